@@ -1,0 +1,1 @@
+"""The exchange's rules. No I/O, no clock, no randomness."""

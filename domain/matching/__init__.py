@@ -1,0 +1,1 @@
+"""The order book, and how orders enter it and trade."""

@@ -1,0 +1,139 @@
+"""Orders, quotes, amendments and cancels. Everything is checked before anything is recorded."""
+
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.matching.checks import check_expiry, check_new_id, check_quantity, check_stop, check_tick
+from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
+from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted
+from domain.matching.matcher import cancel, execute
+from domain.matching.order import Order, Side
+from domain.messages import Refusal
+from domain.prices import Price, price_of, price_or_none, text_or_none
+
+
+def place_order(market: Market, command: PlaceOrder) -> None:
+    """Records `order_accepted`, then any trades, and `order_cancelled` for what may not rest."""
+    market.venue.member(command.member)
+    book = market.book(command.instrument)
+    check_new_id(market, command.member, command.id)
+    check_quantity(command.quantity, command.display_quantity)
+    check_expiry(command.time_in_force, command.expires, market.venue.trade_date)
+    _check_prices(market, book, command.side, price_or_none(command.price), price_or_none(command.stop_price))
+    market.record(
+        OrderAccepted(
+            instrument=book.instrument,
+            member=command.member,
+            id=command.id,
+            side=command.side,
+            quantity=command.quantity,
+            price=command.price,
+            stop_price=command.stop_price,
+            time_in_force=command.time_in_force,
+            expires=command.expires,
+            display_quantity=command.display_quantity,
+            capacity=command.capacity,
+            account=command.account or command.member,
+            cti=command.cti,
+            operator=command.operator,
+            self_match_id=command.self_match_id,
+            on_self_match=command.on_self_match,
+        )
+    )
+    if command.stop_price is None:
+        execute(market, book, book.sides[command.side].orders[command.member, command.id])
+
+
+def amend_order(market: Market, command: AmendOrder) -> None:
+    """Records `order_amended` and any trades, or `order_cancelled` if nothing would be left."""
+    book, (order, *_) = live_orders(market, command.member, command.id)
+    if order.is_quote:
+        raise Refusal("not_amendable", f"{order.id} is a quote; replace it with a new quote")
+    if command.stop_price is not None and order.stop_price is None:
+        raise Refusal("bad_stop_price", f"{order.id} is not a waiting stop, so it has no stop price")
+    new_id = None if command.new_id == order.id else command.new_id
+    if new_id is not None:
+        check_new_id(market, order.member, new_id)
+    quantity = order.quantity if command.quantity is None else command.quantity
+    if 0 <= quantity <= order.filled:
+        return cancel(market, book, order, "amended")
+    check_quantity(quantity, order.display_quantity)
+    price = order.price if command.price is None else price_of(command.price)
+    stop_price = order.stop_price if command.stop_price is None else price_of(command.stop_price)
+    keeps_place = quantity <= order.quantity and price == order.price and stop_price == order.stop_price
+    if not keeps_place:
+        _check_prices(market, book, order.side, price, stop_price)
+    market.record(
+        OrderAmended(
+            instrument=book.instrument,
+            member=order.member,
+            id=order.id,
+            new_id=new_id,
+            side=order.side,
+            quantity=quantity,
+            remaining=quantity - order.filled,
+            price=text_or_none(price),
+            stop_price=text_or_none(stop_price),
+            keeps_place=keeps_place,
+        )
+    )
+    if not keeps_place and stop_price is None:
+        execute(market, book, order)
+    return None
+
+
+def cancel_order(market: Market, command: CancelOrder) -> None:
+    """Records `order_cancelled`: for a quote, one for each live side."""
+    book, orders = live_orders(market, command.member, command.id)
+    for order in orders:
+        cancel(market, book, order, "requested")
+
+
+def quote(market: Market, command: Quote) -> None:
+    """Cancels the market maker's last quote here, then records `quote_accepted` and any trades."""
+    if not market.venue.member(command.member).market_maker:
+        raise Refusal("not_authorised", f"Only market makers may quote, and {command.member} is not one")
+    book = market.book(command.instrument)
+    check_new_id(market, command.member, command.id)
+    check_quantity(command.bid_size)
+    check_quantity(command.ask_size)
+    bid, ask = price_of(command.bid), price_of(command.ask)
+    _check_prices(market, book, "buy", bid, None)
+    _check_prices(market, book, "sell", ask, None)
+    if bid >= ask:
+        raise Refusal("crosses_market", f"A quote's bid, {command.bid}, must be below its ask, {command.ask}")
+    for order in book.find((command.member, book.quote_ids.get(command.member, ""))):
+        if order.is_quote:
+            cancel(market, book, order, "replaced")
+    market.record(
+        QuoteAccepted(
+            instrument=book.instrument,
+            member=command.member,
+            id=command.id,
+            bid=command.bid,
+            bid_size=command.bid_size,
+            ask=command.ask,
+            ask_size=command.ask_size,
+        )
+    )
+    for order in book.find((command.member, command.id)):
+        execute(market, book, order)
+
+
+def live_orders(market: Market, member: str, order_id: str) -> tuple[OrderBook, list[Order]]:
+    market.venue.member(member)
+    book = market.books.get(market.registers.order_ids[member].get(order_id, ""))
+    if book is None or not (orders := book.find((member, order_id))):
+        raise Refusal(
+            "unknown_order", f"{member} has no live order {order_id}; it may have filled or been cancelled"
+        )
+    return book, orders
+
+
+def _check_prices(
+    market: Market, book: OrderBook, side: Side, price: Price | None, stop_price: Price | None
+) -> None:
+    if price is not None:
+        check_tick(market, book, price)
+    if stop_price is not None:
+        check_tick(market, book, stop_price)
+        check_stop(book, side, stop_price)

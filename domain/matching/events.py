@@ -1,0 +1,188 @@
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+from domain.matching.book import OrderBook, book_id
+from domain.matching.day import Day, Print
+from domain.matching.order import Capacity, OnSelfMatch, Order, Side, TimeInForce
+from domain.messages import Event
+from domain.prices import PriceText, price_of, price_or_none
+from domain.rulebook.contract import Contract
+
+if TYPE_CHECKING:
+    from domain.market import Market
+
+
+class BookEvent(Event, kw_only=True):
+    instrument: str
+
+    @property
+    def originator_id(self) -> str:
+        return book_id(self.instrument)
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.books[self.instrument])
+
+
+class ContractListed(BookEvent, tag="contract_listed", kw_only=True):
+    contract: Contract
+    settlement: PriceText | None = None
+
+    def mutate(self, _: OrderBook | None) -> OrderBook:
+        day = Day(previous_settlement=price_or_none(self.settlement))
+        return OrderBook(self.seq, self.instrument, self.contract, day)
+
+    def fold(self, market: Market) -> None:
+        market.books[self.instrument] = self.mutate(None)
+
+
+class OrderAccepted(BookEvent, tag="order_accepted", kw_only=True, gc=False):
+    member: str
+    id: str
+    side: Side
+    quantity: int
+    price: PriceText | None = None
+    stop_price: PriceText | None = None
+    time_in_force: TimeInForce
+    expires: date | None = None
+    display_quantity: int | None = None
+    capacity: Capacity
+    account: str
+    cti: int | None = None
+    operator: str | None = None
+    self_match_id: str | None = None
+    on_self_match: OnSelfMatch | None = None
+
+    def apply(self, book: OrderBook) -> None:
+        order = Order(
+            self.member,
+            self.id,
+            self.side,
+            None if self.price is None else price_of(self.price),
+            self.quantity,
+            self.quantity,
+            self.seq,
+            self.time_in_force,
+            self.capacity,
+            self.account,
+            None if self.stop_price is None else price_of(self.stop_price),
+            self.display_quantity,
+            self.expires,
+            self.self_match_id,
+            self.on_self_match,
+        )
+        book.sides[self.side].add(order)
+
+    def fold(self, market: Market) -> None:
+        book = self.mutate(market.books[self.instrument])
+        market.registers.order_ids[self.member][self.id] = book.instrument
+
+
+class QuoteAccepted(BookEvent, tag="quote_accepted", kw_only=True):
+    member: str
+    id: str
+    bid: PriceText
+    bid_size: int
+    ask: PriceText
+    ask_size: int
+
+    def apply(self, book: OrderBook) -> None:
+        book.quote_ids[self.member] = self.id
+        book.bids.add(self._order("buy", self.bid, self.bid_size))
+        book.asks.add(self._order("sell", self.ask, self.ask_size))
+
+    def fold(self, market: Market) -> None:
+        book = self.mutate(market.books[self.instrument])
+        market.registers.order_ids[self.member][self.id] = book.instrument
+
+    def _order(self, side: Side, price: PriceText, size: int) -> Order:
+        return Order(
+            self.member,
+            self.id,
+            side,
+            price_of(price),
+            quantity=size,
+            remaining=size,
+            priority=self.seq,
+            time_in_force="day",
+            capacity="member",
+            account=self.member,
+            is_quote=True,
+        )
+
+
+class OrderAmended(BookEvent, tag="order_amended", kw_only=True, gc=False):
+    member: str
+    id: str
+    new_id: str | None = None
+    side: Side
+    quantity: int
+    remaining: int
+    price: PriceText | None = None
+    stop_price: PriceText | None = None
+    keeps_place: bool
+
+    def apply(self, book: OrderBook) -> None:
+        side = book.sides[self.side]
+        if self.keeps_place:
+            order = side.orders[self.member, self.id]
+            side.reduce(order, self.remaining, min(order.shown, self.remaining))
+        else:
+            order = side.take((self.member, self.id))
+            order.price, order.stop_price = price_or_none(self.price), price_or_none(self.stop_price)
+            order.remaining, order.priority = self.remaining, self.seq
+            side.add(order)
+        order.quantity = self.quantity
+        if self.new_id is not None:
+            side.rename(order, self.new_id)
+
+    def fold(self, market: Market) -> None:
+        book = self.mutate(market.books[self.instrument])
+        if self.new_id is not None:
+            market.registers.order_ids[self.member][self.new_id] = book.instrument
+
+
+class OrderCancelled(BookEvent, tag="order_cancelled", kw_only=True, gc=False):
+    member: str
+    id: str
+    side: Side
+    quantity: int  # what was left
+    reason: str
+
+    def apply(self, book: OrderBook) -> None:
+        book.sides[self.side].take((self.member, self.id)).remaining = 0
+
+
+class StopTriggered(BookEvent, tag="stop_triggered", kw_only=True):
+    member: str
+    id: str
+    side: Side
+    price: PriceText | None = None  # the limit that it enters with
+
+    def apply(self, book: OrderBook) -> None:
+        side = book.sides[self.side]
+        order = side.take((self.member, self.id))
+        order.price, order.stop_price, order.priority = price_or_none(self.price), None, self.seq
+        side.add(order)
+
+
+class Trade(BookEvent, tag="trade", kw_only=True, gc=False):
+    trade_id: int
+    price: PriceText
+    quantity: int
+    buy_member: str
+    buy_id: str
+    sell_member: str
+    sell_id: str
+    aggressor: Side | None = None
+
+    def apply(self, book: OrderBook) -> None:
+        book.bids.fill((self.buy_member, self.buy_id), self.quantity, self.seq, self.aggressor == "buy")
+        book.asks.fill((self.sell_member, self.sell_id), self.quantity, self.seq, self.aggressor == "sell")
+        book.day.last = price = price_of(self.price)
+        book.day.tape.append(Print(self.trade_id, self.at, price, self.quantity))
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.books[self.instrument])
+        market.registers.last_trade_id = self.trade_id

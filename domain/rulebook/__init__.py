@@ -1,0 +1,1 @@
+"""Products, their terms, their contracts and the calendar."""

@@ -1,0 +1,1 @@
+"""What is exchange-wide: its opening, its members and its trade date."""

@@ -1,0 +1,64 @@
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+from domain.messages import Event
+from domain.rulebook.calendar import Calendar
+from domain.venue.venue import Member, Venue
+
+if TYPE_CHECKING:
+    from domain.market import Market
+
+
+class VenueEvent(Event, kw_only=True):
+    @property
+    def originator_id(self) -> str:
+        return Venue.id
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.venue)
+
+
+class ExchangeOpened(VenueEvent, tag="exchange_opened", kw_only=True):
+    rulebook: str
+    rulebook_digest: str
+    trade_date: date
+    calendar: Calendar
+
+    def mutate(self, _: None) -> Venue:
+        return Venue(
+            version=self.seq,
+            rulebook=self.rulebook,
+            rulebook_digest=self.rulebook_digest,
+            calendar=self.calendar,
+            trade_date=self.trade_date,
+        )
+
+    def fold(self, market: Market) -> None:
+        market.venue = self.mutate(None)
+
+
+class MemberRegistered(VenueEvent, tag="member_registered", kw_only=True):
+    member: str
+    market_maker: bool
+
+    def apply(self, venue: Venue) -> None:
+        venue.members[self.member] = Member(self.market_maker)
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.venue)
+        market.registers.order_ids.setdefault(self.member, {})
+
+
+class ClockAdvanced(VenueEvent, tag="clock_advanced", kw_only=True):
+    pass
+
+
+class CommandRejected(VenueEvent, tag="command_rejected", kw_only=True):
+    command: str
+    member: str | None = None
+    id: str | None = None
+    instrument: str | None = None
+    reason: str
+    message: str

@@ -1,0 +1,29 @@
+from datetime import date
+from typing import ClassVar
+
+from msgspec import Struct
+
+from domain.messages import Refusal
+from domain.rulebook.calendar import Calendar
+
+
+class Member(Struct, frozen=True):
+    market_maker: bool
+
+
+class Venue(Struct, tag="venue", kw_only=True):
+    """The aggregate for everything that belongs to no one product."""
+
+    id: ClassVar[str] = "venue"
+
+    version: int
+    rulebook: str
+    rulebook_digest: str
+    calendar: Calendar
+    trade_date: date
+    members: dict[str, Member] = {}
+
+    def member(self, name: str) -> Member:
+        if name not in self.members:
+            raise Refusal("unknown_member", f"{name} is not a member; see register_member")
+        return self.members[name]

@@ -1,0 +1,1 @@
+"""Postgres, files and formats. Internal, except for `infrastructure.mapper`."""

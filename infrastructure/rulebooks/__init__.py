@@ -1,0 +1,1 @@
+"""The bundled rulebooks, and the reading of any rulebook file."""

@@ -1,0 +1,1 @@
+"""What people run. Internal: the public interface is the `limitup` command."""

@@ -1,0 +1,1 @@
+"""Questions that the log answers. Nothing here writes."""
