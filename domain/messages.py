@@ -65,5 +65,5 @@ class Refusal(Exception):
         self.message = message
 
 
-def type_of(message: Command | Event | type[Command] | type[Event]) -> str:
+def type_of(message: Struct | type[Struct]) -> str:
     return str(message.__struct_config__.tag)

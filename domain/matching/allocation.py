@@ -41,7 +41,11 @@ def can_fill(incoming: Order, levels: Iterable[Level], allocation: Allocation) -
     """Whether a fill-or-kill order would trade in full. Hidden size counts; its own orders do not."""
     wanted = incoming.remaining
     for level in levels:
-        own = [order for order in level.queue if incoming.must_not_match(order)] if incoming.self_match_id else []
+        own = (
+            [order for order in level.queue if incoming.must_not_match(order)]
+            if incoming.self_match_id
+            else []
+        )
         if own and incoming.on_self_match == "cancel_incoming":
             return wanted <= _ahead_of(own, level, allocation)
         wanted -= level.size - sum(order.remaining for order in own)

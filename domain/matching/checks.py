@@ -40,7 +40,9 @@ def check_expiry(time_in_force: TimeInForce, expires: date | None, trade_date: d
     if (time_in_force == "gtd") != (expires is not None):
         raise Refusal("bad_expiry", "time_in_force gtd and expires go together: give both or neither")
     if expires is not None and expires < trade_date:
-        raise Refusal("bad_expiry", f"The order would expire on {expires}, before the trade date {trade_date}")
+        raise Refusal(
+            "bad_expiry", f"The order would expire on {expires}, before the trade date {trade_date}"
+        )
 
 
 def check_tick(market: Market, book: OrderBook, price: Price) -> None:

@@ -27,7 +27,10 @@ def release_stops(market: Market, book: OrderBook, printed: int) -> None:
     seen: set[Order] = set()
     while True:
         if prices := [trade.price for trade in book.day.tape[printed:]]:
-            triggered = {*book.bids.stops_triggered_by(max(prices)), *book.asks.stops_triggered_by(min(prices))}
+            triggered = {
+                *book.bids.stops_triggered_by(max(prices)),
+                *book.asks.stops_triggered_by(min(prices)),
+            }
             queue += sorted(triggered - seen, key=lambda order: order.priority)
             seen |= triggered
         if not queue:
@@ -68,7 +71,13 @@ def _match(market: Market, book: OrderBook, incoming: Order) -> None:
 
 
 def trade(
-    market: Market, book: OrderBook, buy: Order, sell: Order, price: Price, quantity: int, aggressor: Side | None
+    market: Market,
+    book: OrderBook,
+    buy: Order,
+    sell: Order,
+    price: Price,
+    quantity: int,
+    aggressor: Side | None,
 ) -> None:
     market.record(
         Trade(

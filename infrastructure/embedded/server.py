@@ -1,0 +1,104 @@
+"""A real Postgres that starts on demand, is shared by commands that run at once, and stops with the last."""
+
+import fcntl
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from urllib.parse import quote
+
+import structlog
+
+from infrastructure.embedded.cluster import ROLE, ensure_cluster
+from infrastructure.embedded.folder import GATE, POLL_SECONDS, SERVER, USERS, DataFolder, open_private
+from infrastructure.errors import BadInput, Unavailable
+
+PORT = 5432  # only part of the socket's name: the server listens on no TCP port
+SOCKET = f".s.PGSQL.{PORT}"
+LONGEST_SOCKET_PATH = 100
+START_SECONDS = 600  # recovery after a crash can take minutes
+
+logger = structlog.get_logger()
+
+
+@contextmanager
+def embedded_postgres(path: Path, *, create: bool = True) -> Iterator[str]:
+    """Yields a DSN for the server in that folder."""
+    folder = DataFolder(path.absolute())
+    with ExitStack() as stack:
+        try:
+            if not create and not folder.cluster.exists():
+                raise BadInput(f"There is no log in {path}; `limitup run` starts one, or name another --data")
+            folder.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+            stack.callback(_leave, folder)
+            host = stack.enter_context(_socket_folder(folder))
+            with folder.lock(GATE):
+                stack.enter_context(folder.lock(USERS, fcntl.LOCK_SH))
+                _bring_up(folder, host)
+        except OSError as error:
+            cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
+            raise Unavailable(f"Cannot use {path} for data: {cause}") from error
+        yield f"postgresql://{ROLE}@{quote(str(host), safe='')}:{PORT}/postgres"
+
+
+def _leave(folder: DataFolder) -> None:
+    with suppress(OSError):  # the keeper deals with a folder that has gone
+        folder.stop_if_unused()
+
+
+@contextmanager
+def _socket_folder(folder: DataFolder) -> Iterator[Path]:
+    """The cluster's folder, or a short plain name for it: a socket's path has a limit, and a DSN a syntax."""
+    name = str(folder.cluster / SOCKET)
+    if len(name) <= LONGEST_SOCKET_PATH and name.isascii() and "," not in name:
+        yield folder.cluster
+        return
+    with tempfile.TemporaryDirectory(prefix="limitup-") as scratch:
+        link = Path(scratch, "postgres")
+        link.symlink_to(folder.cluster)
+        yield link
+
+
+def _bring_up(folder: DataFolder, host: Path) -> None:
+    started = False
+    deadline = time.monotonic() + START_SECONDS
+    while time.monotonic() < deadline:
+        if not folder.is_held(SERVER):
+            if started:
+                said = folder.server_log.read_text(errors="replace").strip().splitlines()[-3:]
+                raise Unavailable(f"Postgres did not start; {folder.server_log} ends:\n" + "\n".join(said))
+            ensure_cluster(folder)
+            _start(folder)
+            started = True
+        elif _answers(host) and "".join(folder.postmaster()[-1:]).strip() == "ready":
+            return
+        time.sleep(POLL_SECONDS)
+    raise Unavailable(f"Postgres was not ready after {START_SECONDS} seconds; see {folder.server_log}")
+
+
+def _start(folder: DataFolder) -> None:
+    logger.info("starting_postgres", data=str(folder.path))
+    output = open_private(folder.server_log, os.O_APPEND)
+    with folder.lock(SERVER) as lock, os.fdopen(output, "ab") as log:
+        # In its own session, so that Ctrl-C in one command does not reach a server that others use.
+        keeper = subprocess.Popen(
+            [sys.executable, "-P", "-m", "infrastructure.embedded.keeper", folder.path, str(lock)],
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            pass_fds=[lock],
+            start_new_session=True,
+            cwd="/",
+        )
+    threading.Thread(target=keeper.wait, daemon=True).start()  # leaves no zombie in a long-lived caller
+
+
+def _answers(host: Path) -> bool:
+    with socket.socket(socket.AF_UNIX) as probe:
+        return probe.connect_ex(str(host / SOCKET)) == 0

@@ -1,0 +1,75 @@
+"""One command, from its JSON."""
+
+import json
+from functools import cache
+from typing import Any, NamedTuple, get_type_hints
+
+import msgspec
+
+from domain.messages import Command
+from domain.times import Timestamp
+from domain.venue.commands import OpenExchange
+from infrastructure.codec import COMMANDS
+from infrastructure.input.fields import FieldError, Reader, read_field, reader_for, shown, suggestion
+from infrastructure.input.terms import TERM_READERS
+
+USER_COMMANDS = {name: kind for name, kind in COMMANDS.items() if kind is not OpenExchange}
+
+
+class _Form(NamedTuple):
+    readers: dict[str, Reader]
+    required: tuple[str, ...]
+
+
+def read_command(text: str, at: Timestamp, sender: str) -> Command:
+    """`at` applies if the command has none. Raises FieldError, or ValueError if this is no JSON object."""
+    fields = {key.strip().lower(): value for key, value in _parsed(text).items()}
+    name = fields.pop("type", None)
+    kind = USER_COMMANDS.get(name.strip().lower()) if isinstance(name, str) else None
+    if kind is None:
+        problem = "missing" if name is None else f"there is no command {shown(name)}"
+        raise FieldError("type", f"{problem}; {suggestion(str(name).lower(), USER_COMMANDS)}")
+    readers, required = _form_of(kind)
+    values: dict[str, Any] = {"at": at, "sender": sender}
+    for field, value in fields.items():
+        if field not in readers:
+            raise FieldError(shown(field), f"{name.strip()} has no such field; {suggestion(field, readers)}")
+        if value is not None and value != "":
+            values[field] = read_field(field, readers[field], value)
+    for field in required:
+        if field not in values:
+            raise FieldError(field, f"missing; {name.strip()} needs {', '.join(required)}")
+    return kind(**values)
+
+
+@cache
+def _form_of(kind: type[Command]) -> _Form:
+    hints = get_type_hints(kind, include_extras=True)
+    fields = [field for field in msgspec.structs.fields(kind) if field.name != "sender"]
+    return _Form(
+        {field.name: TERM_READERS.get(field.name) or reader_for(hints[field.name]) for field in fields},
+        tuple(field.name for field in fields if field.required and field.name != "at"),
+    )
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len({key.strip().lower() for key, _ in pairs}) < len(pairs):
+        keys = [key.strip().lower() for key, _ in pairs]
+        raise FieldError(shown(max(keys, key=keys.count)), "given twice; expected each field once")
+    return dict(pairs)
+
+
+_decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_int=str, parse_float=str)
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    expected = 'expected one JSON object, such as {"type": "clock", "at": "2007-06-12T10:00:00-05:00"}'
+    try:
+        parsed = _decoder.decode(text)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{expected}; at column {error.colno}: {error.msg.removesuffix(' at')}") from None
+    except RecursionError:
+        raise ValueError(f"{expected}; this is nested too deeply") from None
+    if not isinstance(parsed, dict):
+        raise ValueError(f"{expected}, got {shown(parsed)}")
+    return parsed

@@ -1,0 +1,142 @@
+"""Reads a command's fields, as people write them, into the one form that the log uses.
+
+Numbers arrive as their text, so no float touches a price. A reader raises ValueError with what it expected.
+"""
+
+import json
+import re
+from collections.abc import Callable, Iterable
+from datetime import date
+from difflib import get_close_matches
+from functools import cache
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from domain.prices import PriceText, read_price
+from domain.rulebook.instruments import SYMBOL, spelled
+from domain.times import FIRST_YEAR, LAST_YEAR, Timestamp, read_timestamp
+
+LONGEST_NAME = 64
+LONGEST_PROSE = 2000
+LARGEST_QUANTITY = 10**9
+
+Reader = Callable[[Any], Any]
+
+_WHOLE = re.compile(r"([+-]?\d{1,18})(\.0*)?", re.ASCII)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+
+
+class FieldError(Exception):
+    def __init__(self, field: str, problem: str) -> None:
+        super().__init__(f"{field}: {problem}")
+        self.field = field
+        self.problem = problem
+
+
+def read_field(field: str, reader: Reader, value: object) -> Any:
+    try:
+        return reader(value)
+    except ValueError as expected:
+        raise FieldError(field, f"expected {expected}, got {shown(value)}") from None
+    except FieldError as inner:
+        raise FieldError(f"{field}.{inner.field}", inner.problem) from None
+
+
+def shown(value: object) -> str:
+    """Short, and safe to print."""
+    text = json.dumps(value, default=str)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    close = get_close_matches(word[:LONGEST_NAME], list(choices), n=1)
+    return f"did you mean {close[0]}?" if close else f"expected one of {', '.join(choices)}"
+
+
+@cache
+def reader_for(annotation: Any) -> Reader:
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin in (Union, UnionType):
+        (required,) = (argument for argument in arguments if argument is not NoneType)
+        return reader_for(required)
+    if origin is Literal:
+        return _one_of(arguments)
+    return _READERS[arguments[1] if origin is Annotated else annotation]
+
+
+def _text(value: object) -> str:
+    """Anything but text reads as empty, which every reader then refuses in its own words."""
+    return value.strip() if isinstance(value, str) else ""
+
+
+def _name(value: object) -> str:
+    name = _text(value)
+    if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
+        raise ValueError(f"text of 1 to {LONGEST_NAME} characters, with no control characters")
+    return name
+
+
+def _prose(value: object) -> str:
+    prose = " ".join(_text(value).split())
+    if not 0 < len(prose) <= LONGEST_PROSE or not prose.isprintable():
+        raise ValueError(f"text of 1 to {LONGEST_PROSE:,} characters, with no control characters")
+    return prose
+
+
+def _symbol(value: object) -> str:
+    if not SYMBOL.fullmatch(symbol := _text(value).upper()):
+        raise ValueError("a product symbol: a letter, then up to 11 letters or digits")
+    return symbol
+
+
+def _whole_number(largest: int) -> Reader:
+    def read(value: object) -> int:
+        match = _WHOLE.fullmatch(_text(value))
+        if not match or abs(int(match[1])) > largest:
+            raise ValueError(f"a whole number up to {largest:,}")
+        return int(match[1])
+
+    return read
+
+
+def _truth(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in ("true", "false"):
+        raise ValueError("true or false")
+    return word == "true"
+
+
+def _date(value: object) -> date:
+    text = _text(value)
+    try:
+        if _DATE.fullmatch(text) and FIRST_YEAR <= int(text[:4]) <= LAST_YEAR:
+            return date.fromisoformat(text)
+    except ValueError:
+        pass
+    raise ValueError(f"a date from {FIRST_YEAR} to {LAST_YEAR}, such as 2007-06-12")
+
+
+def _one_of(choices: tuple[object, ...]) -> Reader:
+    by_word = {str(choice): choice for choice in choices}
+
+    def read(value: object) -> object:
+        word = _text(value).lower()
+        if word not in by_word:
+            raise ValueError(f"one of {', '.join(by_word)}")
+        return by_word[word]
+
+    return read
+
+
+_READERS: dict[object, Reader] = {
+    "name": _name,
+    "prose": _prose,
+    "symbol": _symbol,
+    "instrument": lambda value: spelled(_name(value)),
+    "quantity": _whole_number(LARGEST_QUANTITY),
+    int: _whole_number(10**15),
+    bool: _truth,
+    date: _date,
+    PriceText: lambda value: read_price(_text(value)),
+    Timestamp: lambda value: read_timestamp(_text(value)),
+}

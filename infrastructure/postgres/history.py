@@ -1,0 +1,77 @@
+"""One aggregate's past, through the eventsourcing library's Repository."""
+
+import asyncio
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, cast
+from uuid import UUID
+
+from eventsourcing.application import AggregateNotFoundError, Repository
+from eventsourcing.persistence import AggregateRecorder, EventStore, JSONTranscoder, StoredEvent
+
+from domain.market import Aggregate
+from infrastructure.mapper import LogMapper
+from infrastructure.postgres.log import PAGE, SOUND_SNAPSHOTS, Log
+
+
+async def aggregate_at(log: Log, aggregate_id: str, seq: int) -> Aggregate | None:
+    """The aggregate as it stood after that seq; None if it did not exist yet."""
+    mapper = LogMapper(JSONTranscoder())
+    repository = Repository(
+        EventStore(mapper, _Recorder(log, "limitup_events")),
+        snapshot_store=EventStore(mapper, _Recorder(log, SOUND_SNAPSHOTS)),
+    )
+    try:
+        return await asyncio.to_thread(repository.get, aggregate_id, version=seq, projector_func=_project)
+    except AggregateNotFoundError:
+        return None
+
+
+def _project(aggregate: Any, events: Iterable[Any]) -> Any:
+    # The library's own projector spends most of its time on a protocol check of each event.
+    for event in events:
+        aggregate = event.mutate(aggregate)
+    return aggregate
+
+
+class _Recorder(AggregateRecorder):
+    """Serves the library, which blocks in a thread, from the asyncpg connection, a page at a time."""
+
+    def __init__(self, log: Log, table: str) -> None:
+        self._connection = log.connection
+        self._table = table
+        self._loop = asyncio.get_running_loop()
+
+    def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
+        raise PermissionError("Only the sequencer writes the log")
+
+    def select_events(
+        self,
+        originator_id: UUID | str,
+        *,
+        gt: int | None = None,
+        lte: int | None = None,
+        desc: bool = False,
+        limit: int | None = None,
+    ) -> Sequence[StoredEvent]:
+        if desc or limit:
+            return self._page(str(originator_id), gt, lte, "DESC" if desc else "ASC", limit)
+        # The repository only iterates, so a long history need not be in memory at once.
+        return cast(Sequence[StoredEvent], self._stream(str(originator_id), gt, lte))
+
+    def _stream(self, name: str, gt: int | None, lte: int | None) -> Iterator[StoredEvent]:
+        while page := self._page(name, gt, lte, "ASC", PAGE):
+            yield from page
+            gt = page[-1].originator_version
+
+    def _page(
+        self, name: str, gt: int | None, lte: int | None, order: str, limit: int | None
+    ) -> list[StoredEvent]:
+        query = (
+            f"SELECT originator_id, originator_version, topic, state FROM {self._table} "
+            "WHERE originator_id = $1 AND originator_version > $2 AND originator_version <= $3 "
+            f"ORDER BY originator_version {order} LIMIT $4"
+        )
+        fetch = self._connection.fetch(query, name, gt or 0, 2**63 - 1 if lte is None else lte, limit)
+        return [
+            StoredEvent(*record) for record in asyncio.run_coroutine_threadsafe(fetch, self._loop).result()
+        ]

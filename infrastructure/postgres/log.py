@@ -1,0 +1,92 @@
+"""Reading the log."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import cast
+
+from domain.messages import Event
+from domain.times import Timestamp
+from infrastructure import snapshots
+from infrastructure.chain import COLUMNS, Row
+from infrastructure.errors import BadInput, Damaged
+from infrastructure.mapper import event_of
+from infrastructure.postgres.database import Connection, Database
+from infrastructure.postgres.schema import stored_format
+
+PAGE = 5000
+
+# Snapshots of today's format that were taken from this very log, and have not been damaged since.
+SOUND_SNAPSHOTS = f"""(
+    SELECT s.* FROM limitup_snapshots s JOIN limitup_events e ON e.notification_id = s.originator_version
+    WHERE s.topic = '{snapshots.TOPIC}' AND s.hash = sha256(e.hash || s.state)
+) AS sound"""
+
+_ROWS = f"SELECT {', '.join(COLUMNS)} FROM limitup_events"
+
+
+class Log:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+
+    async def last_seq(self) -> int:
+        return await self.connection.fetchval("SELECT max(notification_id) FROM limitup_events") or 0
+
+    async def row(self, seq: int) -> Row:
+        record = await self.connection.fetchrow(f"{_ROWS} WHERE notification_id = $1", seq)
+        if record is None:
+            raise Damaged(seq, "is missing")
+        return cast(Row, tuple(record))
+
+    async def event(self, seq: int) -> Event:
+        _, _, _, _, state, _, _ = await self.row(seq)
+        return event_of(seq, state)
+
+    async def pages(self, after: int = 0) -> AsyncIterator[list[Row]]:
+        query = f"{_ROWS} WHERE notification_id > $1 ORDER BY notification_id LIMIT {PAGE}"
+        while records := await self.connection.fetch(query, after):
+            yield cast(list[Row], [tuple(record) for record in records])
+            after = records[-1][0]
+
+    async def seq_at(self, at: Timestamp) -> int:
+        """The last event at or before that time; zero if there is none."""
+        low, high = 0, await self.last_seq()
+        while low < high:
+            middle = (low + high + 1) // 2
+            if (await self.event(middle)).at <= at:
+                low = middle
+            else:
+                high = middle - 1
+        return low
+
+    async def snapshot_seqs(self) -> list[int]:
+        """Newest first, of any format, sound or not."""
+        records = await self.connection.fetch(
+            "SELECT DISTINCT originator_version FROM limitup_snapshots ORDER BY 1 DESC"
+        )
+        return [seq for (seq,) in records]
+
+    async def snapshot(self, seq: int, *, sound_only: bool = True) -> snapshots.States:
+        table = SOUND_SNAPSHOTS if sound_only else "limitup_snapshots"
+        query = f"SELECT originator_id, state FROM {table} WHERE originator_version = $1 AND topic = $2"
+        return {row[0]: row[1] for row in await self.connection.fetch(query, seq, snapshots.TOPIC)}
+
+    async def check_tail(self) -> None:
+        """A snapshot is only ever stored after its events, so one beyond the end shows that some are gone."""
+        last, taken = await self.last_seq(), await self.snapshot_seqs()
+        if taken and taken[0] > last:
+            raise Damaged(last + 1, f"is missing: a snapshot shows that the log once reached seq {taken[0]}")
+
+
+@asynccontextmanager
+async def read_log(database: Database) -> AsyncIterator[Log]:
+    """The log as it stands now, whatever a writer adds meanwhile. Needs only the right to SELECT."""
+    async with (
+        database.connect() as connection,
+        connection.transaction(isolation="repeatable_read", readonly=True),
+    ):
+        if not await stored_format(connection):
+            raise BadInput(
+                f"There is no log in the schema {database.schema}, or this role may not use it; "
+                "`limitup run` starts one"
+            )
+        yield Log(connection)

@@ -1,0 +1,76 @@
+"""The stored format. To change it, add a migration: a released one is never edited."""
+
+from infrastructure.errors import Unavailable
+from infrastructure.postgres.database import Connection
+
+MIGRATIONS = [
+    """
+    CREATE TABLE limitup_format (version integer PRIMARY KEY);
+
+    -- The eventsourcing library's layout, plus the command and the hash.
+    CREATE TABLE limitup_events (
+        notification_id bigint NOT NULL UNIQUE,
+        originator_version bigint NOT NULL,
+        originator_id text COLLATE "C" NOT NULL,
+        topic text NOT NULL,
+        state bytea NOT NULL,
+        command bytea,
+        hash bytea NOT NULL,
+        PRIMARY KEY (originator_id, originator_version)
+    );
+
+    CREATE FUNCTION limitup_refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
+    BEGIN
+        RAISE EXCEPTION 'the log is append-only: % is refused', TG_OP;
+    END $$;
+    CREATE TRIGGER append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON limitup_events
+        FOR EACH STATEMENT EXECUTE FUNCTION limitup_refuse_change();
+    ALTER TABLE limitup_events ENABLE ALWAYS TRIGGER append_only;
+
+    -- A snapshot's hash covers its state and the log's hash at its version.
+    CREATE TABLE limitup_snapshots (
+        originator_version bigint NOT NULL,
+        originator_id text COLLATE "C" NOT NULL,
+        topic text NOT NULL,
+        state bytea NOT NULL,
+        hash bytea NOT NULL,
+        PRIMARY KEY (originator_id, originator_version)
+    );
+    CREATE INDEX ON limitup_snapshots (originator_version);
+
+    CREATE VIEW limitup_log AS
+        SELECT notification_id AS seq, originator_id AS aggregate, topic AS type,
+               convert_from(state, 'UTF8')::jsonb AS event,
+               convert_from(command, 'UTF8')::jsonb AS command,
+               encode(hash, 'hex') AS hash
+        FROM limitup_events;
+    """,
+]
+FORMAT = len(MIGRATIONS)
+
+
+async def stored_format(connection: Connection) -> int:
+    """Zero where there is no log. Refuses a log that a newer Limitup wrote."""
+    if await connection.fetchval("SELECT to_regclass('limitup_format')") is None:
+        return 0
+    version: int = await connection.fetchval("SELECT coalesce(max(version), 0) FROM limitup_format")
+    if version > FORMAT:
+        raise Unavailable(
+            f"This log has format {version}, from a newer version of Limitup; this one reads up to "
+            f"format {FORMAT}. Upgrade Limitup"
+        )
+    return version
+
+
+async def migrate(connection: Connection, schema: str) -> None:
+    """Only the writer may call this."""
+    version = await stored_format(connection)
+    if version == FORMAT:
+        return
+    async with connection.transaction():
+        # IF NOT EXISTS would ask for the right to create a schema even where it is there.
+        if not await connection.fetchval("SELECT true FROM pg_namespace WHERE nspname = $1", schema):
+            await connection.execute(f'CREATE SCHEMA "{schema}"')
+        for number, migration in enumerate(MIGRATIONS[version:], version + 1):
+            await connection.execute(migration)
+            await connection.execute("INSERT INTO limitup_format VALUES ($1)", number)

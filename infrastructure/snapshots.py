@@ -1,0 +1,69 @@
+"""The whole market at one seq: a row for each aggregate, and a manifest.
+
+The format is internal. Raise FORMAT when an aggregate's fields change: other formats are ignored.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+from operator import or_
+from typing import get_args
+
+import msgspec
+
+from domain.market import Aggregate, Market, Registers
+from domain.matching.book import BookImage, OrderBook
+from domain.times import Timestamp
+from infrastructure.codec import encode
+
+FORMAT = 1
+TOPIC = f"snapshot:{FORMAT}"
+MANIFEST = "manifest"
+
+States = Mapping[str, bytes]  # by aggregate id
+
+_images: msgspec.json.Decoder[Aggregate | BookImage] = msgspec.json.Decoder(
+    reduce(or_, [BookImage if kind is OrderBook else kind for kind in get_args(Aggregate)])
+)
+
+
+class Manifest(msgspec.Struct):
+    seq: int
+    now: Timestamp
+    registers: Registers
+    aggregates: list[str]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One aggregate's snapshot, as the event that the eventsourcing library takes it for."""
+
+    originator_id: str
+    originator_version: int
+    state: bytes
+
+    def mutate(self, _: object) -> Aggregate:
+        return _aggregate_of(self.state)
+
+
+def states_of(market: Market) -> States:
+    states = {
+        aggregate.id: encode(aggregate.image() if isinstance(aggregate, OrderBook) else aggregate)
+        for aggregate in market.aggregates()
+    }
+    return states | {MANIFEST: encode(Manifest(market.seq, market.now, market.registers, list(states)))}
+
+
+def market_of(states: States) -> Market | None:
+    """None if a part is missing or unreadable."""
+    try:
+        manifest = msgspec.json.decode(states[MANIFEST], type=Manifest)
+        aggregates = [_aggregate_of(states[name]) for name in manifest.aggregates]
+    except (KeyError, msgspec.DecodeError):
+        return None
+    return Market.of(manifest.seq, manifest.now, manifest.registers, aggregates)
+
+
+def _aggregate_of(state: bytes) -> Aggregate:
+    image = _images.decode(state)
+    return OrderBook.from_image(image) if isinstance(image, BookImage) else image
