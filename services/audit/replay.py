@@ -1,0 +1,63 @@
+"""Decides every stored command again, and holds the result against the log, row by row."""
+
+from collections import deque
+
+import msgspec
+
+from domain.exchange import Exchange
+from domain.market import Message
+from infrastructure.chain import COLUMNS, Chain, Row
+from infrastructure.codec import decode_command
+from infrastructure.errors import Damaged
+
+
+class Replay:
+    def __init__(self, *, market_data: bool = False) -> None:
+        self.exchange = Exchange(market_data=market_data)
+        self.chain = Chain()
+        self.commands = 0
+        self._decided = Chain()
+        self._expected: deque[Row] = deque()
+
+    def take(self, row: Row) -> list[Message]:
+        """Raises Damaged at a difference. At a command's first row, returns all that the command caused."""
+        self.chain.follow(row)
+        messages = [] if self._expected else self._decide(row)
+        if row != (expected := self._expected.popleft()):
+            column, stored, decided = next(
+                cells for cells in zip(COLUMNS, row, expected, strict=True) if cells[1] != cells[2]
+            )
+            raise Damaged(
+                self.chain.seq,
+                f"differs from what its command gives when decided again, in {column}:\n"
+                f"  stored:  {_printable(stored)}\n  decided: {_printable(decided)}",
+            )
+        return messages
+
+    def finish(self) -> None:
+        if self._expected:
+            raise Damaged(
+                self.chain.seq + 1, "is missing: the last command gives more events than are stored"
+            )
+
+    def _decide(self, row: Row) -> list[Message]:
+        seq, _, _, _, _, stored_command, _ = row
+        if stored_command is None:
+            raise Damaged(seq, "was caused by no command")
+        rows: list[Row] = []
+        try:
+            command = decode_command(stored_command)
+            messages = self.exchange.handle(command)
+        except (msgspec.DecodeError, UnicodeDecodeError) as error:
+            raise Damaged(seq, f"has a command that cannot be read: {error}") from None
+        except Exception as error:
+            raise Damaged(seq, f"has a command that cannot be decided: {error!r}") from error
+        self._decided.seal(command, messages, rows)
+        self._expected += rows
+        self.commands += 1
+        return messages
+
+
+def _printable(cell: object) -> str:
+    text = cell.decode(errors="backslashreplace") if isinstance(cell, bytes) else str(cell)
+    return (text if text.isprintable() else ascii(text))[:1000]

@@ -1,0 +1,125 @@
+"""`limitup book`."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Annotated
+
+import typer
+
+from domain.matching.book import OrderBook
+from domain.matching.order import Order
+from domain.matching.side import Level
+from domain.messages import Instrument
+from domain.prices import text_of, text_or_none
+from domain.times import Timestamp
+from infrastructure.errors import BadInput
+from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
+from infrastructure.postgres.log import read_log
+from services.audit.past_book import PastBook, book_at
+from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
+from services.cli.printer import calendar_of, exchange_time
+from services.cli.terminal import counted, write_json, write_table, write_text
+
+
+def book(
+    context: typer.Context,
+    instrument: Annotated[str, typer.Argument(metavar="INSTRUMENT", help="Such as ZCZ07.")],
+    at: Annotated[str | None, typer.Option(metavar="TIME", help="As it stood at this time.")] = None,
+    seq: Annotated[int | None, typer.Option(min=1, metavar="N", help="As it stood after this event.")] = None,
+    depth: Annotated[
+        int | None, typer.Option(min=1, max=10**9, metavar="N", help="Only the best N prices a side.")
+    ] = None,
+    orders: Annotated[bool, typer.Option("--orders", help="List each order, not each price.")] = False,
+    form: FormatOption = Format.table,
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """Show an order book, now or in the past. JSON Lines give one order a line, in queue order."""
+    if at is not None and seq is not None:
+        raise BadInput("Give --at or --seq, not both")
+    name = read_option("INSTRUMENT", Instrument, instrument)
+    time = None if at is None else read_option("--at", Timestamp, at)
+
+    async def work(database: Database) -> tuple[PastBook, str]:
+        async with read_log(database) as log:
+            last = await log.last_seq()
+            if seq is not None and seq > last:
+                raise BadInput(f"--seq: the log ends at seq {last}, before {seq}")
+            wanted = seq or (last if time is None else await log.seq_at(time))
+            if not wanted:
+                raise BadInput(f"The log has no events{f' by {at}' if at else ''}")
+            past = await book_at(log, name, wanted)
+            return past, exchange_time(await calendar_of(log), past.at)
+
+    past, when = with_database(context, work)
+    if form is Format.jsonl:
+        write_json(_as_json(past, order) for order in _in_queue_order(past.book, depth))
+        return
+    write_text(_heading(past, when))
+    if orders:
+        headings = ["side", ">price", ">stop", ">shown", ">left", "member", "id", "capacity", "in force"]
+        write_table(headings, map(_as_cells, _in_queue_order(past.book, depth)))
+    elif past.book.bids.best or past.book.asks.best:
+        write_table([">orders", ">bid", ">price", ">offer", ">orders"], _ladder(past.book, depth))
+
+
+def _heading(past: PastBook, when: str) -> Iterator[str]:
+    book = past.book
+    facts = [
+        f"last trade {text_of(book.day.last)}" if book.day.last is not None else "no trade on this date",
+        *([] if book.bids.best or book.asks.best else ["no bids or offers"]),
+        *([f"{counted(stops, 'stop')} waiting"] if (stops := len(book.bids.stops + book.asks.stops)) else []),
+    ]
+    yield f"{book.instrument} after seq {past.seq}, {when}: {', '.join(facts)}"
+    if order := past.incoming:
+        yield f"{order.member}/{order.id} is matching, with {order.remaining} left to {order.side}"
+    yield ""
+
+
+def _ladder(book: OrderBook, depth: int | None) -> Iterator[tuple[object, ...]]:
+    bids, asks = (
+        {level.price: level for level in islice(side.levels(), depth)} for side in (book.bids, book.asks)
+    )
+    for price in sorted(bids | asks, reverse=True):
+        yield *_level_cells(bids.get(price)), text_of(price), *reversed(_level_cells(asks.get(price)))
+
+
+def _level_cells(level: Level | None) -> tuple[object, object]:
+    if level is None:
+        return None, None
+    hidden = level.size - level.shown
+    return len(level.queue), f"{level.shown} (+{hidden} hidden)" if hidden else level.shown
+
+
+def _in_queue_order(book: OrderBook, depth: int | None) -> Iterator[Order]:
+    """Bids, then offers, best first; then waiting stops."""
+    for side in book.sides.values():
+        for level in islice(side.levels(), depth):
+            yield from level.queue
+    for side in book.sides.values():
+        yield from (order for *_, order in side.stops)
+
+
+def _as_cells(order: Order) -> tuple[object, ...]:
+    prices = text_or_none(order.price), text_or_none(order.stop_price)
+    in_force = "quote" if order.is_quote else order.time_in_force
+    return order.side, *prices, order.shown, order.remaining, order.member, order.id, order.capacity, in_force
+
+
+def _as_json(past: PastBook, order: Order) -> dict[str, object]:
+    return {
+        "seq": past.seq,
+        "instrument": past.book.instrument,
+        "side": order.side,
+        "price": text_or_none(order.price),
+        "stop_price": text_or_none(order.stop_price),
+        "shown": order.shown,
+        "remaining": order.remaining,
+        "quantity": order.quantity,
+        "member": order.member,
+        "id": order.id,
+        "account": order.account,
+        "capacity": order.capacity,
+        "time_in_force": order.time_in_force,
+    }

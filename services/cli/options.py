@@ -1,0 +1,84 @@
+"""The options that commands share."""
+
+import asyncio
+from collections.abc import Callable, Coroutine, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+import uvloop
+
+from infrastructure.embedded.server import embedded_postgres
+from infrastructure.errors import BadInput
+from infrastructure.input.fields import FieldError, read_field, reader_for
+from infrastructure.postgres.database import Database, check_schema_name
+
+DEFAULT_DATA = Path("limitup-data")
+
+T = TypeVar("T")
+
+
+class Format(StrEnum):
+    table = "table"
+    jsonl = "jsonl"
+
+
+def _log_option(name: str, metavar: str, text: str) -> Any:
+    envvar = f"LIMITUP_{name.upper()}"
+    return typer.Option(f"--{name}", envvar=envvar, metavar=metavar, help=text, rich_help_panel="Which log")
+
+
+Data = Annotated[
+    Path | None, _log_option("data", "DIR", "Folder for the embedded Postgres; by default ./limitup-data.")
+]
+Dsn = Annotated[str | None, _log_option("dsn", "URL", "An existing Postgres, 15 or later, instead.")]
+Schema = Annotated[str, _log_option("schema", "NAME", "The Postgres schema; each holds one log.")]
+FormatOption = Annotated[
+    Format, typer.Option("--format", case_sensitive=False, help="A table for people, or JSON Lines.")
+]
+MarketData = Annotated[bool, typer.Option("--market-data", help="Also print each new best bid and offer.")]
+RulebookOption = Annotated[
+    str | None, typer.Option("--rulebook", metavar="cbot|pbot|PATH", help="For a new log; by default cbot.")
+]
+
+
+@contextmanager
+def database_of(context: typer.Context, *, create: bool = False) -> Iterator[Database]:
+    """The database that `--data`, `--dsn` and `--schema` name. An option outranks the environment."""
+    data, dsn, schema = (context.params[name] for name in ("data", "dsn", "schema"))
+    check_schema_name(schema)
+    if data is not None and dsn is not None:
+        typed = [name for name in ("data", "dsn") if _was_typed(context, name)]
+        if len(typed) != 1:
+            raise BadInput("Give --data or --dsn (LIMITUP_DATA or LIMITUP_DSN), not both")
+        dsn = dsn if typed == ["dsn"] else None
+    if dsn is not None:
+        yield Database(dsn, schema)
+        return
+    with embedded_postgres(Path(data or DEFAULT_DATA), create=create) as embedded:
+        yield Database(embedded, schema)
+
+
+def with_database(
+    context: typer.Context, work: Callable[[Database], Coroutine[Any, Any, T]], *, create: bool = False
+) -> T:
+    with (
+        database_of(context, create=create) as database,
+        asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner,
+    ):
+        return runner.run(work(database))
+
+
+def read_option(name: str, kind: object, written: str) -> Any:
+    """Reads an option's value as the same kind of field is read in a command."""
+    try:
+        return read_field(name, reader_for(kind), written)
+    except FieldError as error:
+        raise BadInput(str(error)) from None
+
+
+def _was_typed(context: typer.Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return source is not None and source.name == "COMMANDLINE"

@@ -1,0 +1,89 @@
+"""`limitup run`."""
+
+import asyncio
+import gc
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from domain.messages import Command
+from domain.venue.events import CommandRejected
+from infrastructure.errors import Failure
+from infrastructure.input.command_file import CommandFile, read_command_file
+from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
+from services.cli.options import (
+    Data,
+    Dsn,
+    Format,
+    FormatOption,
+    MarketData,
+    RulebookOption,
+    Schema,
+    with_database,
+)
+from services.cli.printer import EventPrinter
+from services.cli.terminal import counted, note, progress_bar
+from services.feeding import feed, opening
+from services.recovery import Progress
+from services.sequencer import Sequencer, open_sequencer
+
+
+def run(
+    context: typer.Context,
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="One JSON command a line; - is standard input.", readable=False),
+    ],
+    form: FormatOption = Format.table,
+    market_data: MarketData = False,
+    rulebook: RulebookOption = None,
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """Run a command file, and print its events once they are durable. A second run continues the log."""
+    with progress_bar("Checking the file"):
+        commands = read_command_file(file)
+    if not commands.commands:
+        note("The file has no commands")
+        return
+    gc.freeze()  # the collector need not walk the file again and again
+
+    async def work(database: Database) -> None:
+        with progress_bar("Running", while_printing=True) as progress:
+            async with open_sequencer(database, market_data=market_data, progress=progress) as sequencer:
+                commands.continue_from(sequencer.market.now)
+                first = opening(sequencer, rulebook, commands.commands[0].at)
+                summary = await _run(sequencer, first, commands, form, progress)
+        if form is Format.table:
+            note(summary)
+
+    with_database(context, work, create=True)
+
+
+async def _run(
+    sequencer: Sequencer, first: list[Command], file: CommandFile, form: Format, progress: Progress
+) -> str:
+    start = sequencer.market.seq
+    printer = EventPrinter(form, sequencer.market.venue.calendar if start else None)
+    stored = refused = 0
+    try:
+        async for done, messages in feed(sequencer, first + file.commands):
+            stored = min(done - len(first), len(file.commands))
+            refused += sum(isinstance(message, CommandRejected) for message in messages)
+            printer.print(messages)  # if the reader goes away, the file still runs to its end
+            progress(stored, len(file.commands))
+    except (Failure, asyncio.CancelledError):
+        known = (
+            f"The file is stored up to line {file.lines[stored - 1]}"
+            if stored
+            else "Nothing is known to be stored"
+        )
+        note(f"{known}. More may be: see `limitup events` before you run the rest")
+        raise
+    events = counted(sequencer.chain.seq - start, "event")
+    return (
+        f"{counted(stored, 'command')} ({refused:,} refused) gave {events}. "
+        f"The log's head is seq {sequencer.chain.seq}, hash {sequencer.chain.head.hex()}"
+    )

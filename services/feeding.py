@@ -1,0 +1,49 @@
+"""Feeds a long run of commands to the sequencer, so that matching and committing overlap."""
+
+import asyncio
+from collections import deque
+from collections.abc import AsyncIterator, Sequence
+
+from domain.market import Message
+from domain.messages import Command
+from domain.times import Timestamp
+from domain.venue.commands import OpenExchange
+from infrastructure.errors import BadInput
+from infrastructure.rulebooks.loader import DEFAULT, load_rulebook
+from services.sequencer import Sequencer, Undecidable
+
+CHUNK = 200  # commands decided between two turns of the event loop, which is what moves a commit along
+MOST_IN_FLIGHT = 100  # chunks; bounds memory when the disk is slower than the matcher
+
+SENDER = "limitup"
+
+
+def opening(sequencer: Sequencer, rulebook: str | None, at: Timestamp) -> list[Command]:
+    """What a new log starts with. An existing log keeps its own rulebook, and naming another is an error."""
+    if not sequencer.market.seq:
+        return [OpenExchange(at=at, sender=SENDER, rulebook=load_rulebook(rulebook or DEFAULT))]
+    venue = sequencer.market.venue
+    if rulebook is not None and rulebook != venue.rulebook:
+        raise BadInput(f"This log uses the rulebook {venue.rulebook}, not {rulebook}; leave out --rulebook")
+    return []
+
+
+async def feed(sequencer: Sequencer, commands: Sequence[Command]) -> AsyncIterator[tuple[int, list[Message]]]:
+    """Yields, chunk by chunk, how many commands are now durable, and what the latest ones caused."""
+    in_flight: deque[tuple[int, asyncio.Future[list[Message]]]] = deque()
+    failure = None
+    for start in range(0, len(commands), CHUNK):
+        chunk = commands[start : start + CHUNK]
+        try:
+            in_flight.append((start + len(chunk), sequencer.submit(chunk)))
+        except Undecidable as error:
+            failure = error
+            break
+        await asyncio.sleep(0)
+        while in_flight and (in_flight[0][1].done() or len(in_flight) > MOST_IN_FLIGHT):
+            done, reply = in_flight.popleft()
+            yield done, await reply
+    for done, reply in in_flight:
+        yield done, await reply
+    if failure:
+        raise failure

@@ -1,0 +1,48 @@
+"""Rebuilds the market from the log. It only folds events, so a later fix cannot rewrite the past."""
+
+from collections.abc import Callable
+
+import structlog
+
+from domain.market import Market
+from infrastructure.chain import Chain
+from infrastructure.mapper import event_of
+from infrastructure.postgres.log import Log
+from infrastructure.snapshots import market_of
+
+Progress = Callable[[int, int], None]  # done, and out of how many
+
+logger = structlog.get_logger()
+
+
+def quietly(done: int, total: int) -> None:
+    """The progress of work that nobody is watching."""
+
+
+async def recover(log: Log, until: int | None = None, progress: Progress = quietly) -> tuple[Market, Chain]:
+    """The market after the event `until`, by default the last."""
+    if until is None:
+        await log.check_tail()
+        until = await log.last_seq()
+    market, chain = await _newest_snapshot(log, until)
+    start = chain.seq
+    async for page in log.pages(start):
+        for row in page[: until - chain.seq]:
+            chain.follow(row)
+            seq, _, _, _, state, _, _ = row
+            market.replay(event_of(seq, state))
+        progress(chain.seq - start, until - start)
+        if chain.seq == until:
+            break
+    logger.info("recovered", seq=chain.seq, snapshot=start)
+    return market, chain
+
+
+async def _newest_snapshot(log: Log, until: int) -> tuple[Market, Chain]:
+    for seq in await log.snapshot_seqs():
+        if seq <= until:
+            if market := market_of(await log.snapshot(seq)):
+                *_, head = await log.row(seq)
+                return market, Chain(seq, head)
+            logger.info("snapshot_ignored", seq=seq)
+    return Market(), Chain()

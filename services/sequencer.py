@@ -1,0 +1,137 @@
+"""The one writer. It decides commands in memory, and gives out their events only once they are durable."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+
+import structlog
+
+from domain.exchange import Exchange
+from domain.market import Market, Message
+from domain.messages import Command, type_of
+from infrastructure.chain import Chain, Row
+from infrastructure.errors import Failure
+from infrastructure.postgres.database import Database
+from infrastructure.postgres.journal import SNAPSHOT_SPAN, Journal, open_journal
+from infrastructure.snapshots import States, states_of
+from services.recovery import Progress, quietly, recover
+
+# Snapshots are spaced out as they grow, so that their cost per event stays level.
+SNAPSHOT_BYTES_PER_EVENT = 16
+
+logger = structlog.get_logger()
+
+
+class Undecidable(Failure):
+    """Deciding a command raised an unexpected error: a fault in Limitup. None of its events were stored."""
+
+    def __init__(self, command: Command, error: Exception) -> None:
+        super().__init__(
+            f"Limitup failed while deciding {type_of(command)}, with {error!r}; please report this"
+        )
+        self.command = command
+
+
+@dataclass
+class _Batch:
+    """What one commit will hold, and who is waiting for it."""
+
+    rows: list[Row] = field(default_factory=list)
+    replies: list[tuple[asyncio.Future[list[Message]], list[Message]]] = field(default_factory=list)
+    snapshot: tuple[int, bytes, States] | None = None
+
+
+class Sequencer:
+    """While one batch commits, the next is matched. After any failure it stops: open a new one to go on."""
+
+    def __init__(self, journal: Journal, exchange: Exchange, chain: Chain) -> None:
+        self.exchange = exchange
+        self.chain = chain
+        self._journal = journal
+        self._batch = _Batch()
+        self._committing: asyncio.Task[None] | None = None
+        self._failure: Failure | None = None
+        self._snapshot_seq = chain.seq
+        self._snapshot_gap = SNAPSHOT_SPAN
+
+    @property
+    def market(self) -> Market:
+        """Ahead of the log until every reply is in, so not for answering users."""
+        return self.exchange.market
+
+    def submit(self, commands: Iterable[Command]) -> asyncio.Future[list[Message]]:
+        """Decides the commands now. The future gives what they caused, once that is durable."""
+        if self._failure:
+            raise self._failure
+        handle, seal = self.exchange.handle, self.chain.seal
+        messages: list[Message] = []
+        rows: list[Row] = []
+        for command in commands:
+            try:
+                output = handle(command)
+                seal(command, output, rows)
+            except Exception as error:
+                # Memory may be half-changed, so nothing more may be decided from it.
+                logger.debug("command_failed", command=type_of(command), exc_info=error)
+                self._failure = Undecidable(command, error)
+                raise self._failure from error
+            messages += output
+        reply: asyncio.Future[list[Message]] = asyncio.get_running_loop().create_future()
+        self._batch.rows += rows
+        self._batch.replies.append((reply, messages))
+        if self.chain.seq - self._snapshot_seq >= self._snapshot_gap:
+            self._batch.snapshot = self._take_snapshot()
+        if self._committing is None:
+            self._committing = asyncio.create_task(self._commit_all())
+        return reply
+
+    async def close(self) -> None:
+        """Finishes committing, and leaves a snapshot for the next start."""
+        if self._committing:
+            await self._committing
+        if not self._failure and self.chain.seq == self.market.seq > self._snapshot_seq:
+            await self._journal.save_snapshot(*self._take_snapshot())
+
+    def _take_snapshot(self) -> tuple[int, bytes, States]:
+        states = states_of(self.market)
+        self._snapshot_seq = self.chain.seq
+        self._snapshot_gap = max(SNAPSHOT_SPAN, sum(map(len, states.values())) // SNAPSHOT_BYTES_PER_EVENT)
+        return self.chain.seq, self.chain.head, states
+
+    async def _commit_all(self) -> None:
+        while self._batch.replies:
+            batch, self._batch = self._batch, _Batch()
+            try:
+                await self._journal.append(batch.rows)
+            except Exception as error:
+                self._fail(error, batch)
+                break
+            for reply, messages in batch.replies:
+                if not reply.done():
+                    reply.set_result(messages)
+            if batch.snapshot:
+                await self._journal.save_snapshot(*batch.snapshot)
+        self._committing = None
+
+    def _fail(self, error: Exception, batch: _Batch) -> None:
+        """Memory is now ahead of the log, so nothing that was decided may be given out."""
+        self._failure = error if isinstance(error, Failure) else Failure(f"A commit failed with {error!r}")
+        for reply, _ in batch.replies + self._batch.replies:
+            if not reply.done():
+                reply.set_exception(self._failure)
+                reply.exception()  # one failure is reported once, however many were waiting
+        self._batch = _Batch()
+
+
+@asynccontextmanager
+async def open_sequencer(
+    database: Database, *, market_data: bool = False, progress: Progress = quietly
+) -> AsyncIterator[Sequencer]:
+    async with open_journal(database) as journal:
+        market, chain = await recover(journal, progress=progress)
+        sequencer = Sequencer(journal, Exchange(market, market_data=market_data), chain)
+        try:
+            yield sequencer
+        finally:
+            await sequencer.close()
