@@ -1,0 +1,41 @@
+# Each target sets up .venv by itself. To choose the interpreter: make PYTHON=/path/to/python3
+PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; do \
+	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && break; done)
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+READY := .venv/ready
+
+.PHONY: run test lint bench install pins
+
+run: $(READY)
+	@data=$$(mktemp -d) && trap 'rm -rf "$$data"' EXIT && \
+	$(BIN)/limitup run examples/first-trades.jsonl --data "$$data" && echo && \
+	$(BIN)/limitup book ZCZ07 --data "$$data"
+
+test: $(READY)
+	$(BIN)/pytest
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# make bench FLOW=commands.jsonl measures your own order flow.
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(FLOW)
+
+install: $(READY)
+
+$(READY): requirements.txt pyproject.toml
+	@test -n "$(PYTHON)" || { echo "Limitup needs Python 3.11 or later"; exit 1; }
+	$(PYTHON) -m venv .venv
+	$(PIP) install --requirement requirements.txt
+	$(PIP) install --no-deps --no-build-isolation --editable .
+	@touch $@
+
+pins:
+	$(PYTHON) -m venv --clear .venv
+	$(PIP) install --editable '.[dev]' hatchling editables
+	{ head -n 1 requirements.txt; $(BIN)/python -m pip freeze --exclude-editable; } > requirements.new
+	mv requirements.new requirements.txt
