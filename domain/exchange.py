@@ -3,29 +3,40 @@
 from collections.abc import Callable
 from typing import Any
 
+from domain.error_trades import review
 from domain.market import Market, Message
-from domain.matching import entry
-from domain.matching.bbo import BboFeed, top_of
-from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
-from domain.matching.events import BookEvent
-from domain.messages import Command, Refusal, type_of
-from domain.rulebook import listing
-from domain.sessions.day_end import end_day
-from domain.times import BEFORE_ALL
+from domain.matching import bands, windows
+from domain.matching.bbo import BboFeed
+from domain.matching.entry import BOOK_ROUTES
+from domain.messages import Command
+from domain.rulebook import amending, listing
+from domain.sessions import halts, holidays, timers
+from domain.settlement import circuit_breakers, settling
+from domain.times import NEVER
 from domain.venue import commands as venue
-from domain.venue.events import CommandRejected
 
 ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
+    **BOOK_ROUTES,
     venue.OpenExchange: venue.open_exchange,
     venue.RegisterMember: venue.register_member,
     venue.Clock: venue.clock,
     listing.DefineProduct: listing.define_product,
     listing.ListContract: listing.list_contract,
-    PlaceOrder: entry.place_order,
-    AmendOrder: entry.amend_order,
-    CancelOrder: entry.cancel_order,
-    Quote: entry.quote,
+    amending.ProposeAmendment: amending.propose_amendment,
+    amending.ApproveAmendment: amending.approve_amendment,
+    amending.WithdrawAmendment: amending.withdraw_amendment,
+    holidays.AddHoliday: holidays.add_holiday,
+    holidays.RemoveHoliday: holidays.remove_holiday,
+    halts.Halt: halts.halt,
+    halts.Resume: halts.resume,
+    bands.SetDynamicLimit: bands.set_dynamic_limit,
+    circuit_breakers.SetCircuitBreakerBase: circuit_breakers.set_circuit_breaker_base,
+    settling.Settle: settling.settle,
+    review.ReportErrorTrade: review.report_error_trade,
+    review.DecideErrorTrade: review.decide_error_trade,
 }
+# Only these commands can bring a product with other hours into play before the next timer.
+RESCHEDULING = (venue.OpenExchange, listing.ListContract)
 
 
 class Exchange:
@@ -33,8 +44,8 @@ class Exchange:
 
     def __init__(self, market: Market | None = None, *, market_data: bool = False) -> None:
         self.market = market or Market()
-        self._feed = BboFeed(self.market.books.values()) if market_data else None
-        self._due = BEFORE_ALL
+        self.market.feed = BboFeed(self.market.books.values()) if market_data else None
+        self._reschedule()
 
     def handle(self, command: Command) -> list[Message]:
         """Returns what the command caused: always at least one event."""
@@ -42,40 +53,29 @@ class Exchange:
         if command.at < market.now:
             raise ValueError(f"Time cannot go back from {market.now} to {command.at}")
         output = market.output = []
-        if command.at >= self._due and market.seq:
+        if command.at >= self._next_bell or market.registers.window_ends:
             self._fire_timers(command)
         market.now = command.at
-        start = len(output)
-        try:
-            ROUTES[type(command)](market, command)
-        except Refusal as refusal:
-            market.record(rejection(command, refusal))
-        if self._feed:
-            self._publish_bbo(self._feed, start)
+        if not (self._has_windows and windows.hold(market, command)):
+            market.attempt(ROUTES[type(command)], command)
+        if type(command) in RESCHEDULING:
+            self._reschedule()
+        if market.feed:
+            market.publish_bbo()
         return output
 
     def _fire_timers(self, command: Command) -> None:
         market = self.market
-        while (due := market.venue.calendar.end_of(market.venue.trade_date)) <= command.at:
-            market.now, start = due, len(market.output)
-            end_day(market)
-            if self._feed:
-                self._publish_bbo(self._feed, start)
-        self._due = due
+        while (due := min([self._next_bell, *market.registers.window_ends.values()])) <= command.at:
+            market.now = due
+            windows.close_those_due(market)
+            if due == self._next_bell:
+                timers.ring(market)
+                self._reschedule()
+            market.publish_bbo()
 
-    def _publish_bbo(self, feed: BboFeed, start: int) -> None:
+    def _reschedule(self) -> None:
+        """Timers follow from the state alone, so a restart finds the same ones."""
         market = self.market
-        touched = [event.instrument for event in market.output[start:] if isinstance(event, BookEvent)]
-        for instrument in dict.fromkeys(touched):
-            market.output += feed.change(market.now, instrument, *top_of(market.books[instrument]))
-
-
-def rejection(command: Command, refusal: Refusal) -> CommandRejected:
-    return CommandRejected(
-        command=type_of(command),
-        member=getattr(command, "member", None),
-        id=getattr(command, "id", None),
-        instrument=getattr(command, "instrument", None),
-        reason=refusal.reason,
-        message=refusal.message,
-    )
+        self._next_bell = timers.next_bell(market) if market.seq else NEVER
+        self._has_windows = any(product.spec.auction_window for product in market.listed_products())

@@ -2,28 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from msgspec import Struct
 
-from domain.matching.bbo import Bbo
+from domain.matching.bbo import EMPTY, Bbo, BboFeed, top_of
 from domain.matching.book import OrderBook
+from domain.matching.events import BookEvent
 from domain.matching.order import OrderKey
-from domain.messages import Event, Refusal
+from domain.messages import Command, Event, Refusal, type_of
+from domain.options.series import OptionSeries
+from domain.rulebook.amendment import Amendment
 from domain.rulebook.product import Product
+from domain.settlement.limit_state import DailyLimitState
 from domain.times import BEFORE_ALL, Timestamp
+from domain.venue.events import CommandRejected
 from domain.venue.venue import Venue
 
-Aggregate = Venue | Product | OrderBook
+if TYPE_CHECKING:
+    from domain.matching.conditions import Conditions
+
+Aggregate = Venue | Product | Amendment | DailyLimitState | OptionSeries | OrderBook
 Message = Event | Bbo
 
 
 class Registers(Struct, tag="registers"):
     """What events leave behind outside their own aggregates."""
 
+    rulebook_version: int = 1  # the base terms, and one more for each amendment that has taken effect
     last_trade_id: int = 0
     # The instrument of every order id in use: those of this trade date, and older ones still live.
     order_ids: dict[str, dict[str, str]] = {}
+    window_ends: dict[str, Timestamp] = {}  # by instrument
+
+
+class Ruling(TypedDict):
+    """The fields by which a decision cites its rule."""
+
+    rule: str
+    rulebook_version: int
 
 
 class Market:
@@ -34,8 +52,14 @@ class Market:
         self.now = BEFORE_ALL
         self.registers = Registers()
         self.products: dict[str, Product] = {}
+        self.amendments: dict[str, Amendment] = {}
+        self.limit_states: dict[str, DailyLimitState] = {}
+        self.series: dict[str, OptionSeries] = {}
         self.books: dict[str, OrderBook] = {}
+        # The rest is not state: a cache, and the output of the command in hand.
+        self.conditions: dict[str, Conditions] = {}
         self.output: list[Message] = []
+        self.feed: BboFeed | None = None
 
     @classmethod
     def of(cls, seq: int, now: Timestamp, registers: Registers, aggregates: Iterable[Aggregate]) -> Market:
@@ -47,6 +71,12 @@ class Market:
                     market.venue = aggregate
                 case Product():
                     market.products[aggregate.symbol] = aggregate
+                case Amendment():
+                    market.amendments[aggregate.reference] = aggregate
+                case DailyLimitState():
+                    market.limit_states[aggregate.product] = aggregate
+                case OptionSeries():
+                    market.series[aggregate.name] = aggregate
                 case OrderBook():
                     market.books[aggregate.instrument] = aggregate
         return market
@@ -54,6 +84,9 @@ class Market:
     def aggregates(self) -> Iterator[Aggregate]:
         yield self.venue
         yield from self.products.values()
+        yield from self.amendments.values()
+        yield from self.limit_states.values()
+        yield from self.series.values()
         yield from self.books.values()
 
     def record(self, event: Event) -> None:
@@ -62,11 +95,43 @@ class Market:
         event.at = self.now
         event.fold(self)
         self.output.append(event)
+        if not event.routine:
+            self.conditions.clear()
+        if self.feed and isinstance(event, BookEvent):
+            self.feed.touched[event.instrument] = None
 
     def replay(self, event: Event) -> None:
         """Applies a stored event. Nothing is decided again."""
         self.seq, self.now = event.seq, event.at
         event.fold(self)
+
+    def attempt(self, rule: Callable[[Market, Any], None], command: Command) -> bool:
+        """Decides a command. If it is refused, records `command_rejected` and returns False."""
+        try:
+            rule(self, command)
+        except Refusal as refusal:
+            self.record(
+                CommandRejected(
+                    command=type_of(command),
+                    member=getattr(command, "member", None),
+                    id=getattr(command, "id", None),
+                    instrument=getattr(command, "instrument", None),
+                    reason=refusal.reason,
+                    message=refusal.message,
+                    rule=refusal.rule,
+                    rulebook_version=self.registers.rulebook_version,
+                )
+            )
+            return False
+        return True
+
+    def publish_bbo(self) -> None:
+        """Adds each best bid and offer that has changed to the output."""
+        if feed := self.feed:
+            for instrument in feed.touched:
+                top = top_of(self.books[instrument]) if instrument in self.books else (EMPTY, EMPTY)
+                self.output += feed.change(self.now, instrument, *top)
+            feed.touched.clear()
 
     def product(self, symbol: str) -> Product:
         if symbol not in self.products:
@@ -79,6 +144,27 @@ class Market:
                 "unknown_instrument", f"{instrument} is not listed, or has expired; see list_contract"
             )
         return self.books[instrument]
+
+    def ruling(self, product: Product, term: str) -> Ruling:
+        return Ruling(rule=product.rule(term), rulebook_version=self.registers.rulebook_version)
+
+    def product_of(self, book: OrderBook) -> Product:
+        return self.products[book.contract.product]
+
+    def books_of(self, product: Product) -> list[OrderBook]:
+        return [book for book in self.books.values() if book.contract.product == product.symbol]
+
+    def months_of(self, product: Product) -> list[OrderBook]:
+        """Its listed futures, nearest first."""
+        futures = (book for book in self.books_of(product) if book.contract.kind == "future")
+        return sorted(futures, key=lambda book: book.contract.month)
+
+    def listed_products(self) -> list[Product]:
+        listed = {book.contract.product for book in self.books.values()}
+        return [product for symbol, product in self.products.items() if symbol in listed]
+
+    def limit_state(self, product: Product) -> DailyLimitState:
+        return self.limit_states.get(product.symbol) or DailyLimitState(product=product.symbol)
 
     def live_order_ids(self) -> Iterator[tuple[OrderKey, str]]:
         for book in self.books.values():

@@ -6,7 +6,7 @@ default, since the log leaves defaults out.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from msgspec import Struct
 
@@ -30,6 +30,9 @@ class Command(Struct, tag_field="type", kw_only=True, omit_defaults=True):
 
 class Event(Struct, tag_field="type", kw_only=True, omit_defaults=True):
     """A fact about one aggregate, in the shape that the eventsourcing library expects."""
+
+    # Routine events leave every instrument's hours and limits as they were, so those need no new look.
+    routine: ClassVar[bool] = False
 
     seq: int = 0
     at: Timestamp = BEFORE_ALL
@@ -59,10 +62,11 @@ class Event(Struct, tag_field="type", kw_only=True, omit_defaults=True):
 class Refusal(Exception):
     """A rule forbids the command. Raise it before recording anything."""
 
-    def __init__(self, reason: str, message: str) -> None:
+    def __init__(self, reason: str, message: str, rule: str | None = None) -> None:
         super().__init__(message)
         self.reason = reason
         self.message = message
+        self.rule = rule
 
 
 def type_of(message: Struct | type[Struct]) -> str:

@@ -80,3 +80,13 @@ def round_down(price: Price, step: Price) -> Price:
 
 def round_up(price: Price, step: Price) -> Price:
     return price + -price % step
+
+
+def round_nearest(price: Price | Fraction, step: Price) -> Price:
+    """Midway goes up."""
+    return (2 * price + step) // (2 * step) * step
+
+
+def held_within(price: Price, low: Price | None, high: Price | None) -> Price:
+    price = price if low is None else max(price, low)
+    return price if high is None else min(price, high)

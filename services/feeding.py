@@ -7,9 +7,8 @@ from collections.abc import AsyncIterator, Sequence
 from domain.market import Message
 from domain.messages import Command
 from domain.times import Timestamp
-from domain.venue.commands import OpenExchange
-from infrastructure.errors import BadInput
-from infrastructure.rulebooks.loader import DEFAULT, load_rulebook
+from domain.venue.commands import Clock, OpenExchange
+from infrastructure.rulebooks.loader import DEFAULT, check_is_in_use, load_rulebook
 from services.sequencer import Sequencer, Undecidable
 
 CHUNK = 200  # commands decided between two turns of the event loop, which is what moves a commit along
@@ -22,9 +21,8 @@ def opening(sequencer: Sequencer, rulebook: str | None, at: Timestamp) -> list[C
     """What a new log starts with. An existing log keeps its own rulebook, and naming another is an error."""
     if not sequencer.market.seq:
         return [OpenExchange(at=at, sender=SENDER, rulebook=load_rulebook(rulebook or DEFAULT))]
-    venue = sequencer.market.venue
-    if rulebook is not None and rulebook != venue.rulebook:
-        raise BadInput(f"This log uses the rulebook {venue.rulebook}, not {rulebook}; leave out --rulebook")
+    if rulebook is not None:
+        check_is_in_use(rulebook, sequencer.market.venue.rulebook, sequencer.market.venue.rulebook_digest)
     return []
 
 
@@ -43,6 +41,10 @@ async def feed(sequencer: Sequencer, commands: Sequence[Command]) -> AsyncIterat
         while in_flight and (in_flight[0][1].done() or len(in_flight) > MOST_IN_FLIGHT):
             done, reply = in_flight.popleft()
             yield done, await reply
+    if not failure and (window_ends := sequencer.market.registers.window_ends):
+        # Nothing is left waiting in an auction window.
+        clock = Clock(at=max(window_ends.values()), sender=SENDER)
+        in_flight.append((len(commands), sequencer.submit([clock])))
     for done, reply in in_flight:
         yield done, await reply
     if failure:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from domain.matching.order import Order
 from domain.matching.side import Level
-from domain.rulebook.terms import Allocation
+from domain.rulebook.spec import Allocation
 
 CUSTOMERS_FIRST = ("customer_time", "customer_pro_rata")
 PRO_RATA = ("pro_rata", "customer_pro_rata")

@@ -31,6 +31,12 @@ class BboFeed:
 
     def __init__(self, books: Iterable[OrderBook]) -> None:
         self._published = {book.instrument: top_of(book) for book in books}
+        self.touched: dict[str, None] = {}  # instruments with events since then
+
+    def announce(self, at: Timestamp, instrument: str, bid: Top, ask: Top) -> list[Bbo]:
+        """Whether or not it is a change."""
+        self._published.pop(instrument, None)
+        return self.change(at, instrument, bid, ask)
 
     def change(self, at: Timestamp, instrument: str, bid: Top, ask: Top) -> list[Bbo]:
         if self._published.pop(instrument, (EMPTY, EMPTY)) == (bid, ask):

@@ -4,7 +4,8 @@ from operator import attrgetter
 
 from msgspec import Struct
 
-from domain.matching.day import Day
+from domain.matching.commands import BookCommand
+from domain.matching.day import Day, Settlement
 from domain.matching.order import Order, OrderKey, Side
 from domain.matching.side import BookSide
 from domain.rulebook.contract import Contract
@@ -23,6 +24,8 @@ class BookImage(Struct, tag="book", kw_only=True):
     day: Day
     orders: list[Order]
     quote_ids: dict[str, str]
+    waiting: list[BookCommand]
+    settled: Settlement | None
 
 
 class OrderBook:
@@ -39,6 +42,8 @@ class OrderBook:
         self.sides: dict[Side, BookSide] = {"buy": self.bids, "sell": self.asks}
         self.opposite: dict[Side, BookSide] = {"buy": self.asks, "sell": self.bids}
         self.quote_ids: dict[str, str] = {}  # each market maker's latest
+        self.waiting: list[BookCommand] = []  # in an auction window
+        self.settled: Settlement | None = None  # how the last trade date ended
 
     def orders(self) -> list[Order]:
         """Every live order, oldest first."""
@@ -62,12 +67,14 @@ class OrderBook:
             day=self.day,
             orders=self.orders(),
             quote_ids=self.quote_ids,
+            waiting=self.waiting,
+            settled=self.settled,
         )
 
     @classmethod
     def from_image(cls, image: BookImage) -> OrderBook:
         book = cls(image.version, image.instrument, image.contract, image.day)
-        book.quote_ids = image.quote_ids
+        book.quote_ids, book.waiting, book.settled = image.quote_ids, image.waiting, image.settled
         for order in image.orders:
             book.sides[order.side].add(order, order.shown)
         return book

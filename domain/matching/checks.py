@@ -4,9 +4,12 @@ from datetime import date
 
 from domain.market import Market
 from domain.matching.book import OrderBook
-from domain.matching.order import Side, TimeInForce
+from domain.matching.conditions import Band, Conditions, reference_price
+from domain.matching.order import OUTLASTS_THE_DAY, Side, TimeInForce
 from domain.messages import Refusal
-from domain.prices import Price, price_of, round_down, round_up, text_of
+from domain.prices import Price, held_within, round_down, round_up, text_of, text_or_none
+from domain.rulebook.terms import written
+from domain.settlement.daily_limits import NO_LIMITS, Limits
 
 # Every slice is a trade, so this bounds the work that one resting order can cause.
 MAX_SLICES = 1000
@@ -45,19 +48,112 @@ def check_expiry(time_in_force: TimeInForce, expires: date | None, trade_date: d
         )
 
 
-def check_tick(market: Market, book: OrderBook, price: Price) -> None:
-    tick = price_of(market.products[book.contract.product].terms.tick)
+def check_phase(book: OrderBook, conditions: Conditions, *, immediate: bool = False) -> None:
+    if conditions.phase == "open" or (conditions.phase == "pre_open" and not immediate):
+        return
+    product = conditions.product
+    if conditions.phase == "halted":
+        raise Refusal(
+            "market_closed", f"{book.instrument} is halted; until it resumes, orders can only be cancelled"
+        )
+    if conditions.phase == "pre_open":
+        problem = "in pre-open, which takes no IOC, FOK or market order"
+    else:
+        problem = f"{conditions.phase}, and orders can only be cancelled"
+    rule = product.rule("schedule")
+    hours = written(product.terms.get("schedule"))
+    raise Refusal(
+        "market_closed", f"{book.instrument} is {problem} (on business days: {hours}; {rule})", rule
+    )
+
+
+def check_prices(
+    book: OrderBook,
+    conditions: Conditions,
+    side: Side,
+    time_in_force: TimeInForce,
+    price: Price | None,
+    stop_price: Price | None = None,
+) -> None:
+    """The tick, then the daily limit, then the dynamic limit."""
+    if price is not None:
+        check_tick(book, conditions, price)
+    if stop_price is not None:
+        check_tick(book, conditions, stop_price)
+        _check_stop(book, side, stop_price)
+    limits = conditions.limits
+    if limits is not NO_LIMITS:
+        if time_in_force in OUTLASTS_THE_DAY:  # it may wait outside, on the passive side
+            limits = limits._replace(lower=None) if side == "buy" else limits._replace(upper=None)
+        elif stop_price is not None:
+            check_within_limits(book, limits, f"A {side} stop", stop_price)
+        if price is not None:
+            check_within_limits(book, limits, side.title(), price)
+    if conditions.band and price is not None:
+        _check_band(book, conditions.band, side, price, stop_price)
+
+
+def check_tick(book: OrderBook, conditions: Conditions, price: Price) -> None:
+    tick = conditions.spec.tick
     if price % tick:
+        product = conditions.product
+        rule = product.rule("tick")
         raise Refusal(
             "off_tick",
-            f"{text_of(price)} is not a multiple of the tick, {text_of(tick)}; the nearest prices are "
-            f"{text_of(round_down(price, tick))} and {text_of(round_up(price, tick))}",
+            f"{text_of(price)} is not on a tick; the nearest prices are {text_of(round_down(price, tick))} "
+            f"and {text_of(round_up(price, tick))} (tick {written(product.terms['tick'])}; {rule})",
+            rule,
         )
-    if price <= 0:
+    if price <= 0 and not book.contract.legs:
         raise Refusal("bad_price", f"A price in {book.instrument} must be above zero, not {text_of(price)}")
 
 
-def check_stop(book: OrderBook, side: Side, stop_price: Price) -> None:
+def check_within_limits(book: OrderBook, limits: Limits, what: str, price: Price) -> None:
+    limit = held_within(price, limits.lower, limits.upper)
+    if limit != price:
+        beyond, sign = ("above", "+") if price > limit else ("below", "-")
+        working = "from the limits of its legs"
+        if not book.contract.legs:
+            working = (
+                f"previous settlement {text_or_none(book.day.previous_settlement)} {sign} {limits.distance}"
+            )
+        raise Refusal(
+            "outside_daily_limit",
+            f"{what} at {text_of(price)} is {beyond} the daily limit of {text_of(limit)} "
+            f"({working}; {limits.rule})",
+            limits.rule,
+        )
+
+
+def check_not_crossing(book: OrderBook, conditions: Conditions, side: Side, price: Price) -> None:
+    """PBOT E18(b), before 2007-03-30: an order may lock the market, but not cross it."""
+    best = book.opposite[side].best
+    if best and book.sides[side].sign * (price - best.price) > 0:
+        rule = conditions.product.rule("crossing_orders")
+        raise Refusal(
+            "crosses_market",
+            f"{side.title()} at {text_of(price)} crosses the best {'offer' if side == 'buy' else 'bid'}; "
+            f"it may be priced at {text_of(best.price)}, and no further ({rule})",
+            rule,
+        )
+
+
+def _check_band(book: OrderBook, band: Band, side: Side, price: Price, stop_price: Price | None) -> None:
+    reference = reference_price(book) if stop_price is None else stop_price
+    sign = book.sides[side].sign
+    if reference is not None and sign * (price - reference) > band.width:
+        beyond, plus = ("above", "+") if side == "buy" else ("below", "-")
+        origin = "reference" if stop_price is None else "stop price"
+        raise Refusal(
+            "outside_dynamic_limit",
+            f"{side.title()} at {text_of(price)} is {beyond} the dynamic limit of "
+            f"{text_of(reference + sign * band.width)} "
+            f"({origin} {text_of(reference)} {plus} {band.words}; {band.rule})",
+            band.rule,
+        )
+
+
+def _check_stop(book: OrderBook, side: Side, stop_price: Price) -> None:
     last = book.day.last
     if last is not None and book.sides[side].sign * (stop_price - last) <= 0:
         raise Refusal(

@@ -47,3 +47,6 @@ class Quote(Command, tag="quote", kw_only=True, gc=False):
     bid_size: Quantity
     ask: PriceText
     ask_size: Quantity
+
+
+BookCommand = PlaceOrder | AmendOrder | CancelOrder | Quote

@@ -1,21 +1,81 @@
 """What has happened in one instrument on the current trade date."""
 
+from bisect import bisect_left
+from collections.abc import Iterator
+from datetime import date
+from typing import Literal
+
 from msgspec import Struct
 
-from domain.prices import Price
+from domain.matching.order import Capacity
+from domain.prices import Price, PriceText
 from domain.times import Timestamp
+
+Outcome = Literal["uphold", "bust", "adjust"]
+LimitClose = Literal["bid", "offer", "none"]
+
+
+class Party(Struct, frozen=True, gc=False, array_like=True):
+    member: str
+    order_id: str
+    account: str
+    capacity: Capacity
 
 
 class Print(Struct, gc=False, array_like=True):
-    """One trade on the tape."""
+    """One trade on the tape, as corrected."""
 
     trade_id: int
     at: Timestamp
     price: Price
     quantity: int
+    buyer: Party
+    seller: Party
+    first_trade_id: int
+    bid_before: PriceText | None
+    ask_before: PriceText | None
+    outcome: Outcome | None = None  # once staff have decided it
+
+
+class StaffSettlement(Struct, frozen=True, kw_only=True):
+    price: Price | None  # None: unavailable
+    high: Price | None
+    low: Price | None
+    limit_close: LimitClose | None
 
 
 class Day(Struct, kw_only=True):
     previous_settlement: Price | None = None
     tape: list[Print] = []
     last: Price | None = None
+    indicative: tuple[Price, int] | None = None  # price and quantity, in pre-open
+    closing_bid: Price | None = None
+    closing_ask: Price | None = None
+    staff: StaffSettlement | None = None
+
+    @property
+    def reference(self) -> Price | None:
+        return self.previous_settlement if self.last is None else self.last
+
+    def standing(self) -> Iterator[Print]:
+        """The trades that have not been busted."""
+        return (trade for trade in self.tape if trade.outcome != "bust")
+
+    def find(self, trade_id: int) -> Print | None:
+        place = bisect_left(self.tape, trade_id, key=lambda trade: trade.trade_id)
+        return next((trade for trade in self.tape[place : place + 1] if trade.trade_id == trade_id), None)
+
+    def correct(self, trade_id: int, outcome: Outcome, price: Price) -> None:
+        if trade := self.find(trade_id):
+            trade.outcome, trade.price = outcome, price
+        self.last = next((trade.price for trade in reversed(self.tape) if trade.outcome != "bust"), None)
+
+
+class Settlement(Struct, frozen=True, kw_only=True):
+    """How a trade date ended."""
+
+    trade_date: date
+    price: Price | None
+    high: Price | None = None
+    low: Price | None = None
+    limit_close: LimitClose = "none"

@@ -1,24 +1,45 @@
-"""Orders, quotes, amendments and cancels. Everything is checked before anything is recorded."""
+"""Orders, quotes, amendments and cancels. Everything is checked before anything is recorded.
+
+With `for_auction`, as in pre-open, they go into the book and do not trade.
+"""
+
+from collections.abc import Callable
 
 from domain.market import Market
+from domain.matching.auction import show_indicative_price
 from domain.matching.book import OrderBook
-from domain.matching.checks import check_expiry, check_new_id, check_quantity, check_stop, check_tick
+from domain.matching.checks import (
+    check_expiry,
+    check_new_id,
+    check_not_crossing,
+    check_phase,
+    check_prices,
+    check_quantity,
+)
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
+from domain.matching.conditions import Conditions, conditions_of
 from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted
 from domain.matching.matcher import cancel, execute
-from domain.matching.order import Order, Side
-from domain.messages import Refusal
-from domain.prices import Price, price_of, price_or_none, text_or_none
+from domain.matching.order import IMMEDIATE, Order
+from domain.messages import Command, Refusal
+from domain.prices import price_of, price_or_none, text_or_none
 
 
-def place_order(market: Market, command: PlaceOrder) -> None:
+def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) -> None:
     """Records `order_accepted`, then any trades, and `order_cancelled` for what may not rest."""
     market.venue.member(command.member)
     book = market.book(command.instrument)
     check_new_id(market, command.member, command.id)
     check_quantity(command.quantity, command.display_quantity)
     check_expiry(command.time_in_force, command.expires, market.venue.trade_date)
-    _check_prices(market, book, command.side, price_or_none(command.price), price_or_none(command.stop_price))
+    conditions = conditions_of(market, book)
+    if conditions.phase != "open":
+        check_phase(book, conditions, immediate=is_immediate(command))
+    price, stop_price = price_or_none(command.price), price_or_none(command.stop_price)
+    check_prices(book, conditions, command.side, command.time_in_force, price, stop_price)
+    trades_now = stop_price is None and conditions.phase == "open" and not for_auction
+    if trades_now and price is not None and conditions.spec.crossing_orders == "refuse":
+        check_not_crossing(book, conditions, command.side, price)
     market.record(
         OrderAccepted(
             instrument=book.instrument,
@@ -39,13 +60,17 @@ def place_order(market: Market, command: PlaceOrder) -> None:
             on_self_match=command.on_self_match,
         )
     )
-    if command.stop_price is None:
-        execute(market, book, book.sides[command.side].orders[command.member, command.id])
+    if trades_now:
+        execute(market, book, conditions, book.sides[command.side].orders[command.member, command.id])
+    elif conditions.phase == "pre_open":
+        show_indicative_price(market, book)
 
 
-def amend_order(market: Market, command: AmendOrder) -> None:
+def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) -> None:
     """Records `order_amended` and any trades, or `order_cancelled` if nothing would be left."""
     book, (order, *_) = live_orders(market, command.member, command.id)
+    conditions = conditions_of(market, book)
+    check_phase(book, conditions)
     if order.is_quote:
         raise Refusal("not_amendable", f"{order.id} is a quote; replace it with a new quote")
     if command.stop_price is not None and order.stop_price is None:
@@ -55,13 +80,16 @@ def amend_order(market: Market, command: AmendOrder) -> None:
         check_new_id(market, order.member, new_id)
     quantity = order.quantity if command.quantity is None else command.quantity
     if 0 <= quantity <= order.filled:
-        return cancel(market, book, order, "amended")
+        return _pull(market, book, conditions, [order], "amended")
     check_quantity(quantity, order.display_quantity)
     price = order.price if command.price is None else price_of(command.price)
     stop_price = order.stop_price if command.stop_price is None else price_of(command.stop_price)
     keeps_place = quantity <= order.quantity and price == order.price and stop_price == order.stop_price
     if not keeps_place:
-        _check_prices(market, book, order.side, price, stop_price)
+        check_prices(book, conditions, order.side, order.time_in_force, price, stop_price)
+    trades_now = not keeps_place and stop_price is None and conditions.phase == "open" and not for_auction
+    if trades_now and price is not None and conditions.spec.crossing_orders == "refuse":
+        check_not_crossing(book, conditions, order.side, price)
     market.record(
         OrderAmended(
             instrument=book.instrument,
@@ -76,19 +104,20 @@ def amend_order(market: Market, command: AmendOrder) -> None:
             keeps_place=keeps_place,
         )
     )
-    if not keeps_place and stop_price is None:
-        execute(market, book, order)
+    if trades_now:
+        execute(market, book, conditions, order)
+    elif conditions.phase == "pre_open":
+        show_indicative_price(market, book)
     return None
 
 
-def cancel_order(market: Market, command: CancelOrder) -> None:
+def cancel_order(market: Market, command: CancelOrder, for_auction: bool = False) -> None:
     """Records `order_cancelled`: for a quote, one for each live side."""
     book, orders = live_orders(market, command.member, command.id)
-    for order in orders:
-        cancel(market, book, order, "requested")
+    _pull(market, book, conditions_of(market, book), orders, "requested")
 
 
-def quote(market: Market, command: Quote) -> None:
+def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
     """Cancels the market maker's last quote here, then records `quote_accepted` and any trades."""
     if not market.venue.member(command.member).market_maker:
         raise Refusal("not_authorised", f"Only market makers may quote, and {command.member} is not one")
@@ -97,8 +126,10 @@ def quote(market: Market, command: Quote) -> None:
     check_quantity(command.bid_size)
     check_quantity(command.ask_size)
     bid, ask = price_of(command.bid), price_of(command.ask)
-    _check_prices(market, book, "buy", bid, None)
-    _check_prices(market, book, "sell", ask, None)
+    conditions = conditions_of(market, book)
+    check_phase(book, conditions)
+    check_prices(book, conditions, "buy", "day", bid)
+    check_prices(book, conditions, "sell", "day", ask)
     if bid >= ask:
         raise Refusal("crosses_market", f"A quote's bid, {command.bid}, must be below its ask, {command.ask}")
     for order in book.find((command.member, book.quote_ids.get(command.member, ""))):
@@ -115,8 +146,18 @@ def quote(market: Market, command: Quote) -> None:
             ask_size=command.ask_size,
         )
     )
-    for order in book.find((command.member, command.id)):
-        execute(market, book, order)
+    if conditions.phase == "pre_open":
+        show_indicative_price(market, book)
+    elif not for_auction:
+        for order in book.find((command.member, command.id)):
+            execute(market, book, conditions, order)
+
+
+def is_immediate(command: Command) -> bool:
+    """An IOC, FOK or market order."""
+    return isinstance(command, PlaceOrder) and (
+        command.time_in_force in IMMEDIATE or (command.price is None and command.stop_price is None)
+    )
 
 
 def live_orders(market: Market, member: str, order_id: str) -> tuple[OrderBook, list[Order]]:
@@ -129,11 +170,16 @@ def live_orders(market: Market, member: str, order_id: str) -> tuple[OrderBook, 
     return book, orders
 
 
-def _check_prices(
-    market: Market, book: OrderBook, side: Side, price: Price | None, stop_price: Price | None
-) -> None:
-    if price is not None:
-        check_tick(market, book, price)
-    if stop_price is not None:
-        check_tick(market, book, stop_price)
-        check_stop(book, side, stop_price)
+def _pull(market: Market, book: OrderBook, conditions: Conditions, orders: list[Order], reason: str) -> None:
+    for order in orders:
+        cancel(market, book, order, reason)
+    if conditions.phase == "pre_open":
+        show_indicative_price(market, book)
+
+
+BOOK_ROUTES: dict[type[Command], Callable[..., None]] = {
+    PlaceOrder: place_order,
+    AmendOrder: amend_order,
+    CancelOrder: cancel_order,
+    Quote: quote,
+}

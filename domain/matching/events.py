@@ -1,10 +1,10 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from domain.matching.book import OrderBook, book_id
-from domain.matching.day import Day, Print
+from domain.matching.day import Day, Party, Print
 from domain.matching.order import Capacity, OnSelfMatch, Order, Side, TimeInForce
 from domain.messages import Event
 from domain.prices import PriceText, price_of, price_or_none
@@ -25,6 +25,10 @@ class BookEvent(Event, kw_only=True):
         self.mutate(market.books[self.instrument])
 
 
+class RoutineEvent(BookEvent, kw_only=True):
+    routine: ClassVar[bool] = True
+
+
 class ContractListed(BookEvent, tag="contract_listed", kw_only=True):
     contract: Contract
     settlement: PriceText | None = None
@@ -37,7 +41,14 @@ class ContractListed(BookEvent, tag="contract_listed", kw_only=True):
         market.books[self.instrument] = self.mutate(None)
 
 
-class OrderAccepted(BookEvent, tag="order_accepted", kw_only=True, gc=False):
+class ContractExpired(BookEvent, tag="contract_expired", kw_only=True):
+    trade_date: date  # its last
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.books.pop(self.instrument))
+
+
+class OrderAccepted(RoutineEvent, tag="order_accepted", kw_only=True, gc=False):
     member: str
     id: str
     side: Side
@@ -79,7 +90,7 @@ class OrderAccepted(BookEvent, tag="order_accepted", kw_only=True, gc=False):
         market.registers.order_ids[self.member][self.id] = book.instrument
 
 
-class QuoteAccepted(BookEvent, tag="quote_accepted", kw_only=True):
+class QuoteAccepted(RoutineEvent, tag="quote_accepted", kw_only=True):
     member: str
     id: str
     bid: PriceText
@@ -112,7 +123,7 @@ class QuoteAccepted(BookEvent, tag="quote_accepted", kw_only=True):
         )
 
 
-class OrderAmended(BookEvent, tag="order_amended", kw_only=True, gc=False):
+class OrderAmended(RoutineEvent, tag="order_amended", kw_only=True, gc=False):
     member: str
     id: str
     new_id: str | None = None
@@ -143,18 +154,20 @@ class OrderAmended(BookEvent, tag="order_amended", kw_only=True, gc=False):
             market.registers.order_ids[self.member][self.new_id] = book.instrument
 
 
-class OrderCancelled(BookEvent, tag="order_cancelled", kw_only=True, gc=False):
+class OrderCancelled(RoutineEvent, tag="order_cancelled", kw_only=True, gc=False):
     member: str
     id: str
     side: Side
     quantity: int  # what was left
     reason: str
+    rule: str | None = None  # where a rule, and not the order's own terms, cancelled it
+    rulebook_version: int | None = None
 
     def apply(self, book: OrderBook) -> None:
         book.sides[self.side].take((self.member, self.id)).remaining = 0
 
 
-class StopTriggered(BookEvent, tag="stop_triggered", kw_only=True):
+class StopTriggered(RoutineEvent, tag="stop_triggered", kw_only=True):
     member: str
     id: str
     side: Side
@@ -167,21 +180,42 @@ class StopTriggered(BookEvent, tag="stop_triggered", kw_only=True):
         side.add(order)
 
 
-class Trade(BookEvent, tag="trade", kw_only=True, gc=False):
+class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
     trade_id: int
     price: PriceText
     quantity: int
     buy_member: str
     buy_id: str
+    buy_account: str
+    buy_capacity: Capacity
     sell_member: str
     sell_id: str
-    aggressor: Side | None = None
+    sell_account: str
+    sell_capacity: Capacity
+    aggressor: Side | None = None  # an auction has none
+    first_trade_id: int  # of the same incoming order, or the same auction
+    bid_before: PriceText | None = None  # only where the error-trade rule needs them
+    ask_before: PriceText | None = None
+    rule: str
+    rulebook_version: int
 
     def apply(self, book: OrderBook) -> None:
         book.bids.fill((self.buy_member, self.buy_id), self.quantity, self.seq, self.aggressor == "buy")
         book.asks.fill((self.sell_member, self.sell_id), self.quantity, self.seq, self.aggressor == "sell")
         book.day.last = price = price_of(self.price)
-        book.day.tape.append(Print(self.trade_id, self.at, price, self.quantity))
+        book.day.tape.append(
+            Print(
+                self.trade_id,
+                self.at,
+                price,
+                self.quantity,
+                Party(self.buy_member, self.buy_id, self.buy_account, self.buy_capacity),
+                Party(self.sell_member, self.sell_id, self.sell_account, self.sell_capacity),
+                self.first_trade_id,
+                self.bid_before,
+                self.ask_before,
+            )
+        )
 
     def fold(self, market: Market) -> None:
         self.mutate(market.books[self.instrument])

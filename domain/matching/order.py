@@ -12,6 +12,7 @@ OnSelfMatch = Literal["cancel_resting", "cancel_incoming"]
 OrderKey = tuple[str, str]  # member and id
 
 IMMEDIATE = ("ioc", "fok")
+OUTLASTS_THE_DAY = ("gtc", "gtd")
 
 
 class Order(Struct, eq=False, gc=False, array_like=True):

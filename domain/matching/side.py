@@ -36,6 +36,14 @@ class BookSide:
         """Best first."""
         return (self._levels[self.sign * rank] for rank in reversed(self._ranks))
 
+    @property
+    def best_price(self) -> Price | None:
+        return self.best.price if self.best else None
+
+    def best_price_without(self, orders: list[Order]) -> Price | None:
+        others = (level.price for level in self.levels() if any(order not in orders for order in level.queue))
+        return next(others, None)
+
     def is_within(self, price: Price, limit: Price | None) -> bool:
         """Whether an order from the other side, with that limit, would trade at that price."""
         return limit is None or self.sign * (price - limit) >= 0

@@ -49,6 +49,10 @@ class Calendar(Struct, frozen=True, kw_only=True):
             at = timestamp_of(datetime.combine(day, wall_clock, self._zone(at)))
         return at
 
+    def moment_of(self, trade_date: date, wall_clock: time) -> Timestamp:
+        """That time within a trade date, which begins on the evening before."""
+        return self.instant(trade_date - DAY if wall_clock >= self.day_end else trade_date, wall_clock)
+
     def end_of(self, trade_date: date) -> Timestamp:
         return self.instant(trade_date, self.day_end)
 

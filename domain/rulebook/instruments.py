@@ -1,11 +1,11 @@
 """Instrument names: `ZCZ07`, `ZCZ07-ZCH08` and `OZLZ07 C38.5`."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from domain.prices import read_price
+from domain.prices import PriceText, read_price
 
 MONTH_CODES = "FGHJKMNQUVXZ"
 SYMBOL = re.compile(r"[A-Z][A-Z0-9]{0,11}")
@@ -26,6 +26,13 @@ class ContractMonth(NamedTuple):
     def name(self) -> str:
         return f"{self.product}{self.code}{self.month:%y}"
 
+    def onward_to(self, codes: str) -> "ContractMonth":
+        """This month if it is one of those, or else the next that is."""
+        month = self
+        while month.code not in codes:
+            month = ContractMonth(self.product, (month.month + timedelta(31)).replace(day=1))
+        return month
+
 
 def read_month(name: str, today: date) -> ContractMonth | None:
     match = _MONTH_NAME.fullmatch(name)
@@ -36,13 +43,27 @@ def read_month(name: str, today: date) -> ContractMonth | None:
     return ContractMonth(match[1], date(year, MONTH_CODES.index(match[2]) + 1, 1))
 
 
+class OptionName(NamedTuple):
+    series: str
+    kind: Literal["call", "put"]
+    strike: PriceText
+
+    @property
+    def name(self) -> str:
+        return f"{self.series} {self.kind[0].upper()}{self.strike}"
+
+
+def read_option(name: str) -> OptionName | None:
+    if not (match := _OPTION_NAME.fullmatch(name)):
+        return None
+    try:
+        return OptionName(match[1], "call" if match[2] == "C" else "put", read_price(match[3]))
+    except ValueError:
+        return None
+
+
 @lru_cache(maxsize=1 << 12)
 def spelled(written: str) -> str:
     """The one spelling that the log uses: `ozlz07 c38.50` is `OZLZ07 C38.5`."""
     name = " ".join(written.upper().split())
-    if option := _OPTION_NAME.fullmatch(name):
-        try:
-            return f"{option[1]} {option[2]}{read_price(option[3])}"
-        except ValueError:
-            return name
-    return name.replace(" - ", "-")
+    return option.name if (option := read_option(name)) else name.replace(" - ", "-")

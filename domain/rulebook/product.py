@@ -1,11 +1,16 @@
 from __future__ import annotations
 
+from datetime import date
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
 from domain.messages import Event
-from domain.rulebook.terms import Terms
+from domain.prices import Price
+from domain.rulebook.schedule import Phase
+from domain.rulebook.spec import Spec, spec_of
+from domain.rulebook.terms import Terms, amended, source_of
 
 if TYPE_CHECKING:
     from domain.market import Market
@@ -15,16 +20,41 @@ def product_id(symbol: str) -> str:
     return f"product:{symbol}"
 
 
-class Product(Struct, tag="product", kw_only=True):
+class StaffBand(Struct, frozen=True):
+    trade_date: date
+    band: Price
+
+
+class Product(Struct, tag="product", kw_only=True, dict=True):
     """The aggregate for what all of a product's contracts share."""
 
     version: int
     symbol: str
+    base_terms: Terms
     terms: Terms
+    amended_by: dict[str, str] = {}  # for each term that was changed, the last amendment to do so
+    phase: Phase = "closed"  # kept up only while a contract is listed
+    halted: bool = False
+    staff_band: StaffBand | None = None
+    staff_spread_band: StaffBand | None = None
 
     @property
     def id(self) -> str:
         return product_id(self.symbol)
+
+    @cached_property
+    def spec(self) -> Spec:
+        return spec_of(self.terms)
+
+    def amend(self, amendment: str, changes: Terms) -> None:
+        self.terms = amended(self.terms, changes)
+        self.amended_by |= dict.fromkeys(changes, amendment)
+        vars(self).pop("spec", None)
+
+    def rule(self, term: str) -> str:
+        """Where a term comes from, for a decision to cite."""
+        source = source_of(self.terms, term) or f"{self.symbol} {term}"
+        return f"{source}, as amended by {self.amended_by[term]}" if term in self.amended_by else source
 
 
 class ProductEvent(Event, kw_only=True):
@@ -42,7 +72,15 @@ class ProductDefined(ProductEvent, tag="product_defined", kw_only=True):
     terms: Terms
 
     def mutate(self, _: None) -> Product:
-        return Product(version=self.seq, symbol=self.product, terms=self.terms)
+        return Product(version=self.seq, symbol=self.product, base_terms=self.terms, terms=self.terms)
 
     def fold(self, market: Market) -> None:
         market.products[self.product] = self.mutate(None)
+
+
+class TermsAmended(ProductEvent, tag="terms_amended", kw_only=True):
+    amendment: str
+    changes: Terms
+
+    def apply(self, product: Product) -> None:
+        product.amend(self.amendment, self.changes)

@@ -2,6 +2,8 @@
 
 from domain.market import Market
 from domain.messages import Command, Name, Refusal
+from domain.rulebook.amending import bring_into_force
+from domain.rulebook.amendment import AmendmentApproved, AmendmentProposed
 from domain.rulebook.product import ProductDefined
 from domain.rulebook.rulebook import Rulebook
 from domain.venue.events import ClockAdvanced, ExchangeOpened, MemberRegistered
@@ -37,6 +39,20 @@ def open_exchange(market: Market, command: OpenExchange) -> None:
     )
     for symbol, terms in rulebook.products.items():
         market.record(ProductDefined(product=symbol, terms=terms))
+    for filing in rulebook.amendments:
+        market.record(
+            AmendmentProposed(
+                id=filing.id,
+                procedure=filing.procedure,
+                summary=filing.summary,
+                proposed=filing.proposed,
+                effective=filing.effective,
+                changes=filing.changes,
+            )
+        )
+        if filing.approved and filing.effective:
+            market.record(AmendmentApproved(id=filing.id, effective=filing.effective))
+    bring_into_force(market)
 
 
 def register_member(market: Market, command: RegisterMember) -> None:

@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from domain.messages import Event
 from domain.rulebook.calendar import Calendar
@@ -56,9 +56,32 @@ class ClockAdvanced(VenueEvent, tag="clock_advanced", kw_only=True):
 
 
 class CommandRejected(VenueEvent, tag="command_rejected", kw_only=True):
+    routine: ClassVar[bool] = True
+
     command: str
     member: str | None = None
     id: str | None = None
     instrument: str | None = None
     reason: str
     message: str
+    rule: str | None = None
+    rulebook_version: int
+
+
+class SystemMessage(VenueEvent, tag="system_message", kw_only=True):
+    """For the whole market, so it names no member."""
+
+    text: str
+
+
+class TradeDateBegan(VenueEvent, tag="trade_date_began", kw_only=True):
+    trade_date: date
+
+    def apply(self, venue: Venue) -> None:
+        venue.trade_date = self.trade_date
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.venue)
+        market.registers.order_ids = {member: {} for member in market.venue.members}
+        for (member, order_id), instrument in market.live_order_ids():
+            market.registers.order_ids[member][order_id] = instrument

@@ -1,21 +1,70 @@
-"""A product's terms, as a command gives them."""
+"""A product's terms, as a command or a rulebook file gives them. They stay as written, only tidied."""
 
-from domain.messages import Prose
-from domain.prices import PriceText
-from domain.rulebook.terms import Allocation, Terms
-from infrastructure.input.fields import FieldError, Reader, read_field, reader_for, suggestion
+from datetime import date, time
+from typing import Any
 
-_READERS = {"name": reader_for(Prose), "tick": reader_for(PriceText), "allocation": reader_for(Allocation)}
+from domain.messages import Prose, Symbol
+from domain.rulebook.spec import READERS, spec_of
+from domain.rulebook.terms import NOT_APPLICABLE, BadTerms, Changes, Term, Terms
+from infrastructure.input.fields import FieldError, Reader, read_field, reader_for, shown, suggestion
 
-
-def read_terms(value: object) -> Terms:
-    if not isinstance(value, dict):
-        raise ValueError("an object of terms")
-    for key in value.keys() - _READERS.keys():
-        raise FieldError(key, f"there is no such term; {suggestion(key, _READERS)}")
-    for key in {"tick", "allocation"} - value.keys():
-        raise FieldError(key, "missing")
-    return Terms(**{key: read_field(key, _READERS[key], term) for key, term in value.items()})
+LONGEST_LIST = 64
 
 
-TERM_READERS: dict[str, Reader] = {"terms": read_terms}
+def as_text(value: Any) -> Any:
+    """TOML's numbers, dates and times as the text that a command would have."""
+    if isinstance(value, list):
+        return [as_text(item) for item in value]
+    if isinstance(value, dict):
+        return {key: as_text(item) for key, item in value.items()}
+    return str(value) if isinstance(value, int | date | time) and not isinstance(value, bool) else value
+
+
+def safe_key(key: str) -> str:
+    return key if key.isprintable() and 0 < len(key) <= 60 else shown(key)
+
+
+def read_term(name: str, value: object) -> tuple[str, Term]:
+    term = name.strip().lower()
+    if term not in READERS:
+        raise FieldError(safe_key(name), f"there is no such term; {suggestion(term, READERS)}")
+    return term, read_field(term, _term, value)
+
+
+def _term(value: object) -> Term:
+    text = reader_for(Prose)
+    if value is None or value == []:
+        return NOT_APPLICABLE
+    if isinstance(value, list | dict) and len(value) > LONGEST_LIST:
+        raise ValueError(f"at most {LONGEST_LIST} values")
+    if isinstance(value, dict):
+        return {text(key): text(item) for key, item in value.items()}
+    return [text(item) for item in value] if isinstance(value, list) else str(text(value))
+
+
+def _terms(value: object) -> Terms:
+    if not isinstance(value, dict) or not value:
+        raise ValueError('an object of terms, such as {"tick": "0.25", "allocation": "time"}')
+    return dict(read_term(name, term) for name, term in value.items())
+
+
+def _whole_terms(value: object) -> Terms:
+    terms = _terms(value)
+    try:
+        spec_of(terms)
+    except BadTerms as bad:
+        raise FieldError(*bad.mistakes[0]) from None
+    return terms
+
+
+def _changes(value: object) -> Changes:
+    """Whether their values make sense depends on the product, so the exchange decides that."""
+    if not isinstance(value, dict) or not value:
+        raise ValueError('changes by product, such as {"ZC": {"daily_limits": ["40", "60"]}}')
+    return {
+        read_field(safe_key(name), reader_for(Symbol), name): read_field(safe_key(name), _terms, terms)
+        for name, terms in value.items()
+    }
+
+
+TERM_READERS: dict[str, Reader] = {"terms": _whole_terms, "changes": _changes}

@@ -4,6 +4,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from domain.rulebook.calendar import SATURDAY, UtcOffset
+from domain.rulebook.terms import NOT_APPLICABLE
 from domain.times import FIRST_YEAR, LAST_YEAR, timestamp_of
 
 _WEEK = timedelta(days=7)
@@ -12,12 +13,14 @@ _MINUTE = timedelta(minutes=1)
 
 def holidays_of(market: str) -> set[date]:
     """Raises ValueError with what was expected."""
+    if market.upper() == NOT_APPLICABLE:
+        return set()
     import holidays  # slow to import, and only a new log needs it
 
     try:
         closed = holidays.financial_holidays(market.upper(), years=range(FIRST_YEAR, LAST_YEAR + 1))
     except NotImplementedError:
-        raise ValueError(f"one of {', '.join(holidays.list_supported_financial())}") from None
+        raise ValueError(f"N/A, or one of {', '.join(holidays.list_supported_financial())}") from None
     return {day for day in closed if day.weekday() < SATURDAY}
 
 

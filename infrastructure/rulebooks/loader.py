@@ -1,23 +1,58 @@
-"""Finds and reads a rulebook."""
+"""Finds and reads a rulebook file."""
 
-from datetime import time
+import tomllib
+from pathlib import Path
 
-from domain.rulebook.calendar import Calendar
 from domain.rulebook.rulebook import Rulebook
 from infrastructure.errors import BadInput
-from infrastructure.rulebooks.calendars import holidays_of, utc_offsets_of
+from infrastructure.input.text import read_lines
+from infrastructure.rulebooks.document import read_document
 
 BUNDLED = ("cbot", "pbot")
 DEFAULT = "cbot"
 
 
+def path_of(name: str) -> Path:
+    """`name` is a bundled rulebook's, or a path."""
+    if name.lower() in BUNDLED:
+        return Path(__file__).with_name(f"{name.lower()}.toml")
+    if not Path(name).exists():
+        raise BadInput(
+            f"There is no rulebook {name}; expected {', '.join(BUNDLED)}, or the path of a TOML file"
+        )
+    return Path(name)
+
+
 def load_rulebook(name: str) -> Rulebook:
-    if name not in BUNDLED:
-        raise BadInput(f"There is no rulebook {name}; expected one of {', '.join(BUNDLED)}")
-    calendar = Calendar(
-        time_zone="America/Chicago",
-        day_end=time(18),
-        utc_offsets=utc_offsets_of("America/Chicago"),
-        holidays=tuple(sorted(holidays_of("NYSE"))),
+    """Raises BadInput with every mistake, each under its key."""
+    path = path_of(name)
+    text = "".join(line for _, line in read_lines(path))
+    try:
+        document = tomllib.loads(text, parse_float=str)  # so that no float touches a price
+    except (ValueError, RecursionError) as error:
+        raise BadInput(f"{name} is not TOML: {error}") from None
+    rulebook, mistakes = read_document(
+        name.lower() if name.lower() in BUNDLED else _name_of_file(path), document
     )
-    return Rulebook(name=name, digest="", calendar=calendar, products={})
+    if rulebook is None:
+        count = f"{len(mistakes)} mistake{'s' * (len(mistakes) > 1)}"
+        raise BadInput(
+            "\n  ".join([f"{name} has {count}:", *(f"{key}: {problem}" for key, problem in mistakes)])
+        )
+    return rulebook
+
+
+def _name_of_file(path: Path) -> str:
+    """Never a bundled rulebook's name, and never more of the path than the log should keep."""
+    return "".join(filter(str.isprintable, path.with_suffix(".toml").name))
+
+
+def check_is_in_use(name: str, in_use: str, digest: str) -> None:
+    """An existing log keeps its own rulebook, and naming another is an error."""
+    if name.lower() == in_use and in_use in BUNDLED:
+        return  # a release may have corrected it since, but the log has its own copy
+    if load_rulebook(name).digest != digest:
+        raise BadInput(
+            f"This log was opened with the rulebook {in_use}, and {name} is not the same as that was. "
+            "Leave out --rulebook; to change a rule, use propose_amendment"
+        )

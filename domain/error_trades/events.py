@@ -1,0 +1,45 @@
+from domain.matching.book import OrderBook
+from domain.matching.events import BookEvent
+from domain.prices import PriceText, price_of
+
+
+class ErrorTradeReported(BookEvent, tag="error_trade_reported", kw_only=True):
+    trade_id: int
+    member: str
+    reason: str | None = None
+
+
+class TradeDecided(BookEvent, kw_only=True):
+    """The original trade stays in the log. Everything that is drawn from the tape follows the correction."""
+
+    trade_id: int
+    original_price: PriceText
+    quantity: int
+    buy_member: str
+    buy_id: str
+    sell_member: str
+    sell_id: str
+    reference_price: PriceText | None = None
+    range_low: PriceText | None = None
+    range_high: PriceText | None = None
+    discretionary: bool = False  # staff, and not the range, gave the outcome
+    reason: str | None = None
+    rule: str
+    rulebook_version: int
+
+
+class TradeUpheld(TradeDecided, tag="trade_upheld", kw_only=True):
+    def apply(self, book: OrderBook) -> None:
+        book.day.correct(self.trade_id, "uphold", price_of(self.original_price))
+
+
+class TradeBusted(TradeDecided, tag="trade_busted", kw_only=True):
+    def apply(self, book: OrderBook) -> None:
+        book.day.correct(self.trade_id, "bust", price_of(self.original_price))
+
+
+class TradeAdjusted(TradeDecided, tag="trade_adjusted", kw_only=True):
+    price: PriceText
+
+    def apply(self, book: OrderBook) -> None:
+        book.day.correct(self.trade_id, "adjust", price_of(self.price))

@@ -1,0 +1,84 @@
+"""The rules in force for one instrument at this moment, worked out once for many orders."""
+
+from typing import Literal, NamedTuple
+
+from msgspec import Struct
+
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.matching.order import Side
+from domain.prices import Price, held_within, round_down, round_up, text_of
+from domain.rulebook.product import Product
+from domain.rulebook.schedule import Phase
+from domain.rulebook.spec import Spec
+from domain.rulebook.terms import written
+from domain.settlement.daily_limits import Limits, limits_of
+
+
+class Band(NamedTuple):
+    width: Price
+    words: str
+    rule: str
+
+
+class Conditions(Struct, frozen=True):
+    product: Product
+    spec: Spec
+    phase: Phase | Literal["halted"]
+    limits: Limits
+    band: Band | None
+    allocation_rule: str
+
+
+def conditions_of(market: Market, book: OrderBook) -> Conditions:
+    """The market forgets them at each timer, and at each event that is not routine."""
+    conditions = market.conditions.get(book.instrument)
+    if conditions is None:
+        product = market.product_of(book)
+        conditions = market.conditions[book.instrument] = Conditions(
+            product,
+            product.spec,
+            "halted" if product.halted else product.phase,
+            limits_of(market, book),
+            _band(market, product, is_spread=book.contract.kind == "spread"),
+            product.rule("allocation"),
+        )
+    return conditions
+
+
+def _band(market: Market, product: Product, *, is_spread: bool) -> Band | None:
+    """Appendix 9B-3: the first column until 09:45, then the second. Spreads have their own, if any."""
+    spec, venue = product.spec, market.venue
+    own_column = is_spread and spec.spread_dynamic_limit
+    for staff in [product.staff_spread_band] * is_spread + [product.staff_band] * (not own_column):
+        if staff and staff.trade_date == venue.trade_date:
+            return Band(staff.band, f"{text_of(staff.band)}, set by staff", product.rule("dynamic_limit"))
+    if own_column:
+        term = "spread_dynamic_limit"
+    elif spec.late_dynamic_limit and market.now >= venue.calendar.moment_of(venue.trade_date, spec.late_from):
+        term = "late_dynamic_limit"
+    else:
+        term = "dynamic_limit"
+    width = getattr(spec, term)
+    return Band(width, written(product.terms[term]), product.rule(term)) if width else None
+
+
+def reference_price(book: OrderBook) -> Price | None:
+    """What the dynamic limits surround."""
+    day = book.day
+    if day.indicative:
+        return day.indicative[0]
+    reference = day.reference
+    return None if reference is None else held_within(reference, book.bids.best_price, book.asks.best_price)
+
+
+def furthest_price(book: OrderBook, conditions: Conditions, side: Side) -> Price | None:
+    """How far an order with no price may trade: to the nearer of the dynamic and the daily limit."""
+    daily = conditions.limits.upper if side == "buy" else conditions.limits.lower
+    reference, tick = reference_price(book), conditions.spec.tick
+    if reference is None or conditions.band is None:
+        return daily
+    if side == "buy":
+        return held_within(round_down(reference + conditions.band.width, tick), None, daily)
+    lowest = held_within(round_up(reference - conditions.band.width, tick), daily, None)
+    return lowest if book.contract.legs else max(lowest, tick)

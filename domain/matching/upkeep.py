@@ -1,0 +1,29 @@
+"""Brings the books into line after their hours, limits or ticks have changed."""
+
+from domain.market import Market
+from domain.matching.auction import hold_auction, show_indicative_price
+from domain.matching.book import OrderBook
+from domain.matching.conditions import conditions_of
+from domain.matching.matcher import cancel
+
+
+def review_books(market: Market) -> None:
+    """Cancels orders that may no longer rest, and opens by auction any book that is crossed and open."""
+    for book in market.books.values():
+        if book.bids.orders or book.asks.orders:
+            _cancel_misfits(market, book)
+            if conditions_of(market, book).phase == "open":
+                hold_auction(market, book, "schedule")
+        if book.is_crossed or book.day.indicative:
+            show_indicative_price(market, book)
+
+
+def _cancel_misfits(market: Market, book: OrderBook) -> None:
+    conditions = conditions_of(market, book)
+    limits, tick = conditions.limits, conditions.spec.tick
+    for order in book.orders():
+        limit = limits.upper if order.side == "buy" else limits.lower
+        if any(price % tick for price in (order.price, order.stop_price) if price is not None):
+            cancel(market, book, order, "off_tick", conditions.product.rule("tick"))
+        elif order.price is not None and not book.opposite[order.side].is_within(order.price, limit):
+            cancel(market, book, order, "outside_daily_limit", limits.rule)

@@ -1,0 +1,144 @@
+"""PBOT E18(d): messages that come "virtually simultaneously", and would cross, trade in one auction."""
+
+from collections import ChainMap
+from copy import copy
+from functools import partial
+from typing import cast
+
+from msgspec.structs import replace
+
+from domain.market import Market
+from domain.matching.auction import hold_auction
+from domain.matching.book import OrderBook
+from domain.matching.commands import AmendOrder, BookCommand, CancelOrder, PlaceOrder, Quote
+from domain.matching.conditions import conditions_of
+from domain.matching.entry import BOOK_ROUTES, is_immediate
+from domain.matching.events import RoutineEvent
+from domain.messages import Command
+from domain.prices import price_of
+from domain.times import Timestamp, shifted
+
+
+class CommandQueued(RoutineEvent, tag="command_queued", kw_only=True):
+    member: str
+    id: str
+    window_ends: Timestamp
+    queued: BookCommand
+
+    def apply(self, book: OrderBook) -> None:
+        book.waiting.append(self.queued)
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.books[self.instrument])
+        market.registers.window_ends[self.instrument] = self.window_ends
+
+
+class WindowClosed(RoutineEvent, tag="window_closed", kw_only=True):
+    commands: int
+
+    def apply(self, book: OrderBook) -> None:
+        book.waiting = []
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.books[self.instrument])
+        del market.registers.window_ends[self.instrument]
+
+
+def hold(market: Market, command: Command) -> bool:
+    """If the command has to wait for its instrument's window to end, records `command_queued`."""
+    if not isinstance(command, BookCommand) or not (book := _book_for(market, command)):
+        return False
+    conditions = conditions_of(market, book)
+    if not conditions.spec.auction_window or conditions.phase != "open":
+        return False
+    ends = market.registers.window_ends.get(book.instrument) or shifted(
+        market.now, conditions.spec.auction_window
+    )
+    market.record(
+        CommandQueued(
+            instrument=book.instrument, member=command.member, id=command.id, window_ends=ends, queued=command
+        )
+    )
+    return True
+
+
+def close_those_due(market: Market) -> None:
+    for instrument, ends in list(market.registers.window_ends.items()):
+        if ends <= market.now:
+            _close(market, market.books[instrument])
+
+
+def close_early(market: Market, books: list[OrderBook]) -> None:
+    """Before a halt or a close: what is waiting arrived while the market was open."""
+    for book in books:
+        if book.waiting:
+            _close(market, book)
+
+
+def _close(market: Market, book: OrderBook) -> None:
+    commands = book.waiting
+    market.record(WindowClosed(instrument=book.instrument, commands=len(commands)))
+    if len(commands) > 1 and _prices_meet(book, commands) and _together_cross(market, book, commands):
+        _collect(market, commands)
+        hold_auction(market, book, "auction_window")
+        market.publish_bbo()
+        commands = [command for command in commands if is_immediate(command)]
+    for command in commands:
+        market.attempt(BOOK_ROUTES[type(command)], command)
+        market.publish_bbo()
+
+
+def _collect(market: Market, commands: list[BookCommand]) -> int:
+    """Enters the commands without matching, and returns how many were not refused or sit the auction out."""
+    return sum(
+        is_immediate(command)
+        or market.attempt(partial(BOOK_ROUTES[type(command)], for_auction=True), command)
+        for command in commands
+    )
+
+
+def _together_cross(market: Market, book: OrderBook, commands: list[BookCommand]) -> bool:
+    """Tried on a copy, because only the real checks can tell which commands would be refused."""
+    image = book.image()
+    trial_book = OrderBook.from_image(
+        replace(image, orders=list(map(copy, image.orders)), quote_ids=dict(image.quote_ids))
+    )
+    order_ids = {
+        member: cast(dict[str, str], ChainMap({}, ids)) for member, ids in market.registers.order_ids.items()
+    }
+    trial = copy(market)
+    trial.venue, trial.books = copy(market.venue), market.books | {book.instrument: trial_book}
+    trial.registers = replace(market.registers, order_ids=order_ids)
+    trial.output, trial.feed = [], None
+    return _collect(trial, commands) > 1 and trial_book.is_crossed
+
+
+def _prices_meet(book: OrderBook, commands: list[BookCommand]) -> bool:
+    """A quick test that spares most windows the trial."""
+    prices = {name: [side.best.price] if side.best else [] for name, side in book.sides.items()}
+    for command in commands:
+        match command:
+            case Quote():
+                prices["buy"].append(price_of(command.bid))
+                prices["sell"].append(price_of(command.ask))
+            case PlaceOrder(price=str(price)):
+                prices[command.side].append(price_of(price))
+            case AmendOrder(price=str(price)):
+                for side in [order.side for order in book.find((command.member, command.id))] or prices:
+                    prices[side].append(price_of(price))
+    return all(prices.values()) and max(prices["buy"]) >= min(prices["sell"])
+
+
+def _book_for(market: Market, command: BookCommand) -> OrderBook | None:
+    if not isinstance(command, AmendOrder | CancelOrder):
+        return market.books.get(command.instrument)
+    if instrument := market.registers.order_ids.get(command.member, {}).get(command.id):
+        return market.books.get(instrument)
+    for instrument in market.registers.window_ends:  # the order itself may still be waiting
+        for waiting in market.books[instrument].waiting:
+            if waiting.member == command.member and command.id in (
+                waiting.id,
+                getattr(waiting, "new_id", None),
+            ):
+                return market.books[instrument]
+    return None

@@ -1,0 +1,1 @@
+"""Option series and their strikes."""

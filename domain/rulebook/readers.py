@@ -1,0 +1,102 @@
+"""How each kind of term is read. A reader raises ValueError with what was expected."""
+
+import re
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, NamedTuple, get_args
+
+from domain.prices import Price
+from domain.rulebook.amounts import Scale, read_amount, read_count
+from domain.rulebook.instruments import MONTH_CODES, SYMBOL
+from domain.rulebook.terms import Term
+
+Reader = Callable[[Term, Scale], Any]
+
+_BEYOND_THE_MARKET = re.compile(r"(.+) below bid ?/ ?(.+) above offer")
+
+
+class Adjustment(NamedTuple):
+    """How far down and up an error trade is repriced: from the reference, or from the bid and the offer."""
+
+    below: Price
+    above: Price
+    from_market: bool
+
+
+def text_in(term: Term) -> str:
+    if not isinstance(term, str):
+        raise ValueError("a single value")
+    return term
+
+
+def lines_in(term: Term) -> list[str]:
+    if isinstance(term, dict) or not term:
+        raise ValueError("a list of one or more values")
+    return term if isinstance(term, list) else [term]
+
+
+def plain(read: Callable[[str], Any]) -> Reader:
+    return lambda term, _: read(text_in(term))
+
+
+def listed(read: Callable[[list[str]], Any]) -> Reader:
+    return lambda term, _: read(lines_in(term))
+
+
+def one_of(literal: object) -> Reader:
+    def read(written: str) -> str:
+        if written.lower() not in get_args(literal):
+            raise ValueError(f"one of {', '.join(get_args(literal))}")
+        return written.lower()
+
+    return plain(read)
+
+
+def rising(read: Reader) -> Reader:
+    def read_all(term: Term, scale: Scale) -> tuple[Any, ...]:
+        values = tuple(read(line, scale) for line in lines_in(term))
+        if any(before >= after for before, after in pairwise(values)):
+            raise ValueError("a list in which each value is greater than the one before")
+        return values
+
+    return read_all
+
+
+def amount(term: Term, scale: Scale) -> Price:
+    return read_amount(text_in(term), scale)
+
+
+def dollars(term: Term, _: Scale) -> Price:
+    return amount(term, Scale("dollars"))
+
+
+def adjustment(term: Term, scale: Scale) -> Adjustment:
+    text = text_in(term).lower()
+    if match := _BEYOND_THE_MARKET.fullmatch(text):
+        return Adjustment(read_amount(match[1], scale), read_amount(match[2], scale), from_market=True)
+    level = read_amount(text.removeprefix("reference price plus/minus "), scale)
+    return Adjustment(level, level, from_market=False)
+
+
+def table(term: Term, _: Scale) -> dict[str, str]:
+    if not isinstance(term, dict):
+        raise ValueError("a table")
+    return term
+
+
+def _symbol(written: str) -> str:
+    if not SYMBOL.fullmatch(written.upper()):
+        raise ValueError("a product symbol")
+    return written.upper()
+
+
+def _months(written: str) -> str:
+    if not written or set(written.upper()) - set(MONTH_CODES):
+        raise ValueError(f"month codes from {MONTH_CODES}, such as HKNUZ")
+    return written.upper()
+
+
+text = plain(str)
+count = plain(read_count)
+symbol = plain(_symbol)
+months = plain(_months)

@@ -1,0 +1,69 @@
+"""Staff close the exchange for a day, or open it on a holiday."""
+
+import datetime
+
+from msgspec.structs import replace
+
+from domain.market import Market
+from domain.messages import Command, Prose, Refusal
+from domain.venue.events import SystemMessage, VenueEvent
+from domain.venue.venue import Venue
+
+
+class AddHoliday(Command, tag="add_holiday", kw_only=True):
+    date: datetime.date
+    reason: Prose | None = None
+
+
+class RemoveHoliday(Command, tag="remove_holiday", kw_only=True):
+    date: datetime.date
+    reason: Prose | None = None
+
+
+class HolidayAdded(VenueEvent, tag="holiday_added", kw_only=True):
+    date: datetime.date
+    reason: str | None = None
+
+    def apply(self, venue: Venue) -> None:
+        venue.calendar = replace(
+            venue.calendar, holidays=tuple(sorted({*venue.calendar.holidays, self.date}))
+        )
+
+
+class HolidayRemoved(VenueEvent, tag="holiday_removed", kw_only=True):
+    date: datetime.date
+    reason: str | None = None
+
+    def apply(self, venue: Venue) -> None:
+        venue.calendar = replace(
+            venue.calendar, holidays=tuple(sorted({*venue.calendar.holidays} - {self.date}))
+        )
+
+
+def add_holiday(market: Market, command: AddHoliday) -> None:
+    _check_not_begun(market, command.date)
+    if not market.venue.calendar.is_business_day(command.date):
+        raise Refusal("bad_date", f"{command.date} is already a holiday or a weekend")
+    market.record(HolidayAdded(date=command.date, reason=command.reason))
+    _announce(market, "closed", command)
+
+
+def remove_holiday(market: Market, command: RemoveHoliday) -> None:
+    _check_not_begun(market, command.date)
+    if command.date not in market.venue.calendar.holidays:
+        raise Refusal("bad_date", f"{command.date} is not a holiday")
+    market.record(HolidayRemoved(date=command.date, reason=command.reason))
+    _announce(market, "open", command)
+
+
+def _check_not_begun(market: Market, day: datetime.date) -> None:
+    if day <= (today := market.venue.trade_date):
+        raise Refusal(
+            "too_late",
+            f"The trade date {today} has begun, so only later dates can change; to stop trading, use halt",
+        )
+
+
+def _announce(market: Market, state: str, command: AddHoliday | RemoveHoliday) -> None:
+    reason = f": {command.reason}" if command.reason else ""
+    market.record(SystemMessage(text=f"The exchange will be {state} on {command.date}{reason}"))

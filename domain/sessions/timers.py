@@ -1,0 +1,34 @@
+"""What happens because time has passed."""
+
+from domain.market import Market
+from domain.matching.upkeep import review_books
+from domain.sessions.day_end import end_day
+from domain.sessions.hours import bells_of, close_of
+from domain.sessions.phases import close, follow_schedule
+from domain.settlement.daily_limits import leader_of
+from domain.times import Timestamp
+
+
+def next_bell(market: Market) -> Timestamp:
+    """The next moment at which any listed product's hours or limits change."""
+    calendar, today = market.venue.calendar, market.venue.trade_date
+    moments = [calendar.end_of(today)]
+    for product in market.listed_products():
+        moments += [at for at, _ in bells_of(market, product)]
+        if product.spec.late_dynamic_limit:
+            moments.append(calendar.moment_of(today, product.spec.late_from))
+        if (limits := leader_of(market, product).spec).circuit_breakers:
+            moments.append(calendar.moment_of(today, limits.downward_only_from))
+    return min(at for at in moments if at > market.now)
+
+
+def ring(market: Market) -> None:
+    market.conditions.clear()
+    for product in market.listed_products():
+        if market.now == close_of(market, product):
+            close(market, product)
+    if market.now == market.venue.calendar.end_of(market.venue.trade_date):
+        end_day(market)
+    for product in market.listed_products():
+        follow_schedule(market, product)
+    review_books(market)

@@ -1,0 +1,1 @@
+"""Settlement prices and daily limits."""

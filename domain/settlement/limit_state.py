@@ -1,0 +1,93 @@
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+from msgspec import Struct
+
+from domain.messages import Event
+from domain.prices import Price, PriceText, price_of
+
+if TYPE_CHECKING:
+    from domain.market import Market
+
+
+def limit_state_id(symbol: str) -> str:
+    return f"limits:{symbol}"
+
+
+class DailyLimitState(Struct, tag="limits", kw_only=True):
+    """The aggregate for where a product stands on its ladder of limits. Steps and levels count from 1."""
+
+    version: int = 0
+    product: str
+    step: int = 1
+    breaker_base: Price | None = None
+    breaker_level: int = 1
+    breaker_date: date | None = None  # the trade date for which that level holds
+    tripped_on: date | None = None  # during a halt for the circuit breaker
+
+    @property
+    def id(self) -> str:
+        return limit_state_id(self.product)
+
+    def breaker_level_on(self, trade_date: date) -> int:
+        return self.breaker_level if self.breaker_date == trade_date else 1
+
+
+class LimitEvent(Event, kw_only=True):
+    product: str
+
+    @property
+    def originator_id(self) -> str:
+        return limit_state_id(self.product)
+
+    def mutate(self, state: DailyLimitState | None) -> DailyLimitState:
+        state = state or DailyLimitState(product=self.product)
+        super().mutate(state)
+        return state
+
+    def fold(self, market: Market) -> None:
+        market.limit_states[self.product] = self.mutate(market.limit_states.get(self.product))
+
+
+class DailyLimitSet(LimitEvent, tag="daily_limit_set", kw_only=True):
+    trade_date: date  # when it applies
+    limit: PriceText
+    step: int
+    closed_at_limit: tuple[str, ...] = ()  # the months that did, on the date before
+    rule: str
+    rulebook_version: int
+
+    def apply(self, state: DailyLimitState) -> None:
+        state.step = self.step
+
+
+class CircuitBreakerBaseSet(LimitEvent, tag="circuit_breaker_base_set", kw_only=True):
+    price: PriceText
+    levels: tuple[PriceText, ...]
+    rule: str
+    rulebook_version: int
+
+    def apply(self, state: DailyLimitState) -> None:
+        state.breaker_base = price_of(self.price)
+
+
+class CircuitBreakerTripped(LimitEvent, tag="circuit_breaker_tripped", kw_only=True):
+    trade_date: date
+    level: int
+    rule: str
+    rulebook_version: int
+
+    def apply(self, state: DailyLimitState) -> None:
+        state.tripped_on = self.trade_date
+
+
+class CircuitBreakerWidened(LimitEvent, tag="circuit_breaker_widened", kw_only=True):
+    trade_date: date
+    level: int
+    rule: str
+    rulebook_version: int
+
+    def apply(self, state: DailyLimitState) -> None:
+        state.breaker_level, state.breaker_date, state.tripped_on = self.level, self.trade_date, None

@@ -1,0 +1,141 @@
+"""Settlement prices."""
+
+from fractions import Fraction
+from typing import Any
+
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.matching.checks import check_tick, check_within_limits
+from domain.matching.conditions import conditions_of
+from domain.matching.day import Day, LimitClose
+from domain.messages import Command, Instrument, Refusal
+from domain.prices import Price, PriceText, held_within, price_of, round_nearest, text_of, text_or_none
+from domain.sessions.hours import close_of
+from domain.settlement.daily_limits import Limits, limits_of
+from domain.settlement.events import Basis, ContractSettled, SettlementStated, SettlementUnavailable
+from domain.times import Timestamp, shifted
+
+
+class Settle(Command, tag="settle", kw_only=True):
+    instrument: Instrument
+    price: PriceText | None = None
+    unavailable: bool = False
+    high: PriceText | None = None
+    low: PriceText | None = None
+    limit_close: LimitClose | None = None
+
+
+def settle(market: Market, command: Settle) -> None:
+    """Staff state a settlement, in place of the computed one and of any that they stated before."""
+    book = market.book(command.instrument)
+    if book.contract.legs:
+        raise Refusal(
+            "bad_settlement", f"{book.instrument} settles from {', '.join(book.contract.legs)}; settle those"
+        )
+    if command.unavailable == (command.price is not None):
+        raise Refusal("bad_settlement", "Give either a price or unavailable: true")
+    if command.high and command.low and price_of(command.high) < price_of(command.low):
+        raise Refusal("bad_settlement", f"The high, {command.high}, is below the low, {command.low}")
+    conditions = conditions_of(market, book)
+    for price in filter(None, (command.price, command.high, command.low)):
+        if not (book.contract.is_option and price == "0"):  # an option may be worthless
+            check_tick(book, conditions, price_of(price))
+    if command.price is not None:
+        check_within_limits(book, conditions.limits, "A settlement", price_of(command.price))
+    market.record(
+        SettlementStated(
+            instrument=book.instrument,
+            price=command.price,
+            unavailable=command.unavailable,
+            high=command.high,
+            low=command.low,
+            limit_close=command.limit_close,
+        )
+    )
+
+
+def settle_all(market: Market) -> None:
+    """Records `contract_settled` or `settlement_unavailable` wherever there is anything to settle."""
+    books = sorted(market.books.values(), key=lambda book: bool(book.contract.legs))
+    # An option's limits depend on its future's previous settlement, which is about to change.
+    limits = [limits_of(market, book) for book in books]
+    for book, its_limits in zip(books, limits, strict=True):
+        _settle(market, book, its_limits)
+
+
+def _settle(market: Market, book: OrderBook, limits: Limits) -> None:
+    day, product = book.day, market.product_of(book)
+    price, basis = _price_of(market, book)
+    if price is None and day == Day():
+        return
+    prices = [trade.price for trade in day.standing()]
+    high, low = max(prices, default=None), min(prices, default=None)
+    if day.staff:
+        high = high if day.staff.high is None else day.staff.high
+        low = low if day.staff.low is None else day.staff.low
+    summary: dict[str, Any] = {
+        "instrument": book.instrument,
+        "trade_date": market.venue.trade_date,
+        "high": text_or_none(high),
+        "low": text_or_none(low),
+        "volume": sum(trade.quantity for trade in day.standing()),
+        "limit_close": _limit_close(day, limits, price),
+    }
+    if price is None:
+        market.record(SettlementUnavailable(**summary))
+        return
+    nominal = not prices and basis not in ("staff", "legs")
+    ruling = market.ruling(product, "settlement_window")
+    market.record(ContractSettled(**summary, price=text_of(price), basis=basis, nominal=nominal, **ruling))
+
+
+def _price_of(market: Market, book: OrderBook) -> tuple[Price | None, Basis]:
+    day, product = book.day, market.product_of(book)
+    if day.staff:
+        return day.staff.price, "staff"
+    if book.contract.legs:
+        first, second = (settlement_today(market, leg) for leg in book.contract.legs)
+        return None if first is None or second is None else first - second, "legs"
+    if day.tape:
+        since = shifted(close_of(market, product), -product.spec.settlement_window)
+        if (average := _average(day, since, product.spec.tick)) is not None:
+            return _within_closing_quotes(day, average, "average")
+    if day.reference is None:
+        return None, "previous"
+    return _within_closing_quotes(day, day.reference, "previous" if day.last is None else "last_trade")
+
+
+def settlement_today(market: Market, instrument: str) -> Price | None:
+    settled = market.books[instrument].settled
+    return settled.price if settled and settled.trade_date == market.venue.trade_date else None
+
+
+def _average(day: Day, since: Timestamp, tick: Price) -> Price | None:
+    """By volume, to the nearest tick. A tie goes toward the previous settlement."""
+    trades = [trade for trade in day.standing() if trade.at >= since]
+    if not trades:
+        return None
+    average = Fraction(sum(t.price * t.quantity for t in trades), sum(t.quantity for t in trades))
+    if day.previous_settlement is not None and day.previous_settlement < average:
+        return -round_nearest(-average, tick)
+    return round_nearest(average, tick)
+
+
+def _within_closing_quotes(day: Day, price: Price, basis: Basis) -> tuple[Price, Basis]:
+    bid, ask = day.closing_bid, day.closing_ask
+    if bid is not None and ask is not None and bid > ask:  # halted before it could open
+        return price, basis
+    held = held_within(price, bid, ask)
+    return held, basis if held == price else "closing_bid" if held > price else "closing_offer"
+
+
+def _limit_close(day: Day, limits: Limits, settlement: Price | None) -> LimitClose:
+    """Limit bid or limit offered at the close. If the book was empty, a settlement on the limit counts."""
+    if day.staff and day.staff.limit_close:
+        return day.staff.limit_close
+    bid, ask = day.closing_bid, day.closing_ask
+    if bid is None and ask is None:
+        bid = ask = settlement
+    if bid is not None and bid == limits.upper:
+        return "bid"
+    return "offer" if ask is not None and ask == limits.lower else "none"
