@@ -9,8 +9,10 @@ import typer
 
 from infrastructure.errors import BadInput, Damaged, Failure
 from infrastructure.logs import configure_logging
+from services.cli import rulebook
 from services.cli.book import book
 from services.cli.events import events
+from services.cli.import_settlements import import_settlements
 from services.cli.psql import psql
 from services.cli.run import run
 from services.cli.terminal import note, write_text
@@ -20,8 +22,9 @@ EXIT_CODES: dict[type[Exception], int] = {Damaged: 1, BadInput: 2}
 COULD_NOT_FINISH = 3
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (run, events, book, verify):
+for command in (run, import_settlements, events, book, verify):
     app.command()(command)
+app.add_typer(rulebook.app, name="rulebook")
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(psql)
 
 
