@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from domain.error_trades import review
+from domain.listing import commands as listing
 from domain.market import Market, Message
 from domain.matching import bands, windows
 from domain.matching.bbo import BboFeed
 from domain.matching.entry import BOOK_ROUTES
 from domain.messages import Command
-from domain.rulebook import amending, listing
+from domain.options import committee, expiry, notices
+from domain.rulebook import amending, defining
 from domain.sessions import halts, holidays, timers
 from domain.settlement import circuit_breakers, settling
 from domain.times import NEVER
@@ -20,7 +22,7 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     venue.OpenExchange: venue.open_exchange,
     venue.RegisterMember: venue.register_member,
     venue.Clock: venue.clock,
-    listing.DefineProduct: listing.define_product,
+    defining.DefineProduct: defining.define_product,
     listing.ListContract: listing.list_contract,
     amending.ProposeAmendment: amending.propose_amendment,
     amending.ApproveAmendment: amending.approve_amendment,
@@ -34,6 +36,14 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     settling.Settle: settling.settle,
     review.ReportErrorTrade: review.report_error_trade,
     review.DecideErrorTrade: review.decide_error_trade,
+    notices.ExerciseOption: notices.exercise_option,
+    notices.DeclineExercise: notices.decline_exercise,
+    notices.SetExerciseDeadline: notices.set_exercise_deadline,
+    expiry.SetExpiryPrice: expiry.set_expiry_price,
+    committee.AppointCommitteeMember: committee.appoint_committee_member,
+    committee.RemoveCommitteeMember: committee.remove_committee_member,
+    committee.SetCrushValue: committee.set_crush_value,
+    committee.SignCrushValue: committee.sign_crush_value,
 }
 # Only these commands can bring a product with other hours into play before the next timer.
 RESCHEDULING = (venue.OpenExchange, listing.ListContract)

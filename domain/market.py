@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from datetime import date
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from msgspec import Struct
 
+from domain.clearing.positions import Clearing
 from domain.matching.bbo import EMPTY, Bbo, BboFeed, top_of
 from domain.matching.book import OrderBook
 from domain.matching.events import BookEvent
 from domain.matching.order import OrderKey
 from domain.messages import Command, Event, Refusal, type_of
+from domain.options.pit import Pit
 from domain.options.series import OptionSeries
+from domain.prices import Price
 from domain.rulebook.amendment import Amendment
 from domain.rulebook.product import Product
 from domain.settlement.limit_state import DailyLimitState
@@ -23,7 +27,7 @@ from domain.venue.venue import Venue
 if TYPE_CHECKING:
     from domain.matching.conditions import Conditions
 
-Aggregate = Venue | Product | Amendment | DailyLimitState | OptionSeries | OrderBook
+Aggregate = Venue | Product | Amendment | DailyLimitState | OptionSeries | OrderBook | Clearing | Pit
 Message = Event | Bbo
 
 
@@ -35,6 +39,9 @@ class Registers(Struct, tag="registers"):
     # The instrument of every order id in use: those of this trade date, and older ones still live.
     order_ids: dict[str, dict[str, str]] = {}
     window_ends: dict[str, Timestamp] = {}  # by instrument
+    # One entry for each month that has expired: a late notice, or an expiry that waited, may ask about it.
+    expired_series: dict[str, date] = {}
+    final_settlements: dict[str, Price] = {}
 
 
 class Ruling(TypedDict):
@@ -56,6 +63,8 @@ class Market:
         self.limit_states: dict[str, DailyLimitState] = {}
         self.series: dict[str, OptionSeries] = {}
         self.books: dict[str, OrderBook] = {}
+        self.clearing = Clearing()
+        self.pit = Pit()
         # The rest is not state: a cache, and the output of the command in hand.
         self.conditions: dict[str, Conditions] = {}
         self.output: list[Message] = []
@@ -79,6 +88,10 @@ class Market:
                     market.series[aggregate.name] = aggregate
                 case OrderBook():
                     market.books[aggregate.instrument] = aggregate
+                case Clearing():
+                    market.clearing = aggregate
+                case Pit():
+                    market.pit = aggregate
         return market
 
     def aggregates(self) -> Iterator[Aggregate]:
@@ -88,6 +101,8 @@ class Market:
         yield from self.limit_states.values()
         yield from self.series.values()
         yield from self.books.values()
+        yield self.clearing
+        yield self.pit
 
     def record(self, event: Event) -> None:
         """Numbers a new event, applies it, and adds it to the output."""
@@ -145,7 +160,9 @@ class Market:
             )
         return self.books[instrument]
 
-    def ruling(self, product: Product, term: str) -> Ruling:
+    def ruling(self, product: Product, *terms: str) -> Ruling:
+        """Cites the first of those terms that the product has."""
+        term = next((term for term in terms if term in product.terms), terms[-1])
         return Ruling(rule=product.rule(term), rulebook_version=self.registers.rulebook_version)
 
     def product_of(self, book: OrderBook) -> Product:

@@ -31,9 +31,12 @@ def price_of(text: PriceText) -> Price:
 
 @lru_cache(maxsize=1 << 16)
 def text_of(price: Price) -> PriceText:
-    whole, decimals = divmod(abs(price), ONE)
-    sign = "-" if price < 0 else ""
-    return PriceText(f"{sign}{whole}.{decimals:0{DECIMALS}}".rstrip("0").rstrip("."))
+    return PriceText(decimal_text(price, DECIMALS))
+
+
+def decimal_text(number: int, places: int) -> str:
+    whole, decimals = divmod(abs(number), 10**places)
+    return f"{'-' if number < 0 else ''}{whole}.{decimals:0{places}}".rstrip("0").rstrip(".")
 
 
 def price_or_none(text: PriceText | None) -> Price | None:

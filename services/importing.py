@@ -5,11 +5,11 @@ from datetime import date
 from pathlib import Path
 
 from domain.exchange import Exchange
+from domain.listing.commands import ListContract
 from domain.market import Market
 from domain.messages import Command
 from domain.rulebook.calendar import Calendar
 from domain.rulebook.instruments import read_month
-from domain.rulebook.listing import ListContract
 from domain.settlement.settling import Settle
 from domain.times import MINUTE, Timestamp, shifted
 from domain.venue.commands import Clock

@@ -1,4 +1,5 @@
 from domain.matching.book import OrderBook
+from domain.matching.day import Leg
 from domain.matching.events import BookEvent
 from domain.prices import PriceText, price_of
 
@@ -40,6 +41,7 @@ class TradeBusted(TradeDecided, tag="trade_busted", kw_only=True):
 
 class TradeAdjusted(TradeDecided, tag="trade_adjusted", kw_only=True):
     price: PriceText
+    legs: tuple[Leg, ...] = ()
 
     def apply(self, book: OrderBook) -> None:
-        book.day.correct(self.trade_id, "adjust", price_of(self.price))
+        book.day.correct(self.trade_id, "adjust", price_of(self.price), self.legs)

@@ -5,11 +5,12 @@ from typing import Any
 from domain.error_trades.events import ErrorTradeReported, TradeAdjusted, TradeBusted, TradeUpheld
 from domain.error_trades.ranges import Reference, Verdict, error_term, judge
 from domain.market import Market
-from domain.matching.auction import show_indicative_price
 from domain.matching.book import OrderBook
 from domain.matching.checks import check_tick, check_within_limits
 from domain.matching.conditions import Conditions, conditions_of
 from domain.matching.day import Outcome, Print
+from domain.matching.display import update_display
+from domain.matching.legs import legs_of
 from domain.messages import Command, Name, Prose, Refusal
 from domain.prices import PriceText, price_of, price_or_none, text_of, text_or_none
 from domain.times import shifted
@@ -85,11 +86,13 @@ def decide_error_trade(market: Market, command: DecideErrorTrade) -> None:
     }
     which = f"Trade {trade.trade_id}, {trade.quantity} {book.instrument} at {text_of(trade.price)},"
     if verdict.outcome == "adjust":
-        market.record(TradeAdjusted(**decision, price=text_of(verdict.price)))
+        as_traded = [price_of(leg.price) for leg in trade.legs]
+        legs = legs_of(market, book, verdict.price, trade.quantity, as_traded) if trade.legs else ()
+        market.record(TradeAdjusted(**decision, price=text_of(verdict.price), legs=legs))
     else:
         market.record(TradeBusted(**decision) if verdict.outcome == "bust" else TradeUpheld(**decision))
     market.record(SystemMessage(text=f"{which} {_in_words(verdict)}"))
-    show_indicative_price(market, book)
+    update_display(market, book)
 
 
 def _reference(book: OrderBook, trade: Print, command: DecideErrorTrade) -> Reference:

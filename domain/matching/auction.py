@@ -9,17 +9,7 @@ from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
 from domain.matching.events import RoutineEvent
 from domain.matching.matcher import Occasion, release_stops, trade
-from domain.prices import Price, PriceText, held_within, price_of, round_down, round_up, text_of
-
-
-class IndicativePrice(RoutineEvent, tag="indicative_price", kw_only=True):
-    """What the auction would give now. With no price, nothing would trade."""
-
-    price: PriceText | None = None
-    quantity: int
-
-    def apply(self, book: OrderBook) -> None:
-        book.day.indicative = None if self.price is None else (price_of(self.price), self.quantity)
+from domain.prices import Price, PriceText, held_within, round_down, round_up, text_of
 
 
 class AuctionHeld(RoutineEvent, tag="auction_held", kw_only=True):
@@ -75,15 +65,6 @@ def _stretches(book: OrderBook, tick: Price) -> Iterator[_Stretch]:
         yield _Stretch(price, price, min(demand, supply), demand - supply)
         demand -= bids.get(price, 0)
         previous = price
-
-
-def show_indicative_price(market: Market, book: OrderBook) -> None:
-    """Records `indicative_price` if it has changed. There is one only in pre-open."""
-    conditions = conditions_of(market, book)
-    now = uncrossing(book, conditions.spec.tick) if conditions.phase == "pre_open" else None
-    if now != book.day.indicative:
-        price, quantity = (text_of(now[0]), now[1]) if now else (None, 0)
-        market.record(IndicativePrice(instrument=book.instrument, price=price, quantity=quantity))
 
 
 def hold_auction(market: Market, book: OrderBook, term: str) -> None:

@@ -83,7 +83,9 @@ def check_prices(
         _check_stop(book, side, stop_price)
     limits = conditions.limits
     if limits is not NO_LIMITS:
-        if time_in_force in OUTLASTS_THE_DAY:  # it may wait outside, on the passive side
+        if (
+            time_in_force in OUTLASTS_THE_DAY or book.contract.legs
+        ):  # it may wait outside, on the passive side
             limits = limits._replace(lower=None) if side == "buy" else limits._replace(upper=None)
         elif stop_price is not None:
             check_within_limits(book, limits, f"A {side} stop", stop_price)

@@ -28,6 +28,7 @@ class Conditions(Struct, frozen=True):
     limits: Limits
     band: Band | None
     allocation_rule: str
+    has_display: bool  # an indicative price, or a crush's last bid and offer
 
 
 def conditions_of(market: Market, book: OrderBook) -> Conditions:
@@ -35,13 +36,15 @@ def conditions_of(market: Market, book: OrderBook) -> Conditions:
     conditions = market.conditions.get(book.instrument)
     if conditions is None:
         product = market.product_of(book)
+        legs = [market.product_of(market.books[leg]) for leg in book.contract.legs]
         conditions = market.conditions[book.instrument] = Conditions(
             product,
             product.spec,
-            "halted" if product.halted else product.phase,
+            "halted" if any(each.halted for each in [product, *legs]) else product.phase,
             limits_of(market, book),
             _band(market, product, is_spread=book.contract.kind == "spread"),
             product.rule("allocation"),
+            has_display=product.phase == "pre_open" or book.contract.kind == "crush",
         )
     return conditions
 

@@ -22,6 +22,12 @@ class Party(Struct, frozen=True, gc=False, array_like=True):
     capacity: Capacity
 
 
+class Leg(Struct, frozen=True, gc=False):
+    instrument: str
+    quantity: int  # below zero is sold
+    price: PriceText
+
+
 class Print(Struct, gc=False, array_like=True):
     """One trade on the tape, as corrected."""
 
@@ -34,6 +40,7 @@ class Print(Struct, gc=False, array_like=True):
     first_trade_id: int
     bid_before: PriceText | None
     ask_before: PriceText | None
+    legs: tuple[Leg, ...]  # the buyer's, in a spread
     outcome: Outcome | None = None  # once staff have decided it
 
 
@@ -51,6 +58,8 @@ class Day(Struct, kw_only=True):
     indicative: tuple[Price, int] | None = None  # price and quantity, in pre-open
     closing_bid: Price | None = None
     closing_ask: Price | None = None
+    last_bid: Price | None = None  # kept for the crush only
+    last_ask: Price | None = None
     staff: StaffSettlement | None = None
 
     @property
@@ -65,9 +74,9 @@ class Day(Struct, kw_only=True):
         place = bisect_left(self.tape, trade_id, key=lambda trade: trade.trade_id)
         return next((trade for trade in self.tape[place : place + 1] if trade.trade_id == trade_id), None)
 
-    def correct(self, trade_id: int, outcome: Outcome, price: Price) -> None:
+    def correct(self, trade_id: int, outcome: Outcome, price: Price, legs: tuple[Leg, ...] = ()) -> None:
         if trade := self.find(trade_id):
-            trade.outcome, trade.price = outcome, price
+            trade.outcome, trade.price, trade.legs = outcome, price, legs or trade.legs
         self.last = next((trade.price for trade in reversed(self.tape) if trade.outcome != "bust"), None)
 
 

@@ -6,7 +6,6 @@ With `for_auction`, as in pre-open, they go into the book and do not trade.
 from collections.abc import Callable
 
 from domain.market import Market
-from domain.matching.auction import show_indicative_price
 from domain.matching.book import OrderBook
 from domain.matching.checks import (
     check_expiry,
@@ -18,7 +17,9 @@ from domain.matching.checks import (
 )
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.matching.conditions import Conditions, conditions_of
+from domain.matching.display import update_display
 from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted
+from domain.matching.legs import check_legs_have_prices
 from domain.matching.matcher import cancel, execute
 from domain.matching.order import IMMEDIATE, Order
 from domain.messages import Command, Refusal
@@ -35,6 +36,8 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
     conditions = conditions_of(market, book)
     if conditions.phase != "open":
         check_phase(book, conditions, immediate=is_immediate(command))
+    if book.contract.kind == "crush":
+        check_legs_have_prices(market, book)
     price, stop_price = price_or_none(command.price), price_or_none(command.stop_price)
     check_prices(book, conditions, command.side, command.time_in_force, price, stop_price)
     trades_now = stop_price is None and conditions.phase == "open" and not for_auction
@@ -62,8 +65,8 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
     )
     if trades_now:
         execute(market, book, conditions, book.sides[command.side].orders[command.member, command.id])
-    elif conditions.phase == "pre_open":
-        show_indicative_price(market, book)
+    if conditions.has_display:
+        update_display(market, book)
 
 
 def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) -> None:
@@ -106,8 +109,8 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
     )
     if trades_now:
         execute(market, book, conditions, order)
-    elif conditions.phase == "pre_open":
-        show_indicative_price(market, book)
+    if conditions.has_display:
+        update_display(market, book)
     return None
 
 
@@ -128,6 +131,8 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
     bid, ask = price_of(command.bid), price_of(command.ask)
     conditions = conditions_of(market, book)
     check_phase(book, conditions)
+    if book.contract.kind == "crush":
+        check_legs_have_prices(market, book)
     check_prices(book, conditions, "buy", "day", bid)
     check_prices(book, conditions, "sell", "day", ask)
     if bid >= ask:
@@ -146,11 +151,11 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
             ask_size=command.ask_size,
         )
     )
-    if conditions.phase == "pre_open":
-        show_indicative_price(market, book)
-    elif not for_auction:
+    if conditions.phase == "open" and not for_auction:
         for order in book.find((command.member, command.id)):
             execute(market, book, conditions, order)
+    if conditions.has_display:
+        update_display(market, book)
 
 
 def is_immediate(command: Command) -> bool:
@@ -173,8 +178,8 @@ def live_orders(market: Market, member: str, order_id: str) -> tuple[OrderBook, 
 def _pull(market: Market, book: OrderBook, conditions: Conditions, orders: list[Order], reason: str) -> None:
     for order in orders:
         cancel(market, book, order, reason)
-    if conditions.phase == "pre_open":
-        show_indicative_price(market, book)
+    if conditions.has_display:
+        update_display(market, book)
 
 
 BOOK_ROUTES: dict[type[Command], Callable[..., None]] = {

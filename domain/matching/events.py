@@ -4,7 +4,7 @@ from datetime import date
 from typing import TYPE_CHECKING, ClassVar
 
 from domain.matching.book import OrderBook, book_id
-from domain.matching.day import Day, Party, Print
+from domain.matching.day import Day, Leg, Party, Print
 from domain.matching.order import Capacity, OnSelfMatch, Order, Side, TimeInForce
 from domain.messages import Event
 from domain.prices import PriceText, price_of, price_or_none
@@ -41,11 +41,23 @@ class ContractListed(BookEvent, tag="contract_listed", kw_only=True):
         market.books[self.instrument] = self.mutate(None)
 
 
+class ListingConfirmed(BookEvent, tag="listing_confirmed", kw_only=True):
+    """Staff listed an option that the strike procedure had listed already."""
+
+    settlement: PriceText | None = None
+
+    def apply(self, book: OrderBook) -> None:
+        if self.settlement is not None:
+            book.day.previous_settlement = price_of(self.settlement)
+
+
 class ContractExpired(BookEvent, tag="contract_expired", kw_only=True):
     trade_date: date  # its last
 
     def fold(self, market: Market) -> None:
-        self.mutate(market.books.pop(self.instrument))
+        book = self.mutate(market.books.pop(self.instrument))
+        if book.contract.kind == "future" and book.day.previous_settlement is not None:
+            market.registers.final_settlements[self.instrument] = book.day.previous_settlement
 
 
 class OrderAccepted(RoutineEvent, tag="order_accepted", kw_only=True, gc=False):
@@ -196,6 +208,7 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
     first_trade_id: int  # of the same incoming order, or the same auction
     bid_before: PriceText | None = None  # only where the error-trade rule needs them
     ask_before: PriceText | None = None
+    legs: tuple[Leg, ...] = ()  # the buyer's, in a spread
     rule: str
     rulebook_version: int
 
@@ -214,6 +227,7 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
                 self.first_trade_id,
                 self.bid_before,
                 self.ask_before,
+                self.legs,
             )
         )
 

@@ -8,6 +8,7 @@ from domain.matching.allocation import can_fill, reach, share
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions, furthest_price
 from domain.matching.events import OrderCancelled, StopTriggered, Trade
+from domain.matching.legs import legs_of
 from domain.matching.order import IMMEDIATE, Order, Side
 from domain.matching.side import Level
 from domain.prices import Price, PriceText, text_of, text_or_none
@@ -141,6 +142,7 @@ def trade(
             first_trade_id=occasion.first_trade_id,
             bid_before=occasion.bid_before,
             ask_before=occasion.ask_before,
+            legs=legs_of(market, book, price, quantity) if book.contract.legs else (),
             rule=occasion.rule,
             rulebook_version=market.registers.rulebook_version,
         )

@@ -1,9 +1,10 @@
 """Brings the books into line after their hours, limits or ticks have changed."""
 
 from domain.market import Market
-from domain.matching.auction import hold_auction, show_indicative_price
+from domain.matching.auction import hold_auction
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
+from domain.matching.display import update_display
 from domain.matching.matcher import cancel
 
 
@@ -14,8 +15,8 @@ def review_books(market: Market) -> None:
             _cancel_misfits(market, book)
             if conditions_of(market, book).phase == "open":
                 hold_auction(market, book, "schedule")
-        if book.is_crossed or book.day.indicative:
-            show_indicative_price(market, book)
+        if book.bids.orders or book.asks.orders or book.day.indicative:
+            update_display(market, book)
 
 
 def _cancel_misfits(market: Market, book: OrderBook) -> None:

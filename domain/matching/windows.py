@@ -12,6 +12,7 @@ from domain.matching.auction import hold_auction
 from domain.matching.book import OrderBook
 from domain.matching.commands import AmendOrder, BookCommand, CancelOrder, PlaceOrder, Quote
 from domain.matching.conditions import conditions_of
+from domain.matching.display import update_display
 from domain.matching.entry import BOOK_ROUTES, is_immediate
 from domain.matching.events import RoutineEvent
 from domain.messages import Command
@@ -81,6 +82,7 @@ def _close(market: Market, book: OrderBook) -> None:
     if len(commands) > 1 and _prices_meet(book, commands) and _together_cross(market, book, commands):
         _collect(market, commands)
         hold_auction(market, book, "auction_window")
+        update_display(market, book)
         market.publish_bbo()
         commands = [command for command in commands if is_immediate(command)]
     for command in commands:
@@ -101,7 +103,9 @@ def _together_cross(market: Market, book: OrderBook, commands: list[BookCommand]
     """Tried on a copy, because only the real checks can tell which commands would be refused."""
     image = book.image()
     trial_book = OrderBook.from_image(
-        replace(image, orders=list(map(copy, image.orders)), quote_ids=dict(image.quote_ids))
+        replace(
+            image, day=copy(image.day), orders=list(map(copy, image.orders)), quote_ids=dict(image.quote_ids)
+        )
     )
     order_ids = {
         member: cast(dict[str, str], ChainMap({}, ids)) for member, ids in market.registers.order_ids.items()

@@ -1,1 +1,1 @@
-"""Option series and their strikes."""
+"""Option series, their strikes, their exercise, and the soybean crush."""

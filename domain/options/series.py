@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING
 from msgspec import Struct
 
 from domain.messages import Event
+from domain.options.pit import Component
+from domain.prices import PriceText
+from domain.rulebook.contract import Contract
+from domain.rulebook.instruments import OptionName
 
 if TYPE_CHECKING:
     from domain.market import Market
@@ -13,6 +17,15 @@ if TYPE_CHECKING:
 
 def series_id(name: str) -> str:
     return f"series:{name}"
+
+
+class Waiting(Struct, frozen=True, kw_only=True):
+    """An expiry that has no value to go by yet, with what it will need from its own day."""
+
+    trade_date: date
+    reason: str
+    prices: dict[str, PriceText]
+    components: tuple[Component, ...]
 
 
 class OptionSeries(Struct, tag="series", kw_only=True):
@@ -24,10 +37,25 @@ class OptionSeries(Struct, tag="series", kw_only=True):
     month: date
     underlying: str
     last_trade_date: date | None
+    waiting: Waiting | None = None
 
     @property
     def id(self) -> str:
         return series_id(self.name)
+
+    def ends_before(self, trade_date: date) -> bool:
+        return self.last_trade_date is not None and self.last_trade_date < trade_date
+
+    def contract_for(self, option: OptionName) -> Contract:
+        return Contract(
+            kind=option.kind,
+            product=self.product,
+            month=self.month,
+            last_trade_date=self.last_trade_date,
+            series=self.name,
+            underlying=self.underlying,
+            strike=option.strike,
+        )
 
 
 class SeriesEvent(Event, kw_only=True):
@@ -61,8 +89,32 @@ class SeriesListed(SeriesEvent, tag="series_listed", kw_only=True):
         market.series[self.series] = self.mutate(None)
 
 
+class StrikesListed(SeriesEvent, tag="strikes_listed", kw_only=True):
+    strikes: tuple[PriceText, ...]
+    rule: str
+    rulebook_version: int
+
+
+class ExpiryWaiting(SeriesEvent, tag="expiry_waiting", kw_only=True):
+    trade_date: date
+    reason: str
+    prices: dict[str, PriceText]  # the last settlement of each future that exercise would deliver
+    components: tuple[Component, ...] = ()
+
+    def apply(self, series: OptionSeries) -> None:
+        series.waiting = Waiting(
+            trade_date=self.trade_date, reason=self.reason, prices=self.prices, components=self.components
+        )
+
+
+class ExpiryPriceSet(SeriesEvent, tag="expiry_price_set", kw_only=True):
+    price: PriceText
+    reason: str
+
+
 class SeriesExpired(SeriesEvent, tag="series_expired", kw_only=True):
     trade_date: date  # its last
 
     def fold(self, market: Market) -> None:
         self.mutate(market.series.pop(self.series))
+        market.registers.expired_series[self.series] = self.trade_date

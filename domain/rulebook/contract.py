@@ -5,7 +5,7 @@ from msgspec import Struct
 
 from domain.prices import PriceText
 
-ContractKind = Literal["future", "spread", "call", "put"]
+ContractKind = Literal["future", "spread", "crush", "call", "put"]
 
 
 class Contract(Struct, frozen=True, kw_only=True, omit_defaults=True):

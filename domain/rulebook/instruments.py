@@ -52,7 +52,13 @@ class OptionName(NamedTuple):
     def name(self) -> str:
         return f"{self.series} {self.kind[0].upper()}{self.strike}"
 
+    @property
+    def sign(self) -> int:
+        """Of the position that exercise gives the holder."""
+        return 1 if self.kind == "call" else -1
 
+
+@lru_cache(maxsize=1 << 12)
 def read_option(name: str) -> OptionName | None:
     if not (match := _OPTION_NAME.fullmatch(name)):
         return None
@@ -67,3 +73,8 @@ def spelled(written: str) -> str:
     """The one spelling that the log uses: `ozlz07 c38.50` is `OZLZ07 C38.5`."""
     name = " ".join(written.upper().split())
     return option.name if (option := read_option(name)) else name.replace(" - ", "-")
+
+
+def product_in(name: str) -> str:
+    """Of an instrument that is, or was, listed."""
+    return name.partition(" ")[0].partition("-")[0][: -len("Z07")]

@@ -11,6 +11,7 @@ from domain.prices import Price
 from domain.rulebook.schedule import Phase
 from domain.rulebook.spec import Spec, spec_of
 from domain.rulebook.terms import Terms, amended, source_of
+from domain.times import Timestamp
 
 if TYPE_CHECKING:
     from domain.market import Market
@@ -25,6 +26,11 @@ class StaffBand(Struct, frozen=True):
     band: Price
 
 
+class StaffDeadline(Struct, frozen=True):
+    trade_date: date
+    at: Timestamp
+
+
 class Product(Struct, tag="product", kw_only=True, dict=True):
     """The aggregate for what all of a product's contracts share."""
 
@@ -37,6 +43,7 @@ class Product(Struct, tag="product", kw_only=True, dict=True):
     halted: bool = False
     staff_band: StaffBand | None = None
     staff_spread_band: StaffBand | None = None
+    staff_deadline: StaffDeadline | None = None
 
     @property
     def id(self) -> str:

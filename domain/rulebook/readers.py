@@ -52,9 +52,13 @@ def one_of(literal: object) -> Reader:
     return plain(read)
 
 
+def each(read: Reader) -> Reader:
+    return lambda term, scale: tuple(read(line, scale) for line in lines_in(term))
+
+
 def rising(read: Reader) -> Reader:
     def read_all(term: Term, scale: Scale) -> tuple[Any, ...]:
-        values = tuple(read(line, scale) for line in lines_in(term))
+        values: tuple[Any, ...] = each(read)(term, scale)
         if any(before >= after for before, after in pairwise(values)):
             raise ValueError("a list in which each value is greater than the one before")
         return values
@@ -70,6 +74,11 @@ def dollars(term: Term, _: Scale) -> Price:
     return amount(term, Scale("dollars"))
 
 
+def bare_amount(term: Term, _: Scale) -> Price:
+    """In another product's unit, so with no word after it."""
+    return amount(term, Scale())
+
+
 def adjustment(term: Term, scale: Scale) -> Adjustment:
     text = text_in(term).lower()
     if match := _BEYOND_THE_MARKET.fullmatch(text):
@@ -82,6 +91,13 @@ def table(term: Term, _: Scale) -> dict[str, str]:
     if not isinstance(term, dict):
         raise ValueError("a table")
     return term
+
+
+def month_table(term: Term, scale: Scale) -> dict[str, str]:
+    months = {key.upper(): code.upper() for key, code in table(term, scale).items()}
+    if not {*months, *months.values()} <= set(MONTH_CODES):
+        raise ValueError('a table of month codes, such as { V = "X" }')
+    return months
 
 
 def _symbol(written: str) -> str:

@@ -1,22 +1,24 @@
 """Every term that a product can have, and what it means."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import time
 from fractions import Fraction
 from typing import Annotated, Any, Literal, get_type_hints
 
 from msgspec import Struct
 
-from domain.prices import ONE, Price, text_of
+from domain.prices import ONE, Price
 from domain.rulebook import readers as read
 from domain.rulebook.amounts import Scale, Unit, read_duration, read_percentage, read_wall_clock
+from domain.rulebook.consistency import disagreements, misfits
 from domain.rulebook.expiry import Expiry, read_expiry
+from domain.rulebook.formula import Formula, read_formula
 from domain.rulebook.instruments import MONTH_CODES
 from domain.rulebook.schedule import Schedule, read_schedule
 from domain.rulebook.terms import BadTerms, Terms, is_stated, written
 from domain.times import MINUTE
 
-Kind = Literal["future", "option"]
+Kind = Literal["future", "option", "crush"]
 Allocation = Literal["time", "pro_rata", "customer_time", "customer_pro_rata"]
 CrossingOrders = Literal["trade", "refuse"]
 CrossingQuotes = Literal["trade", "lock_at_quote_price", "lock_at_resting_price"]
@@ -70,6 +72,24 @@ class Spec(Struct, frozen=True, kw_only=True):
     adjustment_level: Annotated[read.Adjustment | None, read.adjustment] = None
     report_within: Duration = 5 * MINUTE
 
+    # Strikes and exercise
+    strike_interval: Amount = None
+    initial_strikes: Annotated[int, read.count] = 0  # on each side of the nearest
+    strike_reach: Amount = None  # beyond the day's range
+    second_tier_interval: Amount = None
+    second_tier_above: Annotated[int, read.count] = 0
+    second_tier_below: Annotated[int, read.count] = 0
+    exercise_deadline: Annotated[time | None, read.plain(read_wall_clock)] = None  # by default, the day's end
+    cash_payout: Amount = None
+
+    # The crush
+    formula: Annotated[Formula | None, read.plain(read_formula)] = None
+    leg_contracts: Annotated[tuple[int, ...], read.each(read.count)] = ()
+    last_leg_months: Annotated[dict[str, str], read.month_table] = {}
+    value_rounding: Amount = None
+    exercise_rounding: Annotated[tuple[Price, ...], read.each(read.bare_amount)] = ()
+    signatures: Annotated[int, read.count] = 2
+
     # Where the terms come from: in general, and term by term
     source: Annotated[str, read.text] = ""
     sources: Annotated[dict[str, str], read.table] = {}
@@ -77,7 +97,8 @@ class Spec(Struct, frozen=True, kw_only=True):
     @property
     def depends_on(self) -> list[str]:
         """The other products that its terms name."""
-        return [symbol for symbol in (self.underlying, self.limits_follow) if symbol]
+        legs = self.formula.products if self.formula else ()
+        return [symbol for symbol in (self.underlying, self.limits_follow, *legs) if symbol]
 
 
 READERS: dict[str, read.Reader] = {
@@ -85,7 +106,7 @@ READERS: dict[str, read.Reader] = {
 }
 REQUIRED = ("tick", "allocation")
 # Open orders and positions would change their meaning with these.
-FIXED = ("kind", "unit", "point_value", "underlying")
+FIXED = ("kind", "unit", "point_value", "underlying", "cash_payout", "formula", "leg_contracts")
 
 
 def spec_of(terms: Terms) -> Spec:
@@ -106,51 +127,12 @@ def spec_of(terms: Terms) -> Spec:
                 mistakes.append((term, f"expected {expected}, got {written(stated[term])[:60]!r}"))
                 if term == "unit":
                     break
-    if mistakes or (mistakes := list(_disagreements(spec := Spec(**values)))):
+    if mistakes or (mistakes := list(disagreements(spec := Spec(**values)))):
         raise BadTerms(mistakes)
     return spec
 
 
-def _disagreements(spec: Spec) -> Iterator[tuple[str, str]]:
-    error_range = spec.no_bust_range or spec.no_adjust_range
-    if spec.range_ticks and not error_range:
-        yield "range_ticks", "there is no no_bust_range or no_adjust_range for it to count"
-    if spec.range_ticks and error_range and error_range != spec.range_ticks * spec.tick:
-        counted = (
-            f"{spec.range_ticks} ticks of {text_of(spec.tick)} make {text_of(spec.range_ticks * spec.tick)}"
-        )
-        yield "range_ticks", f"{counted}, but the range is {text_of(error_range)}"
-    if spec.no_bust_range and (spec.no_adjust_range or spec.adjustment_level):
-        yield (
-            "no_bust_range",
-            "an error trade is busted or repriced, so leave out this or the adjustment terms",
-        )
-    if bool(spec.no_adjust_range) != bool(spec.adjustment_level and not spec.adjustment_level.from_market):
-        yield "adjustment_level", "a no_adjust_range, and a level from the reference price, go together"
-    limits = [term for term in ("daily_limits", "limits_follow", "circuit_breakers") if getattr(spec, term)]
-    if len(limits) > 1:
-        yield limits[0], f"give only one of {' and '.join(limits)}; N/A removes a term"
-    if (spec.kind == "option") != bool(spec.underlying):
-        yield "underlying", "an option has one, and nothing else does"
-    for term in spec.sources:
-        if term not in READERS:
-            yield "sources", f"there is no term {term!r}"
-
-
 def check_setting(spec: Spec, others: Mapping[str, Spec], day_end: time) -> None:
     """Raises BadTerms if the terms do not fit the rest of the rulebook."""
-    if mistakes := list(_misfits(spec, others, day_end)):
+    if mistakes := list(misfits(spec, others, day_end)):
         raise BadTerms(mistakes)
-
-
-def _misfits(spec: Spec, others: Mapping[str, Spec], day_end: time) -> Iterator[tuple[str, str]]:
-    if spec.schedule and not spec.schedule.fits(day_end):
-        yield "schedule", f"it must lie within one trade date, from {day_end:%H:%M} to {day_end:%H:%M}"
-    for term in ("underlying", "limits_follow"):
-        if (symbol := getattr(spec, term)) and (symbol not in others or others[symbol].kind == "option"):
-            yield term, f"there is no futures product {symbol}"
-    if spec.limits_follow and (leader := others.get(spec.limits_follow)):
-        if leader.limits_follow:
-            yield "limits_follow", f"{spec.limits_follow} has no limits of its own"
-        if leader.unit != spec.unit:
-            yield "limits_follow", f"{spec.limits_follow} is priced in {leader.unit}, and this in {spec.unit}"

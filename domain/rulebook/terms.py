@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 Term = str | list[str] | dict[str, str]
 Terms = dict[str, Term]
+Mistake = tuple[str, str]  # a term, and what is wrong with it
 Changes = dict[str, Terms]  # by product
 
 NOT_APPLICABLE = "N/A"  # in an amendment, it removes the term
@@ -12,8 +13,8 @@ _COUNTED_IN_RANGE_TICKS = {"tick", "no_bust_range", "no_adjust_range"}
 
 
 class BadTerms(Exception):
-    def __init__(self, mistakes: Iterable[tuple[str, str]]) -> None:
-        self.mistakes = list(mistakes)  # each a term, and what is wrong with it
+    def __init__(self, mistakes: Iterable[Mistake]) -> None:
+        self.mistakes = list(mistakes)
         super().__init__("; ".join(f"{term}: {problem}" for term, problem in self.mistakes))
 
 

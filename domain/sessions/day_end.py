@@ -2,10 +2,15 @@
 
 from datetime import date
 
+from domain.clearing.fills import clear_trades, fills_by_instrument
+from domain.clearing.marking import mark_all
 from domain.market import Market
 from domain.matching.events import ContractExpired
 from domain.matching.matcher import cancel
+from domain.options.crush import value_all
+from domain.options.expiry import exercise_all
 from domain.options.series import SeriesExpired
+from domain.options.strikes import add_daily_strikes
 from domain.rulebook.amending import bring_into_force
 from domain.settlement.ladder import next_steps, publish_limits
 from domain.settlement.settling import settle_all
@@ -14,12 +19,18 @@ from domain.venue.events import TradeDateBegan
 
 def end_day(market: Market) -> None:
     following = market.venue.calendar.business_day_after(market.venue.trade_date)
-    settle_all(market)
+    fills = fills_by_instrument(market.books.values())
+    clear_trades(market, fills)
+    settle_all(market, {name: sum(fill.quantity for fill in its_fills) for name, its_fills in fills.items()})
     steps = next_steps(market)
+    value_all(market)
+    exercise_all(market, following)
+    mark_all(market, following)
     _expire(market, following)
     market.record(TradeDateBegan(trade_date=following))
     bring_into_force(market)
     publish_limits(market, steps)
+    add_daily_strikes(market)
 
 
 def _expire(market: Market, following: date) -> None:
@@ -33,5 +44,5 @@ def _expire(market: Market, following: date) -> None:
         if ends:
             market.record(ContractExpired(instrument=book.instrument, trade_date=today))
     for series in list(market.series.values()):
-        if series.last_trade_date and series.last_trade_date < following:
+        if series.ends_before(following) and not series.waiting:
             market.record(SeriesExpired(series=series.name, trade_date=today))

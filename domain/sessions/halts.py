@@ -4,6 +4,7 @@ from domain.market import Market
 from domain.matching.upkeep import review_books
 from domain.matching.windows import close_early
 from domain.messages import Command, Prose, Refusal, Symbol
+from domain.rulebook.instruments import product_in
 from domain.rulebook.product import Product, ProductEvent
 from domain.settlement.circuit_breakers import (
     check_has_breakers,
@@ -45,7 +46,14 @@ def halt(market: Market, command: Halt) -> None:
         raise Refusal("already_halted", f"{product.symbol} is already halted")
     if command.circuit_breaker:
         check_has_breakers(product)
-    close_early(market, market.books_of(product))
+    close_early(
+        market,
+        [
+            b
+            for b in market.books.values()
+            if product.symbol in map(product_in, (b.instrument, *b.contract.legs))
+        ],
+    )
     market.record(TradingHalted(product=product.symbol, reason=command.reason))
     tripped = command.circuit_breaker
     if tripped is None:

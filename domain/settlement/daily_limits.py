@@ -49,7 +49,7 @@ def limits_of(market: Market, book: OrderBook) -> Limits:
         return _implied_by_legs(market, book)
     product = market.product_of(book)
     leader, settlement = leader_of(market, product), book.day.previous_settlement
-    if settlement is None or is_spot(market, book):
+    if settlement is None or book.contract.legs or is_spot(market, book):
         return NO_LIMITS
     if leader.spec.daily_limits:
         step = step_of(market, leader)

@@ -6,7 +6,9 @@ from domain.matching.day import Day, LimitClose, Settlement, StaffSettlement
 from domain.matching.events import BookEvent
 from domain.prices import PriceText, price_of, price_or_none
 
-Basis = Literal["average", "last_trade", "closing_bid", "closing_offer", "previous", "staff", "legs"]
+Basis = Literal[
+    "average", "last_trade", "closing_bid", "closing_offer", "previous", "staff", "legs", "crush_value"
+]
 
 
 class ClosingQuotesTaken(BookEvent, tag="closing_quotes_taken", kw_only=True):

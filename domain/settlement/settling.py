@@ -1,5 +1,6 @@
 """Settlement prices."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
@@ -7,11 +8,12 @@ from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.checks import check_tick, check_within_limits
 from domain.matching.conditions import conditions_of
-from domain.matching.day import Day, LimitClose
+from domain.matching.day import Day, LimitClose, Settlement
 from domain.messages import Command, Instrument, Refusal
 from domain.prices import Price, PriceText, held_within, price_of, round_nearest, text_of, text_or_none
+from domain.rulebook.formula import CALENDAR_SPREAD
 from domain.sessions.hours import close_of
-from domain.settlement.daily_limits import Limits, limits_of
+from domain.settlement.daily_limits import NO_LIMITS, Limits, limits_of
 from domain.settlement.events import Basis, ContractSettled, SettlementStated, SettlementUnavailable
 from domain.times import Timestamp, shifted
 
@@ -54,19 +56,35 @@ def settle(market: Market, command: Settle) -> None:
     )
 
 
-def settle_all(market: Market) -> None:
-    """Records `contract_settled` or `settlement_unavailable` wherever there is anything to settle."""
-    books = sorted(market.books.values(), key=lambda book: bool(book.contract.legs))
+def settle_all(market: Market, volumes: Mapping[str, int]) -> None:
+    """Settles all but the crush, which has a rule of its own. `volumes` counts spreads' legs too."""
+    books = [book for book in market.books.values() if book.contract.kind != "crush"]
     # An option's limits depend on its future's previous settlement, which is about to change.
-    limits = [limits_of(market, book) for book in books]
-    for book, its_limits in zip(books, limits, strict=True):
-        _settle(market, book, its_limits)
+    limits = {book: limits_of(market, book) for book in books}
+    for book in sorted(books, key=lambda book: bool(book.contract.legs)):
+        record_settlement(market, book, *_price_of(market, book), limits[book], volumes.get(book.instrument))
 
 
-def _settle(market: Market, book: OrderBook, limits: Limits) -> None:
+def is_disrupted_so_far(market: Market, book: OrderBook) -> bool:
+    """Whether, if the day ended now, it would have no settlement or have closed at the limit."""
+    price, _ = _price_of(market, book)
+    has_closed = book.day.staff or market.now >= close_of(market, market.product_of(book))
+    return bool(has_closed) and (
+        price is None or _limit_close(book.day, limits_of(market, book), price) != "none"
+    )
+
+
+def record_settlement(
+    market: Market,
+    book: OrderBook,
+    price: Price | None,
+    basis: Basis,
+    limits: Limits = NO_LIMITS,
+    volume: int | None = None,
+) -> None:
+    """Records `contract_settled` or `settlement_unavailable`, if there is anything to settle."""
     day, product = book.day, market.product_of(book)
-    price, basis = _price_of(market, book)
-    if price is None and day == Day():
+    if price is None and day == Day() and not volume:
         return
     prices = [trade.price for trade in day.standing()]
     high, low = max(prices, default=None), min(prices, default=None)
@@ -78,14 +96,14 @@ def _settle(market: Market, book: OrderBook, limits: Limits) -> None:
         "trade_date": market.venue.trade_date,
         "high": text_or_none(high),
         "low": text_or_none(low),
-        "volume": sum(trade.quantity for trade in day.standing()),
+        "volume": volume or sum(trade.quantity for trade in day.standing()),
         "limit_close": _limit_close(day, limits, price),
     }
     if price is None:
         market.record(SettlementUnavailable(**summary))
         return
-    nominal = not prices and basis not in ("staff", "legs")
-    ruling = market.ruling(product, "settlement_window")
+    nominal = not prices and basis not in ("staff", "legs", "crush_value")
+    ruling = market.ruling(product, "formula", "settlement_window")
     market.record(ContractSettled(**summary, price=text_of(price), basis=basis, nominal=nominal, **ruling))
 
 
@@ -94,8 +112,8 @@ def _price_of(market: Market, book: OrderBook) -> tuple[Price | None, Basis]:
     if day.staff:
         return day.staff.price, "staff"
     if book.contract.legs:
-        first, second = (settlement_today(market, leg) for leg in book.contract.legs)
-        return None if first is None or second is None else first - second, "legs"
+        legs = [settled_today(market, leg) for leg in book.contract.legs]
+        return CALENDAR_SPREAD.value_if_known([leg.price if leg else None for leg in legs]), "legs"
     if day.tape:
         since = shifted(close_of(market, product), -product.spec.settlement_window)
         if (average := _average(day, since, product.spec.tick)) is not None:
@@ -105,9 +123,9 @@ def _price_of(market: Market, book: OrderBook) -> tuple[Price | None, Basis]:
     return _within_closing_quotes(day, day.reference, "previous" if day.last is None else "last_trade")
 
 
-def settlement_today(market: Market, instrument: str) -> Price | None:
+def settled_today(market: Market, instrument: str) -> Settlement | None:
     settled = market.books[instrument].settled
-    return settled.price if settled and settled.trade_date == market.venue.trade_date else None
+    return settled if settled and settled.trade_date == market.venue.trade_date else None
 
 
 def _average(day: Day, since: Timestamp, tick: Price) -> Price | None:

@@ -13,6 +13,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from domain.prices import PriceText, read_price
+from domain.rulebook.amounts import read_wall_clock
 from domain.rulebook.instruments import SYMBOL, spelled
 from domain.times import FIRST_YEAR, LAST_YEAR, Timestamp, read_timestamp
 
@@ -116,6 +117,14 @@ def _date(value: object) -> date:
     raise ValueError(f"a date from {FIRST_YEAR} to {LAST_YEAR}, such as 2007-06-12")
 
 
+def _deadline(value: object) -> str:
+    text = _text(value)
+    try:
+        return read_timestamp(text) if "-" in text else read_wall_clock(text).isoformat()
+    except ValueError:
+        raise ValueError("a time such as 16:30, or 2007-06-22T16:30:00-05:00") from None
+
+
 def _one_of(choices: tuple[object, ...]) -> Reader:
     by_word = {str(choice): choice for choice in choices}
 
@@ -132,6 +141,7 @@ _READERS: dict[object, Reader] = {
     "name": _name,
     "prose": _prose,
     "symbol": _symbol,
+    "deadline": _deadline,
     "instrument": lambda value: spelled(_name(value)),
     "quantity": _whole_number(LARGEST_QUANTITY),
     int: _whole_number(10**15),

@@ -11,14 +11,13 @@ from domain.rulebook.amounts import read_wall_clock
 from domain.rulebook.calendar import Calendar
 from domain.rulebook.rulebook import Filing, Rulebook
 from domain.rulebook.spec import READERS, Spec, check_setting, spec_of
-from domain.rulebook.terms import BadTerms, Changes, Terms, sources_of
+from domain.rulebook.terms import BadTerms, Changes, Mistake, Terms, sources_of
 from domain.rulebook.timeline import Draft
 from infrastructure.codec import encode
 from infrastructure.input.fields import FieldError, read_field, reader_for, suggestion
 from infrastructure.input.terms import as_text, read_term, safe_key
 from infrastructure.rulebooks.calendars import holidays_of, utc_offsets_of
 
-Mistake = tuple[str, str]
 Table = dict[str, Any]
 
 _CALENDAR = {

@@ -1,0 +1,1 @@
+"""Positions, open interest and variation."""

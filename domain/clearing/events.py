@@ -1,0 +1,159 @@
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+from msgspec import Struct
+
+from domain.clearing.positions import Clearing, Holder, Lot, Notice
+from domain.matching.day import Leg
+from domain.matching.order import Capacity
+from domain.messages import Event
+from domain.prices import PriceText, price_of
+
+if TYPE_CHECKING:
+    from domain.market import Market
+
+
+class ClearingEvent(Event, kw_only=True):
+    instrument: str
+
+    @property
+    def originator_id(self) -> str:
+        return Clearing.id
+
+    def mutate(self, clearing: Clearing | None) -> Clearing:
+        clearing = clearing or Clearing()
+        super().mutate(clearing)
+        return clearing
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.clearing)
+
+
+class Line(Struct, frozen=True, kw_only=True):
+    member: str
+    account: str
+    capacity: Capacity
+
+    @property
+    def holder(self) -> Holder:
+        return Holder(self.member, self.account, self.capacity)
+
+
+class Cleared(Line, frozen=True, kw_only=True):
+    bought: int
+    sold: int
+    cost: PriceText  # quantity times price: what was bought, less what was sold
+
+
+class Short(Line, frozen=True, kw_only=True):
+    quantity: int
+
+
+class Marked(Line, frozen=True, kw_only=True):
+    quantity: int
+    bought: int
+    sold: int
+    variation: str  # dollars, exact
+
+
+class TradesCleared(ClearingEvent, tag="trades_cleared", kw_only=True):
+    """The day's standing trades, spread legs included, become positions."""
+
+    trade_date: date
+    last_price: PriceText
+    accounts: tuple[Cleared, ...]
+    shorts: tuple[Short, ...] = ()  # of an option, oldest first
+
+    def apply(self, clearing: Clearing) -> None:
+        holdings = clearing.holdings_in(self.instrument)
+        holdings.price = price_of(self.last_price)
+        holdings.shorts = [Lot(short.holder, short.quantity) for short in self.shorts]
+        for line in self.accounts:
+            position = holdings.position(line.holder)
+            position.quantity += line.bought - line.sold
+            position.cost += price_of(line.cost)
+            position.bought += line.bought
+            position.sold += line.sold
+
+
+class PositionsMarked(ClearingEvent, tag="positions_marked", kw_only=True):
+    trade_date: date
+    price: PriceText
+    open_interest: int
+    positions: tuple[Marked, ...]
+
+    def apply(self, clearing: Clearing) -> None:
+        holdings = clearing.holdings_in(self.instrument)
+        holdings.price = price = price_of(self.price)
+        holdings.notices = [notice for notice in holdings.notices if notice.trade_date > self.trade_date]
+        holdings.positions = {
+            key: position for key, position in holdings.positions.items() if position.quantity
+        }
+        for position in holdings.positions.values():
+            position.cost, position.bought, position.sold = position.quantity * price, 0, 0
+        if not holdings.positions:
+            del clearing.holdings[self.instrument]
+
+
+class PositionsClosedOut(PositionsMarked, tag="positions_closed_out", kw_only=True):
+    """At expiry: futures at the final settlement, and options that were not exercised at nothing."""
+
+    def apply(self, clearing: Clearing) -> None:
+        clearing.holdings.pop(self.instrument, None)
+
+
+class HolderEvent(ClearingEvent, kw_only=True):
+    member: str
+    account: str
+    capacity: Capacity
+    quantity: int
+
+    @property
+    def holder(self) -> Holder:
+        return Holder(self.member, self.account, self.capacity)
+
+
+class ExerciseNoticed(HolderEvent, tag="exercise_noticed", kw_only=True):
+    trade_date: date  # at whose end it is carried out
+
+    def apply(self, clearing: Clearing) -> None:
+        clearing.holdings_in(self.instrument).notices.append(
+            Notice(self.holder, self.quantity, self.trade_date)
+        )
+
+
+class ExerciseDeclined(HolderEvent, tag="exercise_declined", kw_only=True):
+    def apply(self, clearing: Clearing) -> None:
+        declined = clearing.holdings_in(self.instrument).declined
+        declined[self.holder.key] = declined.get(self.holder.key, 0) + self.quantity
+
+
+class OptionDelivered(HolderEvent, kw_only=True):
+    trade_date: date
+    legs: tuple[Leg, ...]
+    payout: PriceText | None = None  # for each option that settles in cash, as a price
+    rule: str
+    rulebook_version: int
+
+    def deliver(self, clearing: Clearing, options: int) -> None:
+        holdings = clearing.holdings_in(self.instrument)
+        holdings.age_shorts(self.holder, options)
+        holdings.move(self.holder, options, price_of(self.payout) if self.payout else 0)
+        for leg in self.legs:
+            futures = clearing.holdings_in(leg.instrument)
+            futures.move(self.holder, leg.quantity, price_of(leg.price))
+            futures.price = price_of(leg.price) if futures.price is None else futures.price
+
+
+class OptionExercised(OptionDelivered, tag="option_exercised", kw_only=True):
+    automatic: bool
+
+    def apply(self, clearing: Clearing) -> None:
+        self.deliver(clearing, -self.quantity)
+
+
+class OptionAssigned(OptionDelivered, tag="option_assigned", kw_only=True):
+    def apply(self, clearing: Clearing) -> None:
+        self.deliver(clearing, self.quantity)

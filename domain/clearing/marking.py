@@ -1,0 +1,54 @@
+"""Each day's variation: every position is marked to its settlement, options like futures."""
+
+from datetime import date
+
+from domain.clearing.events import Marked, PositionsClosedOut, PositionsMarked
+from domain.clearing.positions import Position
+from domain.market import Market
+from domain.prices import DECIMALS, Price, decimal_text, text_of
+from domain.rulebook.instruments import product_in, read_option
+
+
+def mark_all(market: Market, following: date) -> None:
+    """Records `positions_marked`, or `positions_closed_out` where the contract ends before that date."""
+    for instrument in list(market.clearing.holdings):
+        book, option = market.books.get(instrument), read_option(instrument)
+        ends = book is None or book.contract.ends_before(following)
+        if option and market.series[option.series].waiting:
+            ends = False
+        mark(market, instrument, 0 if option and ends else mark_price(market, instrument), closing=ends)
+
+
+def mark_price(market: Market, instrument: str) -> Price:
+    """The last settlement that there was; failing that, the last price at which it changed hands."""
+    book, holdings = market.books.get(instrument), market.clearing.holdings.get(instrument)
+    settlement = book.day.previous_settlement if book else market.registers.final_settlements.get(instrument)
+    return (holdings and holdings.price) or 0 if settlement is None else settlement
+
+
+def variation(market: Market, instrument: str, position: Position, price: Price) -> str:
+    """In dollars, and not rounded, so that a day's variations always sum to zero."""
+    point_value = market.products[product_in(instrument)].spec.point_value
+    return decimal_text((position.quantity * price - position.cost) * point_value, 2 * DECIMALS)
+
+
+def mark(market: Market, instrument: str, price: Price, *, closing: bool) -> None:
+    holdings = market.clearing.holdings[instrument]
+    market.record(
+        (PositionsClosedOut if closing else PositionsMarked)(
+            instrument=instrument,
+            trade_date=market.venue.trade_date,
+            price=text_of(price),
+            open_interest=holdings.open_interest,
+            positions=tuple(
+                Marked(
+                    **position.holder._asdict(),
+                    quantity=position.quantity,
+                    bought=position.bought,
+                    sold=position.sold,
+                    variation=variation(market, instrument, position, price),
+                )
+                for position in holdings.positions.values()
+            ),
+        )
+    )

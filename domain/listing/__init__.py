@@ -1,0 +1,1 @@
+"""Listing contracts for trading."""

@@ -1,0 +1,75 @@
+"""Listing futures, calendar spreads and the crush. A spread ends with whichever leg ends first."""
+
+from datetime import date
+
+from domain.listing.months import earliest_end, end_by_rule
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.matching.events import ContractListed
+from domain.messages import Refusal
+from domain.options.crush import by_formula
+from domain.prices import PriceText, price_of, text_or_none
+from domain.rulebook.contract import Contract, ContractKind
+from domain.rulebook.formula import CALENDAR_SPREAD
+from domain.rulebook.instruments import MONTH_CODES, ContractMonth
+
+
+def future(
+    market: Market, month: ContractMonth, settlement: PriceText | None, ends: date | None
+) -> ContractListed:
+    if settlement is not None and price_of(settlement) <= 0:
+        raise Refusal("bad_price", f"A settlement in {month.name} must be above zero, not {settlement}")
+    ends = earliest_end(market, month.name, ends or end_by_rule(market, month))
+    contract = Contract(kind="future", product=month.product, month=month.month, last_trade_date=ends)
+    return ContractListed(instrument=month.name, contract=contract, settlement=settlement)
+
+
+def calendar_spread(
+    market: Market, name: str, settlement: PriceText | None, ends: date | None
+) -> ContractListed:
+    """The first month less the second."""
+    legs = [market.book(leg) for leg in name.split("-", 1)]
+    near, far = (leg.contract for leg in legs)
+    if not (near.kind == far.kind == "future" and near.product == far.product and near.month < far.month):
+        raise Refusal(
+            "bad_listing", "A calendar spread is two futures of one product, the nearer month first"
+        )
+    from_legs = CALENDAR_SPREAD.value_if_known([leg.day.previous_settlement for leg in legs])
+    contract = _on_legs(market, name, "spread", ContractMonth(near.product, near.month), legs, ends)
+    return ContractListed(
+        instrument=name, contract=contract, settlement=settlement or text_or_none(from_legs)
+    )
+
+
+def crush(
+    market: Market, month: ContractMonth, settlement: PriceText | None, ends: date | None
+) -> ContractListed:
+    """On the same month of each leg, but for those that `last_leg_months` names."""
+    spec = market.products[month.product].spec
+    *others, last = spec.formula.products if spec.formula else ()
+    last_code = spec.last_leg_months.get(month.code, month.code)
+    months = [ContractMonth(symbol, month.month) for symbol in others]
+    months.append(ContractMonth(last, month.month.replace(month=MONTH_CODES.index(last_code) + 1)))
+    legs = [market.book(leg.name) for leg in months]
+    from_legs = by_formula(spec, [leg.day.previous_settlement for leg in legs])
+    contract = _on_legs(market, month.name, "crush", month, legs, ends or end_by_rule(market, month))
+    return ContractListed(
+        instrument=month.name, contract=contract, settlement=settlement or text_or_none(from_legs)
+    )
+
+
+def _on_legs(
+    market: Market,
+    name: str,
+    kind: ContractKind,
+    month: ContractMonth,
+    legs: list[OrderBook],
+    ends: date | None,
+) -> Contract:
+    return Contract(
+        kind=kind,
+        product=month.product,
+        month=month.month,
+        last_trade_date=earliest_end(market, name, ends, *(leg.contract.last_trade_date for leg in legs)),
+        legs=tuple(leg.instrument for leg in legs),
+    )

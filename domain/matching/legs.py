@@ -1,0 +1,60 @@
+"""What a trade in a spread gives in its legs."""
+
+from collections.abc import Sequence
+
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.matching.conditions import Conditions, conditions_of, reference_price
+from domain.matching.day import Leg
+from domain.messages import Refusal
+from domain.prices import Price, held_within, round_nearest, text_of
+from domain.rulebook.formula import CALENDAR_SPREAD
+
+
+def legs_of(
+    market: Market, book: OrderBook, price: Price, quantity: int, references: Sequence[Price] = ()
+) -> tuple[Leg, ...]:
+    """The buyer's. The last leg's price follows from the others', which shift to keep it within limits."""
+    spec = market.product_of(book).spec
+    formula = spec.formula or CALENDAR_SPREAD
+    *others, last = (conditions_of(market, market.books[leg]) for leg in book.contract.legs)
+    references = references or _references(market, book, price)
+    prices = [
+        _allowed(round_nearest(reference, leg.spec.tick), leg)
+        for reference, leg in zip(references, others, strict=False)
+    ]
+    for place, (leg, weight) in enumerate(zip(others, formula.weights, strict=True)):
+        derived = formula.sum_of(prices) - price
+        shift = (_allowed(derived, last) - derived) / weight
+        ticks = -(-shift // leg.spec.tick) if shift > 0 else shift // leg.spec.tick
+        prices[place] = _allowed(prices[place] + ticks * leg.spec.tick, leg)
+    return legs_at(
+        book.contract.legs, spec.leg_contracts or (1, 1), [*prices, formula.sum_of(prices) - price], quantity
+    )
+
+
+def legs_at(
+    names: Sequence[str], contracts: Sequence[int], prices: Sequence[Price], quantity: int
+) -> tuple[Leg, ...]:
+    """Buying a spread buys each leg but the last, and sells that."""
+    return tuple(
+        Leg(name, quantity * (-count if name == names[-1] else count), text_of(price))
+        for name, count, price in zip(names, contracts, prices, strict=True)
+    )
+
+
+def check_legs_have_prices(market: Market, book: OrderBook) -> None:
+    for leg in book.contract.legs[:-1]:
+        if market.books[leg].day.reference is None:
+            raise Refusal("no_reference", f"{book.instrument} cannot trade until {leg} has traded or settled")
+
+
+def _references(market: Market, book: OrderBook, price: Price) -> list[Price]:
+    *others, last = (reference_price(market.books[leg]) for leg in book.contract.legs)
+    # Where a calendar spread's legs are priced changes neither side's gain, so any level will do.
+    stand_in = price + last if last is not None and len(others) == 1 else 0
+    return [stand_in if reference is None else reference for reference in others]
+
+
+def _allowed(price: Price, leg: Conditions) -> Price:
+    return held_within(price, leg.limits.lower or leg.spec.tick, leg.limits.upper)

@@ -1,0 +1,102 @@
+"""Exercising options: what the holder gets, and which shorts give it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from domain.clearing.events import OptionAssigned, OptionExercised
+from domain.clearing.positions import Holder
+from domain.market import Market
+from domain.matching.day import Leg
+from domain.matching.legs import legs_at
+from domain.options.series import OptionSeries
+from domain.prices import Price, price_of, round_nearest, text_or_none
+from domain.rulebook.instruments import OptionName, product_in, read_option
+
+LegPrices = dict[str, Price]  # the futures that an exercise delivers, each at its last settlement
+
+
+def options_held(market: Market, series: OptionSeries) -> list[OptionName]:
+    options = filter(None, map(read_option, market.clearing.holdings))
+    return sorted((o for o in options if o.series == series.name), key=lambda o: (o.kind, price_of(o.strike)))
+
+
+def carry_out_notices(market: Market, series: OptionSeries, prices: LegPrices, *, at_expiry: bool) -> None:
+    """No more than is still held, if some were sold or busted after the notice."""
+    for option in options_held(market, series):
+        holdings = market.clearing.holdings[option.name]
+        for holder in dict.fromkeys(notice.holder for notice in holdings.notices):
+            noticed = (
+                holdings.noticed(holder) if at_expiry else holdings.noticed(holder, market.venue.trade_date)
+            )
+            _exercise(
+                market,
+                series,
+                option,
+                holder,
+                min(noticed, holdings.held_by(holder)),
+                prices,
+                automatic=False,
+            )
+
+
+def exercise_in_the_money(market: Market, series: OptionSeries, value: Price, prices: LegPrices) -> None:
+    """CBOT 3407.01: a call if the value is greater than the strike, a put if less; unless declined."""
+    for option in options_held(market, series):
+        if option.sign * (value - price_of(option.strike)) > 0:
+            holdings = market.clearing.holdings[option.name]
+            for position in list(holdings.positions.values()):
+                quantity = position.quantity - holdings.declined.get(position.holder.key, 0)
+                _exercise(market, series, option, position.holder, quantity, prices, automatic=True)
+
+
+def _exercise(
+    market: Market,
+    series: OptionSeries,
+    option: OptionName,
+    holder: Holder,
+    quantity: int,
+    prices: LegPrices,
+    *,
+    automatic: bool,
+) -> None:
+    """Records `option_exercised`, and `option_assigned` for the oldest shorts."""
+    if quantity <= 0:
+        return
+    product = market.products[series.product]
+    common: dict[str, Any] = {
+        "instrument": option.name,
+        "trade_date": series.waiting.trade_date if series.waiting else market.venue.trade_date,
+        "payout": text_or_none(product.spec.cash_payout),
+        **market.ruling(product, "cash_payout", "exercise_deadline"),
+    }
+    legs = _legs(market, series, option, prices, quantity)
+    market.record(
+        OptionExercised(**common, **holder._asdict(), quantity=quantity, legs=legs, automatic=automatic)
+    )
+    assigned: Counter[Holder] = Counter()
+    for lot in market.clearing.holdings[option.name].shorts:
+        if not quantity:
+            break
+        taken = min(lot.quantity, quantity)
+        assigned[lot.holder] += taken
+        quantity -= taken
+    for short, taken in assigned.items():
+        legs = _legs(market, series, option, prices, -taken)
+        market.record(OptionAssigned(**common, **short._asdict(), quantity=taken, legs=legs))
+
+
+def _legs(
+    market: Market, series: OptionSeries, option: OptionName, prices: LegPrices, quantity: int
+) -> tuple[Leg, ...]:
+    """A future at the strike. For the crush, rounded settlements, and the last leg to make up the strike."""
+    if market.products[series.product].spec.cash_payout:
+        return ()
+    spec = market.products[product_in(series.underlying)].spec
+    if spec.formula is None:
+        return (Leg(series.underlying, option.sign * quantity, option.strike),)
+    settlements: Sequence[Price] = list(prices.values())[:-1]
+    steps = spec.exercise_rounding or [1] * len(settlements)
+    others = [round_nearest(price, step) for price, step in zip(settlements, steps, strict=True)]
+    last = spec.formula.sum_of(others) - price_of(option.strike)
+    return legs_at(list(prices), spec.leg_contracts, [*others, last], option.sign * quantity)
