@@ -1,8 +1,8 @@
 """The one writer. It decides commands in memory, and gives out their events only once they are durable."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Iterable, Iterator
+from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass, field
 
 import structlog
@@ -12,7 +12,7 @@ from domain.market import Market, Message
 from domain.messages import Command, type_of
 from infrastructure.chain import Chain, Row
 from infrastructure.errors import Failure
-from infrastructure.postgres.database import Database
+from infrastructure.postgres.database import Database, describe
 from infrastructure.postgres.journal import SNAPSHOT_SPAN, Journal, open_journal
 from infrastructure.snapshots import States, states_of
 from services.recovery import Progress, quietly, recover
@@ -37,6 +37,7 @@ class Undecidable(Failure):
 class _Batch:
     """What one commit will hold, and who is waiting for it."""
 
+    commands: int = 0
     rows: list[Row] = field(default_factory=list)
     replies: list[tuple[asyncio.Future[list[Message]], list[Message]]] = field(default_factory=list)
     snapshot: tuple[int, bytes, States] | None = None
@@ -48,6 +49,8 @@ class Sequencer:
     def __init__(self, journal: Journal, exchange: Exchange, chain: Chain) -> None:
         self.exchange = exchange
         self.chain = chain
+        self.submitted = 0  # commands since this sequencer was opened
+        self.committed = 0  # those of them that are known to be durable
         self._journal = journal
         self._batch = _Batch()
         self._committing: asyncio.Task[None] | None = None
@@ -61,18 +64,25 @@ class Sequencer:
         return self.exchange.market
 
     def submit(self, commands: Iterable[Command]) -> asyncio.Future[list[Message]]:
-        """Decides the commands now. The future gives what they caused, once that is durable."""
+        """Decides the commands now. The future gives what they caused, once that is durable.
+
+        If this raises, none of these commands is stored; those submitted before still are.
+        """
         if self._failure:
             raise self._failure
         handle, seal = self.exchange.handle, self.chain.seal
         messages: list[Message] = []
         rows: list[Row] = []
+        # Until the rows are queued, memory is ahead of them: whatever breaks this off, even Ctrl-C,
+        # nothing more may be decided or snapshotted from it.
+        self._failure = Failure("The sequencer was interrupted while it was deciding")
+        count = 0
         for command in commands:
+            count += 1
             try:
                 output = handle(command)
                 seal(command, output, rows)
             except Exception as error:
-                # Memory may be half-changed, so nothing more may be decided from it.
                 logger.debug("command_failed", command=type_of(command), exc_info=error)
                 self._failure = Undecidable(command, error)
                 raise self._failure from error
@@ -80,10 +90,14 @@ class Sequencer:
         reply: asyncio.Future[list[Message]] = asyncio.get_running_loop().create_future()
         self._batch.rows += rows
         self._batch.replies.append((reply, messages))
-        if self.chain.seq - self._snapshot_seq >= self._snapshot_gap:
-            self._batch.snapshot = self._take_snapshot()
+        self._batch.commands += count
+        self.submitted += count
         if self._committing is None:
             self._committing = asyncio.create_task(self._commit_all())
+        self._failure = None
+        if self.chain.seq - self._snapshot_seq >= self._snapshot_gap:
+            with _dispensable_snapshot():
+                self._batch.snapshot = self._take_snapshot()
         return reply
 
     async def close(self) -> None:
@@ -91,11 +105,12 @@ class Sequencer:
         if self._committing:
             await self._committing
         if not self._failure and self.chain.seq == self.market.seq > self._snapshot_seq:
-            await self._journal.save_snapshot(*self._take_snapshot())
+            with _dispensable_snapshot():
+                await self._journal.save_snapshot(*self._take_snapshot())
 
     def _take_snapshot(self) -> tuple[int, bytes, States]:
-        states = states_of(self.market)
         self._snapshot_seq = self.chain.seq
+        states = states_of(self.market)
         self._snapshot_gap = max(SNAPSHOT_SPAN, sum(map(len, states.values())) // SNAPSHOT_BYTES_PER_EVENT)
         return self.chain.seq, self.chain.head, states
 
@@ -107,11 +122,13 @@ class Sequencer:
             except Exception as error:
                 self._fail(error, batch)
                 break
+            self.committed += batch.commands
             for reply, messages in batch.replies:
                 if not reply.done():
                     reply.set_result(messages)
             if batch.snapshot:
-                await self._journal.save_snapshot(*batch.snapshot)
+                with _dispensable_snapshot():
+                    await self._journal.save_snapshot(*batch.snapshot)
         self._committing = None
 
     def _fail(self, error: Exception, batch: _Batch) -> None:
@@ -122,6 +139,15 @@ class Sequencer:
                 reply.set_exception(self._failure)
                 reply.exception()  # one failure is reported once, however many were waiting
         self._batch = _Batch()
+
+
+@contextmanager
+def _dispensable_snapshot() -> Iterator[None]:
+    """Without a snapshot the next start only takes longer, so its failure must not stop trading."""
+    try:
+        yield
+    except Exception as error:
+        logger.warning("snapshot_not_saved", cause=describe(error))
 
 
 @asynccontextmanager

@@ -36,17 +36,13 @@ class Journal(Log):
             (seq, name, snapshots.TOPIC, state, sha256(head + state).digest())
             for name, state in states.items()
         ]
-        try:
-            async with self.connection.transaction():
-                await self.connection.execute(
-                    "DELETE FROM limitup_snapshots WHERE originator_version BETWEEN $1 AND $2",
-                    seq - seq % SNAPSHOT_SPAN,
-                    seq,
-                )
-                await self.connection.copy_records_to_table("limitup_snapshots", records=records)
-        except (*DRIVER_ERRORS, OSError) as error:
-            # The events are safe, and the next start only takes longer.
-            logger.warning("snapshot_not_saved", seq=seq, cause=describe(error))
+        async with self.connection.transaction():
+            await self.connection.execute(
+                "DELETE FROM limitup_snapshots WHERE originator_version BETWEEN $1 AND $2",
+                seq - seq % SNAPSHOT_SPAN,
+                seq,
+            )
+            await self.connection.copy_records_to_table("limitup_snapshots", records=records)
 
 
 @asynccontextmanager
