@@ -9,6 +9,7 @@ from typing import TypeAlias
 import asyncpg
 
 from infrastructure.errors import BadInput, Unavailable
+from infrastructure.postgres.dsn import FAULTY, split_password
 
 DEFAULT_SCHEMA = "limitup"
 OLDEST_POSTGRES = 15
@@ -35,6 +36,7 @@ class Database:
 
     def __post_init__(self) -> None:
         check_schema_name(self.schema)
+        split_password(self.dsn)  # refuses a faulty one
 
     @asynccontextmanager
     async def connect(self) -> AsyncIterator[Connection]:
@@ -43,7 +45,7 @@ class Database:
             if (version := connection.get_server_version().major) < OLDEST_POSTGRES:
                 raise Unavailable(f"Limitup needs Postgres {OLDEST_POSTGRES} or later, and this is {version}")
             yield connection
-        except DRIVER_ERRORS as error:
+        except (*DRIVER_ERRORS, ConnectionError) as error:
             raise Unavailable(f"The database failed: {describe(error)}") from error
         finally:
             try:
@@ -57,9 +59,7 @@ class Database:
             return await asyncpg.connect(self.dsn, timeout=CONNECT_SECONDS, server_settings=settings)
         except (ValueError, IndexError, OverflowError):
             # The driver's own message can quote a piece of the password.
-            raise BadInput(
-                "The DSN is not a URL like postgresql://user:password@host:5432/database"
-            ) from None
+            raise BadInput(FAULTY) from None
         except (*DRIVER_ERRORS, OSError) as error:
             raise Unavailable(f"Cannot connect to the database: {describe(error)}") from error
 
