@@ -19,3 +19,8 @@ class Damaged(Failure):
     def __init__(self, seq: int, problem: str) -> None:
         super().__init__(f"seq {seq} {problem}")
         self.seq = seq
+
+
+def misfit(seq: int, error: Exception) -> Damaged:
+    """For an event that can be read but not applied, such as a fill of an order that is not there."""
+    return Damaged(seq, f"does not fit the events before it ({error!r}); `limitup verify` finds the cause")

@@ -19,6 +19,7 @@ from infrastructure.codec import encode
 FORMAT = 1
 TOPIC = f"snapshot:{FORMAT}"
 MANIFEST = "manifest"
+UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError)
 
 States = Mapping[str, bytes]  # by aggregate id
 
@@ -59,7 +60,7 @@ def market_of(states: States) -> Market | None:
     try:
         manifest = msgspec.json.decode(states[MANIFEST], type=Manifest)
         aggregates = [_aggregate_of(states[name]) for name in manifest.aggregates]
-    except (KeyError, msgspec.DecodeError):
+    except (KeyError, *UNREADABLE):
         return None
     return Market.of(manifest.seq, manifest.now, manifest.registers, aggregates)
 

@@ -6,6 +6,7 @@ import structlog
 
 from domain.market import Market
 from infrastructure.chain import Chain
+from infrastructure.errors import misfit
 from infrastructure.mapper import event_of
 from infrastructure.postgres.log import Log
 from infrastructure.snapshots import market_of
@@ -30,7 +31,11 @@ async def recover(log: Log, until: int | None = None, progress: Progress = quiet
         for row in page[: until - chain.seq]:
             chain.follow(row)
             seq, _, _, _, state, _, _ = row
-            market.replay(event_of(seq, state))
+            event = event_of(seq, state)
+            try:
+                market.replay(event)
+            except Exception as error:
+                raise misfit(seq, error) from error
         progress(chain.seq - start, until - start)
         if chain.seq == until:
             break

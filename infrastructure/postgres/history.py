@@ -9,17 +9,24 @@ from eventsourcing.application import AggregateNotFoundError, Repository
 from eventsourcing.persistence import AggregateRecorder, EventStore, JSONTranscoder, StoredEvent
 
 from domain.market import Aggregate
+from infrastructure.errors import misfit
 from infrastructure.mapper import LogMapper
 from infrastructure.postgres.log import PAGE, SOUND_SNAPSHOTS, Log
+from infrastructure.snapshots import UNREADABLE
 
 
 async def aggregate_at(log: Log, aggregate_id: str, seq: int) -> Aggregate | None:
     """The aggregate as it stood after that seq; None if it did not exist yet."""
     mapper = LogMapper(JSONTranscoder())
-    repository = Repository(
-        EventStore(mapper, _Recorder(log, "limitup_events")),
-        snapshot_store=EventStore(mapper, _Recorder(log, SOUND_SNAPSHOTS)),
-    )
+    events = EventStore(mapper, _Recorder(log, "limitup_events"))
+    snapshots = EventStore(mapper, _Recorder(log, SOUND_SNAPSHOTS))
+    try:
+        return await _get(Repository(events, snapshot_store=snapshots), aggregate_id, seq)
+    except UNREADABLE:
+        return await _get(Repository(events), aggregate_id, seq)
+
+
+async def _get(repository: Repository[str], aggregate_id: str, seq: int) -> Aggregate | None:
     try:
         return await asyncio.to_thread(repository.get, aggregate_id, version=seq, projector_func=_project)
     except AggregateNotFoundError:
@@ -29,7 +36,12 @@ async def aggregate_at(log: Log, aggregate_id: str, seq: int) -> Aggregate | Non
 def _project(aggregate: Any, events: Iterable[Any]) -> Any:
     # The library's own projector spends most of its time on a protocol check of each event.
     for event in events:
-        aggregate = event.mutate(aggregate)
+        try:
+            aggregate = event.mutate(aggregate)
+        except UNREADABLE:
+            raise
+        except Exception as error:
+            raise misfit(event.originator_version, error) from error
     return aggregate
 
 

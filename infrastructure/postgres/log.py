@@ -70,6 +70,12 @@ class Log:
         query = f"SELECT originator_id, state FROM {table} WHERE originator_version = $1 AND topic = $2"
         return {row[0]: row[1] for row in await self.connection.fetch(query, seq, snapshots.TOPIC)}
 
+    async def check_start(self) -> None:
+        """The trigger lets a row be inserted below seq 1, where `pages` would never come across it."""
+        first = await self.connection.fetchval("SELECT min(notification_id) FROM limitup_events")
+        if first is not None and first < 1:
+            raise Damaged(first, "does not belong in the log, which starts at seq 1")
+
     async def check_tail(self) -> None:
         """A snapshot is only ever stored after its events, so one beyond the end shows that some are gone."""
         last, taken = await self.last_seq(), await self.snapshot_seqs()
@@ -80,10 +86,9 @@ class Log:
 @asynccontextmanager
 async def read_log(database: Database) -> AsyncIterator[Log]:
     """The log as it stands now, whatever a writer adds meanwhile. Needs only the right to SELECT."""
-    async with (
-        database.connect() as connection,
-        connection.transaction(isolation="repeatable_read", readonly=True),
-    ):
+    async with database.connect() as connection:
+        # Closing the connection ends this. A rollback would fail if Ctrl-C came in the middle of a query.
+        await connection.transaction(isolation="repeatable_read", readonly=True).start()
         if not await stored_format(connection):
             raise BadInput(
                 f"There is no log in the schema {database.schema}, or this role may not use it; "

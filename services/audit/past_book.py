@@ -7,6 +7,7 @@ from domain.matching.events import OrderCancelled, Trade
 from domain.matching.order import Order
 from domain.times import Timestamp
 from infrastructure.errors import BadInput
+from infrastructure.mapper import event_of
 from infrastructure.postgres.history import aggregate_at
 from infrastructure.postgres.log import Log
 
@@ -23,21 +24,25 @@ async def book_at(log: Log, instrument: str, seq: int) -> PastBook:
     book = await aggregate_at(log, book_id(instrument), seq)
     if not isinstance(book, OrderBook):
         raise BadInput(f"{instrument} had not been listed by seq {seq}")
-    incoming = await _incoming(log, book, seq) if book.is_crossed and seq < await log.last_seq() else None
+    incoming = await _incoming(log, book, seq) if seq < await log.last_seq() else None
     if incoming:
         book.sides[incoming.side].take((incoming.member, incoming.id))
     return PastBook(seq, (await log.event(seq)).at, book, incoming)
 
 
 async def _incoming(log: Log, book: OrderBook, seq: int) -> Order | None:
-    following = await log.event(seq + 1)
-    match following:
+    """The next event shows which order is matching, if the same command caused it."""
+    _, _, _, _, state, command, _ = await log.row(seq + 1)
+    match following := None if command else event_of(seq + 1, state):
         case Trade(aggressor="buy", instrument=book.instrument):
-            return book.bids.orders[following.buy_member, following.buy_id]
+            return book.bids.orders.get((following.buy_member, following.buy_id))
         case Trade(aggressor="sell", instrument=book.instrument):
-            return book.asks.orders[following.sell_member, following.sell_id]
+            return book.asks.orders.get((following.sell_member, following.sell_id))
+        case OrderCancelled(reason="unfilled", instrument=book.instrument):
+            return book.sides[following.side].orders.get((following.member, following.id))
         case OrderCancelled(reason="self_match", instrument=book.instrument):
-            at_the_top = [order for side in book.sides.values() if side.best for order in side.best.queue]
-            own = [order for order in at_the_top if order.member == following.member]
-            return max(own, key=lambda order: order.priority)
+            # Either side may be the one cancelled. Of the orders that must not match, the newest is incoming.
+            for cancelled in book.find((following.member, following.id)):
+                own = [each for each in book.orders() if cancelled.must_not_match(each)]
+                return next((each for each in reversed(own) if each.stop_price is None), None)
     return None

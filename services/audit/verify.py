@@ -18,6 +18,7 @@ class Verified(Struct, tag_field="type", tag="verified"):
 
 async def verify(log: Log, head: bytes | None = None, progress: Progress = quietly) -> Verified:
     """Raises Damaged at the first difference. `head` is a hash that the log must still contain."""
+    await log.check_start()
     replay = Replay()
     last_seq = await log.last_seq()
     snapshot_seqs = set(await log.snapshot_seqs())
