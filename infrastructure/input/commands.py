@@ -1,6 +1,7 @@
 """One command, from its JSON."""
 
 import json
+from collections import Counter
 from functools import cache
 from typing import Any, NamedTuple, get_type_hints
 
@@ -25,20 +26,21 @@ def read_command(text: str, at: Timestamp, sender: str) -> Command:
     """`at` applies if the command has none. Raises FieldError, or ValueError if this is no JSON object."""
     fields = {key.strip().lower(): value for key, value in _parsed(text).items()}
     name = fields.pop("type", None)
-    kind = USER_COMMANDS.get(name.strip().lower()) if isinstance(name, str) else None
+    word = name.strip().lower() if isinstance(name, str) else ""
+    kind = USER_COMMANDS.get(word)
     if kind is None:
         problem = "missing" if name is None else f"there is no command {shown(name)}"
-        raise FieldError("type", f"{problem}; {suggestion(str(name).lower(), USER_COMMANDS)}")
+        raise FieldError("type", f"{problem}; {suggestion(word, USER_COMMANDS)}")
     readers, required = _form_of(kind)
     values: dict[str, Any] = {"at": at, "sender": sender}
     for field, value in fields.items():
         if field not in readers:
-            raise FieldError(shown(field), f"{name.strip()} has no such field; {suggestion(field, readers)}")
-        if value is not None and value != "":
+            raise FieldError(shown(field), f"{word} has no such field; {suggestion(field, readers)}")
+        if value.strip() if isinstance(value, str) else value is not None:
             values[field] = read_field(field, readers[field], value)
     for field in required:
         if field not in values:
-            raise FieldError(field, f"missing; {name.strip()} needs {', '.join(required)}")
+            raise FieldError(field, f"missing; {word} needs {', '.join(required)}")
     return kind(**values)
 
 
@@ -54,8 +56,8 @@ def _form_of(kind: type[Command]) -> _Form:
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len({key.strip().lower() for key, _ in pairs}) < len(pairs):
-        keys = [key.strip().lower() for key, _ in pairs]
-        raise FieldError(shown(max(keys, key=keys.count)), "given twice; expected each field once")
+        ((repeated, _),) = Counter(key.strip().lower() for key, _ in pairs).most_common(1)
+        raise FieldError(shown(repeated), "given twice; expected each field once")
     return dict(pairs)
 
 

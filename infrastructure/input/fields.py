@@ -22,7 +22,8 @@ LARGEST_QUANTITY = 10**9
 
 Reader = Callable[[Any], Any]
 
-_WHOLE = re.compile(r"([+-]?\d{1,18})(\.0*)?", re.ASCII)
+# 5.0 is five, but 5.000 is five thousand in much of the world.
+_WHOLE = re.compile(r"([+-]?\d{1,18})(?!\.000$)(\.0*)?", re.ASCII)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 
 
@@ -44,7 +45,10 @@ def read_field(field: str, reader: Reader, value: object) -> Any:
 
 def shown(value: object) -> str:
     """Short, and safe to print."""
-    text = json.dumps(value, default=str)
+    try:
+        text = json.dumps(value, default=str)
+    except RecursionError:
+        return "a value that is nested too deeply"
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
