@@ -47,7 +47,13 @@ def _create(folder: DataFolder) -> None:
         "--encoding=UTF8",
         "--locale=C",
     ]
-    with launched("initdb", draft, *options, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as initdb:
+    # If this command is killed, initdb goes on. The lock makes the next command wait for it.
+    with (
+        folder.server_lock() as lock,
+        launched(
+            "initdb", draft, *options, pass_fds=[lock], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        ) as initdb,
+    ):
         _, complaint = initdb.communicate()
     if initdb.returncode:
         raise Unavailable(

@@ -13,7 +13,7 @@ from pathlib import Path
 
 GATE = "gate.lock"  # held by whoever is starting or stopping the server
 USERS = "users.lock"  # shared by every command that is using it
-SERVER = "server.lock"  # held by the server's own processes
+SERVER = "server.lock"  # held by Postgres's own processes; it names the running server's process id
 
 POLL_SECONDS = 0.01
 STOP_SECONDS = 60
@@ -34,6 +34,13 @@ class DataFolder:
         finally:
             os.close(descriptor)
 
+    @contextmanager
+    def server_lock(self) -> Iterator[int]:
+        """To hand to a Postgres program that is about to start."""
+        with self.lock(SERVER) as descriptor:
+            os.ftruncate(descriptor, 0)
+            yield descriptor
+
     def is_held(self, name: str) -> bool:
         """Ask only while holding the gate."""
         try:
@@ -52,10 +59,15 @@ class DataFolder:
     def stop_if_unused(self, *, wait: bool = True) -> None:
         """Without `wait`, raises BlockingIOError if someone else is at the gate."""
         with self.lock(GATE, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB):
-            if self.is_held(USERS) or not self.is_held(SERVER) or not (lines := self.postmaster()):
+            # Not the id in postmaster.pid: after a crash that is stale, and may be another program's by now.
+            if (
+                self.is_held(USERS)
+                or not self.is_held(SERVER)
+                or not (pid := (self.path / SERVER).read_text())
+            ):
                 return
             with suppress(ProcessLookupError):
-                os.kill(int(lines[0]), signal.SIGINT)
+                os.kill(int(pid), signal.SIGINT)
             deadline = time.monotonic() + STOP_SECONDS
             while self.is_held(SERVER) and time.monotonic() < deadline:
                 time.sleep(POLL_SECONDS)

@@ -23,6 +23,7 @@ SETTINGS = {
 def keep(folder: DataFolder, server_lock: int) -> None:
     settings = [f"--{name}={value}" for name, value in SETTINGS.items()]
     with launched("postgres", folder.cluster, *settings, pass_fds=[server_lock]) as server:
+        os.write(server_lock, str(server.pid).encode())
         os.close(server_lock)
         while server.poll() is None:
             with suppress(subprocess.TimeoutExpired):

@@ -17,11 +17,14 @@ import structlog
 
 from infrastructure.embedded.cluster import ROLE, ensure_cluster
 from infrastructure.embedded.folder import GATE, POLL_SECONDS, SERVER, USERS, DataFolder, open_private
+from infrastructure.embedded.programs import SHARED_TEMP
 from infrastructure.errors import BadInput, Unavailable
 
 PORT = 5432  # only part of the socket's name: the server listens on no TCP port
 SOCKET = f".s.PGSQL.{PORT}"
 LONGEST_SOCKET_PATH = 100
+# Outranks PGSSLMODE and the like, which a user sets for other servers.
+OWN_SETTINGS = "sslmode=disable&target_session_attrs=any"
 START_SECONDS = 600  # recovery after a crash can take minutes
 
 logger = structlog.get_logger()
@@ -42,9 +45,9 @@ def embedded_postgres(path: Path, *, create: bool = True) -> Iterator[str]:
                 stack.enter_context(folder.lock(USERS, fcntl.LOCK_SH))
                 _bring_up(folder, host)
         except OSError as error:
-            cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
+            cause = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror or error
             raise Unavailable(f"Cannot use {path} for data: {cause}") from error
-        yield f"postgresql://{ROLE}@{quote(str(host), safe='')}:{PORT}/postgres"
+        yield f"postgresql://{ROLE}@{quote(str(host), safe='')}:{PORT}/postgres?{OWN_SETTINGS}"
 
 
 def _leave(folder: DataFolder) -> None:
@@ -55,14 +58,20 @@ def _leave(folder: DataFolder) -> None:
 @contextmanager
 def _socket_folder(folder: DataFolder) -> Iterator[Path]:
     """The cluster's folder, or a short plain name for it: a socket's path has a limit, and a DSN a syntax."""
-    name = str(folder.cluster / SOCKET)
-    if len(name) <= LONGEST_SOCKET_PATH and name.isascii() and "," not in name:
+    if _is_plain(folder.cluster):
         yield folder.cluster
         return
-    with tempfile.TemporaryDirectory(prefix="limitup-") as scratch:
+    parent = None if _is_plain(Path(tempfile.gettempdir(), "limitup-12345678", "postgres")) else SHARED_TEMP
+    with tempfile.TemporaryDirectory(prefix="limitup-", dir=parent) as scratch:
         link = Path(scratch, "postgres")
         link.symlink_to(folder.cluster)
         yield link
+
+
+def _is_plain(host: Path) -> bool:
+    name = str(host)
+    fits = len(str(host / SOCKET)) <= LONGEST_SOCKET_PATH
+    return fits and name.isascii() and name.isprintable() and "," not in name and ".s.PGSQL." not in name
 
 
 def _bring_up(folder: DataFolder, host: Path) -> None:
@@ -85,7 +94,7 @@ def _bring_up(folder: DataFolder, host: Path) -> None:
 def _start(folder: DataFolder) -> None:
     logger.info("starting_postgres", data=str(folder.path))
     output = open_private(folder.server_log, os.O_APPEND)
-    with folder.lock(SERVER) as lock, os.fdopen(output, "ab") as log:
+    with folder.server_lock() as lock, os.fdopen(output, "ab") as log:
         # In its own session, so that Ctrl-C in one command does not reach a server that others use.
         keeper = subprocess.Popen(
             [sys.executable, "-P", "-m", "infrastructure.embedded.keeper", folder.path, str(lock)],
