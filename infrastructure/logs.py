@@ -5,8 +5,11 @@ import sys
 
 import structlog
 
+from infrastructure.streams import fill_closed_streams
+
 
 def configure_logging(verbose: bool = False) -> None:
+    fill_closed_streams()
     renderer = (
         structlog.dev.ConsoleRenderer(repr_native_str=True)
         if sys.stderr.isatty()

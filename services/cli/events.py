@@ -38,6 +38,8 @@ def events(
         if name not in EVENTS and name != "bbo":
             raise BadInput(f"--type: there is no event {shown(name)}; {suggestion(name, EVENTS)}")
 
+    market_data = market_data or "bbo" in wanted
+
     async def work(database: Database) -> None:
         async with read_log(database) as log:
             last = await log.last_seq()

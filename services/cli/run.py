@@ -1,6 +1,5 @@
 """`limitup run`."""
 
-import asyncio
 import gc
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +10,7 @@ from domain.messages import Command
 from domain.venue.events import CommandRejected
 from infrastructure.errors import Failure
 from infrastructure.input.command_file import CommandFile, read_command_file
+from infrastructure.input.text import name_of
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from services.cli.options import (
     Data,
@@ -26,7 +26,7 @@ from services.cli.printer import EventPrinter
 from services.cli.terminal import counted, note, progress_bar
 from services.feeding import feed, opening
 from services.recovery import Progress
-from services.sequencer import Sequencer, open_sequencer
+from services.sequencer import Sequencer, Undecidable, open_sequencer
 
 
 def run(
@@ -67,23 +67,38 @@ async def _run(
 ) -> str:
     start = sequencer.market.seq
     printer = EventPrinter(form, sequencer.market.venue.calendar if start else None)
-    stored = refused = 0
+    refused = 0
     try:
         async for done, messages in feed(sequencer, first + file.commands):
-            stored = min(done - len(first), len(file.commands))
             refused += sum(isinstance(message, CommandRejected) for message in messages)
             printer.print(messages)  # if the reader goes away, the file still runs to its end
-            progress(stored, len(file.commands))
-    except (Failure, asyncio.CancelledError):
-        known = (
-            f"The file is stored up to line {file.lines[stored - 1]}"
-            if stored
-            else "Nothing is known to be stored"
-        )
-        note(f"{known}. More may be: see `limitup events` before you run the rest")
+            progress(done - len(first), len(file.commands))
+    except BaseException as error:
+        try:
+            await sequencer.close()  # what is already decided still commits
+        finally:
+            note(_how_far(sequencer, len(first), file))
+        if isinstance(error, Undecidable):
+            for command, line in zip(file.commands, file.lines, strict=True):
+                if command is error.command:
+                    raise Failure(f"{name_of(file.path)}, line {line}: {error}") from error
         raise
     events = counted(sequencer.chain.seq - start, "event")
     return (
-        f"{counted(stored, 'command')} ({refused:,} refused) gave {events}. "
+        f"{counted(len(file.commands), 'command')} ({refused:,} refused) gave {events}. "
         f"The log's head is seq {sequencer.chain.seq}, hash {sequencer.chain.head.hex()}"
+    )
+
+
+def _how_far(sequencer: Sequencer, before_the_file: int, file: CommandFile) -> str:
+    """Where to go on from, after a run that broke off."""
+    lines = file.lines[: max(sequencer.committed - before_the_file, 0)]
+    if sequencer.committed < sequencer.submitted:
+        known = f"The file is stored up to line {lines[-1]}" if lines else "Nothing is known to be stored"
+        return f"{known}. More may be: see `limitup events` before you run the rest"
+    if not lines:
+        return "Nothing of the file is stored"
+    return (
+        f"The file is stored up to line {lines[-1]}, and no further. "
+        "`limitup events` also shows the events that were not printed"
     )

@@ -1,6 +1,5 @@
 """Results go to standard output; notes and progress to standard error."""
 
-import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,6 +10,7 @@ from rich.table import Table
 
 from infrastructure.codec import encode
 from infrastructure.errors import Unavailable
+from infrastructure.streams import discard
 from services.recovery import Progress, quietly
 
 WIDEST = 200  # a table that goes to a file is not squeezed into 80 columns
@@ -19,10 +19,12 @@ WIDEST = 200  # a table that goes to a file is not squeezed into 80 columns
 def write(data: bytes) -> bool:
     """False if the reader has gone away, as `head` does."""
     try:
-        sys.stdout.buffer.write(data)
+        rest = memoryview(data)
+        while rest:  # under PYTHONUNBUFFERED, a signal cuts a write short
+            rest = rest[sys.stdout.buffer.write(rest) or 0 :]
         sys.stdout.buffer.flush()
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):
             raise Unavailable(f"Cannot write the output: {error.strerror}") from None
         return False
@@ -55,7 +57,10 @@ def write_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 
 
 def note(text: str) -> None:
-    print(text, file=sys.stderr)
+    try:
+        print(text, file=sys.stderr)
+    except OSError:
+        discard(sys.stderr)  # a note that nobody reads must not change the exit code
 
 
 def counted(number: int, noun: str) -> str:
