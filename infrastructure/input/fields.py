@@ -11,6 +11,7 @@ from difflib import get_close_matches
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from unicodedata import normalize
 
 from domain.prices import PriceText, read_price
 from domain.rulebook.instruments import SYMBOL, spelled
@@ -74,14 +75,14 @@ def _text(value: object) -> str:
 
 
 def _name(value: object) -> str:
-    name = _text(value)
+    name = normalize("NFC", _text(value))  # an accent can be typed in two ways that look the same
     if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
         raise ValueError(f"text of 1 to {LONGEST_NAME} characters, with no control characters")
     return name
 
 
 def _prose(value: object) -> str:
-    prose = " ".join(_text(value).split())
+    prose = " ".join(normalize("NFC", _text(value)).split())
     if not 0 < len(prose) <= LONGEST_PROSE or not prose.isprintable():
         raise ValueError(f"text of 1 to {LONGEST_PROSE:,} characters, with no control characters")
     return prose

@@ -37,6 +37,7 @@ AS_TYPED = {
     "capitalised field": ('"side"', '" Side "'),
     "lower-case instrument": ('"XXZ07"', '" xxz07"'),
     "spaces round a name": ('"A"', '" A\\t"'),
+    "accent as its own character": ("ü", "u\N{COMBINING DIAERESIS}"),
     "number for a price": ('"100.25"', "100.25"),
     "exponent": ('"100.25"', "1.0025e2"),
     "trailing zeros": ('"100.25"', '" 100.2500 "'),
