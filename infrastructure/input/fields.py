@@ -11,6 +11,7 @@ from difflib import get_close_matches
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from unicodedata import normalize
 
 from domain.prices import PriceText, read_price
 from domain.rulebook.amounts import read_wall_clock
@@ -23,7 +24,8 @@ LARGEST_QUANTITY = 10**9
 
 Reader = Callable[[Any], Any]
 
-_WHOLE = re.compile(r"([+-]?\d{1,18})(\.0*)?", re.ASCII)
+# 5.0 is five, but 5.000 is five thousand in much of the world.
+_WHOLE = re.compile(r"([+-]?\d{1,18})(?!\.000$)(\.0*)?", re.ASCII)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 
 
@@ -45,7 +47,10 @@ def read_field(field: str, reader: Reader, value: object) -> Any:
 
 def shown(value: object) -> str:
     """Short, and safe to print."""
-    text = json.dumps(value, default=str)
+    try:
+        text = json.dumps(value, default=str)
+    except RecursionError:
+        return "a value that is nested too deeply"
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
@@ -71,14 +76,14 @@ def _text(value: object) -> str:
 
 
 def _name(value: object) -> str:
-    name = _text(value)
+    name = normalize("NFC", _text(value))  # an accent can be typed in two ways that look the same
     if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
         raise ValueError(f"text of 1 to {LONGEST_NAME} characters, with no control characters")
     return name
 
 
 def _prose(value: object) -> str:
-    prose = " ".join(_text(value).split())
+    prose = " ".join(normalize("NFC", _text(value)).split())
     if not 0 < len(prose) <= LONGEST_PROSE or not prose.isprintable():
         raise ValueError(f"text of 1 to {LONGEST_PROSE:,} characters, with no control characters")
     return prose
