@@ -80,3 +80,11 @@ def test_a_fok_that_can_fill_cancels_its_own_orders_on_the_way(pit):
     pit.sell("y", 2, "100.25")
     events = pit.buy("b", 2, "101", time_in_force="fok", **MINE)
     assert (fills(events), events.cancelled) == ([("y", 2)], [("own", 5, "self_match")])
+
+
+@pytest.mark.parametrize("allocation", ["customer_time", "customer_pro_rata"])
+@pytest.mark.parametrize(("quantity", "traded"), [(2, [("ice", 2)]), (3, [])])
+def test_a_fok_does_not_count_a_customers_refill_that_would_go_behind_its_own_order(pit, quantity, traded):
+    pit.sell("ice", 9, "100", display_quantity=2, capacity="customer")
+    pit.sell("own", 1, "100", capacity="customer", **MINE)
+    assert fills(pit.buy("b", quantity, "100", time_in_force="fok", **YIELDING)) == traded
