@@ -5,9 +5,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from benchmarks.outcome import key_of
+from domain.listing.commands import ListContract
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder
 from domain.messages import Command, type_of
-from domain.rulebook.listing import DefineProduct, ListContract
+from domain.rulebook.defining import DefineProduct
 from domain.venue.commands import Clock, RegisterMember
 
 

@@ -47,6 +47,7 @@ def holdings_now(market: Market, instrument: str, fills: Iterable[Fill]) -> Hold
             if is_option and fill.buyer != fill.seller:
                 holdings.age_shorts(holder, quantity)
             holdings.move(holder, quantity, fill.price)
+        holdings.price = fill.price
         holdings.position(fill.buyer).bought += fill.quantity
         holdings.position(fill.seller).sold += fill.quantity
     return holdings

@@ -10,7 +10,7 @@ from domain.matching.conditions import Conditions, furthest_price
 from domain.matching.events import OrderCancelled, StopTriggered, Trade
 from domain.matching.legs import legs_of
 from domain.matching.order import IMMEDIATE, Order, Side
-from domain.matching.side import Level
+from domain.matching.side import BookSide, Level
 from domain.prices import Price, PriceText, text_of, text_or_none
 
 
@@ -39,14 +39,17 @@ def release_stops(market: Market, book: OrderBook, conditions: Conditions, print
     """
     queue: deque[Order] = deque()
     seen: set[Order] = set()
+    reached: dict[BookSide, Price] = {}
     while True:
+        triggered: set[Order] = set()
         if prices := [trade.price for trade in book.day.tape[printed:]]:
-            triggered = {
-                *book.bids.stops_triggered_by(max(prices)),
-                *book.asks.stops_triggered_by(min(prices)),
-            }
-            queue += sorted(triggered - seen, key=lambda order: order.priority)
-            seen |= triggered
+            for side, price in ((book.bids, max(prices)), (book.asks, min(prices))):
+                # Only a new high or low can trigger more, and a long queue is not scanned for each stop.
+                if side not in reached or side.sign * (price - reached[side]) > 0:
+                    reached[side] = price
+                    triggered.update(side.stops_triggered_by(price))
+        queue += sorted(triggered - seen, key=lambda order: order.priority)
+        seen |= triggered
         if not queue:
             return
         printed = len(book.day.tape)

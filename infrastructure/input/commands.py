@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, get_type_hints
 
 import msgspec
 
+from domain.matching.commands import PlaceOrder
 from domain.messages import Command
 from domain.times import Timestamp
 from domain.venue.commands import OpenExchange
@@ -36,7 +37,9 @@ def read_command(text: str, at: Timestamp, sender: str) -> Command:
     for field, value in fields.items():
         if field not in readers:
             raise FieldError(shown(field), f"{word} has no such field; {suggestion(field, readers)}")
-        if value.strip() if isinstance(value, str) else value is not None:
+        is_blank = isinstance(value, str) and not value.strip()
+        # A blank cell means "not given", but a blank price must not quietly make a market order.
+        if value is not None and (not is_blank or (field == "price" and kind is PlaceOrder)):
             values[field] = read_field(field, readers[field], value)
     for field in required:
         if field not in values:

@@ -47,6 +47,16 @@ class Log:
             yield cast(list[Row], [tuple(record) for record in records])
             after = records[-1][0]
 
+    async def events_of(self, aggregate_id: str, after: int, until: int) -> AsyncIterator[Event]:
+        query = (
+            "SELECT originator_version, state FROM limitup_events WHERE originator_id = $1 "
+            f"AND originator_version > $2 AND originator_version <= $3 ORDER BY 1 LIMIT {PAGE}"
+        )
+        while records := await self.connection.fetch(query, aggregate_id, after, until):
+            for seq, state in records:
+                yield event_of(seq, state)
+            after = records[-1][0]
+
     async def seq_at(self, at: Timestamp) -> int:
         """The last event at or before that time; zero if there is none."""
         low, high = 0, await self.last_seq()

@@ -11,10 +11,13 @@ from infrastructure.errors import BadInput, Damaged, Failure
 from infrastructure.logs import configure_logging
 from services.cli import rulebook
 from services.cli.book import book
+from services.cli.crush import crush
 from services.cli.events import events
 from services.cli.import_settlements import import_settlements
+from services.cli.positions import positions
 from services.cli.psql import psql
 from services.cli.run import run
+from services.cli.strikes import strikes
 from services.cli.terminal import note, write_text
 from services.cli.verify import verify
 
@@ -22,7 +25,7 @@ EXIT_CODES: dict[type[Exception], int] = {Damaged: 1, BadInput: 2}
 COULD_NOT_FINISH = 3
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (run, import_settlements, events, book, verify):
+for command in (run, import_settlements, events, book, positions, strikes, crush, verify):
     app.command()(command)
 app.add_typer(rulebook.app, name="rulebook")
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(psql)

@@ -15,6 +15,7 @@ from domain.matching.events import (
 )
 from domain.venue.events import CommandRejected, ExchangeOpened, MemberRegistered
 from infrastructure.codec import encode
+from services.cli.rule_wording import legs_in_words, rule_words_for
 
 _CANCELLED_BECAUSE = {"requested": "on request", "amended": "amended to no more than was filled"}
 
@@ -36,8 +37,9 @@ def words_for(e: Message) -> str:
         case StopTriggered():
             return f"{e.instrument}  {e.member}/{e.id} {e.side} {_priced(e.price, None)}"
         case Trade():
+            legs = f" ({legs_in_words(e.legs)})" if e.legs else ""
             parties = f"{e.buy_member}/{e.buy_id} buys from {e.sell_member}/{e.sell_id}"
-            return f"{e.instrument}  #{e.trade_id} {e.quantity} at {e.price}, {parties}"
+            return f"{e.instrument}  #{e.trade_id} {e.quantity} at {e.price}, {parties}{legs}"
         case Bbo():
             return f"{e.instrument}  {_market(e)}"
         case CommandRejected():
@@ -49,7 +51,7 @@ def words_for(e: Message) -> str:
             return f"{e.member}{', market maker' if e.market_maker else ''}"
         case ContractListed():
             return f"{e.instrument}{f'  previous settlement {e.settlement}' if e.settlement else ''}"
-    return _fields_of(e)
+    return rule_words_for(e) or _fields_of(e)
 
 
 def _fields_of(event: Message) -> str:
@@ -57,7 +59,7 @@ def _fields_of(event: Message) -> str:
     return ", ".join(
         f"{name.replace('_', ' ')} {value if isinstance(value, str) else encode(value).decode()}"
         for name, value in fields.items()
-        if name not in ("type", "seq", "at")
+        if name not in ("type", "seq", "at", "rulebook_version")
     )
 
 

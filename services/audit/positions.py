@@ -1,0 +1,74 @@
+"""Positions: as they stand, or as they were marked at the end of a trade date."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Literal
+
+from msgspec import Struct
+
+from domain.clearing.events import PositionsClosedOut, PositionsMarked
+from domain.clearing.fills import all_holdings_now
+from domain.clearing.marking import mark_price, variation
+from domain.clearing.positions import Clearing
+from domain.market import Market
+from domain.matching.order import Capacity
+from domain.prices import PriceText, text_of
+from infrastructure.postgres.log import Log
+from services.audit.dates import events_on
+
+
+class PositionLine(Struct, frozen=True, kw_only=True):
+    trade_date: date
+    instrument: str
+    member: str
+    account: str
+    capacity: Capacity
+    quantity: int
+    bought: int
+    sold: int
+    price: PriceText
+    variation: str
+    open_interest: int
+    status: Literal["provisional", "marked", "closed_out"]
+
+
+def positions_now(market: Market) -> Iterator[PositionLine]:
+    """With today's standing trades. The variation is as if the last price were the settlement."""
+    for instrument, holdings in all_holdings_now(market).items():
+        book = market.books.get(instrument)
+        last = book.day.last if book else None
+        price = (mark_price(market, instrument) or holdings.price or 0) if last is None else last
+        for _, position in sorted(holdings.positions.items()):
+            yield PositionLine(
+                trade_date=market.venue.trade_date,
+                instrument=instrument,
+                **position.holder._asdict(),
+                quantity=position.quantity,
+                bought=position.bought,
+                sold=position.sold,
+                price=text_of(price),
+                variation=variation(market, instrument, position, price),
+                open_interest=holdings.open_interest,
+                status="provisional",
+            )
+
+
+async def positions_on(log: Log, market: Market, day: date) -> list[PositionLine]:
+    lines = [
+        PositionLine(
+            trade_date=day,
+            instrument=event.instrument,
+            **line.holder._asdict(),
+            quantity=line.quantity,
+            bought=line.bought,
+            sold=line.sold,
+            price=event.price,
+            variation=line.variation,
+            open_interest=event.open_interest,
+            status="closed_out" if isinstance(event, PositionsClosedOut) else "marked",
+        )
+        async for event in events_on(log, market.venue.calendar, Clearing.id, day)
+        if isinstance(event, PositionsMarked) and event.trade_date == day
+        for line in event.positions
+    ]
+    return sorted(lines, key=lambda line: (line.instrument, line.member, line.account, line.capacity))
