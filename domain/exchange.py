@@ -11,10 +11,11 @@ from domain.matching.bbo import BboFeed
 from domain.matching.entry import BOOK_ROUTES
 from domain.messages import Command
 from domain.options import committee, expiry, notices
+from domain.risk import commands as risk
 from domain.rulebook import amending, defining
 from domain.sessions import halts, holidays, timers
 from domain.settlement import circuit_breakers, settling
-from domain.times import NEVER
+from domain.times import NEVER, Timestamp
 from domain.venue import commands as venue
 
 ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
@@ -23,6 +24,10 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     venue.RegisterMember: venue.register_member,
     venue.Clock: venue.clock,
     defining.DefineProduct: defining.define_product,
+    risk.SetRiskLimits: risk.set_risk_limits,
+    risk.MassCancel: risk.mass_cancel,
+    risk.SuspendMember: risk.suspend_member,
+    risk.ReinstateMember: risk.reinstate_member,
     listing.ListContract: listing.list_contract,
     amending.ProposeAmendment: amending.propose_amendment,
     amending.ApproveAmendment: amending.approve_amendment,
@@ -57,6 +62,10 @@ class Exchange:
         self.market.feed = BboFeed(self.market.books.values()) if market_data else None
         self._reschedule()
 
+    @property
+    def next_timer(self) -> Timestamp:
+        return min([self._next_bell, *self.market.registers.window_ends.values()])
+
     def handle(self, command: Command) -> list[Message]:
         """Returns what the command caused: always at least one event."""
         market = self.market
@@ -76,7 +85,7 @@ class Exchange:
 
     def _fire_timers(self, command: Command) -> None:
         market = self.market
-        while (due := min([self._next_bell, *market.registers.window_ends.values()])) <= command.at:
+        while (due := self.next_timer) <= command.at:
             market.now = due
             windows.close_those_due(market)
             if due == self._next_bell:

@@ -26,6 +26,7 @@ Quantity = Annotated[int, "quantity"]
 class Command(Struct, tag_field="type", kw_only=True, omit_defaults=True):
     at: Timestamp
     sender: str
+    request: str | None = None  # a gateway's own mark, by which it knows the command again after a crash
 
 
 class Event(Struct, tag_field="type", kw_only=True, omit_defaults=True):

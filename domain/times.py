@@ -1,7 +1,7 @@
 """Instants, as UTC text of one fixed width: such text sorts by time and goes into events as it is."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from functools import lru_cache
 from typing import NewType
 
@@ -49,6 +49,19 @@ def datetime_of(at: Timestamp) -> datetime:
     return datetime.fromisoformat(at[:19] + "Z")
 
 
+def nanos_of(at: Timestamp) -> int:
+    """Since 1970."""
+    return int(datetime_of(at).timestamp()) * SECOND + int(at[20:29])
+
+
+def timestamp_at(nanos: int) -> Timestamp:
+    return Timestamp(f"{_second_at(nanos // SECOND)}.{nanos % SECOND:09}Z")
+
+
+@lru_cache(maxsize=4)
+def _second_at(seconds: int) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat()[:19]
+
+
 def shifted(at: Timestamp, nanos: int) -> Timestamp:
-    seconds, rest = divmod(int(at[20:29]) + nanos, SECOND)
-    return timestamp_of(datetime_of(at) + timedelta(seconds=seconds), rest)
+    return timestamp_at(nanos_of(at) + nanos)

@@ -55,6 +55,7 @@ class Day(Struct, kw_only=True):
     previous_settlement: Price | None = None
     tape: list[Print] = []
     last: Price | None = None
+    net: dict[str, int] = {}  # by member: bought less sold, on standing trades
     indicative: tuple[Price, int] | None = None  # price and quantity, in pre-open
     closing_bid: Price | None = None
     closing_ask: Price | None = None
@@ -70,6 +71,11 @@ class Day(Struct, kw_only=True):
         """The trades that have not been busted."""
         return (trade for trade in self.tape if trade.outcome != "bust")
 
+    def count(self, trade: Print, quantity: int) -> None:
+        net, buyer, seller = self.net, trade.buyer.member, trade.seller.member
+        net[buyer] = net.get(buyer, 0) + quantity
+        net[seller] = net.get(seller, 0) - quantity
+
     def find(self, trade_id: int) -> Print | None:
         place = bisect_left(self.tape, trade_id, key=lambda trade: trade.trade_id)
         return next((trade for trade in self.tape[place : place + 1] if trade.trade_id == trade_id), None)
@@ -77,6 +83,8 @@ class Day(Struct, kw_only=True):
     def correct(self, trade_id: int, outcome: Outcome, price: Price, legs: tuple[Leg, ...] = ()) -> None:
         if trade := self.find(trade_id):
             trade.outcome, trade.price, trade.legs = outcome, price, legs or trade.legs
+            if outcome == "bust":
+                self.count(trade, -trade.quantity)
         self.last = next((trade.price for trade in reversed(self.tape) if trade.outcome != "bust"), None)
 
 

@@ -24,11 +24,12 @@ from domain.matching.matcher import cancel, execute
 from domain.matching.order import IMMEDIATE, Order
 from domain.messages import Command, Refusal
 from domain.prices import price_of, price_or_none, text_or_none
+from domain.risk.limits import check_risk
 
 
 def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) -> None:
     """Records `order_accepted`, then any trades, and `order_cancelled` for what may not rest."""
-    market.venue.member(command.member)
+    member = market.venue.member(command.member)
     book = market.book(command.instrument)
     check_new_id(market, command.member, command.id)
     check_quantity(command.quantity, command.display_quantity)
@@ -40,6 +41,8 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
         check_legs_have_prices(market, book)
     price, stop_price = price_or_none(command.price), price_or_none(command.stop_price)
     check_prices(book, conditions, command.side, command.time_in_force, price, stop_price)
+    if member.risk_limits or member.suspended:
+        check_risk(market, command.member, book, {command.side: command.quantity}, replaced=[])
     trades_now = stop_price is None and conditions.phase == "open" and not for_auction
     if trades_now and price is not None and conditions.spec.crossing_orders == "refuse":
         check_not_crossing(book, conditions, command.side, price)
@@ -90,6 +93,7 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
     keeps_place = quantity <= order.quantity and price == order.price and stop_price == order.stop_price
     if not keeps_place:
         check_prices(book, conditions, order.side, order.time_in_force, price, stop_price)
+        check_risk(market, order.member, book, {order.side: quantity - order.filled}, replaced=[order])
     trades_now = not keeps_place and stop_price is None and conditions.phase == "open" and not for_auction
     if trades_now and price is not None and conditions.spec.crossing_orders == "refuse":
         check_not_crossing(book, conditions, order.side, price)
@@ -137,9 +141,12 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
     check_prices(book, conditions, "sell", "day", ask)
     if bid >= ask:
         raise Refusal("crosses_market", f"A quote's bid, {command.bid}, must be below its ask, {command.ask}")
-    for order in book.find((command.member, book.quote_ids.get(command.member, ""))):
-        if order.is_quote:
-            cancel(market, book, order, "replaced")
+    last = [o for o in book.find((command.member, book.quote_ids.get(command.member, ""))) if o.is_quote]
+    check_risk(
+        market, command.member, book, {"buy": command.bid_size, "sell": command.ask_size}, replaced=last
+    )
+    for order in last:
+        cancel(market, book, order, "replaced")
     market.record(
         QuoteAccepted(
             instrument=book.instrument,

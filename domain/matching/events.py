@@ -230,6 +230,7 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
                 self.legs,
             )
         )
+        book.day.count(book.day.tape[-1], self.quantity)
 
     def fold(self, market: Market) -> None:
         self.mutate(market.books[self.instrument])

@@ -23,11 +23,21 @@ class Level:
         self.customers: OrderedDict[Order, None] = OrderedDict()
 
 
+class Working:
+    """One member's live orders on one side, in total."""
+
+    __slots__ = ("orders", "quantity")
+
+    def __init__(self) -> None:
+        self.orders = self.quantity = 0
+
+
 class BookSide:
     def __init__(self, sign: int) -> None:
         self.sign = sign  # 1 for bids and -1 for offers, so a greater `sign * price` is always better
         self.best: Level | None = None
         self.orders: dict[OrderKey, Order] = {}
+        self.working: dict[str, Working] = {}
         self.stops: list[tuple[int, int, Order]] = []  # the first to be triggered comes first
         self._levels: dict[Price, Level] = {}
         self._ranks: list[int] = []  # signed prices, best last
@@ -57,6 +67,9 @@ class BookSide:
     def add(self, order: Order, shown: int = 0) -> None:
         """Puts an order at the back of its queue. Market, IOC and FOK orders never show in one."""
         self.orders[order.member, order.id] = order
+        working = self.working.get(order.member) or self.working.setdefault(order.member, Working())
+        working.orders += 1
+        working.quantity += order.remaining
         if order.stop_price is not None:
             insort(self.stops, (self.sign * order.stop_price, order.priority, order))
         elif order.price is not None and order.time_in_force not in IMMEDIATE:
@@ -71,6 +84,11 @@ class BookSide:
 
     def take(self, key: OrderKey) -> Order:
         order = self.orders.pop(key)
+        working = self.working[order.member]
+        working.orders -= 1
+        working.quantity -= order.remaining
+        if not working.orders:
+            del self.working[order.member]
         if order.stop_price is not None:
             del self.stops[bisect_left(self.stops, (self.sign * order.stop_price, order.priority))]
         elif order.shown and order.price is not None:
@@ -87,6 +105,7 @@ class BookSide:
 
     def reduce(self, order: Order, remaining: int, shown: int) -> None:
         """Shrinks an order in its place."""
+        self.working[order.member].quantity -= order.remaining - remaining
         if order.shown and order.price is not None:
             level = self._levels[order.price]
             level.size -= order.remaining - remaining

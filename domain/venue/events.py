@@ -3,6 +3,8 @@ from __future__ import annotations
 from datetime import date
 from typing import TYPE_CHECKING, ClassVar
 
+from msgspec.structs import replace
+
 from domain.messages import Event
 from domain.rulebook.calendar import Calendar
 from domain.venue.venue import Member, Venue
@@ -44,7 +46,9 @@ class MemberRegistered(VenueEvent, tag="member_registered", kw_only=True):
     market_maker: bool
 
     def apply(self, venue: Venue) -> None:
-        venue.members[self.member] = Member(self.market_maker)
+        venue.members[self.member] = replace(
+            venue.members.get(self.member, Member()), market_maker=self.market_maker
+        )
 
     def fold(self, market: Market) -> None:
         self.mutate(market.venue)

@@ -7,8 +7,17 @@ from domain.messages import Refusal
 from domain.rulebook.calendar import Calendar
 
 
+class RiskLimits(Struct, frozen=True, omit_defaults=True):
+    largest_order: int | None = None
+    open_orders: int | None = None
+    position_limit: int | None = None
+    messages_per_second: int | None = None
+
+
 class Member(Struct, frozen=True):
-    market_maker: bool
+    market_maker: bool = False
+    risk_limits: RiskLimits | None = None
+    suspended: bool = False
 
 
 class Venue(Struct, tag="venue", kw_only=True):

@@ -1,0 +1,1 @@
+"""Pre-trade risk: each member's limits, the kill switch, and mass cancels."""

@@ -1,0 +1,107 @@
+from domain.market import Market
+from domain.matching.display import update_display
+from domain.matching.matcher import cancel
+from domain.matching.order import Side
+from domain.matching.windows import close_early
+from domain.messages import Command, Instrument, Name, Prose, Quantity, Refusal, Symbol
+from domain.risk.events import MassCancelled, MemberReinstated, MemberSuspended, RiskLimitsSet
+from domain.venue.venue import RiskLimits
+
+
+class SetRiskLimits(Command, tag="set_risk_limits", kw_only=True):
+    member: Name
+    largest_order: Quantity | None = None
+    open_orders: Quantity | None = None
+    position_limit: Quantity | None = None
+    messages_per_second: Quantity | None = None
+
+
+class MassCancel(Command, tag="mass_cancel", kw_only=True):
+    member: Name
+    instrument: Instrument | None = None
+    product: Symbol | None = None
+    side: Side | None = None
+    reason: Prose | None = None
+
+
+class SuspendMember(Command, tag="suspend_member", kw_only=True):
+    member: Name
+    reason: Prose
+
+
+class ReinstateMember(Command, tag="reinstate_member", kw_only=True):
+    member: Name
+    reason: Prose
+
+
+def set_risk_limits(market: Market, command: SetRiskLimits) -> None:
+    """Replaces all four: one that is left out no longer applies. Orders already in the book stay."""
+    market.venue.member(command.member)
+    limits = {name: getattr(command, name) for name in RiskLimits.__struct_fields__}
+    for name, value in limits.items():
+        if value is not None and value < (least := 0 if name == "position_limit" else 1):
+            raise Refusal(
+                "bad_quantity", f"{name} must be at least {least}, not {value}; leave it out for no limit"
+            )
+    market.record(RiskLimitsSet(member=command.member, limits=RiskLimits(**limits)))
+
+
+def mass_cancel(market: Market, command: MassCancel) -> None:
+    """Records `order_cancelled` for each order and quote that fits, and then `mass_cancelled`."""
+    market.venue.member(command.member)
+    if command.instrument:
+        market.book(command.instrument)
+    if command.product:
+        market.product(command.product)
+    orders = _cancel_all(
+        market, command.member, "mass_cancel", command.instrument, command.product, command.side
+    )
+    market.record(
+        MassCancelled(
+            member=command.member,
+            instrument=command.instrument,
+            product=command.product,
+            side=command.side,
+            orders=orders,
+            reason=command.reason,
+        )
+    )
+
+
+def suspend_member(market: Market, command: SuspendMember) -> None:
+    """The kill switch: cancels everything that the member has, and refuses its new orders."""
+    market.venue.member(command.member)
+    market.record(MemberSuspended(member=command.member, reason=command.reason))
+    _cancel_all(market, command.member, "kill_switch")
+
+
+def reinstate_member(market: Market, command: ReinstateMember) -> None:
+    if not market.venue.member(command.member).suspended:
+        raise Refusal("not_suspended", f"The kill switch is not on for {command.member}")
+    market.record(MemberReinstated(member=command.member, reason=command.reason))
+
+
+def _cancel_all(
+    market: Market,
+    member: str,
+    reason: str,
+    instrument: str | None = None,
+    product: str | None = None,
+    side: Side | None = None,
+) -> int:
+    books = [
+        book
+        for book in market.books.values()
+        if instrument in (None, book.instrument) and product in (None, book.contract.product)
+    ]
+    # An order that is waiting in an auction window would otherwise enter the book just afterwards.
+    close_early(market, [book for book in books if any(queued.member == member for queued in book.waiting)])
+    count = 0
+    for book in books:
+        if member in book.bids.working or member in book.asks.working:
+            for order in book.orders():
+                if order.member == member and side in (None, order.side):
+                    cancel(market, book, order, reason)
+                    count += 1
+            update_display(market, book)
+    return count
