@@ -8,7 +8,7 @@ import structlog
 from infrastructure.streams import fill_closed_streams
 
 
-def configure_logging(verbose: bool = False) -> None:
+def configure_logging(verbose: bool = False, usual: int = logging.WARNING) -> None:
     fill_closed_streams()
     renderer = (
         structlog.dev.ConsoleRenderer(repr_native_str=True)
@@ -22,6 +22,6 @@ def configure_logging(verbose: bool = False) -> None:
             structlog.processors.format_exc_info,
             renderer,
         ],
-        wrapper_class=structlog.make_filtering_bound_logger(logging.DEBUG if verbose else logging.WARNING),
+        wrapper_class=structlog.make_filtering_bound_logger(logging.DEBUG if verbose else usual),
         logger_factory=lambda *_: structlog.PrintLogger(sys.stderr),
     )

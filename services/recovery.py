@@ -27,6 +27,15 @@ async def recover(log: Log, until: int | None = None, progress: Progress = quiet
         until = await log.last_seq()
     market, chain = await _newest_snapshot(log, until)
     start = chain.seq
+    await catch_up(log, market, chain, until, progress)
+    logger.info("recovered", seq=chain.seq, snapshot=start)
+    return market, chain
+
+
+async def catch_up(log: Log, market: Market, chain: Chain, until: int, progress: Progress = quietly) -> None:
+    start = chain.seq
+    if start == until:
+        return
     async for page in log.pages(start):
         for row in page[: until - chain.seq]:
             chain.follow(row)
@@ -39,8 +48,6 @@ async def recover(log: Log, until: int | None = None, progress: Progress = quiet
         progress(chain.seq - start, until - start)
         if chain.seq == until:
             break
-    logger.info("recovered", seq=chain.seq, snapshot=start)
-    return market, chain
 
 
 async def _newest_snapshot(log: Log, until: int) -> tuple[Market, Chain]:

@@ -1,9 +1,10 @@
 """The one writer. It decides commands in memory, and gives out their events only once they are durable."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Iterator
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import structlog
 
@@ -15,10 +16,13 @@ from infrastructure.errors import Failure
 from infrastructure.postgres.database import Database, describe
 from infrastructure.postgres.journal import SNAPSHOT_SPAN, Journal, open_journal
 from infrastructure.snapshots import States, states_of
+from services.decisions import Decision
 from services.recovery import Progress, quietly, recover
 
 # Snapshots are spaced out as they grow, so that their cost per event stays level.
 SNAPSHOT_BYTES_PER_EVENT = 16
+
+T = TypeVar("T")
 
 logger = structlog.get_logger()
 
@@ -37,9 +41,9 @@ class Undecidable(Failure):
 class _Batch:
     """What one commit will hold, and who is waiting for it."""
 
-    commands: int = 0
+    decisions: list[Decision] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
-    replies: list[tuple[asyncio.Future[list[Message]], list[Message]]] = field(default_factory=list)
+    replies: list[tuple[asyncio.Future[Any], object]] = field(default_factory=list)
     snapshot: tuple[int, bytes, States] | None = None
 
 
@@ -51,7 +55,10 @@ class Sequencer:
         self.chain = chain
         self.submitted = 0  # commands since this sequencer was opened
         self.committed = 0  # those of them that are known to be durable
+        self.on_commit: Callable[[list[Decision], int], None] | None = None  # told before any reply is given
+        self.on_failure: Callable[[Failure], None] | None = None
         self._journal = journal
+        self._in_commit = _Batch()
         self._batch = _Batch()
         self._committing: asyncio.Task[None] | None = None
         self._failure: Failure | None = None
@@ -68,17 +75,36 @@ class Sequencer:
 
         If this raises, none of these commands is stored; those submitted before still are.
         """
+        decisions = self._queue(commands)
+        return self._reply([message for decision in decisions for message in decision.messages])
+
+    def decide(self, commands: Iterable[Command]) -> tuple[list[Decision], asyncio.Future[list[Decision]]]:
+        """Like `submit`, but command by command: the decisions now, and again once they are durable."""
+        decisions = self._queue(commands)
+        return decisions, self._reply(decisions)
+
+    async def durable(self) -> None:
+        """Waits until all that has been decided so far is."""
+        if self._failure:
+            raise self._failure
+        if self.committed < self.submitted:
+            await self._reply(None, self._batch if self._batch.decisions else self._in_commit)
+
+    def _reply(self, answer: T, batch: _Batch | None = None) -> asyncio.Future[T]:
+        reply: asyncio.Future[T] = asyncio.get_running_loop().create_future()
+        (batch or self._batch).replies.append((reply, answer))
+        return reply
+
+    def _queue(self, commands: Iterable[Command]) -> list[Decision]:
         if self._failure:
             raise self._failure
         handle, seal = self.exchange.handle, self.chain.seal
-        messages: list[Message] = []
+        decisions: list[Decision] = []
         rows: list[Row] = []
         # Until the rows are queued, memory is ahead of them: whatever breaks this off, even Ctrl-C,
         # nothing more may be decided or snapshotted from it.
         self._failure = Failure("The sequencer was interrupted while it was deciding")
-        count = 0
         for command in commands:
-            count += 1
             try:
                 output = handle(command)
                 seal(command, output, rows)
@@ -86,19 +112,17 @@ class Sequencer:
                 logger.debug("command_failed", command=type_of(command), exc_info=error)
                 self._failure = Undecidable(command, error)
                 raise self._failure from error
-            messages += output
-        reply: asyncio.Future[list[Message]] = asyncio.get_running_loop().create_future()
+            decisions.append(Decision(command, output))
         self._batch.rows += rows
-        self._batch.replies.append((reply, messages))
-        self._batch.commands += count
-        self.submitted += count
+        self._batch.decisions += decisions
+        self.submitted += len(decisions)
         if self._committing is None:
             self._committing = asyncio.create_task(self._commit_all())
         self._failure = None
         if self.chain.seq - self._snapshot_seq >= self._snapshot_gap:
             with _dispensable_snapshot():
                 self._batch.snapshot = self._take_snapshot()
-        return reply
+        return decisions
 
     async def close(self) -> None:
         """Finishes committing, and leaves a snapshot for the next start."""
@@ -115,17 +139,21 @@ class Sequencer:
         return self.chain.seq, self.chain.head, states
 
     async def _commit_all(self) -> None:
-        while self._batch.replies:
-            batch, self._batch = self._batch, _Batch()
+        while self._batch.replies or self._batch.rows:
+            batch = self._in_commit = self._batch
+            self._batch = _Batch()
             try:
-                await self._journal.append(batch.rows)
+                if batch.rows:
+                    await self._journal.append(batch.rows)
             except Exception as error:
                 self._fail(error, batch)
                 break
-            self.committed += batch.commands
-            for reply, messages in batch.replies:
+            self.committed += len(batch.decisions)
+            if self.on_commit and batch.rows:
+                self.on_commit(batch.decisions, batch.rows[-1][0])
+            for reply, answer in batch.replies:
                 if not reply.done():
-                    reply.set_result(messages)
+                    reply.set_result(answer)
             if batch.snapshot:
                 with _dispensable_snapshot():
                     await self._journal.save_snapshot(*batch.snapshot)
@@ -139,6 +167,8 @@ class Sequencer:
                 reply.set_exception(self._failure)
                 reply.exception()  # one failure is reported once, however many were waiting
         self._batch = _Batch()
+        if self.on_failure:
+            self.on_failure(self._failure)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple, get_type_hints
 
@@ -16,6 +17,9 @@ from infrastructure.input.fields import FieldError, Reader, read_field, reader_f
 from infrastructure.input.terms import TERM_READERS
 
 USER_COMMANDS = {name: kind for name, kind in COMMANDS.items() if kind is not OpenExchange}
+SET_BY_LIMITUP = ("sender", "request")
+
+_EXPECTED = 'expected one JSON object, such as {"type": "cancel_order", "member": "A", "id": "1"}'
 
 
 class _Form(NamedTuple):
@@ -25,7 +29,14 @@ class _Form(NamedTuple):
 
 def read_command(text: str, at: Timestamp, sender: str) -> Command:
     """`at` applies if the command has none. Raises FieldError, or ValueError if this is no JSON object."""
-    fields = {key.strip().lower(): value for key, value in _parsed(text).items()}
+    return command_from(parse_json(text), at, sender)
+
+
+def command_from(parsed: object, at: Timestamp, sender: str, defaults: Mapping[str, str] = {}) -> Command:
+    """From what `parse_json` gives. `defaults` fill in required fields that were left out."""
+    if not isinstance(parsed, dict):
+        raise ValueError(f"{_EXPECTED}, got {shown(parsed)}")
+    fields = {key.strip().lower(): value for key, value in parsed.items()}
     name = fields.pop("type", None)
     word = name.strip().lower() if isinstance(name, str) else ""
     kind = USER_COMMANDS.get(word)
@@ -42,6 +53,8 @@ def read_command(text: str, at: Timestamp, sender: str) -> Command:
         if value is not None and (not is_blank or (field == "price" and kind is PlaceOrder)):
             values[field] = read_field(field, readers[field], value)
     for field in required:
+        if field in defaults:
+            values.setdefault(field, defaults[field])
         if field not in values:
             raise FieldError(field, f"missing; {word} needs {', '.join(required)}")
     return kind(**values)
@@ -50,7 +63,7 @@ def read_command(text: str, at: Timestamp, sender: str) -> Command:
 @cache
 def _form_of(kind: type[Command]) -> _Form:
     hints = get_type_hints(kind, include_extras=True)
-    fields = [field for field in msgspec.structs.fields(kind) if field.name != "sender"]
+    fields = [field for field in msgspec.structs.fields(kind) if field.name not in SET_BY_LIMITUP]
     return _Form(
         {field.name: TERM_READERS.get(field.name) or reader_for(hints[field.name]) for field in fields},
         tuple(field.name for field in fields if field.required and field.name != "at"),
@@ -67,14 +80,11 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 _decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_int=str, parse_float=str)
 
 
-def _parsed(text: str) -> dict[str, Any]:
-    expected = 'expected one JSON object, such as {"type": "clock", "at": "2007-06-12T10:00:00-05:00"}'
+def parse_json(text: str) -> object:
+    """Numbers stay text. Raises ValueError, or FieldError for a key that is given twice."""
     try:
-        parsed = _decoder.decode(text)
+        return _decoder.decode(text)
     except json.JSONDecodeError as error:
-        raise ValueError(f"{expected}; at column {error.colno}: {error.msg.removesuffix(' at')}") from None
+        raise ValueError(f"{_EXPECTED}; at column {error.colno}: {error.msg.removesuffix(' at')}") from None
     except RecursionError:
-        raise ValueError(f"{expected}; this is nested too deeply") from None
-    if not isinstance(parsed, dict):
-        raise ValueError(f"{expected}, got {shown(parsed)}")
-    return parsed
+        raise ValueError(f"{_EXPECTED}; this is nested too deeply") from None

@@ -39,13 +39,14 @@ class Database:
         split_password(self.dsn)  # refuses a faulty one
 
     @asynccontextmanager
-    async def connect(self) -> AsyncIterator[Connection]:
-        connection = await self._open()
+    async def connect(self, timeout: float | None = None) -> AsyncIterator[Connection]:
+        """`timeout` is for each statement, in seconds."""
+        connection = await self.open(timeout)
         try:
             if (version := connection.get_server_version().major) < OLDEST_POSTGRES:
                 raise Unavailable(f"Limitup needs Postgres {OLDEST_POSTGRES} or later, and this is {version}")
             yield connection
-        except (*DRIVER_ERRORS, ConnectionError) as error:
+        except (*DRIVER_ERRORS, ConnectionError, TimeoutError) as error:
             raise Unavailable(f"The database failed: {describe(error)}") from error
         finally:
             try:
@@ -53,10 +54,12 @@ class Database:
             except (*DRIVER_ERRORS, OSError):
                 connection.terminate()
 
-    async def _open(self) -> Connection:
+    async def open(self, timeout: float | None = None) -> Connection:
         settings = {"search_path": f'"{self.schema}"', "application_name": "limitup"}
         try:
-            return await asyncpg.connect(self.dsn, timeout=CONNECT_SECONDS, server_settings=settings)
+            return await asyncpg.connect(
+                self.dsn, timeout=CONNECT_SECONDS, command_timeout=timeout, server_settings=settings
+            )
         except (ValueError, IndexError, OverflowError):
             # The driver's own message can quote a piece of the password.
             raise BadInput(FAULTY) from None

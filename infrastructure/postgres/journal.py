@@ -1,5 +1,6 @@
 """Writing the log. There is one writer at a time."""
 
+import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from hashlib import sha256
@@ -11,21 +12,38 @@ from infrastructure import snapshots
 from infrastructure.chain import COLUMNS, Row
 from infrastructure.errors import Unavailable
 from infrastructure.postgres.database import DRIVER_ERRORS, Connection, Database, describe
+from infrastructure.postgres.lock import lock
 from infrastructure.postgres.log import Log
 from infrastructure.postgres.schema import migrate
 
-# Long enough for Postgres to notice that the last writer was killed.
-LOCK_WAIT = "2s"
 SNAPSHOT_SPAN = 100_000  # one snapshot is kept for each span of this many events
 
 logger = structlog.get_logger()
 
 
 class Journal(Log):
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self._turn = asyncio.Lock()
+
+    @asynccontextmanager
+    async def exclusive(self) -> AsyncIterator[Connection]:
+        """The connection that holds the lock, for one user at a time."""
+        async with self._turn:
+            try:
+                yield self.connection
+            except (*DRIVER_ERRORS, OSError) as error:
+                raise Unavailable(f"The database failed: {describe(error)}") from error
+
+    async def ping(self) -> None:
+        async with self.exclusive() as connection:
+            await connection.execute("SELECT 1")
+
     async def append(self, rows: Sequence[Row]) -> None:
         """One commit. The unique seq fences a writer that has lost the lock without knowing."""
         try:
-            await self.connection.copy_records_to_table("limitup_events", records=rows, columns=COLUMNS)
+            async with self._turn:
+                await self.connection.copy_records_to_table("limitup_events", records=rows, columns=COLUMNS)
         except asyncpg.UniqueViolationError:
             raise Unavailable("Another writer has added to this log") from None
         except (*DRIVER_ERRORS, OSError) as error:
@@ -36,7 +54,7 @@ class Journal(Log):
             (seq, name, snapshots.TOPIC, state, sha256(head + state).digest())
             for name, state in states.items()
         ]
-        async with self.connection.transaction():
+        async with self._turn, self.connection.transaction():
             await self.connection.execute(
                 "DELETE FROM limitup_snapshots WHERE originator_version BETWEEN $1 AND $2",
                 seq - seq % SNAPSHOT_SPAN,
@@ -49,20 +67,15 @@ class Journal(Log):
 async def open_journal(database: Database) -> AsyncIterator[Journal]:
     """Becomes the writer, and creates or upgrades the tables."""
     async with database.connect() as connection:
-        await _lock(connection, database.schema)
-        await _insist_on_durability(connection)
-        await migrate(connection, database.schema)
-        yield Journal(connection)
+        await lock(connection, database.schema)
+        yield await journal_on(connection, database.schema)
 
 
-async def _lock(connection: Connection, schema: str) -> None:
-    key = int.from_bytes(sha256(f"limitup:{schema}".encode()).digest()[:8], signed=True)
-    try:
-        async with connection.transaction():
-            await connection.execute(f"SET LOCAL lock_timeout = '{LOCK_WAIT}'")
-            await connection.execute("SELECT pg_advisory_lock($1)", key)
-    except asyncpg.LockNotAvailableError:
-        raise Unavailable("Another writer holds this log; wait for it to finish, or stop it") from None
+async def journal_on(connection: Connection, schema: str) -> Journal:
+    """The connection must hold the lock."""
+    await _insist_on_durability(connection)
+    await migrate(connection, schema)
+    return Journal(connection)
 
 
 async def _insist_on_durability(connection: Connection) -> None:

@@ -41,18 +41,24 @@ class Log:
         _, _, _, _, state, _, _ = await self.row(seq)
         return event_of(seq, state)
 
-    async def pages(self, after: int = 0) -> AsyncIterator[list[Row]]:
-        query = f"{_ROWS} WHERE notification_id > $1 ORDER BY notification_id LIMIT {PAGE}"
-        while records := await self.connection.fetch(query, after):
-            yield cast(list[Row], [tuple(record) for record in records])
-            after = records[-1][0]
+    async def page(self, after: int, size: int) -> list[Row]:
+        query = f"{_ROWS} WHERE notification_id > $1 ORDER BY notification_id LIMIT $2"
+        return cast(list[Row], [tuple(record) for record in await self.connection.fetch(query, after, size)])
 
-    async def events_of(self, aggregate_id: str, after: int, until: int) -> AsyncIterator[Event]:
+    async def pages(self, after: int = 0, size: int | None = None) -> AsyncIterator[list[Row]]:
+        while rows := await self.page(after, size or PAGE):
+            yield rows
+            after = rows[-1][0]
+
+    async def events_of(
+        self, aggregate_id: str, after: int, until: int, containing: bytes = b""
+    ) -> AsyncIterator[Event]:
         query = (
             "SELECT originator_version, state FROM limitup_events WHERE originator_id = $1 "
-            f"AND originator_version > $2 AND originator_version <= $3 ORDER BY 1 LIMIT {PAGE}"
+            "AND originator_version > $2 AND originator_version <= $3 AND position($4 IN state) > 0 "
+            f"ORDER BY 1 LIMIT {PAGE}"
         )
-        while records := await self.connection.fetch(query, aggregate_id, after, until):
+        while records := await self.connection.fetch(query, aggregate_id, after, until, containing):
             for seq, state in records:
                 yield event_of(seq, state)
             after = records[-1][0]

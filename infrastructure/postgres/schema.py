@@ -2,6 +2,7 @@
 
 from infrastructure.errors import Unavailable
 from infrastructure.postgres.database import Connection
+from infrastructure.postgres.lock import key_for
 
 MIGRATIONS = [
     """
@@ -38,6 +39,20 @@ MIGRATIONS = [
     );
     CREATE INDEX ON limitup_snapshots (originator_version);
 
+    -- Finds the commands of an HTTP request that is sent again. See requests.py.
+    CREATE INDEX limitup_requests ON limitup_events
+        (substring(command FROM position('"request":"http:'::bytea IN command) + 16 FOR 32))
+        WHERE position('"request":"http:'::bytea IN command) > 0;
+
+    CREATE TABLE limitup_tokens (
+        id integer GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+        role text NOT NULL,
+        name text NOT NULL,
+        digest bytea NOT NULL UNIQUE,
+        created timestamptz NOT NULL DEFAULT now(),
+        revoked timestamptz
+    );
+
     CREATE VIEW limitup_log AS
         SELECT notification_id AS seq, originator_id AS aggregate, topic AS type,
                convert_from(state, 'UTF8')::jsonb AS event,
@@ -63,11 +78,14 @@ async def stored_format(connection: Connection) -> int:
 
 
 async def migrate(connection: Connection, schema: str) -> None:
-    """Only the writer may call this."""
-    version = await stored_format(connection)
-    if version == FORMAT:
+    """Anyone may create the tables, but only the writer may upgrade them."""
+    if await stored_format(connection) == FORMAT:
         return
     async with connection.transaction():
+        await connection.execute("SELECT pg_advisory_xact_lock($1)", key_for(f"migrate {schema}"))
+        # A query sees what was created during the wait; the server's cache of names may not yet.
+        await connection.execute("SELECT FROM pg_namespace LIMIT 0")
+        version = await stored_format(connection)
         # IF NOT EXISTS would ask for the right to create a schema even where it is there.
         if not await connection.fetchval("SELECT true FROM pg_namespace WHERE nspname = $1", schema):
             await connection.execute(f'CREATE SCHEMA "{schema}"')

@@ -9,7 +9,7 @@ import typer
 
 from infrastructure.errors import BadInput, Damaged, Failure
 from infrastructure.logs import configure_logging
-from services.cli import rulebook
+from services.cli import rulebook, token
 from services.cli.book import book
 from services.cli.crush import crush
 from services.cli.events import events
@@ -17,6 +17,7 @@ from services.cli.import_settlements import import_settlements
 from services.cli.positions import positions
 from services.cli.psql import psql
 from services.cli.run import run
+from services.cli.serve import serve
 from services.cli.strikes import strikes
 from services.cli.terminal import note, write_text
 from services.cli.verify import verify
@@ -25,9 +26,10 @@ EXIT_CODES: dict[type[Exception], int] = {Damaged: 1, BadInput: 2}
 COULD_NOT_FINISH = 3
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (run, import_settlements, events, book, positions, strikes, crush, verify):
+for command in (run, serve, import_settlements, events, book, positions, strikes, crush, verify):
     app.command()(command)
 app.add_typer(rulebook.app, name="rulebook")
+app.add_typer(token.app, name="token")
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(psql)
 
 

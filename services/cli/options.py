@@ -44,22 +44,30 @@ RulebookOption = Annotated[
 ]
 
 
-@contextmanager
-def database_of(context: typer.Context, *, create: bool = False) -> Iterator[Database]:
-    """The database that `--data`, `--dsn` and `--schema` name. An option outranks the environment."""
-    data, dsn, schema = (context.params[name] for name in ("data", "dsn", "schema"))
-    check_schema_name(schema)
+def data_folder_of(context: typer.Context) -> Path | None:
+    """None where a DSN names the log. An option outranks the environment."""
+    data, dsn = context.params["data"], context.params["dsn"]
     if data is not None and dsn is not None:
         typed = [name for name in ("data", "dsn") if _was_typed(context, name)]
         if len(typed) != 1:
             raise BadInput("Give --data or --dsn (LIMITUP_DATA or LIMITUP_DSN), not both")
         dsn = dsn if typed == ["dsn"] else None
     if dsn is not None:
-        yield Database(dsn, schema)
-        return
+        return None
     if data == "":  # as from an unset shell variable; as a path it would be the current folder
         raise BadInput("--data: expected a folder, got nothing")
-    with embedded_postgres(Path(data or DEFAULT_DATA).expanduser(), create=create) as embedded:
+    return Path(data or DEFAULT_DATA).expanduser()
+
+
+@contextmanager
+def database_of(context: typer.Context, *, create: bool = False) -> Iterator[Database]:
+    """The database that `--data`, `--dsn` and `--schema` name."""
+    schema = context.params["schema"]
+    check_schema_name(schema)
+    if (folder := data_folder_of(context)) is None:
+        yield Database(context.params["dsn"], schema)
+        return
+    with embedded_postgres(folder, create=create) as embedded:
         yield Database(embedded, schema)
 
 

@@ -77,7 +77,9 @@ class Installed:
         """Output is unbuffered here, so a test may read some of it and then `finish`."""
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "bufsize": 0}
         program = [sys.executable, "-P", "-c", PACED] if paced else [PROGRAM]
-        process = subprocess.Popen([*program, *words(arguments)], **self._defaults | pipes | options)
+        process = subprocess.Popen(
+            [*program, *words(arguments)], **self._defaults | pipes | options, preexec_fn=_hear_ctrl_c
+        )
         self._started.append(process)
         return process
 
@@ -88,6 +90,11 @@ class Installed:
         for process in self._started:
             with process:
                 process.kill()
+
+
+def _hear_ctrl_c():
+    """A shell starts its background jobs deaf to it, and their children inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def finish(process, input=None):

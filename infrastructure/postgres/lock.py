@@ -1,0 +1,58 @@
+"""The advisory lock that elects the one writer."""
+
+from hashlib import sha256
+
+import asyncpg
+
+from infrastructure.errors import Unavailable
+from infrastructure.postgres.database import Connection
+
+# Long enough for Postgres to notice that the last writer was killed.
+LOCK_WAIT = "2s"
+# A server speaks to Postgres many times a second, so one that is silent for this long is frozen or cut off.
+LEASE = "3 seconds"
+SERVER = "limitup serve"
+
+
+class Held(Unavailable):
+    def __init__(self) -> None:
+        super().__init__("Another writer holds this log; wait for it to finish, or stop it")
+
+
+def key_for(purpose: str) -> int:
+    return int.from_bytes(sha256(f"limitup:{purpose}".encode()).digest()[:8], signed=True)
+
+
+async def lock(connection: Connection, schema: str) -> None:
+    try:
+        async with connection.transaction():
+            await connection.execute(f"SET LOCAL lock_timeout = '{LOCK_WAIT}'")
+            await connection.execute("SELECT pg_advisory_lock($1)", key_for(schema))
+    except asyncpg.LockNotAvailableError:
+        raise Held from None
+
+
+async def try_lock(connection: Connection, schema: str) -> bool:
+    return bool(await connection.fetchval("SELECT pg_try_advisory_lock($1)", key_for(schema)))
+
+
+async def accept_lease(connection: Connection) -> None:
+    """Lets a standby end this connection if it falls silent."""
+    await connection.execute(f"SET application_name = '{SERVER}'")
+
+
+async def evict_silent_writer(connection: Connection, schema: str) -> bool:
+    """Ends the connection of a server that holds the lock but has fallen silent. It then cannot append."""
+    key = key_for(schema) % 2**64
+    evicted = await connection.fetchval(
+        f"""
+        SELECT pg_terminate_backend(a.pid) FROM pg_locks l JOIN pg_stat_activity a USING (pid)
+        WHERE l.locktype = 'advisory' AND l.granted AND l.classid = $1 AND l.objid = $2 AND l.objsubid = 1
+          AND a.datname = current_database() AND a.application_name = '{SERVER}' AND a.usename = current_user
+          AND a.wait_event IN ('ClientRead', 'ClientWrite')
+          AND a.state_change < clock_timestamp() - interval '{LEASE}'
+        """,
+        key >> 32,
+        key % 2**32,
+    )
+    return bool(evicted)

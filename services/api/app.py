@@ -1,0 +1,47 @@
+"""Wires the routes together."""
+
+from importlib.metadata import version
+from typing import Any
+
+from litestar import Litestar, Request, Router
+from litestar.datastructures import ResponseHeader, State
+from litestar.di import Provide
+from litestar.openapi import OpenAPIConfig
+from litestar.openapi.spec import Components, SecurityScheme
+
+from services.api import commands, market, members, operations, sockets
+from services.api.context import Call, Context, bearer_of, call_of
+from services.api.errors import answer_to
+from services.api.openapi import Document
+
+WITH_A_SECRET = [
+    *(commands.send_commands, commands.look_up_request, commands.read_events),
+    *(market.status, market.products, market.rules, market.amendments),
+    *(market.instruments, market.limits, market.depth, market.trades),
+    *(members.orders, members.order, members.positions, members.members),
+]
+FEEDS = [sockets.public_feed, sockets.private_feed]
+OPEN = [operations.health, operations.ready, operations.metrics]
+
+
+async def _call(request: Request[Any, Any, Any]) -> Call:
+    return await call_of(request, bearer_of(request))
+
+
+def build_app(context: Context) -> Litestar:
+    return Litestar(
+        [Router("", route_handlers=WITH_A_SECRET, dependencies={"call": Provide(_call)}), *FEEDS, *OPEN],
+        state=State({"context": context}),
+        exception_handlers={Exception: answer_to},
+        response_headers=[
+            ResponseHeader(name="Cache-Control", value="no-store"),
+            ResponseHeader(name="X-Content-Type-Options", value="nosniff"),
+        ],
+        openapi_config=OpenAPIConfig(
+            title="Limitup",
+            version=version("limitup"),
+            components=Components(security_schemes={"secret": SecurityScheme(type="http", scheme="bearer")}),
+            render_plugins=[Document()],
+        ),
+        logging_config=None,
+    )

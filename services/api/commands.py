@@ -1,0 +1,106 @@
+"""Sending commands, and reading the log."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from litestar import Request, get, post
+from litestar.params import Parameter
+from msgspec import Struct
+
+from domain.messages import Command
+from domain.times import BEFORE_ALL
+from infrastructure.codec import EVENTS
+from infrastructure.errors import BadInput
+from infrastructure.input.commands import command_from, parse_json
+from infrastructure.input.fields import FieldError, shown, suggestion
+from infrastructure.mapper import event_of
+from services.api.context import Caller, Unknown
+from services.api.paging import LARGEST_PAGE, Limit, Seq
+from services.live.roles import OWN_NAME, Principal
+from services.live.visibility import view_for
+
+LARGEST_BODY = 1 << 20
+LARGEST_BATCH = 1000
+LONGEST_SCAN = 20_000  # events looked at for one page, when few of them are for the caller
+
+_KEY = {"min_length": 1, "max_length": 200, "pattern": r"^[!-~]+$"}
+
+
+class Reply(Struct):
+    events: list[Any]
+
+
+class EventPage(Struct):
+    events: list[Any]
+    next: int  # the `after` for the page that follows
+    head: int  # the log's last seq; there is more while `next` is below it
+
+
+@post(
+    "/v1/commands", status_code=200, request_max_body_size=LARGEST_BODY, summary="Send one command, or a list"
+)
+async def send_commands(
+    request: Request[Any, Any, Any],
+    call: Caller,
+    key: Annotated[
+        str | None,
+        Parameter(header="Idempotency-Key", description="A request with a key is carried out once.", **_KEY),
+    ] = None,
+) -> Reply:
+    commands = _commands_in(await request.body(), call.principal)
+    with call.context.metrics.reply_seconds.time():
+        return Reply(await call.context.requests.carry_out(call.floor, call.principal, commands, key))
+
+
+@get("/v1/request", summary="What a request with that Idempotency-Key did")
+async def look_up_request(call: Caller, key: Annotated[str, Parameter(**_KEY)]) -> Reply:
+    events = await call.context.requests.look_up(call.floor, call.principal, key)
+    if events is None:
+        raise Unknown("No request with that key has been carried out; send it again with the same key")
+    return Reply(events)
+
+
+@get("/v1/events", summary="The events that the caller may see")
+async def read_events(
+    call: Caller,
+    after: Seq = 0,
+    limit: Limit = LARGEST_PAGE,
+    kind: Annotated[str | None, Parameter(query="type", description="Only events of this type.")] = None,
+) -> EventPage:
+    if kind is not None and kind not in EVENTS:
+        raise BadInput(f"type: there is no event {shown(kind)}; {suggestion(kind, EVENTS)}")
+    page = EventPage([], after, call.floor.durable_seq)
+    async with call.floor.readers.log() as log:
+        async for rows in log.pages(after, max(limit, 200)):
+            for seq, _, _, topic, state, _, _ in rows:
+                if len(page.events) == limit or seq > min(page.head, after + LONGEST_SCAN):
+                    return page
+                page.next = seq
+                if kind in (None, topic) and (view := view_for(call.principal, event_of(seq, state))):
+                    page.events.append(view)
+    return page
+
+
+def _commands_in(body: bytes, principal: Principal) -> list[Command]:
+    """All of them, or a fault that names the first bad one."""
+    try:
+        parsed = parse_json(body.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise BadInput("expected JSON in UTF-8") from None
+    except (FieldError, ValueError) as error:
+        raise BadInput(str(error)) from None
+    items = parsed if isinstance(parsed, list) else [parsed]
+    if not 0 < len(items) <= LARGEST_BATCH:
+        raise BadInput(f"expected from 1 to {LARGEST_BATCH:,} commands, got {len(items):,}")
+    own_name: Mapping[str, str] = (
+        {OWN_NAME[principal.role]: principal.name} if principal.role in OWN_NAME else {}
+    )
+    commands = []
+    for number, item in enumerate(items, 1):
+        try:
+            commands.append(command := command_from(item, BEFORE_ALL, principal.sender, own_name))
+            if command.at != BEFORE_ALL:
+                raise FieldError("at", "leave it out; the exchange stamps the time")
+        except (FieldError, ValueError) as error:
+            raise BadInput(f"command {number}: {error}" if items is parsed else str(error)) from None
+    return commands

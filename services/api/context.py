@@ -1,0 +1,68 @@
+"""What routes share: the service, and who is calling."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+from litestar.connection import ASGIConnection
+from litestar.params import Dependency
+
+from infrastructure.errors import Failure
+from services.live.feeds import Feeds
+from services.live.floor import Floor
+from services.live.metrics import Metrics
+from services.live.requests import Requests
+from services.live.roles import Principal
+from services.live.service import Service
+
+Connection = ASGIConnection[Any, Any, Any, Any]
+
+
+class Unknown(Failure):
+    """There is no such thing."""
+
+
+class NoSecret(Failure):
+    def __init__(self) -> None:
+        super().__init__(
+            "Send a valid secret as `Authorization: Bearer SECRET`; `limitup token create` makes one"
+        )
+
+
+@dataclass
+class Context:
+    service: Service
+    metrics: Metrics
+    feeds: Feeds | None = None  # during a turn as the writer
+    requests: Requests = field(default_factory=Requests)
+
+
+@dataclass
+class Call:
+    """An authenticated request to the writer."""
+
+    context: Context
+    principal: Principal
+    floor: Floor
+
+
+Caller = Annotated[Call, Dependency(skip_validation=True)]
+
+
+def context_of(connection: Connection) -> Context:
+    context: Context = connection.app.state.context
+    return context
+
+
+def bearer_of(connection: Connection) -> str | None:
+    scheme, _, secret = connection.headers.get("authorization", "").partition(" ")
+    return secret.strip() if scheme.lower() == "bearer" else None
+
+
+async def call_of(connection: Connection, secret: str | None) -> Call:
+    if not secret:
+        raise NoSecret
+    context = context_of(connection)
+    floor = context.service.floor
+    if not (principal := await floor.authenticate(secret)):
+        raise NoSecret
+    return Call(context, principal, floor)

@@ -1,0 +1,69 @@
+"""Every failure becomes a status, and a message that names the cause."""
+
+from http import HTTPStatus
+from typing import Any
+
+import structlog
+from litestar import Request, Response
+from litestar.exceptions import HTTPException
+from msgspec import Struct
+
+from infrastructure.errors import BadInput, Failure, Unavailable
+from services.api.commands import LARGEST_BODY
+from services.api.context import NoSecret, Unknown, context_of
+from services.live.requests import KeyReused
+from services.live.roles import Forbidden
+from services.live.throttle import Throttled
+
+MEANINGS = {
+    400: "Malformed. Nothing was done",
+    401: "No valid secret",
+    403: "Outside the caller's role, or in another's name. Nothing was done",
+    404: "There is no such thing",
+    409: "The Idempotency-Key was used for other commands",
+    413: f"The body is over {LARGEST_BODY:,} bytes",
+    429: "Too much, too fast. Nothing was done",
+    503: "Not serving. Commands may or may not be stored: send them again with the same Idempotency-Key",
+}
+_STATUSES = {
+    BadInput: 400,
+    NoSecret: 401,
+    Forbidden: 403,
+    Unknown: 404,
+    KeyReused: 409,
+    Throttled: 429,
+    Unavailable: 503,
+}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
+
+logger = structlog.get_logger()
+
+
+class Problem(Struct):
+    error: str
+    message: str
+
+
+def answer_to(request: Request[Any, Any, Any], error: Exception) -> Response[Problem]:
+    headers = {}
+    if isinstance(error, HTTPException) and error.status_code < HTTPStatus.INTERNAL_SERVER_ERROR:
+        status, message, headers = error.status_code, _details(error), error.headers or {}
+    else:
+        status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
+        message = str(error) if isinstance(error, Failure) else "Limitup failed; its log says where"
+    if status == HTTPStatus.INTERNAL_SERVER_ERROR:
+        logger.error("request_failed", path=request.url.path, exc_info=error)
+    context_of(request).metrics.http_errors.labels(status).inc()
+    return Response(
+        Problem(HTTPStatus(status).name.lower(), message),
+        status_code=status,
+        headers=_HEADERS.get(status, headers),
+    )
+
+
+def _details(error: HTTPException) -> str:
+    if error.status_code == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
+        return MEANINGS[error.status_code]
+    if isinstance(error.extra, list):
+        return "; ".join(f"{mistake.get('key')}: {mistake.get('message')}" for mistake in error.extra)
+    return error.detail

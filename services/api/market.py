@@ -1,0 +1,164 @@
+"""Queries that any role may make: products, rules, instruments, depth, limits and trades."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
+from heapq import merge
+from itertools import islice
+from typing import Annotated
+
+from litestar import get
+from litestar.params import Parameter
+from msgspec import Struct
+from msgspec.structs import replace
+
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.matching.day import Print
+from domain.rulebook.amendment import Amendment
+from domain.rulebook.instruments import spelled
+from domain.rulebook.product import Product
+from domain.rulebook.terms import Term
+from domain.rulebook.timeline import product_on
+from domain.times import Timestamp
+from infrastructure.input.fields import shown
+from services.api.context import Caller, Unknown
+from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, Seq, page_of
+from services.audit.rule_history import CITATIONS
+from services.live import views
+
+
+class Status(Struct):
+    role: str
+    name: str
+    now: Timestamp
+    trade_date: date
+    seq: int
+    rulebook: str
+    rulebook_version: int
+
+
+class ProductView(Struct):
+    product: str
+    name: str
+    kind: str
+    halted: bool
+
+
+class Rule(Struct):
+    written: Term
+    source: str
+
+
+class Rules(Struct):
+    product: str
+    on: date
+    terms: dict[str, Rule]
+
+
+@get("/v1/status", summary="Who is calling, and the exchange's time and trade date")
+async def status(call: Caller) -> Status:
+    def look(market: Market) -> Status:
+        role, name, _ = call.principal
+        venue, version = market.venue, market.registers.rulebook_version
+        return Status(role, name, call.floor.now(), venue.trade_date, market.seq, venue.rulebook, version)
+
+    return await call.floor.query(look)
+
+
+@get("/v1/products", summary="Products")
+async def products(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -> Page[ProductView]:
+    def view(product: Product) -> ProductView:
+        return ProductView(product.symbol, product.spec.name, product.spec.kind, product.halted)
+
+    return await call.floor.query(
+        lambda m: page_of(m.products.values(), lambda p: p.symbol, view, after, limit, m.seq)
+    )
+
+
+@get(
+    "/v1/products/{product:str}/rules",
+    summary="A product's terms and their sources, by default as in force now",
+)
+async def rules(call: Caller, product: str, on: date | None = None) -> Rules:
+    def look(market: Market) -> Rules:
+        day = on or market.venue.trade_date
+        then = product_on(_product(market, product), market.amendments.values(), day)
+        terms = {
+            term: Rule(value, then.rule(term)) for term, value in then.terms.items() if term not in CITATIONS
+        }
+        return Rules(then.symbol, day, terms)
+
+    return await call.floor.query(look)
+
+
+@get("/v1/amendments", summary="Amendments, of every status")
+async def amendments(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -> Page[Amendment]:
+    return await call.floor.query(
+        lambda m: page_of(m.amendments.values(), lambda a: a.reference, replace, after, limit, m.seq)
+    )
+
+
+@get("/v1/instruments", summary="Listed instruments")
+async def instruments(
+    call: Caller, product: str | None = None, after: Cursor = "", limit: Limit = USUAL_PAGE
+) -> Page[views.InstrumentView]:
+    return await call.floor.query(
+        lambda m: page_of(_books(m, product), _name, partial(views.instrument_view, m), after, limit, m.seq)
+    )
+
+
+@get("/v1/limits", summary="The daily and dynamic limits in force")
+async def limits(
+    call: Caller, product: str | None = None, after: Cursor = "", limit: Limit = USUAL_PAGE
+) -> Page[views.LimitsView]:
+    return await call.floor.query(
+        lambda m: page_of(_books(m, product), _name, partial(views.limits_view, m), after, limit, m.seq)
+    )
+
+
+@get("/v1/instruments/{instrument:str}/depth", summary="The best prices, with their shown size")
+async def depth(
+    call: Caller, instrument: str, levels: Annotated[int, Parameter(ge=1, le=1000)] = views.DEPTH
+) -> views.Depth:
+    return await call.floor.query(lambda market: views.depth_of(book_named(market, instrument), levels))
+
+
+@get("/v1/trades", summary="This trade date's trades, as corrected; earlier ones are among the events")
+async def trades(
+    call: Caller, instrument: str | None = None, own: bool = False, after: Seq = 0, limit: Limit = USUAL_PAGE
+) -> Page[views.TradeView]:
+    def since(book: OrderBook) -> Iterator[tuple[int, OrderBook, Print]]:
+        tape, member = book.day.tape, call.principal.member
+        for place in range(bisect_right(tape, after, key=lambda trade: trade.trade_id), len(tape)):
+            if not own or member in (tape[place].buyer.member, tape[place].seller.member):
+                yield tape[place].trade_id, book, tape[place]
+
+    def look(market: Market) -> Page[views.TradeView]:
+        books = market.books.values() if instrument is None else [book_named(market, instrument)]
+        found = list(islice(merge(*map(since, books)), limit + 1))
+        items = [views.trade_view(call.principal, book, trade) for _, book, trade in found[:limit]]
+        return Page(items, str(items[-1].trade_id) if len(found) > limit else None, market.seq)
+
+    return await call.floor.query(look)
+
+
+def book_named(market: Market, instrument: str) -> OrderBook:
+    if book := market.books.get(spelled(instrument[:100])):
+        return book
+    raise Unknown(f"{shown(instrument)} is not listed, or has expired")
+
+
+def _product(market: Market, symbol: str) -> Product:
+    if product := market.products.get(symbol.upper()):
+        return product
+    raise Unknown(f"There is no product {shown(symbol)}")
+
+
+def _books(market: Market, symbol: str | None) -> list[OrderBook]:
+    return list(market.books.values()) if symbol is None else market.books_of(_product(market, symbol))
+
+
+def _name(book: OrderBook) -> str:
+    return book.instrument

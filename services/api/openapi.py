@@ -1,0 +1,49 @@
+"""The OpenAPI document: Litestar's, with the commands that our own reader takes, and the errors."""
+
+from copy import deepcopy
+from typing import Any
+
+import msgspec
+from litestar import Request
+from litestar.openapi.plugins import JsonRenderPlugin
+
+from infrastructure.input.commands import SET_BY_LIMITUP, USER_COMMANDS
+from services.api.commands import LARGEST_BATCH
+from services.api.errors import MEANINGS, Problem
+
+_REFERENCE = "#/components/schemas/{name}"
+
+
+class Document(JsonRenderPlugin):
+    """Served at /schema/openapi.json. Litestar's other renderers would load scripts from other hosts."""
+
+    def render(self, request: Request[Any, Any, Any], openapi_schema: dict[str, Any]) -> bytes:
+        return super().render(request, _completed(deepcopy(openapi_schema)))
+
+
+def _completed(document: dict[str, Any]) -> dict[str, Any]:
+    (problem, *commands), schemas = msgspec.json.schema_components(
+        [Problem, *USER_COMMANDS.values()], ref_template=_REFERENCE
+    )
+    for kind in USER_COMMANDS.values():
+        schema = schemas[kind.__name__]
+        schema["additionalProperties"] = False
+        for field in ("at", *SET_BY_LIMITUP):
+            del schema["properties"][field]
+        schema["required"] = [field for field in schema["required"] if field in schema["properties"]]
+    document["components"]["schemas"] |= schemas | {"Command": {"oneOf": commands}}
+    one = {"$ref": _REFERENCE.format(name="Command")}
+    body = {"oneOf": [one, {"type": "array", "items": one, "minItems": 1, "maxItems": LARGEST_BATCH}]}
+    document["paths"]["/v1/commands"]["post"]["requestBody"] = {"required": True, "content": _json(body)}
+    errors = {
+        str(status): {"description": text, "content": _json(problem)} for status, text in MEANINGS.items()
+    }
+    for path, operations in document["paths"].items():
+        for operation in operations.values():
+            operation["responses"] |= errors if path.startswith("/v1") else {"503": errors["503"]}
+            operation["security"] = [{"secret": []}] if path.startswith("/v1") else []
+    return document
+
+
+def _json(schema: dict[str, Any]) -> dict[str, Any]:
+    return {"application/json": {"schema": schema}}

@@ -1,0 +1,122 @@
+"""The WebSocket feeds: a snapshot, and then updates, numbered with no gaps."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from typing import Any
+
+from litestar import WebSocket, websocket
+from litestar.exceptions import WebSocketDisconnect
+
+from domain.rulebook.instruments import spelled
+from infrastructure.errors import BadInput, Unavailable
+from infrastructure.mapper import event_of
+from services.api.context import Call, NoSecret, bearer_of, call_of
+from services.live.feeds import Feeds, Subscription
+
+Socket = WebSocket[Any, Any, Any]
+
+SUBPROTOCOL = "limitup"  # a browser cannot set a header, so it offers the secret as a second subprotocol
+CLOSE_CODES = {"bad_request": 4400, "no_secret": 4401, "revoked": 4401, "too_slow": 4429, "not_serving": 4503}
+REPLAY_PAGE = 500
+CLOSING_SECONDS = 1
+
+
+@websocket("/v1/feeds/public")
+async def public_feed(socket: Socket) -> None:
+    await _serve(socket, private=False)
+
+
+@websocket("/v1/feeds/private")
+async def private_feed(socket: Socket) -> None:
+    await _serve(socket, private=True)
+
+
+async def _serve(socket: Socket, *, private: bool) -> None:
+    offered = [name for name in socket.scope.get("subprotocols") or [] if name != SUBPROTOCOL]
+    try:
+        call = await call_of(socket, bearer_of(socket) or "".join(offered[:1]))
+    except NoSecret:
+        return await socket.close(CLOSE_CODES["no_secret"])  # before the handshake, so the client sees 403
+    except Unavailable:
+        call = None
+    await socket.accept(
+        subprotocols=SUBPROTOCOL if SUBPROTOCOL in (socket.scope.get("subprotocols") or []) else None
+    )
+    why = "not_serving"
+    if call and call.context.feeds:
+        why = await _follow(socket, call, call.context.feeds, private=private)
+        if why in CLOSE_CODES:
+            call.context.metrics.dropped.labels(why).inc()
+    if why in CLOSE_CODES:
+        with suppress(TimeoutError, WebSocketDisconnect):
+            await asyncio.wait_for(socket.close(CLOSE_CODES[why], why), CLOSING_SECONDS)
+    return None
+
+
+async def _follow(socket: Socket, call: Call, feeds: Feeds, *, private: bool) -> str:
+    """Returns why it ended."""
+    instruments = frozenset(spelled(name[:100]) for name in socket.query_params.getall("instrument", []))
+    subscription = Subscription(call.principal if private else None, instruments)
+    unwatch = call.floor.watch(call.principal, lambda: subscription.end("revoked"))
+    tasks = [
+        asyncio.create_task(_send(socket, feeds, subscription)),
+        asyncio.create_task(_listen(socket, subscription)),
+    ]
+    try:
+        return await subscription.ended
+    finally:
+        unwatch()
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        feeds.subscriptions.discard(subscription)
+
+
+async def _send(socket: Socket, feeds: Feeds, subscription: Subscription) -> None:
+    why, number = "not_serving", 0
+    try:
+        async for line in _lines(feeds, subscription, socket.query_params.get("after")):
+            number += 1
+            await socket.send_text(f'{{"number":{number},{line[1:].decode()}')
+            if not number % 100:
+                await asyncio.sleep(0)  # sending need not yield, and matching must go on
+    except BadInput:
+        why = "bad_request"
+    except WebSocketDisconnect:
+        why = "gone"
+    finally:
+        subscription.end(why)
+
+
+async def _listen(socket: Socket, subscription: Subscription) -> None:
+    """A client has nothing to say but goodbye."""
+    try:
+        while (await socket.receive())["type"] != "websocket.disconnect":
+            await asyncio.sleep(0.1)
+    finally:
+        subscription.end("gone")
+
+
+async def _lines(feeds: Feeds, subscription: Subscription, after: str | None) -> AsyncIterator[bytes]:
+    """To resume, the events that were missed come first, from the log."""
+    snapshot = await feeds.subscribe(subscription)
+    if after is not None and not (
+        after.isascii() and after.isdigit() and len(after) < 16 and int(after) <= subscription.since
+    ):
+        raise BadInput("after: expected a seq in the log")
+    seq = subscription.since if after is None else int(after)
+    while seq < subscription.since:
+        async with feeds.floor.readers.log() as log:  # not held while a slow client reads
+            rows = await log.page(seq, min(REPLAY_PAGE, subscription.since - seq))
+        for seq, _, _, _, state, _, _ in rows:
+            event = event_of(seq, state)
+            if subscription.wants(getattr(event, "instrument", None)) and (
+                line := subscription.line_for(event)
+            ):
+                yield line
+    yield snapshot
+    while await subscription.has_news.wait():
+        subscription.has_news.clear()
+        while subscription.backlog:
+            yield subscription.backlog.popleft()

@@ -1,0 +1,108 @@
+"""`limitup serve`."""
+
+import asyncio
+import ipaddress
+import logging
+import signal
+import ssl
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import structlog
+import typer
+
+from domain.times import Timestamp
+from infrastructure.embedded.server import embedded_postgres
+from infrastructure.errors import BadInput
+from infrastructure.logs import configure_logging
+from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
+from services.cli.options import Data, Dsn, RulebookOption, Schema, data_folder_of, read_option, with_database
+from services.live.clock import ClockSettings
+from services.live.service import Gateway, Service, ServiceSettings
+
+FASTEST = 100_000
+
+logger = structlog.get_logger()
+
+
+def serve(
+    context: typer.Context,
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="P", help="For HTTP and WebSocket.")] = 8000,
+    fix_port: Annotated[
+        int | None, typer.Option(min=0, max=65535, metavar="P", help="For FIX; by default off.")
+    ] = None,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
+    tls_cert: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A PEM certificate chain, for both ports.")
+    ] = None,
+    tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its private key.")] = None,
+    max_connections: Annotated[int, typer.Option(min=1, metavar="N", help="On each port.")] = 512,
+    standby: Annotated[
+        bool, typer.Option("--standby", help="Follow the log, and take over when its writer dies.")
+    ] = False,
+    clock: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Run on a simulated clock, from this time.")
+    ] = None,
+    speed: Annotated[float, typer.Option(metavar="N", help="How many times faster that clock runs.")] = 1,
+    rulebook: RulebookOption = None,
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """Run the exchange, until Ctrl-C or SIGTERM."""
+    # The web framework takes longer to import than most other commands take to run.
+    from services.api.server import WebServer, WebSettings
+
+    configure_logging(bool(context.find_root().params.get("verbose")), usual=logging.INFO)
+    settings = ServiceSettings(_clock_settings(clock, speed), rulebook, standby)
+    tls = _tls(tls_cert, tls_key)
+    if tls is None and not _is_loopback(host):
+        logger.warning("no_tls", host=host, risk="secrets cross the network in the clear")
+    folder = data_folder_of(context)
+
+    async def work(database: Database) -> None:
+        web = WebServer(WebSettings(host, port, tls, max_connections))
+        gateways: list[Gateway] = [web.gateway]
+        # FIX: when fix_port is given, add partial(fix_gateway, settings=...) to the gateways here.
+        service = Service(database, settings, gateways, revive=partial(_revive, folder) if folder else None)
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(stop, service.stop)
+        async with web.serving(service):
+            await service.run()
+
+    with_database(context, work, create=True)
+
+
+def _revive(folder: Path) -> None:
+    """Starts the embedded server if it has died. It stays up, since this process is still using it."""
+    with embedded_postgres(folder, create=False):
+        pass
+
+
+def _clock_settings(clock: str | None, speed: float) -> ClockSettings:
+    if not 0 < speed <= FASTEST:
+        raise BadInput(f"--speed: expected a number above 0 and up to {FASTEST:,}, got {speed}")
+    if speed != 1 and clock is None:
+        raise BadInput("--speed is for a simulated clock; give its start with --clock")
+    return ClockSettings(None if clock is None else read_option("--clock", Timestamp, clock), speed)
+
+
+def _tls(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
+    if certificate is None:
+        if key is not None:
+            raise BadInput("--tls-key needs --tls-cert")
+        return None
+    tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        tls.load_cert_chain(certificate, key, password="")
+    except OSError as error:
+        raise BadInput(f"Cannot use {certificate} and its key for TLS: {error.strerror}") from None
+    return tls
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

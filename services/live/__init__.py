@@ -1,0 +1,1 @@
+"""The exchange as a running service: its clock, its roles, and its turn as the writer."""

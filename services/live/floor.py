@@ -1,0 +1,164 @@
+"""One turn as the writer: what the HTTP, WebSocket and FIX gateways work with.
+
+When anything fails, the turn is over. The next one starts from the log, with a new Floor.
+"""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
+from typing import TypeVar
+
+import structlog
+
+from domain.market import Market
+from domain.messages import Command
+from domain.times import Timestamp
+from domain.venue.commands import Clock
+from infrastructure.errors import Failure, Unavailable
+from infrastructure.postgres.database import Connection
+from infrastructure.postgres.journal import Journal
+from infrastructure.postgres.readers import Readers
+from services.decisions import Decision, decisions_in
+from services.feeding import SENDER
+from services.live.clock import LiveClock
+from services.live.doorkeeper import Doorkeeper
+from services.live.roles import Principal, authorise
+from services.live.throttle import Throttle, Throttled
+from services.sequencer import Sequencer
+
+Listener = Callable[[list[Decision]], None]
+T = TypeVar("T")
+
+DEEPEST_QUEUE = 20_000  # commands that are decided and not yet durable
+LONGEST_SLEEP = 1  # seconds; the machine's clock may be set meanwhile
+
+logger = structlog.get_logger()
+
+
+class Floor:
+    def __init__(
+        self,
+        sequencer: Sequencer,
+        journal: Journal,
+        readers: Readers,
+        doorkeeper: Doorkeeper,
+        clock: LiveClock,
+    ) -> None:
+        self.readers = readers
+        self.authenticate = doorkeeper.authenticate
+        self.watch = doorkeeper.watch
+        self.durable_seq = sequencer.chain.seq
+        self.failure: Failure | None = None
+        self.failed = asyncio.Event()
+        self._sequencer = sequencer
+        self._journal = journal
+        self._clock = clock
+        self._throttle = Throttle()
+        self._listeners: list[Listener] = []
+        self._onlookers: list[Callable[[Market, list[Decision]], None]] = []
+        self._timers_moved = asyncio.Event()
+        self._sleeping_until = sequencer.exchange.next_timer
+        sequencer.on_commit, sequencer.on_failure = self._committed, self.fail
+
+    @property
+    def queue_depth(self) -> int:
+        return self._sequencer.submitted - self._sequencer.committed
+
+    def now(self) -> Timestamp:
+        return max(self._clock.now(), self._sequencer.market.now)
+
+    def seconds_until(self, at: Timestamp) -> float:
+        return self._clock.seconds_until(at)
+
+    def submit(self, principal: Principal, commands: Sequence[Command]) -> asyncio.Future[list[Decision]]:
+        """Stamps and decides the commands now; the future gives the decisions once they are durable.
+
+        Raises Forbidden, Throttled or Unavailable with none of them decided. If the future fails, it is not
+        known whether they were stored.
+        """
+        for command in commands:
+            authorise(principal, command)
+        if self.queue_depth > DEEPEST_QUEUE:
+            raise Throttled(
+                "The exchange has more commands than it can store just now; send this again shortly"
+            )
+        member = self._sequencer.market.venue.members.get(principal.member or "")
+        if member and member.risk_limits and (rate := member.risk_limits.messages_per_second):
+            self._throttle.spend(principal.name, rate, commands)
+        now = self._fire_timers()  # apart, so that a command's events are its own
+        for command in commands:
+            command.at, command.sender = now, principal.sender
+        return self._decide(commands)
+
+    async def query(self, look: Callable[[Market], T]) -> T:
+        """`look` must copy what it returns. The answer, or its error, waits until what it saw is durable."""
+        self._fire_timers()
+        try:
+            return look(self._sequencer.market)
+        finally:
+            await self._sequencer.durable()
+
+    def listen(self, listener: Listener) -> Callable[[], None]:
+        """Gives it each commit's decisions, in order. Returns a function that stops that."""
+        self._listeners.append(listener)
+        return lambda: self._listeners.remove(listener)
+
+    def look_on(self, onlooker: Callable[[Market, list[Decision]], None]) -> None:
+        """Shows it the market just after each submission. That is not yet durable, so it must say nothing."""
+        self._onlookers.append(onlooker)
+
+    async def decisions_after(self, seq: int) -> AsyncIterator[Decision]:
+        async with self.readers.log(patient=True) as log:
+            async for decision in decisions_in(log, seq):
+                yield decision
+
+    @asynccontextmanager
+    async def transaction(self) -> AsyncIterator[Connection]:
+        """On the writer's own connection, so that a server that has lost the log can store nothing."""
+        async with self._journal.exclusive() as connection, connection.transaction():
+            yield connection
+
+    def fail(self, failure: Failure) -> None:
+        """Ends this turn."""
+        self.failure = self.failure or failure
+        self.failed.set()
+
+    async def keep_time(self) -> None:
+        """Fires timers on an idle market."""
+        while True:
+            self._fire_timers()
+            self._sleeping_until = self._sequencer.exchange.next_timer
+            self._timers_moved.clear()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(min(self.seconds_until(self._sleeping_until), LONGEST_SLEEP)):
+                    await self._timers_moved.wait()
+
+    def _fire_timers(self) -> Timestamp:
+        if self.failure:
+            raise Unavailable(f"The exchange is not serving: {self.failure}")
+        now = self.now()
+        if now >= self._sequencer.exchange.next_timer:
+            self._decide([Clock(at=now, sender=SENDER)])
+        return now
+
+    def _decide(self, commands: Sequence[Command]) -> asyncio.Future[list[Decision]]:
+        try:
+            decisions, durable = self._sequencer.decide(commands)
+        except Failure as failure:
+            self.fail(failure)
+            raise
+        for onlooker in self._onlookers:
+            onlooker(self._sequencer.market, decisions)
+        if self._sequencer.exchange.next_timer < self._sleeping_until:
+            self._timers_moved.set()
+        return durable
+
+    def _committed(self, decisions: list[Decision], seq: int) -> None:
+        self.durable_seq = seq
+        for listener in list(self._listeners):
+            try:
+                listener(decisions)
+            except Exception as error:
+                # It has now missed something, and only a fresh start from the log can put that right.
+                logger.exception("listener_failed")
+                self.fail(Failure(f"A gateway failed with {error!r}"))

@@ -1,0 +1,173 @@
+"""The market as queries and snapshots show it. Each view is a copy, so it stays as it was when taken."""
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import islice
+
+from msgspec import Struct
+
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.matching.conditions import conditions_of, reference_price
+from domain.matching.day import Outcome, Party, Print
+from domain.matching.order import Capacity, Order, Side, TimeInForce
+from domain.prices import PriceText, text_of, text_or_none
+from domain.rulebook.contract import Contract
+from domain.settlement.daily_limits import leader_of, step_of
+from domain.times import Timestamp
+from services.live.roles import Principal
+
+DEPTH = 10
+
+
+class InstrumentView(Struct, frozen=True, kw_only=True):
+    instrument: str
+    contract: Contract
+    phase: str
+    tick: PriceText
+    previous_settlement: PriceText | None
+    last: PriceText | None
+    indicative_price: PriceText | None
+
+
+class LimitsView(Struct, frozen=True, kw_only=True):
+    instrument: str
+    trade_date: date
+    lower: PriceText | None
+    upper: PriceText | None
+    step: int | None
+    daily_rule: str | None
+    reference: PriceText | None
+    band: PriceText | None
+    dynamic_rule: str | None
+
+
+class LevelView(Struct, frozen=True):
+    price: PriceText
+    size: int  # shown size only
+    orders: int
+
+
+class Depth(Struct, frozen=True, tag="depth"):
+    instrument: str
+    bids: list[LevelView]
+    asks: list[LevelView]
+
+
+class OrderView(Struct, frozen=True, kw_only=True):
+    member: str
+    id: str
+    instrument: str
+    side: Side
+    price: PriceText | None
+    stop_price: PriceText | None
+    quantity: int
+    remaining: int
+    shown: int
+    time_in_force: TimeInForce
+    expires: date | None
+    account: str
+    capacity: Capacity
+    is_quote: bool
+
+
+class PartyView(Struct, frozen=True):
+    member: str
+    id: str
+    account: str
+    capacity: Capacity
+
+
+class TradeView(Struct, frozen=True, kw_only=True):
+    trade_id: int
+    at: Timestamp
+    instrument: str
+    price: PriceText  # as corrected
+    quantity: int
+    outcome: Outcome | None
+    buyer: PartyView | None  # only for those who may know
+    seller: PartyView | None
+
+
+def instrument_view(market: Market, book: OrderBook) -> InstrumentView:
+    conditions, day = conditions_of(market, book), book.day
+    return InstrumentView(
+        instrument=book.instrument,
+        contract=book.contract,
+        phase=conditions.phase,
+        tick=text_of(conditions.spec.tick),
+        previous_settlement=text_or_none(day.previous_settlement),
+        last=text_or_none(day.last),
+        indicative_price=text_of(day.indicative[0]) if day.indicative else None,
+    )
+
+
+def limits_view(market: Market, book: OrderBook) -> LimitsView:
+    conditions = conditions_of(market, book)
+    limits, band = conditions.limits, conditions.band
+    return LimitsView(
+        instrument=book.instrument,
+        trade_date=market.venue.trade_date,
+        lower=text_or_none(limits.lower),
+        upper=text_or_none(limits.upper),
+        step=step_of(market, leader_of(market, conditions.product)) or None,
+        daily_rule=limits.rule or None,
+        reference=text_or_none(reference_price(book)),
+        band=text_of(band.width) if band else None,
+        dynamic_rule=band.rule if band else None,
+    )
+
+
+def depth_of(book: OrderBook, levels: int = DEPTH) -> Depth:
+    bids, asks = (
+        [
+            LevelView(text_of(level.price), level.shown, len(level.queue))
+            for level in islice(side.levels(), levels)
+        ]
+        for side in (book.bids, book.asks)
+    )
+    return Depth(book.instrument, bids, asks)
+
+
+def live_orders(market: Market, member: str | None) -> Iterator[tuple[OrderBook, Order]]:
+    """One member's, or everyone's."""
+    for book in market.books.values():
+        for side in (book.bids, book.asks):
+            if member is None or member in side.working:
+                yield from ((book, order) for order in side.orders.values() if member in (None, order.member))
+
+
+def order_view(book: OrderBook, order: Order) -> OrderView:
+    return OrderView(
+        member=order.member,
+        id=order.id,
+        instrument=book.instrument,
+        side=order.side,
+        price=text_or_none(order.price),
+        stop_price=text_or_none(order.stop_price),
+        quantity=order.quantity,
+        remaining=order.remaining,
+        shown=order.shown,
+        time_in_force=order.time_in_force,
+        expires=order.expires,
+        account=order.account,
+        capacity=order.capacity,
+        is_quote=order.is_quote,
+    )
+
+
+def trade_view(principal: Principal, book: OrderBook, trade: Print) -> TradeView:
+    def known(party: Party) -> PartyView | None:
+        may_know = principal.sees_everything or party.member == principal.member
+        return PartyView(party.member, party.order_id, party.account, party.capacity) if may_know else None
+
+    return TradeView(
+        trade_id=trade.trade_id,
+        at=trade.at,
+        instrument=book.instrument,
+        price=text_of(trade.price),
+        quantity=trade.quantity,
+        outcome=trade.outcome,
+        buyer=known(trade.buyer),
+        seller=known(trade.seller),
+    )
