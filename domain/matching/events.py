@@ -94,6 +94,8 @@ class OrderAccepted(RoutineEvent, tag="order_accepted", kw_only=True, gc=False):
             self.expires,
             self.self_match_id,
             self.on_self_match,
+            self.cti,
+            self.operator,
         )
         book.sides[self.side].add(order)
 

@@ -33,6 +33,8 @@ class Order(Struct, eq=False, gc=False, array_like=True):
     expires: date | None = None
     self_match_id: str | None = None
     on_self_match: OnSelfMatch | None = None
+    cti: int | None = None
+    operator: str | None = None
     is_quote: bool = False
     shown: int = 0  # above zero only while it rests
 

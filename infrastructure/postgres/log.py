@@ -4,10 +4,11 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import cast
 
-from domain.messages import Event
+from domain.messages import Command, Event
 from domain.times import Timestamp
 from infrastructure import snapshots
 from infrastructure.chain import COLUMNS, Row
+from infrastructure.codec import decode_command
 from infrastructure.errors import BadInput, Damaged
 from infrastructure.mapper import event_of
 from infrastructure.postgres.database import Connection, Database
@@ -73,6 +74,26 @@ class Log:
             else:
                 high = middle - 1
         return low
+
+    async def command_behind(self, seq: int) -> Command:
+        """The one that was being handled when that event was recorded."""
+        query = "SELECT command FROM limitup_events WHERE notification_id <= $1 AND command IS NOT NULL"
+        stored = await self.connection.fetchval(f"{query} ORDER BY notification_id DESC LIMIT 1", seq)
+        if stored is None:
+            raise Damaged(seq, "was caused by no command")
+        return decode_command(stored)
+
+    async def search(self, *texts: bytes, after: int = 0, until: int = 2**62) -> AsyncIterator[Event]:
+        """The events whose JSON has all of those texts in it. The database reads the whole stretch."""
+        tests = "".join(f" AND position(${n} IN state) > 0" for n in range(3, 3 + len(texts)))
+        query = (
+            "SELECT notification_id, state FROM limitup_events WHERE notification_id > $1 "
+            f"AND notification_id <= $2{tests} ORDER BY 1 LIMIT {PAGE}"
+        )
+        while records := await self.connection.fetch(query, after, until, *texts):
+            for seq, state in records:
+                yield event_of(seq, state)
+            after = records[-1][0] if len(records) == PAGE else until
 
     async def snapshot_seqs(self) -> list[int]:
         """Newest first, of any format, sound or not."""

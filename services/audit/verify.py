@@ -2,6 +2,7 @@
 
 from msgspec import Struct
 
+from infrastructure.archive import Archive
 from infrastructure.errors import Damaged
 from infrastructure.postgres.log import Log
 from infrastructure.snapshots import states_of
@@ -33,6 +34,24 @@ async def verify(log: Log, head: bytes | None = None, progress: Progress = quiet
         progress(replay.chain.seq, last_seq)
     replay.finish()
     await log.check_tail()
+    return _verdict(replay, head, snapshots)
+
+
+def verify_archive(archive: Archive, head: bytes | None = None, progress: Progress = quietly) -> Verified:
+    replay = Replay()
+    for page in archive.pages():
+        for row in page:
+            replay.take(row)
+            if replay.chain.head == head:
+                head = None
+        progress(replay.chain.seq, archive.heading.events)
+    replay.finish()
+    return _verdict(replay, head, snapshots=0)
+
+
+def _verdict(replay: Replay, head: bytes | None, snapshots: int) -> Verified:
+    """`head` is one that was asked for and never came."""
+    last_seq = replay.chain.seq
     if head is not None:
         raise Damaged(
             last_seq,

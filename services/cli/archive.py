@@ -1,0 +1,91 @@
+"""`limitup export` and `limitup restore`."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from infrastructure.archive import ArchiveWriter, open_archive
+from infrastructure.errors import BadInput, Unavailable
+from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
+from infrastructure.postgres.journal import open_journal
+from infrastructure.postgres.log import read_log
+from services.cli.options import Data, Dsn, Schema, with_database
+from services.cli.terminal import counted, note, progress_bar, write
+
+
+def export(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Such as log.jsonl.gz; - is standard output.", readable=False)],
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """Write the log to one file, which `verify --archive` can check with no database. It holds no secrets."""
+
+    async def work(database: Database) -> str:
+        async with read_log(database) as log:
+            if not (last := await log.last_seq()):
+                raise BadInput("The log has no events yet")
+            await log.check_tail()
+            *_, head = await log.row(last)
+            archive = ArchiveWriter(last, head)
+            with _new_file(file) as put, progress_bar("Exporting") as progress:
+                async for page in log.pages():
+                    put(archive.add(page))
+                    progress(page[-1][0], last)
+                put(archive.finish())
+        return f"Exported {counted(last, 'event')}. Head hash: {head.hex()}"
+
+    note(with_database(context, work))
+
+
+def restore(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="From `limitup export`.", readable=False)],
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """Load an archive into a new log: all of it, or nothing."""
+    with open_archive(file) as archive:
+
+        async def work(database: Database) -> None:
+            async with open_journal(database) as journal, journal.connection.transaction():
+                if last := await journal.last_seq():
+                    raise BadInput(f"This log already has {counted(last, 'event')}; restore to a new --data or --schema")
+                with progress_bar("Restoring") as progress:
+                    for page in archive.pages():
+                        await journal.append(page)
+                        progress(page[-1][0], archive.heading.events)
+
+        with_database(context, work, create=True)
+    note(f"Restored {counted(archive.heading.events, 'event')}. Head hash: {archive.heading.head}")
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[Callable[[bytes], object]]:
+    """It never replaces a file, and leaves none behind if it fails."""
+    if str(path) == "-":
+        if sys.stdout.isatty():
+            raise BadInput("An archive is not text; name a file, or redirect the output")
+        yield write
+        return
+    try:
+        file = os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")
+    except OSError as error:
+        raise BadInput(f"Cannot create {path}: {error.strerror}") from None
+    try:
+        with file:
+            yield file.write
+            file.flush()
+            os.fsync(file.fileno())
+    except BaseException as error:
+        path.unlink()
+        if isinstance(error, OSError):
+            raise Unavailable(f"Cannot write {path}: {error.strerror}") from None
+        raise

@@ -1,0 +1,83 @@
+"""`limitup explain`."""
+
+from collections.abc import Awaitable, Callable
+from datetime import date
+from typing import Annotated, Literal
+
+import typer
+
+from domain.messages import Name, Symbol
+from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
+from infrastructure.postgres.log import Log, read_log
+from services.cli.options import Data, Dsn, Schema, read_option, with_database
+from services.cli.terminal import progress_bar, write_json, write_text
+from services.explain.limit import explain_limit
+from services.explain.order import explain_order
+from services.explain.story import Story
+from services.explain.trade import explain_trade
+
+app = typer.Typer(no_args_is_help=True, help="Tell the story of an order, a trade or a limit, with the rule behind it.")
+
+Form = Annotated[str, typer.Option("--format", metavar="text|json")]
+
+
+@app.command()
+def order(
+    context: typer.Context,
+    order_id: Annotated[str, typer.Argument(metavar="ID")],
+    member: Annotated[str | None, typer.Option(metavar="NAME", help="If several members have used the id.")] = None,
+    on: Annotated[str | None, typer.Option("--date", metavar="DATE", help="If the id was used again later.")] = None,
+    form: Form = "text",
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """An order or a quote, from its arrival or refusal to its end."""
+    name, whose = read_option("ID", Name, order_id), member and read_option("--member", Name, member)
+    day = None if on is None else read_option("--date", date, on)
+    _tell(context, form, lambda log: explain_order(log, name, whose, day))
+
+
+@app.command()
+def trade(
+    context: typer.Context,
+    trade_id: Annotated[int, typer.Argument(metavar="TRADE_ID")],
+    form: Form = "text",
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """A trade, with the book before it and any review after."""
+    _tell(context, form, lambda log: explain_trade(log, trade_id))
+
+
+@app.command()
+def limit(
+    context: typer.Context,
+    product: Annotated[str, typer.Argument(metavar="PRODUCT")],
+    on: Annotated[str | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")] = None,
+    form: Form = "text",
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """A product's limits on a date, and why they were what they were."""
+    symbol, day = read_option("PRODUCT", Symbol, product), None if on is None else read_option("--date", date, on)
+    _tell(context, form, lambda log: explain_limit(log, symbol, day))
+
+
+def _tell(context: typer.Context, form: str, explain: Callable[[Log], Awaitable[Story]]) -> None:
+    for_programs = read_option("--format", Literal["text", "json", "jsonl"], form) != "text"
+
+    async def work(database: Database) -> Story:
+        with progress_bar("Searching"):
+            async with read_log(database) as log:
+                return await explain(log)
+
+    story = with_database(context, work)
+    if for_programs:
+        write_json([story])
+        return
+    write_text([story.title])
+    for section in story.sections:
+        write_text(["", section.heading, *(f"  {line}" for line in section.lines)])

@@ -1,0 +1,47 @@
+"""`limitup limits`."""
+
+from typing import Annotated
+
+import typer
+
+from domain.messages import Symbol
+from domain.times import Timestamp
+from infrastructure.errors import BadInput
+from infrastructure.input.fields import suggestion
+from infrastructure.postgres.database import DEFAULT_SCHEMA
+from services.cli.moment import At, Seq
+from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option
+from services.cli.printer import exchange_time
+from services.cli.state import logged_market
+from services.cli.terminal import write_json, write_table, write_text
+from services.live.views import limits_view
+
+
+def limits(
+    context: typer.Context,
+    product: Annotated[str | None, typer.Argument(metavar="[PRODUCT]", help="By default, all that are listed.")] = None,
+    at: At = None,
+    seq: Seq = None,
+    form: FormatOption = Format.table,
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """Show the daily and dynamic limits, now or in the past."""
+    symbol = None if product is None else read_option("PRODUCT", Symbol, product)
+    market = logged_market(context)
+    if symbol is not None and symbol not in market.products:
+        raise BadInput(f"There is no product {symbol}; {suggestion(symbol, market.products)}")
+    if at is not None:  # a band can change with the time of day, and no event says so
+        market.now = min(read_option("--at", Timestamp, at), market.venue.calendar.end_of(market.venue.trade_date))
+    views = [limits_view(market, book) for book in market.books.values() if symbol in (None, book.contract.product)]
+    if form is Format.jsonl:
+        write_json(views)
+        return
+    when = exchange_time(market.venue.calendar, market.now)
+    write_text([f"Limits for {market.venue.trade_date}, after seq {market.seq}, {when}", "" if views else "Nothing is listed."])
+    if views:
+        write_table(
+            ["instrument", ">lower", ">upper", ">step", "daily rule", ">reference", ">band", "dynamic rule"],
+            [(v.instrument, v.lower, v.upper, v.step, v.daily_rule, v.reference, v.band, v.dynamic_rule) for v in views],
+        )

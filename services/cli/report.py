@@ -1,0 +1,85 @@
+"""`limitup report`."""
+
+from collections.abc import AsyncIterator
+from datetime import date
+from tempfile import SpooledTemporaryFile
+from typing import Annotated
+
+import typer
+
+from domain.messages import Name
+from infrastructure.errors import BadInput
+from infrastructure.input.fields import shown
+from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
+from infrastructure.postgres.log import read_log
+from services.cli.moment import At, Seq, seq_of
+from services.cli.options import Data, Dsn, Schema, read_option, with_database
+from services.cli.terminal import note, progress_bar, write
+from services.reports.catalogue import REPORTS, Order, ReportFormat, prepare, report_named
+
+CHUNK = 1 << 16
+
+
+def report(
+    context: typer.Context,
+    name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {', '.join(REPORTS)}.")],
+    on: Annotated[str | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")] = None,
+    start: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first of a range.")] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last of a range.")] = None,
+    form: Annotated[
+        str, typer.Option("--format", metavar="table|csv|json|html|fixml|record", help="fixml is for trades; record for large-traders.")
+    ] = "table",
+    member: Annotated[str | None, typer.Option(metavar="NAME", help="Only this member's lines.")] = None,
+    firms: Annotated[
+        list[str] | None, typer.Option("--firm", metavar="MEMBER=CODE", help="A member's code in a record; may be repeated.")
+    ] = None,
+    exchange_code: Annotated[str | None, typer.Option(metavar="CODE", help="For a record, in place of the rulebook's.")] = None,
+    at: At = None,
+    seq: Seq = None,
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """Prepare a report for the regulator. One for a date that has ended is the same bytes whenever it is made."""
+    if on is not None and (start is not None or end is not None):
+        raise BadInput("Give --date, or --from and --to")
+    day, first, last = (
+        None if text is None else read_option(option, date, text)
+        for option, text in (("--date", on), ("--from", start), ("--to", end))
+    )
+    order = Order(
+        report_named(name),
+        read_option("--format", ReportFormat, form),
+        first=day or first,
+        last=day or last,
+        member=None if member is None else read_option("--member", Name, member),
+        firms=dict(map(_firm, firms or [])),
+        exchange_code=None if exchange_code is None else read_option("--exchange-code", Name, exchange_code),
+    )
+
+    async def work(database: Database) -> None:
+        async with read_log(database) as log:
+            sheet, text = await prepare(log, order, await seq_of(log, context))
+            await _print_whole(text)
+        if order.form in ("csv", "record"):  # these have no heading to say it in
+            note("\n".join(sheet.preamble))
+
+    with_database(context, work)
+
+
+async def _print_whole(text: AsyncIterator[str]) -> None:
+    """Through a temporary file, so that a fault half-way leaves no half a report for someone to send."""
+    with SpooledTemporaryFile(16 * CHUNK) as spool:
+        with progress_bar("Preparing"):
+            async for piece in text:
+                spool.write(piece.encode())
+        spool.seek(0)
+        while (chunk := spool.read(CHUNK)) and write(chunk):
+            pass
+
+
+def _firm(written: str) -> tuple[str, str]:
+    member, equals, code = written.rpartition("=")
+    if not equals:
+        raise BadInput(f"--firm: expected MEMBER=CODE, got {shown(written)}")
+    return read_option("--firm", Name, member), read_option("--firm", Name, code)

@@ -1,0 +1,1 @@
+"""Why something happened, in plain sentences."""

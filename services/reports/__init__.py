@@ -1,0 +1,1 @@
+"""The regulator's reports, and the filing for an amendment."""

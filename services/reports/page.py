@@ -1,0 +1,29 @@
+"""A page to print. It has no script, and loads nothing."""
+
+from html import escape
+
+PAGE_END = "</body>\n</html>\n"
+
+_STYLE = """
+body { font: 15px/1.5 Georgia, serif; color: #111; background: #fff; margin: 2em auto; max-width: 46em; padding: 0 1em }
+h1 { font-size: 1.4em } h2 { font-size: 1.15em } h3 { font-size: 1em }
+p { margin: .5em 0; overflow-wrap: anywhere }
+table { border-collapse: collapse; margin: 1em 0; font: 11px/1.3 system-ui, sans-serif }
+th, td { padding: .3em .6em; text-align: left; vertical-align: top; border-bottom: 1px solid #ccc }
+th { border-bottom: 2px solid #111 } tr { break-inside: avoid }
+.number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap }
+.note { font-size: .85em; color: #444 }
+ins { font-weight: bold }
+"""
+_WIDE = """
+body { max-width: none } @page { size: landscape; margin: 1cm }
+@media print { table { font-size: 7px } th, td { padding: .2em .3em; overflow-wrap: anywhere } }
+"""
+
+
+def page_start(title: str, *, wide: bool = False) -> str:
+    return (
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
+        f"<title>{escape(title)}</title>\n<style>{_STYLE}{_WIDE * wide}</style>\n</head>\n<body>\n"
+    )

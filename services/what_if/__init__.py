@@ -1,0 +1,1 @@
+"""History, run again under another rule."""
