@@ -1,7 +1,9 @@
 """Business days and exchange time. The log holds both tables, so replay never asks a library for them."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Callable
 from datetime import UTC, date, datetime, time, timedelta, timezone
+from functools import cached_property, lru_cache
 
 from msgspec import Struct
 
@@ -16,7 +18,7 @@ class UtcOffset(Struct, frozen=True, array_like=True):
     minutes: int
 
 
-class Calendar(Struct, frozen=True, kw_only=True):
+class Calendar(Struct, frozen=True, kw_only=True, dict=True):
     time_zone: str
     day_end: time
     utc_offsets: tuple[UtcOffset, ...]
@@ -42,7 +44,12 @@ class Calendar(Struct, frozen=True, kw_only=True):
         """Exchange time, to the second."""
         return datetime_of(at).astimezone(self._zone(at))
 
-    def instant(self, day: date, wall_clock: time) -> Timestamp:
+    @cached_property
+    def instant(self) -> Callable[[date, time], Timestamp]:
+        """Remembered, because every timer asks again for the same few moments of the day."""
+        return lru_cache(maxsize=256)(self._instant)
+
+    def _instant(self, day: date, wall_clock: time) -> Timestamp:
         at = timestamp_of(datetime.combine(day, wall_clock, UTC))
         # The first guess may fall on the other side of a daylight-saving change.
         for _ in range(2):
