@@ -7,8 +7,8 @@ from domain.messages import Command, Prose, Refusal, Symbol
 from domain.rulebook.instruments import product_in
 from domain.rulebook.product import Product, ProductEvent
 from domain.settlement.circuit_breakers import (
+    calls_for_a_halt,
     check_has_breakers,
-    lead_month_is_limit_offered,
     trip,
     widen_if_tripped,
 )
@@ -18,7 +18,7 @@ from domain.venue.events import SystemMessage
 class Halt(Command, tag="halt", kw_only=True):
     product: Symbol
     reason: Prose
-    circuit_breaker: bool | None = None  # by default, whether the lead month is limit offered
+    circuit_breaker: bool | None = None  # by default, whether the lead month is limit offered by day
 
 
 class Resume(Command, tag="resume", kw_only=True):
@@ -55,10 +55,7 @@ def halt(market: Market, command: Halt) -> None:
         ],
     )
     market.record(TradingHalted(product=product.symbol, reason=command.reason))
-    tripped = command.circuit_breaker
-    if tripped is None:
-        tripped = bool(product.spec.circuit_breakers) and lead_month_is_limit_offered(market, product)
-    if tripped:
+    if calls_for_a_halt(market, product) if command.circuit_breaker is None else command.circuit_breaker:
         trip(market, product)
     market.record(SystemMessage(text=f"Trading in {product.symbol} is halted: {command.reason}"))
     review_books(market)

@@ -5,7 +5,7 @@ from domain.matching.upkeep import review_books
 from domain.messages import Command, Refusal, Symbol
 from domain.prices import PriceText, price_of, text_of
 from domain.rulebook.product import Product
-from domain.settlement.daily_limits import breaker_levels, limits_of
+from domain.settlement.daily_limits import breaker_levels, is_overnight, limits_of
 from domain.settlement.limit_state import CircuitBreakerBaseSet, CircuitBreakerTripped, CircuitBreakerWidened
 from domain.venue.events import SystemMessage
 
@@ -41,8 +41,10 @@ def check_has_breakers(product: Product) -> None:
         raise Refusal("no_circuit_breaker", f"{product.symbol} has no circuit breakers of its own{follows}")
 
 
-def lead_month_is_limit_offered(market: Market, product: Product) -> bool:
-    """In this product, or in another on the same index."""
+def calls_for_a_halt(market: Market, product: Product) -> bool:
+    """By day, a lead month is limit offered: in this product, or in another on the same index."""
+    if not product.spec.circuit_breakers or is_overnight(market, product):
+        return False
     index = product.spec.breaker_index
     for other in market.listed_products():
         if other.spec.circuit_breakers and (

@@ -44,6 +44,12 @@ def breaker_levels(spec: Spec, base: Price) -> list[Price]:
     ]
 
 
+def is_overnight(market: Market, product: Product) -> bool:
+    """For its circuit breakers: before the stock market opens."""
+    venue = market.venue
+    return market.now < venue.calendar.moment_of(venue.trade_date, product.spec.downward_only_from)
+
+
 def limits_of(market: Market, book: OrderBook) -> Limits:
     if book.contract.kind == "spread":
         return _implied_by_legs(market, book)
@@ -76,8 +82,8 @@ def _circuit_breaker(market: Market, book: OrderBook, leader: Product, settlemen
     limits = _around(
         settlement, distance, market.product_of(book).spec.tick, words, leader.rule("circuit_breakers")
     )
-    by_day = market.now >= venue.calendar.moment_of(venue.trade_date, leader.spec.downward_only_from)
-    return limits._replace(upper=None) if by_day and not book.contract.is_option else limits
+    downward_only = not is_overnight(market, leader) and not book.contract.is_option
+    return limits._replace(upper=None) if downward_only else limits
 
 
 def _implied_by_legs(market: Market, book: OrderBook) -> Limits:
