@@ -78,6 +78,8 @@ class Exchange:
         market = self.market
         while (due := min([self._next_bell, *market.registers.window_ends.values()])) <= command.at:
             market.now = due
+            if due == self._next_bell:
+                market.conditions.clear()  # before any window that ends at the same moment
             windows.close_those_due(market)
             if due == self._next_bell:
                 timers.ring(market)

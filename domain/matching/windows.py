@@ -79,15 +79,23 @@ def close_early(market: Market, books: list[OrderBook]) -> None:
 def _close(market: Market, book: OrderBook) -> None:
     commands = book.waiting
     market.record(WindowClosed(instrument=book.instrument, commands=len(commands)))
-    if len(commands) > 1 and _prices_meet(book, commands) and _together_cross(market, book, commands):
-        _collect(market, commands)
+    strays = [command for command in commands if _belongs_elsewhere(market, book, command)]
+    own = [command for command in commands if command not in strays]
+    if len(own) > 1 and _prices_meet(book, own) and _together_cross(market, book, own):
+        _collect(market, own)
         hold_auction(market, book, "auction_window")
         update_display(market, book)
         market.publish_bbo()
-        commands = [command for command in commands if is_immediate(command)]
+        commands = [command for command in commands if is_immediate(command) or command in strays]
     for command in commands:
         market.attempt(BOOK_ROUTES[type(command)], command)
         market.publish_bbo()
+
+
+def _belongs_elsewhere(market: Market, book: OrderBook, command: BookCommand) -> bool:
+    """While an amendment or cancel waited, an order in another instrument may have taken its id."""
+    instrument = market.registers.order_ids.get(command.member, {}).get(command.id)
+    return isinstance(command, AmendOrder | CancelOrder) and instrument not in (None, book.instrument)
 
 
 def _collect(market: Market, commands: list[BookCommand]) -> int:

@@ -23,7 +23,6 @@ def next_bell(market: Market) -> Timestamp:
 
 
 def ring(market: Market) -> None:
-    market.conditions.clear()
     for product in market.listed_products():
         if market.now == close_of(market, product):
             close(market, product)
