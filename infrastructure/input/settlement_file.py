@@ -48,16 +48,14 @@ def read_settlement_file(
     dates = dates or date_order_of(path, [(line, cells["date"]) for line, cells in rows])
     numbers = [(line, cells.get(column, "")) for line, cells in rows for column in PRICES]
     as_date = cache(partial(read_date, order=dates))
-    as_price = partial(read_decimal, mark=decimal or decimal_mark_of(path, numbers, delimiter))
+    as_price = cache(partial(read_decimal, mark=decimal or decimal_mark_of(path, numbers, delimiter)))
     settlements: dict[tuple[date, str], SettlementRow] = {}
     for line, cells in rows:
         try:
             row = SettlementRow(
                 read_field("date", as_date, cells["date"]),
                 read_field("instrument", reader_for(Instrument), cells["instrument"]),
-                None
-                if cells["settle"].lower() == UNAVAILABLE
-                else read_field("settle", as_price, cells["settle"]),
+                read_field("settle", partial(_settlement, as_price), cells["settle"]),
                 _optional("high", as_price, cells),
                 _optional("low", as_price, cells),
                 line,
@@ -68,6 +66,13 @@ def read_settlement_file(
         if earlier._replace(line=line) != row:
             raise fault(path, line, f"{row.instrument} on {row.date} has other prices on line {earlier.line}")
     return sorted(settlements.values(), key=lambda row: row.date)
+
+
+def _settlement(as_price: Reader, written: str) -> PriceText | None:
+    """A gap may be a failed export, so only the word itself says that there was no settlement."""
+    if written.lower() in NOT_GIVEN:
+        raise ValueError(f"a price, or the word {UNAVAILABLE} if there was none")
+    return None if written.lower() == UNAVAILABLE else PriceText(as_price(written))
 
 
 def _optional(column: str, reader: Reader, cells: dict[str, str]) -> PriceText | None:

@@ -25,6 +25,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)",
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)(?:[-/.] ?(?=\d{4})|[/.])(\d{4}|\d\d)", re.ASCII)
 _DAY_NAME_YEAR = re.compile(r"(?P<day>\d\d?)[-. ]*(?P<month>[a-z]{3,9})[-., ]*(?P<year>\d{4}|\d\d)", re.ASCII)
 _NAME_DAY_YEAR = re.compile(r"(?P<month>[a-z]{3,9})[-. ]*(?P<day>\d\d?)[-, ]+(?P<year>\d{4}|\d\d)", re.ASCII)
+_DAY_NUMBER = re.compile(r"\d{5}([.,]\d+)?", re.ASCII)
 _APOSTROPHES = str.maketrans({"\N{RIGHT SINGLE QUOTATION MARK}": "'", "\N{MINUS SIGN}": "-"})
 
 
@@ -44,11 +45,14 @@ def read_rows(
     """The rows under the header, and the delimiter. `columns` gives each column's usual headings."""
     lines = [line for _, line in read_lines(path, lossy=True)]
     start, delimiter, places, header = _header(path, lines, columns, required)
-    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True, strict=False)
-    rows = []
+    # The added line is an empty row, unless a quote that was never closed has swallowed it.
+    reader = csv.reader([*lines[start:], "\n"], delimiter=delimiter, skipinitialspace=True, strict=False)
+    rows, end = [], start
     try:
         for raw in reader:
-            line, cells = start + reader.line_num, [_tidied(cell) for cell in raw]
+            line, end, cells = end + 1, start + reader.line_num, [_tidied(cell) for cell in raw]
+            if raw and end > len(lines):
+                raise fault(path, line, "a quotation mark is never closed")
             if any(cells[len(header) :]):
                 raise fault(path, line, "more cells than the header has; put a number with a comma in quotes")
             if any(cells) and [_heading(cell) for cell in cells] != header:
@@ -131,6 +135,8 @@ def read_date(written: str, order: DateOrder) -> date:
             return date(year, month, day)
     except ValueError:
         pass
+    if _DAY_NUMBER.fullmatch(text):  # spreadsheets count from 1900 or from 1904, and the file does not say
+        raise ValueError("a date, not a spreadsheet's day number: format the column as dates and save again")
     like_the_rest = f", or {order} like the others" if _YEAR_LAST.fullmatch(text) else ""
     raise ValueError(f"a date from {FIRST_YEAR} to {LAST_YEAR}, such as 2008-03-27{like_the_rest}")
 

@@ -36,6 +36,8 @@ def read_document(name: str, document: Table) -> tuple[Rulebook | None, list[Mis
     stated = _CALENDAR | reader.table("calendar", document.get("calendar", {}), _CALENDAR)
     calendar = reader.calendar(stated)
     products = reader.products(document)
+    if not document:
+        reader.mistakes.append(("products", "missing; the file is empty"))
     filings = [
         reader.filing(key, table)
         for key, table in reader.tables("amendments", document.get("amendments", []))
