@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from domain.matching.book import OrderBook
+from domain.matching.events import ContractExpired
 from domain.matching.order import Order
 from domain.matching.side import Level
-from domain.messages import Instrument
+from domain.messages import Event, Instrument
 from domain.prices import text_of, text_or_none
 from domain.times import Timestamp
 from infrastructure.errors import BadInput
@@ -41,7 +42,7 @@ def book(
     name = read_option("INSTRUMENT", Instrument, instrument)
     time = None if at is None else read_option("--at", Timestamp, at)
 
-    async def work(database: Database) -> tuple[PastBook, str]:
+    async def work(database: Database) -> tuple[PastBook, str, Event]:
         async with read_log(database) as log:
             last = await log.last_seq()
             if seq is not None and seq > last:
@@ -50,13 +51,13 @@ def book(
             if not wanted:
                 raise BadInput(f"The log has no events{f' by {at}' if at else ''}")
             past = await book_at(log, name, wanted)
-            return past, exchange_time(await calendar_of(log), past.at)
+            return past, exchange_time(await calendar_of(log), past.at), await log.event(past.book.version)
 
-    past, when = with_database(context, work)
+    past, when, latest = with_database(context, work)
     if form is Format.jsonl:
         write_json(_as_json(past, order) for order in _in_queue_order(past.book, depth))
         return
-    write_text(_heading(past, when))
+    write_text(_heading(past, when, latest))
     if orders:
         headings = ["side", ">price", ">stop", ">shown", ">left", "member", "id", "capacity", "in force"]
         write_table(headings, map(_as_cells, _in_queue_order(past.book, depth)))
@@ -64,13 +65,20 @@ def book(
         write_table([">orders", ">bid", ">price", ">offer", ">orders"], _ladder(past.book, depth))
 
 
-def _heading(past: PastBook, when: str) -> Iterator[str]:
+def _heading(past: PastBook, when: str, latest: Event) -> Iterator[str]:
+    """`latest` is the last event to have changed the book."""
     book = past.book
     facts = [
         f"last trade {text_of(book.day.last)}" if book.day.last is not None else "no trade on this date",
         *([] if book.bids.best or book.asks.best else ["no bids or offers"]),
         *([f"{counted(stops, 'stop')} waiting"] if (stops := len(book.bids.stops + book.asks.stops)) else []),
     ]
+    if book.day.indicative:
+        price, quantity = book.day.indicative
+        facts.append(f"indicative price {text_of(price)} for {quantity}")
+    if isinstance(latest, ContractExpired):
+        settled = text_or_none(book.day.previous_settlement)
+        facts = [f"expired on {latest.trade_date}", *([f"last settlement {settled}"] if settled else [])]
     yield f"{book.instrument} after seq {past.seq}, {when}: {', '.join(facts)}"
     if order := past.incoming:
         yield f"{order.member}/{order.id} is matching, with {order.remaining} left to {order.side}"
