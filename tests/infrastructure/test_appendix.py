@@ -8,7 +8,7 @@ from domain.prices import text_of
 from domain.rulebook.timeline import product_on
 from tests.domain.pit import Pit
 
-# Tick; no-bust range; no-adjust range; adjustment level; dynamic limit early, late and for spreads; daily limit.
+# Tick; no-bust and no-adjust range; adjustment level; dynamic limit early, late and for spreads; daily limit.
 APPENDIX = """
 ZB   0.03125    3       -    -       0.9375    -    -    -
 OZB  0.015625   -       -    -       0.3125    -    -    -
