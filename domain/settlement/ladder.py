@@ -18,10 +18,22 @@ class NextStep(NamedTuple):
 def next_steps(market: Market) -> dict[str, NextStep]:
     """Ask after settling, while the closing date's months and terms are still there."""
     return {
-        symbol: _next_step(market, product)
-        for symbol, product in market.products.items()
+        product.symbol: _next_step(market, product)
+        for product in _with_limits(market)
         if product.spec.daily_limits
     }
+
+
+def _with_limits(market: Market) -> list[Product]:
+    """Futures products with a listed month. A ladder that has lost its last one still has to come down."""
+    listed = {book.contract.product for book in market.books.values()}
+    raised = {symbol for symbol, state in market.limit_states.items() if state.step > 1}
+    in_use = listed | raised
+    return [
+        product
+        for symbol, product in market.products.items()
+        if symbol in in_use and product.spec.kind == "future" and leader_of(market, product).spec.daily_limits
+    ]
 
 
 def _next_step(market: Market, product: Product) -> NextStep:
@@ -44,22 +56,18 @@ def _next_step(market: Market, product: Product) -> NextStep:
 
 def publish_limits(market: Market, steps: dict[str, NextStep]) -> None:
     """Records `daily_limit_set` for each futures product with a limit and a listed month."""
-    for product in market.products.values():
+    for product in _with_limits(market):
         leader = leader_of(market, product)
         ladder = leader.spec.daily_limits
-        if not ladder or product.spec.kind != "future":
-            continue
-        # A ladder that has lost its last month still has to come back down.
-        if market.months_of(product) or market.limit_state(product).step > 1:
-            step, locked = steps.get(leader.symbol, NextStep())
-            step = min(step, len(ladder))
-            market.record(
-                DailyLimitSet(
-                    product=product.symbol,
-                    trade_date=market.venue.trade_date,
-                    limit=text_of(ladder[step - 1]),
-                    step=step,
-                    closed_at_limit=locked,
-                    **market.ruling(leader, "daily_limits"),
-                )
+        step, locked = steps.get(leader.symbol, NextStep())
+        step = min(step, len(ladder))
+        market.record(
+            DailyLimitSet(
+                product=product.symbol,
+                trade_date=market.venue.trade_date,
+                limit=text_of(ladder[step - 1]),
+                step=step,
+                closed_at_limit=locked,
+                **market.ruling(leader, "daily_limits"),
             )
+        )

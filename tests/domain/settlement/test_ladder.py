@@ -75,3 +75,11 @@ def test_the_book_says_who_closed_at_the_limit_or_if_empty_the_settlement(open_p
 def test_a_limit_is_published_for_each_listed_future_that_has_one(open_pit):
     pit = open_pit(ZCZ07="400", XBX07="800", ZBZ07="110", **{"OZCZ07 C400": "20"})
     assert pit.clock("18:00").of("daily_limit_set", "product", "limit") == [("ZC", "20"), ("XB", "50")]
+
+
+def test_a_raised_limit_comes_down_even_after_the_last_month_has_expired(open_pit):
+    pit = open_pit("2011-06-06 14:00")
+    for month in TWO:
+        pit.list(month, "700", last_trade_date="2011-06-07")
+    assert next_limit(pit, TWO) == "45"
+    assert pit.clock("2011-06-10 10:00").of("daily_limit_set", "limit") == ["30"]
