@@ -10,7 +10,7 @@ from domain.matching.checks import check_tick, check_within_limits
 from domain.matching.conditions import Conditions, conditions_of
 from domain.matching.day import Outcome, Print
 from domain.matching.display import update_display
-from domain.matching.legs import legs_of
+from domain.matching.legs import check_legs, legs_of
 from domain.messages import Command, Name, Prose, Refusal
 from domain.prices import PriceText, price_of, price_or_none, text_of, text_or_none
 from domain.times import shifted
@@ -86,6 +86,8 @@ def decide_error_trade(market: Market, command: DecideErrorTrade) -> None:
     }
     which = f"Trade {trade.trade_id}, {trade.quantity} {book.instrument} at {text_of(trade.price)},"
     if verdict.outcome == "adjust":
+        if trade.legs:
+            check_legs(market, book, verdict.price)
         as_traded = [price_of(leg.price) for leg in trade.legs]
         legs = legs_of(market, book, verdict.price, trade.quantity, as_traded) if trade.legs else ()
         market.record(TradeAdjusted(**decision, price=text_of(verdict.price), legs=legs))

@@ -19,7 +19,7 @@ from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.matching.conditions import Conditions, conditions_of
 from domain.matching.display import update_display
 from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted
-from domain.matching.legs import check_legs_have_prices
+from domain.matching.legs import check_legs
 from domain.matching.matcher import cancel, execute
 from domain.matching.order import IMMEDIATE, Order
 from domain.messages import Command, Refusal
@@ -36,10 +36,10 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
     conditions = conditions_of(market, book)
     if conditions.phase != "open":
         check_phase(book, conditions, immediate=is_immediate(command))
-    if book.contract.kind == "crush":
-        check_legs_have_prices(market, book)
     price, stop_price = price_or_none(command.price), price_or_none(command.stop_price)
     check_prices(book, conditions, command.side, command.time_in_force, price, stop_price)
+    if book.contract.legs:
+        check_legs(market, book, price)
     trades_now = stop_price is None and conditions.phase == "open" and not for_auction
     if trades_now and price is not None and conditions.spec.crossing_orders == "refuse":
         check_not_crossing(book, conditions, command.side, price)
@@ -90,6 +90,8 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
     keeps_place = quantity <= order.quantity and price == order.price and stop_price == order.stop_price
     if not keeps_place:
         check_prices(book, conditions, order.side, order.time_in_force, price, stop_price)
+        if book.contract.legs:
+            check_legs(market, book, price)
     trades_now = not keeps_place and stop_price is None and conditions.phase == "open" and not for_auction
     if trades_now and price is not None and conditions.spec.crossing_orders == "refuse":
         check_not_crossing(book, conditions, order.side, price)
@@ -131,10 +133,10 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
     bid, ask = price_of(command.bid), price_of(command.ask)
     conditions = conditions_of(market, book)
     check_phase(book, conditions)
-    if book.contract.kind == "crush":
-        check_legs_have_prices(market, book)
     check_prices(book, conditions, "buy", "day", bid)
     check_prices(book, conditions, "sell", "day", ask)
+    if book.contract.legs:
+        check_legs(market, book, ask)
     if bid >= ask:
         raise Refusal("crosses_market", f"A quote's bid, {command.bid}, must be below its ask, {command.ask}")
     for order in book.find((command.member, book.quote_ids.get(command.member, ""))):

@@ -7,7 +7,7 @@ from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions, conditions_of, reference_price
 from domain.matching.day import Leg
 from domain.messages import Refusal
-from domain.prices import Price, held_within, round_nearest, text_of
+from domain.prices import Price, held_within, price_of, round_nearest, text_of
 from domain.rulebook.formula import CALENDAR_SPREAD
 
 
@@ -43,10 +43,20 @@ def legs_at(
     )
 
 
-def check_legs_have_prices(market: Market, book: OrderBook) -> None:
-    for leg in book.contract.legs[:-1]:
+def check_legs(market: Market, book: OrderBook, price: Price | None) -> None:
+    """The crush needs a price for each weighted leg, and no spread may put its last leg at or below zero."""
+    for leg in book.contract.legs[:-1] if book.contract.kind == "crush" else ():
         if market.books[leg].day.reference is None:
             raise Refusal("no_reference", f"{book.instrument} cannot trade until {leg} has traded or settled")
+    if price is None:
+        return
+    last = legs_of(market, book, price, 1)[-1]
+    if price_of(last.price) <= 0:
+        raise Refusal(
+            "bad_price",
+            f"{book.instrument} at {text_of(price)} would put {last.instrument} at {last.price}, "
+            "and a leg's price must be above zero",
+        )
 
 
 def _references(market: Market, book: OrderBook, price: Price) -> list[Price]:
