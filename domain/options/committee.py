@@ -47,7 +47,7 @@ def remove_committee_member(market: Market, command: RemoveCommitteeMember) -> N
 
 
 def set_crush_value(market: Market, command: SetCrushValue) -> None:
-    """The first signature. It replaces any earlier proposal, whose signatures then no longer count."""
+    """The first signature. It replaces any earlier proposal, but an agreed value holds until this one is."""
     _check_on_committee(market, command.by)
     day = _date_to_value(market, command.instrument)
     _sign(market, command.instrument, day, command.value, command.basis, (command.by,))
@@ -61,7 +61,7 @@ def sign_crush_value(market: Market, command: SignCrushValue) -> None:
         raise Refusal(
             "nothing_to_sign", f"No value has been set for {command.instrument} on {day}; see set_crush_value"
         )
-    if command.by in proposal.signed_by:
+    if command.by.casefold() in map(str.casefold, proposal.signed_by):
         raise Refusal(
             "not_authorised", f"{command.by} has already signed; another member of the committee must"
         )
@@ -71,18 +71,27 @@ def sign_crush_value(market: Market, command: SignCrushValue) -> None:
 def _sign(
     market: Market, instrument: str, day: date, value: PriceText, basis: str, signed_by: tuple[str, ...]
 ) -> None:
-    market.record(
-        CrushValueSigned(instrument=instrument, trade_date=day, value=value, basis=basis, signed_by=signed_by)
-    )
     product = market.products[product_in(instrument)]
+    agreed = len(signed_by) >= product.spec.signatures
+    market.record(
+        CrushValueSigned(
+            instrument=instrument,
+            trade_date=day,
+            value=value,
+            basis=basis,
+            signed_by=signed_by,
+            agreed=agreed,
+        )
+    )
     waiting = [
         series
         for series in _waiting_on(market, instrument)
         if series.waiting and series.waiting.trade_date == day
     ]
-    if waiting and waiting[0].waiting and len(signed_by) >= product.spec.signatures:
-        proposal = market.pit.proposals[instrument]
-        market.record(by_committee(market, product, instrument, proposal, waiting[0].waiting.components))
+    if agreed and waiting and (first := waiting[0].waiting):
+        market.record(
+            by_committee(market, product, instrument, market.pit.agreed[instrument], first.components)
+        )
         for series in waiting:
             finish_expiry(market, series, price_of(value))
 

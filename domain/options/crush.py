@@ -51,9 +51,8 @@ def _valuation(market: Market, book: OrderBook) -> CrushValued | CrushValueUnava
             components=components,
             **ruling,
         )
-    proposal = market.pit.proposals.get(book.instrument)
-    if proposal and proposal.trade_date == today and len(proposal.signed_by) >= product.spec.signatures:
-        return by_committee(market, product, book.instrument, proposal, components)
+    if (agreed := market.pit.agreed.get(book.instrument)) and agreed.trade_date == today:
+        return by_committee(market, product, book.instrument, agreed, components)
     if day.last_bid is not None and day.last_ask is not None:
         return CrushValued(
             instrument=book.instrument,

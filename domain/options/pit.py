@@ -37,7 +37,8 @@ class Pit(Struct, tag="pit", kw_only=True):
 
     version: int = 0
     committee: list[str] = []
-    proposals: dict[str, CommitteeValue] = {}  # by instrument
+    proposals: dict[str, CommitteeValue] = {}  # the latest, by instrument
+    agreed: dict[str, CommitteeValue] = {}  # the latest that has all its signatures
 
 
 class PitEvent(Event, kw_only=True):
@@ -74,11 +75,14 @@ class CrushValueSigned(PitEvent, tag="crush_value_signed", kw_only=True):
     value: PriceText
     basis: str
     signed_by: tuple[str, ...]  # so far
+    agreed: bool = False  # these signatures are enough
 
     def apply(self, pit: Pit) -> None:
         pit.proposals[self.instrument] = CommitteeValue(
             trade_date=self.trade_date, value=self.value, basis=self.basis, signed_by=self.signed_by
         )
+        if self.agreed:
+            pit.agreed[self.instrument] = pit.proposals[self.instrument]
 
 
 class CrushValued(PitEvent, tag="crush_valued", kw_only=True):
@@ -95,8 +99,9 @@ class CrushValued(PitEvent, tag="crush_valued", kw_only=True):
     rulebook_version: int
 
     def apply(self, pit: Pit) -> None:
-        if (proposal := pit.proposals.get(self.instrument)) and proposal.trade_date == self.trade_date:
-            del pit.proposals[self.instrument]
+        for values in (pit.proposals, pit.agreed):
+            if self.instrument in values and values[self.instrument].trade_date == self.trade_date:
+                del values[self.instrument]
 
 
 class CrushValueUnavailable(PitEvent, tag="crush_value_unavailable", kw_only=True):
