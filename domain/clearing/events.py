@@ -91,6 +91,12 @@ class PositionsMarked(ClearingEvent, tag="positions_marked", kw_only=True):
         holdings.positions = {
             key: position for key, position in holdings.positions.items() if position.quantity
         }
+        # A decline is for options that were held. It must not outlive them, and catch others bought later.
+        holdings.declined = {
+            key: min(holdings.declined[key], position.quantity)
+            for key, position in holdings.positions.items()
+            if key in holdings.declined and position.quantity > 0
+        }
         for position in holdings.positions.values():
             position.cost, position.bought, position.sold = position.quantity * price, 0, 0
         if not holdings.positions:

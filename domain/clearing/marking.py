@@ -23,7 +23,9 @@ def mark_price(market: Market, instrument: str) -> Price:
     """The last settlement that there was; failing that, the last price at which it changed hands."""
     book, holdings = market.books.get(instrument), market.clearing.holdings.get(instrument)
     settlement = book.day.previous_settlement if book else market.registers.final_settlements.get(instrument)
-    return (holdings and holdings.price) or 0 if settlement is None else settlement
+    if settlement is not None:
+        return settlement
+    return (holdings.price or 0) if holdings else 0
 
 
 def variation(market: Market, instrument: str, position: Position, price: Price) -> str:
