@@ -86,7 +86,12 @@ def _series(market: Market, month: ContractMonth, underlying: str | None, ends: 
         raise Refusal(
             "bad_listing", f"{month.product} is an option on {futures.symbol}, not on {future.instrument}"
         )
-    ends = ends or end_by_rule(market, month) or min(_ends_of_options_on_legs(market, future), default=None)
+    for leg in future.contract.legs[:-1]:
+        if market.books[leg].day.previous_settlement is None:
+            raise Refusal(
+                "no_reference", f"{month.name} cannot be listed until {leg} has a settlement to exercise at"
+            )
+    ends = ends or end_by_rule(market, month) or min(_ends_on_legs(market, month, future), default=None)
     return SeriesListed(
         series=month.name,
         product=month.product,
@@ -96,10 +101,11 @@ def _series(market: Market, month: ContractMonth, underlying: str | None, ends: 
     )
 
 
-def _ends_of_options_on_legs(market: Market, spread: OrderBook) -> Iterator[date]:
+def _ends_on_legs(market: Market, series: ContractMonth, spread: OrderBook) -> Iterator[date]:
+    """When the options on each leg expire: those of the leg's month, or of the series' if that is earlier."""
     for leg in (market.books[name].contract for name in spread.contract.legs):
         for product in market.products.values():
             if product.spec.underlying == leg.product and (
-                end := end_by_rule(market, ContractMonth(product.symbol, leg.month))
+                end := end_by_rule(market, ContractMonth(product.symbol, min(leg.month, series.month)))
             ):
                 yield end

@@ -1,0 +1,3 @@
+from tests.domain.clearing.desk import desk_on
+
+__all__ = ["desk_on"]
