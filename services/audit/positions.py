@@ -54,6 +54,7 @@ def positions_now(market: Market) -> Iterator[PositionLine]:
 
 
 async def positions_on(log: Log, market: Market, day: date) -> list[PositionLine]:
+    """The current trade date can have marks already: an expiry that waited closes out when it finishes."""
     lines = [
         PositionLine(
             trade_date=day,
@@ -71,4 +72,6 @@ async def positions_on(log: Log, market: Market, day: date) -> list[PositionLine
         if isinstance(event, PositionsMarked) and event.trade_date == day
         for line in event.positions
     ]
+    if day == market.venue.trade_date:
+        lines += positions_now(market)
     return sorted(lines, key=lambda line: (line.instrument, line.member, line.account, line.capacity))

@@ -11,8 +11,9 @@ from infrastructure.errors import BadInput
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
 from services.audit.dates import check_is_trade_date
-from services.audit.positions import PositionLine, positions_now, positions_on
+from services.audit.positions import PositionLine, positions_on
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
+from services.cli.rule_wording import dollars
 from services.cli.state import market_in
 from services.cli.terminal import write_json, write_table, write_text
 
@@ -25,7 +26,7 @@ HEADINGS = [
     ">bought",
     ">sold",
     ">price",
-    ">variation $",
+    ">variation",
     ">open interest",
     "",
 ]
@@ -38,7 +39,7 @@ def positions(
     ] = None,
     member: Annotated[str | None, typer.Option(metavar="NAME", help="Only this member's.")] = None,
     instrument: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only in this instrument, or product.")
+        str | None, typer.Option(metavar="NAME", help="Only in this instrument, series or product.")
     ] = None,
     form: FormatOption = Format.table,
     data: Data = None,
@@ -57,16 +58,12 @@ def positions(
                 raise BadInput(f"--member: {whose} is not a member")
             if day in (None, market.venue.trade_date):
                 heading = f"Positions so far on {market.venue.trade_date}, valued at the last price"
-                return heading, list(positions_now(market))
+                return heading, await positions_on(log, market, market.venue.trade_date)
             check_is_trade_date(market.venue, day)
             return f"Positions at the end of {day}", await positions_on(log, market, day)
 
     heading, lines = with_database(context, work)
-    lines = [
-        line
-        for line in lines
-        if whose in (None, line.member) and which in (None, line.instrument, product_in(line.instrument))
-    ]
+    lines = [line for line in lines if whose in (None, line.member) and which in (None, *_names_of(line))]
     if form is Format.jsonl:
         write_json(lines)
         return
@@ -75,11 +72,13 @@ def positions(
         write_table(HEADINGS, map(_cells, lines))
 
 
+def _names_of(line: PositionLine) -> tuple[str, ...]:
+    return line.instrument, line.instrument.partition(" ")[0], product_in(line.instrument)
+
+
 def _cells(line: PositionLine) -> tuple[object, ...]:
-    whole, _, cents = line.variation.lstrip("-").partition(".")
-    dollars = f"{'-' * line.variation.startswith('-')}{int(whole):,}.{cents:0<2}"
     origin = "customer" if line.capacity == "customer" else "house"
-    remark = "closed out at expiry" if line.status == "closed_out" else ""
+    remark = "closed out" if line.status == "closed_out" else ""
     holder = line.member, line.account, origin
     return (
         line.instrument,
@@ -88,7 +87,7 @@ def _cells(line: PositionLine) -> tuple[object, ...]:
         line.bought,
         line.sold,
         line.price,
-        dollars,
+        dollars(line.variation),
         line.open_interest,
         remark,
     )

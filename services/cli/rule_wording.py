@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from domain.clearing.events import (
     ExerciseDeclined,
     ExerciseNoticed,
+    HolderEvent,
+    Line,
     OptionDelivered,
     OptionExercised,
     PositionsMarked,
@@ -14,16 +16,23 @@ from domain.error_trades.events import TradeAdjusted, TradeDecided
 from domain.market import Message
 from domain.matching.auction import AuctionHeld
 from domain.matching.day import Leg
-from domain.matching.display import IndicativePrice
+from domain.matching.display import CrushQuoted, IndicativePrice
+from domain.matching.events import ContractExpired
 from domain.matching.windows import CommandQueued
 from domain.messages import type_of
-from domain.options.pit import CrushValued, CrushValueSigned, CrushValueUnavailable
-from domain.options.series import ExpiryWaiting, SeriesListed, StrikesListed
+from domain.options.pit import (
+    CommitteeMemberAppointed,
+    CommitteeMemberRemoved,
+    CrushValued,
+    CrushValueSigned,
+    CrushValueUnavailable,
+)
+from domain.options.series import ExpiryWaiting, SeriesExpired, SeriesListed, StrikesListed
 from domain.rulebook.amendment import AmendmentEffective, AmendmentProposed
 from domain.rulebook.product import ProductDefined, TermsAmended
 from domain.rulebook.terms import written
 from domain.sessions.phases import PhaseChanged
-from domain.settlement.events import ContractSettled
+from domain.settlement.events import ContractSettled, SettlementStated, SettlementUnavailable
 from domain.settlement.limit_state import DailyLimitSet
 from domain.venue.events import SystemMessage, TradeDateBegan
 
@@ -34,6 +43,22 @@ def rule_words_for(e: Message) -> str | None:
 
 def legs_in_words(legs: Sequence[Leg]) -> str:
     return ", ".join(f"{leg.quantity:+} {leg.instrument} at {leg.price}" for leg in legs)
+
+
+def dollars(amount: str) -> str:
+    """Never rounded, so that a column of them still sums to zero."""
+    whole, _, cents = amount.lstrip("-").partition(".")
+    return f"{'-' * amount.startswith('-')}${int(whole):,}.{cents:0<2}"
+
+
+def _who(e: Line | HolderEvent) -> str:
+    return (
+        f"{e.member}{f'/{e.account}' * (e.account != e.member)}{' (customer)' * (e.capacity == 'customer')}"
+    )
+
+
+def _held(quantity: int) -> str:
+    return f"{'long' if quantity > 0 else 'short'} {abs(quantity)}" if quantity else "flat"
 
 
 def _of_the_rulebook(e: Message) -> str | None:
@@ -71,6 +96,18 @@ def _of_the_day(e: Message) -> str | None:
             remarks = [e.basis.replace("_", " "), *["nominal"] * e.nominal, f"volume {e.volume}"]
             remarks += [f"closed limit {e.limit_close}"] * (e.limit_close != "none")
             return f"{e.instrument}  {e.price} for {e.trade_date} ({', '.join(remarks)})"
+        case SettlementStated():
+            remarks = [
+                e.price or "unavailable",
+                *[f"high {e.high}"] * bool(e.high),
+                *[f"low {e.low}"] * bool(e.low),
+            ]
+            remarks += [f"closed limit {e.limit_close}"] * (e.limit_close in ("bid", "offer"))
+            return f"{e.instrument}  {', '.join(remarks)}"
+        case SettlementUnavailable():
+            return f"{e.instrument}  for {e.trade_date}"
+        case ContractExpired():
+            return f"{e.instrument}  its last trading day was {e.trade_date}"
         case DailyLimitSet():
             locked = f"; at the limit: {' '.join(e.closed_at_limit)}" if e.closed_at_limit else ""
             return f"{e.product}  {e.limit} for {e.trade_date} ({e.rule}){locked}"
@@ -86,7 +123,7 @@ def _of_the_day(e: Message) -> str | None:
             return f"{e.instrument}  {sum(line.bought for line in e.accounts)} traded"
         case PositionsMarked():
             lines = ", ".join(
-                f"{p.member}/{p.account} {p.quantity:+} (${p.variation})" for p in e.positions[:4]
+                f"{_who(p)} {_held(p.quantity)} ({dollars(p.variation)})" for p in e.positions[:4]
             )
             more = ", ..." * (len(e.positions) > 4)
             return f"{e.instrument}  at {e.price}, open interest {e.open_interest}: {lines}{more}"
@@ -99,16 +136,26 @@ def _of_options(e: Message) -> str | None:
             return f"{e.series}  on {e.underlying}, last trading day {e.last_trade_date or 'none'}"
         case StrikesListed():
             return f"{e.series}  {' '.join(e.strikes)}"
-        case ExerciseNoticed() | ExerciseDeclined():
-            return f"{e.instrument}  {e.member}/{e.account} {e.quantity}"
+        case SeriesExpired():
+            return f"{e.series}  its last trading day was {e.trade_date}"
+        case ExerciseNoticed():
+            return f"{e.instrument}  {_who(e)} will exercise {e.quantity} at the end of {e.trade_date}"
+        case ExerciseDeclined():
+            return f"{e.instrument}  {_who(e)} declines automatic exercise of {e.quantity}"
         case OptionDelivered():
-            how = " automatically" if isinstance(e, OptionExercised) and e.automatic else ""
-            gets = legs_in_words(e.legs) or f"{e.payout} in cash"
-            return f"{e.instrument}  {e.member}/{e.account} {e.quantity}{how}: {gets}"
+            does = f"is assigned {e.quantity}"
+            if isinstance(e, OptionExercised):
+                does = f"exercises {e.quantity} {'automatically' if e.automatic else 'by notice'}"
+            return f"{e.instrument}  {_who(e)} {does}: {legs_in_words(e.legs) or f'in cash, at {e.payout}'}"
+        case CrushQuoted():
+            return f"{e.instrument}  last bid {e.bid or 'none'}, last offer {e.ask or 'none'}"
+        case CommitteeMemberAppointed() | CommitteeMemberRemoved():
+            return e.name
         case CrushValued():
             return f"{e.instrument}  {e.value} for {e.trade_date}, by the {e.basis} ({e.rule})"
         case CrushValueSigned():
-            return f"{e.instrument}  {e.value} for {e.trade_date}, by {' and '.join(e.signed_by)}: {e.basis}"
+            signed = f"signed by {' and '.join(e.signed_by)}{'' if e.agreed else ' so far'}"
+            return f"{e.instrument}  {e.value} for {e.trade_date}, {signed}: {e.basis}"
         case CrushValueUnavailable():
             return f"{e.instrument}  {e.reason}"
         case ExpiryWaiting():

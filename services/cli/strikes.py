@@ -9,6 +9,7 @@ from domain.market import Market
 from domain.messages import Instrument
 from domain.options.series import OptionSeries
 from domain.prices import price_of, text_or_none
+from domain.rulebook import instruments
 from domain.rulebook.instruments import OptionName
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import suggestion
@@ -48,14 +49,16 @@ def strikes(
 
 
 def _lines(market: Market, series: OptionSeries) -> list[dict[str, object]]:
+    """While an expiry waits, the books are gone and the positions remain."""
     holdings = all_holdings_now(market)
-    listed = {book.contract.strike for book in market.books.values() if book.contract.series == series.name}
+    options = filter(None, map(instruments.read_option, [*market.books, *holdings]))
     lines = []
-    for strike in sorted(filter(None, listed), key=price_of):
+    for strike in sorted({option.strike for option in options if option.series == series.name}, key=price_of):
         line: dict[str, object] = {"series": series.name, "strike": strike}
         for option in (OptionName(series.name, "call", strike), OptionName(series.name, "put", strike)):
             book, held = market.books.get(option.name), holdings.get(option.name)
-            line[f"{option.kind}_settlement"] = text_or_none(book.day.previous_settlement) if book else None
-            line[f"{option.kind}_open_interest"] = (held.open_interest if held else 0) if book else None
+            settlement = book.day.previous_settlement if book else held.price if held else None
+            line[f"{option.kind}_settlement"] = text_or_none(settlement)
+            line[f"{option.kind}_open_interest"] = held.open_interest if held else 0 if book else None
         lines.append(line)
     return lines
