@@ -65,7 +65,9 @@ class Archive:
         except (ValueError, msgspec.DecodeError, EOFError, zlib.error, gzip.BadGzipFile):
             raise BadInput(f"{name} is not a Limitup archive; `limitup export` makes one") from None
         if self.heading.format > FORMAT:
-            raise Unavailable(f"{name} has format {self.heading.format}, from a newer version. Upgrade Limitup")
+            raise Unavailable(
+                f"{name} has format {self.heading.format}, from a newer version. Upgrade Limitup"
+            )
 
     def pages(self) -> Iterator[list[Row]]:
         """Raises Damaged unless the rows make up exactly the chain that the heading promises."""
@@ -73,7 +75,9 @@ class Archive:
         while page := list(islice(rows, PAGE)):
             yield page
         if self._chain.seq < self.heading.events:
-            raise Damaged(self._chain.seq + 1, f"is missing: the archive should reach seq {self.heading.events}")
+            raise Damaged(
+                self._chain.seq + 1, f"is missing: the archive should reach seq {self.heading.events}"
+            )
         if (self._chain.seq, self._chain.head.hex()) != (self.heading.events, self.heading.head):
             raise Damaged(self._chain.seq, "ends the archive, but is not the head that its heading gives")
 
@@ -84,7 +88,9 @@ class Archive:
                 state = bytes(line.event)
                 event = event_of(self._chain.seq + 1, state)
                 names = event.seq, event.originator_id, event.seq, TOPICS[type(event)]
-                self._chain.follow(row := (*names, state, bytes(line.command) or None, bytes.fromhex(line.hash)))
+                self._chain.follow(
+                    row := (*names, state, bytes(line.command) or None, bytes.fromhex(line.hash))
+                )
                 yield row
         except (ValueError, msgspec.DecodeError, EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise Damaged(self._chain.seq + 1, f"cannot be read from the archive: {error}") from None

@@ -112,7 +112,14 @@ def _months(written: str) -> str:
     return written.upper()
 
 
+def _digit(written: str) -> int:
+    if not re.fullmatch("[0-9]", written):
+        raise ValueError("a whole number from 0 to 9")
+    return int(written)
+
+
 text = plain(str)
 count = plain(read_count)
 symbol = plain(_symbol)
 months = plain(_months)
+one_digit = plain(_digit)

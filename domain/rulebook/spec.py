@@ -90,6 +90,11 @@ class Spec(Struct, frozen=True, kw_only=True):
     exercise_rounding: Annotated[tuple[Price, ...], read.each(read.bare_amount)] = ()
     signatures: Annotated[int, read.count] = 2
 
+    # Large-trader reports
+    reporting_level: Annotated[int, read.count] = 25  # an option has its future's
+    exchange_code: Annotated[str, read.text] = ""
+    strike_decimals: Annotated[int, read.one_digit] = 2
+
     # Where the terms come from: in general, and term by term
     source: Annotated[str, read.text] = ""
     sources: Annotated[dict[str, str], read.table] = {}

@@ -9,7 +9,7 @@ from litestar.di import Provide
 from litestar.openapi import OpenAPIConfig
 from litestar.openapi.spec import Components, SecurityScheme
 
-from services.api import commands, market, members, operations, sockets
+from services.api import audit, commands, market, members, operations, sockets
 from services.api.context import Call, Context, bearer_of, call_of
 from services.api.errors import answer_to
 from services.api.openapi import Document
@@ -19,6 +19,7 @@ WITH_A_SECRET = [
     *(market.status, market.products, market.rules, market.amendments),
     *(market.instruments, market.limits, market.depth, market.trades),
     *(members.orders, members.order, members.positions, members.members),
+    *audit.ROUTES,
 ]
 FEEDS = [sockets.public_feed, sockets.private_feed]
 OPEN = [operations.health, operations.ready, operations.metrics]

@@ -14,7 +14,13 @@ from services.live.roles import Forbidden
 from services.reports.catalogue import ReportFormat
 
 JSON, LINES = "application/json", "application/x-ndjson"
-MEDIA_TYPES = {"json": JSON, "csv": "text/csv", "html": "text/html", "fixml": "application/xml", "markdown": "text/markdown"}
+MEDIA_TYPES = {
+    "json": JSON,
+    "csv": "text/csv",
+    "html": "text/html",
+    "fixml": "application/xml",
+    "markdown": "text/markdown",
+}
 
 Answer = Response[object]
 Day = Annotated[date | None, Parameter(query="date")]
@@ -32,7 +38,9 @@ def _workers(call: Call) -> Workers:
 
 @get("/v1/audit/explain/order", summary="An order's story")
 async def explain_order(call: Caller, id: str, member: str | None = None, day: Day = None) -> Answer:
-    return await _workers(call).answer("explain order", [id], {"member": member, "date": day, "format": "json"}, JSON)
+    return await _workers(call).answer(
+        "explain order", [id], {"member": member, "date": day, "format": "json"}, JSON
+    )
 
 
 @get("/v1/audit/explain/trade", summary="A trade's story")
@@ -52,7 +60,9 @@ async def past_book(call: Caller, instrument: str, at: At = None, seq: Seq = Non
 
 @get("/v1/audit/positions", summary="Positions in the past, as JSON Lines")
 async def past_positions(call: Caller, day: Day = None, at: At = None, seq: Seq = None) -> Answer:
-    return await _workers(call).answer("positions", [], {"date": day, "at": at, "seq": seq, "format": "jsonl"}, LINES)
+    return await _workers(call).answer(
+        "positions", [], {"date": day, "at": at, "seq": seq, "format": "jsonl"}, LINES
+    )
 
 
 @get("/v1/audit/limits", summary="Limits in the past, as JSON Lines")
@@ -62,7 +72,9 @@ async def past_limits(call: Caller, at: At = None, seq: Seq = None) -> Answer:
 
 @get("/v1/audit/rules", summary="A product's terms in the past, as JSON Lines")
 async def past_rules(call: Caller, product: str, at: At = None, seq: Seq = None) -> Answer:
-    return await _workers(call).answer("rulebook show", [product], {"at": at, "seq": seq, "format": "jsonl"}, LINES)
+    return await _workers(call).answer(
+        "rulebook show", [product], {"at": at, "seq": seq, "format": "jsonl"}, LINES
+    )
 
 
 @get("/v1/audit/verify", summary="Check the whole log; the answer's type is verified or damaged")
@@ -81,7 +93,9 @@ async def what_if(call: Caller, amendment: str, since: Since) -> Answer:
     # Otherwise the command would take it for the name of a file on this machine.
     if not await call.floor.query(lambda market: amendment in market.amendments):
         raise Unknown(f"There is no amendment {shown(amendment)}")
-    return await workers.answer("what-if", [], {"amendment": amendment, "from": since, "format": "json"}, JSON)
+    return await workers.answer(
+        "what-if", [], {"amendment": amendment, "from": since, "format": "json"}, JSON
+    )
 
 
 @post(
@@ -121,7 +135,9 @@ async def filing(
     form: Annotated[Literal["markdown", "html"], Parameter(query="format")] = "markdown",
     opposing_views: str | None = None,
 ) -> Answer:
-    return await _workers(call).answer("filing", [id], {"format": form, "opposing-views": opposing_views}, MEDIA_TYPES[form])
+    return await _workers(call).answer(
+        "filing", [id], {"format": form, "opposing-views": opposing_views}, MEDIA_TYPES[form]
+    )
 
 
 ROUTES = [

@@ -7,6 +7,7 @@ from litestar.connection import ASGIConnection
 from litestar.params import Dependency
 
 from infrastructure.errors import Failure
+from services.api.worker import Workers
 from services.live.feeds import Feeds
 from services.live.floor import Floor
 from services.live.metrics import Metrics
@@ -32,6 +33,7 @@ class NoSecret(Failure):
 class Context:
     service: Service
     metrics: Metrics
+    workers: Workers
     feeds: Feeds | None = None  # during a turn as the writer
     requests: Requests = field(default_factory=Requests)
 

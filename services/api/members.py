@@ -8,7 +8,6 @@ from msgspec import Struct
 from domain.market import Market
 from domain.matching.book import OrderBook, book_id
 from domain.matching.order import Order
-from domain.messages import Event
 from domain.risk.limits import open_orders
 from domain.times import Timestamp
 from domain.venue.venue import RiskLimits
@@ -18,6 +17,7 @@ from infrastructure.input.fields import shown
 from services.api.context import Caller, Unknown
 from services.api.market import book_named
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, page_of
+from services.audit.orders import is_about
 from services.audit.positions import PositionLine, positions_now
 from services.live import views
 from services.live.roles import Forbidden, Principal
@@ -82,7 +82,7 @@ async def order(call: Caller, id: str, member: str | None = None) -> OrderStatus
             book_id(instrument), await log.seq_at(began), seq, containing=b'id":' + encode(id)
         )
         return OrderStatus(
-            live, [private_view(call.principal, e) async for e in found if _is_about(e, whose, id)]
+            live, [private_view(call.principal, e) async for e in found if is_about(e, whose, id)]
         )
 
 
@@ -132,11 +132,3 @@ def _whose(principal: Principal, asked: str | None) -> str | None:
     if principal.member is None or asked not in (None, principal.member):
         raise Forbidden(f"The role {principal.role} may not read another's orders, positions or limits")
     return principal.member
-
-
-def _is_about(event: Event, member: str, order_id: str) -> bool:
-    fields = [("member", "id"), ("member", "new_id"), ("buy_member", "buy_id"), ("sell_member", "sell_id")]
-    return any(
-        (getattr(event, who, None), getattr(event, which, None)) == (member, order_id)
-        for who, which in fields
-    )

@@ -15,6 +15,7 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from infrastructure.errors import Unavailable
 from services.api.app import build_app
 from services.api.context import Context
+from services.api.worker import Workers
 from services.live.feeds import Feeds
 from services.live.floor import Floor
 from services.live.metrics import Metrics
@@ -54,7 +55,7 @@ class WebServer:
     @asynccontextmanager
     async def serving(self, service: Service) -> AsyncIterator[None]:
         """Takes the port at once, and answers on it from when the service has started."""
-        self.context = Context(service, Metrics(service, self._subscribers))
+        self.context = Context(service, Metrics(service, self._subscribers), Workers(service.database))
         server = _Server(self._config())
         with self._listen() as listener:
             task = asyncio.create_task(self._serve(server, listener, service))
@@ -62,6 +63,7 @@ class WebServer:
                 yield
             finally:
                 server.should_exit = True
+                self.context.workers.stop()
                 await task
 
     async def _serve(self, server: uvicorn.Server, listener: socket.socket, service: Service) -> None:

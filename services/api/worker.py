@@ -61,7 +61,15 @@ class Workers:
                 raise Throttled(f"{MOST_AT_ONCE} audits are running already; try again when one has finished")
             pipe = asyncio.subprocess.PIPE
             process = await asyncio.create_subprocess_exec(
-                sys.executable, "-P", "-c", _PROGRAM, *words, stdin=pipe, stdout=pipe, stderr=pipe, env=self._environment
+                sys.executable,
+                "-P",
+                "-c",
+                _PROGRAM,
+                *words,
+                stdin=pipe,
+                stdout=pipe,
+                stderr=pipe,
+                env=self._environment,
             )
             self._running.append(process)
             return process
@@ -73,7 +81,10 @@ def _options(options: Mapping[str, object]) -> list[str]:
 
 
 async def _rest(
-    process: asyncio.subprocess.Process, output: asyncio.StreamReader, first: bytes, complaint: asyncio.Task[bytes]
+    process: asyncio.subprocess.Process,
+    output: asyncio.StreamReader,
+    first: bytes,
+    complaint: asyncio.Task[bytes],
 ) -> AsyncIterator[bytes]:
     try:
         chunk = first
@@ -81,7 +92,9 @@ async def _rest(
             yield chunk
             chunk = await output.read(CHUNK)
         # `verify` has told of damage in its output. Anything else must not pass for a whole answer.
-        if await process.wait() and not (process.returncode == _DAMAGED and first.startswith(b'{"type":"damaged"')):
+        if await process.wait() and not (
+            process.returncode == _DAMAGED and first.startswith(b'{"type":"damaged"')
+        ):
             raise Unavailable((await complaint).decode(errors="replace").strip())
     finally:
         _end(process)

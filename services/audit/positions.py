@@ -69,7 +69,7 @@ async def positions_on(log: Log, market: Market, day: date) -> list[PositionLine
             status="closed_out" if isinstance(event, PositionsClosedOut) else "marked",
         )
         async for event in events_on(log, market.venue.calendar, Clearing.id, day)
-        if isinstance(event, PositionsMarked) and event.trade_date == day
+        if isinstance(event, PositionsMarked) and event.trade_date == day and event.seq <= market.seq
         for line in event.positions
     ]
     if day == market.venue.trade_date:

@@ -28,6 +28,11 @@ def between(market: Market, start: date, end: date) -> Iterator[Difference]:
 
 
 def made_by(market: Market, amendment: Amendment) -> Iterator[Difference]:
+    for symbol, before, after in terms_around(market, amendment):
+        yield from _differences(symbol, before, after)
+
+
+def terms_around(market: Market, amendment: Amendment) -> Iterator[tuple[str, Terms, Terms]]:
     """One that has no place in the order of amendments is shown against the terms after all that do."""
     order = in_turn(market.amendments.values())
     earlier = order[: order.index(amendment)] if amendment in order else order
@@ -35,7 +40,7 @@ def made_by(market: Market, amendment: Amendment) -> Iterator[Difference]:
         before = market.products[symbol].base_terms
         for other in earlier:
             before = amended(before, other.changes.get(symbol, {}))
-        yield from _differences(symbol, before, amended(before, changes))
+        yield symbol, before, amended(before, changes)
 
 
 def _differences(symbol: str, before: Terms, after: Terms) -> Iterator[Difference]:

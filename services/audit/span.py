@@ -42,9 +42,15 @@ async def span_of(log: Log, first: date, last: date, head: int) -> Span:
     end = min(calendar.business_day_before(last + DAY), venue.trade_date)
     if start > end:
         within = opening.trade_date <= last and first <= venue.trade_date
-        why = "a weekend or a holiday" if within else f"the log runs from {opening.trade_date} to {venue.trade_date}"
+        why = (
+            "a weekend or a holiday"
+            if within
+            else f"the log runs from {opening.trade_date} to {venue.trade_date}"
+        )
         raise BadInput(f"There was no trading {asked}: {why}")
-    after = 0 if start == opening.trade_date else await _end_of(log, venue, calendar.business_day_before(start))
+    after = (
+        0 if start == opening.trade_date else await _end_of(log, venue, calendar.business_day_before(start))
+    )
     until = head if end == venue.trade_date else await _end_of(log, venue, end)
     *_, digest = await log.row(until)
     return Span(start, end, after, until, end == venue.trade_date, digest.hex())

@@ -20,7 +20,10 @@ from services.cli.terminal import counted, note, progress_bar, write
 
 def export(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Such as log.jsonl.gz; - is standard output.", readable=False)],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="Such as log.jsonl.gz; - is standard output.", readable=False),
+    ],
     data: Data = None,
     dsn: Dsn = None,
     schema: Schema = DEFAULT_SCHEMA,
@@ -57,7 +60,9 @@ def restore(
         async def work(database: Database) -> None:
             async with open_journal(database) as journal, journal.connection.transaction():
                 if last := await journal.last_seq():
-                    raise BadInput(f"This log already has {counted(last, 'event')}; restore to a new --data or --schema")
+                    raise BadInput(
+                        f"This log already has {counted(last, 'event')}; restore to a new --data or --schema"
+                    )
                 with progress_bar("Restoring") as progress:
                     for page in archive.pages():
                         await journal.append(page)

@@ -12,11 +12,10 @@ from domain.matching.order import Order
 from domain.matching.side import Level
 from domain.messages import Event, Instrument
 from domain.prices import text_of, text_or_none
-from domain.times import Timestamp
-from infrastructure.errors import BadInput
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
 from services.audit.past_book import PastBook, book_at
+from services.cli.moment import At, Seq, seq_of
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
 from services.cli.printer import calendar_of, exchange_time
 from services.cli.terminal import counted, write_json, write_table, write_text
@@ -25,8 +24,8 @@ from services.cli.terminal import counted, write_json, write_table, write_text
 def book(
     context: typer.Context,
     instrument: Annotated[str, typer.Argument(metavar="INSTRUMENT", help="Such as ZCZ07.")],
-    at: Annotated[str | None, typer.Option(metavar="TIME", help="As it stood at this time.")] = None,
-    seq: Annotated[int | None, typer.Option(min=1, metavar="N", help="As it stood after this event.")] = None,
+    at: At = None,
+    seq: Seq = None,
     depth: Annotated[
         int | None, typer.Option(min=1, max=10**9, metavar="N", help="Only the best N prices a side.")
     ] = None,
@@ -37,20 +36,11 @@ def book(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Show an order book, now or in the past. JSON Lines give one order a line, in queue order."""
-    if at is not None and seq is not None:
-        raise BadInput("Give --at or --seq, not both")
     name = read_option("INSTRUMENT", Instrument, instrument)
-    time = None if at is None else read_option("--at", Timestamp, at)
 
     async def work(database: Database) -> tuple[PastBook, str, Event]:
         async with read_log(database) as log:
-            last = await log.last_seq()
-            if seq is not None and seq > last:
-                raise BadInput(f"--seq: the log ends at seq {last}, before {seq}")
-            wanted = seq or (last if time is None else await log.seq_at(time))
-            if not wanted:
-                raise BadInput(f"The log has no events{f' by {at}' if at else ''}")
-            past = await book_at(log, name, wanted)
+            past = await book_at(log, name, await seq_of(log, context))
             return past, exchange_time(await calendar_of(log), past.at), await log.event(past.book.version)
 
     past, when, latest = with_database(context, work)

@@ -51,7 +51,9 @@ def crush(
         _from_prices(market, what, day or market.venue.trade_date, form)
         return
     instrument = read_option("INSTRUMENT", Instrument, what[0]) if what else None
-    market, valuations = with_database(context, lambda database: _from_log(database, instrument, day))
+    market, valuations = with_database(
+        context, lambda database: _from_log(context, database, instrument, day)
+    )
     if form is Format.jsonl:
         write_json(valuations)
     else:
@@ -92,12 +94,12 @@ def _from_prices(market: Market, written: list[str], day: date, form: Format) ->
 
 
 async def _from_log(
-    database: Database, instrument: str | None, day: date | None
+    context: typer.Context, database: Database, instrument: str | None, day: date | None
 ) -> tuple[Market, list[Valuation]]:
     """An expiry that waited is valued after its own date, so the search runs on to the end of the log."""
     latest: dict[str, Valuation] = {}
     async with read_log(database) as log:
-        market = await market_in(log)
+        market = await market_in(log, context)
         calendar, after = market.venue.calendar, 0
         if day:
             check_is_trade_date(market.venue, day)

@@ -16,7 +16,11 @@ from services.explain.order import explain_order
 from services.explain.story import Story
 from services.explain.trade import explain_trade
 
-app = typer.Typer(no_args_is_help=True, help="Tell the story of an order, a trade or a limit, with the rule behind it.")
+app = typer.Typer(
+    name="explain",
+    no_args_is_help=True,
+    help="Tell the story of an order, a trade or a limit, with the rule behind it.",
+)
 
 Form = Annotated[str, typer.Option("--format", metavar="text|json")]
 
@@ -25,8 +29,12 @@ Form = Annotated[str, typer.Option("--format", metavar="text|json")]
 def order(
     context: typer.Context,
     order_id: Annotated[str, typer.Argument(metavar="ID")],
-    member: Annotated[str | None, typer.Option(metavar="NAME", help="If several members have used the id.")] = None,
-    on: Annotated[str | None, typer.Option("--date", metavar="DATE", help="If the id was used again later.")] = None,
+    member: Annotated[
+        str | None, typer.Option(metavar="NAME", help="If several members have used the id.")
+    ] = None,
+    on: Annotated[
+        str | None, typer.Option("--date", metavar="DATE", help="If the id was used again later.")
+    ] = None,
     form: Form = "text",
     data: Data = None,
     dsn: Dsn = None,
@@ -55,14 +63,19 @@ def trade(
 def limit(
     context: typer.Context,
     product: Annotated[str, typer.Argument(metavar="PRODUCT")],
-    on: Annotated[str | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")] = None,
+    on: Annotated[
+        str | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")
+    ] = None,
     form: Form = "text",
     data: Data = None,
     dsn: Dsn = None,
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """A product's limits on a date, and why they were what they were."""
-    symbol, day = read_option("PRODUCT", Symbol, product), None if on is None else read_option("--date", date, on)
+    symbol, day = (
+        read_option("PRODUCT", Symbol, product),
+        None if on is None else read_option("--date", date, on),
+    )
     _tell(context, form, lambda log: explain_limit(log, symbol, day))
 
 

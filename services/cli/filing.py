@@ -17,16 +17,22 @@ from services.reports.filing import as_markdown, as_page
 
 def filing(
     context: typer.Context,
-    reference: Annotated[str, typer.Argument(metavar="ID", help="An amendment; see `limitup rulebook history`.")],
+    reference: Annotated[
+        str, typer.Argument(metavar="ID", help="An amendment; see `limitup rulebook history`.")
+    ],
     form: Annotated[str, typer.Option("--format", metavar="markdown|html")] = "markdown",
-    opposing_views: Annotated[str | None, typer.Option(metavar="TEXT", help="Any that were expressed.")] = None,
+    opposing_views: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Any that were expressed.")
+    ] = None,
     rulebook: Rulebook = None,
     data: Data = None,
     dsn: Dsn = None,
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Prepare the filing for an amendment, with a redline made from the change itself."""
-    render = as_page if read_option("--format", Literal["markdown", "md", "html"], form) == "html" else as_markdown
+    render = (
+        as_page if read_option("--format", Literal["markdown", "md", "html"], form) == "html" else as_markdown
+    )
     views = None if opposing_views is None else read_option("--opposing-views", Prose, opposing_views)
     market, origin = market_or_rulebook(context, rulebook)
     if reference not in market.amendments:

@@ -19,7 +19,9 @@ from services.live.views import limits_view
 
 def limits(
     context: typer.Context,
-    product: Annotated[str | None, typer.Argument(metavar="[PRODUCT]", help="By default, all that are listed.")] = None,
+    product: Annotated[
+        str | None, typer.Argument(metavar="[PRODUCT]", help="By default, all that are listed.")
+    ] = None,
     at: At = None,
     seq: Seq = None,
     form: FormatOption = Format.table,
@@ -33,15 +35,27 @@ def limits(
     if symbol is not None and symbol not in market.products:
         raise BadInput(f"There is no product {symbol}; {suggestion(symbol, market.products)}")
     if at is not None:  # a band can change with the time of day, and no event says so
-        market.now = min(read_option("--at", Timestamp, at), market.venue.calendar.end_of(market.venue.trade_date))
-    views = [limits_view(market, book) for book in market.books.values() if symbol in (None, book.contract.product)]
+        market.now = min(
+            read_option("--at", Timestamp, at), market.venue.calendar.end_of(market.venue.trade_date)
+        )
+    views = [
+        limits_view(market, book) for book in market.books.values() if symbol in (None, book.contract.product)
+    ]
     if form is Format.jsonl:
         write_json(views)
         return
     when = exchange_time(market.venue.calendar, market.now)
-    write_text([f"Limits for {market.venue.trade_date}, after seq {market.seq}, {when}", "" if views else "Nothing is listed."])
+    write_text(
+        [
+            f"Limits for {market.venue.trade_date}, after seq {market.seq}, {when}",
+            "" if views else "Nothing is listed.",
+        ]
+    )
     if views:
         write_table(
             ["instrument", ">lower", ">upper", ">step", "daily rule", ">reference", ">band", "dynamic rule"],
-            [(v.instrument, v.lower, v.upper, v.step, v.daily_rule, v.reference, v.band, v.dynamic_rule) for v in views],
+            [
+                (v.instrument, v.lower, v.upper, v.step, v.daily_rule, v.reference, v.band, v.dynamic_rule)
+                for v in views
+            ],
         )

@@ -1,6 +1,7 @@
 """The `limitup` command."""
 
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
@@ -9,28 +10,42 @@ import typer
 
 from infrastructure.errors import BadInput, Damaged, Failure
 from infrastructure.logs import configure_logging
-from services.cli import rulebook, token
+from services.cli import explain, rulebook, token
+from services.cli.archive import export, restore
 from services.cli.book import book
 from services.cli.crush import crush
 from services.cli.events import events
+from services.cli.filing import filing
 from services.cli.import_settlements import import_settlements
+from services.cli.limits import limits
 from services.cli.positions import positions
 from services.cli.psql import psql
+from services.cli.report import report
 from services.cli.run import run
 from services.cli.serve import serve
 from services.cli.strikes import strikes
 from services.cli.terminal import note, write_text
 from services.cli.verify import verify
+from services.cli.what_if import what_if
 
 EXIT_CODES: dict[type[Exception], int] = {Damaged: 1, BadInput: 2}
 COULD_NOT_FINISH = 3
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (run, serve, import_settlements, events, book, positions, strikes, crush, verify):
-    app.command()(command)
-app.add_typer(rulebook.app, name="rulebook")
-app.add_typer(token.app, name="token")
-app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(psql)
+PANELS: dict[str, list[Callable[..., None] | typer.Typer]] = {
+    "Run an exchange": [run, serve, import_settlements, token.app, rulebook.app],
+    "Look at it, now or in the past": [events, book, limits, positions, strikes, crush],
+    "Audit and report": [verify, explain.app, what_if, report, filing, export, restore],
+}
+for panel, commands in PANELS.items():
+    for command in commands:
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, rich_help_panel=panel)
+        else:
+            app.command(rich_help_panel=panel)(command)
+app.command(
+    rich_help_panel=panel, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
+)(psql)
 
 
 def _print_version(asked: bool) -> None:

@@ -12,6 +12,7 @@ from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
 from services.audit.dates import check_is_trade_date
 from services.audit.positions import PositionLine, positions_on
+from services.cli.moment import At, Seq
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
 from services.cli.rule_wording import dollars
 from services.cli.state import market_in
@@ -41,6 +42,8 @@ def positions(
     instrument: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only in this instrument, series or product.")
     ] = None,
+    at: At = None,
+    seq: Seq = None,
     form: FormatOption = Format.table,
     data: Data = None,
     dsn: Dsn = None,
@@ -53,7 +56,7 @@ def positions(
 
     async def work(database: Database) -> tuple[str, list[PositionLine]]:
         async with read_log(database) as log:
-            market = await market_in(log)
+            market = await market_in(log, context)
             if whose is not None and whose not in market.venue.members:
                 raise BadInput(f"--member: {whose} is not a member")
             if day in (None, market.venue.trade_date):

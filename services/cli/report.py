@@ -23,17 +23,27 @@ CHUNK = 1 << 16
 def report(
     context: typer.Context,
     name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {', '.join(REPORTS)}.")],
-    on: Annotated[str | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")] = None,
+    on: Annotated[
+        str | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")
+    ] = None,
     start: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first of a range.")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last of a range.")] = None,
     form: Annotated[
-        str, typer.Option("--format", metavar="table|csv|json|html|fixml|record", help="fixml is for trades; record for large-traders.")
+        str,
+        typer.Option(
+            "--format",
+            metavar="table|csv|json|html|fixml|record",
+            help="fixml is for trades; record for large-traders.",
+        ),
     ] = "table",
     member: Annotated[str | None, typer.Option(metavar="NAME", help="Only this member's lines.")] = None,
     firms: Annotated[
-        list[str] | None, typer.Option("--firm", metavar="MEMBER=CODE", help="A member's code in a record; may be repeated.")
+        list[str] | None,
+        typer.Option("--firm", metavar="MEMBER=CODE", help="A member's code in a record; may be repeated."),
     ] = None,
-    exchange_code: Annotated[str | None, typer.Option(metavar="CODE", help="For a record, in place of the rulebook's.")] = None,
+    exchange_code: Annotated[
+        str | None, typer.Option(metavar="CODE", help="For a record, in place of the rulebook's.")
+    ] = None,
     at: At = None,
     seq: Seq = None,
     data: Data = None,

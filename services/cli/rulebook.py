@@ -20,12 +20,15 @@ from infrastructure.input.fields import shown, suggestion
 from infrastructure.postgres.database import DEFAULT_SCHEMA
 from infrastructure.rulebooks.loader import load_rulebook, path_of
 from services.audit import rule_history
+from services.cli.moment import At, Seq
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option
 from services.cli.state import market_or_rulebook
 from services.cli.terminal import counted, write, write_json, write_table, write_text
 
 app = typer.Typer(
-    no_args_is_help=True, help="Check a rulebook, and read its terms as they stood on any date."
+    name="rulebook",
+    no_args_is_help=True,
+    help="Check a rulebook, and read its terms as they stood on any date.",
 )
 
 Rulebook = Annotated[
@@ -59,6 +62,8 @@ def show(
     on: Annotated[
         str | None, typer.Option(metavar="DATE", help="By default, the current trade date.")
     ] = None,
+    at: At = None,
+    seq: Seq = None,
     form: FormatOption = Format.table,
     rulebook: Rulebook = None,
     data: Data = None,

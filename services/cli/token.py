@@ -12,7 +12,9 @@ from infrastructure.postgres.tokens import Role, Token, create_token, list_token
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
 from services.cli.terminal import counted, note, write_json, write_table, write_text
 
-app = typer.Typer(no_args_is_help=True, help="Create, list and revoke the secrets that `serve` asks for.")
+app = typer.Typer(
+    name="token", no_args_is_help=True, help="Create, list and revoke the secrets that `serve` asks for."
+)
 
 
 @app.command()

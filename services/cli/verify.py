@@ -32,7 +32,10 @@ def verify(
         typer.Option(metavar="HASH", help="A hash noted earlier, which the log must still contain."),
     ] = None,
     archive: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Check this, from `limitup export`, with no database.", readable=False)
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Check this, from `limitup export`, with no database.", readable=False
+        ),
     ] = None,
     form: FormatOption = Format.table,
     data: Data = None,

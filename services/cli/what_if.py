@@ -28,10 +28,17 @@ _SIDES = {"actual": "only in history", "what_if": "only in what-if"}
 
 def what_if(
     context: typer.Context,
-    amendment: Annotated[str, typer.Option(metavar="ID|FILE", help="One in the log, or a propose_amendment command as JSON.")],
-    start: Annotated[str, typer.Option("--from", metavar="DATE", help="As if it had taken effect on this date.")],
+    amendment: Annotated[
+        str, typer.Option(metavar="ID|FILE", help="One in the log, or a propose_amendment command as JSON.")
+    ],
+    start: Annotated[
+        str, typer.Option("--from", metavar="DATE", help="As if it had taken effect on this date.")
+    ],
     examples: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="How many differences of each kind to list; 10, or in JSON 1,000.")
+        int | None,
+        typer.Option(
+            min=0, metavar="N", help="How many differences of each kind to list; 10, or in JSON 1,000."
+        ),
     ] = None,
     form: Annotated[str, typer.Option("--format", metavar="table|json")] = "table",
     data: Data = None,
@@ -45,7 +52,7 @@ def what_if(
 
     async def work(database: Database) -> Study:
         async with read_log(database) as log:
-            market = await market_in(log)
+            market = await market_in(log, context)
             filing = _filing(market, amendment)
             with progress_bar("Running history again") as progress:
                 return await study(log, market, filing, since, most, progress)
@@ -61,7 +68,10 @@ def what_if(
         if t.actual or t.what_if
     ]
     if counts:
-        write_table([f"up to {result.until}", ">history", ">what-if", *(f">{side}" for side in _SIDES.values())], counts)
+        write_table(
+            [f"up to {result.until}", ">history", ">what-if", *(f">{side}" for side in _SIDES.values())],
+            counts,
+        )
     write_text([*(_examples(result) if result.differs else ["", "Nothing differs."]), "", *result.caveats])
 
 
@@ -89,4 +99,6 @@ def _filing(market: Market, name: str) -> Filing:
         raise BadInput(f"{name_of(path)}: {error}") from None
     if not isinstance(command, ProposeAmendment):
         raise BadInput(f"{name_of(path)}: expected a propose_amendment command")
-    return Filing(id=command.id, procedure=command.procedure, summary=command.summary, changes=command.changes)
+    return Filing(
+        id=command.id, procedure=command.procedure, summary=command.summary, changes=command.changes
+    )

@@ -72,5 +72,7 @@ def _each_contract(market: Market, product: Product) -> Iterator[str]:
 
 def _intervention(market: Market, line: Line) -> str:
     at = market.venue.calendar.local(Timestamp(str(line["time"])))
-    to = f" to {line['limit']}" if line.get("limit") else f", level {line['step']}" if line.get("step") else ""
+    to = (
+        f" to {line['limit']}" if line.get("limit") else f", level {line['step']}" if line.get("step") else ""
+    )
     return f"{at:%Y-%m-%d %H:%M:%S} (seq {line['seq']}), sent by {line['by']}: {line['what']}{to}. {line.get('why', '')}".strip()

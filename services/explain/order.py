@@ -4,7 +4,14 @@ from collections.abc import Iterator
 from datetime import date
 
 from domain.error_trades.events import TradeDecided
-from domain.matching.events import OrderAccepted, OrderAmended, OrderCancelled, QuoteAccepted, StopTriggered, Trade
+from domain.matching.events import (
+    OrderAccepted,
+    OrderAmended,
+    OrderCancelled,
+    QuoteAccepted,
+    StopTriggered,
+    Trade,
+)
 from domain.matching.windows import CommandQueued
 from domain.messages import Event, type_of
 from domain.rulebook.calendar import Calendar
@@ -13,7 +20,7 @@ from infrastructure.codec import encode
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from infrastructure.postgres.log import Log
-from services.audit.orders import members_with, is_about
+from services.audit.orders import is_about, members_with
 from services.audit.span import venue_at
 from services.explain.story import Story, market_before, the_book, the_rules, when, who_sent
 from services.explain.trade import review_in_words
@@ -49,7 +56,9 @@ async def explain_order(log: Log, order_id: str, member: str | None, day: date |
     if book := market.books.get(getattr(entry, "instrument", None) or ""):
         story.add(f"The book that it found, at seq {entry.seq}", the_book(book))
         story.add("The rules", the_rules(market, book))
-    story.add("The same id", [f"It was also used on {other}; see --date." for other in dates if other != begun][-5:])
+    story.add(
+        "The same id", [f"It was also used on {other}; see --date." for other in dates if other != begun][-5:]
+    )
     return story
 
 
@@ -62,7 +71,9 @@ def _only_member(events: list[Event], order_id: str) -> str:
     if not members:
         raise BadInput(f"There is no order {shown(order_id)} in the log")
     if len(members) > 1:
-        raise BadInput(f"{', '.join(members)} have each used the id {shown(order_id)}; choose one with --member")
+        raise BadInput(
+            f"{', '.join(members)} have each used the id {shown(order_id)}; choose one with --member"
+        )
     return members[0]
 
 
@@ -80,16 +91,24 @@ async def _life(log: Log, calendar: Calendar, member: str, order_id: str, day: d
     while to_follow - followed:
         name, on = min(to_follow - followed)
         followed.add((name, on))
-        for event in _one_use([e for e in await _mentions(log, name) if is_about(e, member, name)], calendar, name, on):
+        for event in _one_use(
+            [e for e in await _mentions(log, name) if is_about(e, member, name)], calendar, name, on
+        ):
             events[event.seq] = event
             if isinstance(event, OrderAmended) and event.new_id:
-                to_follow |= {(each, calendar.trade_date_at(event.at)) for each in (event.id, event.new_id) if each != name}
+                to_follow |= {
+                    (each, calendar.trade_date_at(event.at))
+                    for each in (event.id, event.new_id)
+                    if each != name
+                }
     return [event for _, event in sorted(events.items())]
 
 
 def _one_use(events: list[Event], calendar: Calendar, order_id: str, day: date) -> Iterator[Event]:
     """From the id's last beginning by that date, until its next."""
-    beginnings = [(calendar.trade_date_at(event.at), event.seq) for event in events if _begins(event, order_id)]
+    beginnings = [
+        (calendar.trade_date_at(event.at), event.seq) for event in events if _begins(event, order_id)
+    ]
     begun = max((on for on, _ in beginnings if on <= day), default=day)
     first = min((seq for on, seq in beginnings if on == begun), default=0)
     end = min((seq for on, seq in beginnings if on > begun), default=None)
@@ -105,9 +124,13 @@ async def _told(log: Log, calendar: Calendar, event: Event, member: str) -> str:
 def _in_words(e: Event, member: str) -> str:
     match e:
         case OrderAccepted():
-            extras = [f"stop at {e.stop_price}"] * bool(e.stop_price) + [f"showing {e.display_quantity}"] * bool(e.display_quantity)
+            extras = [f"stop at {e.stop_price}"] * bool(e.stop_price) + [
+                f"showing {e.display_quantity}"
+            ] * bool(e.display_quantity)
             terms = ", ".join([e.time_in_force.upper(), *extras, f"account {e.account}", f"as {e.capacity}"])
-            return f"Accepted, to {e.side} {e.quantity} {e.instrument} at {e.price or 'the market'} ({terms})."
+            return (
+                f"Accepted, to {e.side} {e.quantity} {e.instrument} at {e.price or 'the market'} ({terms})."
+            )
         case QuoteAccepted():
             return f"Accepted as a quote in {e.instrument}: {e.bid} bid for {e.bid_size}, {e.ask_size} at {e.ask}."
         case CommandQueued():
@@ -123,7 +146,11 @@ def _in_words(e: Event, member: str) -> str:
             rule = f" ({e.rule})" * bool(e.rule)
             return f"The {e.quantity} left to {e.side} were cancelled {_CANCELLED.get(e.reason, e.reason)}{rule}."
         case Trade():
-            verb, other = ("Bought", f"from {e.sell_member}/{e.sell_id}") if e.buy_member == member else ("Sold", f"to {e.buy_member}/{e.buy_id}")
+            verb, other = (
+                ("Bought", f"from {e.sell_member}/{e.sell_id}")
+                if e.buy_member == member
+                else ("Sold", f"to {e.buy_member}/{e.buy_id}")
+            )
             how = "in an auction" if e.aggressor is None else f"the {e.aggressor}er being the incoming order"
             return f"{verb} {e.quantity} at {e.price} {other} in trade {e.trade_id}, {how}."
         case TradeDecided():

@@ -66,10 +66,19 @@ def the_book(book: OrderBook) -> Iterator[str]:
 
 def the_rules(market: Market, book: OrderBook) -> Iterator[str]:
     conditions = conditions_of(market, book)
-    product, limits, band, reference = conditions.product, conditions.limits, conditions.band, reference_price(book)
+    product, limits, band, reference = (
+        conditions.product,
+        conditions.limits,
+        conditions.band,
+        reference_price(book),
+    )
     phase = "in pre-open" if conditions.phase == "pre_open" else conditions.phase
     yield f"{book.instrument} was {phase}, with a tick of {text_of(conditions.spec.tick)} ({product.rule('tick')})."
-    ends = [f"{word} {text_of(p)}" for word, p in (("below", limits.lower), ("above", limits.upper)) if p is not None]
+    ends = [
+        f"{word} {text_of(p)}"
+        for word, p in (("below", limits.lower), ("above", limits.upper))
+        if p is not None
+    ]
     yield f"Nothing could trade {' or '.join(ends)} ({limits.rule})." if ends else "It had no daily limit."
     if band and reference is not None:
         yield (

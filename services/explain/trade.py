@@ -37,11 +37,15 @@ async def explain_trade(log: Log, trade_id: int) -> Story:
         cause = await log.event(cause.seq - 1)
     market = await market_before(log, cause)
     calendar, book = market.venue.calendar, market.books[trade.instrument]
-    story = Story(f"Trade {trade_id}: {trade.quantity} {trade.instrument} at {trade.price}, {when(calendar, trade)}")
+    story = Story(
+        f"Trade {trade_id}: {trade.quantity} {trade.instrument} at {trade.price}, {when(calendar, trade)}"
+    )
     story.add("What happened", _what_happened(market, trade, cause, await who_sent(log, cause)))
     story.add("The book just before", the_book(book))
     story.add("The rules", the_rules(market, book))
-    later = [f"{when(calendar, event)}, {await who_sent(log, event)}: {review_in_words(event)}" for event in sequel]
+    later = [
+        f"{when(calendar, event)}, {await who_sent(log, event)}: {review_in_words(event)}" for event in sequel
+    ]
     story.add("Afterwards", later or ["It has not been reported or reviewed."])
     return story
 
@@ -63,8 +67,14 @@ def _what_happened(market: Market, trade: Trade, cause: Event, sender: str) -> I
     else:
         incoming, resting = (buyer, seller) if trade.aggressor == "buy" else (seller, buyer)
         yield f"{incoming} {_ARRIVALS[type(cause)]} at {when(market.venue.calendar, cause)}, {sender}, and met {resting}."
-        at_its_own = isinstance(cause, QuoteAccepted) and product.spec.crossing_quotes == "lock_at_quote_price"
-        yield f"The price is the quote's own ({trade.rule})." if at_its_own else "The price is the resting order's."
+        at_its_own = (
+            isinstance(cause, QuoteAccepted) and product.spec.crossing_quotes == "lock_at_quote_price"
+        )
+        yield (
+            f"The price is the quote's own ({trade.rule})."
+            if at_its_own
+            else "The price is the resting order's."
+        )
         yield f"At one price, {_ALLOCATIONS[product.spec.allocation]} ({product.rule('allocation')})."
     if trade.legs:
         yield f"It gave the buyer {', '.join(f'{leg.quantity:+} {leg.instrument} at {leg.price}' for leg in trade.legs)}."
@@ -75,7 +85,9 @@ def review_in_words(event: Event) -> str:
         return f"{event.member} reported trade {event.trade_id} as an error{f': {event.reason}' if event.reason else ''}."
     if not isinstance(event, TradeDecided):
         return ""
-    sentences = [f"Trade {event.trade_id} was {outcome_of(event)}{f' to {event.price}' if isinstance(event, TradeAdjusted) else ''}."]
+    sentences = [
+        f"Trade {event.trade_id} was {outcome_of(event)}{f' to {event.price}' if isinstance(event, TradeAdjusted) else ''}."
+    ]
     if event.range_low or event.range_high:
         reference = f", with a reference of {event.reference_price}" * bool(event.reference_price)
         sentences.append(
@@ -83,5 +95,7 @@ def review_in_words(event: Event) -> str:
             f"{event.range_high or 'any'}{reference} ({event.rule})."
         )
     if event.reason:
-        sentences.append(f"{'Staff used their discretion' if event.discretionary else 'Staff noted'}: {event.reason}")
+        sentences.append(
+            f"{'Staff used their discretion' if event.discretionary else 'Staff noted'}: {event.reason}"
+        )
     return " ".join(sentences)

@@ -73,6 +73,10 @@ class Service:
         return self._floor
 
     @property
+    def database(self) -> Database:
+        return self._database
+
+    @property
     def seq(self) -> int:
         """The last durable event that this server knows of."""
         return self._floor.durable_seq if self._floor else self._seq

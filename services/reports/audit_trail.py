@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from domain.error_trades.events import TradeAdjusted, TradeDecided
 from domain.market import Market
 from domain.matching.commands import BookCommand
-from domain.matching.events import OrderAccepted, OrderAmended, OrderCancelled, QuoteAccepted, StopTriggered, Trade
+from domain.matching.events import (
+    OrderAccepted,
+    OrderAmended,
+    OrderCancelled,
+    QuoteAccepted,
+    StopTriggered,
+    Trade,
+)
 from domain.matching.windows import CommandQueued
 from domain.messages import type_of
 from domain.prices import text_or_none
@@ -24,7 +31,16 @@ class AuditTrail(Report):
     title = "Audit trail (17 CFR 38.551 to 38.553)"
     columns = (
         *(">seq", "time", "action", "instrument", "member", "id", "new_id", "side", ">quantity", ">price"),
-        *(">stop_price", "time_in_force", "expires", ">display_quantity", "account", "capacity", ">cti", "operator"),
+        *(
+            ">stop_price",
+            "time_in_force",
+            "expires",
+            ">display_quantity",
+            "account",
+            "capacity",
+            ">cti",
+            "operator",
+        ),
         *(">trade_id", "reason", "rule", "sender"),
     )
     notes = (
@@ -44,7 +60,11 @@ class AuditTrail(Report):
         match event := step.event:
             case CommandQueued():
                 self._waiting[event.member, event.id] = event.queued
-                yield _terms(event.queued) | {"action": "queued", "instrument": event.instrument, "reason": type_of(event.queued)}
+                yield _terms(event.queued) | {
+                    "action": "queued",
+                    "instrument": event.instrument,
+                    "reason": type_of(event.queued),
+                }
             case OrderAccepted():
                 yield _terms(event) | {"action": "entered"} | self._sender(event.member, event.id)
             case QuoteAccepted():
@@ -53,24 +73,45 @@ class AuditTrail(Report):
                 yield quote | {"side": "buy", "quantity": event.bid_size, "price": event.bid}
                 yield quote | {"side": "sell", "quantity": event.ask_size, "price": event.ask}
             case OrderAmended():
-                changes = _terms(event) | {"action": "amended", "new_id": event.new_id} | self._sender(event.member, event.id)
+                changes = (
+                    _terms(event)
+                    | {"action": "amended", "new_id": event.new_id}
+                    | self._sender(event.member, event.id)
+                )
                 yield _order(market, event.instrument, event.side, event.member, event.id) | changes
             case OrderCancelled():
-                why = {"action": "cancelled", "quantity": event.quantity, "reason": event.reason, "rule": event.rule}
-                asked = self._sender(event.member, event.id) if event.reason in ("requested", "amended") else {}
+                why = {
+                    "action": "cancelled",
+                    "quantity": event.quantity,
+                    "reason": event.reason,
+                    "rule": event.rule,
+                }
+                asked = (
+                    self._sender(event.member, event.id) if event.reason in ("requested", "amended") else {}
+                )
                 yield _order(market, event.instrument, event.side, event.member, event.id) | why | asked
             case StopTriggered():
                 order = _order(market, event.instrument, event.side, event.member, event.id)
                 yield order | {"action": "triggered", "price": event.price}
             case Trade():
-                fill = {"action": "filled", "quantity": event.quantity, "price": event.price, "trade_id": event.trade_id, "rule": event.rule}
+                fill = {
+                    "action": "filled",
+                    "quantity": event.quantity,
+                    "price": event.price,
+                    "trade_id": event.trade_id,
+                    "rule": event.rule,
+                }
                 yield _order(market, event.instrument, "buy", event.buy_member, event.buy_id) | fill
                 yield _order(market, event.instrument, "sell", event.sell_member, event.sell_id) | fill
             case TradeDecided():
                 yield from _correction(market, event)
             case CommandRejected() if event.member:
                 command = self._waiting.pop((event.member, event.id), step.command)
-                refusal = {"action": "refused", "reason": f"{event.command}: {event.reason}", "rule": event.rule}
+                refusal = {
+                    "action": "refused",
+                    "reason": f"{event.command}: {event.reason}",
+                    "rule": event.rule,
+                }
                 yield _terms(command) | _terms(event) | refusal | {"sender": command.sender}
 
     def _sender(self, member: str, order_id: str) -> Line:

@@ -24,7 +24,8 @@ from services.reports.trades import ErrorTrades, Trades
 ReportFormat = Literal["table", "csv", "json", "html", "fixml", "record"]
 
 REPORTS = {
-    report.name: report for report in (Daily, Clearing, Trades, AuditTrail, LargeTraders, Limits, ErrorTrades, RuleChanges)
+    report.name: report
+    for report in (Daily, Clearing, Trades, AuditTrail, LargeTraders, Limits, ErrorTrades, RuleChanges)
 }
 _WRITERS = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html, "fixml": as_fixml}
 _ONLY_FOR: dict[ReportFormat, type[Report]] = {"fixml": Trades, "record": LargeTraders}
@@ -65,7 +66,11 @@ async def prepare(log: Log, order: Order, head: int) -> tuple[Sheet, AsyncIterat
     if order.report is RuleChanges and first == last:
         first -= timedelta(WEEK - 1)
     sheet = Sheet(order.report, venue.rulebook, await span_of(log, first, last, head))
-    lines = rule_changes(log, sheet.span, first) if order.report is RuleChanges else lines_of(order.report, log, sheet.span)
+    lines = (
+        rule_changes(log, sheet.span, first)
+        if order.report is RuleChanges
+        else lines_of(order.report, log, sheet.span)
+    )
     lines = lines if order.member is None else _only(order.member, lines)
     if order.form == "record":
         return sheet, as_records(lines, order.firms, order.exchange_code)

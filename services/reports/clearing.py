@@ -29,7 +29,10 @@ class Clearing(Report):
         event = step.event
         if isinstance(event, OptionDelivered):
             options = -event.quantity if isinstance(event, OptionExercised) else event.quantity
-            for instrument, quantity in [(event.instrument, options), *((leg.instrument, leg.quantity) for leg in event.legs)]:
+            for instrument, quantity in [
+                (event.instrument, options),
+                *((leg.instrument, leg.quantity) for leg in event.legs),
+            ]:
                 self._figures[event.member, event.capacity, instrument]["by_exercise"] += quantity
         elif isinstance(event, PositionsMarked):
             for position in event.positions:

@@ -23,4 +23,10 @@ def described(instrument: str, today: date) -> Line:
 
 def in_order(instrument: str, today: date) -> tuple[str, str, str, float, str]:
     line = described(instrument, today)
-    return str(line["product"]), str(line["month"]), str(line["put_call"]), float(str(line["strike"] or 0)), instrument
+    return (
+        str(line["product"]),
+        str(line["month"]),
+        str(line["put_call"]),
+        float(str(line["strike"] or 0)),
+        instrument,
+    )

@@ -75,12 +75,16 @@ class Daily(Report):
         today = market.venue.trade_date
         for name in sorted(self._days, key=lambda name: contracts.in_order(name, today)):
             day = self._days[name]
-            yield contracts.described(name, today) | day.line | {
-                "kind": day.contract and day.contract.kind,
-                "discretion": "; ".join(day.discretion),
-                "last_trading_day": day.contract and day.contract.last_trade_date,
-                "delta": self._delta(market, day),
-            }
+            yield (
+                contracts.described(name, today)
+                | day.line
+                | {
+                    "kind": day.contract and day.contract.kind,
+                    "discretion": "; ".join(day.discretion),
+                    "last_trading_day": day.contract and day.contract.last_trade_date,
+                    "delta": self._delta(market, day),
+                }
+            )
 
     def _note_quotes(self, market: Market) -> None:
         for book in filter(None, map(market.books.get, self._touched)):
@@ -95,7 +99,12 @@ class Daily(Report):
         if not (contract and contract.strike and day.settlement is not None):
             return None
         future = self._days.get(contract.underlying or "")
-        if not future or not future.contract or future.settlement is None or market.products[contract.product].spec.cash_payout:
+        if (
+            not future
+            or not future.contract
+            or future.settlement is None
+            or market.products[contract.product].spec.cash_payout
+        ):
             return None
         sign, strike = 1 if contract.kind == "call" else -1, price_of(contract.strike)
         delta = delta_of(sign, day.settlement, future.settlement, strike, spread=bool(future.contract.legs))
@@ -104,8 +113,15 @@ class Daily(Report):
 
 def _settle(day: _Day, event: DayEnded, book: OrderBook) -> None:
     sales, staff = [trade.price for trade in book.day.standing()], book.day.staff
-    day.line |= {"volume": event.volume, "open": text_or_none(next(iter(sales), None)), "close": text_or_none(book.day.last)}
-    for column, sign, quoted, kind in (("high", 1, day.highest_bid, "bid"), ("low", -1, day.lowest_offer, "offer")):
+    day.line |= {
+        "volume": event.volume,
+        "open": text_or_none(next(iter(sales), None)),
+        "close": text_or_none(book.day.last),
+    }
+    for column, sign, quoted, kind in (
+        ("high", 1, day.highest_bid, "bid"),
+        ("low", -1, day.lowest_offer, "offer"),
+    ):
         price, basis = price_or_none(getattr(event, column)), "sale"
         if staff and getattr(staff, column) is not None:
             basis = "stated"

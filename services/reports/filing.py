@@ -29,7 +29,11 @@ def as_markdown(market: Market, amendment: Amendment, opposing_views: str | None
         return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", text)
 
     blocks = [f"# Rule filing {plain(amendment.reference)}"]
-    blocks += ["\n".join(f"- {name}: {plain(text)}" for name, text in _particulars(market, amendment, opposing_views))]
+    blocks += [
+        "\n".join(
+            f"- {name}: {plain(text)}" for name, text in _particulars(market, amendment, opposing_views)
+        )
+    ]
     blocks += [_CERTIFICATION, _SIGNATURE, "## The rule", _KEY]
     for passage in redline(market, amendment):
         marks: dict[Mark, str] = {"kept": "{}", "struck": "~~{}~~", "added": "**{}**"}
@@ -40,11 +44,22 @@ def as_markdown(market: Market, amendment: Amendment, opposing_views: str | None
 def as_page(market: Market, amendment: Amendment, opposing_views: str | None) -> str:
     title = f"Rule filing {amendment.reference}"
     blocks = [f"<h1>{escape(title)}</h1>"]
-    blocks += [f"<p><em>{name}:</em> {escape(text)}</p>" for name, text in _particulars(market, amendment, opposing_views)]
-    blocks += [f"<p>{escape(_CERTIFICATION)}</p>", f"<p>{_SIGNATURE}</p>", "<h2>The rule</h2>", f"<p class=note>{_KEY}</p>"]
+    blocks += [
+        f"<p><em>{name}:</em> {escape(text)}</p>"
+        for name, text in _particulars(market, amendment, opposing_views)
+    ]
+    blocks += [
+        f"<p>{escape(_CERTIFICATION)}</p>",
+        f"<p>{_SIGNATURE}</p>",
+        "<h2>The rule</h2>",
+        f"<p class=note>{_KEY}</p>",
+    ]
     for passage in redline(market, amendment):
         marks: dict[Mark, str] = {"kept": "{}", "struck": "<del>{}</del>", "added": "<ins>{}</ins>"}
-        blocks += [f"<h3>{escape(passage.products)}: {escape(passage.heading)}</h3>", f"<p>{_marked(passage, marks, escape)}</p>"]
+        blocks += [
+            f"<h3>{escape(passage.products)}: {escape(passage.heading)}</h3>",
+            f"<p>{_marked(passage, marks, escape)}</p>",
+        ]
     return page_start(title) + "\n".join(blocks) + "\n" + PAGE_END
 
 
@@ -58,7 +73,9 @@ def _marked(passage: Passage, marks: dict[Mark, str], inert: Callable[[str], str
     return "".join(pieces).strip()
 
 
-def _particulars(market: Market, amendment: Amendment, opposing_views: str | None) -> Iterator[tuple[str, str]]:
+def _particulars(
+    market: Market, amendment: Amendment, opposing_views: str | None
+) -> Iterator[tuple[str, str]]:
     yield "Reference", amendment.reference
     yield "Date", str(amendment.proposed or "not recorded")
     yield "Procedure", _PROCEDURES[amendment.procedure]
@@ -71,6 +88,8 @@ def _implementation(market: Market, amendment: Amendment) -> str:
     if amendment.status == "withdrawn":
         return "None: the amendment has been withdrawn"
     if amendment.status == "pending" or amendment.effective is None:
-        return "After the Commission's approval" + f"; intended for {amendment.effective}" * bool(amendment.effective)
+        return "After the Commission's approval" + f"; intended for {amendment.effective}" * bool(
+            amendment.effective
+        )
     first = amendment.first_trade_date or market.venue.calendar.business_day_after(amendment.effective - DAY)
     return f"{amendment.effective}" + f"; the first trade date is {first}" * (first != amendment.effective)

@@ -18,18 +18,25 @@ async def as_fixml(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
     yield '<FIXML xmlns="http://www.fixprotocol.org/FIXML-5-0-SP2" v="FIX.5.0SP2">\n<Batch>\n'
     async for line in lines:
         number, legs = line["trade_id"], line.get("printed_legs")
-        yield _report(line, line["printed_price"], legs, RptID=number, TransTyp=_NEW, ExecTyp="F", TxnTm=line["time"])
+        yield _report(
+            line, line["printed_price"], legs, RptID=number, TransTyp=_NEW, ExecTyp="F", TxnTm=line["time"]
+        )
         correction = {"RptID": f"{number}-1", "RptRefID": number, "TxnTm": line.get("corrected_at")}
         if line.get("correction") == "busted":
             yield _report(line, line["printed_price"], legs, **correction, TransTyp=_CANCEL, ExecTyp="H")
         elif line.get("correction") == "repriced":
-            yield _report(line, line["price"], line.get("final_legs"), **correction, TransTyp=_REPLACE, ExecTyp="G")
+            yield _report(
+                line, line["price"], line.get("final_legs"), **correction, TransTyp=_REPLACE, ExecTyp="G"
+            )
     yield "</Batch>\n</FIXML>\n"
 
 
 def _report(line: Line, price: object, legs: object, **identity: object) -> str:
     quantity, day = line["printed_quantity"], line["trade_date"]
-    report = Element("TrdCaptRpt", _attributes(**identity, TrdID=line["trade_id"], LastQty=quantity, LastPx=price, TrdDt=day))
+    report = Element(
+        "TrdCaptRpt",
+        _attributes(**identity, TrdID=line["trade_id"], LastQty=quantity, LastPx=price, TrdDt=day),
+    )
     instrument = _attributes(
         Sym=line["product"],
         ID=line["instrument"],
@@ -50,9 +57,14 @@ def _report(line: Line, price: object, legs: object, **identity: object) -> str:
 
 def _add_side(report: Element, line: Line, side: str, code: int) -> None:
     aggressor = line["aggressor"] and ("Y" if line["aggressor"] == side else "N")
-    attributes = _attributes(Side=code, Acct=line[f"{side}_account"], CustCpcty=line[f"{side}_cti"], AgrsrInd=aggressor)
+    attributes = _attributes(
+        Side=code, Acct=line[f"{side}_account"], CustCpcty=line[f"{side}_cti"], AgrsrInd=aggressor
+    )
     element = SubElement(report, "RptSide", attributes)
-    for role, name in ((_CLEARING_FIRM, line[f"{side}_member"]), (_ENTERING_TRADER, line[f"{side}_operator"])):
+    for role, name in (
+        (_CLEARING_FIRM, line[f"{side}_member"]),
+        (_ENTERING_TRADER, line[f"{side}_operator"]),
+    ):
         if name:
             SubElement(element, "Pty", _attributes(ID=name, Src=_PROPRIETARY_CODE, R=role))
     capacity = "A" if line[f"{side}_capacity"] == "customer" else "P"

@@ -26,7 +26,9 @@ class Sheet:
     @property
     def numeric(self) -> dict[str, bool]:
         """Each column, and whether it holds numbers."""
-        return {name.lstrip(">"): name.startswith(">") for name in ("trade_date", *self.report.columns, "status")}
+        return {
+            name.lstrip(">"): name.startswith(">") for name in ("trade_date", *self.report.columns, "status")
+        }
 
     @property
     def period(self) -> str:
@@ -60,7 +62,12 @@ async def as_csv(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
     columns = sheet.numeric
     yield row([*columns, "head_hash"])
     async for line in lines:
-        yield row([*(inert(text_of_cell(line.get(name)), number) for name, number in columns.items()), sheet.span.head])
+        yield row(
+            [
+                *(inert(text_of_cell(line.get(name)), number) for name, number in columns.items()),
+                sheet.span.head,
+            ]
+        )
 
 
 async def as_json(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
@@ -79,7 +86,10 @@ async def as_json(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
     yield f'{encode(heading).decode()[:-1]},"rows":['
     separator = "\n"
     async for line in lines:
-        yield separator + encode({name: None if line.get(name) == "" else line.get(name) for name in columns}).decode()
+        yield (
+            separator
+            + encode({name: None if line.get(name) == "" else line.get(name) for name in columns}).decode()
+        )
         separator = ",\n"
     yield "\n]}\n"
 
@@ -90,30 +100,43 @@ async def as_html(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
         return f"<tr>{''.join(inner)}</tr>\n"
 
     first, columns = await _first_lines(sheet, lines)
-    yield page_start(f"{sheet.report.title}, {sheet.period}", wide=True) + f"<h1>{escape(sheet.report.title)}</h1>\n"
+    yield (
+        page_start(f"{sheet.report.title}, {sheet.period}", wide=True)
+        + f"<h1>{escape(sheet.report.title)}</h1>\n"
+    )
     yield "".join(f"<p>{escape(text)}</p>\n" for text in sheet.preamble)
     if first:
         yield f"<table>\n<thead>{row('th', ((name.replace('_', ' '), n) for name, n in columns.items()))}</thead>\n<tbody>\n"
         async for line in _rejoined(first, lines):
             yield row("td", ((text_of_cell(line.get(name)), number) for name, number in columns.items()))
         yield "</tbody>\n</table>\n"
-    yield "".join(f"<p class=note>{escape(text)}</p>\n" for text in (sheet.report.notes if first else ["Nothing to report."]))
+    yield "".join(
+        f"<p class=note>{escape(text)}</p>\n"
+        for text in (sheet.report.notes if first else ["Nothing to report."])
+    )
     yield PAGE_END
 
 
 async def as_table(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
     first, columns = await _first_lines(sheet, lines)
-    widths = {name: max(len(name), *(len(text_of_cell(line.get(name))) for line in first), 0) for name in columns}
+    widths = {
+        name: max(len(name), *(len(text_of_cell(line.get(name))) for line in first), 0) for name in columns
+    }
 
     def row(line: Line) -> str:
-        cells = (f"{text_of_cell(line.get(name)):{'>' if columns[name] else '<'}{width}}" for name, width in widths.items())
+        cells = (
+            f"{text_of_cell(line.get(name)):{'>' if columns[name] else '<'}{width}}"
+            for name, width in widths.items()
+        )
         return "  ".join(cells).rstrip() + "\n"
 
     yield "\n".join([sheet.report.title, *sheet.preamble, "", ""])
     if not first:
         yield "Nothing to report.\n"
         return
-    yield row({name: name.replace("_", " ") for name in columns}) + row({name: "-" * widths[name] for name in columns})
+    yield row({name: name.replace("_", " ") for name in columns}) + row(
+        {name: "-" * widths[name] for name in columns}
+    )
     async for line in _rejoined(first, lines):
         yield row(line)
     yield "".join(f"\n{note}" for note in sheet.report.notes) + "\n"
@@ -127,7 +150,9 @@ async def _first_lines(sheet: Sheet, lines: Lines) -> tuple[list[Line], dict[str
     needless = {"product", "month", "put_call", "strike"} if "instrument" in sheet.numeric else set()
     needless |= {"status"} | ({"trade_date"} if sheet.span.first == sheet.span.last else set())
     if len(first) < MEASURED:
-        needless |= {name for name in sheet.numeric if not any(text_of_cell(line.get(name)) for line in first)}
+        needless |= {
+            name for name in sheet.numeric if not any(text_of_cell(line.get(name)) for line in first)
+        }
     return first, {name: number for name, number in sheet.numeric.items() if name not in needless}
 
 

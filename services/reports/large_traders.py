@@ -40,7 +40,9 @@ class LargeTraders(Report):
             member, name, commodity = account
             # On its first day below the level it also shows, at zero, what it no longer holds.
             instruments = {*held[account], *(() if account in reportable else self._reported_before[account])}
-            for instrument in sorted(instruments, key=lambda instrument: contracts.in_order(instrument, today)):
+            for instrument in sorted(
+                instruments, key=lambda instrument: contracts.in_order(instrument, today)
+            ):
                 option, spec = read_option(instrument), market.products[product_in(instrument)].spec
                 yield {
                     "member": member,

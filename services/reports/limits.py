@@ -11,7 +11,12 @@ from domain.rulebook.product import Product, TermsAmended
 from domain.sessions.halts import TradingHalted, TradingResumed
 from domain.settlement.daily_limits import leader_of, step_of
 from domain.settlement.events import DayEnded
-from domain.settlement.limit_state import CircuitBreakerBaseSet, CircuitBreakerTripped, CircuitBreakerWidened, DailyLimitSet
+from domain.settlement.limit_state import (
+    CircuitBreakerBaseSet,
+    CircuitBreakerTripped,
+    CircuitBreakerWidened,
+    DailyLimitSet,
+)
 from services.audit.walk import Step
 from services.reports.report import Line, Report
 
@@ -22,7 +27,9 @@ class Limits(Report):
     name = "limits"
     title = "Price limits, band changes and halts"
     columns = ("product", "what", "time", ">limit", ">step", "closed_at_limit", "why", "by", "rule", ">seq")
-    notes = ("Times are UTC. The months that closed at the limit are this date's; they decide the next date's limit.",)
+    notes = (
+        "Times are UTC. The months that closed at the limit are this date's; they decide the next date's limit.",
+    )
 
     def __init__(self, market: Market) -> None:
         self._steps_before = {symbol: step_of(market, product) for symbol, product in market.products.items()}
@@ -36,7 +43,10 @@ class Limits(Report):
         match event := step.event:
             case DailyLimitSet():
                 self._published[event.product] = event
-            case TermsAmended() if {"daily_limits", "limits_follow"} & event.changes.keys() and self._steps_before:
+            case TermsAmended() if {
+                "daily_limits",
+                "limits_follow",
+            } & event.changes.keys() and self._steps_before:
                 self._amended[event.product].append(event.amendment)
             case DayEnded() if event.limit_close != "none":
                 self._closed[product_in(event.instrument)].append(f"{event.instrument} ({event.limit_close})")
@@ -45,7 +55,9 @@ class Limits(Report):
         return ()
 
     def finish(self, market: Market) -> Iterator[Line]:
-        listed = self._traded | self._closed.keys() | {book.contract.product for book in market.books.values()}
+        listed = (
+            self._traded | self._closed.keys() | {book.contract.product for book in market.books.values()}
+        )
         for product in (market.products[symbol] for symbol in sorted(listed)):
             leader = leader_of(market, product)
             if leader.spec.daily_limits:
@@ -75,9 +87,13 @@ class Limits(Report):
         elif locked and step == len(leader.spec.daily_limits):
             reason = f"at the widest step, and {locked} closed at the limit on the date before"
         elif locked:
-            reason = f"unchanged: {locked} closed at the limit on the date before, which is not enough to widen it"
+            reason = (
+                f"unchanged: {locked} closed at the limit on the date before, which is not enough to widen it"
+            )
         else:
-            reason = "at the first step" + (", and no month closed at the limit on the date before" if published else "")
+            reason = "at the first step" + (
+                ", and no month closed at the limit on the date before" if published else ""
+            )
         amendments = [f"amended by {amendment}" for amendment in self._amended[leader.symbol]]
         follows = [] if product is leader else [f"follows {leader.symbol}"]
         return "; ".join([*follows, *amendments, reason])
@@ -87,13 +103,27 @@ def _intervention(step: Step) -> Line | None:
     match event := step.event:
         case DynamicLimitSet():
             what = "spread band changed" if event.spreads else "band changed"
-            return {"product": event.product, "what": what, "limit": event.band, "why": event.reason, "rule": event.rule}
+            return {
+                "product": event.product,
+                "what": what,
+                "limit": event.band,
+                "why": event.reason,
+                "rule": event.rule,
+            }
         case TradingHalted() | TradingResumed():
-            return {"product": event.product, "what": "halted" if isinstance(event, TradingHalted) else "resumed", "why": event.reason}
+            return {
+                "product": event.product,
+                "what": "halted" if isinstance(event, TradingHalted) else "resumed",
+                "why": event.reason,
+            }
         case CircuitBreakerBaseSet():
             why = f"base {event.price}, giving {', '.join(event.levels)}"
             return {"product": event.product, "what": "circuit breakers set", "why": why, "rule": event.rule}
         case CircuitBreakerTripped() | CircuitBreakerWidened():
-            what = "circuit breaker tripped" if isinstance(event, CircuitBreakerTripped) else "next circuit breaker in force"
+            what = (
+                "circuit breaker tripped"
+                if isinstance(event, CircuitBreakerTripped)
+                else "next circuit breaker in force"
+            )
             return {"product": event.product, "what": what, "step": event.level, "rule": event.rule}
     return None

@@ -15,7 +15,9 @@ async def as_records(lines: Lines, firms: Mapping[str, str], exchange_code: str 
         try:
             yield _record(line, firms, exchange_code) + "\n"
         except ValueError as problem:
-            raise BadInput(f"{line['member']}'s account {line['account']}, {line['instrument']}: {problem}") from None
+            raise BadInput(
+                f"{line['member']}'s account {line['account']}, {line['instrument']}: {problem}"
+            ) from None
 
 
 def _record(line: Line, firms: Mapping[str, str], exchange_code: str | None) -> str:
@@ -26,7 +28,9 @@ def _record(line: Line, firms: Mapping[str, str], exchange_code: str | None) -> 
     return "".join(
         (
             "RP",
-            _fitted(firms.get(member, member), 3, f"the reporting firm (give its code with --firm {member}=CODE)"),
+            _fitted(
+                firms.get(member, member), 3, f"the reporting firm (give its code with --firm {member}=CODE)"
+            ),
             "  ",
             _fitted(line["account"], 12, "the account", fill="0"),
             f"{day:%Y%m%d}",
@@ -64,5 +68,7 @@ def _strike(line: Line) -> str:
     """With as many implied decimals as the product's `strike_decimals`."""
     scaled = Decimal(str(line["strike"])).scaleb(int(str(line["strike_decimals"])))
     if scaled != int(scaled):
-        raise ValueError(f"the strike has more than the {line['strike_decimals']} decimals of strike_decimals")
+        raise ValueError(
+            f"the strike has more than the {line['strike_decimals']} decimals of strike_decimals"
+        )
     return _fitted(f"{int(scaled):07}", 7, "the strike")

@@ -51,7 +51,9 @@ def redline(market: Market, amendment: Amendment) -> list[Passage]:
 def compared(before: str, after: str) -> Iterator[Run]:
     old, new = (_WORD.findall(f" {text}") if text else [] for text in (before, after))
     runs = []
-    for kind, old_from, old_to, new_from, new_to in SequenceMatcher(None, old, new, autojunk=False).get_opcodes():
+    for kind, old_from, old_to, new_from, new_to in SequenceMatcher(
+        None, old, new, autojunk=False
+    ).get_opcodes():
         runs.append(Run("kept" if kind == "equal" else "struck", "".join(old[old_from:old_to])))
         runs.append(Run("added", "" if kind == "equal" else "".join(new[new_from:new_to])))
     for mark, group in groupby((run for run in runs if run.text), key=lambda run: run.mark):

@@ -21,7 +21,9 @@ class RuleChanges(Report):
     name = "rule-changes"
     title = "Rule changes (17 CFR 40.6)"
     columns = ("id", "procedure", "in_this_period", "state", "proposed", "effective", "summary", "changes")
-    notes = ("For one date, the period is the seven days that end with it. Amendments still to come are listed too.",)
+    notes = (
+        "For one date, the period is the seven days that end with it. Amendments still to come are listed too.",
+    )
 
 
 async def rule_changes(log: Log, span: Span, first: date) -> AsyncIterator[Line]:
@@ -29,13 +31,22 @@ async def rule_changes(log: Log, span: Span, first: date) -> AsyncIterator[Line]
     for amendment in market.amendments.values():
         doings = ["proposed"] * (first <= (amendment.proposed or date.min) <= span.last)
         async for event in log.events_of(amendment.id, span.after, span.until):
-            if isinstance(event, AmendmentApproved | AmendmentWithdrawn) and not await _came_with_the_rulebook(log, event.seq):
+            if isinstance(
+                event, AmendmentApproved | AmendmentWithdrawn
+            ) and not await _came_with_the_rulebook(log, event.seq):
                 doings.append("approved" if isinstance(event, AmendmentApproved) else "withdrawn")
         doings += ["took effect"] * (first <= (amendment.first_trade_date or date.min) <= span.last)
-        to_come = amendment.status in ("pending", "scheduled") and (amendment.proposed or span.last) <= span.last
+        to_come = (
+            amendment.status in ("pending", "scheduled") and (amendment.proposed or span.last) <= span.last
+        )
         if doings or to_come:
             status = "provisional" if span.provisional else "final"
-            yield {"trade_date": span.last, **_line(market, amendment), "in_this_period": ", ".join(doings), "status": status}
+            yield {
+                "trade_date": span.last,
+                **_line(market, amendment),
+                "in_this_period": ", ".join(doings),
+                "status": status,
+            }
 
 
 async def _came_with_the_rulebook(log: Log, seq: int) -> bool:

@@ -10,7 +10,13 @@ from domain.rulebook.spec import READERS, Spec
 from domain.rulebook.terms import is_stated, written
 
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-_MONTHS = dict(zip(MONTH_CODES, "January February March April May June July August September October November December".split(), strict=True))  # noqa: SIM905
+_MONTHS = dict(
+    zip(
+        MONTH_CODES,
+        ["January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November", "December"],
+        strict=True,
+    )
+)
 
 
 class Clause(NamedTuple):
@@ -38,12 +44,18 @@ def _amount(spec: Spec, amount: Price) -> str:
 def _daily_limits(product: Product) -> Iterator[str]:
     spec = product.spec
     if not spec.daily_limits:
-        yield f"The daily limit is that of {spec.limits_follow}." if spec.limits_follow else "There is no fixed daily limit."
+        yield (
+            f"The daily limit is that of {spec.limits_follow}."
+            if spec.limits_follow
+            else "There is no fixed daily limit."
+        )
         return
     steps = [_amount(spec, step) for step in spec.daily_limits]
     a_contract = _dollars(spec.daily_limits[0] * spec.point_value // ONE, 9, cents=False)
     yield f"Nothing may trade further than {steps[0]} ({a_contract} a contract) from the previous day's settlement."
-    crop_year = "".join(f", or {_MONTHS[code]} does as the last month of its crop year" for code in spec.crop_year_ends)
+    crop_year = "".join(
+        f", or {_MONTHS[code]} does as the last month of its crop year" for code in spec.crop_year_ends
+    )
     trigger = f"{_count(spec.months_to_widen)} of the first {_count(spec.front_months)} non-spot months close at the limit{crop_year}"
     for place in range(1, len(steps)):
         while_at = f" while it is {steps[place - 1]}" * (place > 1)
@@ -63,11 +75,17 @@ def _strikes(product: Product) -> Iterator[str]:
     yield f"First-tier strikes are multiples of {terms['strike_interval']}."
     yield f"A series opens with the one nearest the previous settlement and {_count(spec.initial_strikes)} on each side: the initial band."
     if above or below:
-        tiers = [f"the next {_count(n)} consecutive strikes {side} the initial band" for n, side in ((above, "above"), (below, "below")) if n]
+        tiers = [
+            f"the next {_count(n)} consecutive strikes {side} the initial band"
+            for n, side in ((above, "above"), (below, "below"))
+            if n
+        ]
         yield f"In the second tier, of multiples of {terms['second_tier_interval']}, it opens with {' and '.join(tiers)}."
     yield f"Each day, the first-tier strikes within {terms.get('strike_reach', 0)} of the day's range are added: the minimum band."
     if above or below:
-        sides = [f"{_count(n)} consecutive strikes {side}" for n, side in ((above, "above"), (below, "below")) if n]
+        sides = [
+            f"{_count(n)} consecutive strikes {side}" for n, side in ((above, "above"), (below, "below")) if n
+        ]
         beyond = f"{sides[0]} and below" if above == below else " and ".join(sides)
         yield f"So are the second tier's next {beyond} the minimum band."
     yield "None are added in the month in which the option expires."
@@ -84,7 +102,11 @@ def _matching(product: Product) -> Iterator[str]:
     spec = product.spec
     if spec.allocation.startswith("customer"):
         yield "At one price, customers' orders come first, oldest first."
-    others = "Other orders and quotes" if spec.allocation.startswith("customer") else "At one price, orders and quotes"
+    others = (
+        "Other orders and quotes"
+        if spec.allocation.startswith("customer")
+        else "At one price, orders and quotes"
+    )
     yield f"{others} {'share in proportion to their size' if spec.allocation.endswith('pro_rata') else 'trade oldest first'}."
     yield f"An order that crosses the market {'is refused' if spec.crossing_orders == 'refuse' else 'trades at the resting price'}."
     price = "its own" if spec.crossing_quotes == "lock_at_quote_price" else "the resting"
@@ -101,10 +123,21 @@ def _as_written(term: str) -> Callable[[Product], Iterator[str]]:
 
 
 _WORDED = (
-    Clause("Daily price limits", ("daily_limits", "limits_follow", "months_to_widen", "front_months", "crop_year_ends", "spot_from"), _daily_limits),
+    Clause(
+        "Daily price limits",
+        ("daily_limits", "limits_follow", "months_to_widen", "front_months", "crop_year_ends", "spot_from"),
+        _daily_limits,
+    ),
     Clause(
         "Striking prices",
-        ("strike_interval", "initial_strikes", "strike_reach", "second_tier_interval", "second_tier_above", "second_tier_below"),
+        (
+            "strike_interval",
+            "initial_strikes",
+            "strike_reach",
+            "second_tier_interval",
+            "second_tier_above",
+            "second_tier_below",
+        ),
         _strikes,
     ),
     Clause("The crush value", ("value_rounding",), _crush),

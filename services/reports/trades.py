@@ -15,16 +15,34 @@ _OF_A_SIDE = ("member", "order", "account", "capacity", ">cti", "operator")
 
 
 def outcome_of(event: TradeDecided) -> str:
-    return "busted" if isinstance(event, TradeBusted) else "repriced" if isinstance(event, TradeAdjusted) else "upheld"
+    return (
+        "busted"
+        if isinstance(event, TradeBusted)
+        else "repriced"
+        if isinstance(event, TradeAdjusted)
+        else "upheld"
+    )
 
 
 class Trades(Report):
     name = "trades"
     title = "Trades, as printed and as corrected (17 CFR 16.02)"
     columns = (
-        *(">trade_id", "time", *contracts.COLUMNS, ">printed_price", ">printed_quantity", ">price", ">quantity"),
+        *(
+            ">trade_id",
+            "time",
+            *contracts.COLUMNS,
+            ">printed_price",
+            ">printed_quantity",
+            ">price",
+            ">quantity",
+        ),
         *("correction", "corrected_at", "aggressor", "legs"),
-        *(f"{'>' * name.startswith('>')}{side}_{name.lstrip('>')}" for side in ("buy", "sell") for name in _OF_A_SIDE),
+        *(
+            f"{'>' * name.startswith('>')}{side}_{name.lstrip('>')}"
+            for side in ("buy", "sell")
+            for name in _OF_A_SIDE
+        ),
         ">seq",
     )
     notes = ("Times are UTC. A trade in an auction has no aggressor. A spread's legs are the buyer's.",)
@@ -53,7 +71,16 @@ class ErrorTrades(Report):
     name = "error-trades"
     title = "Error trades"
     columns = (
-        *(">trade_id", "instrument", "traded_at", ">quantity", ">price", "buy_member", "sell_member", "reported_by"),
+        *(
+            ">trade_id",
+            "instrument",
+            "traded_at",
+            ">quantity",
+            ">price",
+            "buy_member",
+            "sell_member",
+            "reported_by",
+        ),
         *("reported_at", ">reference", ">range_low", ">range_high", "outcome", ">new_price", "discretionary"),
         *("decided_by", "decided_at", "why", "rule", ">rulebook_version"),
     )
@@ -66,7 +93,9 @@ class ErrorTrades(Report):
         event = step.event
         if not isinstance(event, ErrorTradeReported | TradeDecided):
             return ()
-        if event.trade_id not in self._lines and (trade := step.market.books[event.instrument].day.find(event.trade_id)):
+        if event.trade_id not in self._lines and (
+            trade := step.market.books[event.instrument].day.find(event.trade_id)
+        ):
             self._lines[event.trade_id] = {
                 "trade_id": trade.trade_id,
                 "instrument": event.instrument,
@@ -104,9 +133,14 @@ def _printed(trade: Trade, market: Market) -> Line:
         "seq": trade.seq,
     }
     book = market.books[trade.instrument]
-    for order in book.bids.orders[trade.buy_member, trade.buy_id], book.asks.orders[trade.sell_member, trade.sell_id]:
+    for order in (
+        book.bids.orders[trade.buy_member, trade.buy_id],
+        book.asks.orders[trade.sell_member, trade.sell_id],
+    ):
         values = order.member, order.id, order.account, order.capacity, order.cti, order.operator
-        line |= {f"{order.side}_{name.lstrip('>')}": value for name, value in zip(_OF_A_SIDE, values, strict=True)}
+        line |= {
+            f"{order.side}_{name.lstrip('>')}": value for name, value in zip(_OF_A_SIDE, values, strict=True)
+        }
     return line
 
 

@@ -50,4 +50,6 @@ class Comparison:
             tally.only_actual += max(surplus, 0)
             tally.only_what_if += max(-surplus, 0)
             if len(tally.examples) < self._most_examples:
-                tally.examples.append(Difference(fact.trade_date, "actual" if surplus > 0 else "what_if", fact.what, remark))
+                tally.examples.append(
+                    Difference(fact.trade_date, "actual" if surplus > 0 else "what_if", fact.what, remark)
+                )

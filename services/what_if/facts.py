@@ -55,7 +55,9 @@ class History:
 def _described(e: Event) -> Iterator[tuple[str, str, str]]:
     match e:
         case CommandRejected():
-            subject = " ".join(filter(None, (e.command, "/".join(filter(None, (e.member, e.id))), e.instrument)))
+            subject = " ".join(
+                filter(None, (e.command, "/".join(filter(None, (e.member, e.id))), e.instrument))
+            )
             yield "refusals", f"{subject} refused", e.message
         case OrderCancelled() if e.rule:
             yield "cancellations", f"{e.member}/{e.id} cancelled: {e.reason.replace('_', ' ')}", e.rule
@@ -79,7 +81,11 @@ def _described(e: Event) -> Iterator[tuple[str, str, str]]:
             yield from (("strikes", f"{e.series} listed {strike}", "") for strike in e.strikes)
         case OptionExercised():
             legs = ", ".join(f"{leg.quantity:+} {leg.instrument} at {leg.price}" for leg in e.legs)
-            yield "exercises", f"{e.member}/{e.account} exercised {e.quantity} {e.instrument}: {legs or 'cash'}", ""
+            yield (
+                "exercises",
+                f"{e.member}/{e.account} exercised {e.quantity} {e.instrument}: {legs or 'cash'}",
+                "",
+            )
 
 
 def _parties(event: Trade | TradeDecided) -> str:

@@ -62,11 +62,15 @@ class Rerun:
                 filings = [filing for filing in rulebook.amendments if filing.id != self._amendment.id]
                 filings += [self._amendment] * (self._amendment.changes.keys() <= rulebook.products.keys())
                 yield replace(command, rulebook=replace(rulebook, amendments=tuple(filings)))
-            case ProposeAmendment() | ApproveAmendment() | WithdrawAmendment() if command.id == self._amendment.id:
+            case ProposeAmendment() | ApproveAmendment() | WithdrawAmendment() if (
+                command.id == self._amendment.id
+            ):
                 return
             case ReportErrorTrade() | DecideErrorTrade():
                 key = self._histories["actual"].keys.get(command.trade_id)
-                number = self._histories["what_if"].numbers.get(key) if key else 0  # no trade has the number 0
+                number = (
+                    self._histories["what_if"].numbers.get(key) if key else 0
+                )  # no trade has the number 0
                 if number is None:
                     self.commands_dropped += 1
                 else:
@@ -81,9 +85,14 @@ class Rerun:
         market, name = self._exchange.market, command.instrument
         if name not in market.books or name not in self._actual.books or command.price is None:
             return command
-        (lower, upper), tick = limits_of(market, market.books[name])[:2], market.product_of(market.books[name]).spec.tick
+        (lower, upper), tick = (
+            limits_of(market, market.books[name])[:2],
+            market.product_of(market.books[name]).spec.tick,
+        )
         actual = limits_of(self._actual, self._actual.books[name])
-        was_possible = price_of(command.price) == held_within(price_of(command.price), actual.lower, actual.upper)
+        was_possible = price_of(command.price) == held_within(
+            price_of(command.price), actual.lower, actual.upper
+        )
         same_tick = tick == self._actual.product_of(self._actual.books[name]).spec.tick
         if ((lower, upper) == actual[:2] and same_tick) or not was_possible:
             return command
@@ -98,7 +107,13 @@ class Rerun:
             limit_close = "bid" if recorded > price else "offer"
         elif (lower, upper) != actual[:2]:
             limit_close = None  # staff were speaking of other limits
-        return replace(command, price=text_of(price), high=held(command.high), low=held(command.low), limit_close=limit_close)
+        return replace(
+            command,
+            price=text_of(price),
+            high=held(command.high),
+            low=held(command.low),
+            limit_close=limit_close,
+        )
 
     def _propose_once_possible(self) -> None:
         """For an amendment to products that were defined after the opening."""

@@ -3,7 +3,6 @@
 from datetime import date
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from domain.market import Market
 from domain.rulebook.amendment import Amendment
@@ -37,7 +36,9 @@ class Study(Struct, rename={"since": "from"}):
     caveats: list[str]
 
 
-async def study(log: Log, market: Market, amendment: Filing, since: date, most_examples: int, progress: Progress) -> Study:
+async def study(
+    log: Log, market: Market, amendment: Filing, since: date, most_examples: int, progress: Progress
+) -> Study:
     """`market` is the log's own, at its end."""
     if since > market.venue.trade_date:
         raise BadInput(f"--from: the log has only reached the trade date {market.venue.trade_date}")
@@ -68,32 +69,54 @@ async def study(log: Log, market: Market, amendment: Filing, since: date, most_e
 def _timeline(market: Market, filing: Filing, since: date) -> list[Amendment]:
     """The amendments in their new order. Raises BadInput if they do not work in it."""
     moved = Amendment(
-        reference=filing.id, procedure=filing.procedure, summary=filing.summary, changes=filing.changes, effective=since, status="scheduled"
+        reference=filing.id,
+        procedure=filing.procedure,
+        summary=filing.summary,
+        changes=filing.changes,
+        effective=since,
+        status="scheduled",
     )
-    timeline = in_turn([*(other for other in market.amendments.values() if other.reference != filing.id), moved])
+    timeline = in_turn(
+        [*(other for other in market.amendments.values() if other.reference != filing.id), moved]
+    )
     terms = {symbol: product.base_terms for symbol, product in market.products.items()}
-    draft = Draft(terms, {symbol: spec_of(its) for symbol, its in terms.items()}, market.venue.calendar.day_end)
+    draft = Draft(
+        terms, {symbol: spec_of(its) for symbol, its in terms.items()}, market.venue.calendar.day_end
+    )
     for amendment in timeline:
         try:
             draft = draft.amended(amendment.changes)
         except BadTerms as bad:
-            raise BadInput(f"With {filing.id} from {since}, {amendment.reference} would leave terms invalid: {bad}") from None
+            raise BadInput(
+                f"With {filing.id} from {since}, {amendment.reference} would leave terms invalid: {bad}"
+            ) from None
     return timeline
 
 
 def _caveats(filing: Filing, timeline: list[Amendment], rerun: Rerun, closes: Tally) -> list[str]:
-    caveats = ["These are the recorded commands under another rule. It cannot be known how traders would have reacted."]
+    caveats = [
+        "These are the recorded commands under another rule. It cannot be known how traders would have reacted."
+    ]
     if closes.only_actual:
         caveats.append(
             "Where the real limit held prices back, they would have gone further, so the count of limit closes "
             "under a wider limit is only a lower bound."
         )
     if rerun.settlements_held:
-        caveats.append(f"{rerun.settlements_held:,} recorded settlements were held at a limit, and count as limit closes.")
+        caveats.append(
+            f"{rerun.settlements_held:,} recorded settlements were held at a limit, and count as limit closes."
+        )
     if rerun.commands_dropped:
-        caveats.append(f"{rerun.commands_dropped:,} reports or decisions were left out, as their trades did not happen.")
+        caveats.append(
+            f"{rerun.commands_dropped:,} reports or decisions were left out, as their trades did not happen."
+        )
     later = timeline[[amendment.reference for amendment in timeline].index(filing.id) + 1 :]
     for other in later:
-        if any(terms.keys() & other.changes.get(symbol, {}).keys() - {"sources"} for symbol, terms in filing.changes.items()):
-            caveats.append(f"From {other.effective}, {other.reference} changes the same terms again, as it really did.")
+        if any(
+            terms.keys() & other.changes.get(symbol, {}).keys() - {"sources"}
+            for symbol, terms in filing.changes.items()
+        ):
+            caveats.append(
+                f"From {other.effective}, {other.reference} changes the same terms again, as it really did."
+            )
     return caveats
