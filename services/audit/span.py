@@ -13,7 +13,7 @@ from infrastructure.postgres.log import Log
 
 
 class Span(NamedTuple):
-    """A date runs from just after its `trade_date_began` to the next. Nothing is ever added to one that has ended."""
+    """A date runs from just after its `trade_date_began` up to the next one, and then never grows."""
 
     first: date
     last: date
@@ -37,23 +37,25 @@ async def span_of(log: Log, first: date, last: date, head: int) -> Span:
         raise Damaged(1, "is not the exchange's opening")
     if first > last:
         raise BadInput(f"{first} is after {last}")
-    calendar, asked = venue.calendar, f"on {first}" if first == last else f"from {first} to {last}"
+    calendar = venue.calendar
     start = max(calendar.business_day_after(first - DAY), opening.trade_date)
     end = min(calendar.business_day_before(last + DAY), venue.trade_date)
     if start > end:
-        within = opening.trade_date <= last and first <= venue.trade_date
-        why = (
-            "a weekend or a holiday"
-            if within
-            else f"the log runs from {opening.trade_date} to {venue.trade_date}"
-        )
-        raise BadInput(f"There was no trading {asked}: {why}")
-    after = (
-        0 if start == opening.trade_date else await _end_of(log, venue, calendar.business_day_before(start))
-    )
-    until = head if end == venue.trade_date else await _end_of(log, venue, end)
+        raise _no_trading(first, last, opening.trade_date, venue.trade_date)
+    after = 0
+    if start > opening.trade_date:
+        after = await _end_of(log, venue, calendar.business_day_before(start))
+    provisional = end == venue.trade_date
+    until = head if provisional else await _end_of(log, venue, end)
     *_, digest = await log.row(until)
-    return Span(start, end, after, until, end == venue.trade_date, digest.hex())
+    return Span(start, end, after, until, provisional, digest.hex())
+
+
+def _no_trading(first: date, last: date, opened: date, today: date) -> BadInput:
+    when = f"on {first}" if first == last else f"from {first} to {last}"
+    if last < opened or first > today:
+        return BadInput(f"There was no trading {when}: the log runs from {opened} to {today}")
+    return BadInput(f"There was no trading {when}: a weekend or a holiday")
 
 
 async def _end_of(log: Log, venue: Venue, day: date) -> int:

@@ -11,19 +11,12 @@ from infrastructure.mapper import event_of
 from infrastructure.postgres.log import Log
 from services.recovery import recover
 
-TIMER = "timer"
-
 
 class Step(NamedTuple):
     event: Event
     market: Market  # before the event
-    command: Command  # the one that was being handled
+    command: Command  # the one that was being handled; the timers that it found due are not its doing
     begins: bool  # whether this is that command's first event
-
-    @property
-    def sender(self) -> str:
-        """Timers fire when a command finds that their time has passed, but they are not its doing."""
-        return self.command.sender if self.event.at == self.command.at else TIMER
 
 
 class Walk:

@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator
 from datetime import date
 from tempfile import SpooledTemporaryFile
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -15,7 +15,7 @@ from infrastructure.postgres.log import read_log
 from services.cli.moment import At, Seq, seq_of
 from services.cli.options import Data, Dsn, Schema, read_option, with_database
 from services.cli.terminal import note, progress_bar, write
-from services.reports.catalogue import REPORTS, Order, ReportFormat, prepare, report_named
+from services.reports.catalogue import REPORTS, ReportFormat, Request, prepare, report_named
 
 CHUNK = 1 << 16
 
@@ -50,28 +50,26 @@ def report(
     dsn: Dsn = None,
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
-    """Prepare a report for the regulator. One for a date that has ended is the same bytes whenever it is made."""
+    """Prepare a report for the regulator. A date that has ended always gives the same bytes."""
     if on is not None and (start is not None or end is not None):
         raise BadInput("Give --date, or --from and --to")
-    day, first, last = (
-        None if text is None else read_option(option, date, text)
-        for option, text in (("--date", on), ("--from", start), ("--to", end))
-    )
-    order = Order(
+    if end is not None and start is None:
+        raise BadInput("--to needs --from; for one date, give --date")
+    request = Request(
         report_named(name),
         read_option("--format", ReportFormat, form),
-        first=day or first,
-        last=day or last,
-        member=None if member is None else read_option("--member", Name, member),
+        first=_if_given("--from", date, start),
+        last=_if_given("--date", date, on) or _if_given("--to", date, end),
+        member=_if_given("--member", Name, member),
         firms=dict(map(_firm, firms or [])),
-        exchange_code=None if exchange_code is None else read_option("--exchange-code", Name, exchange_code),
+        exchange_code=_if_given("--exchange-code", Name, exchange_code),
     )
 
     async def work(database: Database) -> None:
         async with read_log(database) as log:
-            sheet, text = await prepare(log, order, await seq_of(log, context))
+            sheet, text = await prepare(log, request, await seq_of(log, context))
             await _print_whole(text)
-        if order.form in ("csv", "record"):  # these have no heading to say it in
+        if request.form in ("csv", "record"):  # these have no heading to say it in
             note("\n".join(sheet.preamble))
 
     with_database(context, work)
@@ -86,6 +84,10 @@ async def _print_whole(text: AsyncIterator[str]) -> None:
         spool.seek(0)
         while (chunk := spool.read(CHUNK)) and write(chunk):
             pass
+
+
+def _if_given(option: str, kind: object, written: str | None) -> Any:
+    return None if written is None else read_option(option, kind, written)
 
 
 def _firm(written: str) -> tuple[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from domain.error_trades.events import TradeAdjusted, TradeDecided
 from domain.market import Market
-from domain.matching.commands import BookCommand
+from domain.matching.commands import AmendOrder, BookCommand, CancelOrder, PlaceOrder, Quote
 from domain.matching.events import (
     OrderAccepted,
     OrderAmended,
@@ -13,122 +13,118 @@ from domain.matching.events import (
     StopTriggered,
     Trade,
 )
-from domain.matching.windows import CommandQueued
-from domain.messages import type_of
+from domain.matching.order import Order
+from domain.matching.windows import CommandQueued, WindowClosed
+from domain.messages import Command, type_of
 from domain.prices import text_or_none
 from domain.venue.events import CommandRejected
 from services.audit.walk import Step
-from services.reports.report import Line, Report
+from services.reports.report import Line, Report, columns_of
 from services.reports.trades import outcome_of
 
 # An order, its command and its acceptance all use these names.
-_TERMS = ("instrument", "member", "id", "side", "quantity", "price", "stop_price", "time_in_force", "expires")
-_WHO = ("display_quantity", "account", "capacity", "cti", "operator")
+_TERMS = columns_of(
+    "instrument member id side quantity price stop_price time_in_force expires display_quantity",
+    "account capacity cti operator",
+)
+# By a cancel's reason: the command that asked for it.
+_ASKED_BY = {"requested": type_of(CancelOrder), "amended": type_of(AmendOrder)}
+_IN_BULK = ("mass_cancel", "kill_switch")
 
 
 class AuditTrail(Report):
     name = "audit-trail"
     title = "Audit trail (17 CFR 38.551 to 38.553)"
-    columns = (
-        *(">seq", "time", "action", "instrument", "member", "id", "new_id", "side", ">quantity", ">price"),
-        *(
-            ">stop_price",
-            "time_in_force",
-            "expires",
-            ">display_quantity",
-            "account",
-            "capacity",
-            ">cti",
-            "operator",
-        ),
-        *(">trade_id", "reason", "rule", "sender"),
+    columns = columns_of(
+        ">seq time action instrument member id new_id side >quantity >price >stop_price time_in_force",
+        "expires >display_quantity account capacity >cti operator >trade_id reason rule sender",
     )
     notes = (
-        "Times are UTC. The customer type (cti) and the operator are as the member gave them, and else blank.",
-        "The sender is who sent the command that caused the line; for a resting order's fill, that is the other side.",
+        "Times are UTC. The customer type (cti) and the operator are blank unless the member gave them.",
+        "The sender is who sent the command. What the exchange does by itself, such as a fill, has none.",
     )
 
     def __init__(self, market: Market) -> None:
-        self._waiting: dict[tuple[str | None, str | None], BookCommand] = {}  # in an auction window
+        self._released: list[BookCommand] = []  # from an auction window, and not yet handled
+        self._last_released: BookCommand | None = None
 
     def see(self, step: Step) -> Iterator[Line]:
+        if isinstance(step.event, WindowClosed):
+            self._released = list(step.market.books[step.event.instrument].waiting)
         for line in self._lines(step):
-            yield {"seq": step.event.seq, "time": step.event.at, "sender": step.sender} | line
+            yield {"seq": step.event.seq, "time": step.event.at} | line
 
     def _lines(self, step: Step) -> Iterator[Line]:
         market = step.market
         match event := step.event:
             case CommandQueued():
-                self._waiting[event.member, event.id] = event.queued
-                yield _terms(event.queued) | {
-                    "action": "queued",
-                    "instrument": event.instrument,
-                    "reason": type_of(event.queued),
-                }
+                queued = {"action": "queued", "reason": type_of(event.queued), "sender": event.queued.sender}
+                yield _terms(event.queued) | {"instrument": event.instrument} | queued
             case OrderAccepted():
-                yield _terms(event) | {"action": "entered"} | self._sender(event.member, event.id)
+                sender = self._command(step, type_of(PlaceOrder)).sender
+                yield _terms(event) | {"action": "entered", "sender": sender}
             case QuoteAccepted():
-                quote = _terms(event) | {"action": "quoted", "account": event.member, "capacity": "member"}
-                quote |= self._sender(event.member, event.id)
+                sender = self._command(step, type_of(Quote)).sender
+                quote = _terms(event) | {"action": "quoted", "sender": sender}
+                quote |= {"account": event.member, "capacity": "member"}
                 yield quote | {"side": "buy", "quantity": event.bid_size, "price": event.bid}
                 yield quote | {"side": "sell", "quantity": event.ask_size, "price": event.ask}
             case OrderAmended():
-                changes = (
-                    _terms(event)
-                    | {"action": "amended", "new_id": event.new_id}
-                    | self._sender(event.member, event.id)
-                )
-                yield _order(market, event.instrument, event.side, event.member, event.id) | changes
+                sender = self._command(step, type_of(AmendOrder)).sender
+                amended = {"action": "amended", "new_id": event.new_id, "sender": sender}
+                yield _order_in(market, event) | _terms(event) | amended
             case OrderCancelled():
-                why = {
-                    "action": "cancelled",
-                    "quantity": event.quantity,
-                    "reason": event.reason,
-                    "rule": event.rule,
-                }
-                asked = (
-                    self._sender(event.member, event.id) if event.reason in ("requested", "amended") else {}
-                )
-                yield _order(market, event.instrument, event.side, event.member, event.id) | why | asked
+                yield _order_in(market, event) | self._cancel(step, event)
             case StopTriggered():
-                order = _order(market, event.instrument, event.side, event.member, event.id)
-                yield order | {"action": "triggered", "price": event.price}
+                yield _order_in(market, event) | {"action": "triggered", "price": event.price}
             case Trade():
-                fill = {
-                    "action": "filled",
-                    "quantity": event.quantity,
-                    "price": event.price,
-                    "trade_id": event.trade_id,
-                    "rule": event.rule,
-                }
-                yield _order(market, event.instrument, "buy", event.buy_member, event.buy_id) | fill
-                yield _order(market, event.instrument, "sell", event.sell_member, event.sell_id) | fill
+                fill = _terms(event) | {"action": "filled", "trade_id": event.trade_id, "rule": event.rule}
+                book = market.books[event.instrument]
+                yield _order(book.bids.orders[event.buy_member, event.buy_id]) | fill
+                yield _order(book.asks.orders[event.sell_member, event.sell_id]) | fill
             case TradeDecided():
-                yield from _correction(market, event)
+                for line in _correction(market, event):
+                    yield line | {"sender": step.command.sender}
             case CommandRejected() if event.member:
-                command = self._waiting.pop((event.member, event.id), step.command)
-                refusal = {
-                    "action": "refused",
-                    "reason": f"{event.command}: {event.reason}",
-                    "rule": event.rule,
-                }
-                yield _terms(command) | _terms(event) | refusal | {"sender": command.sender}
+                command = self._command(step, event.command)
+                why = {"reason": f"{event.command}: {event.reason}", "rule": event.rule}
+                yield _terms(command) | why | {"action": "refused", "sender": command.sender}
 
-    def _sender(self, member: str, order_id: str) -> Line:
-        """A command that waited is handled by a timer, but it is still its sender's."""
-        command = self._waiting.pop((member, order_id), None)
-        return {"sender": command.sender} if command else {}
+    def _cancel(self, step: Step, event: OrderCancelled) -> Line:
+        line = _terms(event) | {"action": "cancelled", "reason": event.reason, "rule": event.rule}
+        if event.reason in _ASKED_BY:
+            line["sender"] = self._command(step, _ASKED_BY[event.reason]).sender
+        elif event.reason in _IN_BULK:
+            line["sender"] = step.command.sender
+        return line
+
+    def _command(self, step: Step, kind: str) -> Command:
+        """Behind the event. One that waited in a window is handled while some later command is in hand."""
+
+        def fits(command: Command) -> bool:
+            named = (getattr(command, name, None) == getattr(step.event, name) for name in ("member", "id"))
+            return type_of(command) == kind and all(named)
+
+        if waited := next(filter(fits, self._released), None):
+            self._released.remove(waited)
+            self._last_released = waited
+            return waited
+        if self._last_released and not fits(step.command):
+            return self._last_released  # its second event, as when it cancels both sides of a quote
+        return step.command
 
 
 def _terms(source: object) -> Line:
-    return {name: value for name in (*_TERMS, *_WHO) if (value := getattr(source, name, None)) is not None}
+    return {name: value for name in _TERMS if (value := getattr(source, name, None)) is not None}
 
 
-def _order(market: Market, instrument: str, side: str, member: str, order_id: str) -> Line:
-    book = market.books[instrument]
-    order = (book.bids if side == "buy" else book.asks).orders[member, order_id]
-    prices = {"price": text_or_none(order.price), "stop_price": text_or_none(order.stop_price)}
-    return _terms(order) | prices | {"instrument": instrument}
+def _order(order: Order) -> Line:
+    return _terms(order) | {"price": text_or_none(order.price), "stop_price": text_or_none(order.stop_price)}
+
+
+def _order_in(market: Market, event: OrderAmended | OrderCancelled | StopTriggered) -> Line:
+    order = market.books[event.instrument].sides[event.side].orders[event.member, event.id]
+    return _order(order) | {"instrument": event.instrument}
 
 
 def _correction(market: Market, event: TradeDecided) -> Iterator[Line]:

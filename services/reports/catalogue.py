@@ -8,18 +8,21 @@ from typing import Literal
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown, suggestion
 from infrastructure.postgres.log import Log
-from services.audit.span import span_of, venue_at
+from services.audit.span import Span, span_of, venue_at
 from services.reports.audit_trail import AuditTrail
 from services.reports.clearing import Clearing
 from services.reports.daily import Daily
+from services.reports.error_trades import ErrorTrades
 from services.reports.fixml import as_fixml
-from services.reports.formats import Lines, Sheet, as_csv, as_html, as_json, as_table
+from services.reports.for_people import as_html, as_table
+from services.reports.for_programs import as_csv, as_json
 from services.reports.large_traders import LargeTraders
 from services.reports.limits import Limits
 from services.reports.record import as_records
-from services.reports.report import Report, lines_of
+from services.reports.report import Lines, Report, lines_of
 from services.reports.rule_changes import WEEK, RuleChanges, rule_changes
-from services.reports.trades import ErrorTrades, Trades
+from services.reports.sheet import Sheet
+from services.reports.trades import Trades
 
 ReportFormat = Literal["table", "csv", "json", "html", "fixml", "record"]
 
@@ -29,15 +32,14 @@ REPORTS = {
 }
 _WRITERS = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html, "fixml": as_fixml}
 _ONLY_FOR: dict[ReportFormat, type[Report]] = {"fixml": Trades, "record": LargeTraders}
+_MEMBER_COLUMNS = {"member", "buy_member", "sell_member"}
 
 
 @dataclass(frozen=True)
-class Order:
-    """What is asked for."""
-
+class Request:
     report: type[Report]
     form: ReportFormat
-    first: date | None = None  # by default, the last
+    first: date | None = None  # by default, the last; for rule changes, a week's first
     last: date | None = None  # by default, the current trade date
     member: str | None = None
     firms: Mapping[str, str] = field(default_factory=dict)
@@ -46,7 +48,7 @@ class Order:
     def __post_init__(self) -> None:
         if _ONLY_FOR.get(self.form, self.report) is not self.report:
             raise BadInput(f"The format {self.form} is only for the report {_ONLY_FOR[self.form].name}")
-        if self.member is not None and "member" not in self.report.columns:
+        if self.member is not None and _MEMBER_COLUMNS.isdisjoint(self.report.columns):
             raise BadInput(f"The report {self.report.name} is not by member")
 
 
@@ -56,28 +58,43 @@ def report_named(name: str) -> type[Report]:
     raise BadInput(f"There is no report {shown(name)}; {suggestion(name.lower(), REPORTS)}")
 
 
-async def prepare(log: Log, order: Order, head: int) -> tuple[Sheet, AsyncIterator[str]]:
+async def prepare(log: Log, request: Request, head: int) -> tuple[Sheet, AsyncIterator[str]]:
     """As the log stood after the event `head`."""
-    venue = await venue_at(log, head)
-    if order.member is not None and order.member not in venue.members:
-        raise BadInput(f"{order.member} is not a member")
-    last = order.last or venue.trade_date
-    first = order.first or last
-    if order.report is RuleChanges and first == last:
-        first -= timedelta(WEEK - 1)
-    sheet = Sheet(order.report, venue.rulebook, await span_of(log, first, last, head))
-    lines = (
-        rule_changes(log, sheet.span, first)
-        if order.report is RuleChanges
-        else lines_of(order.report, log, sheet.span)
-    )
-    lines = lines if order.member is None else _only(order.member, lines)
-    if order.form == "record":
-        return sheet, as_records(lines, order.firms, order.exchange_code)
-    return sheet, _WRITERS[order.form](sheet, lines)
+    venue, report = await venue_at(log, head), request.report
+    for member in filter(None, [request.member, *request.firms]):
+        if member not in venue.members:
+            raise BadInput(f"There is no member {shown(member)}")
+    first, last = _dates(request, venue.trade_date)
+    span = await span_of(log, first, last, head)
+    if span.provisional and report.needs_the_days_end:
+        await _check_is_at_rest(log, span)
+    lines = rule_changes(log, span, first) if report is RuleChanges else lines_of(report, log, span)
+    if request.member is not None:
+        lines = _only(request.member, lines)
+    sheet = Sheet(report, venue.rulebook, span)
+    if request.form == "record":
+        return sheet, as_records(lines, request.firms, request.exchange_code)
+    return sheet, _WRITERS[request.form](sheet, lines)
+
+
+def _dates(request: Request, today: date) -> tuple[date, date]:
+    if request.first:
+        return request.first, request.last or max(request.first, today)
+    last = request.last or today
+    return last - timedelta(WEEK - 1) if request.report is RuleChanges else last, last
+
+
+async def _check_is_at_rest(log: Log, span: Span) -> None:
+    """A day cannot be ended from half-way through a match, or through its own end."""
+    for seq, _, _, _, _, command, _ in await log.page(span.until, 1):
+        if command is None and (await log.event(seq)).at == (await log.event(span.until)).at:
+            raise BadInput(
+                f"Seq {span.until} is in the middle of a command, so {span.last} cannot be ended there; "
+                "use --at, or the --date of a day that had ended"
+            )
 
 
 async def _only(member: str, lines: Lines) -> Lines:
     async for line in lines:
-        if line.get("member") == member:
+        if any(line.get(column) == member for column in _MEMBER_COLUMNS):
             yield line

@@ -7,7 +7,7 @@ from domain.clearing.events import OptionDelivered, OptionExercised, PositionsCl
 from domain.market import Market
 from services.audit.walk import Step
 from services.reports import contracts
-from services.reports.report import Line, Report
+from services.reports.report import Line, Report, columns_of
 
 _FIGURES = ("long", "short", "bought", "sold", "by_exercise", "by_expiry")
 
@@ -15,7 +15,7 @@ _FIGURES = ("long", "short", "bought", "sold", "by_exercise", "by_expiry")
 class Clearing(Report):
     name = "clearing"
     title = "Clearing members' positions and trading (17 CFR 16.00)"
-    columns = ("member", "origin", *contracts.COLUMNS, *(f">{figure}" for figure in _FIGURES))
+    columns = columns_of("member origin", contracts.COLUMNS, *(f">{figure}" for figure in _FIGURES))
     notes = (
         "Long and short add up the member's accounts, each netted on its own. Spreads appear as their legs.",
         "Long less short changes from day to day by: bought - sold + by_exercise + by_expiry.",
@@ -26,22 +26,10 @@ class Clearing(Report):
         self._figures: dict[tuple[str, str, str], Counter[str]] = defaultdict(Counter)
 
     def see(self, step: Step) -> Iterable[Line]:
-        event = step.event
-        if isinstance(event, OptionDelivered):
-            options = -event.quantity if isinstance(event, OptionExercised) else event.quantity
-            for instrument, quantity in [
-                (event.instrument, options),
-                *((leg.instrument, leg.quantity) for leg in event.legs),
-            ]:
-                self._figures[event.member, event.capacity, instrument]["by_exercise"] += quantity
-        elif isinstance(event, PositionsMarked):
-            for position in event.positions:
-                figures = self._figures[position.member, position.capacity, event.instrument]
-                figures.update(bought=position.bought, sold=position.sold)
-                if isinstance(event, PositionsClosedOut):
-                    figures["by_expiry"] -= position.quantity
-                else:
-                    figures["long" if position.quantity > 0 else "short"] += abs(position.quantity)
+        if isinstance(step.event, OptionDelivered):
+            self._deliver(step.event)
+        elif isinstance(step.event, PositionsMarked):
+            self._mark(step.event)
         return ()
 
     def finish(self, market: Market) -> Iterator[Line]:
@@ -54,3 +42,18 @@ class Clearing(Report):
                 **contracts.described(instrument, today),
                 **{figure: self._figures[key][figure] for figure in _FIGURES},
             }
+
+    def _deliver(self, event: OptionDelivered) -> None:
+        options = -event.quantity if isinstance(event, OptionExercised) else event.quantity
+        self._figures[event.member, event.capacity, event.instrument]["by_exercise"] += options
+        for leg in event.legs:
+            self._figures[event.member, event.capacity, leg.instrument]["by_exercise"] += leg.quantity
+
+    def _mark(self, event: PositionsMarked) -> None:
+        for position in event.positions:
+            figures = self._figures[position.member, position.capacity, event.instrument]
+            figures.update(bought=position.bought, sold=position.sold)
+            if isinstance(event, PositionsClosedOut):
+                figures["by_expiry"] -= position.quantity
+            else:
+                figures["long" if position.quantity > 0 else "short"] += abs(position.quantity)

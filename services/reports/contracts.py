@@ -5,11 +5,11 @@ from datetime import date
 from domain.rulebook.instruments import product_in, read_month, read_option
 from services.reports.report import Line
 
-COLUMNS = ("instrument", "product", "month", "put_call", ">strike")
+COLUMNS = "instrument product month put_call >strike"
 
 
 def described(instrument: str, today: date) -> Line:
-    """From its name alone, since an expiry that waited can leave positions in one that is no longer listed."""
+    """From its name alone: an expiry that waited can leave positions in one that is no longer listed."""
     option = read_option(instrument)
     month = read_month(option.series if option else instrument.partition("-")[0], today)
     return {
@@ -22,11 +22,7 @@ def described(instrument: str, today: date) -> Line:
 
 
 def in_order(instrument: str, today: date) -> tuple[str, str, str, float, str]:
+    """By product and month; options with calls first, and by strike."""
     line = described(instrument, today)
-    return (
-        str(line["product"]),
-        str(line["month"]),
-        str(line["put_call"]),
-        float(str(line["strike"] or 0)),
-        instrument,
-    )
+    strike = float(str(line["strike"] or 0))
+    return str(line["product"]), str(line["month"]), str(line["put_call"]), strike, instrument

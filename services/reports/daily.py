@@ -7,9 +7,11 @@ from domain.clearing.events import PositionsClosedOut, PositionsMarked
 from domain.error_trades.events import TradeDecided
 from domain.market import Market
 from domain.matching.book import OrderBook
+from domain.matching.day import StaffSettlement
 from domain.matching.events import BookEvent, ContractListed
 from domain.options.pit import CrushValued
-from domain.prices import Price, price_of, price_or_none, text_or_none
+from domain.options.series import ExpiryPriceSet
+from domain.prices import Price, price_of, price_or_none, text_of
 from domain.rulebook.contract import Contract
 from domain.sessions.halts import TradingResumed
 from domain.sessions.phases import PhaseChanged
@@ -17,7 +19,7 @@ from domain.settlement.events import ContractSettled, DayEnded
 from services.audit.walk import Step
 from services.reports import contracts
 from services.reports.delta import delta_of
-from services.reports.report import Line, Report
+from services.reports.report import Line, Report, columns_of
 
 
 @dataclass
@@ -33,13 +35,13 @@ class _Day:
 class Daily(Report):
     name = "daily"
     title = "Daily prices, volume and open interest (17 CFR 16.01)"
-    columns = (
-        *contracts.COLUMNS,
-        *("kind", ">open", ">high", "high_is", ">low", "low_is", ">close", ">settlement", "settlement_basis"),
-        *("nominal", "discretion", ">volume", ">open_interest", "last_trading_day", ">delta"),
+    columns = columns_of(
+        contracts.COLUMNS,
+        "kind >open >high high_is >low low_is >close >settlement settlement_basis nominal discretion",
+        ">volume >open_interest last_trading_day >delta",
     )
     notes = (
-        "The high is the highest sale or bid, and the low the lowest sale or offer, while the market was open.",
+        "The high is the highest sale or bid, and the low the lowest sale or offer, in open hours.",
         "A future's volume includes the legs of spreads, so the lines for spreads must not be added to it.",
         "Delta is from the volatility that the settlement implies, with no interest.",
     )
@@ -47,7 +49,8 @@ class Daily(Report):
 
     def __init__(self, market: Market) -> None:
         self._days = {name: _Day(book.contract) for name, book in market.books.items()}
-        self._touched = set(market.books)
+        self._touched = set(market.books)  # since their quotes were last noted
+        self._late_expiries: dict[str, str] = {}  # by series: who ended its wait
 
     def see(self, step: Step) -> Iterable[Line]:
         event, market = step.event, step.market
@@ -64,6 +67,12 @@ class Daily(Report):
                 self._days[event.instrument].discretion.append(f"trade {event.trade_id} decided by staff")
             case CrushValued(basis="committee") if event.trade_date == market.venue.trade_date:
                 self._days[event.instrument].discretion.append("value set by the Pit Committee")
+            case CrushValued(basis="committee"):
+                for series in market.series.values():
+                    if series.waiting and series.underlying == event.instrument:
+                        self._late_expiries[series.name] = "expiry value set by the Pit Committee"
+            case ExpiryPriceSet():
+                self._late_expiries[event.series] = "expiry price set by staff"
             case DayEnded():
                 _settle(self._days[event.instrument], event, market.books[event.instrument])
             case PositionsMarked():
@@ -75,16 +84,13 @@ class Daily(Report):
         today = market.venue.trade_date
         for name in sorted(self._days, key=lambda name: contracts.in_order(name, today)):
             day = self._days[name]
-            yield (
-                contracts.described(name, today)
-                | day.line
-                | {
-                    "kind": day.contract and day.contract.kind,
-                    "discretion": "; ".join(day.discretion),
-                    "last_trading_day": day.contract and day.contract.last_trade_date,
-                    "delta": self._delta(market, day),
-                }
-            )
+            line = contracts.described(name, today) | day.line
+            if remark := self._late_expiries.get(name.partition(" ")[0]):
+                day.discretion.append(remark)
+            if contract := day.contract:
+                line |= {"kind": contract.kind, "last_trading_day": contract.last_trade_date}
+                line["delta"] = self._delta(market, contract, day.settlement)
+            yield line | {"discretion": "; ".join(day.discretion)}
 
     def _note_quotes(self, market: Market) -> None:
         for book in filter(None, map(market.books.get, self._touched)):
@@ -94,47 +100,43 @@ class Daily(Report):
                 day.lowest_offer = min(_known(day.lowest_offer, book.asks.best_price), default=None)
         self._touched.clear()
 
-    def _delta(self, market: Market, day: _Day) -> str | None:
-        contract = day.contract
-        if not (contract and contract.strike and day.settlement is not None):
+    def _delta(self, market: Market, option: Contract, premium: Price | None) -> str | None:
+        if option.strike is None or premium is None or market.products[option.product].spec.cash_payout:
             return None
-        future = self._days.get(contract.underlying or "")
-        if (
-            not future
-            or not future.contract
-            or future.settlement is None
-            or market.products[contract.product].spec.cash_payout
-        ):
+        future = self._days.get(option.underlying or "")
+        if future is None or future.contract is None or future.settlement is None:
             return None
-        sign, strike = 1 if contract.kind == "call" else -1, price_of(contract.strike)
-        delta = delta_of(sign, day.settlement, future.settlement, strike, spread=bool(future.contract.legs))
-        return None if delta is None else f"{round(delta, 4) + 0:.4f}"
+        sign, is_spread = 1 if option.kind == "call" else -1, bool(future.contract.legs)
+        delta = delta_of(sign, premium, future.settlement, price_of(option.strike), spread=is_spread)
+        return None if delta is None else f"{delta:z.4f}"
 
 
 def _settle(day: _Day, event: DayEnded, book: OrderBook) -> None:
-    sales, staff = [trade.price for trade in book.day.standing()], book.day.staff
-    day.line |= {
-        "volume": event.volume,
-        "open": text_or_none(next(iter(sales), None)),
-        "close": text_or_none(book.day.last),
-    }
-    for column, sign, quoted, kind in (
-        ("high", 1, day.highest_bid, "bid"),
-        ("low", -1, day.lowest_offer, "offer"),
-    ):
-        price, basis = price_or_none(getattr(event, column)), "sale"
-        if staff and getattr(staff, column) is not None:
-            basis = "stated"
-        elif quoted is not None and (price is None or sign * (quoted - price) > 0):
-            price, basis = quoted, kind
-        if price is not None:
-            day.line |= {column: text_or_none(price), f"{column}_is": basis}
-    if staff:
+    sales = [trade.price for trade in book.day.standing()]
+    if sales:
+        day.line |= {"open": text_of(sales[0]), "close": text_of(sales[-1])}
+    day.line |= _range(day, event, book.day.staff)
+    day.line |= {"volume": event.volume, "settlement_basis": "unavailable"}
+    if book.day.staff:
         day.discretion.append("settlement stated by staff")
-    day.line["settlement_basis"] = "unavailable"
     if isinstance(event, ContractSettled):
         day.settlement = price_of(event.price)
         day.line |= {"settlement": event.price, "settlement_basis": event.basis, "nominal": event.nominal}
+
+
+def _range(day: _Day, event: DayEnded, staff: StaffSettlement | None) -> Line:
+    """What staff state stands. Otherwise a bid above every sale is the high, and an offer below, the low."""
+    line: Line = {}
+    high, low = price_or_none(event.high), price_or_none(event.low)
+    if staff and staff.high is not None:
+        line |= {"high": event.high, "high_is": "stated"}
+    elif (highest := max(_known(high, day.highest_bid), default=None)) is not None:
+        line |= {"high": text_of(highest), "high_is": "sale" if highest == high else "bid"}
+    if staff and staff.low is not None:
+        line |= {"low": event.low, "low_is": "stated"}
+    elif (lowest := min(_known(low, day.lowest_offer), default=None)) is not None:
+        line |= {"low": text_of(lowest), "low_is": "sale" if lowest == low else "offer"}
+    return line
 
 
 def _known(*prices: Price | None) -> list[Price]:

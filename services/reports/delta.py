@@ -7,7 +7,10 @@ _NORMAL = NormalDist()
 
 
 def delta_of(sign: int, premium: float, future: float, strike: float, *, spread: bool) -> float | None:
-    """Black's model with no interest; for a spread, which can be negative, Bachelier's. `sign` is 1 for a call."""
+    """Black's model with no interest; for a spread, which can be negative, Bachelier's.
+
+    `sign` is 1 for a call and -1 for a put.
+    """
     intrinsic = max(sign * (future - strike), 0)
     if premium <= intrinsic:
         return sign * (1.0 if intrinsic else 0.5 if future == strike else 0.0)

@@ -2,27 +2,35 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from domain.market import Market
 from domain.rulebook.instruments import product_in, read_option
 from domain.rulebook.product import Product
 from services.reports import contracts
-from services.reports.report import Line, Report
+from services.reports.report import Line, Report, columns_of
 
-Account = tuple[str, str, str]  # the member, its account, and the commodity: a future and its options
+
+class Account(NamedTuple):
+    member: str
+    name: str
+    commodity: str  # a futures product, with its options
+
+
 Held = dict[Account, dict[str, Counter[str]]]  # long and short, by instrument
 
 
 class LargeTraders(Report):
     name = "large-traders"
     title = "Large traders (17 CFR 17.00)"
-    columns = (
-        *("member", "account", *contracts.COLUMNS, ">long", ">short", ">level", "why"),
-        *("style", "underlying", "exchange_code", ">strike_decimals"),
+    columns = columns_of(
+        "member account",
+        contracts.COLUMNS,
+        ">long >short >level why style underlying exchange_code >strike_decimals",
     )
     notes = (
-        "An account at or above the level in one month reports all its futures and options in that commodity.",
-        "For options, the strikes of one month are added up: long calls, short calls, long puts, short puts.",
+        "An account at or above the level in one month reports every future and option in that commodity.",
+        "For options, one month's strikes are added up: long calls, short calls, long puts, short puts.",
         "Members file this report. The exchange prepares it for them, and for its own surveillance.",
     )
     needs_the_days_end = True
@@ -30,33 +38,45 @@ class LargeTraders(Report):
     def __init__(self, market: Market) -> None:
         held = _held(market)
         self._reported_before = {account: held[account] for account in _reportable(market, held)}
-        self._underlyings = {name: series.underlying for name, series in market.series.items()}
+        self._underlyings = _underlyings(market)  # a series may be gone by the day's end
 
     def finish(self, market: Market) -> Iterator[Line]:
         held, today = _held(market), market.venue.trade_date
         reportable = _reportable(market, held)
-        underlyings = self._underlyings | {name: series.underlying for name, series in market.series.items()}
+        self._underlyings |= _underlyings(market)
         for account in sorted(reportable | self._reported_before.keys()):
-            member, name, commodity = account
-            # On its first day below the level it also shows, at zero, what it no longer holds.
-            instruments = {*held[account], *(() if account in reportable else self._reported_before[account])}
-            for instrument in sorted(
-                instruments, key=lambda instrument: contracts.in_order(instrument, today)
-            ):
-                option, spec = read_option(instrument), market.products[product_in(instrument)].spec
-                yield {
-                    "member": member,
-                    "account": name,
-                    **contracts.described(instrument, today),
-                    "long": held[account][instrument]["long"],
-                    "short": held[account][instrument]["short"],
-                    "level": market.products[commodity].spec.reporting_level,
-                    "why": "at or above the level" if account in reportable else "first day below",
-                    "style": option and ("European" if spec.cash_payout else "American"),
-                    "underlying": option and underlyings[option.series],
-                    "exchange_code": spec.exchange_code,
-                    "strike_decimals": option and spec.strike_decimals,
+            instruments, why = set(held[account]), "at or above the level"
+            if account not in reportable:
+                why = "first day below"
+                instruments.update(self._reported_before[account])  # what it no longer holds shows as zero
+            for instrument in sorted(instruments, key=lambda name: contracts.in_order(name, today)):
+                sides = held[account][instrument]
+                yield self._contract(market, instrument) | {
+                    "member": account.member,
+                    "account": account.name,
+                    "long": sides["long"],
+                    "short": sides["short"],
+                    "level": _level(market, account),
+                    "why": why,
                 }
+
+    def _contract(self, market: Market, instrument: str) -> Line:
+        spec = market.products[product_in(instrument)].spec
+        line = contracts.described(instrument, market.venue.trade_date)
+        line["exchange_code"] = spec.exchange_code or _commodity(market, instrument).spec.exchange_code
+        if option := read_option(instrument):
+            line["style"] = "European" if spec.cash_payout else "American"
+            line["underlying"] = self._underlyings[option.series]
+            line["strike_decimals"] = spec.strike_decimals
+        return line
+
+
+def _underlyings(market: Market) -> dict[str, str]:
+    return {name: series.underlying for name, series in market.series.items()}
+
+
+def _level(market: Market, account: Account) -> int:
+    return market.products[account.commodity].spec.reporting_level
 
 
 def _commodity(market: Market, instrument: str) -> Product:
@@ -70,19 +90,20 @@ def _held(market: Market) -> Held:
         commodity = _commodity(market, instrument).symbol
         for position in holdings.positions.values():
             if quantity := position.quantity:
-                account = position.holder.member, position.holder.account, commodity
+                account = Account(position.holder.member, position.holder.account, commodity)
                 held[account][instrument]["long" if quantity > 0 else "short"] += abs(quantity)
     return held
 
 
 def _reportable(market: Market, held: Held) -> set[Account]:
-    reportable = set()
-    for account, instruments in held.items():
-        months: Counter[tuple[str, ...]] = Counter()
-        for instrument, sides in instruments.items():
-            option = read_option(instrument)
-            for side, quantity in sides.items():
-                months[(option.series, option.kind, side) if option else (instrument, side)] += quantity
-        if max(months.values()) >= market.products[account[2]].spec.reporting_level:
-            reportable.add(account)
-    return reportable
+    return {account for account in held if _largest_month(held[account]) >= _level(market, account)}
+
+
+def _largest_month(instruments: dict[str, Counter[str]]) -> int:
+    months: Counter[tuple[str, ...]] = Counter()
+    for instrument, sides in instruments.items():
+        option = read_option(instrument)
+        month = (option.series, option.kind) if option else (instrument,)
+        for side, quantity in sides.items():
+            months[*month, side] += quantity
+    return max(months.values())

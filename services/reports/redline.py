@@ -3,16 +3,15 @@
 import re
 from collections.abc import Iterator
 from difflib import SequenceMatcher
-from itertools import groupby
 from typing import Literal, NamedTuple
 
 from domain.market import Market
 from domain.rulebook.amendment import Amendment
 from domain.rulebook.product import Product
-from domain.rulebook.terms import BadTerms, Terms, source_of
+from domain.rulebook.terms import NOT_APPLICABLE, BadTerms, Terms, source_of
 from infrastructure.errors import BadInput
 from services.audit.rule_history import terms_around
-from services.reports.rule_text import CLAUSES
+from services.reports.rule_text import CLAUSES, Clause, as_written
 
 Mark = Literal["kept", "struck", "added"]
 
@@ -25,8 +24,7 @@ class Run(NamedTuple):
 
 
 class Passage(NamedTuple):
-    products: str
-    heading: str
+    title: str
     runs: tuple[Run, ...]
 
 
@@ -35,29 +33,57 @@ def redline(market: Market, amendment: Amendment) -> list[Passage]:
     shared: dict[tuple[str, tuple[Run, ...]], list[str]] = {}
     for symbol, before, after in terms_around(market, amendment):
         old, new = _product(symbol, before), _product(symbol, after)
-        for clause in CLAUSES:
-            try:
-                texts = " ".join(clause.text(old)), " ".join(clause.text(new))
-            except BadTerms as bad:
-                raise BadInput(f"{amendment.reference} no longer fits the terms of {symbol}: {bad}") from None
-            changed = [term for term in clause.terms if before.get(term) != after.get(term)]
-            if changed and texts[0] != texts[1]:
-                source = source_of(after, changed[0])
-                heading = f"{clause.heading} ({source})" if source else clause.heading
-                shared.setdefault((heading, tuple(compared(*texts))), []).append(_title(new))
-    return [Passage(", ".join(titles), heading, runs) for (heading, runs), titles in shared.items()]
+        try:
+            for clause, terms in _clauses_changed(old, new):
+                sources = ", ".join(sorted({source for term in terms if (source := source_of(after, term))}))
+                heading = f"{clause.heading} ({sources})" if sources else clause.heading
+                runs = _in_whole_sentences(list(_compared(clause.text(old), clause.text(new))))
+                shared.setdefault((heading, runs), []).append(_title(new))
+        except BadTerms as bad:
+            raise BadInput(f"{amendment.reference} no longer fits the terms of {symbol}: {bad}") from None
+    return [Passage(f"{', '.join(titles)}: {heading}", runs) for (heading, runs), titles in shared.items()]
 
 
-def compared(before: str, after: str) -> Iterator[Run]:
+def _clauses_changed(old: Product, new: Product) -> Iterator[tuple[Clause, list[str]]]:
+    """Each with the terms that changed it. A change that its clause has no words for is shown as written."""
+    for clause in CLAUSES:
+        changed = [term for term in clause.terms if old.terms.get(term) != new.terms.get(term)]
+        if changed and clause.text(old) != clause.text(new):
+            yield clause, changed
+        for term in changed:
+            matters = getattr(old.spec, term) != getattr(new.spec, term)
+            if matters and not _shows(clause, term, old, new):
+                yield as_written(term), [term]
+
+
+def _shows(clause: Clause, term: str, old: Product, new: Product) -> bool:
+    """Whether the clause would read differently if only that term had stayed as it was."""
+    undone = _product(new.symbol, new.terms | {term: old.terms.get(term, NOT_APPLICABLE)})
+    try:
+        return clause.text(undone) != clause.text(new)
+    except BadTerms:
+        return True  # the clause's other changes depend on it
+
+
+def _compared(before: str, after: str) -> Iterator[Run]:
     old, new = (_WORD.findall(f" {text}") if text else [] for text in (before, after))
-    runs = []
-    for kind, old_from, old_to, new_from, new_to in SequenceMatcher(
-        None, old, new, autojunk=False
-    ).get_opcodes():
-        runs.append(Run("kept" if kind == "equal" else "struck", "".join(old[old_from:old_to])))
-        runs.append(Run("added", "" if kind == "equal" else "".join(new[new_from:new_to])))
-    for mark, group in groupby((run for run in runs if run.text), key=lambda run: run.mark):
-        yield Run(mark, "".join(run.text for run in group))
+    matcher = SequenceMatcher(None, old, new, autojunk=False)
+    for kind, old_from, old_to, new_from, new_to in matcher.get_opcodes():
+        if old_from < old_to:
+            yield Run("kept" if kind == "equal" else "struck", "".join(old[old_from:old_to]))
+        if kind in ("insert", "replace"):
+            yield Run("added", "".join(new[new_from:new_to]))
+
+
+def _in_whole_sentences(runs: list[Run]) -> tuple[Run, ...]:
+    """The matcher may mark `. A sentence` before a full stop, where a person would mark ` A sentence.`"""
+    for place in range(1, len(runs) - 1):
+        before, run, after = runs[place - 1 : place + 2]
+        if before.mark == after.mark == "kept" and run.text.startswith(". ") and after.text.startswith("."):
+            runs[place - 1] = Run("kept", before.text + ".")
+            runs[place] = Run(run.mark, run.text[1:] + ".")
+            runs[place + 1] = Run("kept", after.text[1:])
+    return tuple(run for run in runs if run.text)
 
 
 def _product(symbol: str, terms: Terms) -> Product:

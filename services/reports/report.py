@@ -1,6 +1,6 @@
 """What a report is, and how one is drawn from the log."""
 
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Iterable, Iterator
 from datetime import date
 from typing import ClassVar
 
@@ -12,9 +12,15 @@ from domain.venue.events import TradeDateBegan
 from infrastructure.postgres.log import Log
 from infrastructure.snapshots import market_of, states_of
 from services.audit.span import Span
-from services.audit.walk import TIMER, Step, Walk
+from services.audit.walk import Step, Walk
 
 Line = dict[str, object]  # by column; one that is left out is blank
+Lines = AsyncIterator[Line]
+
+
+def columns_of(*names: str) -> tuple[str, ...]:
+    """Each argument names several. One that starts with > holds numbers."""
+    return tuple(" ".join(names).split())
 
 
 class Report:
@@ -22,9 +28,9 @@ class Report:
 
     name: ClassVar[str]
     title: ClassVar[str]
-    columns: ClassVar[tuple[str, ...]]  # one that starts with > holds numbers
+    columns: ClassVar[tuple[str, ...]]
     notes: ClassVar[tuple[str, ...]] = ()
-    needs_the_days_end: ClassVar[bool] = False
+    needs_the_days_end: ClassVar[bool] = False  # if so, a date that is still running is ended on a copy
 
     def __init__(self, market: Market) -> None:
         """The market is as the date found it, and is empty before the exchange's opening."""
@@ -36,34 +42,40 @@ class Report:
         return ()
 
 
-async def lines_of(kind: type[Report], log: Log, span: Span) -> AsyncIterator[Line]:
+async def lines_of(kind: type[Report], log: Log, span: Span) -> Lines:
     """Memory holds one date's market, however long the span."""
     walk, report, day = Walk(log), None, span.first
-
-    def dated(lines: Iterable[Line]) -> Iterable[Line]:
-        status = "provisional" if span.provisional and day == span.last else "final"
-        return [{"trade_date": day, **line, "status": status} for line in lines]
-
     async for step in walk.steps(span.after, span.until):
         report = report or kind(step.market)
-        ends_the_day = isinstance(step.event, TradeDateBegan)
-        for line in dated(report.finish(step.market) if ends_the_day else report.see(step)):
-            yield line
         if isinstance(step.event, TradeDateBegan):
+            for line in report.finish(step.market):
+                yield dated(line, day, span)
             report, day = None, step.event.trade_date
+        else:
+            for line in report.see(step):
+                yield dated(line, day, span)
     if span.provisional:
-        report = report or kind(walk.market)
-        for step in _as_if_the_day_ended(walk.market, day) if kind.needs_the_days_end else ():
-            for line in dated(report.see(step)):
-                yield line
-        for line in dated(report.finish(walk.market)):
-            yield line
+        for line in _so_far(report or kind(walk.market), walk.market):
+            yield dated(line, day, span)
 
 
-def _as_if_the_day_ended(market: Market, day: date) -> Iterable[Step]:
-    clock = Clock(at=market.venue.calendar.end_of(day), sender=TIMER)
-    for number, event in enumerate(Exchange(market_of(states_of(market))).handle(clock)):
+def dated(line: Line, day: date, span: Span) -> Line:
+    status = "provisional" if span.provisional and day == span.last else "final"
+    return {"trade_date": day, **line, "status": status}
+
+
+def _so_far(report: Report, market: Market) -> Iterator[Line]:
+    if report.needs_the_days_end:
+        for step in _as_if_the_day_ended(market):
+            yield from report.see(step)
+    yield from report.finish(market)
+
+
+def _as_if_the_day_ended(market: Market) -> Iterator[Step]:
+    clock = Clock(at=market.venue.calendar.end_of(market.venue.trade_date), sender="report")
+    copy = market_of(states_of(market))
+    for number, event in enumerate(Exchange(copy).handle(clock)):
         if not isinstance(event, Event) or isinstance(event, TradeDateBegan):
             return
-        yield Step(event, market, clock, number == 0)
+        yield Step(event, market, clock, begins=number == 0)
         market.replay(event)

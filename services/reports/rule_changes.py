@@ -1,18 +1,23 @@
 """17 CFR 40.6: a week's amendments, and those still to come."""
 
-from collections.abc import AsyncIterator
 from datetime import date
 
 from domain.market import Market
-from domain.rulebook.amendment import Amendment, AmendmentApproved, AmendmentWithdrawn
+from domain.messages import Event
+from domain.rulebook.amendment import Amendment, AmendmentApproved, AmendmentProposed, AmendmentWithdrawn
 from domain.venue.commands import OpenExchange
 from infrastructure.postgres.log import Log
 from services.audit.rule_history import made_by
 from services.audit.span import Span
 from services.recovery import recover
-from services.reports.report import Line, Report
+from services.reports.report import Line, Lines, Report, columns_of, dated
 
 WEEK = 7
+_ACTS: dict[type[Event], str] = {
+    AmendmentProposed: "proposed",
+    AmendmentApproved: "approved",
+    AmendmentWithdrawn: "withdrawn",
+}
 
 
 class RuleChanges(Report):
@@ -20,41 +25,47 @@ class RuleChanges(Report):
 
     name = "rule-changes"
     title = "Rule changes (17 CFR 40.6)"
-    columns = ("id", "procedure", "in_this_period", "state", "proposed", "effective", "summary", "changes")
-    notes = (
-        "For one date, the period is the seven days that end with it. Amendments still to come are listed too.",
-    )
+    columns = columns_of("id procedure in_this_period state proposed effective summary changes")
+    notes = ("For one date, the period is the seven days up to it. Amendments still to come are listed too.",)
 
 
-async def rule_changes(log: Log, span: Span, first: date) -> AsyncIterator[Line]:
+async def rule_changes(log: Log, span: Span, first: date) -> Lines:
+    """`first` may be before the log's opening, since a rulebook brings its own history."""
+
+    def in_period(day: date | None) -> bool:
+        return day is not None and first <= day <= span.last
+
     market, _ = await recover(log, span.until)
     for amendment in market.amendments.values():
-        doings = ["proposed"] * (first <= (amendment.proposed or date.min) <= span.last)
+        acts = []
+        # One that was sent goes by its trade date: after the day's end, that is not the date that it bears.
+        if in_period(amendment.proposed) and await _came_with_the_rulebook(log, amendment, span):
+            acts.append("proposed")
         async for event in log.events_of(amendment.id, span.after, span.until):
-            if isinstance(
-                event, AmendmentApproved | AmendmentWithdrawn
-            ) and not await _came_with_the_rulebook(log, event.seq):
-                doings.append("approved" if isinstance(event, AmendmentApproved) else "withdrawn")
-        doings += ["took effect"] * (first <= (amendment.first_trade_date or date.min) <= span.last)
-        to_come = (
-            amendment.status in ("pending", "scheduled") and (amendment.proposed or span.last) <= span.last
-        )
-        if doings or to_come:
-            status = "provisional" if span.provisional else "final"
-            yield {
-                "trade_date": span.last,
-                **_line(market, amendment),
-                "in_this_period": ", ".join(doings),
-                "status": status,
-            }
+            if type(event) in _ACTS and not await _is_of_the_opening(log, event):
+                acts.append(_ACTS[type(event)])
+        if in_period(amendment.first_trade_date):
+            acts.append("took effect")
+        if acts or _is_to_come(amendment, span.last):
+            yield dated(_line(market, amendment) | {"in_this_period": ", ".join(acts)}, span.last, span)
 
 
-async def _came_with_the_rulebook(log: Log, seq: int) -> bool:
-    return isinstance(await log.command_behind(seq), OpenExchange)
+def _is_to_come(amendment: Amendment, today: date) -> bool:
+    """A rulebook may hold one that had not even been proposed by then."""
+    return amendment.status in ("pending", "scheduled") and (amendment.proposed or today) <= today
+
+
+async def _came_with_the_rulebook(log: Log, amendment: Amendment, span: Span) -> bool:
+    proposal, *_ = [event async for event in log.events_of(amendment.id, 0, span.until)]
+    return await _is_of_the_opening(log, proposal)
+
+
+async def _is_of_the_opening(log: Log, event: Event) -> bool:
+    return isinstance(await log.command_behind(event.seq), OpenExchange)
 
 
 def _line(market: Market, amendment: Amendment) -> Line:
-    changes = (f"{d.product} {d.term}: {d.before} to {d.after}" for d in made_by(market, amendment))
+    changes = (f"{d.product} {d.term} from {d.before} to {d.after}" for d in made_by(market, amendment))
     return {
         "id": amendment.reference,
         "procedure": amendment.procedure,
