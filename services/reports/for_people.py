@@ -9,6 +9,7 @@ from services.reports.sheet import Columns, Sheet, text_of_cell
 
 MEASURED = 1000  # this many lines decide which columns are shown, and how wide
 NOTHING = "Nothing to report."
+_SHORT = 24  # characters; on a page, a cell this short stays on one line
 
 
 async def as_table(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
@@ -53,8 +54,10 @@ async def as_html(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
 def _html_row(tag: str, line: Line, columns: Columns) -> str:
     cells = []
     for name, is_number in columns.items():
-        start = f"<{tag} class=number>" if is_number else f"<{tag}>"
-        cells.append(f"{start}{escape(text_of_cell(line.get(name)))}</{tag}>")
+        text = text_of_cell(line.get(name))
+        is_prose = len(text) > _SHORT and " " in text
+        style = " class=number" if is_number else " class=prose" if is_prose else ""
+        cells.append(f"<{tag}{style}>{escape(text)}</{tag}>")
     return f"<tr>{''.join(cells)}</tr>\n"
 
 

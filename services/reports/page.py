@@ -12,8 +12,9 @@ h1 { font-size: 1.4em } h2 { font-size: 1.15em } h3 { font-size: 1em }
 p { margin: .5em 0; overflow-wrap: anywhere }
 table { border-collapse: collapse; margin: 1em 0; font: 11px/1.3 system-ui, sans-serif }
 th, td { padding: .3em .6em; text-align: left; vertical-align: top; border-bottom: 1px solid #ccc }
-th { border-bottom: 2px solid #111 } tr { break-inside: avoid }
-.number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap }
+td { white-space: nowrap } .prose { white-space: normal; min-width: 20em }
+th { border-bottom: 2px solid #111; vertical-align: bottom } tr { break-inside: avoid }
+.number { text-align: right; font-variant-numeric: tabular-nums }
 .note { font-size: .85em; color: #444 }
 .warning { font-weight: bold; border: 2px solid #111; padding: .3em .6em; width: fit-content }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .3em 1.5em }
@@ -23,7 +24,10 @@ ins { font-weight: bold }
 """
 _WIDE = """
 body { max-width: none } @page { size: landscape; margin: 1cm }
-@media print { table { font-size: 7px } th, td { padding: .2em .3em; overflow-wrap: anywhere } }
+@media print {
+  body { margin: 0; padding: 0 } table { font-size: 6.5px } th, td { padding: .2em .3em }
+  td:not(.number) { white-space: normal } .prose { min-width: 8em; overflow-wrap: anywhere }
+}
 """
 
 

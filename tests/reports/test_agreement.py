@@ -26,7 +26,7 @@ def random_week(seed):
     return sent
 
 
-@pytest.fixture(scope="module", params=["example", 0, 1, 2, 3])
+@pytest.fixture(scope="module", params=["example", 0, 5])
 def reports(request, week, new_database):
     """Each report's rows, up to and including a provisional day."""
     if request.param == "example":

@@ -51,6 +51,19 @@ def test_staffs_price_for_an_expiry_that_waited_is_flagged_as_discretion(log):
     assert log.table("daily", "open_interest discretion", product="OZS") == ["0 expiry price set by staff"]
 
 
+def test_the_committees_value_for_an_expiry_that_waited_is_flagged_as_discretion(log):
+    crush = [listing("ZMN07", "235"), listing("ZLN07", "36"), listing("SOMN07"), listing("OSOMN07 C70", "3")]
+    log.run(*SOYBEANS, *crush, *deal("c", 1, "OSOMN07 C70", "3"), at(f"{FRI} 14:00"))
+    log.run(
+        settle("ZSN07", None, unavailable=True),
+        at("2007-06-25 10:00"),
+        *({"type": "appoint_committee_member", "name": name} for name in ("Ann", "Bob")),
+        {"type": "set_crush_value", "instrument": "SOMN07", "value": "72", "basis": "Cash", "by": "Ann"},
+        {"type": "sign_crush_value", "instrument": "SOMN07", "by": "Bob"},
+    )
+    assert log.table("daily", "discretion", product="OSOM") == ["expiry value set by the Pit Committee"]
+
+
 def test_what_a_timer_does_is_not_put_down_to_a_command_at_the_same_moment(log):
     log.run(*SOYBEANS, order("A", "day", "buy", 1, "ZSN07", "840", operator="ann"))
     log.run(at(f"{MON} 13:15", order("B", "late", "sell", 1, "ZSN07", "840", operator="bob")))

@@ -43,7 +43,7 @@ def test_every_use_of_discretion_is_flagged_and_a_decision_by_rule_is_not(week):
 
 
 def test_an_option_has_a_delta_and_a_last_trading_day_and_is_gone_after_it(week):
-    # Black's call on 843 at 840 is worth 9 when the deviation is 0.02206, and N(0.1726) is 0.5685.
+    # Black's call on 843 at 840 is worth 9 when the deviation is 0.022054, and N(0.17268) is 0.5685.
     assert week.table("daily", "delta last_trading_day", TUE, instrument="OZSN07 C840") == [f"0.5685 {FRI}"]
     assert week.table("daily", "delta last_trading_day", TUE, instrument="ZSN07") == ["- 2007-07-13"]
     assert week.table("daily", "instrument", "2007-06-25", product="OZS") == []
