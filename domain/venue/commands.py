@@ -34,6 +34,7 @@ def open_exchange(market: Market, command: OpenExchange) -> None:
             rulebook=rulebook.name,
             rulebook_digest=rulebook.digest,
             trade_date=rulebook.calendar.trade_date_at(market.now),
+            products=len(rulebook.products),
             calendar=rulebook.calendar,
         )
     )

@@ -24,6 +24,7 @@ class ExchangeOpened(VenueEvent, tag="exchange_opened", kw_only=True):
     rulebook: str
     rulebook_digest: str
     trade_date: date
+    products: int  # how many the rulebook has; their `product_defined` events come next
     calendar: Calendar
 
     def mutate(self, _: None) -> Venue:

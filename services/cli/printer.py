@@ -20,6 +20,7 @@ class EventPrinter:
         self._calendar = calendar
         self._types = set(types)
         self._headed = False
+        self._summed_up = range(0)  # the rulebook's products, which the opening's one line stands for
 
     def print(self, messages: list[Message]) -> bool:
         """False if the reader has gone away."""
@@ -34,6 +35,10 @@ class EventPrinter:
             if not self._headed:
                 self._headed = True
                 yield _line("seq", "exchange time", "event", "")
+            if isinstance(message, ExchangeOpened) and not self._types:
+                self._summed_up = range(message.seq + 1, message.seq + 1 + message.products)
+            if isinstance(message, Event) and message.seq in self._summed_up:
+                continue
             seq = str(message.seq) if isinstance(message, Event) else ""
             yield _line(seq, exchange_time(self._calendar, message.at), type_of(message), words_for(message))
 

@@ -46,7 +46,10 @@ def words_for(e: Message) -> str:
             who = "/".join(filter(None, (e.member, e.id)))
             return f"{e.command}{f' {who}' if who else ''}, {e.reason}: {e.message}"
         case ExchangeOpened():
-            return f"rulebook {e.rulebook}, trade date {e.trade_date}, times in {e.calendar.time_zone}"
+            products = f"{e.products} products (seq {e.seq + 1} to {e.seq + e.products})"
+            return (
+                f"rulebook {e.rulebook}, {products}, trade date {e.trade_date}, {e.calendar.time_zone} time"
+            )
         case MemberRegistered():
             return f"{e.member}{', market maker' if e.market_maker else ''}"
         case ContractListed():
