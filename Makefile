@@ -13,7 +13,7 @@ run: $(READY)
 	$(BIN)/limitup book ZCZ07 --data "$$data"
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: $(READY)
 	$(BIN)/ruff check .
