@@ -1,6 +1,7 @@
 """The stored format. To change it, add a migration: a released one is never edited."""
 
 from infrastructure.errors import Unavailable
+from infrastructure.fix.store import TABLES as FIX_TABLES
 from infrastructure.postgres.database import Connection
 
 MIGRATIONS = [
@@ -44,7 +45,8 @@ MIGRATIONS = [
                convert_from(command, 'UTF8')::jsonb AS command,
                encode(hash, 'hex') AS hash
         FROM limitup_events;
-    """,
+    """
+    + FIX_TABLES,
 ]
 FORMAT = len(MIGRATIONS)
 
