@@ -1,0 +1,190 @@
+"""Listens, and gives each session to one connection at a time."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import NamedTuple
+
+import structlog
+
+from infrastructure.errors import Failure, Unavailable
+from infrastructure.fix.tags import MsgType, Tag
+from infrastructure.fix.wire import Garbled, Message, TooLong, sending_time
+from services.fix.application import Application, Client, LogonRefused
+from services.fix.conversation import Conversation
+from services.fix.ledger import Ledger
+from services.fix.link import Link, Reader
+from services.fix.logon import check_logon
+from services.fix.messages import logout
+from services.fix.settings import FixSettings
+
+logger = structlog.get_logger()
+
+
+class _Seat(NamedTuple):
+    conversation: Conversation
+    vacated: asyncio.Event
+
+
+class _Entrant(NamedTuple):
+    client: Client
+    logon: Message
+
+
+class Acceptor:
+    def __init__(self, application: Application, ledger: Ledger, settings: FixSettings) -> None:
+        self._application, self._ledger, self._settings = application, ledger, settings
+        self._seats: dict[str, _Seat] = {}
+        self._connections: set[asyncio.Task[None]] = set()
+        self._is_closing = False
+
+    def connected(self, stream: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        link = Link(writer, self._settings)
+        if self._is_closing:
+            link.drop("The exchange is shutting down")
+        elif len(self._connections) >= self._settings.max_connections:
+            link.drop(f"There are {self._settings.max_connections} connections already")
+        else:
+            task = asyncio.create_task(self._serve(Reader(stream, self._settings.max_message_bytes), link))
+            self._connections.add(task)
+            task.add_done_callback(self._connections.discard)
+
+    async def close(self) -> None:
+        """Logs everyone out, if the store still works, and ends every connection."""
+        self._is_closing = True
+        seats = list(self._seats.values())
+        for seat in seats:
+            seat.conversation.log_out("The exchange is shutting down")
+        with suppress(Exception):  # `Ledger.run` reports a failed commit
+            await self._ledger.commit()
+            async with asyncio.timeout(self._settings.logout_seconds):
+                for seat in seats:
+                    await seat.vacated.wait()
+        await self._ledger.close()
+        for task in self._connections:
+            task.cancel()
+        await asyncio.gather(*self._connections, return_exceptions=True)
+
+    async def _serve(self, reader: Reader, link: Link) -> None:
+        try:
+            logon = await asyncio.wait_for(reader.next(), self._settings.logon_seconds)
+            entrant: _Entrant | None = await self._enter(logon, link)
+            while entrant:
+                entrant = await self._converse(reader, link, entrant)
+        except (LogonRefused, Garbled, TooLong) as refusal:
+            logger.warning("fix_logon_refused", peer=link.peer, reason=str(refusal))
+        except TimeoutError:
+            link.drop("It took too long to log on, or to read")
+        except Failure as failure:
+            link.drop(str(failure))
+        except (EOFError, OSError):
+            pass
+        except Exception as error:
+            logger.error("fix_connection_failed", peer=link.peer, exc_info=error)
+        finally:
+            await link.close()
+
+    async def _enter(self, logon: Message, link: Link) -> _Entrant:
+        link.answer_to(logon)
+        try:
+            entrant = await self._admit(logon)
+            await self._wait_for_seat(entrant.client.session_name)
+        except LogonRefused as refusal:
+            # A Logout outside the session's numbering would upset a client's count, unless it resets anyway.
+            if _resets(logon):
+                link.write(link.framed(logout(str(refusal)), 1, sending_time()))
+            raise
+        return entrant
+
+    async def _admit(self, logon: Message) -> _Entrant:
+        check_logon(logon, self._settings)
+        return _Entrant(await self._application.admit(logon), logon)
+
+    async def _wait_for_seat(self, name: str) -> None:
+        """A connection that answers a probe keeps its session. A dead one gives way."""
+        seconds = self._settings.probe_seconds
+        if seat := self._seats.get(name):
+            holder = seat.conversation
+            if seconds and holder.link.is_open and not holder.is_over:
+                answer = asyncio.create_task(holder.pulse.responds(seconds))
+                gone = asyncio.create_task(seat.vacated.wait())
+                await asyncio.wait([answer, gone], return_when=asyncio.FIRST_COMPLETED)
+                if answer.done() and not answer.result():
+                    holder.link.drop("It was silent, and its session has logged on again")
+                answer.cancel()
+                gone.cancel()
+            if holder.is_over or not holder.link.is_open:
+                await seat.vacated.wait()
+        if name in self._seats:
+            raise LogonRefused("This session is logged on already")
+        if self._is_closing:
+            raise LogonRefused("The exchange is shutting down")
+
+    async def _converse(self, reader: Reader, link: Link, entrant: _Entrant) -> _Entrant | None:
+        """Returns the client again, if it resets its numbers without disconnecting."""
+        conversation = Conversation(self._ledger, link, entrant.client, entrant.logon, self._settings)
+        session = conversation.session
+        seat = self._seats[session.name] = _Seat(conversation, asyncio.Event())
+        pulse = asyncio.create_task(conversation.pulse.run())
+        logger.info("fix_logon", session=session.name, peer=link.peer)
+        again = None
+        try:
+            await session.settled()
+            await conversation.begin()
+            again = await self._follow(reader, conversation)
+        finally:
+            pulse.cancel()
+            session.link, conversation.is_over = None, True
+            try:
+                await entrant.client.disconnected(logged_out=conversation.logged_out or again is not None)
+            finally:
+                del self._seats[session.name]
+                seat.vacated.set()
+                logger.info("fix_logoff", session=session.name, peer=link.peer)
+        return again
+
+    async def _follow(self, reader: Reader, conversation: Conversation) -> _Entrant | None:
+        while not conversation.is_over and conversation.link.is_open:
+            try:
+                message = await reader.next()
+                if conversation.is_ending or not _resets(message):
+                    await conversation.receive(message)
+                elif (again := await self._admit(message)).client.session_name == conversation.session.name:
+                    return again
+                else:
+                    raise LogonRefused("A connection cannot change its session")
+            except Garbled:
+                pass  # the next message shows the gap
+            except (LogonRefused, TooLong) as problem:
+                await conversation.hang_up(str(problem))
+        return None
+
+
+def _resets(message: Message) -> bool:
+    return message.type == MsgType.Logon and message.flag(Tag.ResetSeqNumFlag)
+
+
+@asynccontextmanager
+async def accepting(application: Application, ledger: Ledger, settings: FixSettings) -> AsyncIterator[int]:
+    """Serves until the block ends, and gives the port."""
+    acceptor = Acceptor(application, ledger, settings)
+    handshake = settings.logon_seconds if settings.ssl else None
+    try:
+        server = await asyncio.start_server(
+            acceptor.connected,
+            settings.host,
+            settings.port,
+            ssl=settings.ssl,
+            ssl_handshake_timeout=handshake,
+        )
+    except OSError as error:
+        raise Unavailable(
+            f"Cannot listen for FIX on {settings.host}:{settings.port}: {error.strerror}"
+        ) from None
+    committing = asyncio.create_task(ledger.run())
+    try:
+        yield server.sockets[0].getsockname()[1]
+    finally:
+        server.close()
+        await acceptor.close()
+        await asyncio.gather(committing, return_exceptions=True)

@@ -1,0 +1,33 @@
+"""What the session layer asks of the application behind it."""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from infrastructure.fix.wire import Message
+from services.fix.messages import Outgoing
+from services.fix.session import Session
+
+
+class LogonRefused(Exception):
+    pass
+
+
+class Client(Protocol):
+    """Whoever is behind one connection."""
+
+    @property
+    def session_name(self) -> str: ...
+
+    def logged_on(self, session: Session, log_out: Callable[[str], None]) -> None:
+        """Comes before the Logon is answered. `log_out` ends the connection, with a reason."""
+
+    async def receive(self, message: Message) -> Sequence[Outgoing] | None:
+        """Returns the replies, or None if the message has become a command: see `Session.took_off`."""
+
+    async def disconnected(self, *, logged_out: bool) -> None:
+        """`logged_out` is true if the client itself asked to."""
+
+
+class Application(Protocol):
+    async def admit(self, logon: Message) -> Client:
+        """Checks who is logging on, and changes nothing. Raises LogonRefused."""

@@ -1,0 +1,205 @@
+"""The session rules, from an accepted Logon to the end of its connection.
+
+Commands are passed on without waiting. Any other message waits for the commands before it, and its answer is
+stored before the next message is read. So after a crash, each message below the stored number is in the log
+or has been answered, and each one from there on is neither.
+"""
+
+import asyncio
+
+from infrastructure.fix.tags import MsgType, Tag
+from infrastructure.fix.validation import Fault, Invalid, validate
+from infrastructure.fix.wire import VERSION, Message, read_time
+from services.fix import messages
+from services.fix.application import Client
+from services.fix.inbox import Inbox
+from services.fix.ledger import Ledger
+from services.fix.link import Link
+from services.fix.logon import is_punctual
+from services.fix.messages import Outgoing
+from services.fix.pulse import DROP_AFTER, Pulse
+from services.fix.replay import stored_frames
+from services.fix.settings import FixSettings
+
+
+class Conversation:
+    def __init__(
+        self, ledger: Ledger, link: Link, client: Client, logon: Message, settings: FixSettings
+    ) -> None:
+        self.session = ledger.session(client.session_name)
+        self.link = link
+        self.pulse = Pulse(ledger, self.session, link, int(logon[Tag.HeartBtInt]))
+        self.is_over = False
+        self.is_ending = False  # our Logout is on its way, and only the answer to it matters
+        self.logged_out = False  # at the client's own request
+        self._ledger, self._client, self._logon, self._settings = ledger, client, logon, settings
+        self._is_up_to_date = False  # nothing from before this connection can be missing at the client
+        self._inbox = Inbox(1, self.pulse.interval)
+
+    async def begin(self) -> None:
+        logon, session = self._logon, self.session
+        reset = logon.flag(Tag.ResetSeqNumFlag) or self._settings.reset_at_logon
+        self._inbox.expected = 1 if reset else session.state.next_in
+        if logon.seq < self._inbox.expected:
+            self.is_over = True
+            refusal = messages.logout(self._too_low(logon))
+            return await self._ledger.log_on(session, self.link, refusal, reset=False)
+        self._is_up_to_date = reset or session.state.confirmed == session.state.next_out - 1
+        self._inbox.count(logon.seq)
+        if not reset:
+            session.state.next_in = self._inbox.expected
+        self._client.logged_on(session, self.log_out)
+        await self._ledger.log_on(session, self.link, messages.logon_reply(logon), reset=reset)
+        if reset:
+            await self._replay(2, session.state.next_out - 1, again=False)
+        if logon.seq > self._inbox.expected:
+            await self._keep(logon.seq, None)
+        return None
+
+    async def receive(self, message: Message) -> None:
+        self.pulse.heard()
+        seq = message.number(Tag.MsgSeqNum)
+        if self.is_ending:
+            if message.type == MsgType.Logout and seq is not None:
+                self.is_over = True
+                await self._answer(seq)
+        elif seq is None:
+            self.log_out("MsgSeqNum is missing, or is not a number")
+        elif message[Tag.BeginString] != VERSION:
+            await self._answer(seq, then_log_out=f"BeginString must be {VERSION}")
+        else:
+            await self._handle(message)
+            while not (self.is_ending or self.is_over) and (kept := self._inbox.next_kept()):
+                await self._handle(kept, on_arrival=False)
+
+    def log_out(self, reason: str) -> None:
+        if not (self.is_ending or self.is_over):
+            self.is_ending = True
+            self._ledger.send(self.session, messages.logout(reason))
+            asyncio.get_running_loop().call_later(self._settings.logout_seconds, self.link.drop, reason)
+
+    async def hang_up(self, reason: str) -> None:
+        """Logs out without waiting for an answer."""
+        self.is_over = True
+        await self._answer(None, messages.logout(reason))
+
+    async def _handle(self, message: Message, *, on_arrival: bool = True) -> None:
+        try:
+            if on_arrival:
+                self._check_origin(message)
+            await self._sequence(message)
+        except Invalid as invalid:
+            is_fatal = invalid.fault in (Fault.COMP_ID_PROBLEM, Fault.SENDING_TIME_ACCURACY_PROBLEM)
+            seq = None if _is_hard_reset(message) else message.seq
+            await self._answer(seq, messages.reject(message, invalid), then_log_out=str(invalid) * is_fatal)
+
+    def _check_origin(self, message: Message) -> None:
+        for tag in (Tag.SenderCompID, Tag.TargetCompID):
+            if (comp_id := message.get(tag)) and comp_id != self._logon[tag]:
+                raise Invalid(Fault.COMP_ID_PROBLEM)
+        if not is_punctual(message, self._settings):
+            raise Invalid(Fault.SENDING_TIME_ACCURACY_PROBLEM)
+
+    async def _sequence(self, message: Message) -> None:
+        # These cannot wait for a gap to be filled: two sides that each miss something would wait for ever.
+        is_urgent = message.type in (MsgType.Logout, MsgType.ResendRequest) or _is_hard_reset(message)
+        if message.seq > self._inbox.expected and not is_urgent:
+            return await self._keep(message.seq, message)
+        is_old = message.seq < self._inbox.expected
+        if is_old and not is_urgent and not message.flag(Tag.PossDupFlag):
+            return await self.hang_up(self._too_low(message))
+        validate(message)
+        _check_duplicate(message)
+        if is_urgent or not is_old:
+            await self._act_on(message)
+        return None
+
+    async def _act_on(self, message: Message) -> None:
+        seq = message.seq
+        match message.type:
+            case MsgType.Heartbeat:
+                self.pulse.answered(message.get(Tag.TestReqID))
+                await self._answer(seq)
+            case MsgType.TestRequest:
+                await self._answer(seq, messages.heartbeat(message[Tag.TestReqID]))
+            case MsgType.ResendRequest:
+                await self._resend(message)
+            case MsgType.SequenceReset:
+                await self._skip(message)
+            case MsgType.Reject | MsgType.BusinessMessageReject:
+                await self._answer(seq)
+            case MsgType.Logon:
+                await self._answer(seq, then_log_out="This connection is logged on already")
+            case MsgType.Logout:
+                await self._part(seq)
+            case _ if (replies := await self._client.receive(message)) is not None:
+                await self._answer(seq, *replies)
+            case _:
+                self._inbox.count(seq)
+
+    async def _part(self, seq: int) -> None:
+        self.is_over = self.logged_out = True
+        await self._answer(seq, messages.logout())
+        if self._is_up_to_date:  # a client reads on until our Logout, so it has everything before that
+            self.session.state.confirmed = self.session.last_logout
+            self._ledger.send(self.session)
+
+    async def _resend(self, request: Message) -> None:
+        await self.session.settled()
+        await self._ledger.commit()
+        first, latest = int(request[Tag.BeginSeqNo]), self.session.state.next_out - 1
+        last = min(int(request[Tag.EndSeqNo]) or latest, latest)
+        if not 1 <= first <= last:
+            raise Invalid(Fault.VALUE_IS_OUT_OF_RANGE, Tag.BeginSeqNo)
+        await self._replay(first, last, again=True)
+        self._is_up_to_date = True
+        if request.seq > self._inbox.expected:
+            await self._keep(request.seq, None)
+        else:
+            await self._answer(request.seq)
+
+    async def _replay(self, first: int, last: int, *, again: bool) -> None:
+        store, session = self._ledger.store, self.session
+        with self.link.replaying():
+            async for frames in stored_frames(store, self.link, session.name, first, last, again=again):
+                await self.link.replay(frames, self.pulse.interval * DROP_AFTER)
+                self.pulse.heard()  # it is reading, and its own messages are waiting their turn
+                session.last_fill = max(session.last_fill, last)  # there may be one among them
+
+    async def _skip(self, reset: Message) -> None:
+        following = int(reset[Tag.NewSeqNo])
+        if following < self._inbox.expected + reset.flag(Tag.GapFillFlag):
+            raise Invalid(Fault.VALUE_IS_OUT_OF_RANGE)
+        self._inbox.skip_to(following)
+        await self._answer(None)
+
+    async def _keep(self, seq: int, message: Message | None) -> None:
+        if self._inbox.keep(seq, message):
+            await self._answer(None, messages.resend_request(self._inbox.expected))
+
+    def _too_low(self, message: Message) -> str:
+        return f"MsgSeqNum too low, expecting {self._inbox.expected} but received {message.seq}"
+
+    async def _answer(self, seq: int | None, *replies: Outgoing, then_log_out: str = "") -> None:
+        """Counts message `seq` as dealt with, and stores that together with the replies."""
+        await self.session.settled()
+        if seq is not None:
+            self._inbox.count(seq)
+        self.session.state.next_in = self._inbox.expected
+        self._ledger.send(self.session, *replies)
+        if then_log_out:
+            self.log_out(then_log_out)
+        await self._ledger.commit()
+
+
+def _is_hard_reset(message: Message) -> bool:
+    """Its own MsgSeqNum is ignored."""
+    return message.type == MsgType.SequenceReset and not message.flag(Tag.GapFillFlag)
+
+
+def _check_duplicate(message: Message) -> None:
+    if message.flag(Tag.PossDupFlag) and message.type != MsgType.SequenceReset:
+        if Tag.OrigSendingTime not in message:
+            raise Invalid(Fault.REQUIRED_TAG_MISSING, Tag.OrigSendingTime)
+        if read_time(message[Tag.OrigSendingTime]) > read_time(message[Tag.SendingTime]):
+            raise Invalid(Fault.SENDING_TIME_ACCURACY_PROBLEM)

@@ -1,0 +1,99 @@
+"""One socket, as messages in and messages out."""
+
+import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+import structlog
+
+from infrastructure.fix.tags import Tag
+from infrastructure.fix.wire import Framer, Message, encode, frame
+from services.fix.messages import Outgoing
+from services.fix.settings import FixSettings
+
+CHUNK = 8192  # others get a turn after this many bytes from one client
+
+logger = structlog.get_logger()
+
+
+class Reader:
+    def __init__(self, stream: asyncio.StreamReader, longest: int) -> None:
+        self._stream, self._framer = stream, Framer(longest)
+
+    async def next(self) -> Message:
+        """Raises Garbled, TooLong, EOFError or OSError."""
+        while not (message := self._framer.next()):
+            await asyncio.sleep(0)
+            if not (data := await self._stream.read(CHUNK)):
+                raise EOFError
+            self._framer.feed(data)
+        return message
+
+
+class Link:
+    def __init__(self, writer: asyncio.StreamWriter, settings: FixSettings) -> None:
+        self.peer = str(writer.get_extra_info("peername"))
+        self.last_sent = monotonic()
+        self._writer = writer
+        self._settings = settings
+        self._address = b""
+        self._held: bytearray | None = None
+
+    def answer_to(self, logon: Message) -> None:
+        self._address = encode(
+            [(Tag.SenderCompID, logon.get(Tag.TargetCompID)), (Tag.TargetCompID, logon.get(Tag.SenderCompID))]
+        )
+
+    def framed(self, message: Outgoing, seq: int, now: str, flags: bytes = b"") -> bytes:
+        header = f"35={message.type}\x0134={seq}\x0152={now}\x01".encode()
+        return frame(header + self._address + flags + message.body)
+
+    def write(self, data: bytes) -> None:
+        """Never waits. Dropping a slow reader loses nothing, since it can ask for a resend."""
+        unread = self._writer.transport.get_write_buffer_size() + len(self._held or b"")
+        if unread > self._settings.max_queue_bytes:
+            self.drop("It does not read its messages fast enough")
+        elif self._held is None:
+            self._write(data)
+        else:
+            self._held += data
+
+    @contextmanager
+    def replaying(self) -> Iterator[None]:
+        """Holds new messages back, so that old ones go out first."""
+        held = self._held = bytearray()
+        try:
+            yield
+        finally:
+            self._held = None
+        self._write(bytes(held))
+
+    async def replay(self, data: bytes, patience: float) -> None:
+        """Goes at the reader's pace. Raises OSError if the reader has stopped or gone."""
+        self._write(data)
+        async with asyncio.timeout(patience):
+            await self._writer.drain()
+
+    def drop(self, reason: str) -> None:
+        if self.is_open:
+            logger.warning("fix_connection_dropped", peer=self.peer, reason=reason)
+        self._writer.transport.abort()
+
+    async def close(self) -> None:
+        """Gives what has been written a moment to leave."""
+        self._writer.close()
+        try:
+            async with asyncio.timeout(self._settings.logout_seconds):
+                await self._writer.wait_closed()
+        except (OSError, asyncio.CancelledError):
+            self._writer.transport.abort()
+
+    @property
+    def is_open(self) -> bool:
+        return not self._writer.is_closing()
+
+    def _write(self, data: bytes) -> None:
+        if data and self.is_open:
+            self.last_sent = monotonic()
+            self._writer.write(data)
