@@ -53,6 +53,7 @@ def serve(
     """Run the exchange, until Ctrl-C or SIGTERM."""
     # The web framework takes longer to import than most other commands take to run.
     from services.api.server import WebServer, WebSettings
+    from services.fix.gateway import FixSettings, fix_gateway
 
     configure_logging(bool(context.find_root().params.get("verbose")), usual=logging.INFO)
     settings = ServiceSettings(_clock_settings(clock, speed), rulebook, standby)
@@ -64,7 +65,9 @@ def serve(
     async def work(database: Database) -> None:
         web = WebServer(WebSettings(host, port, tls, max_connections))
         gateways: list[Gateway] = [web.gateway]
-        # FIX: when fix_port is given, add partial(fix_gateway, settings=...) to the gateways here.
+        if fix_port is not None:
+            fix = FixSettings(host, fix_port, tls, max_connections=max_connections)
+            gateways.append(partial(fix_gateway, settings=fix))
         service = Service(database, settings, gateways, revive=partial(_revive, folder) if folder else None)
         for stop in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(stop, service.stop)

@@ -55,9 +55,9 @@ class Acceptor:
         seats = list(self._seats.values())
         for seat in seats:
             seat.conversation.log_out("The exchange is shutting down")
-        with suppress(Exception):  # `Ledger.run` reports a failed commit
+        with suppress(Exception):  # the ledger itself reports a failed commit
             await self._ledger.commit()
-            async with asyncio.timeout(self._settings.logout_seconds):
+            async with asyncio.timeout(self._settings.logout_seconds + 1):
                 for seat in seats:
                     await seat.vacated.wait()
         await self._ledger.close()

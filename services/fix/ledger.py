@@ -19,7 +19,9 @@ from services.fix.session import Session
 class Ledger:
     """After a failed commit memory is ahead of the store, so it sends nothing more: open a new one."""
 
-    def __init__(self, store: Store, states: list[SessionState]) -> None:
+    def __init__(
+        self, store: Store, states: list[SessionState], on_failure: Callable[[Unavailable], None]
+    ) -> None:
         self.store = store
         self.sessions = {state.name: Session(state) for state in states}
         # How far the application has got. It is stored together with the messages that it led to.
@@ -27,6 +29,7 @@ class Ledger:
         self._pending: defaultdict[Session, list[Outgoing]] = defaultdict(list)
         self._wanted = asyncio.Event()
         self._lock = asyncio.Lock()
+        self._on_failure = on_failure
         self._failure: Unavailable | None = None
 
     def session(self, name: str) -> Session:
@@ -74,7 +77,11 @@ class Ledger:
         async with self._lock:
             with suppress(Exception):
                 await self._commit()
-            self._fail(Unavailable("The FIX gateway has stopped"))
+            self._stop(Unavailable("The FIX gateway has stopped"))
+
+    def fail(self, failure: Unavailable) -> None:
+        self._stop(failure)
+        self._on_failure(failure)
 
     async def _commit(self) -> None:
         if self._failure:
@@ -99,10 +106,10 @@ class Ledger:
         try:
             yield
         except BaseException as error:
-            self._fail(Unavailable(f"FIX messages could not be stored: {describe(error)}"))
+            self.fail(Unavailable(f"FIX messages could not be stored: {describe(error)}"))
             raise
 
-    def _fail(self, failure: Unavailable) -> None:
+    def _stop(self, failure: Unavailable) -> None:
         self._failure = self._failure or failure
         self._wanted.set()  # so that `run` raises it too
 

@@ -1,0 +1,70 @@
+"""Which sessions there are, and which of them hear about a member's orders."""
+
+from typing import NamedTuple
+
+from infrastructure.fix.tags import MsgType, Tag
+from infrastructure.fix.wire import encode
+from services.fix.ledger import Ledger
+from services.fix.messages import Outgoing
+from services.fix.session import Session
+
+TRADING, COPY = "trading", "copy"
+
+_MARK_OF_A_COPY = encode([(Tag.CopyMsgIndicator, "Y")])
+
+
+class SessionName(NamedTuple):
+    kind: str
+    role: str
+    holder: str
+
+    def __str__(self) -> str:
+        return ":".join(self)
+
+    @classmethod
+    def of(cls, session: Session) -> "SessionName":
+        return cls(*session.name.split(":", 2))
+
+
+class Audience:
+    """A session is told everything from its first logon on, whether or not it is connected."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._trading: dict[str, Session] = {}
+        self._copies: dict[str, Session] = {}
+        self._staff: dict[str, Session] = {}
+
+    def add(self, session: Session) -> None:
+        name = SessionName.of(session)
+        if name.role != "member":
+            self._staff[session.name] = session
+        else:
+            (self._trading if name.kind == TRADING else self._copies)[name.holder] = session
+
+    def follows(self, member: str) -> bool:
+        return bool(self._staff) or member in self._trading or member in self._copies
+
+    def landed(self, member: str, epoch: int, seq: int) -> None:
+        if session := self._trading.get(member):
+            session.landed(epoch, seq)
+            self._ledger.send(session)
+
+    def answer(self, member: str, message: Outgoing) -> None:
+        """To the trading session alone."""
+        if session := self._trading.get(member):
+            self._ledger.send(session, message)
+
+    def tell(self, member: str, message: Outgoing) -> None:
+        """To the trading session, and to each drop copy that may see it."""
+        self.answer(member, message)
+        if message.type == MsgType.ExecutionReport:
+            message = message._replace(body=message.body + _MARK_OF_A_COPY)
+        for session in (self._copies.get(member), *self._staff.values()):
+            if session:
+                self._ledger.send(session, message)
+
+    def announce(self, message: Outgoing) -> None:
+        for sessions in (self._trading, self._copies, self._staff):
+            for session in sessions.values():
+                self._ledger.send(session, message)

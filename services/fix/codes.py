@@ -1,0 +1,62 @@
+"""FIX's codes for the exchange's words."""
+
+from enum import IntEnum, StrEnum
+
+
+class ExecType(StrEnum):
+    NEW = "0"
+    CANCELLED = "4"
+    REPLACED = "5"
+    REJECTED = "8"
+    EXPIRED = "C"
+    RESTATED = "D"
+    TRADE = "F"
+    TRADE_CORRECT = "G"
+    TRADE_CANCEL = "H"
+    STATUS = "I"
+
+
+class OrdStatus(StrEnum):
+    NEW = "0"
+    PARTLY_FILLED = "1"
+    FILLED = "2"
+    CANCELLED = "4"
+    REJECTED = "8"
+    PENDING_NEW = "A"
+    EXPIRED = "C"
+
+
+class QuoteStatus(IntEnum):
+    ACCEPTED = 0
+    CANCELLED_FOR_SYMBOL = 1
+    CANCELLED_ALL = 4
+    REJECTED = 5
+    NOT_FOUND = 9
+
+
+SIDES = {"buy": "1", "sell": "2"}
+TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4", "gtd": "6"}
+CAPACITIES = {"customer": "A", "member": "P"}
+# By whether the order has a price, and whether it has a stop price.
+ORDER_TYPES = {(False, False): "1", (True, False): "2", (False, True): "3", (True, True): "4"}
+
+NOT_AUTHORISED = 6  # BusinessRejectReason
+OTHER = 99
+ORDER_REJECT_REASONS = {
+    "unknown_instrument": 1,
+    "market_closed": 2,
+    "order_too_large": 3,
+    "too_many_orders": 3,
+    "position_limit": 3,
+    "unknown_order": 5,
+    "duplicate_id": 6,
+    "unsupported": 11,
+    "bad_quantity": 13,
+}
+CANCEL_REJECT_REASONS = {"too_late": 0, "unknown_order": 1, "duplicate_id": 6}
+# Published dictionaries disagree on whether "other" is valid here, so it is never sent.
+MASS_CANCEL_REJECT_REASONS = {"unsupported": 0, "unknown_instrument": 1, "unknown_product": 3}
+
+
+def order_type(price: str | None, stop_price: str | None) -> str:
+    return ORDER_TYPES[price is not None, stop_price is not None]

@@ -1,0 +1,89 @@
+"""The exchange behind the FIX session layer, for one turn as the writer."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+
+import structlog
+
+from infrastructure.errors import Unavailable
+from infrastructure.fix.store import Store
+from infrastructure.fix.tags import Tag
+from infrastructure.fix.wire import Message
+from services.fix.acceptor import accepting
+from services.fix.application import LogonRefused
+from services.fix.audience import COPY, TRADING, SessionName
+from services.fix.desk import Desk, cancel_everything
+from services.fix.ledger import Ledger
+from services.fix.projection import Projection
+from services.fix.settings import FixSettings
+from services.live.floor import Floor
+
+__all__ = ["FixSettings", "fix_gateway"]
+
+CANCEL_ON_DISCONNECT = "CANCEL_ON_DISCONNECT"
+
+logger = structlog.get_logger()
+
+
+@dataclass
+class Reception:
+    floor: Floor
+    ledger: Ledger
+    projection: Projection
+    comp_id: str
+
+    async def admit(self, logon: Message) -> Desk:
+        kinds = {self.comp_id: TRADING, f"{self.comp_id}-COPY": COPY}
+        if not (kind := kinds.get(logon[Tag.TargetCompID])):
+            raise LogonRefused(f"TargetCompID must be {' or '.join(kinds)}")
+        try:
+            principal = await self.floor.authenticate(logon.get(Tag.Password) or "")
+        except Unavailable:
+            raise LogonRefused("The exchange cannot check secrets just now; try again shortly") from None
+        names = {logon[Tag.SenderCompID], *logon.every(Tag.Username)}
+        if principal is None or names != {principal.name}:
+            raise LogonRefused(
+                "Password must be a valid secret, and SenderCompID the name that it was made for"
+            )
+        if not (principal.member or principal.sees_everything):
+            raise LogonRefused(f"The role {principal.role} has no FIX session")
+        if kind == TRADING and not principal.member:
+            raise LogonRefused(f"Only members trade; for a drop copy, TargetCompID is {self.comp_id}-COPY")
+        cancels = logon.get(Tag.TargetSubID) == CANCEL_ON_DISCONNECT
+        # A misspelling must not leave a member believing that its orders are protected.
+        if Tag.TargetSubID in logon and not (cancels and kind == TRADING):
+            raise LogonRefused(f"TargetSubID can only be {CANCEL_ON_DISCONNECT}, on a trading session")
+        return Desk(self.floor, self.ledger, self.projection, principal, kind, cancels)
+
+
+@asynccontextmanager
+async def fix_gateway(floor: Floor, settings: FixSettings) -> AsyncIterator[int]:
+    """Enter it before any command is decided. Gives the port that it listens on."""
+    store = Store(floor.transaction)
+    ledger = Ledger(store, await store.sessions(), on_failure=floor.fail)
+    projection = Projection(ledger, await store.progress())
+    await projection.catch_up(floor.decisions_after)
+    stop_listening = floor.listen(projection.follow)
+    try:
+        await _cancel_for_the_disconnected(floor, ledger)
+        async with accepting(
+            Reception(floor, ledger, projection, settings.comp_id), ledger, settings
+        ) as port:
+            logger.info(
+                "listening", protocol="fix+tls" if settings.ssl else "fix", host=settings.host, port=port
+            )
+            yield port
+            projection.store_blotter()
+    finally:
+        stop_listening()
+
+
+async def _cancel_for_the_disconnected(floor: Floor, ledger: Ledger) -> None:
+    """Their connections died with the last writer."""
+    for session in ledger.sessions.values():
+        if session.state.cancel_on_disconnect:
+            await cancel_everything(floor, SessionName.of(session).holder)
+            session.state.cancel_on_disconnect = False
+            ledger.send(session)
+    await ledger.commit()

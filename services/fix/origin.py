@@ -1,0 +1,32 @@
+"""Which FIX message a command came from. It is kept in the command's `request`, and so in the log."""
+
+from msgspec import DecodeError, Struct, json
+
+from domain.messages import Command
+
+_PREFIX = "fix:"
+
+
+class Origin(Struct, omit_defaults=True):
+    epoch: int
+    seq: int
+    type: str  # MsgType
+    id: str | None = None  # a ClOrdID or QuoteID that the command itself has no field for
+    scope: str | None = None  # MassCancelRequestType or QuoteCancelType
+
+    @property
+    def request(self) -> str:
+        return _PREFIX + json.encode(self).decode()
+
+
+_decoder = json.Decoder(Origin)
+
+
+def origin_of(command: Command | None) -> Origin | None:
+    """The session is the trading session of the command's member."""
+    if command is None or not (command.request or "").startswith(_PREFIX):
+        return None
+    try:
+        return _decoder.decode(str(command.request).removeprefix(_PREFIX))
+    except DecodeError:
+        return None

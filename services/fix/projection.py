@@ -1,0 +1,63 @@
+"""Keeps the reports level with the log, and remembers how far they have got."""
+
+from collections.abc import AsyncIterator, Callable
+
+from domain.messages import Event
+from infrastructure.errors import Unavailable
+from infrastructure.fix.store import Progress
+from services.decisions import Decision
+from services.fix.audience import Audience
+from services.fix.blotter import Blotter
+from services.fix.ledger import Ledger
+from services.fix.reporter import Reporter
+
+# A start folds the events since the blotter was stored. A large one is stored less often.
+EVENTS_BETWEEN_BLOTTERS = 20_000
+BLOTTER_BYTES_PER_EVENT = 256
+DECISIONS_PER_COMMIT = 2000  # while catching up
+
+
+class Projection:
+    def __init__(self, ledger: Ledger, stored: Progress) -> None:
+        self.blotter = Blotter.decode(stored.blotter)
+        self.audience = Audience(ledger)
+        self._ledger = ledger
+        self._reporter = Reporter(self.blotter, self.audience)
+        self._reported = stored.reported
+        self._blotter_due = self.blotter.seq + EVENTS_BETWEEN_BLOTTERS
+        for session in ledger.sessions.values():
+            self.audience.add(session)
+        ledger.progress = self._progress
+
+    async def catch_up(self, decisions_after: Callable[[int], AsyncIterator[Decision]]) -> None:
+        """What has been reported only brings the blotter up to date. The rest is reported now."""
+        silently, count = Reporter(self.blotter, Audience(self._ledger)), 0
+        async for decision in decisions_after(self.blotter.seq):
+            first = next(event for event in decision.messages if isinstance(event, Event))
+            (silently if first.seq <= self._reported else self._reporter).report(decision)
+            if (count := count + 1) % DECISIONS_PER_COMMIT == 0:
+                await self._ledger.commit()
+        self._ledger.commit_soon()
+        await self._ledger.commit()
+
+    def follow(self, decisions: list[Decision]) -> None:
+        try:
+            for decision in decisions:
+                self._reporter.report(decision)
+        except Exception:
+            self._ledger.fail(Unavailable("FIX reports could not be made"))  # half of them must not be stored
+            raise
+        if self.blotter.seq >= self._blotter_due:
+            self._ledger.commit_soon()
+
+    def store_blotter(self) -> None:
+        """With the next commit."""
+        self._blotter_due = 0
+        self._ledger.commit_soon()
+
+    def _progress(self) -> Progress:
+        seq, image = self.blotter.seq, None
+        if seq >= self._blotter_due:
+            image = self.blotter.encode()
+            self._blotter_due = seq + max(EVENTS_BETWEEN_BLOTTERS, len(image) // BLOTTER_BYTES_PER_EVENT)
+        return Progress(max(seq, self._reported), image)
