@@ -60,7 +60,9 @@ async def echoing(database, settings):
                 yield journal.connection
 
         store = Store(transaction)
-        async with accepting(Echo(), Ledger(store, await store.sessions()), settings) as port:
+        async with accepting(
+            Echo(), Ledger(store, await store.sessions(), on_failure=print), settings
+        ) as port:
             yield port
 
 
