@@ -40,9 +40,21 @@ PAGE = 500
 
 Transaction = Callable[[], AbstractAsyncContextManager[Connection]]
 
-_SAVE_SESSION = """
-    INSERT INTO limitup_fix_sessions VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (name) DO UPDATE
-    SET epoch = $2, next_in = $3, next_out = $4, offered = $5, confirmed = $6, cancel_on_disconnect = $7
+# One statement, since the log's own commits wait for each round trip. Its arrays are the tables' columns.
+_SAVE = """
+    WITH sessions AS (
+        INSERT INTO limitup_fix_sessions SELECT * FROM unnest(
+            $1::text[], $2::bigint[], $3::bigint[], $4::bigint[], $5::bigint[], $6::bigint[], $7::boolean[]
+        ) ON CONFLICT (name) DO UPDATE SET
+            epoch = excluded.epoch, next_in = excluded.next_in, next_out = excluded.next_out,
+            offered = excluded.offered, confirmed = excluded.confirmed,
+            cancel_on_disconnect = excluded.cancel_on_disconnect
+    ), messages AS (
+        INSERT INTO limitup_fix_messages SELECT * FROM unnest(
+            $8::text[], $9::bigint[], $10::text[], $11::bytea[], $12::text[], $13::boolean[], $14::boolean[]
+        )
+    )
+    UPDATE limitup_fix_progress SET reported = greatest(reported, $15), blotter = coalesce($16, blotter)
 """
 # Sorting makes the DELETE finish before the first row goes back in.
 _RENUMBER = """
@@ -74,7 +86,7 @@ class Sent(NamedTuple):
 
 
 class Progress(NamedTuple):
-    reported: int
+    reported: int  # the stored one never goes back
     blotter: bytes | None = None  # None leaves the stored one as it is
 
 
@@ -101,12 +113,7 @@ class Store:
 
     async def save(self, sessions: Sequence[SessionState], sent: Sequence[Sent], progress: Progress) -> None:
         async with self._transaction() as connection:
-            await connection.executemany(_SAVE_SESSION, [astuple(session) for session in sessions])
-            if sent:
-                await connection.copy_records_to_table("limitup_fix_messages", records=sent)
-            await connection.execute(
-                "UPDATE limitup_fix_progress SET reported = $1, blotter = coalesce($2, blotter)", *progress
-            )
+            await _save(connection, sessions, sent, progress)
 
     async def reset(self, old: SessionState, now: str) -> SessionState:
         """Starts again after a Logon each way. What the client may have missed is renumbered from 2."""
@@ -114,5 +121,15 @@ class Store:
             status = await connection.execute(_RENUMBER, old.name, old.offered, old.confirmed, now)
             last = 1 + int(status.split()[-1])
             new = SessionState(old.name, old.epoch + 1, 2, last + 1, last, 0, old.cancel_on_disconnect)
-            await connection.execute(_SAVE_SESSION, *astuple(new))
+            await _save(connection, [new], [], Progress(0))
         return new
+
+
+async def _save(
+    connection: Connection, sessions: Sequence[SessionState], sent: Sequence[Sent], progress: Progress
+) -> None:
+    session_columns = list(zip(*map(astuple, sessions), strict=True)) or [()] * len(
+        SessionState.__struct_fields__
+    )
+    sent_columns = list(zip(*sent, strict=True)) or [()] * len(Sent._fields)
+    await connection.execute(_SAVE, *session_columns, *sent_columns, *progress)

@@ -128,7 +128,7 @@ def encode(fields: Iterable[Field]) -> bytes:
     parts = []
     for tag, value in fields:
         if value is not None and (text := str(value)):
-            parts.append(f"{tag:d}={text if text.isprintable() else text.translate(_CONTROLS)}\x01")
+            parts.append(f"{tag}={text if text.isprintable() else text.translate(_CONTROLS)}\x01")
     return "".join(parts).encode(errors="replace")
 
 

@@ -60,4 +60,4 @@ class Projection:
         if seq >= self._blotter_due:
             image = self.blotter.encode()
             self._blotter_due = seq + max(EVENTS_BETWEEN_BLOTTERS, len(image) // BLOTTER_BYTES_PER_EVENT)
-        return Progress(max(seq, self._reported), image)
+        return Progress(seq, image)

@@ -49,7 +49,14 @@ def test_text_cannot_inject_a_field():
 
 
 @settings(deadline=None, max_examples=200)
-@given(st.lists(st.tuples(st.sampled_from([0, 10, 34, 60, 95, 96, 386, 336, 448, 453]), st.text("019:-=|é", max_size=8)), max_size=9))
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from([0, 10, 34, 60, 95, 96, 386, 336, 448, 453]), st.text("019:-=|é", max_size=8)
+        ),
+        max_size=9,
+    )
+)
 def test_odd_fields_never_break_the_reader_or_change_those_before_them(fields):
     text = "|".join([ORDER, *(f"{tag}={value}" for tag, value in fields)])
     for message in read(framed(text)):
