@@ -32,6 +32,7 @@ $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(PIP) install --requirement requirements.txt
 	$(PIP) install --no-deps --no-build-isolation --editable .
+	@$(PIP) install --only-binary :all: quickfix-py==0.0.3 || echo "No QuickFIX here: its tests will be skipped"
 	@touch $@
 
 pins:
