@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 from litestar import Request, get, post
-from litestar.params import Parameter
+from litestar.exceptions import InternalServerException
+from litestar.params import HeaderParameter, QueryParameter
 from msgspec import Struct
 
 from domain.messages import Command
@@ -23,7 +24,7 @@ LARGEST_BODY = 1 << 20
 LARGEST_BATCH = 1000
 LONGEST_SCAN = 20_000  # events looked at for one page, when few of them are for the caller
 
-_KEY = {"min_length": 1, "max_length": 200, "pattern": r"^[!-~]+$"}
+_KEY: dict[str, Any] = {"min_length": 1, "max_length": 200, "pattern": r"^[!-~]+$"}
 
 
 class Reply(Struct):
@@ -44,16 +45,21 @@ async def send_commands(
     call: Caller,
     key: Annotated[
         str | None,
-        Parameter(header="Idempotency-Key", description="A request with a key is carried out once.", **_KEY),
+        HeaderParameter(
+            name="Idempotency-Key", description="A request with a key is carried out once.", **_KEY
+        ),
     ] = None,
 ) -> Reply:
-    commands = _commands_in(await request.body(), call.principal)
+    try:
+        commands = _commands_in(await request.body(), call.principal)
+    except InternalServerException:  # Litestar's word for a client that hangs up
+        raise BadInput("The body was cut short") from None
     with call.context.metrics.reply_seconds.time():
         return Reply(await call.context.requests.carry_out(call.floor, call.principal, commands, key))
 
 
 @get("/v1/request", summary="What a request with that Idempotency-Key did")
-async def look_up_request(call: Caller, key: Annotated[str, Parameter(**_KEY)]) -> Reply:
+async def look_up_request(call: Caller, key: Annotated[str, QueryParameter(**_KEY)]) -> Reply:
     events = await call.context.requests.look_up(call.floor, call.principal, key)
     if events is None:
         raise Unknown("No request with that key has been carried out; send it again with the same key")
@@ -65,7 +71,7 @@ async def read_events(
     call: Caller,
     after: Seq = 0,
     limit: Limit = LARGEST_PAGE,
-    kind: Annotated[str | None, Parameter(query="type", description="Only events of this type.")] = None,
+    kind: Annotated[str | None, QueryParameter(name="type", description="Only events of this type.")] = None,
 ) -> EventPage:
     if kind is not None and kind not in EVENTS:
         raise BadInput(f"type: there is no event {shown(kind)}; {suggestion(kind, EVENTS)}")

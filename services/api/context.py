@@ -1,10 +1,11 @@
 """What routes share: the service, and who is calling."""
 
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Any
 
 from litestar.connection import ASGIConnection
-from litestar.params import Dependency
+from litestar.di import NamedDependency
+from litestar.params import SkipValidation
 
 from infrastructure.errors import Failure
 from services.live.feeds import Feeds
@@ -45,7 +46,7 @@ class Call:
     floor: Floor
 
 
-Caller = Annotated[Call, Dependency(skip_validation=True)]
+Caller = NamedDependency[SkipValidation[Call]]
 
 
 def context_of(connection: Connection) -> Context:

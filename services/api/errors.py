@@ -8,7 +8,7 @@ from litestar import Request, Response
 from litestar.exceptions import HTTPException
 from msgspec import Struct
 
-from infrastructure.errors import BadInput, Failure, Unavailable
+from infrastructure.errors import BadInput, Unavailable
 from services.api.commands import LARGEST_BODY
 from services.api.context import NoSecret, Unknown, context_of
 from services.live.requests import KeyReused
@@ -34,6 +34,20 @@ _STATUSES = {
     Throttled: 429,
     Unavailable: 503,
 }
+# Not HTTPStatus's names, which change with Python's version.
+_NAMES = {
+    400: "bad_request",
+    401: "unauthorized",
+    403: "forbidden",
+    404: "not_found",
+    405: "method_not_allowed",
+    409: "conflict",
+    413: "body_too_large",
+    429: "too_many_requests",
+    431: "head_too_large",
+    500: "internal_error",
+    503: "unavailable",
+}
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
 
 logger = structlog.get_logger()
@@ -44,21 +58,22 @@ class Problem(Struct):
     message: str
 
 
+def problem(status: int, message: str) -> Problem:
+    return Problem(_NAMES.get(status, "bad_request"), message)
+
+
 def answer_to(request: Request[Any, Any, Any], error: Exception) -> Response[Problem]:
     headers = {}
     if isinstance(error, HTTPException) and error.status_code < HTTPStatus.INTERNAL_SERVER_ERROR:
         status, message, headers = error.status_code, _details(error), error.headers or {}
     else:
         status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
-        message = str(error) if isinstance(error, Failure) else "Limitup failed; its log says where"
+        message = str(error)
     if status == HTTPStatus.INTERNAL_SERVER_ERROR:
-        logger.error("request_failed", path=request.url.path, exc_info=error)
+        logger.error("request_failed", path=request.scope["path"], exc_info=error)
+        message = "Limitup failed; its log says where"  # the error itself may name another member
     context_of(request).metrics.http_errors.labels(status).inc()
-    return Response(
-        Problem(HTTPStatus(status).name.lower(), message),
-        status_code=status,
-        headers=_HEADERS.get(status, headers),
-    )
+    return Response(problem(status, message), status_code=status, headers=_HEADERS.get(status, headers))
 
 
 def _details(error: HTTPException) -> str:

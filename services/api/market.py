@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Annotated
 
 from litestar import get
-from litestar.params import Parameter
+from litestar.params import FromPath, FromQuery, QueryParameter
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -81,7 +81,7 @@ async def products(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) 
     "/v1/products/{product:str}/rules",
     summary="A product's terms and their sources, by default as in force now",
 )
-async def rules(call: Caller, product: str, on: date | None = None) -> Rules:
+async def rules(call: Caller, product: FromPath[str], on: FromQuery[date | None] = None) -> Rules:
     def look(market: Market) -> Rules:
         day = on or market.venue.trade_date
         then = product_on(_product(market, product), market.amendments.values(), day)
@@ -102,7 +102,7 @@ async def amendments(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE
 
 @get("/v1/instruments", summary="Listed instruments")
 async def instruments(
-    call: Caller, product: str | None = None, after: Cursor = "", limit: Limit = USUAL_PAGE
+    call: Caller, product: FromQuery[str | None] = None, after: Cursor = "", limit: Limit = USUAL_PAGE
 ) -> Page[views.InstrumentView]:
     return await call.floor.query(
         lambda m: page_of(_books(m, product), _name, partial(views.instrument_view, m), after, limit, m.seq)
@@ -111,7 +111,7 @@ async def instruments(
 
 @get("/v1/limits", summary="The daily and dynamic limits in force")
 async def limits(
-    call: Caller, product: str | None = None, after: Cursor = "", limit: Limit = USUAL_PAGE
+    call: Caller, product: FromQuery[str | None] = None, after: Cursor = "", limit: Limit = USUAL_PAGE
 ) -> Page[views.LimitsView]:
     return await call.floor.query(
         lambda m: page_of(_books(m, product), _name, partial(views.limits_view, m), after, limit, m.seq)
@@ -120,14 +120,20 @@ async def limits(
 
 @get("/v1/instruments/{instrument:str}/depth", summary="The best prices, with their shown size")
 async def depth(
-    call: Caller, instrument: str, levels: Annotated[int, Parameter(ge=1, le=1000)] = views.DEPTH
+    call: Caller,
+    instrument: FromPath[str],
+    levels: Annotated[int, QueryParameter(ge=1, le=1000)] = views.DEPTH,
 ) -> views.Depth:
     return await call.floor.query(lambda market: views.depth_of(book_named(market, instrument), levels))
 
 
 @get("/v1/trades", summary="This trade date's trades, as corrected; earlier ones are among the events")
 async def trades(
-    call: Caller, instrument: str | None = None, own: bool = False, after: Seq = 0, limit: Limit = USUAL_PAGE
+    call: Caller,
+    instrument: FromQuery[str | None] = None,
+    own: FromQuery[bool] = False,
+    after: Seq = 0,
+    limit: Limit = USUAL_PAGE,
 ) -> Page[views.TradeView]:
     def since(book: OrderBook) -> Iterator[tuple[int, OrderBook, Print]]:
         tape, member = book.day.tape, call.principal.member

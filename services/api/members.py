@@ -3,6 +3,7 @@
 from typing import Any
 
 from litestar import get
+from litestar.params import FromQuery
 from msgspec import Struct
 
 from domain.market import Market
@@ -40,8 +41,8 @@ class OrderStatus(Struct):
 @get("/v1/orders", summary="Live orders and quotes")
 async def orders(
     call: Caller,
-    member: str | None = None,
-    instrument: str | None = None,
+    member: FromQuery[str | None] = None,
+    instrument: FromQuery[str | None] = None,
     after: Cursor = "",
     limit: Limit = USUAL_PAGE,
 ) -> Page[views.OrderView]:
@@ -59,7 +60,7 @@ async def orders(
 
 
 @get("/v1/order", summary="One order that is live, or was on this trade date, with its events")
-async def order(call: Caller, id: str, member: str | None = None) -> OrderStatus:
+async def order(call: Caller, id: FromQuery[str], member: FromQuery[str | None] = None) -> OrderStatus:
     if (whose := _whose(call.principal, member)) is None:
         raise BadInput("member: missing; an id is unique only for one member")
 
@@ -88,7 +89,7 @@ async def order(call: Caller, id: str, member: str | None = None) -> OrderStatus
 
 @get("/v1/positions", summary="Positions, with this trade date's standing trades")
 async def positions(
-    call: Caller, member: str | None = None, after: Cursor = "", limit: Limit = USUAL_PAGE
+    call: Caller, member: FromQuery[str | None] = None, after: Cursor = "", limit: Limit = USUAL_PAGE
 ) -> Page[PositionLine]:
     whose = _whose(call.principal, member)
 

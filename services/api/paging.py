@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable
 from heapq import nsmallest
 from typing import Annotated, Generic, TypeVar
 
-from litestar.params import Parameter
+from litestar.params import QueryParameter
 from msgspec import Struct
 
 LARGEST_PAGE = 1000
 USUAL_PAGE = 200
 
-Limit = Annotated[int, Parameter(ge=1, le=LARGEST_PAGE, description="The most items to give.")]
-Cursor = Annotated[str, Parameter(description="The `next` of the page before.")]
-Seq = Annotated[int, Parameter(ge=0, le=2**53, description="Start after this one.")]
+Limit = Annotated[int, QueryParameter(ge=1, le=LARGEST_PAGE, description="The most items to give.")]
+Cursor = Annotated[str, QueryParameter(description="The `next` of the page before.")]
+Seq = Annotated[int, QueryParameter(ge=0, le=2**53, description="Start after this one.")]
 
 T = TypeVar("T")
 V = TypeVar("V")

@@ -7,20 +7,21 @@ import ssl
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass
+from functools import partial
+from typing import cast
 
 import structlog
 import uvicorn
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from infrastructure.errors import Unavailable
 from services.api.app import build_app
+from services.api.connections import PATIENCE, FeedConnection, HttpConnection
 from services.api.context import Context
 from services.live.feeds import Feeds
 from services.live.floor import Floor
 from services.live.metrics import Metrics
 from services.live.service import Service
 
-PATIENCE = 10  # seconds for a client to send a whole request
 LAST_REPLIES_SECONDS = 3
 
 logger = structlog.get_logger()
@@ -91,19 +92,20 @@ class WebServer:
 
     def _config(self) -> uvicorn.Config:
         tls = self._settings.tls
-        logging.getLogger("uvicorn").handlers = [_ToStructlog(logging.WARNING)]
+        for library in ("uvicorn", "litestar", "asyncio"):
+            logging.getLogger(library).handlers = [_ToStructlog(logging.WARNING)]
         return uvicorn.Config(
             build_app(self.context),
-            http=_Impatient,
+            http=cast(type[HttpConnection], partial(HttpConnection, most=self._settings.max_connections)),
+            ws=FeedConnection,
             lifespan="off",
             log_config=None,
             access_log=False,
             server_header=False,
             proxy_headers=False,
-            limit_concurrency=self._settings.max_connections + 1,  # uvicorn counts the one that is asking
             ws_max_size=1024,
             ws_per_message_deflate=False,
-            timeout_keep_alive=PATIENCE,
+            timeout_keep_alive=int(PATIENCE),
             timeout_graceful_shutdown=LAST_REPLIES_SECONDS,
             ssl_context_factory=(lambda *_: tls) if tls else None,
         )
@@ -118,37 +120,8 @@ class _Server(uvicorn.Server):
         yield  # the service stops first, and then this
 
 
-class _Impatient(HttpToolsProtocol):
-    """uvicorn waits for a request for ever, so a few silent connections could use up the limit."""
-
-    _deadline: asyncio.TimerHandle | None = None
-
-    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
-        super().connection_made(transport)
-        self._wait(True)
-
-    def on_message_begin(self) -> None:
-        super().on_message_begin()
-        self._wait(True)
-
-    def on_message_complete(self) -> None:
-        self._wait(False)
-        super().on_message_complete()
-
-    def handle_websocket_upgrade(self) -> None:
-        self._wait(False)
-        super().handle_websocket_upgrade()
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        self._wait(False)
-        super().connection_lost(exc)
-
-    def _wait(self, for_a_request: bool) -> None:
-        if self._deadline:
-            self._deadline.cancel()
-        self._deadline = self.loop.call_later(PATIENCE, self.transport.abort) if for_a_request else None
-
-
 class _ToStructlog(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        logger.log(record.levelno, "web_server", says=record.getMessage(), exc_info=record.exc_info)
+        logger.log(
+            record.levelno, "library", name=record.name, says=record.getMessage(), exc_info=record.exc_info
+        )

@@ -5,21 +5,26 @@ from collections.abc import AsyncIterator
 from contextlib import suppress
 from typing import Any
 
+import structlog
 from litestar import WebSocket, websocket
 from litestar.exceptions import WebSocketDisconnect
 
 from domain.rulebook.instruments import spelled
+from infrastructure.codec import encode
 from infrastructure.errors import BadInput, Unavailable
 from infrastructure.mapper import event_of
 from services.api.context import Call, NoSecret, bearer_of, call_of
+from services.api.errors import problem
 from services.live.feeds import Feeds, Subscription
 
 Socket = WebSocket[Any, Any, Any]
 
 SUBPROTOCOL = "limitup"  # a browser cannot set a header, so it offers the secret as a second subprotocol
-CLOSE_CODES = {"bad_request": 4400, "no_secret": 4401, "revoked": 4401, "too_slow": 4429, "not_serving": 4503}
+CLOSE_CODES = {"bad_request": 4400, "revoked": 4401, "too_slow": 4429, "not_serving": 4503}
 REPLAY_PAGE = 500
-CLOSING_SECONDS = 1
+CLOSING_SECONDS = 5
+
+logger = structlog.get_logger()
 
 
 @websocket("/v1/feeds/public")
@@ -36,8 +41,8 @@ async def _serve(socket: Socket, *, private: bool) -> None:
     offered = [name for name in socket.scope.get("subprotocols") or [] if name != SUBPROTOCOL]
     try:
         call = await call_of(socket, bearer_of(socket) or "".join(offered[:1]))
-    except NoSecret:
-        return await socket.close(CLOSE_CODES["no_secret"])  # before the handshake, so the client sees 403
+    except NoSecret as refusal:
+        return await _turn_away(socket, refusal)
     except Unavailable:
         call = None
     await socket.accept(
@@ -52,6 +57,14 @@ async def _serve(socket: Socket, *, private: bool) -> None:
         with suppress(TimeoutError, WebSocketDisconnect):
             await asyncio.wait_for(socket.close(CLOSE_CODES[why], why), CLOSING_SECONDS)
     return None
+
+
+async def _turn_away(socket: Socket, refusal: NoSecret) -> None:
+    """With an HTTP answer, in place of the handshake."""
+    headers = [(b"content-type", b"application/json"), (b"www-authenticate", b"Bearer")]
+    await socket.send({"type": "websocket.http.response.start", "status": 401, "headers": headers})
+    body = encode(problem(401, str(refusal)))
+    await socket.send({"type": "websocket.http.response.body", "body": body, "more_body": False})
 
 
 async def _follow(socket: Socket, call: Call, feeds: Feeds, *, private: bool) -> str:
@@ -85,6 +98,10 @@ async def _send(socket: Socket, feeds: Feeds, subscription: Subscription) -> Non
         why = "bad_request"
     except WebSocketDisconnect:
         why = "gone"
+    except Unavailable:
+        pass
+    except Exception:
+        logger.exception("feed_failed")
     finally:
         subscription.end(why)
 

@@ -14,9 +14,10 @@ import typer
 
 from domain.times import Timestamp
 from infrastructure.embedded.server import embedded_postgres
-from infrastructure.errors import BadInput
+from infrastructure.errors import BadInput, Unavailable
 from infrastructure.logs import configure_logging
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
+from infrastructure.postgres.lock import Held
 from services.cli.options import Data, Dsn, RulebookOption, Schema, data_folder_of, read_option, with_database
 from services.live.clock import ClockSettings
 from services.live.service import Gateway, Service, ServiceSettings
@@ -71,7 +72,10 @@ def serve(
         async with web.serving(service):
             await service.run()
 
-    with_database(context, work, create=True)
+    try:
+        with_database(context, work, create=True)
+    except Held as held:
+        raise Unavailable(f"{held}. To follow it and take over when it dies, add --standby") from None
 
 
 def _revive(folder: Path) -> None:

@@ -135,7 +135,8 @@ class Floor:
 
     def _fire_timers(self) -> Timestamp:
         if self.failure:
-            raise Unavailable(f"The exchange is not serving: {self.failure}")
+            # Callers are not told the cause, which may name another member.
+            raise Unavailable("This server has stopped serving; try again shortly")
         now = self.now()
         if now >= self._sequencer.exchange.next_timer:
             self._decide([Clock(at=now, sender=SENDER)])

@@ -1,18 +1,19 @@
 """A caller's commands, and the reply. With a key they are carried out once, however often they are sent."""
 
 import asyncio
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from weakref import WeakValueDictionary
 
 from msgspec.structs import replace
 
 from domain.matching.windows import CommandQueued, WindowClosed
 from domain.messages import Command, Event
+from domain.times import Timestamp
 from domain.venue.events import CommandRejected
 from infrastructure.errors import Failure
 from infrastructure.postgres.requests import first_seq_of, mark_for
 from services.decisions import Decision, decisions_in
-from services.live.floor import Floor
+from services.live.floor import LONGEST_SLEEP, Floor
 from services.live.roles import Principal, authorise
 from services.live.visibility import View, view_for
 
@@ -48,6 +49,7 @@ class Requests:
         mark = mark_for(principal.sender, key)
         async with self._locks.setdefault(mark, asyncio.Lock()):
             decisions = await _stored(floor, mark)
+        await floor.query(lambda _: None)  # after a failed commit, "not there" could still turn out wrong
         return await _reply(floor, principal, decisions) if decisions else None
 
 
@@ -66,9 +68,8 @@ async def _stored(floor: Floor, mark: str) -> list[Decision]:
 async def _reply(floor: Floor, principal: Principal, decisions: list[Decision]) -> list[View]:
     """The events that the caller may see, with what became of commands that waited in an auction window."""
     events = {m.seq: m for decision in decisions for m in decision.messages if isinstance(m, Event)}
-    queued = [event for event in events.values() if isinstance(event, CommandQueued)]
-    for first in {event.instrument: event for event in reversed(queued)}.values():
-        events |= {event.seq: event for event in await _after_the_window(floor, first, queued)}
+    if queued := [event for event in events.values() if isinstance(event, CommandQueued)]:
+        events |= {event.seq: event for event in await _after_their_windows(floor, queued)}
     views = (
         # A committee member's refusal names no member, but is its own.
         event if isinstance(event, CommandRejected) and not event.member else view_for(principal, event)
@@ -77,28 +78,35 @@ async def _reply(floor: Floor, principal: Principal, decisions: list[Decision]) 
     return [view for view in views if view]
 
 
-async def _after_the_window(floor: Floor, first: CommandQueued, queued: list[CommandQueued]) -> list[Event]:
-    ends = first.window_ends
-    while await floor.query(lambda market: market.registers.window_ends.get(first.instrument) == ends):
-        await asyncio.sleep(max(floor.seconds_until(ends), 0.001))
+async def _after_their_windows(floor: Floor, queued: list[CommandQueued]) -> list[Event]:
+    for event in {event.instrument: event for event in queued}.values():
+        await _wait_out(floor, event)
+    own = {(event.member, event.id) for event in queued}
+    events, waiting = [], queued
     async with floor.readers.log() as log:
-        async for decision in decisions_in(log, first.seq, PAGE):
-            if events := list(_from_its_close(decision, first.instrument, queued)):
-                return events
-    return []
+        async for decision in decisions_in(log, queued[0].seq, PAGE):
+            closed: dict[str, Timestamp] = {}
+            for message in decision.messages:
+                if isinstance(message, WindowClosed):
+                    # One request can meet two windows in an instrument, if it closes the first early.
+                    left = [q for q in waiting if q.instrument != message.instrument or q.seq > message.seq]
+                    if len(left) < len(waiting):
+                        waiting, closed[message.instrument] = left, message.at
+                if isinstance(message, Event) and _is_outcome(message, closed, own):
+                    events.append(message)
+            if not waiting:
+                break
+    return events
 
 
-def _from_its_close(decision: Decision, instrument: str, queued: list[CommandQueued]) -> Iterator[Event]:
-    own, closed_at = {(event.member, event.id) for event in queued}, None
-    for event in decision.messages:
-        if isinstance(event, WindowClosed) and event.instrument == instrument:
-            closed_at = event.at
-        if isinstance(event, CommandRejected):
-            if closed_at and (event.member, event.id) in own:
-                yield event
-        elif (
-            isinstance(event, Event)
-            and event.at == closed_at
-            and getattr(event, "instrument", "") == instrument
-        ):
-            yield event
+async def _wait_out(floor: Floor, queued: CommandQueued) -> None:
+    ends = queued.window_ends
+    while await floor.query(lambda market: market.registers.window_ends.get(queued.instrument) == ends):
+        await asyncio.sleep(min(max(floor.seconds_until(ends), 0.001), LONGEST_SLEEP))
+
+
+def _is_outcome(event: Event, closed: dict[str, Timestamp], own: set[tuple[str, str]]) -> bool:
+    """`closed` says when each window that the request waited in has closed."""
+    if isinstance(event, CommandRejected):
+        return bool(closed) and (event.member, event.id) in own
+    return closed.get(getattr(event, "instrument", "")) == event.at

@@ -18,6 +18,7 @@ from infrastructure.postgres.lock import accept_lease, evict_silent_writer, lock
 from infrastructure.postgres.log import Log
 from infrastructure.postgres.readers import Readers
 from infrastructure.postgres.schema import FORMAT, stored_format
+from infrastructure.rulebooks.loader import check_is_in_use
 from services.feeding import opening
 from services.live.clock import ClockSettings, LiveClock
 from services.live.doorkeeper import Doorkeeper
@@ -58,6 +59,7 @@ class Service:
         self._floor: Floor | None = None
         self._database = database
         self._settings = settings
+        self._rulebook = settings.rulebook  # until it has been used: its file may change afterwards
         self._gateways = gateways
         self._revive = revive
         self._stopping = asyncio.Event()
@@ -103,7 +105,8 @@ class Service:
 
     async def _recover_from(self, failure: Exception) -> None:
         if self.state != "recovering":
-            logger.warning("not_serving", cause=str(failure))
+            fault = None if isinstance(failure, Unavailable) else failure
+            logger.warning("not_serving", cause=str(failure), exc_info=fault)
         self._enter("recovering")
         await self._pause(RETRY)
         if self._revive and not self._stopping.is_set():
@@ -119,9 +122,11 @@ class Service:
                 followed = await self._follow(connection)
             if self._stopping.is_set():
                 return
+            await accept_lease(connection)  # a server can freeze while it is starting, too
             journal = await journal_on(connection, self._database.schema)
             if followed:
                 market, chain = followed
+                await journal.check_tail()
                 await catch_up(journal, market, chain, await journal.last_seq())
             else:
                 market, chain = await recover(journal)
@@ -136,8 +141,10 @@ class Service:
             if await stored_format(connection) == FORMAT and (last := await log.last_seq()):
                 followed = followed or await recover(log, last)
                 await catch_up(log, *followed, last)
+                self._check_rulebook(followed[0])  # now, and not when the standby is needed
                 self._seq = last
-            if followed or not self._settings.standby:
+            # A standby starts a log only if it was told which rulebook that should have.
+            if followed or self._rulebook or not self._settings.standby:
                 if polite:
                     await self._pause(2 * RETRY)
                 if await try_lock(connection, self._database.schema):
@@ -149,9 +156,17 @@ class Service:
             await self._pause(PULSE)
         return followed
 
+    def _check_rulebook(self, market: Market) -> None:
+        if self._rulebook is not None:
+            check_is_in_use(self._rulebook, market.venue.rulebook, market.venue.rulebook_digest)
+            self._rulebook = None
+
     async def _write(self, journal: Journal, sequencer: Sequencer) -> None:
         clock = LiveClock(self._settings.clock, sequencer.market.now)
-        await sequencer.submit(opening(sequencer, self._settings.rulebook, clock.now()))
+        await sequencer.submit(opening(sequencer, self._rulebook, clock.now()))
+        self._rulebook = None
+        if clock.seconds_until(sequencer.market.now) > 1:
+            logger.warning("clock_behind_log", until=sequencer.market.now, risk="no timer fires until then")
         floor = Floor(sequencer, journal, self._readers, self.doorkeeper, clock)
         try:
             async with AsyncExitStack() as stack:
@@ -204,8 +219,6 @@ _IN_WORDS: dict[State, str] = {
 
 async def _show_life(journal: Journal) -> None:
     """Also how an idle writer learns that the database has gone."""
-    async with journal.exclusive() as connection:
-        await accept_lease(connection)
     while True:
         await asyncio.sleep(PULSE)
         await asyncio.shield(journal.ping())
