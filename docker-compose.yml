@@ -1,11 +1,23 @@
-# A Postgres for `limitup --dsn`, on this machine's loopback only:
+# Postgres, a writer and a standby, on this machine's loopback only. See docs/operating.md.
 #
 #   export POSTGRES_PASSWORD=$(openssl rand -hex 16)
-#   docker compose up --detach --wait
-#   export LIMITUP_DSN=postgresql://limitup:$POSTGRES_PASSWORD@127.0.0.1:5432/limitup
+#   docker compose up --build --detach --wait
+x-server: &server
+  build: .
+  restart: unless-stopped
+  # Either may restart and find that the other has taken over, so both run as standbys.
+  # With --rulebook, the first one starts the log.
+  command: ["serve", "--host=0.0.0.0", "--standby", "--rulebook=${RULEBOOK:-cbot}"]
+  environment:
+    LIMITUP_DSN: postgresql://limitup@postgres:5432/limitup
+    PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD to a secret of your own}
+  read_only: true
+  cap_drop: [ALL]
+  stop_grace_period: 30s
+
 services:
   postgres:
-    image: postgres:18
+    image: postgres:18.6
     restart: unless-stopped
     environment:
       POSTGRES_USER: limitup
@@ -19,6 +31,22 @@ services:
       test: ["CMD", "pg_isready", "--host=127.0.0.1", "--username=limitup"]
       interval: 2s
       retries: 30
+
+  writer:
+    <<: *server
+    ports:
+      - "127.0.0.1:8000:8000"
+    depends_on:
+      postgres:
+        condition: service_healthy
+
+  standby:
+    <<: *server
+    ports:
+      - "127.0.0.1:8001:8000"
+    depends_on:
+      writer:
+        condition: service_healthy
 
 volumes:
   log:
