@@ -22,9 +22,13 @@ logger = structlog.get_logger()
 
 
 class Journal(Log):
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, patience: float | None = None) -> None:
+        """`patience` is for each commit, in seconds."""
         super().__init__(connection)
         self._turn = asyncio.Lock()
+        self._patience = patience
+        self._copying: asyncio.Timeout | None = None
+        connection.add_termination_listener(self._give_up)
 
     @asynccontextmanager
     async def exclusive(self) -> AsyncIterator[Connection]:
@@ -43,7 +47,7 @@ class Journal(Log):
         """One commit. The unique seq fences a writer that has lost the lock without knowing."""
         try:
             async with self._turn:
-                await self.connection.copy_records_to_table("limitup_events", records=rows, columns=COLUMNS)
+                await self._copy("limitup_events", rows, COLUMNS)
         except asyncpg.UniqueViolationError:
             raise Unavailable("Another writer has added to this log") from None
         except (*DRIVER_ERRORS, OSError) as error:
@@ -60,7 +64,28 @@ class Journal(Log):
                 seq - seq % SNAPSHOT_SPAN,
                 seq,
             )
-            await self.connection.copy_records_to_table("limitup_snapshots", records=records)
+            await self._copy("limitup_snapshots", records)
+
+    async def _copy(
+        self, table: str, records: Sequence[tuple[object, ...]], columns: Sequence[str] | None = None
+    ) -> None:
+        """While the socket is full, the driver heeds neither its own time-out nor a lost connection."""
+        deadline = self._copying = asyncio.timeout(self._patience)
+        try:
+            async with deadline:
+                await self.connection.copy_records_to_table(table, records=records, columns=columns)
+        except Exception:
+            if not deadline.expired():
+                raise
+            cause = "the connection was lost" if self.connection.is_closed() else "no answer in time"
+            self.connection.terminate()
+            raise ConnectionError(cause) from None
+        finally:
+            self._copying = None
+
+    def _give_up(self, _: object) -> None:
+        if self._copying and not self._copying.expired():
+            self._copying.reschedule(0)
 
 
 @asynccontextmanager
@@ -71,11 +96,11 @@ async def open_journal(database: Database) -> AsyncIterator[Journal]:
         yield await journal_on(connection, database.schema)
 
 
-async def journal_on(connection: Connection, schema: str) -> Journal:
+async def journal_on(connection: Connection, schema: str, patience: float | None = None) -> Journal:
     """The connection must hold the lock."""
     await _insist_on_durability(connection)
     await migrate(connection, schema)
-    return Journal(connection)
+    return Journal(connection, patience)
 
 
 async def _insist_on_durability(connection: Connection) -> None:

@@ -10,8 +10,9 @@ from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIO
 from infrastructure.codec import encode
 from services.api.errors import problem
 
-PATIENCE: float = 10  # seconds for a client to send a whole request, or to take an answer
+PATIENCE = 10  # seconds for a client to send a whole request, or to take an answer
 LINGER = 1  # closing at once would reset the connection before the client had read why
+DRAIN = 10  # seconds for a feed that has ended to take what is left
 LARGEST_HEAD = 1 << 16
 
 
@@ -86,4 +87,4 @@ class FeedConnection(WebSocketsSansIOProtocol):
     def on_task_complete(self, task: asyncio.Task[None]) -> None:
         """A close waits for unsent data, so a client that has stopped reading would keep its place."""
         super().on_task_complete(task)
-        self.loop.call_later(PATIENCE, self.transport.abort)
+        self.loop.call_later(DRAIN, self.transport.abort)

@@ -105,7 +105,7 @@ class WebServer:
             proxy_headers=False,
             ws_max_size=1024,
             ws_per_message_deflate=False,
-            timeout_keep_alive=int(PATIENCE),
+            timeout_keep_alive=PATIENCE,
             timeout_graceful_shutdown=LAST_REPLIES_SECONDS,
             ssl_context_factory=(lambda *_: tls) if tls else None,
         )

@@ -123,7 +123,7 @@ class Service:
             if self._stopping.is_set():
                 return
             await accept_lease(connection)  # a server can freeze while it is starting, too
-            journal = await journal_on(connection, self._database.schema)
+            journal = await journal_on(connection, self._database.schema, DATABASE_PATIENCE)
             if followed:
                 market, chain = followed
                 await journal.check_tail()
