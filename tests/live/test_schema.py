@@ -1,0 +1,31 @@
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.support.live import HOST
+
+
+def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(server, tmp_path):
+    ran = subprocess.run(
+        [
+            Path(sys.executable).with_name("schemathesis"),
+            *("run", f"http://{HOST}:{server.port}/schema/openapi.json"),
+            *("--header", f"Authorization: Bearer {server.operator.secret}"),
+            "--checks=not_a_server_error,status_code_conformance,response_schema_conformance",
+            *(
+                "--phases=fuzzing",
+                "--seed=1",
+                "--max-examples=20",
+                "--suppress-health-check=all",
+                "--no-color",
+            ),
+        ],
+        cwd=tmp_path,
+        env=os.environ | {"no_proxy": HOST},
+        capture_output=True,
+        text=True,
+    )
+    assert ran.returncode == 0, ran.stdout
+    assert re.search(r"Tested: [1-9]\d", ran.stdout)

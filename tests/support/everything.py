@@ -1,0 +1,93 @@
+"""Two trade dates in which every kind of event occurs. Each member's ids and accounts contain its name."""
+
+MEMBERS = ALPHA, BRAVO = "ALPHA", "BRAVO"
+COMMITTEE = ("Prudence", "Quentin")
+WHY = {"reason": "a test"}
+CRUSH_CALL, CORN_CALL = "OSOMN07 C70", "OZCN07 C400"
+
+
+def do(kind, /, **fields):
+    return {"type": kind, **fields}
+
+
+def place(member, side, id, instrument, quantity=1, price=None, **more):
+    own = {"member": member, "id": f"{member}-{id}", "account": f"{member}-account"}
+    return do("place_order", **own, side=side, instrument=instrument, quantity=quantity, price=price, **more)
+
+
+def trade(id, instrument, price, quantity=1):
+    return [
+        place(BRAVO, "sell", id, instrument, quantity, price),
+        place(ALPHA, "buy", id, instrument, quantity, price),
+    ]
+
+
+def listed(instrument, settlement=None, **more):
+    return do("list_contract", instrument=instrument, settlement=settlement, **more)
+
+
+def amendment(id):
+    return do("propose_amendment", id=id, procedure="approval", summary="s", changes={"XX": {"tick": "0.5"}})
+
+
+FLOW = [
+    do("clock", at="2007-06-22T09:00:00-05:00"),
+    *(do("register_member", member=member, market_maker=True) for member in MEMBERS),
+    *(do("appoint_committee_member", name=name) for name in (*COMMITTEE, "Rosalind")),
+    do("remove_committee_member", name="Rosalind"),
+    do("define_product", product="XX", terms={"tick": "1", "allocation": "time"}),
+    do("define_product", product="WW", terms={"tick": "1", "allocation": "time", "auction_window": "5 ms"}),
+    *(listed("XXZ07"), listed("WWZ07"), listed("YMU07", "13000"), listed("ZCN07", "400")),
+    *(listed("ZMN07", "200"), listed("ZLN07", "30"), listed("ZSN07", "700"), listed("SOMN07")),
+    *(
+        listed("ZLZ07", "30"),
+        listed("OZLZ07"),
+        listed("OZLZ07 C30", "1"),
+        listed(CRUSH_CALL, "2", last_trade_date="2007-06-22"),
+        listed(CORN_CALL, "2"),
+    ),
+    *trade("open", "ZCN07", "400"),
+    do("clock", at="2007-06-22T10:00:00-05:00"),
+    # Orders, and the review of trades
+    place(ALPHA, "buy", "stop", "XXZ07", 1, "101", stop_price="101"),
+    *(command for number in range(2) for command in trade(number, "XXZ07", "101")),
+    do("amend_order", member=ALPHA, id="ALPHA-1", price="99"),
+    do("quote", member=BRAVO, id="BRAVO-q", instrument="XXZ07", bid="90", bid_size=1, ask="110", ask_size=1),
+    do("cancel_order", member=ALPHA, id="ALPHA-none"),
+    do("report_error_trade", member=ALPHA, trade_id=2, reason="ALPHA erred"),
+    do("decide_error_trade", trade_id=1, outcome="uphold", reason="ALPHA and BRAVO agree"),
+    do("decide_error_trade", trade_id=2, outcome="bust", reason="ALPHA and BRAVO agree"),
+    do("decide_error_trade", trade_id=3, outcome="adjust", price="100", reason="ALPHA and BRAVO agree"),
+    *trade("window", "WWZ07", "5"),
+    place(ALPHA, "buy", "spread", "SOMN07", 1, "70"),
+    # Risk
+    do("set_risk_limits", member=ALPHA, largest_order=100),
+    do("mass_cancel", member=ALPHA, instrument="XXZ07"),
+    do("suspend_member", member=BRAVO, reason="BRAVO asked"),
+    do("reinstate_member", member=BRAVO, reason="BRAVO asked"),
+    # Rules
+    *(amendment("kept"), amendment("dropped"), do("withdraw_amendment", id="dropped")),
+    do("approve_amendment", id="kept", effective="2007-06-25"),
+    *(do("add_holiday", date="2007-08-01"), do("remove_holiday", date="2007-08-01")),
+    do("set_dynamic_limit", product="ZC", band="20", **WHY),
+    do("set_circuit_breaker_base", product="YM", price="13000"),
+    *(do("halt", product="YM", circuit_breaker=True, **WHY), do("resume", product="YM", **WHY)),
+    # Options that expire today, when neither underlying has a price
+    *trade("crush", CRUSH_CALL, "2", 5),
+    *trade("corn", CORN_CALL, "2", 5),
+    do("set_exercise_deadline", product="OZC", deadline="17:00", **WHY),
+    do("exercise_option", member=ALPHA, account="ALPHA-account", instrument=CORN_CALL, quantity=1),
+    do("decline_exercise", member=ALPHA, account="ALPHA-account", instrument=CORN_CALL, quantity=1),
+    listed("XXM07", "100", last_trade_date="2007-06-22"),
+    *trade("last", "XXM07", "100"),
+    do("settle", at="2007-06-22T14:00:00-05:00", instrument="ZSN07", unavailable=True),
+    do("settle", instrument="ZCN07", unavailable=True),
+    do("clock", at="2007-06-25T10:00:00-05:00"),
+    do("set_expiry_price", instrument="OZCN07", price="410", **WHY),
+    do("set_crush_value", instrument="SOMN07", value="75", basis="Prudence's view", by=COMMITTEE[0]),
+    do("sign_crush_value", instrument="SOMN07", by=COMMITTEE[1]),
+    # Something for the queries to show
+    *trade("today", "XXZ07", "100"),
+    place(ALPHA, "buy", "resting", "XXZ07", 5, "99"),
+    place(BRAVO, "sell", "resting", "XXZ07", 5, "101"),
+]
