@@ -9,7 +9,7 @@ import pytest
 
 from domain import exchange
 from domain.matching.commands import CancelOrder
-from infrastructure.postgres import journal
+from infrastructure.postgres import lock
 from infrastructure.postgres.database import Database
 from tests.support.command import JSONL, read_until
 from tests.support.flow import INSTRUMENT, SETUP, flow, jsonl, order
@@ -150,7 +150,7 @@ def test_a_role_that_may_only_select_can_read_but_not_run(cli, opened, file_of):
 
 
 def test_a_second_writer_exits_3_while_readers_go_on(cli, limitup, database, file_of, monkeypatch):
-    monkeypatch.setattr(journal, "LOCK_WAIT", "50ms")
+    monkeypatch.setattr(lock, "LOCK_WAIT", "50ms")
     read_until(limitup.start("run", file_of(flow(2000)), database, JSONL), '"trade"')
     outcome = cli("run", file_of([BID]), database)
     assert (outcome.code, outcome.out) == (3, "")

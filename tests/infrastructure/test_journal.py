@@ -4,7 +4,7 @@ import psycopg
 import pytest
 
 from infrastructure.errors import BadInput, Unavailable
-from infrastructure.postgres import journal, schema
+from infrastructure.postgres import lock, schema
 from infrastructure.postgres.database import Database
 from infrastructure.postgres.journal import open_journal
 from infrastructure.postgres.log import read_log
@@ -50,7 +50,7 @@ async def test_a_refused_command_is_stored_with_its_time_and_author(database):
 
 
 async def test_a_second_writer_is_refused_until_the_first_leaves(database, monkeypatch):
-    monkeypatch.setattr(journal, "LOCK_WAIT", "50ms")
+    monkeypatch.setattr(lock, "LOCK_WAIT", "50ms")
     async with open_journal(database):
         with pytest.raises(Unavailable, match="Another writer holds this log"):
             await store(database, SETUP)
