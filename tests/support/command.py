@@ -66,7 +66,7 @@ class InProcess:
 
 class Installed:
     def __init__(self, folder):
-        self._defaults = {"cwd": folder, "stdin": subprocess.DEVNULL}
+        self._defaults = {"cwd": folder, "stdin": subprocess.DEVNULL, "preexec_fn": _hear_ctrl_c}
         self._started = []
 
     def __call__(self, *arguments, input=None, **options):
@@ -77,9 +77,7 @@ class Installed:
         """Output is unbuffered here, so a test may read some of it and then `finish`."""
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "bufsize": 0}
         program = [sys.executable, "-P", "-c", PACED] if paced else [PROGRAM]
-        process = subprocess.Popen(
-            [*program, *words(arguments)], **self._defaults | pipes | options, preexec_fn=_hear_ctrl_c
-        )
+        process = subprocess.Popen([*program, *words(arguments)], **self._defaults | pipes | options)
         self._started.append(process)
         return process
 
