@@ -24,16 +24,19 @@ class HttpConnection(HttpToolsProtocol):
         self._most = most
         self._deadline: asyncio.TimerHandle | None = None
         self._head: int | None = 0  # the bytes of a request so far, until its headers end
-        self._refused = False
+        self._one_too_many = self._refused = False
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
         self._allow(PATIENCE)
         if len(self.connections) > self._most:
             self.connections.discard(self)
-            self._refuse(503, f"This server already has its {self._most:,} connections; try again shortly")
+            self._one_too_many = True
 
     def data_received(self, data: bytes) -> None:
+        # Only now, because some clients take an answer that comes before their request for a lost connection.
+        if self._one_too_many and not self._refused:
+            self._refuse(503, f"This server already has its {self._most:,} connections; try again shortly")
         if self._head is not None:
             self._head += len(data)
         if not self._refused:

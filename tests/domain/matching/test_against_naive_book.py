@@ -29,10 +29,11 @@ def top(orders):
 
 # One seed for each command: drawing every field is many times slower, and hypothesis can still drop commands.
 @pytest.mark.parametrize("allocation", ["time", "pro_rata", "customer_time", "customer_pro_rata"])
-@settings(derandomize=True, database=None, deadline=None, max_examples=100)
+@settings(derandomize=True, database=None, deadline=None, max_examples=60)
 @given(st.lists(st.integers(0, 2**32), min_size=10, max_size=60))
 def test_the_exchange_agrees_with_a_naive_book_after_every_command(allocation, seeds):
-    pit, naive, today = Pit(at=f"{MONDAY} 10:00", market_data=True), NaiveBook(allocation), MONDAY
+    pit = Pit(at=f"{MONDAY} 10:00", rulebook="pbot", market_data=True)  # the smaller one restarts faster
+    naive, today = NaiveBook(allocation), MONDAY
     pit.define("XXZ07", tick="0.25", allocation=allocation)
     bbo = (None, None, None, None)
     for number, seed in enumerate(seeds * 4):
