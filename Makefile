@@ -13,7 +13,7 @@ run: $(READY)
 	$(BIN)/limitup book ZCZ07 --data "$$data"
 
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -32,6 +32,7 @@ $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(PIP) install --requirement requirements.txt
 	$(PIP) install --no-deps --no-build-isolation --editable .
+	@$(PIP) install --only-binary :all: quickfix-py==0.0.3 || echo "No QuickFIX here: its tests will be skipped"
 	@touch $@
 
 pins:

@@ -14,9 +14,10 @@ import typer
 
 from domain.times import Timestamp
 from infrastructure.embedded.server import embedded_postgres
-from infrastructure.errors import BadInput
+from infrastructure.errors import BadInput, Unavailable
 from infrastructure.logs import configure_logging
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
+from infrastructure.postgres.lock import Held
 from services.cli.options import Data, Dsn, RulebookOption, Schema, data_folder_of, read_option, with_database
 from services.live.clock import ClockSettings
 from services.live.service import Gateway, Service, ServiceSettings
@@ -53,6 +54,7 @@ def serve(
     """Run the exchange, until Ctrl-C or SIGTERM."""
     # The web framework takes longer to import than most other commands take to run.
     from services.api.server import WebServer, WebSettings
+    from services.fix.gateway import FixSettings, fix_gateway
 
     configure_logging(bool(context.find_root().params.get("verbose")), usual=logging.INFO)
     settings = ServiceSettings(_clock_settings(clock, speed), rulebook, standby)
@@ -64,14 +66,19 @@ def serve(
     async def work(database: Database) -> None:
         web = WebServer(WebSettings(host, port, tls, max_connections))
         gateways: list[Gateway] = [web.gateway]
-        # FIX: when fix_port is given, add partial(fix_gateway, settings=...) to the gateways here.
+        if fix_port is not None:
+            fix = FixSettings(host, fix_port, tls, max_connections=max_connections)
+            gateways.append(partial(fix_gateway, settings=fix))
         service = Service(database, settings, gateways, revive=partial(_revive, folder) if folder else None)
         for stop in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(stop, service.stop)
         async with web.serving(service):
             await service.run()
 
-    with_database(context, work, create=True)
+    try:
+        with_database(context, work, create=True)
+    except Held as held:
+        raise Unavailable(f"{held}. To follow it and take over when it dies, add --standby") from None
 
 
 def _revive(folder: Path) -> None:

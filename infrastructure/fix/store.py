@@ -1,0 +1,135 @@
+"""What FIX sessions keep in Postgres. Every write goes through the writer's own connection."""
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractAsyncContextManager
+from typing import NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import astuple
+
+from infrastructure.postgres.database import Connection
+
+TABLES = """
+    CREATE TABLE limitup_fix_sessions (
+        name text COLLATE "C" PRIMARY KEY,
+        epoch bigint NOT NULL,
+        next_in bigint NOT NULL,
+        next_out bigint NOT NULL,
+        offered bigint NOT NULL,
+        confirmed bigint NOT NULL,
+        cancel_on_disconnect boolean NOT NULL
+    );
+
+    -- Application messages since the session's last reset, without their headers.
+    CREATE TABLE limitup_fix_messages (
+        session text COLLATE "C" NOT NULL,
+        seq bigint NOT NULL,
+        type text NOT NULL,
+        body bytea NOT NULL,
+        sent_at text NOT NULL,
+        is_fill boolean NOT NULL,
+        is_repeat boolean NOT NULL,
+        PRIMARY KEY (session, seq)
+    );
+
+    -- One row: the last event that has been reported, and the orders as they stood at an earlier one.
+    CREATE TABLE limitup_fix_progress (reported bigint NOT NULL, blotter bytea);
+    INSERT INTO limitup_fix_progress VALUES (0, NULL);
+"""
+PAGE = 500
+
+Transaction = Callable[[], AbstractAsyncContextManager[Connection]]
+
+# One statement, since the log's own commits wait for each round trip. Its arrays are the tables' columns.
+_SAVE = """
+    WITH sessions AS (
+        INSERT INTO limitup_fix_sessions SELECT * FROM unnest(
+            $1::text[], $2::bigint[], $3::bigint[], $4::bigint[], $5::bigint[], $6::bigint[], $7::boolean[]
+        ) ON CONFLICT (name) DO UPDATE SET
+            epoch = excluded.epoch, next_in = excluded.next_in, next_out = excluded.next_out,
+            offered = excluded.offered, confirmed = excluded.confirmed,
+            cancel_on_disconnect = excluded.cancel_on_disconnect
+    ), messages AS (
+        INSERT INTO limitup_fix_messages SELECT * FROM unnest(
+            $8::text[], $9::bigint[], $10::text[], $11::bytea[], $12::text[], $13::boolean[], $14::boolean[]
+        )
+    )
+    UPDATE limitup_fix_progress SET reported = greatest(reported, $15), blotter = coalesce($16, blotter)
+"""
+# Sorting makes the DELETE finish before the first row goes back in.
+_RENUMBER = """
+    WITH old AS (DELETE FROM limitup_fix_messages WHERE session = $1 RETURNING *)
+    INSERT INTO limitup_fix_messages
+    SELECT session, 1 + row_number() OVER (ORDER BY seq), type, body, $4, is_fill, is_repeat OR seq <= $2
+    FROM old WHERE seq > $2 OR (is_fill AND seq > $3)
+"""
+
+
+class SessionState(Struct):
+    name: str
+    epoch: int = 0  # how often the sequence numbers have been reset
+    next_in: int = 1  # every message before this one is in the log, or has been answered
+    next_out: int = 1
+    offered: int = 0  # the client may have seen our messages up to this one
+    confirmed: int = 0  # and has certainly seen them up to this one
+    cancel_on_disconnect: bool = False
+
+
+class Sent(NamedTuple):
+    session: str
+    seq: int
+    type: str
+    body: bytes
+    sent_at: str
+    is_fill: bool = False
+    is_repeat: bool = False  # it may have gone out before a reset, under another number
+
+
+class Progress(NamedTuple):
+    reported: int  # the stored one never goes back
+    blotter: bytes | None = None  # None leaves the stored one as it is
+
+
+class Store:
+    def __init__(self, transaction: Transaction) -> None:
+        self._transaction = transaction
+
+    async def sessions(self) -> list[SessionState]:
+        async with self._transaction() as connection:
+            return [SessionState(*row) for row in await connection.fetch("TABLE limitup_fix_sessions")]
+
+    async def progress(self) -> Progress:
+        async with self._transaction() as connection:
+            (row,) = await connection.fetch("TABLE limitup_fix_progress")
+        return Progress(*row)
+
+    async def page(self, session: str, first: int, last: int) -> list[Sent]:
+        """The first few stored messages in that range."""
+        query = "SELECT * FROM limitup_fix_messages WHERE session = $1 AND seq BETWEEN $2 AND $3 ORDER BY seq"
+        async with self._transaction() as connection:
+            return [
+                Sent(*row) for row in await connection.fetch(f"{query} LIMIT {PAGE}", session, first, last)
+            ]
+
+    async def save(self, sessions: Sequence[SessionState], sent: Sequence[Sent], progress: Progress) -> None:
+        async with self._transaction() as connection:
+            await _save(connection, sessions, sent, progress)
+
+    async def reset(self, old: SessionState, now: str) -> SessionState:
+        """Starts again after a Logon each way. What the client may have missed is renumbered from 2."""
+        async with self._transaction() as connection:
+            status = await connection.execute(_RENUMBER, old.name, old.offered, old.confirmed, now)
+            last = 1 + int(status.split()[-1])
+            new = SessionState(old.name, old.epoch + 1, 2, last + 1, last, 0, old.cancel_on_disconnect)
+            await _save(connection, [new], [], Progress(0))
+        return new
+
+
+async def _save(
+    connection: Connection, sessions: Sequence[SessionState], sent: Sequence[Sent], progress: Progress
+) -> None:
+    session_columns = list(zip(*map(astuple, sessions), strict=True)) or [()] * len(
+        SessionState.__struct_fields__
+    )
+    sent_columns = list(zip(*sent, strict=True)) or [()] * len(Sent._fields)
+    await connection.execute(_SAVE, *session_columns, *sent_columns, *progress)
