@@ -1,5 +1,6 @@
 """`limitup what-if`."""
 
+import os
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
@@ -20,6 +21,7 @@ from infrastructure.postgres.log import read_log
 from services.cli.options import Data, Dsn, Schema, read_option, with_database
 from services.cli.state import market_in
 from services.cli.terminal import progress_bar, write_json, write_table, write_text
+from services.what_if.comparison import Tally
 from services.what_if.study import Study, study
 
 TABLE_EXAMPLES, JSON_EXAMPLES = 10, 1000
@@ -58,21 +60,25 @@ def what_if(
                 return await study(log, market, filing, since, most, progress)
 
     result = with_database(context, work)
-    if not for_people:
+    if for_people:
+        _print(result)
+    else:
         write_json([result])
-        return
+
+
+def _print(result: Study) -> None:
     write_text([f"What if {result.amendment} had taken effect on {result.since}? {result.summary}", ""])
-    counts = [
-        (kind.replace("_", " "), *(f"{n:,}" for n in (t.actual, t.what_if, t.only_actual, t.only_what_if)))
-        for kind, t in result.differences.items()
-        if t.actual or t.what_if
-    ]
-    if counts:
-        write_table(
-            [f"up to {result.until}", ">history", ">what-if", *(f">{side}" for side in _SIDES.values())],
-            counts,
-        )
-    write_text([*(_examples(result) if result.differs else ["", "Nothing differs."]), "", *result.caveats])
+    rows = [_row(kind, tally) for kind, tally in result.differences.items() if tally.actual or tally.what_if]
+    if rows:
+        dates = f"{result.compared_from} to {result.until}"
+        write_table([dates, ">history", ">what-if", *(f">{side}" for side in _SIDES.values())], rows)
+    write_text(_examples(result) if result.differs else ["", "Nothing differs."])
+    write_text(["", *result.caveats])
+
+
+def _row(kind: str, tally: Tally) -> list[str]:
+    counts = tally.actual, tally.what_if, tally.only_actual, tally.only_what_if
+    return [kind.replace("_", " "), *(f"{count:,}" for count in counts)]
 
 
 def _examples(result: Study) -> Iterator[str]:
@@ -80,16 +86,17 @@ def _examples(result: Study) -> Iterator[str]:
         if tally.examples:
             yield from ("", kind.replace("_", " ").capitalize())
             for each in tally.examples:
-                yield f"  {each.trade_date}  {_SIDES[each.only_in]}  {each.what}{f' ({each.remark})' if each.remark else ''}"
-            if (more := tally.only_actual + tally.only_what_if - len(tally.examples)) > 0:
+                remark = f" ({each.remark})" if each.remark else ""
+                yield f"  {each.trade_date}  {_SIDES[each.only_in]}  {each.what}{remark}"
+            if more := tally.differences - len(tally.examples):
                 yield f"  and {more:,} more; see --examples"
 
 
 def _filing(market: Market, name: str) -> Filing:
-    if known := market.amendments.get(name):
-        return Filing(id=name, procedure=known.procedure, summary=known.summary, changes=known.changes)
     path = Path(name)
-    if name != STDIN and not path.exists():
+    if name != STDIN and (known := market.amendments.get(name)):
+        return Filing(id=name, procedure=known.procedure, summary=known.summary, changes=known.changes)
+    if name != STDIN and not os.access(name, os.F_OK):
         hint = suggestion(name, market.amendments) if market.amendments else "the log has none"
         raise BadInput(f"--amendment: {shown(name)} is neither a file nor an amendment in the log; {hint}")
     try:

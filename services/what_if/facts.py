@@ -1,9 +1,9 @@
-"""What happened, in a form in which two histories can be compared. No fact has a seq or a trade number in it."""
+"""What happened, in a form that two histories can share: with no seq and no trade number."""
 
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from domain.clearing.events import OptionExercised
 from domain.error_trades.events import TradeAdjusted, TradeDecided
@@ -16,16 +16,26 @@ from domain.settlement.limit_state import DailyLimitSet
 from domain.venue.events import CommandRejected, TradeDateBegan
 from services.reports.trades import outcome_of
 
-KINDS = (
-    *("refusals", "cancellations", "trades", "corrections", "limit_closes", "widened_days", "daily_limits"),
-    *("settlements", "crush_values", "strikes", "exercises"),
-)
+Kind = Literal[
+    "refusals",
+    "cancellations",
+    "trades",
+    "corrections",
+    "limit_closes",
+    "widened_days",
+    "daily_limits",
+    "settlements",
+    "crush_values",
+    "strikes",
+    "exercises",
+]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 TradeKey = tuple[str, str, str, str, str, int]  # the instrument, both orders, and which of their trades it is
 
 
 class Fact(NamedTuple):
-    kind: str
+    kind: Kind
     trade_date: date
     what: str
 
@@ -42,7 +52,8 @@ class History:
     def facts_in(self, event: Event) -> Iterator[tuple[Fact, str]]:
         """Each with a remark, which plays no part in the comparison."""
         if isinstance(event, TradeDateBegan):
-            self.trade_date, self.keys, self.numbers, self._meetings = event.trade_date, {}, {}, Counter()
+            self.trade_date = event.trade_date
+            self.keys, self.numbers, self._meetings = {}, {}, Counter()
         elif isinstance(event, Trade):
             orders = event.instrument, event.buy_member, event.buy_id, event.sell_member, event.sell_id
             self._meetings[orders] += 1
@@ -52,12 +63,11 @@ class History:
             yield Fact(kind, getattr(event, "trade_date", self.trade_date), what), remark
 
 
-def _described(e: Event) -> Iterator[tuple[str, str, str]]:
+def _described(e: Event) -> Iterator[tuple[Kind, str, str]]:
     match e:
         case CommandRejected():
-            subject = " ".join(
-                filter(None, (e.command, "/".join(filter(None, (e.member, e.id))), e.instrument))
-            )
+            whose = "/".join(filter(None, (e.member, e.id)))
+            subject = " ".join(filter(None, (e.command, whose, e.instrument)))
             yield "refusals", f"{subject} refused", e.message
         case OrderCancelled() if e.rule:
             yield "cancellations", f"{e.member}/{e.id} cancelled: {e.reason.replace('_', ' ')}", e.rule
@@ -78,14 +88,12 @@ def _described(e: Event) -> Iterator[tuple[str, str, str]]:
         case CrushValued():
             yield "crush_values", f"{e.instrument} valued at {e.value}", e.basis
         case StrikesListed():
-            yield from (("strikes", f"{e.series} listed {strike}", "") for strike in e.strikes)
+            for strike in e.strikes:
+                yield "strikes", f"{e.series} listed {strike}", ""
         case OptionExercised():
             legs = ", ".join(f"{leg.quantity:+} {leg.instrument} at {leg.price}" for leg in e.legs)
-            yield (
-                "exercises",
-                f"{e.member}/{e.account} exercised {e.quantity} {e.instrument}: {legs or 'cash'}",
-                "",
-            )
+            holder = f"{e.member}/{e.account}"
+            yield "exercises", f"{holder} exercised {e.quantity} {e.instrument}: {legs or 'cash'}", ""
 
 
 def _parties(event: Trade | TradeDecided) -> str:

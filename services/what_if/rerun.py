@@ -1,32 +1,39 @@
 """Gives the recorded commands to a second exchange, in which an amendment takes effect on another date."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from datetime import date
 
 from msgspec.structs import replace
 
 from domain.error_trades.review import DecideErrorTrade, ReportErrorTrade
 from domain.exchange import Exchange
+from domain.listing.commands import ListContract
 from domain.market import Market, Message
 from domain.matching.upkeep import review_books
 from domain.messages import Command, Event
-from domain.prices import PriceText, held_within, price_of, round_nearest, text_of
 from domain.rulebook.amending import ApproveAmendment, ProposeAmendment, WithdrawAmendment, bring_into_force
 from domain.rulebook.amendment import AmendmentProposed
-from domain.rulebook.rulebook import Filing
-from domain.settlement.daily_limits import limits_of
+from domain.rulebook.defining import DefineProduct
 from domain.settlement.settling import Settle
 from domain.venue.commands import Clock, OpenExchange
+from domain.venue.events import CommandRejected
+from infrastructure.errors import misfit
 from services.decisions import Decision
 from services.what_if.comparison import Comparison, Side
 from services.what_if.facts import History
+from services.what_if.prices import fitted_listing, fitted_settlement
+from services.what_if.supposition import Supposition
+
+NO_TRADE = 0  # trades count from 1
 
 
 class Rerun:
-    def __init__(self, amendment: Filing, since: date, comparison: Comparison) -> None:
+    def __init__(self, supposition: Supposition, comparison: Comparison) -> None:
         self.settlements_held = 0
         self.commands_dropped = 0
-        self._amendment = replace(amendment, procedure="self_certification", approved=False, effective=since)
+        self.put_off_until: date | None = None  # if a product that it needs came after its date
+        self._supposition = supposition
+        self._filing = supposition.filing
         self._comparison = comparison
         self._actual = Market()
         self._exchange = Exchange()
@@ -34,102 +41,106 @@ class Rerun:
 
     def take(self, decision: Decision) -> None:
         command = decision.command
+        events = [message for message in decision.messages if isinstance(message, Event)]
+        was_refused = isinstance(events[-1], CommandRejected)
         if isinstance(command, OpenExchange):
-            today = command.rulebook.calendar.trade_date_at(command.at)
-            self._histories = {"actual": History(today), "what_if": History(today)}
-        for event in decision.messages:
-            if isinstance(event, Event):
-                self._actual.replay(event)
-        self._note("actual", decision.messages)
+            opened = command.rulebook.calendar.trade_date_at(command.at)
+            self._histories = {"actual": History(opened), "what_if": History(opened)}
         today = self._histories["what_if"].trade_date
+        self._follow(events)
+        # Its real course is left out of both histories, and so is any refusal on the way.
+        is_replaced = self._is_about_the_amendment(command)
+        self._note("actual", events[:-1] if is_replaced and was_refused else events)
         if command.at >= self._exchange.next_timer:  # first, since what a command means depends on the date
-            self._note("what_if", self._exchange.handle(Clock(at=command.at, sender=command.sender)))
-        for translated in self._translated(command):
-            self._note("what_if", self._exchange.handle(translated))
-        self._propose_once_possible()
+            self._decide(Clock(at=command.at, sender=command.sender))
+        if not is_replaced and (translated := self._translated(command, was_refused)):
+            self._decide(translated)
+        if isinstance(command, DefineProduct | ProposeAmendment):
+            self._keep_in_turn()
         if (now := self._histories["what_if"].trade_date) != today:
             self._comparison.close_dates_before(now)
 
-    def _note(self, side: Side, messages: list[Message]) -> None:
+    def _follow(self, events: list[Event]) -> None:
+        for event in events:
+            try:
+                self._actual.replay(event)
+            except Exception as error:
+                raise misfit(event.seq, error) from error
+
+    def _decide(self, command: Command) -> None:
+        self._note("what_if", self._exchange.handle(command))
+
+    def _note(self, side: Side, messages: Iterable[Message]) -> None:
         for event in messages:
             if isinstance(event, Event):
                 for fact, remark in self._histories[side].facts_in(event):
                     self._comparison.add(side, fact, remark)
 
-    def _translated(self, command: Command) -> Iterator[Command]:
+    def _is_about_the_amendment(self, command: Command) -> bool:
+        is_a_step = isinstance(command, ProposeAmendment | ApproveAmendment | WithdrawAmendment)
+        return is_a_step and getattr(command, "id", None) == self._filing.id
+
+    def _translated(self, command: Command, was_refused: bool) -> Command | None:
+        """A price that was refused was never a recorded one, so it is left as it was typed."""
         match command:
-            case OpenExchange(rulebook=rulebook):
-                filings = [filing for filing in rulebook.amendments if filing.id != self._amendment.id]
-                filings += [self._amendment] * (self._amendment.changes.keys() <= rulebook.products.keys())
-                yield replace(command, rulebook=replace(rulebook, amendments=tuple(filings)))
-            case ProposeAmendment() | ApproveAmendment() | WithdrawAmendment() if (
-                command.id == self._amendment.id
-            ):
-                return
+            case OpenExchange():
+                return self._with_the_amendment(command)
             case ReportErrorTrade() | DecideErrorTrade():
-                key = self._histories["actual"].keys.get(command.trade_id)
-                number = (
-                    self._histories["what_if"].numbers.get(key) if key else 0
-                )  # no trade has the number 0
-                if number is None:
-                    self.commands_dropped += 1
-                else:
-                    yield replace(command, trade_id=number)
-            case Settle(price=str()):
-                yield self._within_the_new_limits(command)
-            case _:
-                yield command
+                return self._following_its_trade(command)
+            case ListContract() if not was_refused:
+                return fitted_listing(command, self._actual, self._exchange.market)
+            case Settle() if not was_refused:
+                fitted, is_held = fitted_settlement(command, self._actual, self._exchange.market)
+                self.settlements_held += is_held
+                return fitted
+        return command
 
-    def _within_the_new_limits(self, command: Settle) -> Settle:
-        """A recorded settlement beyond a tighter limit is held at it, and is a limit close."""
-        market, name = self._exchange.market, command.instrument
-        if name not in market.books or name not in self._actual.books or command.price is None:
-            return command
-        (lower, upper), tick = (
-            limits_of(market, market.books[name])[:2],
-            market.product_of(market.books[name]).spec.tick,
-        )
-        actual = limits_of(self._actual, self._actual.books[name])
-        was_possible = price_of(command.price) == held_within(
-            price_of(command.price), actual.lower, actual.upper
-        )
-        same_tick = tick == self._actual.product_of(self._actual.books[name]).spec.tick
-        if ((lower, upper) == actual[:2] and same_tick) or not was_possible:
-            return command
+    def _with_the_amendment(self, command: OpenExchange) -> OpenExchange:
+        rulebook = command.rulebook
+        filings = [filing for filing in rulebook.amendments if filing.id != self._filing.id]
+        if self._supposition.products <= rulebook.products.keys():
+            filings.append(self._filing)
+        filings.sort(key=lambda filing: self._turn_of(filing.id))
+        return replace(command, rulebook=replace(rulebook, amendments=tuple(filings)))
 
-        def held(price: PriceText | None) -> PriceText | None:
-            return price and text_of(held_within(round_nearest(price_of(price), tick), lower, upper))
+    def _following_its_trade(self, command: ReportErrorTrade | DecideErrorTrade) -> Command | None:
+        key = self._histories["actual"].keys.get(command.trade_id)
+        if key is None:  # it named no trade of this date, and must not find one by chance
+            return replace(command, trade_id=NO_TRADE)
+        if number := self._histories["what_if"].numbers.get(key):
+            return replace(command, trade_id=number)
+        self.commands_dropped += 1
+        return None
 
-        recorded = round_nearest(price_of(command.price), tick)
-        price, limit_close = held_within(recorded, lower, upper), command.limit_close
-        if price != recorded:
-            self.settlements_held += 1
-            limit_close = "bid" if recorded > price else "offer"
-        elif (lower, upper) != actual[:2]:
-            limit_close = None  # staff were speaking of other limits
-        return replace(
-            command,
-            price=text_of(price),
-            high=held(command.high),
-            low=held(command.low),
-            limit_close=limit_close,
-        )
+    def _turn_of(self, reference: str) -> int:
+        order = self._supposition.order
+        return order.index(reference) if reference in order else len(order)
 
-    def _propose_once_possible(self) -> None:
-        """For an amendment to products that were defined after the opening."""
-        market, amendment = self._exchange.market, self._amendment
-        if amendment.id not in market.amendments and amendment.changes.keys() <= market.products.keys():
-            market.output = []
-            market.record(
-                AmendmentProposed(
-                    id=amendment.id,
-                    procedure=amendment.procedure,
-                    summary=amendment.summary,
-                    effective=amendment.effective,
-                    changes=amendment.changes,
-                )
+    def _keep_in_turn(self) -> None:
+        """Proposes the amendment once its products exist, and keeps its place among those of its date."""
+        market = self._exchange.market
+        if self._filing.id not in market.amendments and self._supposition.products <= market.products.keys():
+            self._propose(market)
+        in_order = sorted(market.amendments, key=self._turn_of)
+        market.amendments = {reference: market.amendments[reference] for reference in in_order}
+
+    def _propose(self, market: Market) -> None:
+        """Not by command, which would be refused if its date has passed."""
+        filing = self._filing
+        market.output = []
+        market.record(
+            AmendmentProposed(
+                id=filing.id,
+                procedure=filing.procedure,
+                summary=filing.summary,
+                effective=filing.effective,
+                changes=filing.changes,
             )
+        )
+        if market.venue.trade_date >= self._supposition.since:
             bring_into_force(market)
             review_books(market)
-            self._note("what_if", market.output)
             self._exchange = Exchange(market)  # its timers may have changed
+        if market.venue.trade_date > self._supposition.since:
+            self.put_off_until = market.venue.trade_date
+        self._note("what_if", market.output)

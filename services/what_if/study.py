@@ -1,38 +1,37 @@
 """What would have been different, and how far that can be trusted."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from msgspec import Struct
 
 from domain.market import Market
-from domain.rulebook.amendment import Amendment
 from domain.rulebook.rulebook import Filing
-from domain.rulebook.spec import spec_of
-from domain.rulebook.terms import BadTerms
-from domain.rulebook.timeline import Draft, in_turn
-from infrastructure.errors import BadInput
+from domain.rulebook.terms import Changes
 from infrastructure.postgres.log import Log
+from services.audit.rule_history import CITATIONS
 from services.decisions import decisions_in
 from services.recovery import Progress
-from services.what_if.comparison import Comparison, Tally
+from services.what_if.comparison import Comparison, Counts, Tally
+from services.what_if.facts import Kind
 from services.what_if.rerun import Rerun
+from services.what_if.supposition import Supposition, suppose
 
-
-class Counts(Struct):
-    actual: int
-    what_if: int
+PROGRESS_EVERY = 256  # commands
+_LIMIT_TERMS = {"daily_limits", "limits_follow", "circuit_breakers"}
 
 
 class Study(Struct, rename={"since": "from"}):
     amendment: str
     summary: str
     since: date
+    compared_from: date
     until: date
     differs: bool
     limit_closes: Counts
     widened_days: Counts
     settlements_held: int
-    differences: dict[str, Tally]
+    differences: dict[Kind, Tally]
     caveats: list[str]
 
 
@@ -40,83 +39,53 @@ async def study(
     log: Log, market: Market, amendment: Filing, since: date, most_examples: int, progress: Progress
 ) -> Study:
     """`market` is the log's own, at its end."""
-    if since > market.venue.trade_date:
-        raise BadInput(f"--from: the log has only reached the trade date {market.venue.trade_date}")
-    timeline = _timeline(market, amendment, since)
-    comparison = Comparison(since, most_examples)
-    rerun = Rerun(amendment, since, comparison)
+    supposition = suppose(market, amendment, since)
+    comparison = Comparison(supposition.first_difference, since, most_examples)
+    rerun = Rerun(supposition, comparison)
+    commands = events = 0
     async for decision in decisions_in(log, 0):
         rerun.take(decision)
-        if not (seq := getattr(decision.messages[-1], "seq", 0)) % 256:
-            progress(seq, market.seq)
+        commands, events = commands + 1, events + len(decision.messages)
+        if commands % PROGRESS_EVERY == 0:
+            progress(events, market.seq)
     comparison.close_dates_before(date.max)
-    tallies = comparison.tallies
-    closes, widened = tallies["limit_closes"], tallies["widened_days"]
     return Study(
         amendment=amendment.id,
         summary=amendment.summary,
         since=since,
+        compared_from=supposition.first_difference,
         until=market.venue.trade_date,
-        differs=any(tally.only_actual or tally.only_what_if for tally in tallies.values()),
-        limit_closes=Counts(closes.actual, closes.what_if),
-        widened_days=Counts(widened.actual, widened.what_if),
+        differs=any(tally.differences for tally in comparison.tallies.values()),
+        limit_closes=comparison.counts["limit_closes"],
+        widened_days=comparison.counts["widened_days"],
         settlements_held=rerun.settlements_held,
-        differences=tallies,
-        caveats=_caveats(amendment, timeline, rerun, closes),
+        differences=comparison.tallies,
+        caveats=list(_caveats(supposition, rerun, comparison.tallies["limit_closes"])),
     )
 
 
-def _timeline(market: Market, filing: Filing, since: date) -> list[Amendment]:
-    """The amendments in their new order. Raises BadInput if they do not work in it."""
-    moved = Amendment(
-        reference=filing.id,
-        procedure=filing.procedure,
-        summary=filing.summary,
-        changes=filing.changes,
-        effective=since,
-        status="scheduled",
-    )
-    timeline = in_turn(
-        [*(other for other in market.amendments.values() if other.reference != filing.id), moved]
-    )
-    terms = {symbol: product.base_terms for symbol, product in market.products.items()}
-    draft = Draft(
-        terms, {symbol: spec_of(its) for symbol, its in terms.items()}, market.venue.calendar.day_end
-    )
-    for amendment in timeline:
-        try:
-            draft = draft.amended(amendment.changes)
-        except BadTerms as bad:
-            raise BadInput(
-                f"With {filing.id} from {since}, {amendment.reference} would leave terms invalid: {bad}"
-            ) from None
-    return timeline
-
-
-def _caveats(filing: Filing, timeline: list[Amendment], rerun: Rerun, closes: Tally) -> list[str]:
-    caveats = [
-        "These are the recorded commands under another rule. It cannot be known how traders would have reacted."
-    ]
-    if closes.only_actual:
-        caveats.append(
-            "Where the real limit held prices back, they would have gone further, so the count of limit closes "
+def _caveats(supposition: Supposition, rerun: Rerun, closes: Tally) -> Iterator[str]:
+    filing, real, terms = supposition.filing, supposition.real, _terms_in(supposition.filing.changes)
+    yield "These are the recorded commands under another rule. It cannot know how traders would have reacted."
+    if closes.only_actual or any(term in _LIMIT_TERMS for _, term in terms):
+        yield (
+            "Where the real limit held prices back, they might have gone further, so a count of limit closes "
             "under a wider limit is only a lower bound."
         )
     if rerun.settlements_held:
-        caveats.append(
-            f"{rerun.settlements_held:,} recorded settlements were held at a limit, and count as limit closes."
-        )
+        yield f"Settlements held at a limit, and counted as limit closes: {rerun.settlements_held:,}."
     if rerun.commands_dropped:
-        caveats.append(
-            f"{rerun.commands_dropped:,} reports or decisions were left out, as their trades did not happen."
-        )
-    later = timeline[[amendment.reference for amendment in timeline].index(filing.id) + 1 :]
-    for other in later:
-        if any(
-            terms.keys() & other.changes.get(symbol, {}).keys() - {"sources"}
-            for symbol, terms in filing.changes.items()
-        ):
-            caveats.append(
-                f"From {other.effective}, {other.reference} changes the same terms again, as it really did."
-            )
-    return caveats
+        yield f"Reports and decisions left out, as their trades did not happen: {rerun.commands_dropped:,}."
+    if rerun.put_off_until:
+        yield f"It takes effect only on {rerun.put_off_until}, when a product that it needs was defined."
+    if real and real.changes != filing.changes:
+        yield f"It takes the place of the log's own {filing.id}."
+    if supposition.first_difference < supposition.since:
+        yield f"It really took effect on {supposition.first_difference}, so the comparison starts there."
+    for other in supposition.later:
+        if terms & _terms_in(other.changes):
+            yield f"From {other.effective}, {other.reference} changes the same terms again, as in history."
+
+
+def _terms_in(changes: Changes) -> set[tuple[str, str]]:
+    return {(symbol, term) for symbol, terms in changes.items() for term in terms if term not in CITATIONS}
