@@ -41,7 +41,8 @@ def order(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """An order or a quote, from its arrival or refusal to its end."""
-    name, whose = read_option("ID", Name, order_id), member and read_option("--member", Name, member)
+    name = read_option("ID", Name, order_id)
+    whose = None if member is None else read_option("--member", Name, member)
     day = None if on is None else read_option("--date", date, on)
     _tell(context, form, lambda log: explain_order(log, name, whose, day))
 
@@ -72,10 +73,8 @@ def limit(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """A product's limits on a date, and why they were what they were."""
-    symbol, day = (
-        read_option("PRODUCT", Symbol, product),
-        None if on is None else read_option("--date", date, on),
-    )
+    symbol = read_option("PRODUCT", Symbol, product)
+    day = None if on is None else read_option("--date", date, on)
     _tell(context, form, lambda log: explain_limit(log, symbol, day))
 
 

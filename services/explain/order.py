@@ -1,158 +1,96 @@
 """One order's life, under every id that it has had."""
 
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
 from datetime import date
 
-from domain.error_trades.events import TradeDecided
-from domain.matching.events import (
-    OrderAccepted,
-    OrderAmended,
-    OrderCancelled,
-    QuoteAccepted,
-    StopTriggered,
-    Trade,
-)
+from domain.matching.events import OrderAccepted, OrderAmended, OrderCancelled, QuoteAccepted, Trade
 from domain.matching.windows import CommandQueued
-from domain.messages import Event, type_of
+from domain.messages import Event
 from domain.rulebook.calendar import Calendar
 from domain.venue.events import CommandRejected
-from infrastructure.codec import encode
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from infrastructure.postgres.log import Log
-from services.audit.orders import is_about, members_with
 from services.audit.span import venue_at
-from services.explain.story import Story, market_before, the_book, the_rules, when, who_sent
-from services.explain.trade import review_in_words
+from services.explain.life import only_member, uses_of, whole_life
+from services.explain.order_words import Owner, in_words, refusal_in_words, was_asked_for
+from services.explain.setting import market_before, the_book, the_rules
+from services.explain.story import Story, when
 
-_CANCELLED = {
-    "requested": "on request",
-    "amended": "as it was amended to no more than had filled",
-    "unfilled": "as it could not trade at once, and may not rest",
-    "expired": "as its time had run out",
-    "self_match": "to keep the member from trading with itself",
-    "replaced": "by the market maker's next quote",
-    "off_tick": "as a new tick size put it off the grid",
-    "outside_daily_limit": "as new limits left it outside them",
-    "mass_cancel": "in a mass cancel",
-    "kill_switch": "by the kill switch",
-}
+OTHER_USES = 5  # how many are named
 
 
 async def explain_order(log: Log, order_id: str, member: str | None, day: date | None) -> Story:
     """An id can be used again on a later date. This tells of its last use, or its last by `day`."""
     calendar = (await venue_at(log, await log.last_seq())).calendar
-    found = await _mentions(log, order_id)
-    member = member or _only_member(found, order_id)
-    events = [event for event in found if is_about(event, member, order_id)]
-    dates = sorted({calendar.trade_date_at(event.at) for event in events if _begins(event, order_id)})
-    if not (begun := max((each for each in dates if each <= (day or date.max)), default=None)):
-        raise BadInput(f"{member} sent no order {shown(order_id)}{f' by {day}' if day else ''}")
-    life = await _life(log, calendar, member, order_id, begun)
-    story = Story(f"Order {member}/{order_id}, of {begun}")
-    story.add("What happened", [await _told(log, calendar, event, member) for event in life])
-    entry = next((event for event in life if isinstance(event, OrderAccepted | QuoteAccepted)), life[-1])
+    member = member or await only_member(log, order_id)
+    uses = await uses_of(log, calendar, member, order_id)
+    by_then = [use for use in uses if day is None or use.day <= day]
+    if not by_then:
+        raise BadInput(f"{member} sent no order {shown(order_id)}" + (f" by {day}" if day else ""))
+    use = by_then[-1]
+    names, life = await whole_life(log, calendar, member, order_id, use)
+    owner = Owner(member, names)
+    story = Story(f"Order {member}/{order_id}, of {use.day}")
+    story.add("What happened", [line async for line in _what_happened(log, calendar, owner, life)])
+    story.add("In the end", _in_the_end(owner, life))
+    await _add_its_setting(story, log, life)
+    if others := [str(other.day) for other in uses if other is not use]:
+        among = ", among other dates" if len(others) > OTHER_USES else ""
+        dates = ", ".join(others[-OTHER_USES:])
+        story.add("The same id", [f"It was also used on {dates}{among}; see --date."])
+    return story
+
+
+async def _what_happened(log: Log, calendar: Calendar, owner: Owner, life: list[Event]) -> AsyncIterator[str]:
+    window_ends = None
+    for event in life:
+        # What waited in a window was decided during somebody else's command. Its own line names its sender.
+        has_waited = window_ends is not None and event.at <= window_ends
+        if isinstance(event, CommandQueued):
+            command, window_ends = await log.command_behind(event.seq), event.window_ends
+        elif was_asked_for(event) and not has_waited:
+            command = await log.command_behind(event.seq)
+        else:
+            command = None
+        sender = f", sent by {command.sender}" if command else ""
+        if isinstance(event, CommandRejected):
+            words = refusal_in_words(event, command)
+        else:
+            words = in_words(event, owner)
+        yield f"{when(calendar, event)}{sender}: {words}"
+
+
+def _in_the_end(owner: Owner, life: list[Event]) -> Iterator[str]:
+    left: dict[str, int] = {}  # by side
+    filled = 0
+    for event in life:
+        match event:
+            case OrderAccepted():
+                left[event.side] = event.quantity
+            case QuoteAccepted():
+                left = {"buy": event.bid_size, "sell": event.ask_size}
+            case OrderAmended():
+                left[event.side] = event.remaining
+            case OrderCancelled():
+                left[event.side] = 0
+            case Trade():
+                left[owner.side_in(event)] -= event.quantity
+                filled += event.quantity
+    if left:
+        yield f"It has filled {filled or 'nothing'}, and {sum(left.values()) or 'nothing'} is still working."
+    elif isinstance(life[-1], CommandQueued):
+        yield "It is still waiting."
+    else:
+        yield "It never entered the book."
+
+
+async def _add_its_setting(story: Story, log: Log, life: list[Event]) -> None:
+    """As it was accepted; failing that, as it was first refused."""
+    accepted = [event for event in life if isinstance(event, OrderAccepted | QuoteAccepted)]
+    refused = [event for event in life if isinstance(event, CommandRejected)]
+    entry: Event = (accepted or refused or life)[0]
     market = await market_before(log, entry)
     if book := market.books.get(getattr(entry, "instrument", None) or ""):
         story.add(f"The book that it found, at seq {entry.seq}", the_book(book))
         story.add("The rules", the_rules(market, book))
-    story.add(
-        "The same id", [f"It was also used on {other}; see --date." for other in dates if other != begun][-5:]
-    )
-    return story
-
-
-async def _mentions(log: Log, order_id: str) -> list[Event]:
-    return [event async for event in log.search(b'id":' + encode(order_id))]
-
-
-def _only_member(events: list[Event], order_id: str) -> str:
-    members = sorted({member for event in events for member in members_with(event, order_id)})
-    if not members:
-        raise BadInput(f"There is no order {shown(order_id)} in the log")
-    if len(members) > 1:
-        raise BadInput(
-            f"{', '.join(members)} have each used the id {shown(order_id)}; choose one with --member"
-        )
-    return members[0]
-
-
-def _begins(event: Event, order_id: str) -> bool:
-    if isinstance(event, CommandRejected):
-        return event.command in ("place_order", "quote") and event.reason != "duplicate_id"
-    if isinstance(event, CommandQueued):
-        return type_of(event.queued) in ("place_order", "quote")
-    return isinstance(event, OrderAccepted | QuoteAccepted) or getattr(event, "new_id", None) == order_id
-
-
-async def _life(log: Log, calendar: Calendar, member: str, order_id: str, day: date) -> list[Event]:
-    events: dict[int, Event] = {}
-    to_follow, followed = {(order_id, day)}, set()
-    while to_follow - followed:
-        name, on = min(to_follow - followed)
-        followed.add((name, on))
-        for event in _one_use(
-            [e for e in await _mentions(log, name) if is_about(e, member, name)], calendar, name, on
-        ):
-            events[event.seq] = event
-            if isinstance(event, OrderAmended) and event.new_id:
-                to_follow |= {
-                    (each, calendar.trade_date_at(event.at))
-                    for each in (event.id, event.new_id)
-                    if each != name
-                }
-    return [event for _, event in sorted(events.items())]
-
-
-def _one_use(events: list[Event], calendar: Calendar, order_id: str, day: date) -> Iterator[Event]:
-    """From the id's last beginning by that date, until its next."""
-    beginnings = [
-        (calendar.trade_date_at(event.at), event.seq) for event in events if _begins(event, order_id)
-    ]
-    begun = max((on for on, _ in beginnings if on <= day), default=day)
-    first = min((seq for on, seq in beginnings if on == begun), default=0)
-    end = min((seq for on, seq in beginnings if on > begun), default=None)
-    return (event for event in events if event.seq >= first and (end is None or event.seq < end))
-
-
-async def _told(log: Log, calendar: Calendar, event: Event, member: str) -> str:
-    by_itself = isinstance(event, Trade | StopTriggered)
-    sender = "" if by_itself else f", {await who_sent(log, event)}"
-    return f"{when(calendar, event)}{sender}: {_in_words(event, member)}"
-
-
-def _in_words(e: Event, member: str) -> str:
-    match e:
-        case OrderAccepted():
-            extras = [f"stop at {e.stop_price}"] * bool(e.stop_price) + [
-                f"showing {e.display_quantity}"
-            ] * bool(e.display_quantity)
-            terms = ", ".join([e.time_in_force.upper(), *extras, f"account {e.account}", f"as {e.capacity}"])
-            return (
-                f"Accepted, to {e.side} {e.quantity} {e.instrument} at {e.price or 'the market'} ({terms})."
-            )
-        case QuoteAccepted():
-            return f"Accepted as a quote in {e.instrument}: {e.bid} bid for {e.bid_size}, {e.ask_size} at {e.ask}."
-        case CommandQueued():
-            return f"{type_of(e.queued)} waited for the auction window to end."
-        case CommandRejected():
-            return f"{e.command} was refused ({e.reason}): {e.message}."
-        case OrderAmended():
-            renamed, place = f", and renamed {e.new_id}" * bool(e.new_id), "kept" if e.keeps_place else "lost"
-            return f"Amended to {e.quantity} at {e.price or 'the market'}, with {e.remaining} left{renamed}. It {place} its place."
-        case StopTriggered():
-            return f"A trade reached its stop price, and it entered at {e.price or 'the market'}."
-        case OrderCancelled():
-            rule = f" ({e.rule})" * bool(e.rule)
-            return f"The {e.quantity} left to {e.side} were cancelled {_CANCELLED.get(e.reason, e.reason)}{rule}."
-        case Trade():
-            verb, other = (
-                ("Bought", f"from {e.sell_member}/{e.sell_id}")
-                if e.buy_member == member
-                else ("Sold", f"to {e.buy_member}/{e.buy_id}")
-            )
-            how = "in an auction" if e.aggressor is None else f"the {e.aggressor}er being the incoming order"
-            return f"{verb} {e.quantity} at {e.price} {other} in trade {e.trade_id}, {how}."
-        case TradeDecided():
-            return review_in_words(e)
-    return type_of(e)

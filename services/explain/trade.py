@@ -1,17 +1,26 @@
-"""One trade: who met whom, why at that price and size, and what became of it."""
+"""One trade: who met whom, why at that price, and what became of it."""
 
 from collections.abc import Iterator
 
 from domain.error_trades.events import ErrorTradeReported, TradeAdjusted, TradeDecided
 from domain.market import Market
 from domain.matching.auction import AuctionHeld
+from domain.matching.day import Leg
 from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted, StopTriggered, Trade
+from domain.matching.windows import CommandQueued
 from domain.messages import Event
-from domain.rulebook.spec import Allocation
+from domain.rulebook.spec import Spec
+from domain.sessions.halts import Resume
+from domain.times import shifted
 from infrastructure.errors import BadInput
 from infrastructure.postgres.log import Log
-from services.explain.story import Story, market_before, the_book, the_rules, when, who_sent
+from services.audit.orders import is_about
+from services.explain.setting import market_before, the_book, the_rules
+from services.explain.story import Story, sentence, when, when_and_who
 from services.reports.trades import outcome_of
+
+Arrival = OrderAccepted | QuoteAccepted | OrderAmended | StopTriggered
+Review = ErrorTradeReported | TradeDecided
 
 _ARRIVALS: dict[type[Event], str] = {
     OrderAccepted: "arrived",
@@ -19,83 +28,116 @@ _ARRIVALS: dict[type[Event], str] = {
     OrderAmended: "was amended",
     StopTriggered: "was triggered as a stop",
 }
-_ALLOCATIONS: dict[Allocation, str] = {
-    "time": "the oldest order trades first",
-    "pro_rata": "orders share in proportion to their shown size, and the oldest gets what is left over",
-    "customer_time": "customers trade first, and then the oldest order",
-    "customer_pro_rata": "customers trade first, and the others share in proportion to their shown size",
-}
 
 
 async def explain_trade(log: Log, trade_id: int) -> Story:
-    trade, *sequel = await _events_of(log, trade_id) or [None]
-    if not isinstance(trade, Trade):
+    events = [event async for event in log.search(b'"trade_id":%d,' % trade_id)]
+    trade = next((event for event in events if isinstance(event, Trade)), None)
+    if trade is None:
         raise BadInput(f"There is no trade {trade_id} in the log")
-    first = trade if trade.first_trade_id == trade_id else (await _events_of(log, trade.first_trade_id))[0]
-    cause = first
-    while not isinstance(cause, (*_ARRIVALS, AuctionHeld)):
-        cause = await log.event(cause.seq - 1)
+    cause = await _cause_of(log, trade)
     market = await market_before(log, cause)
     calendar, book = market.venue.calendar, market.books[trade.instrument]
-    story = Story(
-        f"Trade {trade_id}: {trade.quantity} {trade.instrument} at {trade.price}, {when(calendar, trade)}"
-    )
-    story.add("What happened", _what_happened(market, trade, cause, await who_sent(log, cause)))
-    story.add("The book just before", the_book(book))
-    story.add("The rules", the_rules(market, book))
-    later = [
-        f"{when(calendar, event)}, {await who_sent(log, event)}: {review_in_words(event)}" for event in sequel
+    if isinstance(cause, AuctionHeld):
+        how, before = await _in_an_auction(log, cause), "the auction"
+    else:
+        how, before = await _on_arrival(log, market, trade, cause), "/".join(_incoming(trade))
+    legs = [f"It gave the buyer {_legs(trade.legs)}."] if trade.legs else []
+    reviews = [
+        f"{await when_and_who(log, calendar, event)}: {_review_in_words(event)}"
+        for event in events
+        if isinstance(event, Review)
     ]
-    story.add("Afterwards", later or ["It has not been reported or reviewed."])
+    size = f"{trade.quantity} {trade.instrument} at {trade.price}"
+    story = Story(f"Trade {trade_id}: {size}, {when(calendar, trade)}")
+    story.add("What happened", [_parties(trade), *how, *legs])
+    story.add(f"The book that {before} found, at seq {cause.seq}", the_book(book))
+    story.add("The rules", the_rules(market, book))
+    story.add("Afterwards", reviews or ["It has not been reported or reviewed."])
     return story
 
 
-async def _events_of(log: Log, trade_id: int) -> list[Event]:
-    return [event async for event in log.search(b'"trade_id":%d,' % trade_id)]
+async def _cause_of(log: Log, trade: Trade) -> Arrival | AuctionHeld:
+    """Only the trades and cancellations of the same occasion lie between."""
+    event: Event = trade
+    while True:
+        event = await log.event(event.seq - 1)
+        if isinstance(event, AuctionHeld):
+            return event
+        if isinstance(event, Arrival) and is_about(event, *_incoming(trade)):
+            return event
 
 
-def _what_happened(market: Market, trade: Trade, cause: Event, sender: str) -> Iterator[str]:
-    buyer, seller = f"{trade.buy_member}/{trade.buy_id}", f"{trade.sell_member}/{trade.sell_id}"
-    yield (
-        f"{buyer} (account {trade.buy_account}, as {trade.buy_capacity}) bought from "
-        f"{seller} (account {trade.sell_account}, as {trade.sell_capacity})."
+def _incoming(trade: Trade) -> tuple[str, str]:
+    if trade.aggressor == "buy":
+        return trade.buy_member, trade.buy_id
+    return trade.sell_member, trade.sell_id
+
+
+def _parties(trade: Trade) -> str:
+    return (
+        f"{trade.buy_member}/{trade.buy_id} ({trade.buy_capacity} account {trade.buy_account}) bought from "
+        f"{trade.sell_member}/{trade.sell_id} ({trade.sell_capacity} account {trade.sell_account})."
     )
-    product = market.product_of(market.books[trade.instrument])
-    if isinstance(cause, AuctionHeld):
-        yield f"It was part of an auction, {sender}, in which {cause.quantity} traded at {cause.price} ({cause.rule})."
-        yield "No other price within the daily limits would have traded more."
-    else:
-        incoming, resting = (buyer, seller) if trade.aggressor == "buy" else (seller, buyer)
-        yield f"{incoming} {_ARRIVALS[type(cause)]} at {when(market.venue.calendar, cause)}, {sender}, and met {resting}."
-        at_its_own = (
-            isinstance(cause, QuoteAccepted) and product.spec.crossing_quotes == "lock_at_quote_price"
-        )
-        yield (
-            f"The price is the quote's own ({trade.rule})."
-            if at_its_own
-            else "The price is the resting order's."
-        )
-        yield f"At one price, {_ALLOCATIONS[product.spec.allocation]} ({product.rule('allocation')})."
-    if trade.legs:
-        yield f"It gave the buyer {', '.join(f'{leg.quantity:+} {leg.instrument} at {leg.price}' for leg in trade.legs)}."
 
 
-def review_in_words(event: Event) -> str:
-    if isinstance(event, ErrorTradeReported):
-        return f"{event.member} reported trade {event.trade_id} as an error{f': {event.reason}' if event.reason else ''}."
-    if not isinstance(event, TradeDecided):
-        return ""
-    sentences = [
-        f"Trade {event.trade_id} was {outcome_of(event)}{f' to {event.price}' if isinstance(event, TradeAdjusted) else ''}."
+async def _in_an_auction(log: Log, auction: AuctionHeld) -> list[str]:
+    lines = [
+        f"It was part of an auction in which {auction.quantity} traded at {auction.price} ({auction.rule}).",
+        "No other price within the daily limits would have traded more.",
     ]
-    if event.range_low or event.range_high:
-        reference = f", with a reference of {event.reference_price}" * bool(event.reference_price)
-        sentences.append(
-            f"It printed at {event.original_price}, and the range was {event.range_low or 'any'} to "
-            f"{event.range_high or 'any'}{reference} ({event.rule})."
-        )
-    if event.reason:
-        sentences.append(
-            f"{'Staff used their discretion' if event.discretionary else 'Staff noted'}: {event.reason}"
-        )
-    return " ".join(sentences)
+    command = await log.command_behind(auction.seq)
+    if isinstance(command, Resume) and command.at == auction.at:
+        lines.append(f"The auction followed a resume, sent by {command.sender}: {sentence(command.reason)}")
+    return lines
+
+
+async def _on_arrival(log: Log, market: Market, trade: Trade, arrival: Arrival) -> list[str]:
+    spec = market.product_of(market.books[trade.instrument]).spec
+    moment = when(market.venue.calendar, arrival) + await _who_sent(log, spec, arrival)
+    at_its_own = isinstance(arrival, QuoteAccepted) and spec.crossing_quotes == "lock_at_quote_price"
+    whose = f"the quote's own ({trade.rule})" if at_its_own else "the resting order's"
+    return [
+        f"{'/'.join(_incoming(trade))} was the incoming order. It {_ARRIVALS[type(arrival)]} at {moment}.",
+        f"The price is {whose}.",
+    ]
+
+
+async def _who_sent(log: Log, spec: Spec, arrival: Arrival) -> str:
+    if isinstance(arrival, StopTriggered):
+        return ""
+    if spec.auction_window:  # then it was decided during a later command
+        start = await log.seq_at(shifted(arrival.at, -spec.auction_window - 1))
+        async for event in log.events_of(arrival.originator_id, start, arrival.seq):
+            if isinstance(event, CommandQueued) and is_about(event, arrival.member, arrival.id):
+                return f", sent by {event.queued.sender} and held until the auction window ended"
+    return f", sent by {(await log.command_behind(arrival.seq)).sender}"
+
+
+def _legs(legs: tuple[Leg, ...]) -> str:
+    return ", ".join(f"{leg.quantity:+} {leg.instrument} at {leg.price}" for leg in legs)
+
+
+def _review_in_words(event: Review) -> str:
+    if isinstance(event, TradeDecided):
+        return decision_in_words(event)
+    reason = f": {event.reason}" if event.reason else ""
+    return sentence(f"{event.member} reported trade {event.trade_id} as an error{reason}")
+
+
+def decision_in_words(decision: TradeDecided) -> str:
+    return " ".join(_decision(decision))
+
+
+def _decision(e: TradeDecided) -> Iterator[str]:
+    new_price = f" to {e.price}" if isinstance(e, TradeAdjusted) else ""
+    yield f"Trade {e.trade_id}, printed at {e.original_price}, was {outcome_of(e)}{new_price}."
+    if e.range_low or e.range_high:
+        reference = f", around a reference of {e.reference_price}" if e.reference_price else ""
+        low, high = e.range_low or "any price", e.range_high or "any price"
+        yield f"The range was {low} to {high}{reference} ({e.rule})."
+    if isinstance(e, TradeAdjusted) and e.legs:
+        yield f"The buyer's legs became {_legs(e.legs)}."
+    if e.reason:
+        lead = "Staff used their discretion" if e.discretionary else "Staff noted"
+        yield f"{lead}: {sentence(e.reason)}"
