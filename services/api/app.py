@@ -8,13 +8,14 @@ from litestar.datastructures import ResponseHeader, State
 from litestar.di import Provide
 from litestar.openapi import OpenAPIConfig
 from litestar.openapi.spec import Components, SecurityScheme
+from litestar.types import ControllerRouterHandler
 
 from services.api import audit, commands, market, members, operations, sockets
 from services.api.context import Call, Context, bearer_of, call_of
 from services.api.errors import answer_to
 from services.api.openapi import Document
 
-WITH_A_SECRET = [
+WITH_A_SECRET: list[ControllerRouterHandler] = [
     *(commands.send_commands, commands.look_up_request, commands.read_events),
     *(market.status, market.products, market.rules, market.amendments),
     *(market.instruments, market.limits, market.depth, market.trades),

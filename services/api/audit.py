@@ -1,101 +1,93 @@
 """The auditing commands over HTTP, for operators and regulators. Each answers as its command does."""
 
-from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from litestar import Request, Response, get, post
+from litestar import Router, get, post
+from litestar.di import Provide
 from litestar.params import Parameter
+from litestar.response import Stream
+from litestar.types import ControllerRouterHandler
 
+from domain.rulebook.amending import ProposeAmendment
 from infrastructure.input.fields import shown
+from infrastructure.input.text import STDIN
+from services.api.auditor import GZIP, JSON, LINES, Audit, auditor_of, gives
 from services.api.commands import LARGEST_BODY
-from services.api.context import Call, Caller, Unknown
-from services.api.worker import Workers
-from services.live.roles import Forbidden
+from services.api.context import Unknown
 from services.reports.catalogue import ReportFormat
 
-JSON, LINES = "application/json", "application/x-ndjson"
-MEDIA_TYPES = {
-    "json": JSON,
-    "csv": "text/csv",
-    "html": "text/html",
-    "fixml": "application/xml",
-    "markdown": "text/markdown",
-}
+TEXT = "text/plain"
+REPORT_TYPES = {"json": JSON, "csv": "text/csv", "html": "text/html", "fixml": "application/xml"}
+FILING_TYPES = {"markdown": "text/markdown", "html": "text/html"}
+LARGEST = 2**53
 
-Answer = Response[object]
-Day = Annotated[date | None, Parameter(query="date")]
-From = Annotated[date | None, Parameter(query="from")]
-Since = Annotated[date, Parameter(query="from", description="As if it had taken effect on this date.")]
+# Dates stay text, since the command's complaint names them as the caller did and Litestar's would not.
+_DATE = {"format": "date"}
+Day = Annotated[str | None, Parameter(query="date", schema_extra=_DATE)]
+From = Annotated[str | None, Parameter(query="from", schema_extra=_DATE)]
+To = Annotated[str | None, Parameter(schema_extra=_DATE)]
+Since = Annotated[str, Parameter(query="from", schema_extra=_DATE, description="As if in force from then.")]
+Examples = Annotated[int | None, Parameter(ge=0, le=10_000, description="How many differences of a kind.")]
 At = Annotated[str | None, Parameter(description="As it stood at this time.")]
-Seq = Annotated[int | None, Parameter(ge=1, le=2**53, description="As it stood after this event.")]
+Seq = Annotated[int | None, Parameter(ge=1, le=LARGEST, description="As it stood after this event.")]
 
 
-def _workers(call: Call) -> Workers:
-    if not call.principal.sees_everything:
-        raise Forbidden(f"The role {call.principal.role} may not audit")
-    return call.context.workers
+@get("/v1/audit/explain/order", summary="An order's story", operation_class=gives(JSON))
+async def explain_order(audit: Audit, id: str, member: str | None = None, day: Day = None) -> Stream:
+    return await audit.answer(JSON, "explain order", id, member=member, date=day, format="json")
 
 
-@get("/v1/audit/explain/order", summary="An order's story")
-async def explain_order(call: Caller, id: str, member: str | None = None, day: Day = None) -> Answer:
-    return await _workers(call).answer(
-        "explain order", [id], {"member": member, "date": day, "format": "json"}, JSON
-    )
+@get("/v1/audit/explain/trade", summary="A trade's story", operation_class=gives(JSON))
+async def explain_trade(audit: Audit, trade_id: Annotated[int, Parameter(ge=1, le=LARGEST)]) -> Stream:
+    return await audit.answer(JSON, "explain trade", trade_id, format="json")
 
 
-@get("/v1/audit/explain/trade", summary="A trade's story")
-async def explain_trade(call: Caller, trade_id: Annotated[int, Parameter(ge=1, le=2**53)]) -> Answer:
-    return await _workers(call).answer("explain trade", [trade_id], {"format": "json"}, JSON)
+@get("/v1/audit/explain/limit", summary="The story of a product's limits", operation_class=gives(JSON))
+async def explain_limit(audit: Audit, product: str, day: Day = None) -> Stream:
+    return await audit.answer(JSON, "explain limit", product, date=day, format="json")
 
 
-@get("/v1/audit/explain/limit", summary="Why a product's limits were what they were")
-async def explain_limit(call: Caller, product: str, day: Day = None) -> Answer:
-    return await _workers(call).answer("explain limit", [product], {"date": day, "format": "json"}, JSON)
+@get("/v1/audit/book", summary="A book's orders in the past", operation_class=gives(LINES))
+async def past_book(audit: Audit, instrument: str, at: At = None, seq: Seq = None) -> Stream:
+    return await audit.answer(LINES, "book", instrument, at=at, seq=seq, format="jsonl")
 
 
-@get("/v1/audit/book", summary="A book's orders in the past, as JSON Lines")
-async def past_book(call: Caller, instrument: str, at: At = None, seq: Seq = None) -> Answer:
-    return await _workers(call).answer("book", [instrument], {"at": at, "seq": seq, "format": "jsonl"}, LINES)
+@get("/v1/audit/positions", summary="Positions in the past", operation_class=gives(LINES))
+async def past_positions(audit: Audit, day: Day = None, at: At = None, seq: Seq = None) -> Stream:
+    return await audit.answer(LINES, "positions", date=day, at=at, seq=seq, format="jsonl")
 
 
-@get("/v1/audit/positions", summary="Positions in the past, as JSON Lines")
-async def past_positions(call: Caller, day: Day = None, at: At = None, seq: Seq = None) -> Answer:
-    return await _workers(call).answer(
-        "positions", [], {"date": day, "at": at, "seq": seq, "format": "jsonl"}, LINES
-    )
+@get("/v1/audit/limits", summary="Limits in the past", operation_class=gives(LINES))
+async def past_limits(audit: Audit, at: At = None, seq: Seq = None) -> Stream:
+    return await audit.answer(LINES, "limits", at=at, seq=seq, format="jsonl")
 
 
-@get("/v1/audit/limits", summary="Limits in the past, as JSON Lines")
-async def past_limits(call: Caller, at: At = None, seq: Seq = None) -> Answer:
-    return await _workers(call).answer("limits", [], {"at": at, "seq": seq, "format": "jsonl"}, LINES)
+@get("/v1/audit/rules", summary="A product's terms in the past", operation_class=gives(LINES))
+async def past_rules(audit: Audit, product: str, at: At = None, seq: Seq = None) -> Stream:
+    return await audit.answer(LINES, "rulebook show", product, at=at, seq=seq, format="jsonl")
 
 
-@get("/v1/audit/rules", summary="A product's terms in the past, as JSON Lines")
-async def past_rules(call: Caller, product: str, at: At = None, seq: Seq = None) -> Answer:
-    return await _workers(call).answer(
-        "rulebook show", [product], {"at": at, "seq": seq, "format": "jsonl"}, LINES
-    )
+@get(
+    "/v1/audit/verify",
+    summary="Check the whole log; the answer's type is verified or damaged",
+    operation_class=gives(JSON),
+)
+async def verify(audit: Audit, head: str | None = None) -> Stream:
+    return await audit.answer(JSON, "verify", head=head, format="jsonl")
 
 
-@get("/v1/audit/verify", summary="Check the whole log; the answer's type is verified or damaged")
-async def verify(call: Caller, head: str | None = None) -> Answer:
-    return await _workers(call).answer("verify", [], {"head": head, "format": "jsonl"}, JSON)
+@get("/v1/audit/export", summary="The log as an archive", operation_class=gives(GZIP))
+async def export(audit: Audit) -> Stream:
+    return await audit.answer(GZIP, "export", "-")
 
 
-@get("/v1/audit/export", summary="The log as an archive")
-async def export(call: Caller) -> Answer:
-    return await _workers(call).answer("export", ["-"], {}, "application/gzip")
-
-
-@get("/v1/audit/what-if", summary="History under an amendment that is in the log")
-async def what_if(call: Caller, amendment: str, since: Since) -> Answer:
-    workers = _workers(call)
+@get("/v1/audit/what-if", summary="History under an amendment in the log", operation_class=gives(JSON))
+async def what_if(audit: Audit, amendment: str, since: Since, examples: Examples = None) -> Stream:
     # Otherwise the command would take it for the name of a file on this machine.
-    if not await call.floor.query(lambda market: amendment in market.amendments):
+    if not await audit.call.floor.query(lambda market: amendment in market.amendments):
         raise Unknown(f"There is no amendment {shown(amendment)}")
-    return await workers.answer(
-        "what-if", [], {"amendment": amendment, "from": since, "format": "json"}, JSON
-    )
+    options = {"amendment": amendment, "from": since, "examples": examples}
+    return await audit.answer(JSON, "what-if", **options, format="json")
 
 
 @post(
@@ -103,44 +95,52 @@ async def what_if(call: Caller, amendment: str, since: Since) -> Answer:
     status_code=200,
     request_max_body_size=LARGEST_BODY,
     summary="History under the propose_amendment command in the body, which is not proposed",
+    operation_class=gives(JSON, takes=ProposeAmendment),
 )
-async def what_if_drafted(request: Request[Any, Any, Any], call: Caller, since: Since) -> Answer:
-    options = {"amendment": "-", "from": since, "format": "json"}
-    return await _workers(call).answer("what-if", [], options, JSON, await request.body())
+async def what_if_drafted(audit: Audit, since: Since, examples: Examples = None) -> Stream:
+    options = {"amendment": STDIN, "from": since, "examples": examples}
+    return await audit.answer(JSON, "what-if", **options, format="json")
 
 
-@get("/v1/reports/{name:str}", summary="A report for the regulator")
+@get(
+    "/v1/reports/{name:str}",
+    summary="A report for the regulator",
+    operation_class=gives(*REPORT_TYPES.values(), TEXT),
+)
 async def report(
-    call: Caller,
+    audit: Audit,
     name: str,
-    form: Annotated[ReportFormat, Parameter(query="format")] = "json",
+    format: ReportFormat = "json",
     day: Day = None,
     start: From = None,
-    to: date | None = None,
+    to: To = None,
     member: str | None = None,
     firm: list[str] | None = None,
     exchange_code: str | None = None,
     at: At = None,
     seq: Seq = None,
-) -> Answer:
-    options = {"format": form, "date": day, "from": start, "to": to, "at": at, "seq": seq}
-    more = {"member": member, "firm": firm, "exchange-code": exchange_code}
-    return await _workers(call).answer("report", [name], options | more, MEDIA_TYPES.get(form, "text/plain"))
+) -> Stream:
+    when = {"date": day, "from": start, "to": to, "at": at, "seq": seq}
+    whose = {"member": member, "firm": firm, "exchange_code": exchange_code}
+    return await audit.answer(REPORT_TYPES.get(format, TEXT), "report", name, **when, **whose, format=format)
 
 
-@get("/v1/filing", summary="The filing for an amendment")
+@get("/v1/filing", summary="The filing for an amendment", operation_class=gives(*FILING_TYPES.values()))
 async def filing(
-    call: Caller,
+    audit: Audit,
     id: str,
-    form: Annotated[Literal["markdown", "html"], Parameter(query="format")] = "markdown",
+    format: Literal["markdown", "html"] = "markdown",
     opposing_views: str | None = None,
-) -> Answer:
-    return await _workers(call).answer(
-        "filing", [id], {"format": form, "opposing-views": opposing_views}, MEDIA_TYPES[form]
+) -> Stream:
+    return await audit.answer(
+        FILING_TYPES[format], "filing", id, opposing_views=opposing_views, format=format
     )
 
 
-ROUTES = [
+_HANDLERS = [
     *(explain_order, explain_trade, explain_limit, past_book, past_positions, past_limits, past_rules),
     *(verify, export, what_if, what_if_drafted, report, filing),
+]
+ROUTES: list[ControllerRouterHandler] = [
+    Router("", route_handlers=_HANDLERS, dependencies={"audit": Provide(auditor_of)})
 ]

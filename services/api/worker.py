@@ -4,19 +4,54 @@ import asyncio
 import os
 import sys
 from collections.abc import AsyncIterator, Mapping, Sequence
-from contextlib import suppress
-
-from litestar import Response
-from litestar.response import Stream
+from contextlib import ExitStack, suppress
+from tempfile import TemporaryFile
+from typing import IO
 
 from infrastructure.errors import BadInput, Unavailable
 from infrastructure.postgres.database import Database
 from services.live.throttle import Throttled
 
 MOST_AT_ONCE = 2
+PATIENCE = 60  # seconds, for a client to take the next piece of an answer
 CHUNK = 1 << 16
+LONGEST_WORD = 4096
 _DAMAGED, _BAD_INPUT = 1, 2
 _PROGRAM = "import os; os.nice(10); from services.cli.launch import launch; launch()"
+
+
+def command_line(command: str, arguments: Sequence[object], options: Mapping[str, object]) -> list[str]:
+    """A caller's text is only ever a value, and never an option."""
+    words = command.split()
+    for name, given in options.items():
+        values = given if isinstance(given, list) else [given]
+        words += [f"--{name.replace('_', '-')}={value}" for value in values if value is not None]
+    words += ["--", *map(str, arguments)]
+    if any(not word.isprintable() or len(word) > LONGEST_WORD for word in words):
+        raise BadInput("A parameter has a control character in it, or is too long")
+    return words
+
+
+class Output:
+    """A finished command's. It waits in a nameless file, so that a slow client keeps no worker."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.size = os.fstat(file.fileno()).st_size
+        self._file = file
+        file.seek(0)
+        self._expiry = asyncio.get_running_loop().call_later(PATIENCE, file.close)
+
+    async def chunks(self) -> AsyncIterator[bytes]:
+        """The file is given up if the client stalls. The answer then falls short of its stated length."""
+        try:
+            while not self._file.closed:
+                self._expiry.cancel()
+                if not (chunk := await asyncio.to_thread(self._file.read, CHUNK)):
+                    return
+                self._expiry = asyncio.get_running_loop().call_later(PATIENCE, self._file.close)
+                yield chunk
+        finally:
+            self._file.close()
 
 
 class Workers:
@@ -24,80 +59,45 @@ class Workers:
         # In the environment, because a DSN among the arguments would show its password to other users.
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("LIMITUP_")}
         self._environment = inherited | {"LIMITUP_DSN": database.dsn, "LIMITUP_SCHEMA": database.schema}
-        self._running: list[asyncio.subprocess.Process] = []
-        self._starting = asyncio.Lock()
+        self._turns = asyncio.Semaphore(MOST_AT_ONCE)
+        self._running: set[asyncio.subprocess.Process] = set()
 
-    async def answer(
-        self,
-        command: str,
-        arguments: Sequence[object],
-        options: Mapping[str, object],
-        media_type: str,
-        given: bytes = b"",
-    ) -> Response[object]:
-        """The command's output, streamed. A caller's text is only ever a value, and never an option."""
-        words = [*command.split(), *_options(options), "--", *map(str, arguments)]
-        if any(not word.isprintable() or len(word) > 4096 for word in words):
-            raise BadInput("A parameter has a control character in it, or is too long")
-        process = await self._start(words)
-        assert process.stdin and process.stdout and process.stderr
-        with suppress(ConnectionError):
-            process.stdin.write(given)
-            process.stdin.close()
-        complaint = asyncio.create_task(process.stderr.read())
-        if not (first := await process.stdout.read(CHUNK)) and (code := await process.wait()):
-            message = (await complaint).decode(errors="replace").strip().removeprefix("limitup: ")
-            raise BadInput(message) if code == _BAD_INPUT else Unavailable(message)
-        return Stream(_rest(process, process.stdout, first, complaint), media_type=media_type)  # type: ignore[return-value]
+    async def run(self, words: list[str], given: bytes = b"") -> Output:
+        """Raises the command's failure, so that none passes for an answer. Cancelling ends the process."""
+        if self._turns.locked():
+            raise Throttled(f"{MOST_AT_ONCE} audits are running already; try again when one has finished")
+        with ExitStack() as unless_sound:
+            try:
+                file = unless_sound.enter_context(TemporaryFile())
+                async with self._turns:
+                    code, complaint = await self._finish(words, given, file)
+            except OSError as error:
+                raise Unavailable(f"The audit could not be started: {error.strerror}") from None
+            if code == _BAD_INPUT:
+                raise BadInput(complaint)
+            if code and (words[0], code) != ("verify", _DAMAGED):  # for verify, damage is an answer
+                raise Unavailable(complaint or "The audit was stopped before it had finished")
+            unless_sound.pop_all()
+        return Output(file)
 
     def stop(self) -> None:
         for process in self._running:
             _end(process)
 
-    async def _start(self, words: list[str]) -> asyncio.subprocess.Process:
-        async with self._starting:
-            self._running = [process for process in self._running if process.returncode is None]
-            if len(self._running) >= MOST_AT_ONCE:
-                raise Throttled(f"{MOST_AT_ONCE} audits are running already; try again when one has finished")
-            pipe = asyncio.subprocess.PIPE
-            process = await asyncio.create_subprocess_exec(
-                sys.executable,
-                "-P",
-                "-c",
-                _PROGRAM,
-                *words,
-                stdin=pipe,
-                stdout=pipe,
-                stderr=pipe,
-                env=self._environment,
-            )
-            self._running.append(process)
-            return process
-
-
-def _options(options: Mapping[str, object]) -> list[str]:
-    values = {name: value if isinstance(value, list) else [value] for name, value in options.items()}
-    return [f"--{name}={value}" for name, each in values.items() for value in each if value is not None]
-
-
-async def _rest(
-    process: asyncio.subprocess.Process,
-    output: asyncio.StreamReader,
-    first: bytes,
-    complaint: asyncio.Task[bytes],
-) -> AsyncIterator[bytes]:
-    try:
-        chunk = first
-        while chunk:
-            yield chunk
-            chunk = await output.read(CHUNK)
-        # `verify` has told of damage in its output. Anything else must not pass for a whole answer.
-        if await process.wait() and not (
-            process.returncode == _DAMAGED and first.startswith(b'{"type":"damaged"')
-        ):
-            raise Unavailable((await complaint).decode(errors="replace").strip())
-    finally:
-        _end(process)
+    async def _finish(self, words: list[str], given: bytes, output: IO[bytes]) -> tuple[int, str]:
+        """Gives the exit code, and what was written to standard error."""
+        program, pipe = (sys.executable, "-P", "-c", _PROGRAM), asyncio.subprocess.PIPE
+        process = await asyncio.create_subprocess_exec(
+            *program, *words, stdin=pipe, stdout=output, stderr=pipe, env=self._environment
+        )
+        self._running.add(process)
+        try:
+            # Python 3.11 closes standard input only if it has something to write.
+            _, complaint = await process.communicate(given + b"\n")
+            return await process.wait(), complaint.decode(errors="replace").strip().removeprefix("limitup: ")
+        finally:
+            self._running.discard(process)
+            _end(process)
 
 
 def _end(process: asyncio.subprocess.Process) -> None:

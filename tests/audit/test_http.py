@@ -1,0 +1,145 @@
+"""The auditing routes of a real `limitup serve`, beside the commands that they run."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from types import SimpleNamespace
+
+import httpx
+import psycopg
+import pytest
+
+from services.api.worker import MOST_AT_ONCE
+from tests.support.command import PATIENCE, Installed, eventually
+from tests.support.stored import sql
+
+JSON, LINES = "application/json", "application/x-ndjson"
+DRAFT = {"type": "propose_amendment", "id": "d", "procedure": "approval", "summary": "x"}
+DRAFT["changes"] = {"ZC": {"daily_limits": ["10"]}}
+NOON = "2008-06-02T17:00:00Z"
+
+# A route, its media type, and the command that gives the same.
+ROUTES = [
+    ("audit/explain/order?id=again&member=A&date=2008-06-02", JSON, "explain order again --date=2008-06-02"),
+    ("audit/explain/trade?trade_id=1", JSON, "explain trade 1"),
+    ("audit/explain/limit?product=ZC&date=2008-06-03", JSON, "explain limit ZC --date=2008-06-03"),
+    (f"audit/book?instrument=ZCN08&at={NOON}", LINES, f"book ZCN08 --at={NOON}"),
+    ("audit/positions?date=2008-06-02", LINES, "positions --date=2008-06-02"),
+    (f"audit/limits?at={NOON}", LINES, f"limits --at={NOON}"),
+    ("audit/rules?product=ZC&seq=100", LINES, "rulebook show ZC --seq=100"),
+    ("audit/verify", JSON, "verify --format=jsonl"),
+    ("audit/what-if?amendment=S-5733&from=2008-06-02", JSON, "what-if --amendment=S-5733 --from=2008-06-02"),
+    ("reports/trades?date=2008-06-02&format=csv", "text/csv", "report trades --date=2008-06-02 --format=csv"),
+    ("filing?id=S-5733&format=html", "text/html", "filing S-5733 --format=html"),
+]
+FORMATS = {JSON: ["--format=json"], LINES: ["--format=jsonl"]}
+
+
+@pytest.fixture(scope="module")
+def server(played, new_database, tmp_path_factory):
+    database, folder = played.stored_in(new_database()), tmp_path_factory.mktemp("server")
+    with Installed(folder) as limitup, httpx.Client(timeout=PATIENCE, trust_env=False) as client:
+        process = limitup.start("serve", "--port=0", "--clock=2008-06-04T10:00:01-05:00", database)
+        listening = next(json.loads(line) for line in process.stderr if b'"listening"' in line)
+        client.base_url = f"http://127.0.0.1:{listening['port']}/v1/"
+        yield SimpleNamespace(database=database, folder=folder, client=client, secrets={})
+
+
+@pytest.fixture
+def ask(server, cli):
+    for role, name in [("regulator", "cftc"), ("operator", "ann"), ("member", "A"), ("committee", "pit")]:
+        if role not in server.secrets:
+            server.secrets[role] = cli("token", "create", "--role", role, "--name", name, server.database).ok
+
+    def ask(path, role="regulator", **options):
+        headers = {"Authorization": f"Bearer {server.secrets[role].strip()}"} if role else {}
+        return server.client.request("POST" if "json" in options else "GET", path, headers=headers, **options)
+
+    return ask
+
+
+@pytest.mark.parametrize(("path", "media_type", "command"), ROUTES, ids=[route[0] for route in ROUTES])
+def test_a_route_gives_what_its_command_gives_beside_the_server(server, ask, cli, path, media_type, command):
+    form = [] if "--format" in command else FORMATS[media_type]
+    answer = ask(path)
+    assert answer.text == cli(*command.split(), *form, server.database).ok != ""
+    assert answer.headers["content-type"].startswith(media_type)
+    paths = server.client.get(server.client.base_url.join("/schema/openapi.json")).json()["paths"]
+    route = "/v1/" + path.partition("?")[0].replace("/trades", "/{name}")
+    assert media_type in paths[route]["get"]["responses"]["200"]["content"]
+
+
+def test_an_export_is_the_commands_own_bytes(server, ask, cli, tmp_path):
+    cli("export", "log.gz", server.database)
+    assert ask("audit/export", "operator").content == (tmp_path / "log.gz").read_bytes()
+
+
+def test_a_draft_is_studied_and_not_proposed(server, ask, cli, file_of):
+    arguments = "--amendment", file_of([DRAFT]), "--from=2008-06-02", "--format=json"
+    answer = ask("audit/what-if?from=2008-06-02", json=DRAFT)
+    assert [answer.json()] == cli("what-if", *arguments, server.database).json
+    assert ask("audit/what-if?from=2008-06-02&amendment=d").status_code == 404
+
+
+def test_damage_is_verifys_answer(ask):
+    answer = ask(f"audit/verify?head={'0' * 64}")
+    assert (answer.status_code, answer.json()["type"]) == (200, "damaged")
+
+
+@pytest.mark.parametrize(("role", "status"), [(None, 401), ("member", 403), ("committee", 403)])
+def test_only_operators_and_regulators_may_audit(ask, role, status):
+    answers = [ask(path, role) for path in ["audit/export", *(route[0] for route in ROUTES)]]
+    answers.append(ask("audit/what-if?from=2008-06-02", role, json=DRAFT))
+    assert {answer.status_code for answer in answers} == {status}
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "message"),
+    [
+        ("audit/explain/order?id=--help", 400, 'There is no order "--help"'),
+        ("audit/explain/order?id=a%00b", 400, "control character"),
+        ("audit/explain/trade?trade_id=0", 400, "trade_id"),
+        ("audit/explain/limit?product=ZC&date=0001-01-32", 400, "--date"),
+        ("audit/what-if?amendment=draft.json&from=2008-06-02", 404, "There is no amendment"),
+        ("reports/daily?format=pdf", 400, "format"),
+        ("audit/book", 400, "instrument"),
+    ],
+)
+def test_a_callers_text_is_never_an_option_or_a_file_and_a_fault_is_named(server, ask, path, status, message):
+    (server.folder / "draft.json").write_text(json.dumps(DRAFT))
+    answer = ask(path)
+    assert answer.status_code == status
+    assert message in answer.json()["message"]
+
+
+@contextmanager
+def audits_held_up(database):
+    """They read this table and a running writer does not. Gives a count of those that are waiting."""
+    waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted AND relation = 'limitup_format'::regclass"
+    with psycopg.connect(database.dsn) as connection:
+        connection.execute(f"LOCK {database.schema}.limitup_format")
+        yield lambda: sql(database, waiting)[0][0]
+
+
+def test_matching_goes_on_while_every_worker_is_busy(server, ask):
+    order = {"type": "place_order", "member": "A", "id": "live", "instrument": "ZCZ08", "side": "buy"}
+    with ThreadPoolExecutor() as pool, audits_held_up(server.database) as waiting:
+        audits = [pool.submit(ask, "audit/verify") for _ in range(MOST_AT_ONCE)]
+        assert eventually(lambda: waiting() == MOST_AT_ONCE)
+        assert ask("audit/verify").status_code == 429
+        events = ask("commands", "member", json=order | {"quantity": 1, "price": "650"}).json()["events"]
+        assert events[-1]["type"] == "order_accepted"
+    assert [audit.result().json()["type"] for audit in audits] == ["verified"] * MOST_AT_ONCE
+
+
+def test_a_client_that_goes_away_gives_up_its_worker(server, ask):
+    def is_taken_on():
+        """One that is taken on has no answer, and is then abandoned."""
+        try:
+            return ask("audit/verify", timeout=0.3).status_code != 429
+        except httpx.TimeoutException:
+            return True
+
+    with audits_held_up(server.database):
+        for _ in range(MOST_AT_ONCE + 1):
+            assert eventually(is_taken_on)

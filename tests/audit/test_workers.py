@@ -1,0 +1,44 @@
+import asyncio
+from tempfile import TemporaryFile
+
+import pytest
+
+from infrastructure.errors import Unavailable
+from services.api import worker
+from services.api.worker import CHUNK, Output, Workers, command_line
+from tests.support.stored import edit, seqs_of
+
+
+@pytest.fixture
+def file():
+    with TemporaryFile(buffering=0) as file:
+        file.write(bytes(3 * CHUNK))
+        yield file
+
+
+async def until_closed(file):
+    async with asyncio.timeout(60):
+        while not file.closed:
+            await asyncio.sleep(0.01)
+
+
+async def test_an_answer_that_is_taken_whole_leaves_no_file(file):
+    assert b"".join([chunk async for chunk in Output(file).chunks()]) == bytes(3 * CHUNK)
+    assert file.closed
+
+
+@pytest.mark.parametrize("taken", [0, 1])
+async def test_an_answer_is_given_up_when_its_client_stalls(file, monkeypatch, taken):
+    monkeypatch.setattr(worker, "PATIENCE", 0)
+    chunks = Output(file).chunks()
+    for _ in range(taken):
+        await anext(chunks)
+    await until_closed(file)
+    assert [chunk async for chunk in chunks] == []
+
+
+def test_a_command_that_fails_half_way_gives_no_half_an_answer(played, database):
+    played.stored_in(database)
+    edit(database, seqs_of(database, "trade")[0], "601", "602")
+    with pytest.raises(Unavailable, match="The log is damaged"):
+        asyncio.run(Workers(database).run(command_line("export", ["-"], {})))
