@@ -1,31 +1,41 @@
-"""A log as one portable file: gzipped JSON Lines. After a heading, each line is an event, its command and its hash."""
+"""A log as one portable file of gzipped JSON Lines: a heading, then each event, its command and hash."""
 
 import gzip
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
+from typing import Annotated
 
 import msgspec
 
 from infrastructure.chain import Chain, Row
 from infrastructure.codec import TOPICS, encode
 from infrastructure.errors import BadInput, Damaged, Unavailable
+from infrastructure.input.text import name_of, opened
 from infrastructure.mapper import event_of
 
 FORMAT = 1
 PAGE = 5000
-LONGEST_LINE = 1 << 28
+LONGEST_HEADING, LONGEST_LINE = 1 << 12, 1 << 28
+
+_GZIP_STARTS = b"\x1f"
+_UNREADABLE = (ValueError, msgspec.DecodeError, RecursionError, EOFError, zlib.error, OSError)
 
 
-class Heading(msgspec.Struct, tag="limitup_archive"):
-    format: int
-    events: int
+class _AnyHeading(msgspec.Struct, tag="limitup_archive"):
+    """What every format's heading has."""
+
+    format: Annotated[int, msgspec.Meta(ge=1)]
+
+
+class Heading(_AnyHeading, tag="limitup_archive"):
+    events: Annotated[int, msgspec.Meta(ge=1)]
     head: str
 
 
-class _Line(msgspec.Struct):
+class _Line(msgspec.Struct, forbid_unknown_fields=True):  # the hash would not cover them
     hash: str
     event: msgspec.Raw  # the stored bytes, exactly, since the hash covers them
     command: msgspec.Raw = msgspec.Raw()
@@ -57,17 +67,16 @@ class ArchiveWriter:
 
 
 class Archive:
-    def __init__(self, lines: Iterator[bytes], name: Path) -> None:
-        self._lines = lines
+    def __init__(self, read_line: Callable[[int], bytes], name: str) -> None:
+        self._lines = iter(lambda: read_line(LONGEST_LINE), b"")
         self._chain = Chain()
         try:
-            self.heading = msgspec.json.decode(next(lines, b""), type=Heading)
-        except (ValueError, msgspec.DecodeError, EOFError, zlib.error, gzip.BadGzipFile):
+            first = read_line(LONGEST_HEADING)
+            if (form := msgspec.json.decode(first, type=_AnyHeading).format) > FORMAT:
+                raise Unavailable(f"{name} has format {form}, from a newer version. Upgrade Limitup")
+            self.heading = msgspec.json.decode(first, type=Heading)
+        except _UNREADABLE:
             raise BadInput(f"{name} is not a Limitup archive; `limitup export` makes one") from None
-        if self.heading.format > FORMAT:
-            raise Unavailable(
-                f"{name} has format {self.heading.format}, from a newer version. Upgrade Limitup"
-            )
 
     def pages(self) -> Iterator[list[Row]]:
         """Raises Damaged unless the rows make up exactly the chain that the heading promises."""
@@ -84,25 +93,28 @@ class Archive:
     def _rows(self) -> Iterator[Row]:
         try:
             for text in self._lines:
-                line = _lines.decode(text)
-                state = bytes(line.event)
-                event = event_of(self._chain.seq + 1, state)
-                names = event.seq, event.originator_id, event.seq, TOPICS[type(event)]
-                self._chain.follow(
-                    row := (*names, state, bytes(line.command) or None, bytes.fromhex(line.hash))
-                )
+                row = _row_of(self._chain.seq + 1, _lines.decode(text))
+                self._chain.follow(row)
                 yield row
-        except (ValueError, msgspec.DecodeError, EOFError, zlib.error, gzip.BadGzipFile) as error:
+        except _UNREADABLE as error:
             raise Damaged(self._chain.seq + 1, f"cannot be read from the archive: {error}") from None
+
+
+def _row_of(seq: int, line: _Line) -> Row:
+    """The columns that the hash does not cover all follow from the event."""
+    state, command = bytes(line.event), bytes(line.command) or None
+    event = event_of(seq, state)
+    topic = TOPICS[type(event)]
+    return event.seq, event.originator_id, event.seq, topic, state, command, bytes.fromhex(line.hash)
 
 
 @contextmanager
 def open_archive(path: Path) -> Iterator[Archive]:
     """Also one that has been unzipped."""
     try:
-        file = path.open("rb")
+        file = opened(path)
     except OSError as error:
-        raise BadInput(f"Cannot read {path}: {error.strerror}") from None
+        raise BadInput(f"Cannot read {name_of(path)}: {error.strerror}") from None
     with file:
-        stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-        yield Archive(iter(lambda: stream.readline(LONGEST_LINE), b""), path)
+        stream = gzip.GzipFile(fileobj=file) if file.peek(1).startswith(_GZIP_STARTS) else file
+        yield Archive(stream.readline, name_of(path))

@@ -26,7 +26,7 @@ def fault(path: Path, line: int, problem: str) -> BadInput:
 def read_lines(path: Path, *, lossy: bool = False) -> Iterator[tuple[int, str]]:
     """Numbered lines, with their endings. If `lossy`, bytes of another encoding become UNDECODABLE."""
     try:
-        with _opened(path) as raw:
+        with opened(path) as raw:
             start = raw.read(4)  # unlike a peek, this waits for a slow pipe
             whole = io.BufferedReader(_Rejoined(start, raw))
             text = io.TextIOWrapper(whole, json.detect_encoding(start), errors="replace")
@@ -40,7 +40,7 @@ def read_lines(path: Path, *, lossy: bool = False) -> Iterator[tuple[int, str]]:
         raise BadInput(f"Cannot read {name_of(path)}: {error.strerror}") from None
 
 
-def _opened(path: Path) -> io.BufferedReader:
+def opened(path: Path) -> io.BufferedReader:
     if str(path) != STDIN:
         return path.open("rb")
     if sys.stdin is None:

@@ -14,6 +14,7 @@ from infrastructure.errors import BadInput, Unavailable
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.journal import open_journal
 from infrastructure.postgres.log import read_log
+from services.audit.restore import restore as restore_archive
 from services.cli.options import Data, Dsn, Schema, with_database
 from services.cli.terminal import counted, note, progress_bar, write
 
@@ -34,6 +35,7 @@ def export(
         async with read_log(database) as log:
             if not (last := await log.last_seq()):
                 raise BadInput("The log has no events yet")
+            await log.check_start()
             await log.check_tail()
             *_, head = await log.row(last)
             archive = ArchiveWriter(last, head)
@@ -49,7 +51,10 @@ def export(
 
 def restore(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="From `limitup export`.", readable=False)],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="From `limitup export`; - is standard input.", readable=False),
+    ],
     data: Data = None,
     dsn: Dsn = None,
     schema: Schema = DEFAULT_SCHEMA,
@@ -58,18 +63,17 @@ def restore(
     with open_archive(file) as archive:
 
         async def work(database: Database) -> None:
-            async with open_journal(database) as journal, journal.connection.transaction():
-                if last := await journal.last_seq():
-                    raise BadInput(
-                        f"This log already has {counted(last, 'event')}; restore to a new --data or --schema"
-                    )
+            async with open_journal(database) as journal:
                 with progress_bar("Restoring") as progress:
-                    for page in archive.pages():
-                        await journal.append(page)
-                        progress(page[-1][0], archive.heading.events)
+                    await restore_archive(journal, archive, progress)
 
         with_database(context, work, create=True)
     note(f"Restored {counted(archive.heading.events, 'event')}. Head hash: {archive.heading.head}")
+
+
+def _write_all(data: bytes) -> None:
+    if not write(data):
+        raise Unavailable("The archive's reader went away before its end")
 
 
 @contextmanager
@@ -78,7 +82,7 @@ def _new_file(path: Path) -> Iterator[Callable[[bytes], object]]:
     if str(path) == "-":
         if sys.stdout.isatty():
             raise BadInput("An archive is not text; name a file, or redirect the output")
-        yield write
+        yield _write_all
         return
     try:
         file = os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")

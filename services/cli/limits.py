@@ -14,7 +14,9 @@ from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_o
 from services.cli.printer import exchange_time
 from services.cli.state import logged_market
 from services.cli.terminal import write_json, write_table, write_text
-from services.live.views import limits_view
+from services.live.views import LimitsView, limits_view
+
+HEADINGS = ["instrument", ">lower", ">upper", ">step", "daily rule", ">reference", ">band", "dynamic rule"]
 
 
 def limits(
@@ -35,27 +37,20 @@ def limits(
     if symbol is not None and symbol not in market.products:
         raise BadInput(f"There is no product {symbol}; {suggestion(symbol, market.products)}")
     if at is not None:  # a band can change with the time of day, and no event says so
-        market.now = min(
-            read_option("--at", Timestamp, at), market.venue.calendar.end_of(market.venue.trade_date)
-        )
-    views = [
-        limits_view(market, book) for book in market.books.values() if symbol in (None, book.contract.product)
-    ]
+        day_ends = market.venue.calendar.end_of(market.venue.trade_date)
+        market.now = min(read_option("--at", Timestamp, at), day_ends)
+    books = [book for book in market.books.values() if symbol in (None, book.contract.product)]
+    views = [limits_view(market, book) for book in books]
     if form is Format.jsonl:
         write_json(views)
         return
     when = exchange_time(market.venue.calendar, market.now)
-    write_text(
-        [
-            f"Limits for {market.venue.trade_date}, after seq {market.seq}, {when}",
-            "" if views else "Nothing is listed.",
-        ]
-    )
+    heading = f"Limits for {market.venue.trade_date}, after seq {market.seq}, {when}"
+    write_text([heading, "" if views else "Nothing is listed."])
     if views:
-        write_table(
-            ["instrument", ">lower", ">upper", ">step", "daily rule", ">reference", ">band", "dynamic rule"],
-            [
-                (v.instrument, v.lower, v.upper, v.step, v.daily_rule, v.reference, v.band, v.dynamic_rule)
-                for v in views
-            ],
-        )
+        write_table(HEADINGS, map(_cells, views))
+
+
+def _cells(view: LimitsView) -> tuple[object, ...]:
+    daily = view.lower, view.upper, view.step, view.daily_rule
+    return view.instrument, *daily, view.reference, view.band, view.dynamic_rule

@@ -43,9 +43,8 @@ for panel, commands in PANELS.items():
             app.add_typer(command, rich_help_panel=panel)
         else:
             app.command(rich_help_panel=panel)(command)
-app.command(
-    rich_help_panel=panel, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
-)(psql)
+_PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
+app.command(rich_help_panel="Audit and report", context_settings=_PASS_ON)(psql)
 
 
 def _print_version(asked: bool) -> None:

@@ -20,7 +20,9 @@ async def seq_of(log: Log, context: typer.Context) -> int:
         raise BadInput("Give --at or --seq, not both")
     if seq is not None and seq > last:
         raise BadInput(f"--seq: the log ends at seq {last}, before {seq}")
-    wanted: int = seq or (last if at is None else await log.seq_at(read_option("--at", Timestamp, at)))
+    wanted: int = last if seq is None else seq
+    if at is not None:
+        wanted = await log.seq_at(read_option("--at", Timestamp, at))
     if not wanted:
         raise BadInput(f"The log has no events{f' by {at}' if at else ''}")
     return wanted

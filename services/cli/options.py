@@ -48,7 +48,7 @@ def data_folder_of(context: typer.Context) -> Path | None:
     """None where a DSN names the log. An option outranks the environment."""
     data, dsn = context.params["data"], context.params["dsn"]
     if data is not None and dsn is not None:
-        typed = [name for name in ("data", "dsn") if _was_typed(context, name)]
+        typed = [name for name in ("data", "dsn") if was_typed(context, name)]
         if len(typed) != 1:
             raise BadInput("Give --data or --dsn (LIMITUP_DATA or LIMITUP_DSN), not both")
         dsn = dsn if typed == ["dsn"] else None
@@ -89,6 +89,6 @@ def read_option(name: str, kind: object, written: str) -> Any:
         raise BadInput(str(error)) from None
 
 
-def _was_typed(context: typer.Context, name: str) -> bool:
+def was_typed(context: typer.Context, name: str) -> bool:
     source = context.get_parameter_source(name)
     return source is not None and source.name == "COMMANDLINE"

@@ -12,12 +12,12 @@ from infrastructure.input.fields import shown
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
 from services.audit import verify as audit
-from services.cli.options import Data, Dsn, Format, FormatOption, Schema, with_database
+from services.cli.options import Data, Dsn, Format, FormatOption, Schema, was_typed, with_database
 from services.cli.terminal import counted, progress_bar, write_json, write_text
 
 NOT_PROVED = (
-    "This does not prove that the log is the original: whoever controls the database could cut its end off, or "
-    "write another that is just as consistent. A hash that you kept elsewhere, given as --head, rules that out."
+    "This does not prove that the log is the original: whoever controls it could cut its end off, or write "
+    "another that is just as consistent. A hash that you kept elsewhere, given as --head, rules that out."
 )
 NOT_PROVED_BY_A_HEAD = (
     "Up to the hash that you gave, the log is as it was then. That does not prove that every command was "
@@ -45,7 +45,8 @@ def verify(
     """Check the hash chain, and decide every command again. Exits 1 at the first difference."""
     if head is not None and not re.fullmatch(r"[0-9a-fA-F]{64}", head.strip()):
         raise BadInput(f"--head: expected 64 hexadecimal digits, got {shown(head)}")
-
+    if archive is not None and any(was_typed(context, name) for name in ("data", "dsn", "schema")):
+        raise BadInput("Give --archive, or name a log with --data, --dsn and --schema, not both")
     wanted = None if head is None else bytes.fromhex(head)
 
     async def work(database: Database) -> audit.Verified:
