@@ -55,7 +55,9 @@ def shown(value: object) -> str:
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    close = get_close_matches(word[:LONGEST_NAME], list(choices), n=1)
+    if not (choices := list(choices)):
+        return "there are none"
+    close = get_close_matches(word[:LONGEST_NAME], choices, n=1)
     return f"did you mean {close[0]}?" if close else f"expected one of {', '.join(choices)}"
 
 

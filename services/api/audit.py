@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from litestar import Router, get, post
 from litestar.di import Provide
-from litestar.params import Parameter
+from litestar.params import FromPath, FromQuery, QueryParameter
 from litestar.response import Stream
 from litestar.types import ControllerRouterHandler
 
@@ -21,34 +21,36 @@ REPORT_TYPES = {"json": JSON, "csv": "text/csv", "html": "text/html", "fixml": "
 FILING_TYPES = {"markdown": "text/markdown", "html": "text/html"}
 LARGEST = 2**53
 
+Text = FromQuery[str]
+OptionalText = FromQuery[str | None]
 # Dates stay text, since the command's complaint names them as the caller did and Litestar's would not.
 _DATE = {"format": "date"}
-Day = Annotated[str | None, Parameter(query="date", schema_extra=_DATE)]
-From = Annotated[str | None, Parameter(query="from", schema_extra=_DATE)]
-To = Annotated[str | None, Parameter(schema_extra=_DATE)]
-Since = Annotated[str, Parameter(query="from", schema_extra=_DATE, description="As if in force from then.")]
-Examples = Annotated[int | None, Parameter(ge=0, le=10_000, description="How many differences of a kind.")]
-At = Annotated[str | None, Parameter(description="As it stood at this time.")]
-Seq = Annotated[int | None, Parameter(ge=1, le=LARGEST, description="As it stood after this event.")]
+Day = Annotated[str | None, QueryParameter(name="date", schema_extra=_DATE)]
+From = Annotated[str | None, QueryParameter(name="from", schema_extra=_DATE)]
+To = Annotated[str | None, QueryParameter(schema_extra=_DATE)]
+Since = Annotated[str, QueryParameter(name="from", schema_extra=_DATE, description="Its effective date.")]
+Examples = Annotated[int | None, QueryParameter(ge=0, le=10_000, description="To list, of each kind.")]
+At = Annotated[str | None, QueryParameter(description="As it stood at this time.")]
+Seq = Annotated[int | None, QueryParameter(ge=1, le=LARGEST, description="As it stood after this event.")]
 
 
 @get("/v1/audit/explain/order", summary="An order's story", operation_class=gives(JSON))
-async def explain_order(audit: Audit, id: str, member: str | None = None, day: Day = None) -> Stream:
+async def explain_order(audit: Audit, id: Text, member: OptionalText = None, day: Day = None) -> Stream:
     return await audit.answer(JSON, "explain order", id, member=member, date=day, format="json")
 
 
 @get("/v1/audit/explain/trade", summary="A trade's story", operation_class=gives(JSON))
-async def explain_trade(audit: Audit, trade_id: Annotated[int, Parameter(ge=1, le=LARGEST)]) -> Stream:
+async def explain_trade(audit: Audit, trade_id: Annotated[int, QueryParameter(ge=1, le=LARGEST)]) -> Stream:
     return await audit.answer(JSON, "explain trade", trade_id, format="json")
 
 
 @get("/v1/audit/explain/limit", summary="The story of a product's limits", operation_class=gives(JSON))
-async def explain_limit(audit: Audit, product: str, day: Day = None) -> Stream:
+async def explain_limit(audit: Audit, product: Text, day: Day = None) -> Stream:
     return await audit.answer(JSON, "explain limit", product, date=day, format="json")
 
 
 @get("/v1/audit/book", summary="A book's orders in the past", operation_class=gives(LINES))
-async def past_book(audit: Audit, instrument: str, at: At = None, seq: Seq = None) -> Stream:
+async def past_book(audit: Audit, instrument: Text, at: At = None, seq: Seq = None) -> Stream:
     return await audit.answer(LINES, "book", instrument, at=at, seq=seq, format="jsonl")
 
 
@@ -63,7 +65,7 @@ async def past_limits(audit: Audit, at: At = None, seq: Seq = None) -> Stream:
 
 
 @get("/v1/audit/rules", summary="A product's terms in the past", operation_class=gives(LINES))
-async def past_rules(audit: Audit, product: str, at: At = None, seq: Seq = None) -> Stream:
+async def past_rules(audit: Audit, product: Text, at: At = None, seq: Seq = None) -> Stream:
     return await audit.answer(LINES, "rulebook show", product, at=at, seq=seq, format="jsonl")
 
 
@@ -72,7 +74,7 @@ async def past_rules(audit: Audit, product: str, at: At = None, seq: Seq = None)
     summary="Check the whole log; the answer's type is verified or damaged",
     operation_class=gives(JSON),
 )
-async def verify(audit: Audit, head: str | None = None) -> Stream:
+async def verify(audit: Audit, head: OptionalText = None) -> Stream:
     return await audit.answer(JSON, "verify", head=head, format="jsonl")
 
 
@@ -82,7 +84,7 @@ async def export(audit: Audit) -> Stream:
 
 
 @get("/v1/audit/what-if", summary="History under an amendment in the log", operation_class=gives(JSON))
-async def what_if(audit: Audit, amendment: str, since: Since, examples: Examples = None) -> Stream:
+async def what_if(audit: Audit, amendment: Text, since: Since, examples: Examples = None) -> Stream:
     # Otherwise the command would take it for the name of a file on this machine.
     if not await audit.call.floor.query(lambda market: amendment in market.amendments):
         raise Unknown(f"There is no amendment {shown(amendment)}")
@@ -109,14 +111,14 @@ async def what_if_drafted(audit: Audit, since: Since, examples: Examples = None)
 )
 async def report(
     audit: Audit,
-    name: str,
-    format: ReportFormat = "json",
+    name: FromPath[str],
+    format: FromQuery[ReportFormat] = "json",
     day: Day = None,
     start: From = None,
     to: To = None,
-    member: str | None = None,
-    firm: list[str] | None = None,
-    exchange_code: str | None = None,
+    member: OptionalText = None,
+    firm: FromQuery[list[str] | None] = None,
+    exchange_code: OptionalText = None,
     at: At = None,
     seq: Seq = None,
 ) -> Stream:
@@ -128,9 +130,9 @@ async def report(
 @get("/v1/filing", summary="The filing for an amendment", operation_class=gives(*FILING_TYPES.values()))
 async def filing(
     audit: Audit,
-    id: str,
-    format: Literal["markdown", "html"] = "markdown",
-    opposing_views: str | None = None,
+    id: Text,
+    format: FromQuery[Literal["markdown", "html"]] = "markdown",
+    opposing_views: OptionalText = None,
 ) -> Stream:
     return await audit.answer(
         FILING_TYPES[format], "filing", id, opposing_views=opposing_views, format=format

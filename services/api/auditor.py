@@ -2,11 +2,12 @@
 
 import asyncio
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Any
 
 from litestar import Request
+from litestar.di import NamedDependency
 from litestar.openapi.spec import OpenAPIMediaType, OpenAPIResponse, Operation, Reference, RequestBody
-from litestar.params import Dependency
+from litestar.params import SkipValidation
 from litestar.response import Stream
 
 from infrastructure.errors import BadInput
@@ -43,7 +44,7 @@ class Auditor:
             pass
 
 
-Audit = Annotated[Auditor, Dependency(skip_validation=True)]
+Audit = NamedDependency[SkipValidation[Auditor]]
 
 
 async def auditor_of(call: Caller, request: Request[Any, Any, Any]) -> Auditor:

@@ -102,7 +102,7 @@ async def _from_log(
         market = await market_in(log, context)
         calendar, after = market.venue.calendar, 0
         if day:
-            check_is_trade_date(market.venue, day)
+            await check_is_trade_date(log, market.venue, day)
             after = await log.seq_at(calendar.end_of(calendar.business_day_before(day)))
         async for event in log.events_of(Pit.id, after, market.seq):
             if (

@@ -62,7 +62,7 @@ def positions(
             if day in (None, market.venue.trade_date):
                 heading = f"Positions so far on {market.venue.trade_date}, valued at the last price"
                 return heading, await positions_on(log, market, market.venue.trade_date)
-            check_is_trade_date(market.venue, day)
+            await check_is_trade_date(log, market.venue, day)
             return f"Positions at the end of {day}", await positions_on(log, market, day)
 
     heading, lines = with_database(context, work)

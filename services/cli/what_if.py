@@ -97,7 +97,7 @@ def _filing(market: Market, name: str) -> Filing:
     if name != STDIN and (known := market.amendments.get(name)):
         return Filing(id=name, procedure=known.procedure, summary=known.summary, changes=known.changes)
     if name != STDIN and not os.access(name, os.F_OK):
-        hint = suggestion(name, market.amendments) if market.amendments else "the log has none"
+        hint = suggestion(name, market.amendments)
         raise BadInput(f"--amendment: {shown(name)} is neither a file nor an amendment in the log; {hint}")
     try:
         text = "".join(line for _, line in read_lines(path) if not line.lstrip().startswith("#"))

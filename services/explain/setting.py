@@ -55,8 +55,8 @@ def _level(level: Level, side: str) -> str:
 
 def _resting(order: Order) -> str:
     size = f"showing {order.shown} of {order.remaining}" if order.shown < order.remaining else order.shown
-    customer = " (customer)" if order.capacity == "customer" else ""
-    return f"{order.member}/{order.id} {size}{customer}"
+    customer = ", for a customer" if order.capacity == "customer" else ""
+    return f"{order.member}/{order.id} ({size}{customer})"
 
 
 def the_rules(market: Market, book: OrderBook) -> Iterator[str]:

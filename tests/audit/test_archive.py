@@ -65,8 +65,10 @@ def test_an_archive_is_verified_with_no_database_zipped_or_not(cli, week, archiv
     assert not (tmp_path / "limitup-data").exists()
 
 
-def test_an_archive_can_come_through_a_pipe(limitup, week, archive, database):
-    assert limitup("restore", "-", database, input=archive.read_bytes()).code == 0
+def test_an_archive_can_come_from_standard_input(cli, week, archive, database, monkeypatch):
+    with archive.open() as stdin:
+        monkeypatch.setattr("sys.stdin", stdin)
+        assert cli("restore", "-", database).code == 0
     assert rows(database) == rows(week)
 
 

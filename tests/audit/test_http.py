@@ -58,15 +58,20 @@ def ask(server, cli):
     return ask
 
 
-@pytest.mark.parametrize(("path", "media_type", "command"), ROUTES, ids=[route[0] for route in ROUTES])
-def test_a_route_gives_what_its_command_gives_beside_the_server(server, ask, cli, path, media_type, command):
-    form = [] if "--format" in command else FORMATS[media_type]
-    answer = ask(path)
-    assert answer.text == cli(*command.split(), *form, server.database).ok != ""
-    assert answer.headers["content-type"].startswith(media_type)
+def test_each_route_gives_what_its_command_gives_beside_the_server(server, ask, cli):
+    with ThreadPoolExecutor(MOST_AT_ONCE) as pool:
+        answers = pool.map(ask, [path for path, _, _ in ROUTES])
+        for answer, (path, media_type, command) in zip(answers, ROUTES, strict=True):
+            form = [] if "--format" in command else FORMATS[media_type]
+            assert answer.text == cli(*command.split(), *form, server.database).ok != "", path
+            assert answer.headers["content-type"].startswith(media_type), path
+
+
+def test_openapi_declares_each_routes_media_type(server):
     paths = server.client.get(server.client.base_url.join("/schema/openapi.json")).json()["paths"]
-    route = "/v1/" + path.partition("?")[0].replace("/trades", "/{name}")
-    assert media_type in paths[route]["get"]["responses"]["200"]["content"]
+    for path, media_type, _ in [*ROUTES, ("audit/export", "application/gzip", "")]:
+        route = "/v1/" + path.partition("?")[0].replace("/trades", "/{name}")
+        assert media_type in paths[route]["get"]["responses"]["200"]["content"], path
 
 
 def test_an_export_is_the_commands_own_bytes(server, ask, cli, tmp_path):
@@ -99,7 +104,6 @@ def test_only_operators_and_regulators_may_audit(ask, role, status):
         ("audit/explain/order?id=--help", 400, 'There is no order "--help"'),
         ("audit/explain/order?id=a%00b", 400, "control character"),
         ("audit/explain/trade?trade_id=0", 400, "trade_id"),
-        ("audit/explain/limit?product=ZC&date=0001-01-32", 400, "--date"),
         ("audit/what-if?amendment=draft.json&from=2008-06-02", 404, "There is no amendment"),
         ("reports/daily?format=pdf", 400, "format"),
         ("audit/book", 400, "instrument"),

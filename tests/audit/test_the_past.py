@@ -71,3 +71,12 @@ def test_a_moment_outside_the_log_gets_a_clear_message(cli, week, command):
         outcome = cli(*command, *moment, week)
         assert outcome.code == 2
         assert message in outcome.err
+
+
+@pytest.mark.parametrize("command", ["positions", "crush"])
+def test_a_date_before_the_log_gets_a_clear_message(cli, week, command):
+    assert "only begins on the trade date 2008-06-02" in cli(command, "--date=2008-05-30", week).err
+
+
+def test_a_product_before_any_was_defined_gets_a_clear_message(cli, week):
+    assert "no product ZC; there are none" in cli("limits", "ZC", "--seq=1", week).err

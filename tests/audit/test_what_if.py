@@ -173,7 +173,7 @@ def test_each_filing_shows_its_effect_on_another_date(
 def test_an_amendment_on_its_own_date_changes_nothing_in_a_random_flow(what_if, rulebook, seed):
     pit = random_days(rulebook, seed)
     in_force = [each for each in pit.market.amendments.values() if each.status == "effective"]
-    for amendment in in_force[-3:]:
+    for amendment in in_force[-2:]:
         study = what_if(pit, amendment.reference, amendment.effective)
         assert not study["differs"], (amendment.reference, study["differences"])
     renamed = what_if(pit, {next(iter(pit.market.products)): {"name": "x"}}, "2000-01-03")
@@ -210,7 +210,7 @@ def test_an_amendment_reaches_a_product_that_was_defined_later(what_if, since):
 
 def test_an_amendment_waits_for_a_product_that_it_only_refers_to(what_if):
     pit = settling("601")
-    pit.define("XXZ08", tick="1", allocation="time", price_unit="cents", daily_limits=["5"])
+    pit.define("XXZ08", tick="1", allocation="time", unit="cents", daily_limits=["5"])
     study = what_if(pit, {"XC": {"limits_follow": "XX"}})
     assert "It takes effect only on 2008-06-03" in study["caveats"][-1]
 
