@@ -88,7 +88,7 @@ def test_positions_shows_a_days_marks_or_the_present(cli, expired):
         ("LOCAL", -30, 40),
         ("MILL", 40, 40),
     ]
-    assert cli("positions", expired, "--date=2006-06-22").ok.endswith("There are none.\n")
+    assert cli("positions", expired, "--instrument=ZC").ok.endswith("There are none.\n")
 
 
 def test_an_expiry_that_waits_shows_in_all_three_and_finishes_in_a_later_run(cli, database, file_of):
@@ -132,6 +132,7 @@ def test_crush_works_three_prices_by_the_rule_of_a_date_with_no_log(cli, tmp_pat
 def test_a_bad_request_exits_2_and_says_what_is_wrong(cli, expired):
     for request, complaint in [
         ("positions --member NOBODY", "NOBODY is not a member"),
+        ("positions --date 2006-06-22", "only begins on the trade date 2006-06-23"),
         ("positions --date 2006-06-24", "not a business day"),
         ("positions --date 2006-06-27", "only reached the trade date 2006-06-26"),
         ("strikes OSOMN06", "expired on 2006-06-23"),
