@@ -16,6 +16,8 @@ ROLES = ("operator", "member", "committee", "regulator")
 EVERYONE = (200, 200, 200, 200, 200)
 ANY_ROLE = (401, 200, 200, 200, 200)
 NOT_COMMITTEE = (401, 200, 200, 403, 200)
+# An audit takes a process, so most are asked for with a faulty value: 400 shows that the role got in.
+AUDITORS = (401, 400, 403, 403, 400)
 ROUTES = {
     "GET /health": ("", EVERYONE),
     "GET /ready": ("", EVERYONE),
@@ -38,10 +40,28 @@ ROUTES = {
     "GET /v1/order": ("?member=A&id=a", NOT_COMMITTEE),
     "GET /v1/positions": ("", NOT_COMMITTEE),
     "GET /v1/members": ("", NOT_COMMITTEE),
+    "GET /v1/audit/explain/order": ("?id=%00", AUDITORS),
+    "GET /v1/audit/explain/trade": ("?trade_id=999", AUDITORS),
+    "GET /v1/audit/explain/limit": ("?product=%00", AUDITORS),
+    "GET /v1/audit/book": ("?instrument=%00", AUDITORS),
+    "GET /v1/audit/positions": ("?at=%00", AUDITORS),
+    "GET /v1/audit/limits": ("?at=%00", AUDITORS),
+    "GET /v1/audit/rules": ("?product=%00", AUDITORS),
+    "GET /v1/audit/verify": ("?head=%00", AUDITORS),
+    "GET /v1/audit/export": ("", (401, 200, 403, 403, 200)),
+    "GET /v1/audit/what-if": ("?amendment=none&from=2007-06-12", (401, 404, 403, 403, 404)),
+    "POST /v1/audit/what-if": ("?from=2007-06-12", AUDITORS),
+    "GET /v1/reports/{name:str}": ("?at=%00", AUDITORS),
+    "GET /v1/filing": ("?id=%00", AUDITORS),
     "FEED /v1/feeds/public": ("", ANY_ROLE),
     "FEED /v1/feeds/private": ("", ANY_ROLE),
 }
-PARAMETERS = {"{product:str}": "XX", "{instrument:str}": INSTRUMENT, "{path:str}": "other"}
+PARAMETERS = {
+    "{product:str}": "XX",
+    "{instrument:str}": INSTRUMENT,
+    "{path:str}": "other",
+    "{name:str}": "daily",
+}
 
 # Command: who may send it, and its fields.
 TRADERS, STAFF, COMMITTEE = {"operator", "member"}, {"operator"}, {"committee"}

@@ -4,10 +4,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support.live import HOST
 
 
-def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(server, tmp_path):
+# Each request to an auditing route starts a process.
+@pytest.mark.parametrize(("audits", "examples"), [("exclude", 20), ("include", 2)])
+def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(server, tmp_path, audits, examples):
     ran = subprocess.run(
         [
             Path(sys.executable).with_name("schemathesis"),
@@ -17,7 +21,8 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(server, t
             *(
                 "--phases=fuzzing",
                 "--seed=1",
-                "--max-examples=20",
+                f"--max-examples={examples}",
+                f"--{audits}-path-regex=^/v1/(audit|reports|filing)",
                 "--suppress-health-check=all",
                 "--no-color",
             ),
