@@ -1,6 +1,6 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.domain.pit")
+from tests.domain.pit import Pit
 
 
 @pytest.fixture
@@ -9,8 +9,6 @@ def open_pit():
 
     Whatever a test leaves behind must survive a restart.
     """
-    from tests.domain.pit import Pit  # only now are its asserts rewritten
-
     pits = []
 
     def opened(at="2007-06-12 10:00", rulebook="cbot", market_data=False, **settlements):
