@@ -33,7 +33,7 @@ $(READY): requirements.txt pyproject.toml
 	$(PIP) install --requirement requirements.txt
 	$(PIP) install --no-deps --no-build-isolation --editable .
 	@$(BIN)/python -m compileall -q domain infrastructure services  # each start is then quicker
-	@$(PIP) install --only-binary :all: quickfix-py==0.0.3 || echo "No QuickFIX here: its tests will be skipped"
+	@$(PIP) install --only-binary :all: quickfix-py==0.0.3 2>/dev/null || echo "No QuickFIX here: its tests will be skipped"
 	@touch $@
 
 pins:

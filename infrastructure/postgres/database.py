@@ -68,6 +68,9 @@ class Database:
 
 
 def describe(error: BaseException) -> str:
+    # What the driver says when Postgres has ended an idle connection, and the socket has yet to close.
+    if isinstance(error, asyncpg.InternalClientError) and "cannot switch to state" in str(error):
+        return "it has ended the connection"
     return str(error).partition("\n")[0] or (
         "no answer in time" if isinstance(error, TimeoutError) else repr(error)
     )
