@@ -9,6 +9,7 @@ from domain.matching.day import Leg
 from domain.messages import Refusal
 from domain.prices import Price, held_within, price_of, round_nearest, text_of
 from domain.rulebook.formula import CALENDAR_SPREAD
+from domain.rulebook.spec import Spec
 
 
 def legs_of(
@@ -28,18 +29,19 @@ def legs_of(
         shift = (_allowed(derived, last) - derived) / weight
         ticks = -(-shift // leg.spec.tick) if shift > 0 else shift // leg.spec.tick
         prices[place] = _allowed(prices[place] + ticks * leg.spec.tick, leg)
-    return legs_at(
-        book.contract.legs, spec.leg_contracts or (1, 1), [*prices, formula.sum_of(prices) - price], quantity
-    )
+    return legs_at(book.contract.legs, spec, [*prices, formula.sum_of(prices) - price], quantity)
 
 
-def legs_at(
-    names: Sequence[str], contracts: Sequence[int], prices: Sequence[Price], quantity: int
-) -> tuple[Leg, ...]:
+def leg_ratios(names: Sequence[str], spec: Spec) -> dict[str, int]:
     """Buying a spread buys each leg but the last, and sells that."""
+    counts = zip(names, spec.leg_contracts or (1, 1), strict=True)
+    return {name: -count if name == names[-1] else count for name, count in counts}
+
+
+def legs_at(names: Sequence[str], spec: Spec, prices: Sequence[Price], quantity: int) -> tuple[Leg, ...]:
     return tuple(
-        Leg(name, quantity * (-count if name == names[-1] else count), text_of(price))
-        for name, count, price in zip(names, contracts, prices, strict=True)
+        Leg(name, quantity * ratio, text_of(price))
+        for (name, ratio), price in zip(leg_ratios(names, spec).items(), prices, strict=True)
     )
 
 

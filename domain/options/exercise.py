@@ -99,4 +99,4 @@ def _legs(
     steps = spec.exercise_rounding or [1] * len(settlements)
     others = [round_nearest(price, step) for price, step in zip(settlements, steps, strict=True)]
     last = spec.formula.sum_of(others) - price_of(option.strike)
-    return legs_at(list(prices), spec.leg_contracts, [*others, last], option.sign * quantity)
+    return legs_at(list(prices), spec, [*others, last], option.sign * quantity)

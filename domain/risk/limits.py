@@ -1,9 +1,8 @@
 """What a member's order must satisfy, besides the rulebook."""
 
-from collections.abc import Iterator
-
 from domain.market import Market
 from domain.matching.book import OrderBook
+from domain.matching.legs import leg_ratios
 from domain.matching.order import Order, Side
 from domain.messages import Refusal
 
@@ -47,7 +46,7 @@ def open_orders(market: Market, name: str) -> int:
 
 def _check_position(market: Market, name: str, book: OrderBook, quantity: int, limit: int) -> None:
     """In each instrument, over all the member's accounts, if every order on that side were to fill."""
-    for instrument, ratio in _delivers(market, book):
+    for instrument, ratio in _delivers(market, book).items():
         sign = 1 if ratio * quantity > 0 else -1
         held, working = _exposure(market, name, instrument, sign)
         if (worst := sign * held + working + abs(ratio * quantity)) > limit:
@@ -66,17 +65,14 @@ def _exposure(market: Market, name: str, instrument: str, sign: int) -> tuple[in
     working = 0
     for book in market.books.values():
         if book.instrument == instrument or instrument in book.contract.legs:
-            ratio = dict(_delivers(market, book))[instrument]
+            ratio = _delivers(market, book)[instrument]
             held += ratio * book.day.net.get(name, 0)
             side = book.bids if ratio * sign > 0 else book.asks
             working += abs(ratio) * side.working[name].quantity if name in side.working else 0
     return held, working
 
 
-def _delivers(market: Market, book: OrderBook) -> Iterator[tuple[str, int]]:
+def _delivers(market: Market, book: OrderBook) -> dict[str, int]:
     """The positions that buying one gives."""
-    if not (legs := book.contract.legs):
-        yield book.instrument, 1
-        return
-    for leg, contracts in zip(legs, market.product_of(book).spec.leg_contracts or (1, 1), strict=True):
-        yield leg, -contracts if leg == legs[-1] else contracts
+    legs = book.contract.legs
+    return leg_ratios(legs, market.product_of(book).spec) if legs else {book.instrument: 1}

@@ -60,6 +60,9 @@ class Calendar(Struct, frozen=True, kw_only=True, dict=True):
         """That time within a trade date, which begins on the evening before."""
         return self.instant(trade_date - DAY if wall_clock >= self.day_end else trade_date, wall_clock)
 
+    def start_of(self, trade_date: date) -> Timestamp:
+        return self.end_of(self.business_day_before(trade_date))
+
     def end_of(self, trade_date: date) -> Timestamp:
         return self.instant(trade_date, self.day_end)
 

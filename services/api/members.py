@@ -68,8 +68,7 @@ async def order(call: Caller, id: FromQuery[str], member: FromQuery[str | None] 
         book = market.books.get(market.registers.order_ids.get(whose, {}).get(id, ""))
         if book is None:
             raise Unknown(f"{shown(whose)} has no order {shown(id)} that is live or of this trade date")
-        calendar = market.venue.calendar
-        began = calendar.end_of(calendar.business_day_before(market.venue.trade_date))
+        began = market.venue.calendar.start_of(market.venue.trade_date)
         return (
             book.instrument,
             [views.order_view(book, each) for each in book.find((whose, id))],

@@ -23,6 +23,6 @@ async def check_is_trade_date(log: Log, venue: Venue, day: date) -> None:
 
 async def events_on(log: Log, calendar: Calendar, aggregate_id: str, day: date) -> AsyncIterator[Event]:
     """From just after the end of the trade date before, up to and including this one's end."""
-    after = await log.seq_at(calendar.end_of(calendar.business_day_before(day)))
+    after = await log.seq_at(calendar.start_of(day))
     async for event in log.events_of(aggregate_id, after, await log.seq_at(calendar.end_of(day))):
         yield event

@@ -44,7 +44,7 @@ def crush(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Show the soybean crush value with its working, from the log or from three prices."""
-    day = None if on is None else read_option("--date", date, on)
+    day = read_option("--date", date, on)
     what = what or []
     if len(what) > 1:
         market, _ = market_or_rulebook(context, rulebook)
@@ -103,7 +103,7 @@ async def _from_log(
         calendar, after = market.venue.calendar, 0
         if day:
             await check_is_trade_date(log, market.venue, day)
-            after = await log.seq_at(calendar.end_of(calendar.business_day_before(day)))
+            after = await log.seq_at(calendar.start_of(day))
         async for event in log.events_of(Pit.id, after, market.seq):
             if (
                 isinstance(event, Valuation)

@@ -42,8 +42,8 @@ def order(
 ) -> None:
     """An order or a quote, from its arrival or refusal to its end."""
     name = read_option("ID", Name, order_id)
-    whose = None if member is None else read_option("--member", Name, member)
-    day = None if on is None else read_option("--date", date, on)
+    whose = read_option("--member", Name, member)
+    day = read_option("--date", date, on)
     _tell(context, form, lambda log: explain_order(log, name, whose, day))
 
 
@@ -74,7 +74,7 @@ def limit(
 ) -> None:
     """A product's limits on a date, and why they were what they were."""
     symbol = read_option("PRODUCT", Symbol, product)
-    day = None if on is None else read_option("--date", date, on)
+    day = read_option("--date", date, on)
     _tell(context, form, lambda log: explain_limit(log, symbol, day))
 
 

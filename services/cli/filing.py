@@ -32,7 +32,7 @@ def filing(
     """Prepare the filing for an amendment, with a redline made from the change itself."""
     is_page = read_option("--format", Literal["markdown", "md", "html"], form) == "html"
     render = as_page if is_page else as_markdown
-    views = None if opposing_views is None else read_option("--opposing-views", Prose, opposing_views)
+    views = read_option("--opposing-views", Prose, opposing_views)
     market, origin = market_or_rulebook(context, rulebook)
     if reference not in market.amendments:
         hint = suggestion(reference, market.amendments) if market.amendments else "it has none"

@@ -32,7 +32,7 @@ def limits(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Show the daily and dynamic limits, now or in the past."""
-    symbol = None if product is None else read_option("PRODUCT", Symbol, product)
+    symbol = read_option("PRODUCT", Symbol, product)
     market = logged_market(context)
     if symbol is not None and symbol not in market.products:
         raise BadInput(f"There is no product {symbol}; {suggestion(symbol, market.products)}")

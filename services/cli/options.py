@@ -81,8 +81,10 @@ def with_database(
         return runner.run(work(database))
 
 
-def read_option(name: str, kind: object, written: str) -> Any:
-    """Reads an option's value as the same kind of field is read in a command."""
+def read_option(name: str, kind: object, written: str | None) -> Any:
+    """Reads an option's value as the same kind of field is read in a command. One not given stays None."""
+    if written is None:
+        return None
     try:
         return read_field(name, reader_for(kind), written)
     except FieldError as error:

@@ -50,9 +50,9 @@ def positions(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Show positions by account, with open interest and the day's variation in dollars."""
-    day = None if on is None else read_option("--date", date, on)
-    whose = None if member is None else read_option("--member", Name, member)
-    which = None if instrument is None else read_option("--instrument", Instrument, instrument)
+    day = read_option("--date", date, on)
+    whose = read_option("--member", Name, member)
+    which = read_option("--instrument", Instrument, instrument)
 
     async def work(database: Database) -> tuple[str, list[PositionLine]]:
         async with read_log(database) as log:

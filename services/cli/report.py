@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator
 from datetime import date
 from tempfile import SpooledTemporaryFile
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -58,11 +58,11 @@ def report(
     request = Request(
         report_named(name),
         read_option("--format", ReportFormat, form),
-        first=_if_given("--from", date, start),
-        last=_if_given("--date", date, on) or _if_given("--to", date, end),
-        member=_if_given("--member", Name, member),
+        first=read_option("--from", date, start),
+        last=read_option("--date", date, on) or read_option("--to", date, end),
+        member=read_option("--member", Name, member),
         firms=dict(map(_firm, firms or [])),
-        exchange_code=_if_given("--exchange-code", Name, exchange_code),
+        exchange_code=read_option("--exchange-code", Name, exchange_code),
     )
 
     async def work(database: Database) -> None:
@@ -84,10 +84,6 @@ async def _print_whole(text: AsyncIterator[str]) -> None:
         spool.seek(0)
         while (chunk := spool.read(CHUNK)) and write(chunk):
             pass
-
-
-def _if_given(option: str, kind: object, written: str | None) -> Any:
-    return None if written is None else read_option(option, kind, written)
 
 
 def _firm(written: str) -> tuple[str, str]:

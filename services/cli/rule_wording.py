@@ -1,7 +1,5 @@
 """The events of the trading day, of limits, of error trades and of options, each in a few words."""
 
-from collections.abc import Sequence
-
 from domain.clearing.events import (
     ExerciseDeclined,
     ExerciseNoticed,
@@ -15,7 +13,6 @@ from domain.clearing.events import (
 from domain.error_trades.events import TradeAdjusted, TradeDecided
 from domain.market import Message
 from domain.matching.auction import AuctionHeld
-from domain.matching.day import Leg
 from domain.matching.display import CrushQuoted, IndicativePrice
 from domain.matching.events import ContractExpired
 from domain.matching.windows import CommandQueued
@@ -35,14 +32,11 @@ from domain.sessions.phases import PhaseChanged
 from domain.settlement.events import ContractSettled, SettlementStated, SettlementUnavailable
 from domain.settlement.limit_state import DailyLimitSet
 from domain.venue.events import SystemMessage, TradeDateBegan
+from services.audit.legs import legs_in_words
 
 
 def rule_words_for(e: Message) -> str | None:
     return _of_the_rulebook(e) or _of_the_day(e) or _of_options(e)
-
-
-def legs_in_words(legs: Sequence[Leg]) -> str:
-    return ", ".join(f"{leg.quantity:+} {leg.instrument} at {leg.price}" for leg in legs)
 
 
 def dollars(amount: str) -> str:

@@ -92,7 +92,7 @@ def _clock_settings(clock: str | None, speed: float) -> ClockSettings:
         raise BadInput(f"--speed: expected a number above 0 and up to {FASTEST:,}, got {speed}")
     if speed != 1 and clock is None:
         raise BadInput("--speed is for a simulated clock; give its start with --clock")
-    return ClockSettings(None if clock is None else read_option("--clock", Timestamp, clock), speed)
+    return ClockSettings(read_option("--clock", Timestamp, clock), speed)
 
 
 def _tls(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:

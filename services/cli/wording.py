@@ -15,7 +15,8 @@ from domain.matching.events import (
 )
 from domain.venue.events import CommandRejected, ExchangeOpened, MemberRegistered
 from infrastructure.codec import encode
-from services.cli.rule_wording import legs_in_words, rule_words_for
+from services.audit.legs import legs_in_words
+from services.cli.rule_wording import rule_words_for
 
 _CANCELLED_BECAUSE = {"requested": "on request", "amended": "amended to no more than was filled"}
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from domain.error_trades.events import ErrorTradeReported, TradeAdjusted, TradeDecided
 from domain.market import Market
 from domain.matching.auction import AuctionHeld
-from domain.matching.day import Leg
 from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted, StopTriggered, Trade
 from domain.matching.windows import CommandQueued
 from domain.messages import Event
@@ -14,6 +13,7 @@ from domain.sessions.halts import Resume
 from domain.times import shifted
 from infrastructure.errors import BadInput
 from infrastructure.postgres.log import Log
+from services.audit.legs import legs_in_words
 from services.audit.orders import is_about
 from services.explain.setting import market_before, the_book, the_rules
 from services.explain.story import Story, sentence, when, when_and_who
@@ -42,7 +42,7 @@ async def explain_trade(log: Log, trade_id: int) -> Story:
         how, before = await _in_an_auction(log, cause), "the auction"
     else:
         how, before = await _on_arrival(log, market, trade, cause), "/".join(_incoming(trade))
-    legs = [f"It gave the buyer {_legs(trade.legs)}."] if trade.legs else []
+    legs = [f"It gave the buyer {legs_in_words(trade.legs)}."] if trade.legs else []
     reviews = [
         f"{await when_and_who(log, calendar, event)}: {_review_in_words(event)}"
         for event in events
@@ -114,10 +114,6 @@ async def _who_sent(log: Log, spec: Spec, arrival: Arrival) -> str:
     return f", sent by {(await log.command_behind(arrival.seq)).sender}"
 
 
-def _legs(legs: tuple[Leg, ...]) -> str:
-    return ", ".join(f"{leg.quantity:+} {leg.instrument} at {leg.price}" for leg in legs)
-
-
 def _review_in_words(event: Review) -> str:
     if isinstance(event, TradeDecided):
         return decision_in_words(event)
@@ -137,7 +133,7 @@ def _decision(e: TradeDecided) -> Iterator[str]:
         low, high = e.range_low or "any price", e.range_high or "any price"
         yield f"The range was {low} to {high}{reference} ({e.rule})."
     if isinstance(e, TradeAdjusted) and e.legs:
-        yield f"The buyer's legs became {_legs(e.legs)}."
+        yield f"The buyer's legs became {legs_in_words(e.legs)}."
     if e.reason:
         lead = "Staff used their discretion" if e.discretionary else "Staff noted"
         yield f"{lead}: {sentence(e.reason)}"

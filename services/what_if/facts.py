@@ -14,6 +14,7 @@ from domain.options.series import StrikesListed
 from domain.settlement.events import ContractSettled, DayEnded
 from domain.settlement.limit_state import DailyLimitSet
 from domain.venue.events import CommandRejected, TradeDateBegan
+from services.audit.legs import legs_in_words
 from services.reports.trades import outcome_of
 
 Kind = Literal[
@@ -91,7 +92,7 @@ def _described(e: Event) -> Iterator[tuple[Kind, str, str]]:
             for strike in e.strikes:
                 yield "strikes", f"{e.series} listed {strike}", ""
         case OptionExercised():
-            legs = ", ".join(f"{leg.quantity:+} {leg.instrument} at {leg.price}" for leg in e.legs)
+            legs = legs_in_words(e.legs)
             holder = f"{e.member}/{e.account}"
             yield "exercises", f"{holder} exercised {e.quantity} {e.instrument}: {legs or 'cash'}", ""
 
