@@ -1,7 +1,7 @@
 """Routes each command to its rule, after firing the timers that it has passed."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Final
 
 from domain.error_trades import review
 from domain.listing import commands as listing
@@ -51,7 +51,7 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     committee.SignCrushValue: committee.sign_crush_value,
 }
 # Only these commands can bring a product with other hours into play before the next timer.
-RESCHEDULING = (venue.OpenExchange, listing.ListContract)
+RESCHEDULING: Final = {venue.OpenExchange, listing.ListContract}
 
 
 class Exchange:
@@ -68,16 +68,16 @@ class Exchange:
 
     def handle(self, command: Command) -> list[Message]:
         """Returns what the command caused: always at least one event."""
-        market = self.market
-        if command.at < market.now:
-            raise ValueError(f"Time cannot go back from {market.now} to {command.at}")
+        market, at, kind = self.market, command.at, type(command)
+        if at < market.now:
+            raise ValueError(f"Time cannot go back from {market.now} to {at}")
         output = market.output = []
-        if command.at >= self._next_bell or market.registers.window_ends:
+        if at >= self._next_bell or market.registers.window_ends:
             self._fire_timers(command)
-        market.now = command.at
+        market.now = at
         if not (self._has_windows and windows.hold(market, command)):
-            market.attempt(ROUTES[type(command)], command)
-        if type(command) in RESCHEDULING:
+            market.attempt(ROUTES[kind], command)
+        if kind in RESCHEDULING:
             self._reschedule()
         if market.feed:
             market.publish_bbo()
@@ -88,7 +88,7 @@ class Exchange:
         while (due := self.next_timer) <= command.at:
             market.now = due
             if due == self._next_bell:
-                market.conditions.clear()  # before any window that ends at the same moment
+                market.forget_conditions()  # before any window that ends at the same moment
             windows.close_those_due(market)
             if due == self._next_bell:
                 timers.ring(market)

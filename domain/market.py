@@ -3,45 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from datetime import date
 from typing import TYPE_CHECKING, Any, TypedDict
-
-from msgspec import Struct
 
 from domain.clearing.positions import Clearing
 from domain.matching.bbo import EMPTY, Bbo, BboFeed, top_of
 from domain.matching.book import OrderBook
 from domain.matching.events import BookEvent
-from domain.matching.order import OrderKey
+from domain.matching.side import Tally
 from domain.messages import Command, Event, Refusal, type_of
 from domain.options.pit import Pit
 from domain.options.series import OptionSeries
-from domain.prices import Price
+from domain.registers import Registers
 from domain.rulebook.amendment import Amendment
 from domain.rulebook.product import Product
 from domain.settlement.limit_state import DailyLimitState
 from domain.times import BEFORE_ALL, Timestamp
 from domain.venue.events import CommandRejected
-from domain.venue.venue import Venue
+from domain.venue.venue import Member, Venue
 
 if TYPE_CHECKING:
     from domain.matching.conditions import Conditions
+    from domain.risk.exposure import Exposure
 
 Aggregate = Venue | Product | Amendment | DailyLimitState | OptionSeries | OrderBook | Clearing | Pit
 Message = Event | Bbo
-
-
-class Registers(Struct, tag="registers"):
-    """What events leave behind outside their own aggregates."""
-
-    rulebook_version: int = 1  # the base terms, and one more for each amendment that has taken effect
-    last_trade_id: int = 0
-    # The instrument of every order id in use: those of this trade date, and older ones still live.
-    order_ids: dict[str, dict[str, str]] = {}
-    window_ends: dict[str, Timestamp] = {}  # by instrument
-    # One entry for each month that has expired: a late notice, or an expiry that waited, may ask about it.
-    expired_series: dict[str, date] = {}
-    final_settlements: dict[str, Price] = {}
 
 
 class Ruling(TypedDict):
@@ -65,8 +50,10 @@ class Market:
         self.books: dict[str, OrderBook] = {}
         self.clearing = Clearing()
         self.pit = Pit()
-        # The rest is not state: a cache, and the output of the command in hand.
+        self.tallies: dict[str, Tally] = {}  # by member
+        # The rest is not state: caches by instrument, and the output of the command in hand.
         self.conditions: dict[str, Conditions] = {}
+        self.exposures: dict[str, list[Exposure]] = {}
         self.output: list[Message] = []
         self.feed: BboFeed | None = None
 
@@ -87,7 +74,7 @@ class Market:
                 case OptionSeries():
                     market.series[aggregate.name] = aggregate
                 case OrderBook():
-                    market.books[aggregate.instrument] = aggregate
+                    market.add_book(aggregate)
                 case Clearing():
                     market.clearing = aggregate
                 case Pit():
@@ -104,14 +91,23 @@ class Market:
         yield self.clearing
         yield self.pit
 
+    def add_book(self, book: OrderBook) -> None:
+        self.books[book.instrument] = book
+        book.bids.count_in(self.tallies)
+        book.asks.count_in(self.tallies)
+
+    def forget_conditions(self) -> None:
+        self.conditions.clear()
+        self.exposures.clear()
+
     def record(self, event: Event) -> None:
         """Numbers a new event, applies it, and adds it to the output."""
-        self.seq = event.seq = self.seq + 1
-        event.at = self.now
+        self.seq += 1
+        event.seq, event.at = self.seq, self.now
         event.fold(self)
         self.output.append(event)
         if not event.routine:
-            self.conditions.clear()
+            self.forget_conditions()
         if self.feed and isinstance(event, BookEvent):
             self.feed.touched[event.instrument] = None
 
@@ -148,17 +144,22 @@ class Market:
                 self.output += feed.change(self.now, instrument, *top)
             feed.touched.clear()
 
+    def member(self, name: str) -> Member:
+        if (member := self.venue.members.get(name)) is None:
+            raise Refusal("unknown_member", f"{name} is not a member; see register_member")
+        return member
+
     def product(self, symbol: str) -> Product:
         if symbol not in self.products:
             raise Refusal("unknown_product", f"There is no product {symbol}; define it with define_product")
         return self.products[symbol]
 
     def book(self, instrument: str) -> OrderBook:
-        if instrument not in self.books:
+        if (book := self.books.get(instrument)) is None:
             raise Refusal(
                 "unknown_instrument", f"{instrument} is not listed, or has expired; see list_contract"
             )
-        return self.books[instrument]
+        return book
 
     def ruling(self, product: Product, *terms: str) -> Ruling:
         """Cites the first of those terms that the product has."""
@@ -173,7 +174,7 @@ class Market:
 
     def months_of(self, product: Product) -> list[OrderBook]:
         """Its listed futures, nearest first."""
-        futures = (book for book in self.books_of(product) if book.contract.kind == "future")
+        futures = [book for book in self.books_of(product) if book.contract.kind == "future"]
         return sorted(futures, key=lambda book: book.contract.month)
 
     def listed_products(self) -> list[Product]:
@@ -183,7 +184,7 @@ class Market:
     def limit_state(self, product: Product) -> DailyLimitState:
         return self.limit_states.get(product.symbol) or DailyLimitState(product=product.symbol)
 
-    def live_order_ids(self) -> Iterator[tuple[OrderKey, str]]:
-        for book in self.books.values():
-            for order in book.orders():
-                yield (order.member, order.id), book.instrument
+    def open_orders(self, member: str) -> int:
+        """Each side of a quote counts as one."""
+        tally = self.tallies.get(member)
+        return 0 if tally is None else tally.orders

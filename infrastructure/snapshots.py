@@ -11,8 +11,10 @@ from typing import get_args
 
 import msgspec
 
-from domain.market import Aggregate, Market, Registers
-from domain.matching.book import BookImage, OrderBook
+from domain.market import Aggregate, Market
+from domain.matching.book import OrderBook
+from domain.matching.image import BookImage, book_of, image_of
+from domain.registers import Registers
 from domain.times import Timestamp
 from infrastructure.codec import encode
 
@@ -49,7 +51,7 @@ class Snapshot:
 
 def states_of(market: Market) -> States:
     states = {
-        aggregate.id: encode(aggregate.image() if isinstance(aggregate, OrderBook) else aggregate)
+        aggregate.id: encode(image_of(aggregate) if isinstance(aggregate, OrderBook) else aggregate)
         for aggregate in market.aggregates()
     }
     return states | {MANIFEST: encode(Manifest(market.seq, market.now, market.registers, list(states)))}
@@ -67,4 +69,4 @@ def market_of(states: States) -> Market | None:
 
 def _aggregate_of(state: bytes) -> Aggregate:
     image = _images.decode(state)
-    return OrderBook.from_image(image) if isinstance(image, BookImage) else image
+    return book_of(image) if isinstance(image, BookImage) else image

@@ -34,7 +34,7 @@ class DecideErrorTrade(Command, tag="decide_error_trade", kw_only=True):
 
 
 def report_error_trade(market: Market, command: ReportErrorTrade) -> None:
-    market.venue.member(command.member)
+    market.member(command.member)
     book, trade = _todays_trade(market, command.trade_id)
     if command.member not in (trade.buyer.member, trade.seller.member):
         raise Refusal("not_authorised", f"{command.member} was not a party to trade {trade.trade_id}")

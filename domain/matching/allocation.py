@@ -1,13 +1,14 @@
 """Who trades at one price. Matching reaches some of the queue, and shares the incoming order among them."""
 
 from collections.abc import Iterable
+from typing import Final
 
 from domain.matching.order import Order
 from domain.matching.side import Level
 from domain.rulebook.spec import Allocation
 
-CUSTOMERS_FIRST = ("customer_time", "customer_pro_rata")
-PRO_RATA = ("pro_rata", "customer_pro_rata")
+CUSTOMERS_FIRST: Final = ("customer_time", "customer_pro_rata")
+PRO_RATA: Final = ("pro_rata", "customer_pro_rata")
 
 
 def first_in_line(level: Level, allocation: Allocation) -> Order:
@@ -23,6 +24,8 @@ def reach(level: Level, allocation: Allocation) -> list[Order]:
 
 def share(quantity: int, reached: list[Order]) -> list[tuple[Order, int]]:
     """In proportion to shown size, rounded down. What remains goes to the oldest, up to its size."""
+    if len(reached) == 1:
+        return [(reached[0], min(quantity, reached[0].shown))]
     total = sum(order.shown for order in reached)
     if quantity >= total:
         return [(order, order.shown) for order in reached]
@@ -62,5 +65,5 @@ def _ahead_of(own: list[Order], level: Level, allocation: Allocation) -> int:
     ahead = sum(order.remaining for order in customers)
     if allocation in PRO_RATA:
         return ahead
-    others = (order for order in level.queue if order not in customers)
+    others = [order for order in level.queue if order not in customers]
     return ahead + sum(order.shown for order in others if order.priority < own[0].priority)

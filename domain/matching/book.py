@@ -1,31 +1,14 @@
-from __future__ import annotations
-
 from operator import attrgetter
-
-from msgspec import Struct
 
 from domain.matching.commands import BookCommand
 from domain.matching.day import Day, Settlement
-from domain.matching.order import Order, OrderKey, Side
+from domain.matching.order import Order, Side
 from domain.matching.side import BookSide
 from domain.rulebook.contract import Contract
 
 
 def book_id(instrument: str) -> str:
     return f"book:{instrument}"
-
-
-class BookImage(Struct, tag="book", kw_only=True):
-    """A book as plain data."""
-
-    version: int
-    instrument: str
-    contract: Contract
-    day: Day
-    orders: list[Order]
-    quote_ids: dict[str, str]
-    waiting: list[BookCommand]
-    settled: Settlement | None
 
 
 class OrderBook:
@@ -45,36 +28,23 @@ class OrderBook:
         self.waiting: list[BookCommand] = []  # in an auction window
         self.settled: Settlement | None = None  # how the last trade date ended
 
-    def orders(self) -> list[Order]:
-        """Every live order, oldest first."""
-        return sorted([*self.bids.orders.values(), *self.asks.orders.values()], key=attrgetter("priority"))
+    def orders(self, member: str | None = None) -> list[Order]:
+        """Every live order, or that member's, oldest first."""
+        orders: list[Order] = []
+        for side in (self.bids, self.asks):
+            for name in side.working if member is None else side.working.keys() & {member}:
+                orders += side.working[name].orders.values()
+        return sorted(orders, key=attrgetter("priority"))
 
-    def find(self, key: OrderKey) -> list[Order]:
+    def find(self, member: str, order_id: str) -> list[Order]:
         """The order with that id, or what is left of the quote."""
-        return [side.orders[key] for side in (self.bids, self.asks) if key in side.orders]
+        bid, offer = self.bids.find(member, order_id), self.asks.find(member, order_id)
+        if bid is None:
+            return [] if offer is None else [offer]
+        return [bid] if offer is None else [bid, offer]
 
     @property
     def is_crossed(self) -> bool:
         """Crossed or locked."""
         bid, ask = self.bids.best, self.asks.best
         return bid is not None and ask is not None and bid.price >= ask.price
-
-    def image(self) -> BookImage:
-        return BookImage(
-            version=self.version,
-            instrument=self.instrument,
-            contract=self.contract,
-            day=self.day,
-            orders=self.orders(),
-            quote_ids=self.quote_ids,
-            waiting=self.waiting,
-            settled=self.settled,
-        )
-
-    @classmethod
-    def from_image(cls, image: BookImage) -> OrderBook:
-        book = cls(image.version, image.instrument, image.contract, image.day)
-        book.quote_ids, book.waiting, book.settled = image.quote_ids, image.waiting, image.settled
-        for order in image.orders:
-            book.sides[order.side].add(order, order.shown)
-        return book

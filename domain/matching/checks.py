@@ -9,7 +9,7 @@ from domain.matching.order import OUTLASTS_THE_DAY, Side, TimeInForce
 from domain.messages import Refusal
 from domain.prices import Price, held_within, round_down, round_up, text_of, text_or_none
 from domain.rulebook.terms import written
-from domain.settlement.daily_limits import NO_LIMITS, Limits
+from domain.settlement.daily_limits import Limits
 
 # Every slice is a trade, so this bounds the work that one resting order can cause.
 MAX_SLICES = 1000
@@ -76,23 +76,41 @@ def check_prices(
     stop_price: Price | None = None,
 ) -> None:
     """The tick, then the daily limit, then the dynamic limit."""
+    if (
+        price is None
+        or stop_price is not None
+        or price % conditions.tick
+        or not conditions.lowest <= price <= conditions.highest
+    ):
+        _check_tick_and_limits(book, conditions, side, time_in_force, price, stop_price)
+    if (band := conditions.band) and price is not None:
+        reference = reference_price(book) if stop_price is None else stop_price
+        if reference is not None and (price - reference if side == "buy" else reference - price) > band.width:
+            raise _outside_band(
+                band, side, price, reference, "reference" if stop_price is None else "stop price"
+            )
+
+
+def _check_tick_and_limits(
+    book: OrderBook,
+    conditions: Conditions,
+    side: Side,
+    time_in_force: TimeInForce,
+    price: Price | None,
+    stop_price: Price | None,
+) -> None:
     if price is not None:
         check_tick(book, conditions, price)
     if stop_price is not None:
         check_tick(book, conditions, stop_price)
         _check_stop(book, side, stop_price)
     limits = conditions.limits
-    if limits is not NO_LIMITS:
-        if (
-            time_in_force in OUTLASTS_THE_DAY or book.contract.legs
-        ):  # it may wait outside, on the passive side
-            limits = limits._replace(lower=None) if side == "buy" else limits._replace(upper=None)
-        elif stop_price is not None:
-            check_within_limits(book, limits, f"A {side} stop", stop_price)
-        if price is not None:
-            check_within_limits(book, limits, side.title(), price)
-    if conditions.band and price is not None:
-        _check_band(book, conditions.band, side, price, stop_price)
+    if time_in_force in OUTLASTS_THE_DAY or book.contract.legs:  # it may wait outside, on the passive side
+        limits = limits._replace(lower=None) if side == "buy" else limits._replace(upper=None)
+    elif stop_price is not None:
+        check_within_limits(book, limits, f"A {side} stop", stop_price)
+    if price is not None:
+        check_within_limits(book, limits, side.title(), price)
 
 
 def check_tick(book: OrderBook, conditions: Conditions, price: Price) -> None:
@@ -140,19 +158,14 @@ def check_not_crossing(book: OrderBook, conditions: Conditions, side: Side, pric
         )
 
 
-def _check_band(book: OrderBook, band: Band, side: Side, price: Price, stop_price: Price | None) -> None:
-    reference = reference_price(book) if stop_price is None else stop_price
-    sign = book.sides[side].sign
-    if reference is not None and sign * (price - reference) > band.width:
-        beyond, plus = ("above", "+") if side == "buy" else ("below", "-")
-        origin = "reference" if stop_price is None else "stop price"
-        raise Refusal(
-            "outside_dynamic_limit",
-            f"{side.title()} at {text_of(price)} is {beyond} the dynamic limit of "
-            f"{text_of(reference + sign * band.width)} "
-            f"({origin} {text_of(reference)} {plus} {band.words}; {band.rule})",
-            band.rule,
-        )
+def _outside_band(band: Band, side: Side, price: Price, reference: Price, origin: str) -> Refusal:
+    beyond, plus, width = ("above", "+", band.width) if side == "buy" else ("below", "-", -band.width)
+    return Refusal(
+        "outside_dynamic_limit",
+        f"{side.title()} at {text_of(price)} is {beyond} the dynamic limit of {text_of(reference + width)} "
+        f"({origin} {text_of(reference)} {plus} {band.words}; {band.rule})",
+        band.rule,
+    )
 
 
 def _check_stop(book: OrderBook, side: Side, stop_price: Price) -> None:

@@ -2,17 +2,14 @@
 
 from typing import Literal, NamedTuple
 
-from msgspec import Struct
-
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.order import Side
-from domain.prices import Price, held_within, round_down, round_up, text_of
+from domain.prices import MAX_PRICE, ONE, Price, held_within, round_down, round_up, text_of
 from domain.rulebook.product import Product
 from domain.rulebook.schedule import Phase
-from domain.rulebook.spec import Spec
 from domain.rulebook.terms import written
-from domain.settlement.daily_limits import Limits, limits_of
+from domain.settlement.daily_limits import limits_of
 
 
 class Band(NamedTuple):
@@ -21,31 +18,33 @@ class Band(NamedTuple):
     rule: str
 
 
-class Conditions(Struct, frozen=True):
-    product: Product
-    spec: Spec
-    phase: Phase | Literal["halted"]
-    limits: Limits
-    band: Band | None
-    allocation_rule: str
-    has_display: bool  # an indicative price, or a crush's last bid and offer
+class Conditions:
+    def __init__(self, market: Market, book: OrderBook) -> None:
+        product = market.product_of(book)
+        legs = [market.product_of(market.books[leg]) for leg in book.contract.legs]
+        self.product = product
+        self.spec = product.spec
+        self.tick = product.spec.tick
+        self.phase: Phase | Literal["halted"] = product.phase
+        if product.halted or any(leg.halted for leg in legs):
+            self.phase = "halted"
+        self.limits = limits_of(market, book)
+        # From the lowest to the highest, a price is above zero and inside both daily limits.
+        self.lowest = held_within(1, self.limits.lower, None)
+        self.highest = held_within(MAX_PRICE * ONE, None, self.limits.upper)
+        self.band = _band(market, product, is_spread=book.contract.kind == "spread")
+        self.allocation_rule = product.rule("allocation")
+        self.refuses_crossing = product.spec.crossing_orders == "refuse"
+        self.has_legs = bool(legs)
+        # An indicative price, or a crush's last bid and offer.
+        self.has_display = product.phase == "pre_open" or book.contract.kind == "crush"
 
 
 def conditions_of(market: Market, book: OrderBook) -> Conditions:
     """The market forgets them at each timer, and at each event that is not routine."""
     conditions = market.conditions.get(book.instrument)
     if conditions is None:
-        product = market.product_of(book)
-        legs = [market.product_of(market.books[leg]) for leg in book.contract.legs]
-        conditions = market.conditions[book.instrument] = Conditions(
-            product,
-            product.spec,
-            "halted" if any(each.halted for each in [product, *legs]) else product.phase,
-            limits_of(market, book),
-            _band(market, product, is_spread=book.contract.kind == "spread"),
-            product.rule("allocation"),
-            has_display=product.phase == "pre_open" or book.contract.kind == "crush",
-        )
+        conditions = market.conditions[book.instrument] = Conditions(market, book)
     return conditions
 
 
@@ -67,12 +66,15 @@ def _band(market: Market, product: Product, *, is_spread: bool) -> Band | None:
 
 
 def reference_price(book: OrderBook) -> Price | None:
-    """What the dynamic limits surround."""
-    day = book.day
+    """What the dynamic limits surround: the last trade, moved to a higher bid or a lower offer."""
+    day, bid, ask = book.day, book.bids.best, book.asks.best
     if day.indicative:
         return day.indicative[0]
-    reference = day.reference
-    return None if reference is None else held_within(reference, book.bids.best_price, book.asks.best_price)
+    if (reference := day.last) is None and (reference := day.previous_settlement) is None:
+        return None
+    if bid and bid.price > reference:
+        reference = bid.price
+    return ask.price if ask and ask.price < reference else reference
 
 
 def furthest_price(book: OrderBook, conditions: Conditions, side: Side) -> Price | None:

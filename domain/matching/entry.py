@@ -23,81 +23,92 @@ from domain.matching.legs import check_legs
 from domain.matching.matcher import cancel, execute
 from domain.matching.order import IMMEDIATE, Order
 from domain.messages import Command, Refusal
-from domain.prices import price_of, price_or_none, text_or_none
+from domain.prices import price_of, text_or_none
 from domain.risk.limits import check_risk
 
 
 def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) -> None:
     """Records `order_accepted`, then any trades, and `order_cancelled` for what may not rest."""
-    member = market.venue.member(command.member)
-    book = market.book(command.instrument)
-    check_new_id(market, command.member, command.id)
-    check_quantity(command.quantity, command.display_quantity)
-    check_expiry(command.time_in_force, command.expires, market.venue.trade_date)
+    name, order_id, side, quantity = command.member, command.id, command.side, command.quantity
+    time_in_force, expires, display = command.time_in_force, command.expires, command.display_quantity
+    member, book = market.member(name), market.book(command.instrument)
+    check_new_id(market, name, order_id)
+    check_quantity(quantity, display)
+    if time_in_force == "gtd" or expires is not None:
+        check_expiry(time_in_force, expires, market.venue.trade_date)
     conditions = conditions_of(market, book)
-    if conditions.phase != "open":
+    if not (is_open := conditions.phase == "open"):
         check_phase(book, conditions, immediate=is_immediate(command))
-    price, stop_price = price_or_none(command.price), price_or_none(command.stop_price)
-    check_prices(book, conditions, command.side, command.time_in_force, price, stop_price)
-    if book.contract.legs:
+    price_text, stop_text = command.price, command.stop_price
+    price = None if price_text is None else price_of(price_text)
+    stop_price = None if stop_text is None else price_of(stop_text)
+    check_prices(book, conditions, side, time_in_force, price, stop_price)
+    if conditions.has_legs:
         check_legs(market, book, price)
-    if member.risk_limits or member.suspended:
-        check_risk(market, command.member, book, {command.side: command.quantity}, replaced=[])
-    trades_now = stop_price is None and conditions.phase == "open" and not for_auction
-    if trades_now and price is not None and conditions.spec.crossing_orders == "refuse":
-        check_not_crossing(book, conditions, command.side, price)
-    market.record(
-        OrderAccepted(
-            instrument=book.instrument,
-            member=command.member,
-            id=command.id,
-            side=command.side,
-            quantity=command.quantity,
-            price=command.price,
-            stop_price=command.stop_price,
-            time_in_force=command.time_in_force,
-            expires=command.expires,
-            display_quantity=command.display_quantity,
-            capacity=command.capacity,
-            account=command.account or command.member,
-            cti=command.cti,
-            operator=command.operator,
-            self_match_id=command.self_match_id,
-            on_self_match=command.on_self_match,
-        )
+    bid = quantity if side == "buy" else 0
+    check_risk(market, name, member, book, quantity, 1, bid, quantity - bid)
+    trades_now = is_open and stop_price is None and not for_auction
+    if trades_now and conditions.refuses_crossing and price is not None:
+        check_not_crossing(book, conditions, side, price)
+    accepted = OrderAccepted(
+        instrument=book.instrument,
+        member=name,
+        id=order_id,
+        side=side,
+        quantity=quantity,
+        price=price_text,
+        stop_price=stop_text,
+        time_in_force=time_in_force,
+        expires=expires,
+        display_quantity=display,
+        capacity=command.capacity,
+        account=command.account or name,
+        cti=command.cti,
+        operator=command.operator,
+        self_match_id=command.self_match_id,
     )
-    if trades_now:
-        execute(market, book, conditions, book.sides[command.side].orders[command.member, command.id])
+    # Set apart, since Python takes four times as long over a call with more than 15 keywords.
+    accepted.on_self_match = command.on_self_match
+    market.record(accepted)
+    if trades_now and (price is None or time_in_force in IMMEDIATE or book.is_crossed):
+        execute(market, book, conditions, book.sides[side].order(name, order_id))
     if conditions.has_display:
         update_display(market, book)
 
 
 def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) -> None:
     """Records `order_amended` and any trades, or `order_cancelled` if nothing would be left."""
-    book, (order, *_) = live_orders(market, command.member, command.id)
-    conditions = conditions_of(market, book)
+    book, orders = live_orders(market, command.member, command.id)
+    order, conditions = orders[0], conditions_of(market, book)
+    new_id, quantity = command.new_id, command.quantity
+    price_text, stop_text = command.price, command.stop_price
     check_phase(book, conditions)
     if order.is_quote:
         raise Refusal("not_amendable", f"{order.id} is a quote; replace it with a new quote")
-    if command.stop_price is not None and order.stop_price is None:
+    if stop_text is not None and order.stop_price is None:
         raise Refusal("bad_stop_price", f"{order.id} is not a waiting stop, so it has no stop price")
-    new_id = None if command.new_id == order.id else command.new_id
+    if new_id == order.id:
+        new_id = None
     if new_id is not None:
         check_new_id(market, order.member, new_id)
-    quantity = order.quantity if command.quantity is None else command.quantity
-    if 0 <= quantity <= order.filled:
+    if quantity is None:
+        quantity = order.quantity
+    remaining = quantity - order.filled
+    if quantity >= 0 and remaining <= 0:
         return _pull(market, book, conditions, [order], "amended")
     check_quantity(quantity, order.display_quantity)
-    price = order.price if command.price is None else price_of(command.price)
-    stop_price = order.stop_price if command.stop_price is None else price_of(command.stop_price)
+    price = order.price if price_text is None else price_of(price_text)
+    stop_price = order.stop_price if stop_text is None else price_of(stop_text)
     keeps_place = quantity <= order.quantity and price == order.price and stop_price == order.stop_price
     if not keeps_place:
         check_prices(book, conditions, order.side, order.time_in_force, price, stop_price)
-        if book.contract.legs:
+        if conditions.has_legs:
             check_legs(market, book, price)
-        check_risk(market, order.member, book, {order.side: quantity - order.filled}, replaced=[order])
+        member, more = market.member(order.member), quantity - order.quantity
+        bid = more if order.side == "buy" else 0
+        check_risk(market, order.member, member, book, remaining, 0, bid, more - bid)
     trades_now = not keeps_place and stop_price is None and conditions.phase == "open" and not for_auction
-    if trades_now and price is not None and conditions.spec.crossing_orders == "refuse":
+    if trades_now and conditions.refuses_crossing and price is not None:
         check_not_crossing(book, conditions, order.side, price)
     market.record(
         OrderAmended(
@@ -107,13 +118,13 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
             new_id=new_id,
             side=order.side,
             quantity=quantity,
-            remaining=quantity - order.filled,
+            remaining=remaining,
             price=text_or_none(price),
             stop_price=text_or_none(stop_price),
             keeps_place=keeps_place,
         )
     )
-    if trades_now:
+    if trades_now and book.is_crossed:
         execute(market, book, conditions, order)
     if conditions.has_display:
         update_display(market, book)
@@ -128,7 +139,7 @@ def cancel_order(market: Market, command: CancelOrder, for_auction: bool = False
 
 def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
     """Cancels the market maker's last quote here, then records `quote_accepted` and any trades."""
-    if not market.venue.member(command.member).market_maker:
+    if not (member := market.member(command.member)).market_maker:
         raise Refusal("not_authorised", f"Only market makers may quote, and {command.member} is not one")
     book = market.book(command.instrument)
     check_new_id(market, command.member, command.id)
@@ -139,14 +150,15 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
     check_phase(book, conditions)
     check_prices(book, conditions, "buy", "day", bid)
     check_prices(book, conditions, "sell", "day", ask)
-    if book.contract.legs:
+    if conditions.has_legs:
         check_legs(market, book, ask)
     if bid >= ask:
         raise Refusal("crosses_market", f"A quote's bid, {command.bid}, must be below its ask, {command.ask}")
-    last = [o for o in book.find((command.member, book.quote_ids.get(command.member, ""))) if o.is_quote]
-    check_risk(
-        market, command.member, book, {"buy": command.bid_size, "sell": command.ask_size}, replaced=last
-    )
+    last = [o for o in book.find(command.member, book.quote_ids.get(command.member, "")) if o.is_quote]
+    left = {order.side: order.remaining for order in last}
+    size = max(command.bid_size, command.ask_size)
+    more_bid, more_offered = command.bid_size - left.get("buy", 0), command.ask_size - left.get("sell", 0)
+    check_risk(market, command.member, member, book, size, 2 - len(last), more_bid, more_offered)
     for order in last:
         cancel(market, book, order, "replaced")
     market.record(
@@ -161,7 +173,7 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
         )
     )
     if conditions.phase == "open" and not for_auction:
-        for order in book.find((command.member, command.id)):
+        for order in book.find(command.member, command.id):
             execute(market, book, conditions, order)
     if conditions.has_display:
         update_display(market, book)
@@ -175,9 +187,10 @@ def is_immediate(command: Command) -> bool:
 
 
 def live_orders(market: Market, member: str, order_id: str) -> tuple[OrderBook, list[Order]]:
-    market.venue.member(member)
-    book = market.books.get(market.registers.order_ids[member].get(order_id, ""))
-    if book is None or not (orders := book.find((member, order_id))):
+    ids = market.registers.order_ids.get(member)
+    book = market.books.get(ids.get(order_id, "")) if ids else None
+    if book is None or not (orders := book.find(member, order_id)):
+        market.member(member)
         raise Refusal(
             "unknown_order", f"{member} has no live order {order_id}; it may have filled or been cancelled"
         )

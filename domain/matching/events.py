@@ -22,7 +22,9 @@ class BookEvent(Event, kw_only=True):
         return book_id(self.instrument)
 
     def fold(self, market: Market) -> None:
-        self.mutate(market.books[self.instrument])
+        book = market.books[self.instrument]
+        self.apply(book)
+        book.version = self.seq
 
 
 class RoutineEvent(BookEvent, kw_only=True):
@@ -38,7 +40,7 @@ class ContractListed(BookEvent, tag="contract_listed", kw_only=True):
         return OrderBook(self.seq, self.instrument, self.contract, day)
 
     def fold(self, market: Market) -> None:
-        market.books[self.instrument] = self.mutate(None)
+        market.add_book(self.mutate(None))
 
 
 class ListingConfirmed(BookEvent, tag="listing_confirmed", kw_only=True):
@@ -84,7 +86,6 @@ class OrderAccepted(RoutineEvent, tag="order_accepted", kw_only=True, gc=False):
             self.side,
             None if self.price is None else price_of(self.price),
             self.quantity,
-            self.quantity,
             self.seq,
             self.time_in_force,
             self.capacity,
@@ -100,7 +101,9 @@ class OrderAccepted(RoutineEvent, tag="order_accepted", kw_only=True, gc=False):
         book.sides[self.side].add(order)
 
     def fold(self, market: Market) -> None:
-        book = self.mutate(market.books[self.instrument])
+        book = market.books[self.instrument]
+        self.apply(book)
+        book.version = self.seq
         market.registers.order_ids[self.member][self.id] = book.instrument
 
 
@@ -128,7 +131,6 @@ class QuoteAccepted(RoutineEvent, tag="quote_accepted", kw_only=True):
             side,
             price_of(price),
             quantity=size,
-            remaining=size,
             priority=self.seq,
             time_in_force="day",
             capacity="member",
@@ -150,20 +152,20 @@ class OrderAmended(RoutineEvent, tag="order_amended", kw_only=True, gc=False):
 
     def apply(self, book: OrderBook) -> None:
         side = book.sides[self.side]
+        order = side.order(self.member, self.id)
         if self.keeps_place:
-            order = side.orders[self.member, self.id]
-            side.reduce(order, self.remaining, min(order.shown, self.remaining))
+            side.shrink(order, self.remaining, order.shown)
         else:
-            order = side.take((self.member, self.id))
-            order.price, order.stop_price = price_or_none(self.price), price_or_none(self.stop_price)
-            order.remaining, order.priority = self.remaining, self.seq
-            side.add(order)
+            price, stop_price = price_or_none(self.price), price_or_none(self.stop_price)
+            side.requeue(order, price, stop_price, self.remaining, self.seq)
         order.quantity = self.quantity
         if self.new_id is not None:
             side.rename(order, self.new_id)
 
     def fold(self, market: Market) -> None:
-        book = self.mutate(market.books[self.instrument])
+        book = market.books[self.instrument]
+        self.apply(book)
+        book.version = self.seq
         if self.new_id is not None:
             market.registers.order_ids[self.member][self.new_id] = book.instrument
 
@@ -178,7 +180,7 @@ class OrderCancelled(RoutineEvent, tag="order_cancelled", kw_only=True, gc=False
     rulebook_version: int | None = None
 
     def apply(self, book: OrderBook) -> None:
-        book.sides[self.side].take((self.member, self.id)).remaining = 0
+        book.sides[self.side].take(self.member, self.id).remaining = 0
 
 
 class StopTriggered(RoutineEvent, tag="stop_triggered", kw_only=True):
@@ -189,9 +191,8 @@ class StopTriggered(RoutineEvent, tag="stop_triggered", kw_only=True):
 
     def apply(self, book: OrderBook) -> None:
         side = book.sides[self.side]
-        order = side.take((self.member, self.id))
-        order.price, order.stop_price, order.priority = price_or_none(self.price), None, self.seq
-        side.add(order)
+        order = side.order(self.member, self.id)
+        side.requeue(order, price_or_none(self.price), None, order.remaining, self.seq)
 
 
 class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
@@ -215,10 +216,11 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
     rulebook_version: int
 
     def apply(self, book: OrderBook) -> None:
-        book.bids.fill((self.buy_member, self.buy_id), self.quantity, self.seq, self.aggressor == "buy")
-        book.asks.fill((self.sell_member, self.sell_id), self.quantity, self.seq, self.aggressor == "sell")
-        book.day.last = price = price_of(self.price)
-        book.day.tape.append(
+        book.bids.fill(self.buy_member, self.buy_id, self.quantity, self.seq, self.aggressor == "buy")
+        book.asks.fill(self.sell_member, self.sell_id, self.quantity, self.seq, self.aggressor == "sell")
+        day = book.day
+        day.last = price = price_of(self.price)
+        day.tape.append(
             Print(
                 self.trade_id,
                 self.at,
@@ -232,7 +234,7 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
                 self.legs,
             )
         )
-        book.day.count(book.day.tape[-1], self.quantity)
+        day.count(day.tape[-1], self.quantity)
 
     def fold(self, market: Market) -> None:
         self.mutate(market.books[self.instrument])

@@ -106,7 +106,7 @@ def _lock(
     at_its_own = conditions.spec.crossing_quotes == "lock_at_quote_price"
     price = quote.price if at_its_own and quote.price is not None else level.price
     if market.feed and price != locked_at:
-        resting = sum(reached.shown for reached in book.opposite[quote.side].levels_within(price))
+        resting = sum([reached.shown for reached in book.opposite[quote.side].levels_within(price)])
         bid, ask = (quote.remaining, resting) if quote.side == "buy" else (resting, quote.remaining)
         market.output += market.feed.announce(market.now, book.instrument, (price, bid), (price, ask))
     return price
@@ -119,7 +119,7 @@ def _occasion(market: Market, book: OrderBook, conditions: Conditions, incoming:
     level = conditions.spec.adjustment_level
     if not (level and level.from_market):
         return Occasion(first, rule, incoming.side)
-    own = book.find((incoming.member, incoming.id))  # a quote's other side came with it
+    own = book.find(incoming.member, incoming.id)  # a quote's other side came with it
     bid, ask = (text_or_none(side.best_price_without(own)) for side in (book.bids, book.asks))
     return Occasion(first, rule, incoming.side, bid, ask)
 
@@ -127,29 +127,28 @@ def _occasion(market: Market, book: OrderBook, conditions: Conditions, incoming:
 def trade(
     market: Market, book: OrderBook, buy: Order, sell: Order, price: Price, quantity: int, occasion: Occasion
 ) -> None:
-    market.record(
-        Trade(
-            instrument=book.instrument,
-            trade_id=market.registers.last_trade_id + 1,
-            price=text_of(price),
-            quantity=quantity,
-            buy_member=buy.member,
-            buy_id=buy.id,
-            buy_account=buy.account,
-            buy_capacity=buy.capacity,
-            sell_member=sell.member,
-            sell_id=sell.id,
-            sell_account=sell.account,
-            sell_capacity=sell.capacity,
-            aggressor=occasion.aggressor,
-            first_trade_id=occasion.first_trade_id,
-            bid_before=occasion.bid_before,
-            ask_before=occasion.ask_before,
-            legs=legs_of(market, book, price, quantity) if book.contract.legs else (),
-            rule=occasion.rule,
-            rulebook_version=market.registers.rulebook_version,
-        )
+    event = Trade(
+        instrument=book.instrument,
+        trade_id=market.registers.last_trade_id + 1,
+        price=text_of(price),
+        quantity=quantity,
+        buy_member=buy.member,
+        buy_id=buy.id,
+        buy_account=buy.account,
+        buy_capacity=buy.capacity,
+        sell_member=sell.member,
+        sell_id=sell.id,
+        sell_account=sell.account,
+        sell_capacity=sell.capacity,
+        first_trade_id=occasion.first_trade_id,
+        rule=occasion.rule,
+        rulebook_version=market.registers.rulebook_version,
     )
+    event.aggressor = occasion.aggressor
+    event.bid_before, event.ask_before = occasion.bid_before, occasion.ask_before
+    if book.contract.legs:
+        event.legs = legs_of(market, book, price, quantity)
+    market.record(event)
 
 
 def cancel(market: Market, book: OrderBook, order: Order, reason: str, rule: str | None = None) -> None:

@@ -1,7 +1,7 @@
 from datetime import date
-from typing import Literal
+from typing import Final, Literal
 
-from msgspec import Struct
+from mypy_extensions import mypyc_attr
 
 from domain.prices import Price
 
@@ -9,34 +9,54 @@ Side = Literal["buy", "sell"]
 TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok"]
 Capacity = Literal["customer", "member"]
 OnSelfMatch = Literal["cancel_resting", "cancel_incoming"]
-OrderKey = tuple[str, str]  # member and id
 
-IMMEDIATE = ("ioc", "fok")
+IMMEDIATE: Final = ("ioc", "fok")
 OUTLASTS_THE_DAY = ("gtc", "gtd")
 
 
-class Order(Struct, eq=False, gc=False, array_like=True):
+@mypyc_attr(acyclic=True)  # it refers to no container, so the garbage collector need not visit it
+class Order:
     """A live order, or one side of a quote."""
 
-    member: str
-    id: str
-    side: Side
-    price: Price | None
-    quantity: int  # the total, filled part included
-    remaining: int
-    priority: int  # the seq at which it took its place in the queue
-    time_in_force: TimeInForce
-    capacity: Capacity
-    account: str
-    stop_price: Price | None = None  # until it is triggered
-    display_quantity: int | None = None
-    expires: date | None = None
-    self_match_id: str | None = None
-    on_self_match: OnSelfMatch | None = None
-    cti: int | None = None
-    operator: str | None = None
-    is_quote: bool = False
-    shown: int = 0  # above zero only while it rests
+    def __init__(
+        self,
+        member: str,
+        id: str,
+        side: Side,
+        price: Price | None,
+        quantity: int,
+        priority: int,
+        time_in_force: TimeInForce,
+        capacity: Capacity,
+        account: str,
+        stop_price: Price | None = None,
+        display_quantity: int | None = None,
+        expires: date | None = None,
+        self_match_id: str | None = None,
+        on_self_match: OnSelfMatch | None = None,
+        cti: int | None = None,
+        operator: str | None = None,
+        is_quote: bool = False,
+    ) -> None:
+        self.member = member
+        self.id = id
+        self.side = side
+        self.price = price
+        self.quantity = quantity  # the total, filled part included
+        self.priority = priority  # the seq at which it took its place in the queue
+        self.time_in_force = time_in_force
+        self.capacity = capacity
+        self.account = account
+        self.stop_price = stop_price  # until it is triggered
+        self.display_quantity = display_quantity
+        self.expires = expires
+        self.self_match_id = self_match_id
+        self.on_self_match = on_self_match
+        self.cti = cti
+        self.operator = operator
+        self.is_quote = is_quote
+        self.remaining = quantity
+        self.shown = 0  # above zero only while it rests
 
     @property
     def filled(self) -> int:

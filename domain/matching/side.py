@@ -3,16 +3,13 @@
 from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterator
-from itertools import takewhile
 
-from domain.matching.order import IMMEDIATE, Order, OrderKey
+from domain.matching.order import IMMEDIATE, Order
 from domain.prices import Price
 
 
 class Level:
     """The queue at one price."""
-
-    __slots__ = ("customers", "price", "queue", "shown", "size")
 
     def __init__(self, price: Price) -> None:
         self.price = price
@@ -23,53 +20,76 @@ class Level:
         self.customers: OrderedDict[Order, None] = OrderedDict()
 
 
+class Tally:
+    """How many live orders a member has, in all of a market's books."""
+
+    def __init__(self, orders: int = 0) -> None:
+        self.orders = orders
+
+
 class Working:
-    """One member's live orders on one side, in total."""
+    """One member's live orders on one side."""
 
-    __slots__ = ("orders", "quantity")
-
-    def __init__(self) -> None:
-        self.orders = self.quantity = 0
+    def __init__(self, tally: Tally) -> None:
+        self.orders: dict[str, Order] = {}  # by id
+        self.quantity = 0
+        self.tally = tally
 
 
 class BookSide:
     def __init__(self, sign: int) -> None:
         self.sign = sign  # 1 for bids and -1 for offers, so a greater `sign * price` is always better
         self.best: Level | None = None
-        self.orders: dict[OrderKey, Order] = {}
-        self.working: dict[str, Working] = {}
+        self.working: dict[str, Working] = {}  # by member
         self.stops: list[tuple[int, int, Order]] = []  # the first to be triggered comes first
+        self._tallies: dict[str, Tally] = {}
         self._levels: dict[Price, Level] = {}
         self._ranks: list[int] = []  # signed prices, best last
 
+    def order(self, member: str, order_id: str) -> Order:
+        return self.working[member].orders[order_id]
+
+    def find(self, member: str, order_id: str) -> Order | None:
+        working = self.working.get(member)
+        return None if working is None else working.orders.get(order_id)
+
     def levels(self) -> Iterator[Level]:
         """Best first."""
-        return (self._levels[self.sign * rank] for rank in reversed(self._ranks))
+        for rank in reversed(self._ranks):
+            yield self._levels[self.sign * rank]
 
     @property
     def best_price(self) -> Price | None:
         return self.best.price if self.best else None
 
     def best_price_without(self, orders: list[Order]) -> Price | None:
-        others = (level.price for level in self.levels() if any(order not in orders for order in level.queue))
-        return next(others, None)
+        for level in self.levels():
+            if any(order not in orders for order in level.queue):
+                return level.price
+        return None
 
     def is_within(self, price: Price, limit: Price | None) -> bool:
         """Whether an order from the other side, with that limit, would trade at that price."""
         return limit is None or self.sign * (price - limit) >= 0
 
     def levels_within(self, limit: Price | None) -> Iterator[Level]:
-        return takewhile(lambda level: self.is_within(level.price, limit), self.levels())
+        for level in self.levels():
+            if not self.is_within(level.price, limit):
+                return
+            yield level
 
     def stops_triggered_by(self, price: Price) -> Iterator[Order]:
-        return (order for *_, order in takewhile(lambda stop: stop[0] <= self.sign * price, self.stops))
+        for rank, _, order in self.stops:
+            if rank > self.sign * price:
+                return
+            yield order
 
     def add(self, order: Order, shown: int = 0) -> None:
         """Puts an order at the back of its queue. Market, IOC and FOK orders never show in one."""
-        self.orders[order.member, order.id] = order
-        working = self.working.get(order.member) or self.working.setdefault(order.member, Working())
-        working.orders += 1
+        working = self.working.get(order.member) or self._admit(order.member)
+        working.orders[order.id] = order
         working.quantity += order.remaining
+        working.tally.orders += 1
         if order.stop_price is not None:
             insort(self.stops, (self.sign * order.stop_price, order.priority, order))
         elif order.price is not None and order.time_in_force not in IMMEDIATE:
@@ -82,13 +102,11 @@ class BookSide:
             if order.capacity == "customer":
                 level.customers[order] = None
 
-    def take(self, key: OrderKey) -> Order:
-        order = self.orders.pop(key)
-        working = self.working[order.member]
-        working.orders -= 1
+    def take(self, member: str, order_id: str) -> Order:
+        working = self.working[member]
+        order = working.orders.pop(order_id)
         working.quantity -= order.remaining
-        if not working.orders:
-            del self.working[order.member]
+        working.tally.orders -= 1
         if order.stop_price is not None:
             del self.stops[bisect_left(self.stops, (self.sign * order.stop_price, order.priority))]
         elif order.shown and order.price is not None:
@@ -99,39 +117,56 @@ class BookSide:
             del level.queue[order]
             if order.capacity == "customer":
                 del level.customers[order]
-            if not level.queue:
+            if not level.size:
                 self._close_level(level)
         return order
 
-    def reduce(self, order: Order, remaining: int, shown: int) -> None:
-        """Shrinks an order in its place."""
+    def requeue(
+        self, order: Order, price: Price | None, stop_price: Price | None, remaining: int, seq: int
+    ) -> None:
+        """It loses its place, and enters again like a new order."""
+        self.take(order.member, order.id)
+        order.price, order.stop_price, order.remaining, order.priority = price, stop_price, remaining, seq
+        self.add(order)
+
+    def shrink(self, order: Order, remaining: int, shown: int) -> None:
+        """It keeps its place."""
         self.working[order.member].quantity -= order.remaining - remaining
         if order.shown and order.price is not None:
-            level = self._levels[order.price]
+            level, shown = self._levels[order.price], min(shown, remaining)
             level.size -= order.remaining - remaining
             level.shown -= order.shown - shown
             order.shown = shown
         order.remaining = remaining
 
-    def fill(self, key: OrderKey, quantity: int, seq: int, incoming: bool) -> None:
-        order = self.orders[key]
+    def fill(self, member: str, order_id: str, quantity: int, seq: int, incoming: bool) -> None:
+        order = self.order(member, order_id)
         remaining = order.remaining - quantity
         if not remaining:
-            self.take(key).remaining = 0
+            self.take(member, order_id).remaining = 0
         elif incoming:
             # An incoming iceberg trades its whole size, then rests with a full slice.
-            self.reduce(order, remaining, min(order.shown, remaining))
+            self.shrink(order, remaining, order.shown)
         elif quantity < order.shown:
-            self.reduce(order, remaining, order.shown - quantity)
+            self.shrink(order, remaining, order.shown - quantity)
         else:
-            self.take(key)
-            order.remaining, order.priority = remaining, seq
-            self.add(order)
+            self.requeue(order, order.price, None, remaining, seq)
 
     def rename(self, order: Order, new_id: str) -> None:
-        del self.orders[order.member, order.id]
+        orders = self.working[order.member].orders
+        orders[new_id] = orders.pop(order.id)
         order.id = new_id
-        self.orders[order.member, new_id] = order
+
+    def count_in(self, tallies: dict[str, Tally]) -> None:
+        """Adds its orders to a market's tallies, and keeps those up from now on."""
+        self._tallies = tallies
+        for member, working in self.working.items():
+            working.tally = tallies.setdefault(member, Tally())
+            working.tally.orders += len(working.orders)
+
+    def _admit(self, member: str) -> Working:
+        working = self.working[member] = Working(self._tallies.setdefault(member, Tally()))
+        return working
 
     def _open_level(self, price: Price) -> Level:
         level = self._levels[price] = Level(price)

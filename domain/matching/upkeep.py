@@ -6,23 +6,24 @@ from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
 from domain.matching.display import update_display
 from domain.matching.matcher import cancel
+from domain.matching.order import Order
 
 
 def review_books(market: Market) -> None:
     """Cancels orders that may no longer rest, and opens by auction any book that is crossed and open."""
     for book in market.books.values():
-        if book.bids.orders or book.asks.orders:
-            _cancel_misfits(market, book)
+        if orders := book.orders():
+            _cancel_misfits(market, book, orders)
             if conditions_of(market, book).phase == "open":
                 hold_auction(market, book, "schedule")
-        if book.bids.orders or book.asks.orders or book.day.indicative:
+        if orders or book.day.indicative:
             update_display(market, book)
 
 
-def _cancel_misfits(market: Market, book: OrderBook) -> None:
+def _cancel_misfits(market: Market, book: OrderBook, orders: list[Order]) -> None:
     conditions = conditions_of(market, book)
     limits, tick = conditions.limits, conditions.spec.tick
-    for order in book.orders():
+    for order in orders:
         limit = limits.upper if order.side == "buy" else limits.lower
         if any(price % tick for price in (order.price, order.stop_price) if price is not None):
             cancel(market, book, order, "off_tick", conditions.product.rule("tick"))

@@ -1,9 +1,7 @@
 """PBOT E18(d): messages that come "virtually simultaneously", and would cross, trade in one auction."""
 
-from collections import ChainMap
 from copy import copy
 from functools import partial
-from typing import cast
 
 from msgspec.structs import replace
 
@@ -15,6 +13,8 @@ from domain.matching.conditions import conditions_of
 from domain.matching.display import update_display
 from domain.matching.entry import BOOK_ROUTES, is_immediate
 from domain.matching.events import RoutineEvent
+from domain.matching.image import book_of, image_of
+from domain.matching.side import Tally
 from domain.messages import Command
 from domain.prices import price_of
 from domain.times import Timestamp, shifted
@@ -109,19 +109,20 @@ def _collect(market: Market, commands: list[BookCommand]) -> int:
 
 def _together_cross(market: Market, book: OrderBook, commands: list[BookCommand]) -> bool:
     """Tried on a copy, because only the real checks can tell which commands would be refused."""
-    image = book.image()
-    trial_book = OrderBook.from_image(
-        replace(
-            image, day=copy(image.day), orders=list(map(copy, image.orders)), quote_ids=dict(image.quote_ids)
-        )
-    )
-    order_ids = {
-        member: cast(dict[str, str], ChainMap({}, ids)) for member, ids in market.registers.order_ids.items()
-    }
+    image = image_of(book)
+    trial_book = book_of(replace(image, day=copy(image.day), quote_ids=dict(image.quote_ids)))
+    members = {command.member for command in commands} & market.venue.members.keys()
+    named = {command.id for command in commands} | {getattr(command, "new_id", "") for command in commands}
+    used = market.registers.order_ids
     trial = copy(market)
-    trial.venue, trial.books = copy(market.venue), market.books | {book.instrument: trial_book}
-    trial.registers = replace(market.registers, order_ids=order_ids)
-    trial.output, trial.feed = [], None
+    trial.venue, trial.books = copy(market.venue), dict(market.books)
+    trial.registers = replace(
+        market.registers,
+        order_ids={name: {each: used[name][each] for each in used[name].keys() & named} for name in members},
+    )
+    trial.tallies = {name: Tally(market.open_orders(name) - len(book.orders(name))) for name in members}
+    trial.exposures, trial.output, trial.feed = {}, [], None
+    trial.add_book(trial_book)
     return _collect(trial, commands) > 1 and trial_book.is_crossed
 
 
@@ -136,7 +137,7 @@ def _prices_meet(book: OrderBook, commands: list[BookCommand]) -> bool:
             case PlaceOrder(price=str(price)):
                 prices[command.side].append(price_of(price))
             case AmendOrder(price=str(price)):
-                for side in [order.side for order in book.find((command.member, command.id))] or prices:
+                for side in [order.side for order in book.find(command.member, command.id)] or prices:
                     prices[side].append(price_of(price))
     return all(prices.values()) and max(prices["buy"]) >= min(prices["sell"])
 

@@ -119,7 +119,7 @@ def deadline_of(market: Market, product: Product) -> Timestamp:
 
 
 def _long_position(market: Market, command: Instruction) -> tuple[OrderBook, Holdings, Holder]:
-    market.venue.member(command.member)
+    market.member(command.member)
     book = _exercisable(market, command.instrument)
     check_quantity(command.quantity)
     holdings = holdings_now(market, book.instrument, fills_by_instrument([book]).get(book.instrument, ()))

@@ -36,7 +36,7 @@ class ReinstateMember(Command, tag="reinstate_member", kw_only=True):
 
 def set_risk_limits(market: Market, command: SetRiskLimits) -> None:
     """Replaces all four: one that is left out no longer applies. Orders already in the book stay."""
-    market.venue.member(command.member)
+    market.member(command.member)
     limits = {name: getattr(command, name) for name in RiskLimits.__struct_fields__}
     for name, value in limits.items():
         if value is not None and value < (least := 0 if name == "position_limit" else 1):
@@ -48,7 +48,7 @@ def set_risk_limits(market: Market, command: SetRiskLimits) -> None:
 
 def mass_cancel(market: Market, command: MassCancel) -> None:
     """Records `order_cancelled` for each order and quote that fits, and then `mass_cancelled`."""
-    market.venue.member(command.member)
+    market.member(command.member)
     if command.instrument:
         market.book(command.instrument)
     if command.product:
@@ -70,13 +70,13 @@ def mass_cancel(market: Market, command: MassCancel) -> None:
 
 def suspend_member(market: Market, command: SuspendMember) -> None:
     """The kill switch: cancels everything that the member has, and refuses its new orders."""
-    market.venue.member(command.member)
+    market.member(command.member)
     market.record(MemberSuspended(member=command.member, reason=command.reason))
     _cancel_all(market, command.member, "kill_switch")
 
 
 def reinstate_member(market: Market, command: ReinstateMember) -> None:
-    if not market.venue.member(command.member).suspended:
+    if not market.member(command.member).suspended:
         raise Refusal("not_suspended", f"The kill switch is not on for {command.member}")
     market.record(MemberReinstated(member=command.member, reason=command.reason))
 
@@ -98,10 +98,9 @@ def _cancel_all(
     close_early(market, [book for book in books if any(queued.member == member for queued in book.waiting)])
     count = 0
     for book in books:
-        if member in book.bids.working or member in book.asks.working:
-            for order in book.orders():
-                if order.member == member and side in (None, order.side):
-                    cancel(market, book, order, reason)
-                    count += 1
+        if orders := [order for order in book.orders(member) if side in (None, order.side)]:
+            for order in orders:
+                cancel(market, book, order, reason)
             update_display(market, book)
+            count += len(orders)
     return count

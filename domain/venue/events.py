@@ -88,5 +88,6 @@ class TradeDateBegan(VenueEvent, tag="trade_date_began", kw_only=True):
     def fold(self, market: Market) -> None:
         self.mutate(market.venue)
         market.registers.order_ids = {member: {} for member in market.venue.members}
-        for (member, order_id), instrument in market.live_order_ids():
-            market.registers.order_ids[member][order_id] = instrument
+        for book in market.books.values():
+            for order in book.orders():
+                market.registers.order_ids[order.member][order.id] = book.instrument

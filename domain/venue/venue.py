@@ -3,7 +3,6 @@ from typing import ClassVar
 
 from msgspec import Struct
 
-from domain.messages import Refusal
 from domain.rulebook.calendar import Calendar
 
 
@@ -31,8 +30,3 @@ class Venue(Struct, tag="venue", kw_only=True):
     calendar: Calendar
     trade_date: date
     members: dict[str, Member] = {}
-
-    def member(self, name: str) -> Member:
-        if name not in self.members:
-            raise Refusal("unknown_member", f"{name} is not a member; see register_member")
-        return self.members[name]

@@ -9,7 +9,6 @@ from msgspec import Struct
 from domain.market import Market
 from domain.matching.book import OrderBook, book_id
 from domain.matching.order import Order
-from domain.risk.limits import open_orders
 from domain.times import Timestamp
 from domain.venue.venue import RiskLimits
 from infrastructure.codec import encode
@@ -71,7 +70,7 @@ async def order(call: Caller, id: FromQuery[str], member: FromQuery[str | None] 
         began = market.venue.calendar.start_of(market.venue.trade_date)
         return (
             book.instrument,
-            [views.order_view(book, each) for each in book.find((whose, id))],
+            [views.order_view(book, each) for each in book.find(whose, id)],
             began,
             market.seq,
         )
@@ -110,7 +109,11 @@ async def members(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -
         def view(name: str) -> MemberView:
             member = market.venue.members[name]
             return MemberView(
-                name, member.market_maker, member.suspended, member.risk_limits, open_orders(market, name)
+                name,
+                member.market_maker,
+                member.suspended,
+                member.risk_limits,
+                market.open_orders(name),
             )
 
         return page_of(

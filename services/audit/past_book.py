@@ -26,7 +26,7 @@ async def book_at(log: Log, instrument: str, seq: int) -> PastBook:
         raise BadInput(f"{instrument} had not been listed by seq {seq}")
     incoming = await _incoming(log, book, seq) if seq < await log.last_seq() else None
     if incoming:
-        book.sides[incoming.side].take((incoming.member, incoming.id))
+        book.sides[incoming.side].take(incoming.member, incoming.id)
     return PastBook(seq, (await log.event(seq)).at, book, incoming)
 
 
@@ -35,14 +35,14 @@ async def _incoming(log: Log, book: OrderBook, seq: int) -> Order | None:
     _, _, _, _, state, command, _ = await log.row(seq + 1)
     match following := None if command else event_of(seq + 1, state):
         case Trade(aggressor="buy", instrument=book.instrument):
-            return book.bids.orders.get((following.buy_member, following.buy_id))
+            return book.bids.find(following.buy_member, following.buy_id)
         case Trade(aggressor="sell", instrument=book.instrument):
-            return book.asks.orders.get((following.sell_member, following.sell_id))
+            return book.asks.find(following.sell_member, following.sell_id)
         case OrderCancelled(reason="unfilled", instrument=book.instrument):
-            return book.sides[following.side].orders.get((following.member, following.id))
+            return book.sides[following.side].find(following.member, following.id)
         case OrderCancelled(reason="self_match", instrument=book.instrument):
             # Either side may be the one cancelled. Of the orders that must not match, the newest is incoming.
-            for cancelled in book.find((following.member, following.id)):
+            for cancelled in book.find(following.member, following.id):
                 own = [each for each in book.orders() if cancelled.must_not_match(each)]
                 return next((each for each in reversed(own) if each.stop_price is None), None)
     return None

@@ -132,9 +132,7 @@ def depth_of(book: OrderBook, levels: int = DEPTH) -> Depth:
 def live_orders(market: Market, member: str | None) -> Iterator[tuple[OrderBook, Order]]:
     """One member's, or everyone's."""
     for book in market.books.values():
-        for side in (book.bids, book.asks):
-            if member is None or member in side.working:
-                yield from ((book, order) for order in side.orders.values() if member in (None, order.member))
+        yield from ((book, order) for order in book.orders(member))
 
 
 def order_view(book: OrderBook, order: Order) -> OrderView:

@@ -80,8 +80,8 @@ class AuditTrail(Report):
             case Trade():
                 fill = _terms(event) | {"action": "filled", "trade_id": event.trade_id, "rule": event.rule}
                 book = market.books[event.instrument]
-                yield _order(book.bids.orders[event.buy_member, event.buy_id]) | fill
-                yield _order(book.asks.orders[event.sell_member, event.sell_id]) | fill
+                yield _order(book.bids.order(event.buy_member, event.buy_id)) | fill
+                yield _order(book.asks.order(event.sell_member, event.sell_id)) | fill
             case TradeDecided():
                 for line in _correction(market, event):
                     yield line | {"sender": step.command.sender}
@@ -123,7 +123,7 @@ def _order(order: Order) -> Line:
 
 
 def _order_in(market: Market, event: OrderAmended | OrderCancelled | StopTriggered) -> Line:
-    order = market.books[event.instrument].sides[event.side].orders[event.member, event.id]
+    order = market.books[event.instrument].sides[event.side].order(event.member, event.id)
     return _order(order) | {"instrument": event.instrument}
 
 

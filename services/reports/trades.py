@@ -65,8 +65,8 @@ def _printed(trade: Trade, market: Market) -> Line:
         "seq": trade.seq,
     }
     book = market.books[trade.instrument]
-    buyer = book.bids.orders[trade.buy_member, trade.buy_id]
-    seller = book.asks.orders[trade.sell_member, trade.sell_id]
+    buyer = book.bids.order(trade.buy_member, trade.buy_id)
+    seller = book.asks.order(trade.sell_member, trade.sell_id)
     return line | _side(buyer) | _side(seller)
 
 

@@ -9,7 +9,7 @@ PROTECTED = "57=CANCEL_ON_DISCONNECT"
 
 async def live_orders(venue):
     return await venue.service.floor.query(
-        lambda market: [order_id for (_, order_id), _ in market.live_order_ids()]
+        lambda market: [order.id for book in market.books.values() for order in book.orders()]
     )
 
 

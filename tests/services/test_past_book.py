@@ -1,6 +1,7 @@
 import pytest
 
 from domain.matching.book import book_id
+from domain.matching.image import image_of
 from infrastructure.codec import encode
 from infrastructure.errors import BadInput, Damaged
 from infrastructure.postgres import history
@@ -57,7 +58,7 @@ async def test_the_past_book_is_the_writers_whatever_becomes_of_the_snapshots(da
         market, _ = await recover(log)
     sql(database, change)
     book = (await past(database, market.seq)).book
-    assert encode(book.image()) == states_of(market)[book_id(INSTRUMENT)]
+    assert encode(image_of(book)) == states_of(market)[book_id(INSTRUMENT)]
 
 
 async def test_there_is_no_book_before_its_listing(database):

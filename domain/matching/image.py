@@ -1,0 +1,74 @@
+"""A book as plain data, for snapshots and copies."""
+
+from datetime import date
+from operator import attrgetter
+
+from msgspec import Struct
+from msgspec.structs import astuple
+
+from domain.matching.book import OrderBook
+from domain.matching.commands import BookCommand
+from domain.matching.day import Day, Settlement
+from domain.matching.order import Capacity, OnSelfMatch, Order, Side, TimeInForce
+from domain.prices import Price
+from domain.rulebook.contract import Contract
+
+
+class OrderImage(Struct, array_like=True, gc=False):
+    member: str
+    id: str
+    side: Side
+    price: Price | None
+    quantity: int
+    priority: int
+    time_in_force: TimeInForce
+    capacity: Capacity
+    account: str
+    stop_price: Price | None
+    display_quantity: int | None
+    expires: date | None
+    self_match_id: str | None
+    on_self_match: OnSelfMatch | None
+    cti: int | None
+    operator: str | None
+    is_quote: bool
+    # Those were the arguments of Order.
+    remaining: int
+    shown: int
+
+
+_fields_of = attrgetter(*OrderImage.__struct_fields__)
+
+
+class BookImage(Struct, tag="book", kw_only=True):
+    version: int
+    instrument: str
+    contract: Contract
+    day: Day
+    orders: list[OrderImage]
+    quote_ids: dict[str, str]
+    waiting: list[BookCommand]
+    settled: Settlement | None
+
+
+def image_of(book: OrderBook) -> BookImage:
+    return BookImage(
+        version=book.version,
+        instrument=book.instrument,
+        contract=book.contract,
+        day=book.day,
+        orders=[OrderImage(*_fields_of(order)) for order in book.orders()],
+        quote_ids=book.quote_ids,
+        waiting=book.waiting,
+        settled=book.settled,
+    )
+
+
+def book_of(image: BookImage) -> OrderBook:
+    book = OrderBook(image.version, image.instrument, image.contract, image.day)
+    book.quote_ids, book.waiting, book.settled = image.quote_ids, image.waiting, image.settled
+    for each in image.orders:
+        order = Order(*astuple(each)[:-2])
+        order.remaining = each.remaining
+        book.sides[order.side].add(order, each.shown)
+    return book
