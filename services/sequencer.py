@@ -1,9 +1,10 @@
 """The one writer. It decides commands in memory, and gives out their events only once they are durable."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Iterable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 import structlog
@@ -15,6 +16,7 @@ from infrastructure.chain import Chain, Row
 from infrastructure.errors import Failure
 from infrastructure.postgres.database import Database, describe
 from infrastructure.postgres.journal import SNAPSHOT_SPAN, Journal, open_journal
+from infrastructure.postgres.rider import Append
 from infrastructure.snapshots import States, states_of
 from services.decisions import Decision
 from services.recovery import Progress, quietly, recover
@@ -23,6 +25,8 @@ from services.recovery import Progress, quietly, recover
 SNAPSHOT_BYTES_PER_EVENT = 16
 
 T = TypeVar("T")
+# A gateway that adds rows of its own to commits. It is called as a batch closes, and must append it.
+Escort = Callable[[Append], Awaitable[None]]
 
 logger = structlog.get_logger()
 
@@ -57,6 +61,7 @@ class Sequencer:
         self.committed = 0  # those of them that are known to be durable
         self.on_commit: Callable[[list[Decision], int], None] | None = None  # told before any reply is given
         self.on_failure: Callable[[Failure], None] | None = None
+        self.escort: Escort | None = None
         self._journal = journal
         self._in_commit = _Batch()
         self._batch = _Batch()
@@ -143,7 +148,9 @@ class Sequencer:
             batch = self._in_commit = self._batch
             self._batch = _Batch()
             try:
-                if batch.rows:
+                if self.escort:
+                    await self.escort(partial(self._journal.append, batch.rows))
+                elif batch.rows:
                     await self._journal.append(batch.rows)
             except Exception as error:
                 self._fail(error, batch)

@@ -7,6 +7,8 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from domain.exchange import Exchange
+from infrastructure.chain import Chain
 from infrastructure.embedded.server import embedded_postgres
 from infrastructure.fix import dictionary
 from infrastructure.fix.store import Store
@@ -19,6 +21,7 @@ from services.fix.application import LogonRefused
 from services.fix.ledger import Ledger
 from services.fix.messages import outgoing, unsupported
 from services.fix.settings import FixSettings
+from services.sequencer import Sequencer
 
 NOT_ECHOED = set(dictionary.HEADER.all_tags()) - {Tag.PossResend}
 
@@ -51,18 +54,17 @@ class Echo:
 
 @asynccontextmanager
 async def echoing(database, settings):
-    lock = asyncio.Lock()
     async with open_journal(database) as journal:
 
         @asynccontextmanager
         async def transaction():
-            async with lock, journal.connection.transaction():
-                yield journal.connection
+            async with journal.exclusive() as connection, connection.transaction():
+                yield connection
 
-        store = Store(transaction)
-        async with accepting(
-            Echo(), Ledger(store, await store.sessions(), on_failure=print), settings
-        ) as port:
+        store, sequencer = Store(transaction), Sequencer(journal, Exchange(), Chain())
+        ledger = Ledger(store, await store.sessions(), lambda: sequencer.submit(()), on_failure=print)
+        sequencer.escort = ledger.escort
+        async with accepting(Echo(), ledger, settings) as port:
             yield port
 
 

@@ -1,13 +1,14 @@
 """What FIX sessions keep in Postgres. Every write goes through the writer's own connection."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractAsyncContextManager
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from msgspec import Struct
 from msgspec.structs import astuple
 
 from infrastructure.postgres.database import Connection
+from infrastructure.postgres.rider import Rider, columns_of
 
 TABLES = """
     CREATE TABLE limitup_fix_sessions (
@@ -28,21 +29,22 @@ TABLES = """
         body bytea NOT NULL,
         sent_at text NOT NULL,
         is_fill boolean NOT NULL,
-        is_repeat boolean NOT NULL,
+        is_repeat boolean NOT NULL DEFAULT false,
         PRIMARY KEY (session, seq)
     );
 
     -- One row: the last event that has been reported, and the orders as they stood at an earlier one.
     CREATE TABLE limitup_fix_progress (reported bigint NOT NULL, blotter bytea);
+    ALTER TABLE limitup_fix_progress ALTER blotter SET STORAGE EXTERNAL;  -- compressing holds up a commit
     INSERT INTO limitup_fix_progress VALUES (0, NULL);
 """
 PAGE = 500
 
 Transaction = Callable[[], AbstractAsyncContextManager[Connection]]
 
-# One statement, since the log's own commits wait for each round trip. Its arrays are the tables' columns.
+# The arrays are the tables' columns.
 _SAVE = """
-    WITH sessions AS (
+    sessions AS (
         INSERT INTO limitup_fix_sessions SELECT * FROM unnest(
             $1::text[], $2::bigint[], $3::bigint[], $4::bigint[], $5::bigint[], $6::bigint[], $7::boolean[]
         ) ON CONFLICT (name) DO UPDATE SET
@@ -51,10 +53,15 @@ _SAVE = """
             cancel_on_disconnect = excluded.cancel_on_disconnect
     ), messages AS (
         INSERT INTO limitup_fix_messages SELECT * FROM unnest(
-            $8::text[], $9::bigint[], $10::text[], $11::bytea[], $12::text[], $13::boolean[], $14::boolean[]
+            $8::text[], $9::bigint[], $10::text[], $11::bytea[], $12::text[], $13::boolean[]
         )
+    ), progress AS (
+        UPDATE limitup_fix_progress SET reported = greatest(reported, $14), blotter = coalesce($15, blotter)
     )
-    UPDATE limitup_fix_progress SET reported = greatest(reported, $15), blotter = coalesce($16, blotter)
+"""
+_PAGE = f"""
+    SELECT seq, type, body, sent_at, is_repeat FROM limitup_fix_messages
+    WHERE session = $1 AND seq BETWEEN $2 AND $3 ORDER BY seq LIMIT {PAGE}
 """
 # Sorting makes the DELETE finish before the first row goes back in.
 _RENUMBER = """
@@ -75,14 +82,16 @@ class SessionState(Struct):
     cancel_on_disconnect: bool = False
 
 
-class Sent(NamedTuple):
-    session: str
+# Session, seq, type, body, sent_at and is_fill. A plain tuple, since one is made for every message.
+Sent = tuple[str, int, str, bytes, str, bool]
+
+
+class Stored(NamedTuple):
     seq: int
     type: str
     body: bytes
     sent_at: str
-    is_fill: bool = False
-    is_repeat: bool = False  # it may have gone out before a reset, under another number
+    is_repeat: bool  # it may have gone out before a reset, under another number
 
 
 class Progress(NamedTuple):
@@ -103,17 +112,10 @@ class Store:
             (row,) = await connection.fetch("TABLE limitup_fix_progress")
         return Progress(*row)
 
-    async def page(self, session: str, first: int, last: int) -> list[Sent]:
+    async def page(self, session: str, first: int, last: int) -> list[Stored]:
         """The first few stored messages in that range."""
-        query = "SELECT * FROM limitup_fix_messages WHERE session = $1 AND seq BETWEEN $2 AND $3 ORDER BY seq"
         async with self._transaction() as connection:
-            return [
-                Sent(*row) for row in await connection.fetch(f"{query} LIMIT {PAGE}", session, first, last)
-            ]
-
-    async def save(self, sessions: Sequence[SessionState], sent: Sequence[Sent], progress: Progress) -> None:
-        async with self._transaction() as connection:
-            await _save(connection, sessions, sent, progress)
+            return [Stored(*row) for row in await connection.fetch(_PAGE, session, first, last)]
 
     async def reset(self, old: SessionState, now: str) -> SessionState:
         """Starts again after a Logon each way. What the client may have missed is renumbered from 2."""
@@ -121,15 +123,10 @@ class Store:
             status = await connection.execute(_RENUMBER, old.name, old.offered, old.confirmed, now)
             last = 1 + int(status.split()[-1])
             new = SessionState(old.name, old.epoch + 1, 2, last + 1, last, 0, old.cancel_on_disconnect)
-            await _save(connection, [new], [], Progress(0))
+            await connection.execute(*rider_for([new], [], Progress(0)).statement_with([]))
         return new
 
 
-async def _save(
-    connection: Connection, sessions: Sequence[SessionState], sent: Sequence[Sent], progress: Progress
-) -> None:
-    session_columns = list(zip(*map(astuple, sessions), strict=True)) or [()] * len(
-        SessionState.__struct_fields__
-    )
-    sent_columns = list(zip(*sent, strict=True)) or [()] * len(Sent._fields)
-    await connection.execute(_SAVE, *session_columns, *sent_columns, *progress)
+def rider_for(sessions: Iterable[SessionState], sent: Sequence[Sent], progress: Progress) -> Rider:
+    session_columns = columns_of(list(map(astuple, sessions)), len(SessionState.__struct_fields__))
+    return Rider(_SAVE, (*session_columns, *columns_of(sent, len(get_args(Sent))), *progress))

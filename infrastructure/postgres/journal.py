@@ -14,6 +14,7 @@ from infrastructure.errors import Unavailable
 from infrastructure.postgres.database import DRIVER_ERRORS, Connection, Database, describe
 from infrastructure.postgres.lock import lock
 from infrastructure.postgres.log import Log
+from infrastructure.postgres.rider import Rider
 from infrastructure.postgres.schema import migrate
 
 SNAPSHOT_SPAN = 100_000  # one snapshot is kept for each span of this many events
@@ -43,11 +44,16 @@ class Journal(Log):
         async with self.exclusive() as connection:
             await connection.execute("SELECT 1")
 
-    async def append(self, rows: Sequence[Row]) -> None:
+    async def append(self, rows: Sequence[Row], rider: Rider | None = None) -> None:
         """One commit. The unique seq fences a writer that has lost the lock without knowing."""
         try:
-            async with self._turn:
-                await self._copy("limitup_events", rows, COLUMNS)
+            async with self._turn, self._in_time():
+                if rider:
+                    await self.connection.execute(*rider.statement_with(rows))
+                elif rows:
+                    await self.connection.copy_records_to_table(
+                        "limitup_events", records=rows, columns=COLUMNS
+                    )
         except asyncpg.UniqueViolationError:
             raise Unavailable("Another writer has added to this log") from None
         except (*DRIVER_ERRORS, OSError) as error:
@@ -58,22 +64,21 @@ class Journal(Log):
             (seq, name, snapshots.TOPIC, state, sha256(head + state).digest())
             for name, state in states.items()
         ]
-        async with self._turn, self.connection.transaction():
+        async with self._turn, self.connection.transaction(), self._in_time():
             await self.connection.execute(
                 "DELETE FROM limitup_snapshots WHERE originator_version BETWEEN $1 AND $2",
                 seq - seq % SNAPSHOT_SPAN,
                 seq,
             )
-            await self._copy("limitup_snapshots", records)
+            await self.connection.copy_records_to_table("limitup_snapshots", records=records)
 
-    async def _copy(
-        self, table: str, records: Sequence[tuple[object, ...]], columns: Sequence[str] | None = None
-    ) -> None:
+    @asynccontextmanager
+    async def _in_time(self) -> AsyncIterator[None]:
         """While the socket is full, the driver heeds neither its own time-out nor a lost connection."""
         deadline = self._copying = asyncio.timeout(self._patience)
         try:
             async with deadline:
-                await self.connection.copy_records_to_table(table, records=records, columns=columns)
+                yield
         except Exception:
             if not deadline.expired():
                 raise

@@ -129,7 +129,6 @@ class Acceptor:
         logger.info("fix_logon", session=session.name, peer=link.peer)
         again = None
         try:
-            await session.settled()
             await conversation.begin()
             again = await self._follow(reader, conversation)
         finally:
@@ -181,10 +180,8 @@ async def accepting(application: Application, ledger: Ledger, settings: FixSetti
         raise Unavailable(
             f"Cannot listen for FIX on {settings.host}:{settings.port}: {error.strerror}"
         ) from None
-    committing = asyncio.create_task(ledger.run())
     try:
         yield server.sockets[0].getsockname()[1]
     finally:
         server.close()
         await acceptor.close()
-        await asyncio.gather(committing, return_exceptions=True)

@@ -22,7 +22,7 @@ class Client(Protocol):
         """Comes before the Logon is answered. `log_out` ends the connection, with a reason."""
 
     async def receive(self, message: Message) -> Sequence[Outgoing] | None:
-        """Returns the replies, or None if the message has become a command: see `Session.took_off`."""
+        """Returns the replies, or None if the message has become a command, whose reports answer it."""
 
     async def disconnected(self, *, logged_out: bool) -> None:
         """`logged_out` is true if the client itself asked to."""

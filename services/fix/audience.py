@@ -45,9 +45,9 @@ class Audience:
     def follows(self, member: str) -> bool:
         return bool(self._staff) or member in self._trading or member in self._copies
 
-    def landed(self, member: str, epoch: int, seq: int) -> None:
+    def taken(self, member: str, epoch: int, seq: int) -> None:
         if session := self._trading.get(member):
-            session.landed(epoch, seq)
+            session.taken(epoch, seq)
             self._ledger.send(session)
 
     def answer(self, member: str, message: Outgoing) -> None:

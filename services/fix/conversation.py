@@ -1,8 +1,8 @@
 """The session rules, from an accepted Logon to the end of its connection.
 
-Commands are passed on without waiting. Any other message waits for the commands before it, and its answer is
-stored before the next message is read. So after a crash, each message below the stored number is in the log
-or has been answered, and each one from there on is neither.
+Commands are passed on without waiting. The answer to any other message is stored before the next one is read.
+So after a crash, each message below the stored number is in the log or has been answered, and each one from
+there on is neither.
 """
 
 import asyncio
@@ -43,18 +43,18 @@ class Conversation:
         if logon.seq < self._inbox.expected:
             self.is_over = True
             refusal = messages.logout(self._too_low(logon))
-            return await self._ledger.log_on(session, self.link, refusal, reset=False)
-        self._is_up_to_date = reset or session.state.confirmed == session.state.next_out - 1
+            await self._ledger.log_on(session, self.link, refusal, reset=False)
+            return
         self._inbox.count(logon.seq)
         if not reset:
             session.state.next_in = self._inbox.expected
         self._client.logged_on(session, self.log_out)
-        await self._ledger.log_on(session, self.link, messages.logon_reply(logon), reset=reset)
+        number = await self._ledger.log_on(session, self.link, messages.logon_reply(logon), reset=reset)
+        self._is_up_to_date = session.state.confirmed == number - 1
         if reset:
-            await self._replay(2, session.state.next_out - 1, again=False)
+            await self._replay(2, session.stored.next_out - 1, again=False)
         if logon.seq > self._inbox.expected:
             await self._keep(logon.seq, None)
-        return None
 
     async def receive(self, message: Message) -> None:
         self.pulse.heard()
@@ -145,9 +145,8 @@ class Conversation:
             self._ledger.send(self.session)
 
     async def _resend(self, request: Message) -> None:
-        await self.session.settled()
         await self._ledger.commit()
-        first, latest = int(request[Tag.BeginSeqNo]), self.session.state.next_out - 1
+        first, latest = int(request[Tag.BeginSeqNo]), self.session.stored.next_out - 1
         last = min(int(request[Tag.EndSeqNo]) or latest, latest)
         if not 1 <= first <= last:
             raise Invalid(Fault.VALUE_IS_OUT_OF_RANGE, Tag.BeginSeqNo)
@@ -182,7 +181,6 @@ class Conversation:
 
     async def _answer(self, seq: int | None, *replies: Outgoing, then_log_out: str = "") -> None:
         """Counts message `seq` as dealt with, and stores that together with the replies."""
-        await self.session.settled()
         if seq is not None:
             self._inbox.count(seq)
         self.session.state.next_in = self._inbox.expected

@@ -80,29 +80,16 @@ class Desk:
             return [unsupported(message)]
         if not self._trades:
             return [business_reject(message, NOT_AUTHORISED, "A drop-copy session only receives")]
-        if self._must_wait(message):
-            await session.settled()
+        if session.in_flight >= MOST_IN_FLIGHT:
+            await self._ledger.commit()
         if message.type == MsgType.OrderStatusRequest or self._is_taken_already(message):
             return self._status(message)
         try:
             self._submit(message)
         except Refusal as why:
-            await session.settled()
             exec_id = f"R{session.state.epoch}-{message.seq}"
             return [turned_away(message, self._member, why, exec_id, self._blotter)]
         return None
-
-    def _must_wait(self, message: Message) -> bool:
-        """Whether the blotter has to show this session's earlier commands first."""
-        if message.type == MsgType.OrderCancelReplaceRequest and not self._blotter.find(
-            self._member, message[Tag.OrigClOrdID]
-        ):
-            return True
-        return (
-            message.type in (MsgType.OrderStatusRequest, MsgType.QuoteCancel)
-            or message.flag(Tag.PossResend)
-            or self._session.in_flight >= MOST_IN_FLIGHT
-        )
 
     def _is_taken_already(self, message: Message) -> bool:
         return (
@@ -127,10 +114,9 @@ class Desk:
         for command in commands:
             command.request = origin.request
         try:
-            self._floor.submit(self._principal, commands)  # the projection answers, from the log
+            self._floor.submit(self._principal, commands)  # the projection answers
         except Throttled as throttled:
             raise Refusal("throttled", str(throttled)) from None
-        self._session.took_off()
 
     def _commands(self, message: Message, origin: Origin) -> Sequence[Command]:
         """Adds to `origin` what the answer must repeat and the command has no field for."""

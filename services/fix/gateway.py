@@ -61,22 +61,16 @@ class Reception:
 async def fix_gateway(floor: Floor, settings: FixSettings) -> AsyncIterator[int]:
     """Enter it before any command is decided. Gives the port that it listens on."""
     store = Store(floor.transaction)
-    ledger = Ledger(store, await store.sessions(), on_failure=floor.fail)
+    ledger = Ledger(store, await store.sessions(), floor.next_commit, on_failure=floor.fail)
     projection = Projection(ledger, await store.progress())
+    floor.escort_commits(ledger.escort)
     await projection.catch_up(floor.decisions_after)
-    stop_listening = floor.listen(projection.follow)
-    try:
-        await _cancel_for_the_disconnected(floor, ledger)
-        async with accepting(
-            Reception(floor, ledger, projection, settings.comp_id), ledger, settings
-        ) as port:
-            logger.info(
-                "listening", protocol="fix+tls" if settings.ssl else "fix", host=settings.host, port=port
-            )
-            yield port
-            projection.store_blotter()
-    finally:
-        stop_listening()
+    floor.look_on(projection.follow)
+    await _cancel_for_the_disconnected(floor, ledger)
+    async with accepting(Reception(floor, ledger, projection, settings.comp_id), ledger, settings) as port:
+        logger.info("listening", protocol="fix+tls" if settings.ssl else "fix", host=settings.host, port=port)
+        yield port
+        projection.store_blotter()
 
 
 async def _cancel_for_the_disconnected(floor: Floor, ledger: Ledger) -> None:

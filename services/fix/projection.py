@@ -2,6 +2,9 @@
 
 from collections.abc import AsyncIterator, Callable
 
+import structlog
+
+from domain.market import Market
 from domain.messages import Event
 from infrastructure.errors import Unavailable
 from infrastructure.fix.store import Progress
@@ -15,6 +18,8 @@ from services.fix.reporter import Reporter
 EVENTS_BETWEEN_BLOTTERS = 20_000
 BLOTTER_BYTES_PER_EVENT = 256
 DECISIONS_PER_COMMIT = 2000  # while catching up
+
+logger = structlog.get_logger()
 
 
 class Projection:
@@ -40,13 +45,14 @@ class Projection:
         self._ledger.commit_soon()
         await self._ledger.commit()
 
-    def follow(self, decisions: list[Decision]) -> None:
+    def follow(self, _: Market, decisions: list[Decision]) -> None:
+        """They are not durable yet, and the ledger sends nothing until they are."""
         try:
             for decision in decisions:
                 self._reporter.report(decision)
         except Exception:
+            logger.exception("fix_reports_failed")
             self._ledger.fail(Unavailable("FIX reports could not be made"))  # half of them must not be stored
-            raise
         if self.blotter.seq >= self._blotter_due:
             self._ledger.commit_soon()
 

@@ -47,7 +47,7 @@ class Reporter:
         if isinstance(command, PlaceOrder | AmendOrder | CancelOrder | Quote | MassCancel) and (
             origin := origin_of(command)
         ):
-            self._audience.landed(command.member, origin.epoch, origin.seq)
+            self._audience.taken(command.member, origin.epoch, origin.seq)
 
     def _report(self, event: Event) -> None:
         match event:

@@ -4,7 +4,7 @@ When anything fails, the turn is over. The next one starts from the log, with a 
 """
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import TypeVar
 
@@ -24,7 +24,7 @@ from services.live.clock import LiveClock
 from services.live.doorkeeper import Doorkeeper
 from services.live.roles import Principal, authorise
 from services.live.throttle import Throttle, Throttled
-from services.sequencer import Sequencer
+from services.sequencer import Escort, Sequencer
 
 Listener = Callable[[list[Decision]], None]
 T = TypeVar("T")
@@ -106,6 +106,14 @@ class Floor:
     def look_on(self, onlooker: Callable[[Market, list[Decision]], None]) -> None:
         """Shows it the market just after each submission. That is not yet durable, so it must say nothing."""
         self._onlookers.append(onlooker)
+
+    def escort_commits(self, escort: Escort) -> None:
+        """For the one gateway that stores rows of its own together with the events."""
+        self._sequencer.escort = escort
+
+    def next_commit(self) -> Awaitable[object]:
+        """Starts one even if no command is waiting, for the escort's sake."""
+        return self._sequencer.submit(())
 
     async def decisions_after(self, seq: int) -> AsyncIterator[Decision]:
         async with self.readers.log(patient=True) as log:

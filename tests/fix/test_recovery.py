@@ -87,7 +87,7 @@ async def test_after_a_crash_the_log_decides_which_messages_were_taken(venue):
     await venue.sql("CREATE TABLE progress AS TABLE limitup_fix_progress")
     await a.ask(order("stored", "buy", 1, 99), "34=2")
     await venue.stop()
-    # As if the process had died once the order was in the log, and before its report was stored.
+    # As if the order had been committed while the gateway was stopping, and so without its report.
     await venue.sql("TRUNCATE limitup_fix_sessions, limitup_fix_progress, limitup_fix_messages")
     await venue.sql("INSERT INTO limitup_fix_sessions TABLE sessions")
     await venue.sql("INSERT INTO limitup_fix_progress TABLE progress")
@@ -108,8 +108,9 @@ async def test_nothing_is_sent_that_could_not_be_stored(venue):
     assert await a.receive() is None
     await venue.sql("ALTER TABLE limitup_fix_messages DROP CONSTRAINT broken")
     await venue.until(lambda: venue.service.turns == 2)
+    assert await live_orders(venue) == []  # an order and its report share a commit
     a = await venue.log_on("A", seq=a.seq)
-    await a.ask("35=2|7=2|16=2", "150=0|11=a1")
+    await a.expect("35=2|7=2")
 
 
 async def test_cancel_on_disconnect_spares_a_client_that_logs_out_or_did_not_ask(venue):
