@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 from importlib.resources import files
 
 from infrastructure.fix.wire import read_time
@@ -26,6 +27,12 @@ class Layout:
             yield tag
             if entry:
                 yield from entry.all_tags()
+
+    def count_tags(self) -> Iterator[int]:
+        for tag, entry in self.tags.items():
+            if entry:
+                yield tag
+                yield from entry.count_tags()
 
 
 def _words(text: str) -> Iterator[str]:
@@ -50,6 +57,7 @@ def _like(pattern: str) -> Format:
 def _on_the_calendar(pattern: str, read: Callable[[str], object]) -> Format:
     matches = _like(pattern)
 
+    @lru_cache(maxsize=16)
     def check(text: str) -> object:
         try:
             return matches(text) and read(text)

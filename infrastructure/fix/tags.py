@@ -1,9 +1,10 @@
-"""The standard's names for the tags and message types that the code refers to."""
+"""The standard's names for the tags and message types that the code refers to.
 
-from enum import IntEnum, StrEnum
+These are no enums, because Python 3.11 takes four times as long to look up an enum's member.
+"""
 
 
-class MsgType(StrEnum):
+class MsgType:
     Heartbeat = "0"
     TestRequest = "1"
     ResendRequest = "2"
@@ -29,7 +30,7 @@ class MsgType(StrEnum):
 ADMINISTRATIVE = frozenset("012345A")
 
 
-class Tag(IntEnum):
+class Tag:
     Account = 1
     AvgPx = 6
     BeginSeqNo = 7
@@ -130,3 +131,6 @@ class Tag(IntEnum):
     OrdStatusReqID = 790
     CopyMsgIndicator = 797
     LastLiquidityInd = 851
+
+
+TAG_NAMES = {tag: name for name, tag in vars(Tag).items() if name.isalpha()}

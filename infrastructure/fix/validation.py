@@ -2,15 +2,24 @@
 
 from collections import deque
 from enum import IntEnum
+from operator import call
 
 from infrastructure.fix import dictionary
-from infrastructure.fix.dictionary import Layout
+from infrastructure.fix.dictionary import Format, Layout
 from infrastructure.fix.wire import Message
 
 _HEADER_TAGS = frozenset(dictionary.HEADER.all_tags())
 _CHECKSUM = 10
 
+_COUNT_TAGS = frozenset(
+    tag for layout in (dictionary.HEADER, *dictionary.BODIES.values()) for tag in layout.count_tags()
+)
+_MOST_SHAPES = 256
+
 _Fields = deque[tuple[int, str]]
+
+# Once a message has passed, another of its type with the same run of tags needs only its values tested.
+_shapes: dict[tuple[str, tuple[int, ...]], list[Format]] = {}
 
 
 class Fault(IntEnum):
@@ -43,6 +52,27 @@ class Invalid(Exception):
 
 def validate(message: Message) -> None:
     """Raises Invalid at the first fault. Of a message that Limitup does not take, checks only the header."""
+    shape = message.type, message.tags
+    if (tests := _shapes.get(shape)) and all(map(call, tests, message.texts)):
+        return
+    _check_layout(message)
+    if message.type in dictionary.BODIES:
+        if len(_shapes) >= _MOST_SHAPES:
+            _shapes.clear()
+        _shapes[shape] = [_test_for(*field) for field in message.fields]
+
+
+def _test_for(tag: int, value: str) -> Format:
+    """What another value must pass, for its message to be as valid as the one that had this value."""
+    if tag in _COUNT_TAGS or tag in dictionary.LISTS:
+        return value.__eq__
+    is_well_formed = dictionary.FORMATS.get(tag, bool)
+    if allowed := dictionary.VALUES.get(tag):
+        return frozenset(filter(is_well_formed, allowed)).__contains__
+    return is_well_formed
+
+
+def _check_layout(message: Message) -> None:
     if message.type not in dictionary.MESSAGE_TYPES:
         raise Invalid(Fault.INVALID_MESSAGE_TYPE)
     fields = deque(message.fields)

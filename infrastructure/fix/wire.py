@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from functools import lru_cache
+from zlib import adler32
 
 from infrastructure.fix.tags import Tag
 
@@ -21,7 +23,8 @@ _LONGEST_OPENING = 29
 _TRAILER = re.compile(rb"\x0110=([^\x01]*)\x01")
 _TRAILER_BYTES = 7
 _TAG = re.compile(rb"-?\d{1,9}")
-_NUMBER = re.compile(r"\d{1,18}", re.ASCII)
+_RUN_OF_TAGS = re.compile(r"\d{1,9}(=\d{1,9})*", re.ASCII)
+_ALL_BUT_SEPARATORS = bytes(set(range(256)) - set(b"=\x01"))
 _CONTROLS = dict.fromkeys((*range(32), 127), " ")
 
 
@@ -33,22 +36,22 @@ class TooLong(Exception):
     pass
 
 
-class Message:
-    """A message that has come in. It has no repr of its fields, since one may be a password."""
+class Message(dict[int, str]):
+    """A message that has come in: the first value of each tag."""
 
-    def __init__(self, fields: list[tuple[int, str]]) -> None:
-        self.fields = fields
-        self._first = dict(reversed(fields))
-        self.type = self._first[Tag.MsgType]
+    __slots__ = ("tags", "texts", "type")
 
-    def __getitem__(self, tag: int) -> str:
-        return self._first[tag]
+    def __init__(self, tags: tuple[int, ...], texts: list[str]) -> None:
+        super().__init__(zip(tags[::-1], texts[::-1], strict=True))
+        self.tags, self.texts = tags, texts
+        self.type = self[Tag.MsgType]
 
-    def __contains__(self, tag: int) -> bool:
-        return tag in self._first
+    def __repr__(self) -> str:
+        return f"<Message {self.type!r}>"  # without its fields, since one may be a password
 
-    def get(self, tag: int) -> str | None:
-        return self._first.get(tag)
+    @property
+    def fields(self) -> list[tuple[int, str]]:
+        return list(zip(self.tags, self.texts, strict=True))
 
     def every(self, tag: int) -> list[str]:
         return [value for found, value in self.fields if found == tag]
@@ -58,8 +61,7 @@ class Message:
 
     def number(self, tag: int) -> int | None:
         """None unless the field is there and is a whole number."""
-        text = self._first.get(tag, "")
-        return int(text) if _NUMBER.fullmatch(text) else None
+        return _number(self.get(tag, ""))
 
     @property
     def seq(self) -> int:
@@ -95,13 +97,33 @@ class Framer:
         del buffer[: trailer.end()]
         if len(content) != body_end:
             raise Garbled("BodyLength is wrong")
-        if checksum != _checksum(content):
+        if checksum != b"%03d" % _checksum(content):
             raise Garbled("CheckSum is wrong")
-        return _parsed(content)
+        return _split(content) or _scanned(content)
 
 
-def _parsed(content: bytes) -> Message:
-    fields: list[tuple[int, str]] = []
+def _split(content: bytes) -> Message | None:
+    """The quick way, for a message with no data field and no = in a value."""
+    separators = content.translate(None, _ALL_BUT_SEPARATORS)
+    if separators != b"=\x01" * (len(separators) // 2):
+        return None
+    words = content.decode(errors="surrogateescape").replace("\x01", "=").split("=")
+    tags = _plain_tags("=".join(words[:-1:2]))
+    return Message(tags, words[1::2]) if tags else None
+
+
+@lru_cache(maxsize=256)
+def _plain_tags(run: str) -> tuple[int, ...] | None:
+    """An engine sends the same few runs of tags again and again."""
+    if not _RUN_OF_TAGS.fullmatch(run):
+        return None
+    tags = tuple(map(int, run.split("=")))
+    return tags if tags[2:3] == (Tag.MsgType,) and _DATA_AFTER.keys().isdisjoint(tags) else None
+
+
+def _scanned(content: bytes) -> Message:
+    tags: list[int] = []
+    texts: list[str] = []
     start = data_tag = data_length = 0
     while start < len(content):
         end = content.index(SOH, start)
@@ -113,33 +135,47 @@ def _parsed(content: bytes) -> Message:
             end = equals + 1 + data_length
             if content[end : end + 1] != SOH:
                 raise Garbled("A data field is not as long as stated")
-        value = content[equals + 1 : end].decode(errors="surrogateescape")
-        fields.append((tag, value))
-        is_length = tag in _DATA_AFTER and _NUMBER.fullmatch(value)
-        data_tag, data_length = (_DATA_AFTER[tag], int(value)) if is_length else (0, 0)
+        text = content[equals + 1 : end].decode(errors="surrogateescape")
+        tags.append(tag)
+        texts.append(text)
+        length = _number(text) if tag in _DATA_AFTER else None
+        data_tag, data_length = (0, 0) if length is None else (_DATA_AFTER[tag], length)
         start = end + 1
-    if len(fields) < 3 or fields[2][0] != Tag.MsgType:
+    if tags[2:3] != [Tag.MsgType]:
         raise Garbled("MsgType must be the third field")
-    return Message(fields)
+    return Message(tuple(tags), texts)
+
+
+def _number(text: str) -> int | None:
+    return int(text) if text.isdigit() and text.isascii() and len(text) <= 18 else None
 
 
 def encode(fields: Iterable[Field]) -> bytes:
+    return written(*fields).encode(errors="replace")
+
+
+def written(*fields: Field) -> str:
+    return "".join(
+        [f"{tag}={text}\x01" for tag, value in fields if value is not None and (text := safe(value))]
+    )
+
+
+def safe(value: object) -> str:
     """Control characters become spaces, so no value can end its field and start another."""
-    parts = []
-    for tag, value in fields:
-        if value is not None and (text := str(value)):
-            parts.append(f"{tag}={text if text.isprintable() else text.translate(_CONTROLS)}\x01")
-    return "".join(parts).encode(errors="replace")
+    text = str(value)
+    return text if text.isprintable() else text.translate(_CONTROLS)
 
 
 def frame(content: bytes) -> bytes:
     """A whole message, from its encoded fields: MsgType and all that follow it."""
-    message = b"8=%b\x019=%d\x01%b" % (VERSION.encode(), len(content), content)
-    return b"%b10=%b\x01" % (message, _checksum(message))
+    message = b"8=FIX.4.4\x019=%d\x01%b" % (len(content), content)
+    return b"%b10=%03d\x01" % (message, _checksum(message))
 
 
-def _checksum(content: bytes) -> bytes:
-    return b"%03d" % (sum(content) % 256)
+def _checksum(content: bytes) -> int:
+    # Adler-32 holds the sum of the bytes plus one, modulo 65,521, which 512 bytes of ASCII cannot reach.
+    total = adler32(content) - 1 if len(content) <= 512 and content.isascii() else sum(content)
+    return total % 256
 
 
 def sending_time() -> str:
@@ -151,6 +187,7 @@ def fix_time(utc: str) -> str:
     return f"{utc[:4]}{utc[5:7]}{utc[8:10]}-{utc[11:23]}"
 
 
+@lru_cache(maxsize=16)
 def read_time(text: str) -> datetime:
     """Raises ValueError. A leap second reads as the second before it."""
     return datetime.fromisoformat(f"{text[:8]}T{text[9:].replace(':60', ':59')}Z")

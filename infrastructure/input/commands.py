@@ -13,16 +13,25 @@ from domain.messages import Command
 from domain.times import Timestamp
 from domain.venue.commands import OpenExchange
 from infrastructure.codec import COMMANDS
-from infrastructure.input.fields import FieldError, Reader, read_field, reader_for, shown, suggestion
+from infrastructure.input.fields import (
+    FieldError,
+    Reader,
+    Readings,
+    read_field,
+    reader_for,
+    shown,
+    suggestion,
+)
 from infrastructure.input.terms import TERM_READERS
 
 USER_COMMANDS = {name: kind for name, kind in COMMANDS.items() if kind is not OpenExchange}
 SET_BY_LIMITUP = ("sender", "request")
 
+_FIELD_NAMES = frozenset({"type"}.union(*(kind.__struct_fields__ for kind in USER_COMMANDS.values())))
 _EXPECTED = 'expected one JSON object, such as {"type": "cancel_order", "member": "A", "id": "1"}'
 
 
-class _Form(NamedTuple):
+class CommandForm(NamedTuple):
     readers: dict[str, Reader]
     required: tuple[str, ...]
 
@@ -36,6 +45,28 @@ def command_from(parsed: object, at: Timestamp, sender: str, defaults: Mapping[s
     """From what `parse_json` gives. `defaults` fill in required fields that were left out."""
     if not isinstance(parsed, dict):
         raise ValueError(f"{_EXPECTED}, got {shown(parsed)}")
+    return _as_usual(parsed, at, sender, defaults) or _with_care(parsed, at, sender, defaults)
+
+
+def _as_usual(
+    parsed: dict[str, Any], at: Timestamp, sender: str, defaults: Mapping[str, str]
+) -> Command | None:
+    """The quick way. None if anything is misspelt, blank, missing or wrong: every reader refuses a blank."""
+    try:
+        kind, readings, required = _usual_form(parsed["type"])
+        values: dict[str, Any] = {"at": at, "sender": sender}
+        for field in defaults:
+            if field in required:
+                values[field] = defaults[field]
+        for field, value in parsed.items():
+            if field != "type":
+                values[field] = readings[field][value]
+        return kind(**values)
+    except (KeyError, TypeError, ValueError, FieldError):
+        return None
+
+
+def _with_care(parsed: dict[str, Any], at: Timestamp, sender: str, defaults: Mapping[str, str]) -> Command:
     fields = {key.strip().lower(): value for key, value in parsed.items()}
     name = fields.pop("type", None)
     word = name.strip().lower() if isinstance(name, str) else ""
@@ -43,7 +74,7 @@ def command_from(parsed: object, at: Timestamp, sender: str, defaults: Mapping[s
     if kind is None:
         problem = "missing" if name is None else f"there is no command {shown(name)}"
         raise FieldError("type", f"{problem}; {suggestion(word, USER_COMMANDS)}")
-    readers, required = _form_of(kind)
+    readers, required = form_of(kind)
     values: dict[str, Any] = {"at": at, "sender": sender}
     for field, value in fields.items():
         if field not in readers:
@@ -61,20 +92,29 @@ def command_from(parsed: object, at: Timestamp, sender: str, defaults: Mapping[s
 
 
 @cache
-def _form_of(kind: type[Command]) -> _Form:
+def form_of(kind: type[Command]) -> CommandForm:
     hints = get_type_hints(kind, include_extras=True)
     fields = [field for field in msgspec.structs.fields(kind) if field.name not in SET_BY_LIMITUP]
-    return _Form(
+    return CommandForm(
         {field.name: TERM_READERS.get(field.name) or reader_for(hints[field.name]) for field in fields},
         tuple(field.name for field in fields if field.required and field.name != "at"),
     )
 
 
+@cache
+def _usual_form(name: str) -> tuple[type[Command], dict[str, Readings], tuple[str, ...]]:
+    readers, required = form_of(kind := USER_COMMANDS[name])
+    return kind, {field: Readings(reader) for field, reader in readers.items()}, required
+
+
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) == len(pairs) and _FIELD_NAMES.issuperset(fields):
+        return fields
     if len({key.strip().lower() for key, _ in pairs}) < len(pairs):
         ((repeated, _),) = Counter(key.strip().lower() for key, _ in pairs).most_common(1)
         raise FieldError(shown(repeated), "given twice; expected each field once")
-    return dict(pairs)
+    return fields
 
 
 _decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_int=str, parse_float=str)

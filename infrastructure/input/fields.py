@@ -21,6 +21,7 @@ from domain.times import FIRST_YEAR, LAST_YEAR, Timestamp, read_timestamp
 LONGEST_NAME = 64
 LONGEST_PROSE = 2000
 LARGEST_QUANTITY = 10**9
+MOST_READINGS = 2048
 
 Reader = Callable[[Any], Any]
 
@@ -34,6 +35,21 @@ class FieldError(Exception):
         super().__init__(f"{field}: {problem}")
         self.field = field
         self.problem = problem
+
+
+class Readings(dict[Any, Any]):
+    """A reader with a memory: `readings[text]` is `reader(text)`. Most of what members send is a repeat."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+
+    def __missing__(self, text: object) -> Any:
+        value = self._reader(text)
+        if isinstance(text, str) and len(text) <= LONGEST_NAME:
+            if len(self) >= MOST_READINGS:
+                self.clear()
+            self[text] = value
+        return value
 
 
 def read_field(field: str, reader: Reader, value: object) -> Any:

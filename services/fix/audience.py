@@ -58,10 +58,10 @@ class Audience:
     def tell(self, member: str, message: Outgoing) -> None:
         """To the trading session, and to each drop copy that may see it."""
         self.answer(member, message)
-        if message.type == MsgType.ExecutionReport:
-            message = message._replace(body=message.body + _MARK_OF_A_COPY)
-        for session in (self._copies.get(member), *self._staff.values()):
-            if session:
+        if self._staff or member in self._copies:
+            if message.type == MsgType.ExecutionReport:
+                message = Outgoing(message.type, message.body + _MARK_OF_A_COPY, message.is_fill)
+            for session in filter(None, (self._copies.get(member), *self._staff.values())):
                 self._ledger.send(session, message)
 
     def announce(self, message: Outgoing) -> None:

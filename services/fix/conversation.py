@@ -7,7 +7,7 @@ there on is neither.
 
 import asyncio
 
-from infrastructure.fix.tags import MsgType, Tag
+from infrastructure.fix.tags import ADMINISTRATIVE, MsgType, Tag
 from infrastructure.fix.validation import Fault, Invalid, validate
 from infrastructure.fix.wire import VERSION, Message, read_time
 from services.fix import messages
@@ -20,6 +20,8 @@ from services.fix.messages import Outgoing
 from services.fix.pulse import DROP_AFTER, Pulse
 from services.fix.replay import stored_frames
 from services.fix.settings import FixSettings
+
+_SESSION_TYPES = ADMINISTRATIVE | {MsgType.BusinessMessageReject}
 
 
 class Conversation:
@@ -103,15 +105,22 @@ class Conversation:
     async def _sequence(self, message: Message) -> None:
         # These cannot wait for a gap to be filled: two sides that each miss something would wait for ever.
         is_urgent = message.type in (MsgType.Logout, MsgType.ResendRequest) or _is_hard_reset(message)
-        if message.seq > self._inbox.expected and not is_urgent:
-            return await self._keep(message.seq, message)
-        is_old = message.seq < self._inbox.expected
+        seq = message.seq
+        if seq > self._inbox.expected and not is_urgent:
+            return await self._keep(seq, message)
+        is_old = seq < self._inbox.expected
         if is_old and not is_urgent and not message.flag(Tag.PossDupFlag):
             return await self.hang_up(self._too_low(message))
         validate(message)
         _check_duplicate(message)
-        if is_urgent or not is_old:
+        if is_old and not is_urgent:
+            return None
+        if message.type in _SESSION_TYPES:
             await self._act_on(message)
+        elif (replies := await self._client.receive(message)) is None:
+            self._inbox.count(seq)
+        else:
+            await self._answer(seq, *replies)
         return None
 
     async def _act_on(self, message: Message) -> None:
@@ -132,10 +141,6 @@ class Conversation:
                 await self._answer(seq, then_log_out="This connection is logged on already")
             case MsgType.Logout:
                 await self._part(seq)
-            case _ if (replies := await self._client.receive(message)) is not None:
-                await self._answer(seq, *replies)
-            case _:
-                self._inbox.count(seq)
 
     async def _part(self, seq: int) -> None:
         self.is_over = self.logged_out = True

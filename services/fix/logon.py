@@ -1,6 +1,6 @@
 """What a Logon must satisfy. Nothing here changes a session."""
 
-from datetime import UTC, datetime
+from time import time
 
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.validation import Invalid, validate
@@ -33,7 +33,7 @@ def check_logon(logon: Message, settings: FixSettings) -> None:
 def is_punctual(message: Message, settings: FixSettings) -> bool:
     """A SendingTime that is missing or unreadable passes here, and fails validation."""
     try:
-        off = datetime.now(UTC) - read_time(message.get(Tag.SendingTime) or "")
+        sent = read_time(message.get(Tag.SendingTime, ""))
     except ValueError:
         return True
-    return abs(off.total_seconds()) <= settings.clock_tolerance
+    return abs(time() - sent.timestamp()) <= settings.clock_tolerance

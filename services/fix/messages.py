@@ -1,6 +1,6 @@
 """A message on its way out, and those that the session layer itself sends."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.validation import Invalid
@@ -13,14 +13,14 @@ _ROUTES = (
 )
 
 
-class Outgoing(NamedTuple):
+class Outgoing(Struct, frozen=True, gc=False):
     type: str
     body: bytes
     is_fill: bool = False  # or a correction of one: it must arrive, even across a reset
 
 
-def outgoing(msg_type: str, *fields: Field, is_fill: bool = False) -> Outgoing:
-    return Outgoing(str(msg_type), encode(fields), is_fill)
+def outgoing(msg_type: str, *fields: Field) -> Outgoing:
+    return Outgoing(msg_type, encode(fields))
 
 
 def logon_reply(logon: Message) -> Outgoing:
@@ -57,7 +57,7 @@ def reject(message: Message, invalid: Invalid) -> Outgoing:
         MsgType.Reject,
         *_route_back(message),
         (Tag.RefSeqNum, message.seq),
-        (Tag.RefTagID, None if invalid.tag is None else int(invalid.tag)),
+        (Tag.RefTagID, invalid.tag),
         (Tag.RefMsgType, message.type),
         (Tag.SessionRejectReason, invalid.fault.value),
         (Tag.Text, invalid),

@@ -7,7 +7,7 @@ from domain.messages import Command
 _PREFIX = "fix:"
 
 
-class Origin(Struct, omit_defaults=True):
+class Origin(Struct, omit_defaults=True, gc=False):
     epoch: int
     seq: int
     type: str  # MsgType
@@ -24,9 +24,9 @@ _decoder = json.Decoder(Origin)
 
 def origin_of(command: Command | None) -> Origin | None:
     """The session is the trading session of the command's member."""
-    if command is None or not (command.request or "").startswith(_PREFIX):
+    if command is None or not (request := command.request) or not request.startswith(_PREFIX):
         return None
     try:
-        return _decoder.decode(str(command.request).removeprefix(_PREFIX))
+        return _decoder.decode(request.removeprefix(_PREFIX))
     except DecodeError:
         return None

@@ -17,7 +17,7 @@ from domain.risk.commands import MassCancel
 from domain.risk.events import MassCancelled
 from domain.venue.events import CommandRejected, ExchangeOpened, SystemMessage, TradeDateBegan
 from infrastructure.fix.tags import Tag
-from infrastructure.fix.wire import Field, fix_time
+from infrastructure.fix.wire import Field, written
 from services.decisions import Decision
 from services.fix import reports
 from services.fix.audience import Audience
@@ -27,7 +27,9 @@ from services.fix.origin import origin_of
 from services.fix.refusals import refusal_of
 from services.fix.ticket import Ticket, order_ticket, quote_tickets
 
-_CANCELLED_BY = {"requested": type_of(CancelOrder), "amended": type_of(AmendOrder)}
+_MEMBERS_COMMANDS = (PlaceOrder, AmendOrder, CancelOrder, Quote, MassCancel)
+_PLACE, _AMEND, _CANCEL, _QUOTE = map(type_of, (PlaceOrder, AmendOrder, CancelOrder, Quote))
+_CANCELLED_BY = {"requested": _CANCEL, "amended": _AMEND}
 _BY_THE_MARKET = 8  # ExecRestatementReason
 _ADDED, _REMOVED = 1, 2  # LastLiquidityInd
 
@@ -44,15 +46,13 @@ class Reporter:
             if isinstance(event, Event):
                 self._report(event)
                 self._blotter.seq = event.seq
-        if isinstance(command, PlaceOrder | AmendOrder | CancelOrder | Quote | MassCancel) and (
-            origin := origin_of(command)
-        ):
+        if isinstance(command, _MEMBERS_COMMANDS) and (origin := origin_of(command)):
             self._audience.taken(command.member, origin.epoch, origin.seq)
 
     def _report(self, event: Event) -> None:
         match event:
             case OrderAccepted():
-                self._cause(type_of(PlaceOrder), event.member, event.id)
+                self._cause(_PLACE, event.member, event.id)
                 self._blotter.add(ticket := order_ticket(event))
                 self._execution(event, ticket, ExecType.NEW)
             case Trade():
@@ -123,7 +123,7 @@ class Reporter:
             )
 
     def _amended(self, event: OrderAmended) -> None:
-        self._cause(type_of(AmendOrder), event.member, event.id)
+        self._cause(_AMEND, event.member, event.id)
         ticket = self._blotter.ticket(event.member, event.id, event.side)
         ticket.quantity, ticket.leaves = event.quantity - ticket.busted, event.remaining
         ticket.price, ticket.stop_price = event.price, event.stop_price
@@ -159,7 +159,7 @@ class Reporter:
             self._audience.answer(event.member, answer)
 
     def _quoted(self, event: QuoteAccepted) -> None:
-        self._cause(type_of(Quote), event.member, event.id)
+        self._cause(_QUOTE, event.member, event.id)
         for ticket in quote_tickets(event):
             self._blotter.add(ticket)
         if self._audience.follows(event.member):
@@ -189,11 +189,8 @@ class Reporter:
     ) -> None:
         if self._audience.follows(ticket.member):
             exec_id = exec_id or f"{event.seq}{ticket.side[0].upper()}"
-            when = (
-                (Tag.TradeDate, reports.fix_date(self._blotter.trade_date)),
-                (Tag.TransactTime, fix_time(event.at)),
-            )
-            report = reports.execution(ticket, exec_type, exec_id, *when, *more, cl_ord_id=cl_ord_id)
+            fields = reports.when(self._blotter.trade_date, event.at) + (written(*more) if more else "")
+            report = reports.execution(ticket, exec_type, exec_id, fields, cl_ord_id)
             self._audience.tell(ticket.member, report)
 
 

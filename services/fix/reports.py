@@ -1,13 +1,14 @@
 """The application messages that the exchange sends. None names a counterparty."""
 
 from datetime import date
+from functools import lru_cache
 
 from domain.matching.day import Leg
 from domain.matching.events import QuoteAccepted
-from domain.matching.order import Side
+from domain.matching.order import Capacity, Side, TimeInForce
 from domain.times import Timestamp
 from infrastructure.fix.tags import MsgType, Tag
-from infrastructure.fix.wire import Field, Message, fix_time
+from infrastructure.fix.wire import Field, Message, fix_time, safe, written
 from services.fix import codes
 from services.fix.codes import ExecType, OrdStatus, QuoteStatus
 from services.fix.messages import Outgoing, outgoing
@@ -19,34 +20,67 @@ _PROPRIETARY_ID, _EXECUTING_FIRM, _MULTI_LEG = "D", 1, 3
 
 
 def execution(
-    ticket: Ticket, exec_type: ExecType, exec_id: str, *more: Field, cl_ord_id: str | None = None
+    ticket: Ticket, exec_type: ExecType, exec_id: str, more: str, cl_ord_id: str | None = None
 ) -> Outgoing:
-    return outgoing(
-        MsgType.ExecutionReport,
-        (Tag.OrderID, ticket.order_id),
-        (Tag.ClOrdID, cl_ord_id or ticket.id),
-        (Tag.ExecID, exec_id),
-        (Tag.ExecType, exec_type),
-        (Tag.OrdStatus, ticket.status),
-        *_party(ticket.member),
-        (Tag.Account, ticket.account),
-        (Tag.Symbol, ticket.instrument),
-        (Tag.Side, codes.SIDES[ticket.side]),
-        (Tag.OrderQty, ticket.quantity),
-        (Tag.OrdType, codes.order_type(ticket.price, ticket.stop_price)),
-        (Tag.Price, ticket.price),
-        (Tag.StopPx, ticket.stop_price),
-        (Tag.TimeInForce, codes.TIMES_IN_FORCE[ticket.time_in_force]),
-        (Tag.ExpireDate, fix_date(ticket.expires)),
-        (Tag.MaxFloor, ticket.display_quantity),
-        (Tag.OrderCapacity, codes.CAPACITIES[ticket.capacity]),
-        (Tag.CustOrderCapacity, ticket.cti),
-        (Tag.LeavesQty, ticket.leaves),
-        (Tag.CumQty, ticket.filled),
-        (Tag.AvgPx, ticket.average_price),
-        *more,
-        is_fill=exec_type in _FILLS,
+    """`more` is fields that are already written. Nearly every report is one of these, hence the bare tags."""
+    terms = _terms(
+        ticket.member,
+        ticket.account,
+        ticket.instrument,
+        ticket.side,
+        ticket.time_in_force,
+        ticket.expires,
+        ticket.display_quantity,
+        ticket.capacity,
+        ticket.cti,
     )
+    body = (
+        f"37={ticket.order_id}\x0111={safe(cl_ord_id or ticket.id)}\x0117={exec_id}\x01"
+        f"150={exec_type}\x0139={ticket.status}\x01{terms}{_prices(ticket.price, ticket.stop_price)}"
+        f"38={ticket.quantity}\x01151={ticket.leaves}\x0114={ticket.filled}\x016={ticket.average_price}\x01{more}"
+    )
+    return Outgoing(MsgType.ExecutionReport, body.encode(errors="replace"), exec_type in _FILLS)
+
+
+@lru_cache(maxsize=1 << 12)
+def _terms(
+    member: str,
+    account: str,
+    instrument: str,
+    side: Side,
+    time_in_force: TimeInForce,
+    expires: date | None,
+    display_quantity: int | None,
+    capacity: Capacity,
+    cti: int | None,
+) -> str:
+    return written(
+        *_party(member),
+        (Tag.Account, account),
+        (Tag.Symbol, instrument),
+        (Tag.Side, codes.SIDES[side]),
+        (Tag.TimeInForce, codes.TIMES_IN_FORCE[time_in_force]),
+        (Tag.ExpireDate, fix_date(expires)),
+        (Tag.MaxFloor, display_quantity),
+        (Tag.OrderCapacity, codes.CAPACITIES[capacity]),
+        (Tag.CustOrderCapacity, cti),
+    )
+
+
+@lru_cache(maxsize=1 << 12)
+def _prices(price: str | None, stop_price: str | None) -> str:
+    return written(
+        (Tag.OrdType, codes.order_type(price, stop_price)), (Tag.Price, price), (Tag.StopPx, stop_price)
+    )
+
+
+def when(trade_date: date | None, at: Timestamp) -> str:
+    return _when(trade_date, at[:23])
+
+
+@lru_cache(maxsize=1)
+def _when(trade_date: date | None, millisecond: str) -> str:
+    return written((Tag.TradeDate, fix_date(trade_date)), (Tag.TransactTime, fix_time(millisecond)))
 
 
 def without_order(
@@ -68,9 +102,8 @@ def without_order(
 
 
 def status(request: Message, ticket: Ticket) -> Outgoing:
-    return execution(
-        ticket, ExecType.STATUS, _NO_EXECUTION, (Tag.OrdStatusReqID, request.get(Tag.OrdStatusReqID))
-    )
+    request_id = written((Tag.OrdStatusReqID, request.get(Tag.OrdStatusReqID)))
+    return execution(ticket, ExecType.STATUS, _NO_EXECUTION, request_id)
 
 
 def status_without_order(request: Message, is_waiting: bool) -> Outgoing:

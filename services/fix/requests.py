@@ -1,16 +1,17 @@
-"""From a member's message to its command, through the same readers as a file or an HTTP request."""
+"""From a member's message to its command."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
-from domain.matching.commands import CancelOrder
+from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.messages import Command, Name, Refusal
+from domain.risk.commands import MassCancel
 from domain.rulebook.instruments import spelled
 from domain.times import BEFORE_ALL
 from infrastructure.fix.tags import Tag
 from infrastructure.fix.wire import Message
-from infrastructure.input.commands import command_from
-from infrastructure.input.fields import FieldError, read_field, reader_for
+from infrastructure.input.fields import reader_for
 from services.fix import codes
+from services.fix.forms import Form, Source, as_amount, as_date, coded, named, read_tag
 from services.fix.reports import fix_date
 from services.fix.ticket import Ticket
 
@@ -28,91 +29,79 @@ _UNSUPPORTED = (
 _SIDES = {code: side for side, code in codes.SIDES.items()}
 _TIMES_IN_FORCE = {code: word for word, code in codes.TIMES_IN_FORCE.items()}
 _CAPACITIES = dict.fromkeys("AIW", "customer") | dict.fromkeys("GPR", "member")
-_MASS_CANCEL_SCOPES = {"1": "instrument", "3": "product", "7": None}
 
-
-class _Form:
-    """A command's fields, each taken from a tag, so that a refusal can name the tag."""
-
-    def __init__(self, message: Message, command: str, member: str) -> None:
-        self._message = message
-        self._tags: dict[str, Tag] = {}
-        self.values: dict[str, str | None] = {"type": command, "member": member}
-
-    def take(self, **tags: Tag) -> None:
-        self._tags |= tags
-        for field, tag in tags.items():
-            text = self._message.get(tag)
-            if text and not text.strip():
-                raise Refusal("bad_field", f"{_named(tag)} is blank")
-            self.values[field] = text
-
-    def take_amounts(self, **tags: Tag) -> None:
-        """In FIX a point is always a decimal point, so 5.000 is five."""
-        self.take(**tags)
-        for field in tags:
-            if (text := self.values[field]) and "." in text:
-                self.values[field] = text.rstrip("0").rstrip(".") or "0"
-
-    def take_code(self, field: str, tag: Tag, words: Mapping[str, str]) -> None:
-        if (code := self._message.get(tag)) is not None:
-            if code not in words:
-                raise Refusal("unsupported", f"{_named(tag)} must be one of {', '.join(words)}")
-            self.values[field] = words[code]
-
-    def command(self) -> Command:
-        try:
-            return command_from(self.values, BEFORE_ALL, "")
-        except FieldError as error:
-            field = _named(self._tags[error.field]) if error.field in self._tags else error.field
-            problem = "missing" if error.problem.startswith("missing") else error.problem
-            raise Refusal("bad_field", f"{field}: {problem}") from None
+_NEW_ORDER = Form(
+    PlaceOrder,
+    side=coded(Tag.Side, _SIDES),
+    time_in_force=coded(Tag.TimeInForce, _TIMES_IN_FORCE),
+    capacity=coded(Tag.OrderCapacity, _CAPACITIES),
+    id=Source(Tag.ClOrdID),
+    instrument=Source(Tag.Symbol),
+    price=Source(Tag.Price),
+    stop_price=Source(Tag.StopPx),
+    account=Source(Tag.Account),
+    cti=Source(Tag.CustOrderCapacity),
+    operator=Source(Tag.SenderSubID),
+    expires=Source(Tag.ExpireDate, as_date),
+    quantity=Source(Tag.OrderQty, as_amount),
+    display_quantity=Source(Tag.MaxFloor, as_amount),
+)
+_REPLACEMENT = Form(
+    AmendOrder,
+    id=Source(Tag.OrigClOrdID),
+    new_id=Source(Tag.ClOrdID),
+    price=Source(Tag.Price),
+    stop_price=Source(Tag.StopPx),
+    quantity=Source(Tag.OrderQty, as_amount),
+)
+_CANCELLATION = Form(CancelOrder, id=Source(Tag.OrigClOrdID))
+_QUOTE = Form(
+    Quote,
+    id=Source(Tag.QuoteID),
+    instrument=Source(Tag.Symbol),
+    bid=Source(Tag.BidPx),
+    ask=Source(Tag.OfferPx),
+    bid_size=Source(Tag.BidSize, as_amount),
+    ask_size=Source(Tag.OfferSize, as_amount),
+)
+# By MassCancelRequestType.
+_MASS_CANCELS = {
+    "1": Form(MassCancel, side=coded(Tag.Side, _SIDES), instrument=Source(Tag.Symbol)),
+    "3": Form(MassCancel, side=coded(Tag.Side, _SIDES), product=Source(Tag.Symbol)),
+    "7": Form(MassCancel, side=coded(Tag.Side, _SIDES)),
+}
+_read_name = reader_for(Name)
 
 
 def new_order(message: Message, member: str) -> Command:
     _check_terms(message)
-    form = _Form(message, "place_order", member)
-    form.take(id=Tag.ClOrdID, instrument=Tag.Symbol, price=Tag.Price, stop_price=Tag.StopPx)
-    form.take(
-        account=Tag.Account, cti=Tag.CustOrderCapacity, operator=Tag.SenderSubID, expires=Tag.ExpireDate
-    )
-    form.take_amounts(quantity=Tag.OrderQty, display_quantity=Tag.MaxFloor)
-    form.take_code("side", Tag.Side, _SIDES)
-    form.take_code("time_in_force", Tag.TimeInForce, _TIMES_IN_FORCE)
-    form.take_code("capacity", Tag.OrderCapacity, _CAPACITIES)
-    if day := form.values["expires"]:
-        form.values["expires"] = f"{day[:4]}-{day[4:6]}-{day[6:]}"
-    return form.command()
+    return _NEW_ORDER.command(message, member)
 
 
 def replacement(message: Message, member: str, tickets: list[Ticket]) -> Command:
     _check_terms(message)
-    form = _Form(message, "amend_order", member)
-    form.take(id=Tag.OrigClOrdID, new_id=Tag.ClOrdID, price=Tag.Price, stop_price=Tag.StopPx)
-    form.take_amounts(quantity=Tag.OrderQty)
     if message[Tag.ClOrdID] == message[Tag.OrigClOrdID]:
         raise Refusal("duplicate_id", "A replacement needs a new ClOrdID (11)")
     if tickets and (ticket := tickets[0]).leaves and not ticket.is_quote:
         _check_unchanged(message, ticket)
-        if (quantity := form.values["quantity"] or "").isdigit() and len(quantity) < 18:
-            form.values["quantity"] = str(int(quantity) + ticket.busted)
-    return form.command()
+        if (
+            ticket.busted
+            and (total := as_amount(message.get(Tag.OrderQty, ""))).isdigit()
+            and len(total) < 18
+        ):
+            return _REPLACEMENT.command(message | {Tag.OrderQty: str(int(total) + ticket.busted)}, member)
+    return _REPLACEMENT.command(message, member)
 
 
 def cancellation(message: Message, member: str, tickets: list[Ticket]) -> Command:
     if any(ticket.is_quote for ticket in tickets):
         raise Refusal("unsupported", f"{tickets[0].id} is a quote; cancel it with a QuoteCancel")
-    form = _Form(message, "cancel_order", member)
-    form.take(id=Tag.OrigClOrdID)
-    return form.command()
+    return _CANCELLATION.command(message, member)
 
 
 def quote(message: Message, member: str) -> Command:
     _check_supported(message)
-    form = _Form(message, "quote", member)
-    form.take(id=Tag.QuoteID, instrument=Tag.Symbol, bid=Tag.BidPx, ask=Tag.OfferPx)
-    form.take_amounts(bid_size=Tag.BidSize, ask_size=Tag.OfferSize)
-    return form.command()
+    return _QUOTE.command(message, member)
 
 
 def quote_cancels(message: Message, member: str, live: Iterable[tuple[str, str]]) -> list[CancelOrder]:
@@ -126,7 +115,7 @@ def quote_cancels(message: Message, member: str, live: Iterable[tuple[str, str]]
         case "1":
             ids = [quote_id for _, quote_id in live if quote_id == message[Tag.QuoteID]]
         case _:
-            raise Refusal("unsupported", f"{_named(Tag.QuoteCancelType)} must be 1 or 4")
+            raise Refusal("unsupported", f"{named(Tag.QuoteCancelType)} must be 1 or 4")
     if not ids:
         raise Refusal("unknown_order", f"{member} has no such live quote")
     return [CancelOrder(at=BEFORE_ALL, sender="", member=member, id=quote_id) for quote_id in ids]
@@ -134,28 +123,22 @@ def quote_cancels(message: Message, member: str, live: Iterable[tuple[str, str]]
 
 def mass_cancel(message: Message, member: str) -> Command:
     scope = message[Tag.MassCancelRequestType]
-    if scope not in _MASS_CANCEL_SCOPES:
-        raise Refusal("unsupported", f"{_named(Tag.MassCancelRequestType)} must be one of 1, 3, 7")
-    form = _Form(message, "mass_cancel", member)
-    form.take_code("side", Tag.Side, _SIDES)
-    if field := _MASS_CANCEL_SCOPES[scope]:
-        if Tag.Symbol not in message:
-            raise Refusal("bad_field", f"{_named(Tag.Symbol)}: missing")
-        form.take(**{field: Tag.Symbol})
-    return form.command()
+    if scope not in _MASS_CANCELS:
+        raise Refusal("unsupported", f"{named(Tag.MassCancelRequestType)} must be one of 1, 3, 7")
+    command = _MASS_CANCELS[scope].command(message, member)
+    if scope != "7" and Tag.Symbol not in message:
+        raise Refusal("bad_field", f"{named(Tag.Symbol)}: missing")
+    return command
 
 
-def name_in(message: Message, tag: Tag) -> str:
-    try:
-        return str(read_field(_named(tag), reader_for(Name), message[tag]))
-    except FieldError as error:
-        raise Refusal("bad_field", str(error)) from None
+def name_in(message: Message, tag: int) -> str:
+    return str(read_tag(tag, _read_name, message[tag]))
 
 
 def _check_supported(message: Message) -> None:
-    for tag in _UNSUPPORTED:
-        if tag in message:
-            raise Refusal("unsupported", f"{_named(tag)} is not supported")
+    if not message.keys().isdisjoint(_UNSUPPORTED):
+        first = next(tag for tag in _UNSUPPORTED if tag in message)
+        raise Refusal("unsupported", f"{named(first)} is not supported")
 
 
 def _check_terms(message: Message) -> None:
@@ -188,8 +171,4 @@ def _check_unchanged(message: Message, ticket: Ticket) -> None:
     }
     for tag, value in present.items():
         if tag in message and stated.get(tag, message[tag]) != str(value):
-            raise Refusal("not_amendable", f"{_named(tag)} cannot change; cancel the order and place another")
-
-
-def _named(tag: Tag) -> str:
-    return f"{tag.name} ({tag.value})"
+            raise Refusal("not_amendable", f"{named(tag)} cannot change; cancel the order and place another")

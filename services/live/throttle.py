@@ -1,7 +1,6 @@
 """Each member's message rate. It is kept at the door, so that a flood never reaches the log."""
 
 import time
-from collections import Counter
 from collections.abc import Callable, Sequence
 
 from domain.matching.commands import CancelOrder
@@ -25,7 +24,11 @@ class Throttle:
 
     def spend(self, member: str, rate: int, commands: Sequence[Command]) -> None:
         now, spent = self._clock(), {}
-        for is_cancel, count in Counter(isinstance(command, _LOWER_RISK) for command in commands).items():
+        counts: dict[bool, int] = {}
+        for command in commands:
+            is_cancel = isinstance(command, _LOWER_RISK)
+            counts[is_cancel] = counts.get(is_cancel, 0) + 1
+        for is_cancel, count in counts.items():
             left, since = self._allowances.get((member, is_cancel), (rate, now))
             left = min(rate, left + (now - since) * rate)
             if count > left:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from infrastructure.fix import dictionary
-from infrastructure.fix.tags import MsgType, Tag
+from infrastructure.fix.tags import TAG_NAMES, MsgType
 from infrastructure.fix.validation import Invalid, validate
 from infrastructure.fix.wire import Framer, Garbled, TooLong, encode, frame
 from tests.fix.peer import framed
@@ -102,8 +102,8 @@ def test_the_dictionary_agrees_with_quickfix():
                 yield from (numbers[child.get("name")], *tags_in(child))
 
     assert set(numbers.values()) == dictionary.TAGS
-    assert all(numbers[tag.name] == tag for tag in Tag)
-    assert all(messages[kind].get("name") == kind.name for kind in MsgType)
+    assert all(numbers[name] == tag for tag, name in TAG_NAMES.items())
+    assert all(messages[kind].get("name") == name for name, kind in vars(MsgType).items() if name.isalpha())
     for msg_type, layout in dictionary.BODIES.items():
         assert list(layout.all_tags()) == list(tags_in(messages[msg_type]))
     values = {numbers[name]: {value.get("enum") for value in field} for name, field in fields.items()}
