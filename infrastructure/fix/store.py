@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractAsyncContextManager
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import astuple
 
 from infrastructure.postgres.database import Connection
-from infrastructure.postgres.rider import Rider, columns_of
+from infrastructure.postgres.rider import Rider
 
 TABLES = """
     CREATE TABLE limitup_fix_sessions (
@@ -29,7 +29,7 @@ TABLES = """
         body bytea NOT NULL,
         sent_at text NOT NULL,
         is_fill boolean NOT NULL,
-        is_repeat boolean NOT NULL DEFAULT false,
+        is_repeat boolean NOT NULL,
         PRIMARY KEY (session, seq)
     );
 
@@ -42,21 +42,17 @@ PAGE = 500
 
 Transaction = Callable[[], AbstractAsyncContextManager[Connection]]
 
-# The arrays are the tables' columns.
 _SAVE = """
     sessions AS (
-        INSERT INTO limitup_fix_sessions SELECT * FROM unnest(
-            $1::text[], $2::bigint[], $3::bigint[], $4::bigint[], $5::bigint[], $6::bigint[], $7::boolean[]
-        ) ON CONFLICT (name) DO UPDATE SET
+        INSERT INTO limitup_fix_sessions SELECT * FROM unnest($2::limitup_fix_sessions[])
+        ON CONFLICT (name) DO UPDATE SET
             epoch = excluded.epoch, next_in = excluded.next_in, next_out = excluded.next_out,
             offered = excluded.offered, confirmed = excluded.confirmed,
             cancel_on_disconnect = excluded.cancel_on_disconnect
     ), messages AS (
-        INSERT INTO limitup_fix_messages SELECT * FROM unnest(
-            $8::text[], $9::bigint[], $10::text[], $11::bytea[], $12::text[], $13::boolean[]
-        )
+        INSERT INTO limitup_fix_messages SELECT * FROM unnest($3::limitup_fix_messages[])
     ), progress AS (
-        UPDATE limitup_fix_progress SET reported = greatest(reported, $14), blotter = coalesce($15, blotter)
+        UPDATE limitup_fix_progress SET reported = greatest(reported, $4), blotter = coalesce($5, blotter)
     )
 """
 _PAGE = f"""
@@ -82,8 +78,8 @@ class SessionState(Struct):
     cancel_on_disconnect: bool = False
 
 
-# Session, seq, type, body, sent_at and is_fill. A plain tuple, since one is made for every message.
-Sent = tuple[str, int, str, bytes, str, bool]
+# A row of limitup_fix_messages. A plain tuple, since one is made for every message.
+Sent = tuple[str, int, str, bytes, str, bool, bool]
 
 
 class Stored(NamedTuple):
@@ -128,5 +124,4 @@ class Store:
 
 
 def rider_for(sessions: Iterable[SessionState], sent: Sequence[Sent], progress: Progress) -> Rider:
-    session_columns = columns_of(list(map(astuple, sessions)), len(SessionState.__struct_fields__))
-    return Rider(_SAVE, (*session_columns, *columns_of(sent, len(get_args(Sent))), *progress))
+    return Rider(_SAVE, (list(map(astuple, sessions)), sent, *progress))

@@ -21,6 +21,12 @@ MIGRATIONS = [
         PRIMARY KEY (originator_id, originator_version)
     );
 
+    -- Its columns in the writer's order, for passing many rows to one statement. See rider.py.
+    CREATE TYPE limitup_row AS (
+        notification_id bigint, originator_id text, originator_version bigint,
+        topic text, state bytea, command bytea, hash bytea
+    );
+
     CREATE FUNCTION limitup_refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
     BEGIN
         RAISE EXCEPTION 'the log is append-only: % is refused', TG_OP;

@@ -138,7 +138,7 @@ def _number(session: Session, messages: list[Outgoing], now: str, sent: list[Sen
     is_open = session.link is not None and session.link.is_open
     for seq, message in enumerate(messages, state.next_out):
         if message.type not in ADMINISTRATIVE:
-            sent.append((state.name, seq, message.type, message.body, now, message.is_fill))
+            sent.append((state.name, seq, message.type, message.body, now, message.is_fill, False))
         if link := session.link:
             frames.append(link.framed(message, seq, now))
             if message.type == MsgType.Logout:
