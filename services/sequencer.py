@@ -83,10 +83,13 @@ class Sequencer:
         decisions = self._queue(commands)
         return self._reply([message for decision in decisions for message in decision.messages])
 
-    def decide(self, commands: Iterable[Command]) -> tuple[list[Decision], asyncio.Future[list[Decision]]]:
-        """Like `submit`, but command by command: the decisions now, and again once they are durable."""
-        decisions = self._queue(commands)
-        return decisions, self._reply(decisions)
+    def decide(self, commands: Iterable[Command]) -> list[Decision]:
+        """Like `submit`, but gives the decisions now, when they may not be given out yet."""
+        return self._queue(commands)
+
+    def once_durable(self, decisions: list[Decision]) -> asyncio.Future[list[Decision]]:
+        """For those that `decide` has just given."""
+        return self._reply(decisions)
 
     async def durable(self) -> None:
         """Waits until all that has been decided so far is."""

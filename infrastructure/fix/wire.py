@@ -42,7 +42,7 @@ class Message(dict[int, str]):
     __slots__ = ("tags", "texts", "type")
 
     def __init__(self, tags: tuple[int, ...], texts: list[str]) -> None:
-        super().__init__(zip(tags[::-1], texts[::-1], strict=True))
+        self.update(zip(tags[::-1], texts[::-1]))  # noqa: B905
         self.tags, self.texts = tags, texts
         self.type = self[Tag.MsgType]
 

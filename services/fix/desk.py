@@ -18,6 +18,7 @@ from services.fix.origin import Origin
 from services.fix.projection import Projection
 from services.fix.refusals import turned_away
 from services.fix.session import Session
+from services.fix.ticket import Ticket
 from services.live.floor import Floor
 from services.live.roles import Principal
 from services.live.throttle import Throttled
@@ -114,24 +115,23 @@ class Desk:
         for command in commands:
             command.request = origin.request
         try:
-            self._floor.submit(self._principal, commands)  # the projection answers
+            self._floor.take(self._principal, commands)  # the projection answers
         except Throttled as throttled:
             raise Refusal("throttled", str(throttled)) from None
 
     def _commands(self, message: Message, origin: Origin) -> Sequence[Command]:
         """Adds to `origin` what the answer must repeat and the command has no field for."""
         member = self._member
-        tickets = self._blotter.find(member, message.get(Tag.OrigClOrdID) or "")
         match message.type:
             case MsgType.NewOrderSingle:
                 return [requests.new_order(message, member)]
             case MsgType.Quote:
                 return [requests.quote(message, member)]
             case MsgType.OrderCancelReplaceRequest:
-                return [requests.replacement(message, member, tickets)]
+                return [requests.replacement(message, member, self._originals(message))]
             case MsgType.OrderCancelRequest:
                 origin.id = requests.name_in(message, Tag.ClOrdID)
-                return [requests.cancellation(message, member, tickets)]
+                return [requests.cancellation(message, member, self._originals(message))]
             case MsgType.OrderMassCancelRequest:
                 origin.id, origin.scope = (
                     requests.name_in(message, Tag.ClOrdID),
@@ -140,6 +140,9 @@ class Desk:
                 return [requests.mass_cancel(message, member)]
         origin.id, origin.scope = requests.name_in(message, Tag.QuoteID), message[Tag.QuoteCancelType]
         return requests.quote_cancels(message, member, self._blotter.live_quotes(member))
+
+    def _originals(self, message: Message) -> list[Ticket]:
+        return self._blotter.find(self._member, message[Tag.OrigClOrdID])
 
 
 async def cancel_everything(floor: Floor, member: str) -> None:

@@ -10,7 +10,7 @@ from domain.prices import PriceText, price_of, round_nearest, text_of
 from services.fix.codes import OrdStatus
 
 
-class Ticket(Struct, gc=False, omit_defaults=True, kw_only=True):
+class Ticket(Struct, gc=False, array_like=True, kw_only=True):
     """An order, or one side of a quote."""
 
     order_id: str  # the seq that accepted it; unlike `id`, it never changes

@@ -76,6 +76,10 @@ class Floor:
         Raises Forbidden, Throttled or Unavailable with none of them decided. If the future fails, it is not
         known whether they were stored.
         """
+        return self._sequencer.once_durable(self.take(principal, commands))
+
+    def take(self, principal: Principal, commands: Sequence[Command]) -> list[Decision]:
+        """Like `submit`, for a caller that does not wait. The decisions are not durable yet."""
         for command in commands:
             authorise(principal, command)
         if self.queue_depth > DEEPEST_QUEUE:
@@ -150,9 +154,9 @@ class Floor:
             self._decide([Clock(at=now, sender=SENDER)])
         return now
 
-    def _decide(self, commands: Sequence[Command]) -> asyncio.Future[list[Decision]]:
+    def _decide(self, commands: Sequence[Command]) -> list[Decision]:
         try:
-            decisions, durable = self._sequencer.decide(commands)
+            decisions = self._sequencer.decide(commands)
         except Failure as failure:
             self.fail(failure)
             raise
@@ -160,7 +164,7 @@ class Floor:
             onlooker(self._sequencer.market, decisions)
         if self._sequencer.exchange.next_timer < self._sleeping_until:
             self._timers_moved.set()
-        return durable
+        return decisions
 
     def _committed(self, decisions: list[Decision], seq: int) -> None:
         self.durable_seq = seq
