@@ -18,6 +18,7 @@ from services.fix.origin import Origin
 from services.fix.projection import Projection
 from services.fix.refusals import turned_away
 from services.fix.session import Session
+from services.fix.ticket import Ticket
 from services.live.floor import Floor
 from services.live.roles import Principal
 from services.live.throttle import Throttled
@@ -80,29 +81,16 @@ class Desk:
             return [unsupported(message)]
         if not self._trades:
             return [business_reject(message, NOT_AUTHORISED, "A drop-copy session only receives")]
-        if self._must_wait(message):
-            await session.settled()
+        if session.in_flight >= MOST_IN_FLIGHT:
+            await self._ledger.commit()
         if message.type == MsgType.OrderStatusRequest or self._is_taken_already(message):
             return self._status(message)
         try:
             self._submit(message)
         except Refusal as why:
-            await session.settled()
             exec_id = f"R{session.state.epoch}-{message.seq}"
             return [turned_away(message, self._member, why, exec_id, self._blotter)]
         return None
-
-    def _must_wait(self, message: Message) -> bool:
-        """Whether the blotter has to show this session's earlier commands first."""
-        if message.type == MsgType.OrderCancelReplaceRequest and not self._blotter.find(
-            self._member, message[Tag.OrigClOrdID]
-        ):
-            return True
-        return (
-            message.type in (MsgType.OrderStatusRequest, MsgType.QuoteCancel)
-            or message.flag(Tag.PossResend)
-            or self._session.in_flight >= MOST_IN_FLIGHT
-        )
 
     def _is_taken_already(self, message: Message) -> bool:
         return (
@@ -127,25 +115,23 @@ class Desk:
         for command in commands:
             command.request = origin.request
         try:
-            self._floor.submit(self._principal, commands)  # the projection answers, from the log
+            self._floor.take(self._principal, commands)  # the projection answers
         except Throttled as throttled:
             raise Refusal("throttled", str(throttled)) from None
-        self._session.took_off()
 
     def _commands(self, message: Message, origin: Origin) -> Sequence[Command]:
         """Adds to `origin` what the answer must repeat and the command has no field for."""
         member = self._member
-        tickets = self._blotter.find(member, message.get(Tag.OrigClOrdID) or "")
         match message.type:
             case MsgType.NewOrderSingle:
                 return [requests.new_order(message, member)]
             case MsgType.Quote:
                 return [requests.quote(message, member)]
             case MsgType.OrderCancelReplaceRequest:
-                return [requests.replacement(message, member, tickets)]
+                return [requests.replacement(message, member, self._originals(message))]
             case MsgType.OrderCancelRequest:
                 origin.id = requests.name_in(message, Tag.ClOrdID)
-                return [requests.cancellation(message, member, tickets)]
+                return [requests.cancellation(message, member, self._originals(message))]
             case MsgType.OrderMassCancelRequest:
                 origin.id, origin.scope = (
                     requests.name_in(message, Tag.ClOrdID),
@@ -154,6 +140,9 @@ class Desk:
                 return [requests.mass_cancel(message, member)]
         origin.id, origin.scope = requests.name_in(message, Tag.QuoteID), message[Tag.QuoteCancelType]
         return requests.quote_cancels(message, member, self._blotter.live_quotes(member))
+
+    def _originals(self, message: Message) -> list[Ticket]:
+        return self._blotter.find(self._member, message[Tag.OrigClOrdID])
 
 
 async def cancel_everything(floor: Floor, member: str) -> None:
