@@ -5,7 +5,11 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 READY := .venv/ready
 
-.PHONY: run test lint bench install pins
+# The checkout runs as pure Python. This runs the wheel's compiled form of it instead.
+COMPILED := PYTHONSAFEPATH=1 PYTHONPATH=$(CURDIR)/build/compiled:$(CURDIR)
+SOURCE := $(shell find domain infrastructure services -type f -not -name '*.pyc')
+
+.PHONY: run test lint bench wheel install pins
 
 run: $(READY)
 	@data=$$(mktemp -d) && trap 'rm -rf "$$data"' EXIT && \
@@ -22,8 +26,16 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 # make bench FLOW=commands.jsonl measures your own order flow.
-bench: $(READY)
-	$(BIN)/python -m benchmarks $(FLOW)
+bench: build/compiled
+	$(COMPILED) $(BIN)/python -m benchmarks $(FLOW)
+
+wheel: build/compiled
+
+build/compiled: $(READY) $(SOURCE) hatch_build.py
+	rm -rf build dist
+	$(BIN)/hatchling build --target wheel
+	$(BIN)/python -m zipfile --extract dist/*.whl $@
+	@$(BIN)/python -m compileall -q $@
 
 install: $(READY)
 
@@ -38,6 +50,6 @@ $(READY): requirements.txt pyproject.toml
 
 pins:
 	$(PYTHON) -m venv --clear .venv
-	$(PIP) install --editable '.[dev]' hatchling editables
-	{ head -n 1 requirements.txt; $(BIN)/python -m pip freeze --exclude-editable; } > requirements.new
+	$(PIP) install --editable '.[dev]' hatchling editables setuptools
+	{ head -n 1 requirements.txt; $(BIN)/python -m pip freeze --all --exclude pip --exclude-editable; } > requirements.new
 	mv requirements.new requirements.txt

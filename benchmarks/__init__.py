@@ -1,1 +1,1 @@
-"""Limitup against two other ways to run an order book, on the same commands. See docs/performance.md."""
+"""Limitup against its targets, and against two other ways to run an order book. See docs/performance.md."""

@@ -10,6 +10,7 @@ from domain.times import read_timestamp, shifted
 from infrastructure.input.commands import read_command
 
 START = read_timestamp("2007-06-12T10:00:00-05:00")
+INSTRUMENT, MEMBER = "XXZ07", "M"
 NANOS_APART = 1_000_000
 KINDS = {"limit": 59, "ioc": 5, "amend": 18, "cancel": 18}
 
@@ -17,8 +18,8 @@ KINDS = {"limit": 59, "ioc": 5, "amend": 18, "cancel": 18}
 def generate(count: int, seed: int = 1) -> list[Command]:
     flow = _Flow(Random(seed))
     flow.send("define_product", product="XX", terms={"tick": "0.25", "allocation": "time"})
-    flow.send("list_contract", instrument="XXZ07")
-    flow.send("register_member", member="M")
+    flow.send("list_contract", instrument=INSTRUMENT)
+    flow.send("register_member", member=MEMBER)
     while len(flow.commands) < count:
         flow.step()
     return flow.commands
@@ -48,7 +49,7 @@ class _Flow:
         else:
             name = self._pick()
             del self._live[name]
-            self.send("cancel_order", member="M", id=name)
+            self.send("cancel_order", member=MEMBER, id=name)
 
     def send(self, kind: str, **fields: object) -> None:
         at = shifted(START, len(self.commands) * NANOS_APART)
@@ -66,7 +67,7 @@ class _Flow:
         if not immediate:
             self._live[name], self._filled[name] = (side, price, quantity), 0
             self._names.append(name)
-        order = {"member": "M", "id": name, "instrument": "XXZ07", "side": side, "quantity": quantity}
+        order = {"member": MEMBER, "id": name, "instrument": INSTRUMENT, "side": side, "quantity": quantity}
         self.send("place_order", **order, price=f"{price}/4", time_in_force="ioc" if immediate else "day")
 
     def _amend(self, name: str) -> None:
@@ -79,7 +80,7 @@ class _Flow:
             self._live[name] = side, price, quantity
         else:
             del self._live[name]
-        self.send("amend_order", member="M", id=name, price=f"{price}/4", quantity=quantity)
+        self.send("amend_order", member=MEMBER, id=name, price=f"{price}/4", quantity=quantity)
 
     def _pick(self) -> str:
         """Most often a recent order."""

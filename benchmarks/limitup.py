@@ -1,5 +1,6 @@
-"""Limitup, in memory and durable."""
+"""Limitup deciding, in memory and durably, and rebuilding."""
 
+import gc
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cache
@@ -7,14 +8,20 @@ from time import perf_counter
 
 from benchmarks.outcome import Fill, Outcome, key_of
 from domain.exchange import Exchange
-from domain.market import Message
+from domain.market import Market, Message
 from domain.matching.events import Trade
-from domain.messages import Command
+from domain.messages import Command, Event
 from domain.times import Timestamp
 from domain.venue.commands import OpenExchange
+from infrastructure.chain import Chain
+from infrastructure.codec import decode_event, encode
+from infrastructure.errors import Failure
 from infrastructure.postgres.database import Database
+from infrastructure.postgres.log import read_log
 from infrastructure.rulebooks.loader import DEFAULT, load_rulebook
+from infrastructure.snapshots import States, states_of
 from services.feeding import SENDER, feed
+from services.recovery import catch_up
 from services.sequencer import open_sequencer
 
 _rulebook = cache(load_rulebook)
@@ -50,6 +57,48 @@ async def run_durably(commands: Sequence[Command], database: Database) -> Outcom
             messages += durable
         seconds = perf_counter() - start
     return Outcome(len(commands), seconds, fills_of(messages))
+
+
+def rebuild_in_memory(commands: Sequence[Command]) -> Outcome:
+    """From events, as deciding is from commands: they have been parsed already."""
+    exchange = Exchange()
+    opening = exchange.handle(_opening(commands[0].at))
+    market = Market()
+    for event in _as_read(opening):
+        market.replay(event)
+    events = _as_read(decide(exchange, commands))
+    expected = states_of(exchange.market)
+    del exchange
+    gc.collect()
+    start = perf_counter()
+    for event in events:
+        market.replay(event)
+    seconds = perf_counter() - start
+    _check_rebuilt(market, expected)
+    return Outcome(len(commands), seconds, fills_of(events))
+
+
+async def rebuild_from_log(commands: Sequence[Command], database: Database) -> Outcome:
+    """Of the log that `run_durably` left, without its snapshots."""
+    market = Market()
+    async with read_log(database) as log:
+        last = await log.last_seq()
+        start = perf_counter()
+        await catch_up(log, market, Chain(), last)
+        seconds = perf_counter() - start
+    exchange = open_exchange(commands[0].at)
+    fills = fills_of(decide(exchange, commands))
+    _check_rebuilt(market, states_of(exchange.market))
+    return Outcome(len(commands), seconds, fills)
+
+
+def _as_read(messages: list[Message]) -> list[Event]:
+    return [decode_event(encode(message)) for message in messages]
+
+
+def _check_rebuilt(market: Market, expected: States) -> None:
+    if states_of(market) != expected:
+        raise Failure("The rebuilt market is not the one that was decided")
 
 
 def fills_of(messages: Iterable[Message]) -> list[Fill]:

@@ -7,6 +7,9 @@ from typing import NamedTuple
 import uvloop
 
 from benchmarks import library_book, limitup, plain
+from benchmarks.network import fix_throughput, http_throughput
+from benchmarks.network.requests import requests_of
+from benchmarks.network.script import script_of
 from benchmarks.outcome import Fill, Outcome
 from benchmarks.steps import Unsupported, steps_of
 from domain.messages import Command
@@ -15,6 +18,10 @@ from infrastructure.postgres.database import Database
 
 IN_MEMORY = "Limitup, in memory"
 DURABLE = "Limitup, durable"
+FIX = "Limitup, pipelined FIX"
+HTTP = "Limitup, batched HTTP"
+REBUILD = "Rebuilding, in memory"
+REBUILD_STORED = "Rebuilding, from Postgres"
 LIBRARY = "pyorderbook, in memory"
 PLAIN = "Plain eventsourcing, durable"
 
@@ -28,9 +35,23 @@ def limitup_contenders(commands: Sequence[Command], fills: list[Fill], dsn: str)
     def durable(number: int) -> Outcome:
         return uvloop.run(limitup.run_durably(commands, Database(dsn, f"round{number}")))
 
+    def rebuild_stored(number: int) -> Outcome:
+        return uvloop.run(limitup.rebuild_from_log(commands, Database(dsn, f"round{number}")))
+
     return {
         IN_MEMORY: Contender(lambda _: limitup.run_in_memory(commands), fills),
         DURABLE: Contender(durable, fills),
+        REBUILD: Contender(lambda _: limitup.rebuild_in_memory(commands), fills),
+        REBUILD_STORED: Contender(rebuild_stored, fills),
+    }
+
+
+def gateways(commands: Sequence[Command], fills: list[Fill], dsn: str) -> dict[str, Contender]:
+    """Raises Unsupported unless one member's connection can send the flow."""
+    list(requests_of(script_of(commands)))
+    return {
+        FIX: Contender(lambda number: fix_throughput(commands, Database(dsn, f"fix{number}")), fills),
+        HTTP: Contender(lambda number: http_throughput(commands, Database(dsn, f"http{number}")), fills),
     }
 
 

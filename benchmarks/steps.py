@@ -8,6 +8,7 @@ from benchmarks.outcome import key_of
 from domain.listing.commands import ListContract
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder
 from domain.messages import Command, type_of
+from domain.risk.commands import SetRiskLimits
 from domain.rulebook.defining import DefineProduct
 from domain.venue.commands import Clock, RegisterMember
 
@@ -57,7 +58,7 @@ def steps_of(commands: Iterable[Command]) -> list[Step]:
                 steps.append(Amend(key_of(command.member, command.id), new_price, command.quantity))
             case CancelOrder():
                 steps.append(Cancel(key_of(command.member, command.id)))
-            case DefineProduct() | ListContract() | RegisterMember() | Clock():
+            case DefineProduct() | ListContract() | RegisterMember() | SetRiskLimits() | Clock():
                 pass
             case _:
                 raise Unsupported(f"they cannot follow the {type_of(command)} at {command.at}")

@@ -1,7 +1,8 @@
 """A command, together with what it caused."""
 
 from collections.abc import AsyncIterator
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from domain.market import Message
 from domain.messages import Command
@@ -10,7 +11,7 @@ from infrastructure.mapper import event_of
 from infrastructure.postgres.log import Log
 
 
-class Decision(NamedTuple):
+class Decision(Struct, frozen=True, gc=False):
     command: Command
     messages: list[Message]
 

@@ -51,10 +51,10 @@ async def catch_up(log: Log, market: Market, chain: Chain, until: int, progress:
 
 
 async def _newest_snapshot(log: Log, until: int) -> tuple[Market, Chain]:
-    for seq in await log.snapshot_seqs():
-        if seq <= until:
-            if market := market_of(await log.snapshot(seq)):
-                *_, head = await log.row(seq)
-                return market, Chain(seq, head)
-            logger.info("snapshot_ignored", seq=seq)
+    seq: int | None = until + 1
+    while seq and (seq := await log.snapshot_before(seq)):
+        if market := market_of(await log.snapshot(seq)):
+            *_, head = await log.row(seq)
+            return market, Chain(seq, head)
+        logger.info("snapshot_ignored", seq=seq)
     return Market(), Chain()

@@ -106,7 +106,7 @@ def _lock(
     at_its_own = conditions.spec.crossing_quotes == "lock_at_quote_price"
     price = quote.price if at_its_own and quote.price is not None else level.price
     if market.feed and price != locked_at:
-        resting = sum([reached.shown for reached in book.opposite[quote.side].levels_within(price)])
+        resting = sum(reached.shown for reached in book.opposite[quote.side].levels_within(price))
         bid, ask = (quote.remaining, resting) if quote.side == "buy" else (resting, quote.remaining)
         market.output += market.feed.announce(market.now, book.instrument, (price, bid), (price, ask))
     return price

@@ -44,7 +44,7 @@ class Log:
 
     async def page(self, after: int, size: int) -> list[Row]:
         query = f"{_ROWS} WHERE notification_id > $1 ORDER BY notification_id LIMIT $2"
-        return cast(list[Row], [tuple(record) for record in await self.connection.fetch(query, after, size)])
+        return cast(list[Row], list(map(tuple, await self.connection.fetch(query, after, size))))
 
     async def pages(self, after: int = 0, size: int | None = None) -> AsyncIterator[list[Row]]:
         while rows := await self.page(after, size or PAGE):
@@ -102,6 +102,11 @@ class Log:
         )
         return [seq for (seq,) in records]
 
+    async def snapshot_before(self, seq: int = 2**62) -> int | None:
+        """The newest below that seq. Unlike the whole list, it takes no longer as the log grows."""
+        query = "SELECT max(originator_version) FROM limitup_snapshots WHERE originator_version < $1"
+        return cast(int | None, await self.connection.fetchval(query, seq))
+
     async def snapshot(self, seq: int, *, sound_only: bool = True) -> snapshots.States:
         table = SOUND_SNAPSHOTS if sound_only else "limitup_snapshots"
         query = f"SELECT originator_id, state FROM {table} WHERE originator_version = $1 AND topic = $2"
@@ -115,9 +120,9 @@ class Log:
 
     async def check_tail(self) -> None:
         """A snapshot is only ever stored after its events, so one beyond the end shows that some are gone."""
-        last, taken = await self.last_seq(), await self.snapshot_seqs()
-        if taken and taken[0] > last:
-            raise Damaged(last + 1, f"is missing: a snapshot shows that the log once reached seq {taken[0]}")
+        last, taken = await self.last_seq(), await self.snapshot_before()
+        if taken and taken > last:
+            raise Damaged(last + 1, f"is missing: a snapshot shows that the log once reached seq {taken}")
 
 
 @asynccontextmanager

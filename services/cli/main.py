@@ -8,6 +8,7 @@ from typing import Annotated
 import structlog
 import typer
 
+from infrastructure.build import build_in_words
 from infrastructure.errors import BadInput, Damaged, Failure
 from infrastructure.logs import configure_logging
 from services.cli import explain, rulebook, token
@@ -49,7 +50,7 @@ app.command(rich_help_panel="Audit and report", context_settings=_PASS_ON)(psql)
 
 def _print_version(asked: bool) -> None:
     if asked:
-        write_text([f"limitup {version('limitup')}"])
+        write_text([f"limitup {version('limitup')} ({build_in_words()})"])
         raise typer.Exit
 
 

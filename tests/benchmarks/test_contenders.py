@@ -1,20 +1,41 @@
 import pytest
 
-from benchmarks.generated import generate
-from benchmarks.limitup import run_in_memory
-from benchmarks.race import DURABLE, IN_MEMORY, LIBRARY, PLAIN, limitup_contenders, rivals
+from benchmarks import scaling
+from benchmarks.flows import with_limits
+from benchmarks.generated import INSTRUMENT, MEMBER, generate
+from benchmarks.limitup import decide, open_exchange, run_in_memory
+from benchmarks.race import limitup_contenders, rivals
+from benchmarks.report import Target, verdicts
 from benchmarks.steps import Unsupported
+from domain.matching.conditions import conditions_of
 from infrastructure.embedded.server import embedded_postgres
 
 
-def test_every_contender_makes_the_same_fills(tmp_path):
-    commands = generate(1000)
+@pytest.fixture(scope="module")
+def own_dsn(tmp_path_factory):
+    with embedded_postgres(tmp_path_factory.mktemp("bench")) as dsn:
+        yield dsn
+
+
+def test_every_contender_makes_the_same_fills(own_dsn):
+    commands = with_limits(generate(1000))
     fills = run_in_memory(commands).fills
     assert len(fills) > 50
-    with embedded_postgres(tmp_path) as dsn:
-        contenders = limitup_contenders(commands, fills, dsn) | rivals(commands, fills, dsn, len(commands))
-        made = {name: contender.run(0).fills for name, contender in contenders.items()}
-    assert made == dict.fromkeys([IN_MEMORY, DURABLE, LIBRARY, PLAIN], fills)
+    contenders = limitup_contenders(commands, fills, own_dsn) | rivals(
+        commands, fills, own_dsn, len(commands)
+    )
+    made = {name: contender.run(0).fills for name, contender in contenders.items()}
+    assert list(made.values()) == [fills] * 6
+
+
+def test_the_measured_product_has_a_band_and_limits_and_its_member_risk_limits():
+    commands = with_limits(generate(100))
+    exchange = open_exchange(commands[0].at)
+    decide(exchange, commands)
+    conditions = conditions_of(exchange.market, exchange.market.book(INSTRUMENT))
+    risk = exchange.market.member(MEMBER).risk_limits
+    assert all([conditions.band, conditions.limits.lower, conditions.limits.upper])
+    assert all([risk.largest_order, risk.open_orders, risk.position_limit])
 
 
 def test_the_other_books_sit_out_a_flow_with_rules_that_they_lack():
@@ -22,3 +43,13 @@ def test_the_other_books_sit_out_a_flow_with_rules_that_they_lack():
     commands[-1].display_quantity = 1
     with pytest.raises(Unsupported, match="place_order"):
         rivals(commands, [], "", 1)
+
+
+def test_the_scaling_probes_run_with_nothing_refused(own_dsn, monkeypatch):
+    monkeypatch.setattr(scaling, "DAYS", 1)
+    assert len(scaling.measure_scaling(own_dsn, rounds=1, size=100)) == 5
+
+
+def test_a_missed_target_is_shown_as_missed():
+    targets = [Target("rate", 0.99, 1), Target("rate", 1, 1), Target("delay", 1.6, 1.5, is_ceiling=True)]
+    assert [line.split()[-2] for line in verdicts(targets).splitlines()[2:]] == ["NO", "yes", "NO"]
