@@ -39,6 +39,8 @@ TABLES = """
     INSERT INTO limitup_fix_progress VALUES (0, NULL);
 """
 PAGE = 500
+MOST_KEPT = 1_000_000  # of each session's latest sequence numbers
+PRUNED_AT_ONCE = 1000
 
 Transaction = Callable[[], AbstractAsyncContextManager[Connection]]
 
@@ -59,6 +61,7 @@ _PAGE = f"""
     SELECT seq, type, body, sent_at, is_repeat FROM limitup_fix_messages
     WHERE session = $1 AND seq BETWEEN $2 AND $3 ORDER BY seq LIMIT {PAGE}
 """
+_PRUNE = "DELETE FROM limitup_fix_messages WHERE session = $1 AND seq < $2"
 # Sorting makes the DELETE finish before the first row goes back in.
 _RENUMBER = """
     WITH old AS (DELETE FROM limitup_fix_messages WHERE session = $1 RETURNING *)
@@ -113,6 +116,12 @@ class Store:
         async with self._transaction() as connection:
             return [Stored(*row) for row in await connection.fetch(_PAGE, session, first, last)]
 
+    async def prune(self, earlier: SessionState, state: SessionState) -> None:
+        """Deletes the messages that have become too old since `earlier`."""
+        if (oldest := _oldest_kept(state)) > _oldest_kept(earlier):
+            async with self._transaction() as connection:
+                await connection.execute(_PRUNE, state.name, oldest)
+
     async def reset(self, old: SessionState, now: str) -> SessionState:
         """Starts again after a Logon each way. What the client may have missed is renumbered from 2."""
         async with self._transaction() as connection:
@@ -125,3 +134,7 @@ class Store:
 
 def rider_for(sessions: Iterable[SessionState], sent: Sequence[Sent], progress: Progress) -> Rider:
     return Rider(_SAVE, (list(map(astuple, sessions)), sent, *progress))
+
+
+def _oldest_kept(state: SessionState) -> int:
+    return max(0, state.next_out - MOST_KEPT) // PRUNED_AT_ONCE * PRUNED_AT_ONCE

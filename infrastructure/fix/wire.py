@@ -25,6 +25,7 @@ _TRAILER_BYTES = 7
 _TAG = re.compile(rb"-?\d{1,9}")
 _RUN_OF_TAGS = re.compile(r"\d{1,9}(=\d{1,9})*", re.ASCII)
 _ALL_BUT_SEPARATORS = bytes(set(range(256)) - set(b"=\x01"))
+_CHECKSUMS = [b"%03d" % total for total in range(256)]
 _CONTROLS = dict.fromkeys((*range(32), 127), " ")
 
 
@@ -97,7 +98,7 @@ class Framer:
         del buffer[: trailer.end()]
         if len(content) != body_end:
             raise Garbled("BodyLength is wrong")
-        if checksum != b"%03d" % _checksum(content):
+        if checksum != _checksum(content):
             raise Garbled("CheckSum is wrong")
         return _split(content) or _scanned(content)
 
@@ -169,13 +170,13 @@ def safe(value: object) -> str:
 def frame(content: bytes) -> bytes:
     """A whole message, from its encoded fields: MsgType and all that follow it."""
     message = b"8=FIX.4.4\x019=%d\x01%b" % (len(content), content)
-    return b"%b10=%03d\x01" % (message, _checksum(message))
+    return b"%b10=%b\x01" % (message, _checksum(message))
 
 
-def _checksum(content: bytes) -> int:
+def _checksum(content: bytes) -> bytes:
     # Adler-32 holds the sum of the bytes plus one, modulo 65,521, which 512 bytes of ASCII cannot reach.
     total = adler32(content) - 1 if len(content) <= 512 and content.isascii() else sum(content)
-    return total % 256
+    return _CHECKSUMS[total % 256]
 
 
 def sending_time() -> str:

@@ -18,6 +18,7 @@ from infrastructure.postgres.rider import Rider
 from infrastructure.postgres.schema import migrate
 
 SNAPSHOT_SPAN = 100_000  # one snapshot is kept for each span of this many events
+PATIENCE = 60  # seconds for a statement, after which the network is taken to have dropped
 
 logger = structlog.get_logger()
 
@@ -96,9 +97,9 @@ class Journal(Log):
 @asynccontextmanager
 async def open_journal(database: Database) -> AsyncIterator[Journal]:
     """Becomes the writer, and creates or upgrades the tables."""
-    async with database.connect() as connection:
+    async with database.connect(timeout=PATIENCE) as connection:
         await lock(connection, database.schema)
-        yield await journal_on(connection, database.schema)
+        yield await journal_on(connection, database.schema, PATIENCE)
 
 
 async def journal_on(connection: Connection, schema: str, patience: float | None = None) -> Journal:

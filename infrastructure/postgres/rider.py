@@ -12,7 +12,7 @@ class Rider(NamedTuple):
     clauses: str  # those of a WITH, with parameters from $2 on
     arguments: Sequence[object]
 
-    def statement_with(self, rows: Sequence[Row]) -> tuple[str, *tuple[Any, ...]]:
+    def statement_with(self, rows: Sequence[Row]) -> tuple[Any, ...]:
         """The query and its arguments. It takes one round trip; a COPY in a transaction takes five."""
         return f"WITH {self.clauses} {_EVENTS}", rows, *self.arguments
 

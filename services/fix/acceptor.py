@@ -10,6 +10,7 @@ import structlog
 from infrastructure.errors import Failure, Unavailable
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import Garbled, Message, TooLong, sending_time
+from services.fix import counters
 from services.fix.application import Application, Client, LogonRefused
 from services.fix.conversation import Conversation
 from services.fix.ledger import Ledger
@@ -72,6 +73,7 @@ class Acceptor:
             while entrant:
                 entrant = await self._converse(reader, link, entrant)
         except (LogonRefused, Garbled, TooLong) as refusal:
+            counters.REFUSED_LOGONS.inc()
             logger.warning("fix_logon_refused", peer=link.peer, reason=str(refusal))
         except TimeoutError:
             link.drop("It took too long to log on, or to read")
@@ -127,12 +129,14 @@ class Acceptor:
         seat = self._seats[session.name] = _Seat(conversation, asyncio.Event())
         pulse = asyncio.create_task(conversation.pulse.run())
         logger.info("fix_logon", session=session.name, peer=link.peer)
+        counters.SESSIONS.inc()
         again = None
         try:
             await conversation.begin()
             again = await self._follow(reader, conversation)
         finally:
             pulse.cancel()
+            counters.SESSIONS.dec()
             session.link, conversation.is_over = None, True
             try:
                 await entrant.client.disconnected(logged_out=conversation.logged_out or again is not None)

@@ -70,9 +70,9 @@ class Conversation:
         elif message[Tag.BeginString] != VERSION:
             await self._answer(seq, then_log_out=f"BeginString must be {VERSION}")
         else:
-            await self._handle(message)
+            await self._handle(message, seq)
             while not (self.is_ending or self.is_over) and (kept := self._inbox.next_kept()):
-                await self._handle(kept, on_arrival=False)
+                await self._handle(kept, kept.seq, on_arrival=False)
 
     def log_out(self, reason: str) -> None:
         if not (self.is_ending or self.is_over):
@@ -85,15 +85,17 @@ class Conversation:
         self.is_over = True
         await self._answer(None, messages.logout(reason))
 
-    async def _handle(self, message: Message, *, on_arrival: bool = True) -> None:
+    async def _handle(self, message: Message, seq: int, *, on_arrival: bool = True) -> None:
         try:
             if on_arrival:
                 self._check_origin(message)
-            await self._sequence(message)
+            await self._sequence(message, seq)
         except Invalid as invalid:
             is_fatal = invalid.fault in (Fault.COMP_ID_PROBLEM, Fault.SENDING_TIME_ACCURACY_PROBLEM)
-            seq = None if _is_hard_reset(message) else message.seq
-            await self._answer(seq, messages.reject(message, invalid), then_log_out=str(invalid) * is_fatal)
+            counted = None if _is_hard_reset(message) else seq
+            await self._answer(
+                counted, messages.reject(message, invalid), then_log_out=str(invalid) * is_fatal
+            )
 
     def _check_origin(self, message: Message) -> None:
         for tag in (Tag.SenderCompID, Tag.TargetCompID):
@@ -102,10 +104,9 @@ class Conversation:
         if not is_punctual(message, self._settings):
             raise Invalid(Fault.SENDING_TIME_ACCURACY_PROBLEM)
 
-    async def _sequence(self, message: Message) -> None:
+    async def _sequence(self, message: Message, seq: int) -> None:
         # These cannot wait for a gap to be filled: two sides that each miss something would wait for ever.
         is_urgent = message.type in (MsgType.Logout, MsgType.ResendRequest) or _is_hard_reset(message)
-        seq = message.seq
         if seq > self._inbox.expected and not is_urgent:
             return await self._keep(seq, message)
         is_old = seq < self._inbox.expected
@@ -116,15 +117,14 @@ class Conversation:
         if is_old and not is_urgent:
             return None
         if message.type in _SESSION_TYPES:
-            await self._act_on(message)
+            await self._act_on(message, seq)
         elif (replies := await self._client.receive(message)) is None:
             self._inbox.count(seq)
         else:
             await self._answer(seq, *replies)
         return None
 
-    async def _act_on(self, message: Message) -> None:
-        seq = message.seq
+    async def _act_on(self, message: Message, seq: int) -> None:
         match message.type:
             case MsgType.Heartbeat:
                 self.pulse.answered(message.get(Tag.TestReqID))

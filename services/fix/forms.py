@@ -1,7 +1,6 @@
 """Reads a command's fields from tags, with the same readers as a file or an HTTP request."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
 from domain.messages import Command, Refusal
@@ -15,6 +14,16 @@ class Source(NamedTuple):
     tag: int
     translate: Callable[[str], str] | None = None  # into what a command file would say
 
+    def reader(self, read: Reader) -> Reader:
+        tag, translate = self
+
+        def read_text(text: str) -> Any:
+            if text.isspace():
+                raise Refusal("bad_field", f"{named(tag)} is blank")
+            return read_tag(tag, read, translate(text) if translate else text)
+
+        return read_text
+
 
 class Form:
     """Where a command's fields come from. They are read in the order given, and a refusal names the tag."""
@@ -24,8 +33,7 @@ class Form:
         self._kind = kind
         self._required = [sources[field].tag for field in required if field != "member"]
         self._fields = [
-            (field, source.tag, Readings(partial(_read, source, readers[field])))
-            for field, source in sources.items()
+            (field, source.tag, Readings(source.reader(readers[field]))) for field, source in sources.items()
         ]
 
     def command(self, message: Mapping[int, str], member: str) -> Command:
@@ -66,9 +74,3 @@ def read_tag(tag: int, reader: Reader, text: str) -> Any:
 
 def named(tag: int) -> str:
     return f"{TAG_NAMES[tag]} ({tag})"
-
-
-def _read(source: Source, reader: Reader, text: str) -> Any:
-    if not text.strip():
-        raise Refusal("bad_field", f"{named(source.tag)} is blank")
-    return read_tag(source.tag, reader, source.translate(text) if source.translate else text)

@@ -15,6 +15,7 @@ from infrastructure.fix.tags import ADMINISTRATIVE, MsgType
 from infrastructure.fix.wire import sending_time
 from infrastructure.postgres.database import describe
 from infrastructure.postgres.rider import Append
+from services.fix import counters
 from services.fix.link import Link
 from services.fix.messages import Outgoing
 from services.fix.session import Session
@@ -123,8 +124,10 @@ class Ledger:
         for link, data in writes:
             if link and data:
                 link.write(data)
+        counters.STORED.inc(len(sent))
         for session, state in states.items():
-            session.stored = state
+            earlier, session.stored = session.stored, state
+            await self.store.prune(earlier, state)
 
     async def _reset(self, session: Session, link: Link, reply: Outgoing) -> None:
         session.stored = await self.store.reset(session.state, sending_time())

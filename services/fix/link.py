@@ -9,6 +9,7 @@ import structlog
 
 from infrastructure.fix.tags import Tag
 from infrastructure.fix.wire import Framer, Message, encode, frame
+from services.fix import counters
 from services.fix.messages import Outgoing
 from services.fix.settings import FixSettings
 
@@ -20,14 +21,18 @@ logger = structlog.get_logger()
 class Reader:
     def __init__(self, stream: asyncio.StreamReader, longest: int) -> None:
         self._stream, self._framer = stream, Framer(longest)
+        self._uncounted = 0
 
     async def next(self) -> Message:
         """Raises Garbled, TooLong, EOFError or OSError."""
         while not (message := self._framer.next()):
+            counters.RECEIVED.inc(self._uncounted)  # once for each read, since it takes a lock
+            self._uncounted = 0
             await asyncio.sleep(0)
             if not (data := await self._stream.read(CHUNK)):
                 raise EOFError
             self._framer.feed(data)
+        self._uncounted += 1
         return message
 
 
@@ -77,6 +82,7 @@ class Link:
 
     def drop(self, reason: str) -> None:
         if self.is_open:
+            counters.DROPS.inc()
             logger.warning("fix_connection_dropped", peer=self.peer, reason=reason)
         self._writer.transport.abort()
 

@@ -28,7 +28,12 @@ from services.fix.refusals import refusal_of
 from services.fix.ticket import Ticket, order_ticket, quote_tickets
 
 _MEMBERS_COMMANDS = (PlaceOrder, AmendOrder, CancelOrder, Quote, MassCancel)
-_PLACE, _AMEND, _CANCEL, _QUOTE = map(type_of, (PlaceOrder, AmendOrder, CancelOrder, Quote))
+_PLACE, _AMEND, _CANCEL, _QUOTE = (
+    type_of(PlaceOrder),
+    type_of(AmendOrder),
+    type_of(CancelOrder),
+    type_of(Quote),
+)
 _CANCELLED_BY = {"requested": _CANCEL, "amended": _AMEND}
 _BY_THE_MARKET = 8  # ExecRestatementReason
 _ADDED, _REMOVED = 1, 2  # LastLiquidityInd

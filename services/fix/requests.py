@@ -1,6 +1,6 @@
 """From a member's message to its command."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.messages import Command, Name, Refusal
@@ -69,6 +69,18 @@ _MASS_CANCELS = {
     "1": Form(MassCancel, side=coded(Tag.Side, _SIDES), instrument=Source(Tag.Symbol)),
     "3": Form(MassCancel, side=coded(Tag.Side, _SIDES), product=Source(Tag.Symbol)),
     "7": Form(MassCancel, side=coded(Tag.Side, _SIDES)),
+}
+# How to spell what a replacement states, and what its order has.
+_FIXED_TERMS: dict[int, tuple[Callable[[str], str | None], Callable[[Ticket], object]]] = {
+    Tag.Symbol: (spelled, lambda ticket: ticket.instrument),
+    Tag.Side: (str, lambda ticket: codes.SIDES[ticket.side]),
+    Tag.OrdType: (str, lambda ticket: codes.order_type(ticket.price, ticket.stop_price)),
+    Tag.TimeInForce: (str, lambda ticket: codes.TIMES_IN_FORCE[ticket.time_in_force]),
+    Tag.ExpireDate: (str, lambda ticket: fix_date(ticket.expires)),
+    Tag.MaxFloor: (lambda text: text.partition(".")[0].lstrip("0"), lambda ticket: ticket.display_quantity),
+    Tag.Account: (str, lambda ticket: ticket.account),
+    Tag.OrderCapacity: (_CAPACITIES.get, lambda ticket: ticket.capacity),
+    Tag.CustOrderCapacity: (str, lambda ticket: ticket.cti),
 }
 _read_name = reader_for(Name)
 
@@ -152,23 +164,6 @@ def _check_terms(message: Message) -> None:
 
 def _check_unchanged(message: Message, ticket: Ticket) -> None:
     """Only the prices and the quantity can be amended. A term that is left out stays as it is."""
-    floor = message.get(Tag.MaxFloor)
-    stated = {
-        Tag.Symbol: spelled(message.get(Tag.Symbol) or ticket.instrument),
-        Tag.MaxFloor: floor and floor.partition(".")[0].lstrip("0"),
-        Tag.OrderCapacity: _CAPACITIES.get(message.get(Tag.OrderCapacity) or ""),
-    }
-    present = {
-        Tag.Symbol: ticket.instrument,
-        Tag.Side: codes.SIDES[ticket.side],
-        Tag.OrdType: codes.order_type(ticket.price, ticket.stop_price),
-        Tag.TimeInForce: codes.TIMES_IN_FORCE[ticket.time_in_force],
-        Tag.ExpireDate: fix_date(ticket.expires),
-        Tag.MaxFloor: ticket.display_quantity,
-        Tag.Account: ticket.account,
-        Tag.OrderCapacity: ticket.capacity,
-        Tag.CustOrderCapacity: ticket.cti,
-    }
-    for tag, value in present.items():
-        if tag in message and stated.get(tag, message[tag]) != str(value):
+    for tag, (stated, present) in _FIXED_TERMS.items():
+        if tag in message and stated(message[tag]) != str(present(ticket)):
             raise Refusal("not_amendable", f"{named(tag)} cannot change; cancel the order and place another")

@@ -90,8 +90,9 @@ class Floor:
         if member and member.risk_limits and (rate := member.risk_limits.messages_per_second):
             self._throttle.spend(principal.name, rate, commands)
         now = self._fire_timers()  # apart, so that a command's events are its own
+        sender = principal.sender
         for command in commands:
-            command.at, command.sender = now, principal.sender
+            command.at, command.sender = now, sender
         return self._decide(commands)
 
     async def query(self, look: Callable[[Market], T]) -> T:

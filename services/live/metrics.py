@@ -3,6 +3,7 @@
 from collections import Counter as Tally
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
@@ -10,6 +11,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from domain.messages import Event, type_of
 from domain.venue.events import CommandRejected
 from services.decisions import Decision
+from services.fix import counters as fix_counters
 from services.live.service import Service, State
 
 _SECONDS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5)
@@ -20,6 +22,8 @@ class Metrics:
     def __init__(self, service: Service, subscribers: Callable[[], int]) -> None:
         self._registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
+        for counter in fix_counters.ALL:
+            registry.register(counter)
         self._commands = Counter("limitup_commands", "Commands stored", ["type"], registry=registry)
         self._events = Counter("limitup_events", "Events stored", ["type"], registry=registry)
         self._refusals = Counter(
@@ -50,17 +54,17 @@ class Metrics:
             Gauge(f"limitup_{name}", text, registry=registry).set_function(read)
 
     def count(self, decisions: list[Decision]) -> None:
-        events = [
-            message for decision in decisions for message in decision.messages if isinstance(message, Event)
-        ]
         self._batches.observe(len(decisions))
-        for counter, labels in (
-            (self._commands, (type_of(decision.command) for decision in decisions)),
-            (self._events, map(type_of, events)),
-            (self._refusals, (event.reason for event in events if isinstance(event, CommandRejected))),
-        ):
-            for label, count in Tally(labels).items():
-                counter.labels(label).inc(count)
+        messages = list(chain.from_iterable(decision.messages for decision in decisions))
+        kinds = Tally(map(type, messages))
+        for kind, count in Tally(type(decision.command) for decision in decisions).items():
+            self._commands.labels(type_of(kind)).inc(count)
+        for kind, count in kinds.items():
+            if issubclass(kind, Event):
+                self._events.labels(type_of(kind)).inc(count)
+        for message in messages if CommandRejected in kinds else ():
+            if isinstance(message, CommandRejected):
+                self._refusals.labels(message.reason).inc()
 
     def text(self) -> bytes:
         return generate_latest(self._registry)

@@ -23,16 +23,17 @@ class Throttle:
         self._allowances: dict[tuple[str, bool], tuple[float, float]] = {}  # what was left, and when
 
     def spend(self, member: str, rate: int, commands: Sequence[Command]) -> None:
-        now, spent = self._clock(), {}
-        counts: dict[bool, int] = {}
+        """On all of them, or on none."""
+        now = self._clock()
+        spent: dict[tuple[str, bool], tuple[float, float]] = {}
         for command in commands:
-            is_cancel = isinstance(command, _LOWER_RISK)
-            counts[is_cancel] = counts.get(is_cancel, 0) + 1
-        for is_cancel, count in counts.items():
-            left, since = self._allowances.get((member, is_cancel), (rate, now))
-            left = min(rate, left + (now - since) * rate)
-            if count > left:
+            key = member, isinstance(command, _LOWER_RISK)
+            left, since = spent.get(key) or self._allowances.get(key) or (rate, now)
+            if (left := left + (now - since) * rate) > rate:
+                left = rate
+            if left < 1:
+                count = sum(isinstance(other, _LOWER_RISK) == key[1] for other in commands)
                 advice = "send a smaller batch" if count > rate else "slow down"
                 raise Throttled(f"{member} may send {rate:,} messages a second; {advice}")
-            spent[member, is_cancel] = left - count, now
+            spent[key] = left - 1, now
         self._allowances |= spent

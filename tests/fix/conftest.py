@@ -26,7 +26,7 @@ class Venue:
         self._peers = []
         self._running = None
 
-    async def start(self, clock=START, rulebook=None, speed=1, **settings):
+    async def start(self, clock=START, rulebook=None, speed=1, standby=False, **settings):
         settings = FixSettings("127.0.0.1", 0, **{"logout_seconds": 0.2, "probe_seconds": 0.2} | settings)
 
         @asynccontextmanager
@@ -35,9 +35,9 @@ class Venue:
                 yield
 
         clock = ClockSettings(read_timestamp(clock), speed)
-        self.service = Service(self.database, ServiceSettings(clock, rulebook), [gateway])
+        self.service = Service(self.database, ServiceSettings(clock, rulebook, standby), [gateway])
         self._running = asyncio.create_task(self.service.run())
-        await self.until(lambda: self.service.state == "writer" or self._running.done())
+        await self.until(lambda: self.service.state in ("writer", "standby") or self._running.done())
         if self._running.done():
             await self._running
 

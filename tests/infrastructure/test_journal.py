@@ -1,4 +1,5 @@
 import asyncio
+from urllib.parse import quote, unquote, urlsplit
 
 import psycopg
 import pytest
@@ -6,10 +7,11 @@ import pytest
 from infrastructure.errors import BadInput, Unavailable
 from infrastructure.postgres import lock, schema
 from infrastructure.postgres.database import Database
-from infrastructure.postgres.journal import open_journal
+from infrastructure.postgres.journal import PATIENCE, open_journal
 from infrastructure.postgres.log import read_log
+from services.sequencer import open_sequencer
 from tests.support.flow import SETUP, flow, order
-from tests.support.stored import last_seq, rows, sql, store
+from tests.support.stored import joined, last_seq, rows, sql, store
 
 
 @pytest.mark.parametrize(
@@ -114,3 +116,30 @@ async def test_a_cancelled_reader_ends_as_cancelled(database):
 def test_a_schema_needs_a_plain_name(dsn, name):
     with pytest.raises(BadInput, match="cannot name a schema"):
         Database(dsn, name)
+
+
+async def test_a_commit_gives_up_when_the_network_silently_drops(database, monkeypatch, tmp_path_factory):
+    address, folder = urlsplit(database.dsn), tmp_path_factory.mktemp("relay")
+    host, socket = address.netloc.partition("@")[2].rpartition(":")[0], f".s.PGSQL.{address.port}"
+    is_up, ends = True, []
+
+    async def carry(reader, writer):
+        ends.append(writer)
+        while (data := await reader.read(1 << 16)) and is_up:
+            writer.write(data)
+
+    async def relay(reader, writer):
+        answers, requests = await asyncio.open_unix_connection(f"{unquote(host)}/{socket}")
+        await asyncio.gather(carry(reader, requests), carry(answers, writer))
+
+    await store(database, SETUP)
+    relayed = Database(database.dsn.replace(host, quote(str(folder), safe="")), database.schema)
+    async with await asyncio.start_unix_server(relay, folder / socket), asyncio.timeout(30):
+        async with open_sequencer(relayed) as sequencer:
+            assert sequencer._journal._patience == PATIENCE
+            monkeypatch.setattr(sequencer._journal, "_patience", 0.2)
+            is_up = False
+            with pytest.raises(Unavailable, match="during a commit: no answer in time"):
+                await sequencer.submit(joined(sequencer, [order("lost", "buy", 1, "100")]))
+        for end in ends:
+            end.close()
