@@ -44,17 +44,18 @@ PRUNED_AT_ONCE = 1000
 
 Transaction = Callable[[], AbstractAsyncContextManager[Connection]]
 
-_SAVE = """
-    sessions AS (
-        INSERT INTO limitup_fix_sessions SELECT * FROM unnest($2::limitup_fix_sessions[])
-        ON CONFLICT (name) DO UPDATE SET
-            epoch = excluded.epoch, next_in = excluded.next_in, next_out = excluded.next_out,
-            offered = excluded.offered, confirmed = excluded.confirmed,
-            cancel_on_disconnect = excluded.cancel_on_disconnect
-    ), messages AS (
-        INSERT INTO limitup_fix_messages SELECT * FROM unnest($3::limitup_fix_messages[])
-    ), progress AS (
-        UPDATE limitup_fix_progress SET reported = greatest(reported, $4), blotter = coalesce($5, blotter)
+_SAVE_SESSIONS = """
+    INSERT INTO limitup_fix_sessions SELECT * FROM unnest($1::limitup_fix_sessions[])
+    ON CONFLICT (name) DO UPDATE SET
+        epoch = excluded.epoch, next_in = excluded.next_in, next_out = excluded.next_out,
+        offered = excluded.offered, confirmed = excluded.confirmed,
+        cancel_on_disconnect = excluded.cancel_on_disconnect
+"""
+_SAVE = f"""
+    sessions AS ({_SAVE_SESSIONS}),
+    messages AS (INSERT INTO limitup_fix_messages SELECT * FROM unnest($2::limitup_fix_messages[])),
+    progress AS (
+        UPDATE limitup_fix_progress SET reported = greatest(reported, $3), blotter = coalesce($4, blotter)
     )
 """
 _PAGE = f"""
@@ -128,7 +129,7 @@ class Store:
             status = await connection.execute(_RENUMBER, old.name, old.offered, old.confirmed, now)
             last = 1 + int(status.split()[-1])
             new = SessionState(old.name, old.epoch + 1, 2, last + 1, last, 0, old.cancel_on_disconnect)
-            await connection.execute(*rider_for([new], [], Progress(0)).statement_with([]))
+            await connection.execute(_SAVE_SESSIONS, [astuple(new)])
         return new
 
 

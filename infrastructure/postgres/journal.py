@@ -14,7 +14,7 @@ from infrastructure.errors import Unavailable
 from infrastructure.postgres.database import DRIVER_ERRORS, Connection, Database, describe
 from infrastructure.postgres.lock import lock
 from infrastructure.postgres.log import Log
-from infrastructure.postgres.rider import Rider
+from infrastructure.postgres.rider import Rider, RiderStatements
 from infrastructure.postgres.schema import migrate
 
 SNAPSHOT_SPAN = 100_000  # one snapshot is kept for each span of this many events
@@ -29,6 +29,7 @@ class Journal(Log):
         super().__init__(connection)
         self._turn = asyncio.Lock()
         self._patience = patience
+        self._riders = RiderStatements(connection, patience)
         self._copying: asyncio.Timeout | None = None
         connection.add_termination_listener(self._give_up)
 
@@ -48,13 +49,14 @@ class Journal(Log):
     async def append(self, rows: Sequence[Row], rider: Rider | None = None) -> None:
         """One commit. The unique seq fences a writer that has lost the lock without knowing."""
         try:
-            async with self._turn, self._in_time():
+            async with self._turn:
                 if rider:
-                    await self.connection.execute(*rider.statement_with(rows))
+                    await self._riders.insert(rows, rider)
                 elif rows:
-                    await self.connection.copy_records_to_table(
-                        "limitup_events", records=rows, columns=COLUMNS
-                    )
+                    async with self._in_time():
+                        await self.connection.copy_records_to_table(
+                            "limitup_events", records=rows, columns=COLUMNS
+                        )
         except asyncpg.UniqueViolationError:
             raise Unavailable("Another writer has added to this log") from None
         except (*DRIVER_ERRORS, OSError) as error:

@@ -1,20 +1,40 @@
 """A gateway's own rows, stored in the same commit as a batch of events."""
 
 from collections.abc import Awaitable, Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from asyncpg import Record
+from asyncpg.prepared_stmt import PreparedStatement
 
 from infrastructure.chain import COLUMNS, Row
-
-_EVENTS = f"INSERT INTO limitup_events ({', '.join(COLUMNS)}) SELECT * FROM unnest($1::limitup_row[])"
+from infrastructure.postgres.database import Connection
 
 
 class Rider(NamedTuple):
-    clauses: str  # those of a WITH, with parameters from $2 on
+    clauses: str  # those of a WITH
     arguments: Sequence[object]
-
-    def statement_with(self, rows: Sequence[Row]) -> tuple[Any, ...]:
-        """The query and its arguments. It takes one round trip; a COPY in a transaction takes five."""
-        return f"WITH {self.clauses} {_EVENTS}", rows, *self.arguments
 
 
 Append = Callable[[Rider | None], Awaitable[None]]
+
+
+class RiderStatements:
+    """One statement takes one round trip, where a transaction around a COPY takes five."""
+
+    def __init__(self, connection: Connection, patience: float | None) -> None:
+        self._connection, self._patience = connection, patience
+        self._prepared: dict[str, PreparedStatement[Record]] = {}
+
+    async def insert(self, rows: Sequence[Row], rider: Rider) -> None:
+        try:
+            statement = self._prepared.get(rider.clauses) or await self._prepare(rider)
+            await statement.fetch(*rider.arguments, rows, timeout=self._patience)
+        except TimeoutError:
+            self._connection.terminate()  # or whatever uses it next would wait as well
+            raise
+
+    async def _prepare(self, rider: Rider) -> "PreparedStatement[Record]":
+        events = f"SELECT * FROM unnest(${len(rider.arguments) + 1}::limitup_row[])"
+        query = f"WITH {rider.clauses} INSERT INTO limitup_events ({', '.join(COLUMNS)}) {events}"
+        self._prepared[rider.clauses] = await self._connection.prepare(query, timeout=self._patience)
+        return self._prepared[rider.clauses]

@@ -26,9 +26,9 @@ class Reader:
     async def next(self) -> Message:
         """Raises Garbled, TooLong, EOFError or OSError."""
         while not (message := self._framer.next()):
-            counters.RECEIVED.inc(self._uncounted)  # once for each read, since it takes a lock
-            self._uncounted = 0
             await asyncio.sleep(0)
+            counters.RECEIVED.inc(self._uncounted)  # only now, when a commit is on its way
+            self._uncounted = 0
             if not (data := await self._stream.read(CHUNK)):
                 raise EOFError
             self._framer.feed(data)

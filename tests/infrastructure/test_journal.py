@@ -7,8 +7,9 @@ import pytest
 from infrastructure.errors import BadInput, Unavailable
 from infrastructure.postgres import lock, schema
 from infrastructure.postgres.database import Database
-from infrastructure.postgres.journal import PATIENCE, open_journal
+from infrastructure.postgres.journal import open_journal
 from infrastructure.postgres.log import read_log
+from infrastructure.postgres.rider import Rider
 from services.sequencer import open_sequencer
 from tests.support.flow import SETUP, flow, order
 from tests.support.stored import joined, last_seq, rows, sql, store
@@ -118,7 +119,10 @@ def test_a_schema_needs_a_plain_name(dsn, name):
         Database(dsn, name)
 
 
-async def test_a_commit_gives_up_when_the_network_silently_drops(database, monkeypatch, tmp_path_factory):
+@pytest.mark.parametrize("rider", [None, Rider("nothing AS (SELECT)", ())])
+async def test_a_commit_gives_up_when_the_network_silently_drops(
+    database, monkeypatch, tmp_path_factory, rider
+):
     address, folder = urlsplit(database.dsn), tmp_path_factory.mktemp("relay")
     host, socket = address.netloc.partition("@")[2].rpartition(":")[0], f".s.PGSQL.{address.port}"
     is_up, ends = True, []
@@ -133,11 +137,11 @@ async def test_a_commit_gives_up_when_the_network_silently_drops(database, monke
         await asyncio.gather(carry(reader, requests), carry(answers, writer))
 
     await store(database, SETUP)
+    monkeypatch.setattr("infrastructure.postgres.journal.PATIENCE", 1)
     relayed = Database(database.dsn.replace(host, quote(str(folder), safe="")), database.schema)
     async with await asyncio.start_unix_server(relay, folder / socket), asyncio.timeout(30):
         async with open_sequencer(relayed) as sequencer:
-            assert sequencer._journal._patience == PATIENCE
-            monkeypatch.setattr(sequencer._journal, "_patience", 0.2)
+            sequencer.escort = lambda append: append(rider)
             is_up = False
             with pytest.raises(Unavailable, match="during a commit: no answer in time"):
                 await sequencer.submit(joined(sequencer, [order("lost", "buy", 1, "100")]))
