@@ -9,7 +9,7 @@ READY := .venv/ready
 COMPILED := PYTHONSAFEPATH=1 PYTHONPATH=$(CURDIR)/build/compiled:$(CURDIR)
 SOURCE := $(shell find domain infrastructure services -type f -not -name '*.pyc')
 
-.PHONY: run test lint bench wheel install pins
+.PHONY: run test lint bench fuzz wheel install pins
 
 run: $(READY)
 	@data=$$(mktemp -d) && trap 'rm -rf "$$data"' EXIT && \
@@ -29,10 +29,16 @@ lint: $(READY)
 bench: build/compiled
 	$(COMPILED) $(BIN)/python -m benchmarks $(FLOW)
 
+# What it finds goes into tests/fuzz/findings, and from then on `make test` tries it.
+fuzz: $(READY)
+	$(PIP) install --only-binary :all: 'atheris>=3,<4'
+	for target in fix price instrument command_file csv; do \
+		$(BIN)/python -m tests.fuzz $$target $(or $(SECONDS),60) || exit; done
+
 wheel: build/compiled
 
 build/compiled: $(READY) $(SOURCE) hatch_build.py
-	rm -rf build dist
+	rm -rf $@ dist
 	$(BIN)/hatchling build --target wheel
 	$(BIN)/python -m zipfile --extract dist/*.whl $@
 	@$(BIN)/python -m compileall -q $@

@@ -1,0 +1,182 @@
+"""What each parser must do with any bytes: refuse them in its own way, or give something sound."""
+
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
+from functools import cache
+from pathlib import Path
+from tempfile import NamedTemporaryFile
+
+from msgspec.structs import replace
+
+from domain.exchange import Exchange
+from domain.listing.commands import ListContract
+from domain.messages import Instrument, Refusal
+from domain.prices import MAX_PRICE, ONE, price_of, read_price, text_of
+from domain.rulebook.instruments import spelled
+from domain.times import MINUTE, read_timestamp, shifted
+from domain.venue.commands import OpenExchange
+from domain.venue.events import CommandRejected
+from infrastructure.codec import decode_command, decode_event, encode
+from infrastructure.errors import BadInput
+from infrastructure.fix import validation, wire
+from infrastructure.input.command_file import read_command_file
+from infrastructure.input.commands import read_command
+from infrastructure.input.fields import reader_for
+from infrastructure.input.settlement_file import read_settlement_file
+from infrastructure.rulebooks.loader import load_rulebook
+from infrastructure.snapshots import market_of, states_of
+from services.fix import requests
+
+START = read_timestamp("2007-06-12T10:00:00-05:00")
+LAST = shifted(START, 5 * 24 * 60 * MINUTE)  # a jump of years is sound, but slow
+SETUP = [
+    '{"type": "register_member", "member": "A", "market_maker": true}',
+    *(
+        f'{{"type": "list_contract", "instrument": "{name}", "settlement": "{price}"}}'
+        for name, price in {"ZCZ07": 400, "ZCH08": 410, "ZLZ07": 37, "ZMZ07": 220, "ZSX07": 850}.items()
+    ),
+]
+REQUESTS = {
+    "D": requests.new_order,
+    "F": lambda message, member: requests.cancellation(message, member, []),
+    "G": lambda message, member: requests.replacement(message, member, []),
+    "S": requests.quote,
+    "Z": lambda message, member: requests.quote_cancels(message, member, [("ZCZ07", "q")])[0],
+    "q": requests.mass_cancel,
+}
+
+
+def fix(data):
+    """As a stream, and as the fields of a message whose length and checksum are right."""
+    for stream in (data, wire.frame(data + wire.SOH)):
+        framer = wire.Framer(4096)
+        for piece in (stream[:20], stream[20:]):
+            framer.feed(piece)
+            with suppress(wire.TooLong):
+                for message in _messages(framer):
+                    _check_message(message)
+
+
+def price(data):
+    written = data.decode(errors="surrogateescape")
+    try:
+        text = read_price(written)
+    except ValueError as expected:
+        complaint = str(expected)
+    else:
+        assert read_price(text) == text == text_of(price_of(text))
+        assert Decimal(text) * ONE == price_of(text)
+        assert abs(Decimal(text)) < MAX_PRICE
+        with suppress(InvalidOperation):
+            assert Decimal(written) == Decimal(text)
+        return
+    assert complaint.startswith("a price")
+
+
+def instrument(data):
+    try:
+        name = reader_for(Instrument)(data.decode(errors="surrogateescape"))
+    except ValueError:
+        return
+    assert spelled(name) == name == reader_for(Instrument)(name)
+    listing = ListContract(at=START, sender="fuzz", instrument=name)
+    if not isinstance(_unchanged_exchange().handle(listing)[0], CommandRejected):
+        _unchanged_exchange.cache_clear()
+        _decide([listing])
+
+
+def command_file(data):
+    with suppress(BadInput):
+        file = read_command_file(_saved(data))
+        file.continue_from(START)
+        for command in file.commands:
+            _check_storable(command)
+        if file.commands:
+            _decide([replace(command, at=min(command.at, LAST)) for command in file.commands])
+
+
+def csv(data):
+    try:
+        rows = read_settlement_file(_saved(data))
+    except BadInput:
+        return
+    lines = ["date,instrument,settle,high,low"]
+    for row in rows:
+        name = row.instrument.replace('"', '""')
+        lines.append(f'{row.date},"{name}",{row.price or "unavailable"},{row.high or ""},{row.low or ""}')
+    again = read_settlement_file(_saved("\n".join(lines).encode()))
+    assert [(row.date, *row[2:-1]) for row in again] == [(row.date, *row[2:-1]) for row in rows]
+
+
+TARGETS = {target.__name__: target for target in (fix, price, instrument, command_file, csv)}
+
+
+def _messages(framer):
+    while True:
+        with suppress(wire.Garbled):
+            if (message := framer.next()) is None:
+                return
+            yield message
+
+
+def _check_message(message):
+    """The quick ways of reading and checking must agree with the careful ones."""
+    content = "".join(f"{tag}={text}\x01" for tag, text in message.fields).encode(errors="surrogateescape")
+    assert wire._scanned(content).fields == message.fields
+    verdict = _verdict(validation._check_layout, message)
+    assert _verdict(validation.validate, message) == verdict
+    if verdict is None and message.type in REQUESTS:
+        with suppress(Refusal):
+            _check_storable(REQUESTS[message.type](message, "A"))
+
+
+def _verdict(check, message):
+    try:
+        check(message)
+    except validation.Invalid as invalid:
+        return invalid.fault, invalid.tag
+
+
+def _check_storable(command):
+    stored = encode(command)
+    assert decode_command(stored) == command
+    assert rb"\u0000" not in stored.replace(rb"\\", b"")  # which the log's view in Postgres cannot show
+
+
+def _decide(commands):
+    """On an exchange with a few contracts. Its events, read back, must rebuild it."""
+    exchange, rebuilt = Exchange(_market()), _market()
+    for command in commands:
+        for event in exchange.handle(command):
+            rebuilt.replay(decode_event(encode(event)))
+    assert states_of(rebuilt) == states_of(exchange.market)
+
+
+@cache
+def _unchanged_exchange():
+    """Most names are refused, and a new exchange for each would take most of the time."""
+    return Exchange(_market())
+
+
+def _market():
+    return market_of(_opened())
+
+
+@cache
+def _opened():
+    exchange = Exchange()
+    exchange.handle(OpenExchange(at=START, sender="fuzz", rulebook=load_rulebook("cbot")))
+    for line in SETUP:
+        exchange.handle(read_command(line, START, "fuzz"))
+    return states_of(exchange.market)
+
+
+@cache
+def _scratch():
+    return NamedTemporaryFile(prefix="limitup-fuzz-")
+
+
+def _saved(data):
+    path = Path(_scratch().name)
+    path.write_bytes(data)
+    return path
