@@ -71,8 +71,8 @@ def read_option(name: str) -> OptionName | None:
 @lru_cache(maxsize=1 << 12)
 def spelled(written: str) -> str:
     """The one spelling that the log uses: `ozlz07 c38.50` is `OZLZ07 C38.5`."""
-    name = " ".join(written.upper().split())
-    return option.name if (option := read_option(name)) else name.replace(" - ", "-")
+    name = " ".join(written.upper().split()).replace(" - ", "-")
+    return option.name if (option := read_option(name)) else name
 
 
 def product_in(name: str) -> str:
