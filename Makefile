@@ -8,9 +8,7 @@ READY := .venv/ready
 .PHONY: run test lint bench install pins
 
 run: $(READY)
-	@data=$$(mktemp -d) && trap 'rm -rf "$$data"' EXIT && \
-	$(BIN)/limitup run examples/first-trades.jsonl --data "$$data" && echo && \
-	$(BIN)/limitup book ZCZ07 --data "$$data"
+	@$(BIN)/limitup serve --demo
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4

@@ -1,5 +1,6 @@
 """Wires the routes together."""
 
+from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
@@ -30,9 +31,10 @@ async def _call(request: Request[Any, Any, Any]) -> Call:
     return await call_of(request, bearer_of(request))
 
 
-def build_app(context: Context) -> Litestar:
+def build_app(context: Context, extra: Sequence[ControllerRouterHandler] = ()) -> Litestar:
+    guarded = [*WITH_A_SECRET, *extra]
     return Litestar(
-        [Router("", route_handlers=WITH_A_SECRET, dependencies={"call": Provide(_call)}), *FEEDS, *OPEN],
+        [Router("", route_handlers=guarded, dependencies={"call": Provide(_call)}), *FEEDS, *OPEN],
         state=State({"context": context}),
         exception_handlers={Exception: answer_to},
         response_headers=[

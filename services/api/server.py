@@ -1,10 +1,11 @@
 """Serves the routes with uvicorn, inside the service's own event loop."""
 
 import asyncio
+import errno
 import logging
 import socket
 import ssl
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +13,7 @@ from typing import cast
 
 import structlog
 import uvicorn
+from litestar.types import ControllerRouterHandler
 
 from infrastructure.errors import Unavailable
 from services.api.app import build_app
@@ -24,6 +26,7 @@ from services.live.metrics import Metrics
 from services.live.service import Service
 
 LAST_REPLIES_SECONDS = 3
+_FOR_EVERY_ADDRESS = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 
 logger = structlog.get_logger()
 
@@ -34,14 +37,24 @@ class WebSettings:
     port: int
     tls: ssl.SSLContext | None = None
     max_connections: int = 512
+    or_any_port: bool = False  # if that one is taken
 
 
 class WebServer:
     context: Context
 
-    def __init__(self, settings: WebSettings) -> None:
-        self._settings = settings
+    def __init__(self, settings: WebSettings, extra_routes: Sequence[ControllerRouterHandler] = ()) -> None:
+        """The extra routes need a secret, as the usual ones do."""
+        self._settings, self._extra_routes = settings, extra_routes
         self.port = settings.port
+        self.on_ready: Callable[[], object] = lambda: None
+
+    @property
+    def address(self) -> str:
+        """For a browser on this machine."""
+        host = _FOR_EVERY_ADDRESS.get(self._settings.host, self._settings.host)
+        scheme = "https" if self._settings.tls else "http"
+        return f"{scheme}://[{host}]:{self.port}" if ":" in host else f"{scheme}://{host}:{self.port}"
 
     @asynccontextmanager
     async def gateway(self, floor: Floor) -> AsyncIterator[None]:
@@ -58,8 +71,9 @@ class WebServer:
         """Takes the port at once, and answers on it from when the service has started."""
         self.context = Context(service, Metrics(service, self._subscribers), Workers(service.database))
         server = _Server(self._config())
-        with self._listen() as listener:
+        with self._listen(self._settings.port) as listener:
             task = asyncio.create_task(self._serve(server, listener, service))
+            task.add_done_callback(lambda _: service.stop())  # it must not go on out of reach
             try:
                 yield
             finally:
@@ -77,15 +91,18 @@ class WebServer:
                 host=self._settings.host,
                 port=self.port,
             )
+            self.on_ready()
             await server.serve([listener])
 
-    def _listen(self) -> socket.socket:
-        host, port = self._settings.host, self._settings.port
+    def _listen(self, port: int) -> socket.socket:
+        host = self._settings.host
         try:
             listener = socket.create_server(
                 (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
             )
         except (OSError, TypeError) as error:
+            if port and self._settings.or_any_port and getattr(error, "errno", None) == errno.EADDRINUSE:
+                return self._listen(0)
             raise Unavailable(
                 f"Cannot listen on {host} port {port}: {getattr(error, 'strerror', error)}"
             ) from None
@@ -97,7 +114,7 @@ class WebServer:
         for library in ("uvicorn", "litestar", "asyncio"):
             logging.getLogger(library).handlers = [_ToStructlog(logging.WARNING)]
         return uvicorn.Config(
-            build_app(self.context),
+            build_app(self.context, self._extra_routes),
             http=cast(type[HttpConnection], partial(HttpConnection, most=self._settings.max_connections)),
             ws=FeedConnection,
             lifespan="off",

@@ -18,7 +18,18 @@ from infrastructure.errors import BadInput, Unavailable
 from infrastructure.logs import configure_logging
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.lock import Held
-from services.cli.options import Data, Dsn, RulebookOption, Schema, data_folder_of, read_option, with_database
+from services.cli.demo import adopt_options, greeting
+from services.cli.options import (
+    Data,
+    Dsn,
+    RulebookOption,
+    Schema,
+    data_folder_of,
+    read_option,
+    was_typed,
+    with_database,
+)
+from services.cli.terminal import write_text
 from services.live.clock import ClockSettings
 from services.live.service import Gateway, Service, ServiceSettings
 
@@ -29,6 +40,10 @@ logger = structlog.get_logger()
 
 def serve(
     context: typer.Context,
+    demo: Annotated[
+        bool,
+        typer.Option("--demo", help="Run a simulated market, in a log of its own."),
+    ] = False,
     port: Annotated[int, typer.Option(min=0, max=65535, metavar="P", help="For HTTP and WebSocket.")] = 8000,
     fix_port: Annotated[
         int | None, typer.Option(min=0, max=65535, metavar="P", help="For FIX; by default off.")
@@ -54,30 +69,47 @@ def serve(
     """Run the exchange, until Ctrl-C or SIGTERM."""
     # The web framework takes longer to import than most other commands take to run.
     from services.api.server import WebServer, WebSettings
+    from services.demo.show import Show
+    from services.demo.store import ensure_history
     from services.fix.gateway import FixSettings, fix_gateway
 
-    configure_logging(bool(context.find_root().params.get("verbose")), usual=logging.INFO)
-    settings = ServiceSettings(_clock_settings(clock, speed), rulebook, standby)
+    verbose = bool(context.find_root().params.get("verbose"))
+    configure_logging(verbose, usual=logging.WARNING if demo else logging.INFO)
+    if show := Show(speed) if demo else None:
+        adopt_options(context)
+    settings = ServiceSettings(show.clock if show else _clock_settings(clock, speed), rulebook, standby)
     tls = _tls(tls_cert, tls_key)
     if tls is None and not _is_loopback(host):
         logger.warning("no_tls", host=host, risk="secrets cross the network in the clear")
     folder = data_folder_of(context)
 
+    or_any_port = demo and not was_typed(context, "port")
+    web = WebServer(
+        WebSettings(host, port, tls, max_connections, or_any_port), [show.route()] if show else []
+    )
+    if show:
+        web.on_ready = lambda: write_text(greeting(context, web.address, show.people[0].secret))
+
     async def work(database: Database) -> None:
-        web = WebServer(WebSettings(host, port, tls, max_connections))
         gateways: list[Gateway] = [web.gateway]
         if fix_port is not None:
             fix = FixSettings(host, fix_port, tls, max_connections=max_connections)
             gateways.append(partial(fix_gateway, settings=fix))
+        if show:
+            gateways.append(show.gateway)
         service = Service(database, settings, gateways, revive=partial(_revive, folder) if folder else None)
         for stop in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(stop, service.stop)
         async with web.serving(service):
+            if show:
+                await ensure_history(database)
             await service.run()
 
     try:
         with_database(context, work, create=True)
     except Held as held:
+        if demo:
+            raise Unavailable("This demo is already running; use its link, or stop it first") from None
         raise Unavailable(f"{held}. To follow it and take over when it dies, add --standby") from None
 
 

@@ -1,0 +1,1 @@
+"""`limitup serve --demo`: a simulated market, with a history."""

@@ -1,0 +1,167 @@
+"""The days before the visitor comes. They are rehearsed in memory, so that one commit can store them."""
+
+from collections.abc import Iterable
+from datetime import date, time
+from random import Random
+
+from domain.error_trades.review import DecideErrorTrade, ReportErrorTrade
+from domain.exchange import Exchange
+from domain.matching.bands import SetDynamicLimit
+from domain.matching.book import OrderBook
+from domain.matching.conditions import conditions_of
+from domain.messages import Command
+from domain.options.committee import AppointCommitteeMember
+from domain.options.notices import DeclineExercise, ExerciseOption
+from domain.prices import ONE
+from domain.rulebook.instruments import ContractMonth
+from domain.settlement.settling import Settle
+from domain.times import Timestamp, nanos_of, read_timestamp, timestamp_at
+from domain.venue.commands import Clock, OpenExchange, RegisterMember
+from infrastructure.rulebooks.loader import load_rulebook
+from services.demo import board
+from services.demo.cast import (
+    BROKER,
+    COMMITTEE,
+    CRUSHER,
+    ELEVATOR,
+    FUND,
+    MAKERS,
+    TRADERS,
+    VISITOR,
+    draft,
+    sender_of,
+)
+from services.demo.crowd import Crowd
+from services.demo.mistakes import fat_finger, recover
+
+SEED = 5733
+FOUNDER = "limitup demo"  # the sender of the first command, by which a demo's log is known
+BEGINS = read_timestamp("2011-06-22T09:00:00-05:00")
+ENDS = read_timestamp("2011-06-27T10:00:00-05:00")
+WEDNESDAY, THURSDAY, FRIDAY, MONDAY = (date(2011, 6, day) for day in (22, 23, 24, 27))
+JULY = date(2011, 7, 1)  # its options expire on that Friday
+
+
+def history(seed: int = SEED) -> list[Command]:
+    stage = _Stage(seed)
+    for scene in (_founding, _wednesday, _thursday, _friday, _monday):
+        scene(stage)
+    return stage.commands
+
+
+class _Stage:
+    crowd: Crowd
+
+    def __init__(self, seed: int) -> None:
+        self._exchange, self._random, self._now = Exchange(), Random(seed), BEGINS
+        self.market = self._exchange.market
+        self.commands: list[Command] = [
+            OpenExchange(at=BEGINS, sender=FOUNDER, rulebook=load_rulebook("cbot"))
+        ]
+        self._exchange.handle(self.commands[0])
+
+    def play(self, commands: Iterable[Command]) -> None:
+        for command in commands:
+            command.at, command.sender = self._now, sender_of(command).sender
+            self._exchange.handle(command)
+            self.commands.append(command)
+
+    def open(self, day: date) -> None:
+        self._now = self.market.venue.calendar.instant(day, time(9, 30))
+        self.play([draft(Clock)])
+        self.play(board.roll(self.market))
+        self.crowd = Crowd(self.market, self._random)
+        self.play(self.crowd.mend())
+
+    def trade(self, until: str, turns: int) -> None:
+        start, end = nanos_of(self._now), nanos_of(self._at(until))
+        for moment in sorted(self._random.randrange(start, end) for _ in range(turns)):
+            self._now = timestamp_at(moment)
+            self.play(self.crowd.turn())
+        self._now = timestamp_at(end)
+
+    def blunder(self, instrument: str) -> int:
+        """Gives the trade that was reported."""
+        book = self.market.books[instrument]
+        self.play(fat_finger(self.market, self.crowd, book))
+        report = self.commands[-1]
+        assert isinstance(report, ReportErrorTrade)
+        self.play(recover(self.crowd, book))
+        return report.trade_id
+
+    def buy(self, member: str, book: OrderBook, size: int) -> None:
+        self.play(self.crowd.restock(book))
+        worst = [level.price for level in book.asks.levels()][-1]
+        self.play(self.crowd.tickets.place(member, book, "buy", size, worst, "ioc"))
+
+    def _at(self, wall_clock: str) -> Timestamp:
+        venue = self.market.venue
+        return venue.calendar.instant(venue.trade_date, time.fromisoformat(wall_clock))
+
+
+def _founding(stage: _Stage) -> None:
+    market = stage.market
+    stage.play(
+        draft(RegisterMember, member=name, market_maker=name in MAKERS) for name in (*TRADERS, VISITOR)
+    )
+    stage.play(draft(AppointCommitteeMember, name=name) for name in COMMITTEE)
+    for symbol in ("ZS", "ZM", "ZL", "SOM"):
+        stage.play(board.list_month(market, ContractMonth(symbol, JULY)))
+    stage.play(board.list_options(market, "OSOM", market.books["SOMN11"]))
+
+
+def _wednesday(stage: _Stage) -> None:
+    """A quiet day."""
+    stage.open(WEDNESDAY)
+    stage.crowd.values.steer("ZC", -4, 100)
+    stage.trade("13:15", 100)
+
+
+def _thursday(stage: _Stage) -> None:
+    """A mistake in wheat is put right."""
+    stage.open(THURSDAY)
+    stage.crowd.values.steer("ZW", 4, 100)
+    stage.trade("11:05", 45)
+    trade_id = stage.blunder("ZWU11")
+    stage.trade("11:09", 5)
+    stage.play([draft(DecideErrorTrade, trade_id=trade_id)])
+    stage.trade("13:15", 50)
+
+
+def _friday(stage: _Stage) -> None:
+    """Corn locks limit up, oil rises far enough to need new strikes, and the July crush options expire."""
+    stage.open(FRIDAY)
+    market, crowd = stage.market, stage.crowd
+    crowd.values.steer("ZC", 38, 150)
+    crowd.values.steer("ZL", 1.1, 150)
+    stage.trade("12:30", 150)
+    for corn in market.months_of(market.products["ZC"]):
+        for _ in range(8):  # each move is held to the dynamic limit
+            stage.play(crowd.visit(corn))
+        limit = conditions_of(market, corn).limits.upper or 0
+        # These two are refused. Under S-5733's wider limit they would trade.
+        stage.play([crowd.tickets.written(FUND, corn, "buy", 50, limit + 2 * ONE)])
+        stage.play([crowd.tickets.written(ELEVATOR, corn, "sell", 30, limit + ONE)])
+        stage.play(crowd.tickets.place(BROKER, corn, "buy", 900, limit))
+    options = [book for book in market.books.values() if book.contract.series == "OSOMN11"]
+    dearest = max(options, key=lambda book: crowd.values.of(book) or 0)
+    stage.buy(CRUSHER, dearest, 5)
+    stage.trade("13:15", 30)
+    notice = {"member": CRUSHER, "instrument": dearest.instrument}
+    stage.play([draft(ExerciseOption, **notice, quantity=2), draft(DeclineExercise, **notice, quantity=1)])
+
+
+def _monday(stage: _Stage) -> None:
+    """The visitor's day, so far: one mistake is corrected, and one is waiting."""
+    stage.open(MONDAY)
+    stage.crowd.values.steer("ZC", 4, 1500)
+    stage.trade("09:38", 330)
+    trade_id = stage.blunder("ZCU11")
+    stage.trade("09:41", 120)
+    stage.play([draft(DecideErrorTrade, trade_id=trade_id)])
+    stage.trade("09:45", 160)
+    stage.play([draft(SetDynamicLimit, product="ZC", band="5", reason="The market has calmed")])
+    stage.trade("09:57", 480)
+    stage.blunder("ZSQ11")
+    stage.play([draft(Settle, instrument="ZMN11", unavailable=True)])  # so the committee may act
+    stage.trade("10:00", 120)

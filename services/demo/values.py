@@ -1,0 +1,78 @@
+"""What the seeded traders think things are worth. These are opinions, so floats will do."""
+
+from math import sqrt
+from random import Random
+from statistics import NormalDist
+
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.prices import ONE, price_of
+from services.demo.board import FUTURES, lead_of
+
+PULL = 1 / 20_000  # of the way to the day's aim, in one turn
+HOMING = 0.05  # of the way back to the usual price, in one day
+MEAL, OIL = 2.2, 11  # in a bushel of beans
+VOLATILITY = 0.28
+CRUSH_VOLATILITY = 30 * ONE  # in cents, since a spread may be worth nothing
+
+_NORMAL = NormalDist()
+
+
+class Values:
+    """One day's random walk for each product, from where the market stands. Its months move together."""
+
+    def __init__(self, market: Market, random: Random) -> None:
+        self._market, self._random = market, random
+        self._moves = dict.fromkeys(FUTURES, 0.0)
+        self._origins: dict[str, float] = {}
+        self._aims = {symbol: (self._way_home(symbol) * HOMING, PULL) for symbol in FUTURES}
+
+    def steer(self, symbol: str, move: float, turns: int) -> None:
+        """Makes the day's move come close to that within so many turns."""
+        self._aims[symbol] = move * ONE, 3 / turns
+
+    def walk(self) -> None:
+        for symbol, line in FUTURES.items():
+            aim, pull = self._aims[symbol]
+            step = self._random.gauss(0, line.stride * ONE)
+            self._moves[symbol] += step + (aim - self._moves[symbol]) * pull
+
+    def of(self, book: OrderBook) -> float | None:
+        contract, books = book.contract, self._market.books
+        if contract.is_option:
+            return self._of_option(book)
+        if contract.legs:
+            legs = [value for leg in contract.legs if (value := self.of(books[leg])) is not None]
+            if len(legs) < len(contract.legs):
+                return None
+            return legs[0] * MEAL + legs[1] * OIL - legs[2] if contract.kind == "crush" else legs[0] - legs[1]
+        move = self._move(contract.product)
+        if book.instrument not in self._origins:
+            bid, ask = book.bids.best_price, book.asks.best_price
+            if (price := (bid + ask) // 2 if bid and ask else book.day.reference) is None:
+                return None
+            self._origins[book.instrument] = price - move
+        return self._origins[book.instrument] + move
+
+    def _move(self, symbol: str) -> float:
+        """Beans follow meal and oil, which keeps the crush steady."""
+        moves = self._moves
+        return moves[symbol] + (moves["ZM"] * MEAL + moves["ZL"] * OIL if symbol == "ZS" else 0)
+
+    def _way_home(self, symbol: str) -> float:
+        lead = lead_of(self._market, symbol)
+        if lead is None or lead.contract.legs or lead.day.previous_settlement is None:
+            return 0
+        return FUTURES[symbol].usual_price * ONE - lead.day.previous_settlement
+
+    def _of_option(self, book: OrderBook) -> float | None:
+        """By Bachelier's model, which also suits a spread."""
+        contract, today = book.contract, self._market.venue.trade_date
+        underlying = self._market.books.get(contract.underlying or "")
+        if underlying is None or contract.strike is None or (value := self.of(underlying)) is None:
+            return None
+        years = (((contract.last_trade_date or today) - today).days + 0.5) / 365
+        yearly = CRUSH_VOLATILITY if underlying.contract.legs else max(value, ONE) * VOLATILITY
+        spread = yearly * sqrt(years)
+        gain = (value - price_of(contract.strike)) * (1 if contract.kind == "call" else -1)
+        return gain * _NORMAL.cdf(gain / spread) + spread * _NORMAL.pdf(gain / spread)
