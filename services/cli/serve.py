@@ -5,6 +5,7 @@ import ipaddress
 import logging
 import signal
 import ssl
+import sys
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -29,7 +30,7 @@ from services.cli.options import (
     was_typed,
     with_database,
 )
-from services.cli.terminal import write_text
+from services.cli.terminal import note, write_text
 from services.live.clock import ClockSettings
 from services.live.service import Gateway, Service, ServiceSettings
 
@@ -77,6 +78,8 @@ def serve(
     configure_logging(verbose, usual=logging.WARNING if demo else logging.INFO)
     if show := Show(speed) if demo else None:
         adopt_options(context)
+        if sys.stderr.isatty():
+            note("Starting the demo...")
     settings = ServiceSettings(show.clock if show else _clock_settings(clock, speed), rulebook, standby)
     tls = _tls(tls_cert, tls_key)
     if tls is None and not _is_loopback(host):
@@ -109,7 +112,7 @@ def serve(
         with_database(context, work, create=True)
     except Held as held:
         if demo:
-            raise Unavailable("This demo is already running; use its link, or stop it first") from None
+            raise Unavailable("Another writer holds the demo's log: is the demo already running?") from None
         raise Unavailable(f"{held}. To follow it and take over when it dies, add --standby") from None
 
 

@@ -11,6 +11,7 @@ from domain.messages import Command
 from domain.prices import ONE, round_nearest, text_of
 from domain.rulebook.instruments import ContractMonth, OptionName
 from services.demo.cast import draft
+from services.demo.premium import premium
 
 ROLL = timedelta(days=14)  # before the delivery month
 
@@ -59,6 +60,18 @@ def roll(market: Market) -> Iterator[Command]:
     for symbol, (future, _) in OPTIONS.items():
         if underlying := lead_of(market, future):
             yield from list_options(market, symbol, underlying)
+    yield from _first_settlements(market)
+
+
+def _first_settlements(market: Market) -> Iterator[Command]:
+    """A new strike has no price limits, and no change on the day, until staff give it one."""
+    for book in list(market.books.values()):
+        option = book.contract
+        if option.product not in OPTIONS or book.day.previous_settlement is not None or book.day.tape:
+            continue
+        if (underlying := market.books[option.underlying or ""].day.previous_settlement) is not None:
+            price = round_nearest(int(premium(market, option, underlying)), market.product_of(book).spec.tick)
+            yield draft(ListContract, instrument=book.instrument, settlement=text_of(price))
 
 
 def list_month(market: Market, month: ContractMonth) -> Iterator[Command]:

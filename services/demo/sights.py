@@ -115,7 +115,7 @@ class Notebook:
             day = market.venue.calendar.trade_date_at(new.at)
             text = f"{new.series} listed {', '.join(new.strikes)} for {day}, by {new.rule}."
             yield Sight("New oil strikes", text, "strikes", new.series)
-        if value := self._expiry:
+        if (value := self._expiry) and value.instrument in market.books:
             text = (
                 f"{value.instrument} was valued at {value.value} cents on {value.trade_date}, and the "
                 "options in the money were exercised into meal, oil and soybeans."

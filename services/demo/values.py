@@ -1,21 +1,16 @@
 """What the seeded traders think things are worth. These are opinions, so floats will do."""
 
-from math import sqrt
 from random import Random
-from statistics import NormalDist
 
 from domain.market import Market
 from domain.matching.book import OrderBook
-from domain.prices import ONE, price_of
+from domain.prices import ONE
 from services.demo.board import FUTURES, lead_of
+from services.demo.premium import premium
 
 PULL = 1 / 20_000  # of the way to the day's aim, in one turn
 HOMING = 0.05  # of the way back to the usual price, in one day
 MEAL, OIL = 2.2, 11  # in a bushel of beans
-VOLATILITY = 0.28
-CRUSH_VOLATILITY = 30 * ONE  # in cents, since a spread may be worth nothing
-
-_NORMAL = NormalDist()
 
 
 class Values:
@@ -39,10 +34,11 @@ class Values:
 
     def of(self, book: OrderBook) -> float | None:
         contract, books = book.contract, self._market.books
-        if contract.is_option:
-            return self._of_option(book)
+        if contract.underlying:
+            value = self.of(books[contract.underlying])
+            return None if value is None else premium(self._market, contract, value)
         if contract.legs:
-            legs = [value for leg in contract.legs if (value := self.of(books[leg])) is not None]
+            legs = [its for leg in contract.legs if (its := self.of(books[leg])) is not None]
             if len(legs) < len(contract.legs):
                 return None
             return legs[0] * MEAL + legs[1] * OIL - legs[2] if contract.kind == "crush" else legs[0] - legs[1]
@@ -64,15 +60,3 @@ class Values:
         if lead is None or lead.contract.legs or lead.day.previous_settlement is None:
             return 0
         return FUTURES[symbol].usual_price * ONE - lead.day.previous_settlement
-
-    def _of_option(self, book: OrderBook) -> float | None:
-        """By Bachelier's model, which also suits a spread."""
-        contract, today = book.contract, self._market.venue.trade_date
-        underlying = self._market.books.get(contract.underlying or "")
-        if underlying is None or contract.strike is None or (value := self.of(underlying)) is None:
-            return None
-        years = (((contract.last_trade_date or today) - today).days + 0.5) / 365
-        yearly = CRUSH_VOLATILITY if underlying.contract.legs else max(value, ONE) * VOLATILITY
-        spread = yearly * sqrt(years)
-        gain = (value - price_of(contract.strike)) * (1 if contract.kind == "call" else -1)
-        return gain * _NORMAL.cdf(gain / spread) + spread * _NORMAL.pdf(gain / spread)

@@ -1,0 +1,107 @@
+"""`Rehearsal.turns` also checks that the exchange refuses nothing that the traders send."""
+
+from datetime import date
+
+import pytest
+
+from domain.prices import text_of
+from services.demo.board import FUTURES, lead_of
+from services.demo.cast import MAKERS, TAKERS, VISITOR
+from services.demo.director import TURNS_BETWEEN_MISTAKES
+from tests.demo.rehearsal import Rehearsal, of_type
+
+HOUR = 3600
+DAY = 24 * HOUR
+
+
+@pytest.fixture
+def demo():
+    return Rehearsal()
+
+
+def depth(book):
+    return [len(list(side.levels())) for side in (book.bids, book.asks)]
+
+
+def order(demo, book, side, quantity, price):
+    fields = {"member": VISITOR, "id": f"v{demo.market.seq}", "instrument": book.instrument}
+    return demo.send("place_order", **fields, side=side, quantity=quantity, price=text_of(price))
+
+
+def decide_the_waiting_trade(demo):
+    (trade_id,) = demo.sights("error_trade")
+    (adjusted,) = of_type(demo.send("decide_error_trade", trade_id=int(trade_id)), "trade_adjusted")
+    return adjusted.instrument
+
+
+def test_a_visitor_trades_at_once_or_soon(demo):
+    for name in ("ZCU11", "ZNU11", "SOMQ11", "OZCU11 C700"):
+        book = demo.market.books[name]
+        assert of_type(order(demo, book, "buy", 1, book.asks.best.price), "trade")
+        order(demo, book, "sell", 3, list(book.asks.levels())[1].price)
+    demo.turns(40)
+    assert [key for key, _ in demo.market.live_order_ids() if key[0] == VISITOR] == []
+
+
+def test_a_swept_book_is_refilled_and_a_wall_causes_no_flood(demo):
+    corn = demo.market.books["ZCU11"]
+    order(demo, corn, "buy", 1_000_000, list(corn.asks.levels())[-1].price)
+    assert corn.asks.best is None
+    demo.turns(1)
+    assert min(depth(corn)) >= 5
+    assert len(demo.turns(100)) < 1000
+
+
+def test_they_sit_out_a_halt_and_kill_switches(demo):
+    corn, wheat = demo.market.books["ZCU11"], demo.market.books["ZWU11"]
+    demo.send("halt", product="ZC", reason="News")
+    for member in (MAKERS[0], *TAKERS[1:]):
+        demo.send("suspend_member", member=member, reason="Test")
+    traded = {trade.instrument for trade in of_type(demo.turns(100), "trade")}
+    assert "ZWU11" in traded
+    assert "ZCU11" not in traded
+    assert depth(wheat) == [6, 6]
+
+    demo.send("suspend_member", member=MAKERS[1], reason="Test")
+    assert demo.turns(20) == []
+    demo.send("resume", product="ZC", reason="Over")
+    demo.send("reinstate_member", member=MAKERS[0], reason="Over")
+    demo.turns(1)
+    assert depth(corn) == depth(wheat) == [6, 6]
+
+
+def test_they_keep_to_bands_risk_limits_and_amendments(demo):
+    demo.send("set_dynamic_limit", product="ZC", band="0.25", reason="Tight")
+    demo.send("set_risk_limits", member=MAKERS[0], largest_order=10, open_orders=20)
+    demo.send("set_risk_limits", member=TAKERS[0], position_limit=5)
+    assert "ZCU11" in {trade.instrument for trade in of_type(demo.turns(150), "trade")}
+    changes = {
+        "ZC": {"tick": "1", "daily_limits": ["2"], "schedule": ["11:00 open", "12:00 close"]},
+        "ZN": {"crossing_orders": "refuse"},
+        "ZW": {"months": "Z"},
+    }
+    terms = {"procedure": "self_certification", "summary": "Odd", "effective": "2011-06-28"}
+    demo.send("propose_amendment", id="A", changes=changes, **terms)
+    demo.send("add_holiday", date="2011-06-28")
+    traded = {trade.instrument for trade in of_type(demo.turns(150, after=4 * HOUR), "trade")}
+    assert demo.market.now.startswith("2011-06-29T16:00")
+    assert {"ZCU11", "ZNU11", "ZWU11"} <= traded
+
+
+def test_there_is_always_another_mistake_outside_its_range(demo):
+    demo.turns(1)
+    assert decide_the_waiting_trade(demo) == "ZSQ11"
+    demo.send("set_dynamic_limit", product="ZS", band="5", reason="Never again")
+    demo.turns(TURNS_BETWEEN_MISTAKES)
+    assert demo.sights("error_trade") == []
+    demo.turns(1)
+    assert decide_the_waiting_trade(demo) == "ZWU11"
+
+
+def test_the_market_is_open_and_deep_as_the_months_go_by(demo):
+    for _ in range(12):
+        demo.turns(10, after=17 * DAY + 5 * HOUR)
+        assert decide_the_waiting_trade(demo).startswith("ZS")
+        assert [symbol for symbol in FUTURES if min(depth(lead_of(demo.market, symbol))) < 5] == []
+        assert {series.product for series in demo.market.series.values()} == {"OZC", "OZL", "OSOM"}
+    assert demo.market.venue.trade_date > date(2012, 1, 1)
