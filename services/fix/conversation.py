@@ -1,13 +1,13 @@
 """The session rules, from an accepted Logon to the end of its connection.
 
-Commands are passed on without waiting. Any other message waits for the commands before it, and its answer is
-stored before the next message is read. So after a crash, each message below the stored number is in the log
-or has been answered, and each one from there on is neither.
+Commands are passed on without waiting. The answer to any other message is stored before the next one is read.
+So after a crash, each message below the stored number is in the log or has been answered, and each one from
+there on is neither.
 """
 
 import asyncio
 
-from infrastructure.fix.tags import MsgType, Tag
+from infrastructure.fix.tags import ADMINISTRATIVE, MsgType, Tag
 from infrastructure.fix.validation import Fault, Invalid, validate
 from infrastructure.fix.wire import VERSION, Message, read_time
 from services.fix import messages
@@ -20,6 +20,8 @@ from services.fix.messages import Outgoing
 from services.fix.pulse import DROP_AFTER, Pulse
 from services.fix.replay import stored_frames
 from services.fix.settings import FixSettings
+
+_SESSION_TYPES = ADMINISTRATIVE | {MsgType.BusinessMessageReject}
 
 
 class Conversation:
@@ -43,18 +45,18 @@ class Conversation:
         if logon.seq < self._inbox.expected:
             self.is_over = True
             refusal = messages.logout(self._too_low(logon))
-            return await self._ledger.log_on(session, self.link, refusal, reset=False)
-        self._is_up_to_date = reset or session.state.confirmed == session.state.next_out - 1
+            await self._ledger.log_on(session, self.link, refusal, reset=False)
+            return
         self._inbox.count(logon.seq)
         if not reset:
             session.state.next_in = self._inbox.expected
         self._client.logged_on(session, self.log_out)
-        await self._ledger.log_on(session, self.link, messages.logon_reply(logon), reset=reset)
+        number = await self._ledger.log_on(session, self.link, messages.logon_reply(logon), reset=reset)
+        self._is_up_to_date = session.state.confirmed == number - 1
         if reset:
-            await self._replay(2, session.state.next_out - 1, again=False)
+            await self._replay(2, session.stored.next_out - 1, again=False)
         if logon.seq > self._inbox.expected:
             await self._keep(logon.seq, None)
-        return None
 
     async def receive(self, message: Message) -> None:
         self.pulse.heard()
@@ -103,15 +105,22 @@ class Conversation:
     async def _sequence(self, message: Message) -> None:
         # These cannot wait for a gap to be filled: two sides that each miss something would wait for ever.
         is_urgent = message.type in (MsgType.Logout, MsgType.ResendRequest) or _is_hard_reset(message)
-        if message.seq > self._inbox.expected and not is_urgent:
-            return await self._keep(message.seq, message)
-        is_old = message.seq < self._inbox.expected
+        seq = message.seq
+        if seq > self._inbox.expected and not is_urgent:
+            return await self._keep(seq, message)
+        is_old = seq < self._inbox.expected
         if is_old and not is_urgent and not message.flag(Tag.PossDupFlag):
             return await self.hang_up(self._too_low(message))
         validate(message)
         _check_duplicate(message)
-        if is_urgent or not is_old:
+        if is_old and not is_urgent:
+            return None
+        if message.type in _SESSION_TYPES:
             await self._act_on(message)
+        elif (replies := await self._client.receive(message)) is None:
+            self._inbox.count(seq)
+        else:
+            await self._answer(seq, *replies)
         return None
 
     async def _act_on(self, message: Message) -> None:
@@ -132,10 +141,6 @@ class Conversation:
                 await self._answer(seq, then_log_out="This connection is logged on already")
             case MsgType.Logout:
                 await self._part(seq)
-            case _ if (replies := await self._client.receive(message)) is not None:
-                await self._answer(seq, *replies)
-            case _:
-                self._inbox.count(seq)
 
     async def _part(self, seq: int) -> None:
         self.is_over = self.logged_out = True
@@ -145,9 +150,8 @@ class Conversation:
             self._ledger.send(self.session)
 
     async def _resend(self, request: Message) -> None:
-        await self.session.settled()
         await self._ledger.commit()
-        first, latest = int(request[Tag.BeginSeqNo]), self.session.state.next_out - 1
+        first, latest = int(request[Tag.BeginSeqNo]), self.session.stored.next_out - 1
         last = min(int(request[Tag.EndSeqNo]) or latest, latest)
         if not 1 <= first <= last:
             raise Invalid(Fault.VALUE_IS_OUT_OF_RANGE, Tag.BeginSeqNo)
@@ -182,7 +186,6 @@ class Conversation:
 
     async def _answer(self, seq: int | None, *replies: Outgoing, then_log_out: str = "") -> None:
         """Counts message `seq` as dealt with, and stores that together with the replies."""
-        await self.session.settled()
         if seq is not None:
             self._inbox.count(seq)
         self.session.state.next_in = self._inbox.expected
