@@ -11,6 +11,7 @@ from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
 from domain.matching.order import Side
+from domain.matching.side import BookSide
 from domain.messages import Command
 from domain.prices import Price, price_of
 from services.demo.board import FUTURES, OPTIONS, lead_of
@@ -39,6 +40,7 @@ class Crowd:
         self._market, self._random = market, random
         self._makers = Makers(market, random, self.tickets)
         self._listed = 0
+        self._noticed: set[int] = set()
         self._activity: dict[OrderBook, float] = {}
         self._stocked: dict[OrderBook, tuple[int, int, int]] = {}
 
@@ -83,18 +85,25 @@ class Crowd:
             self._stocked[book] = self._versions(book)
 
     def oblige(self) -> Iterator[Command]:
-        """Now and then, trades with a visitor's order that is near the market, and with those ahead of it."""
+        """Now and then, trades up to a visitor's order that has been near the market."""
         for book in self._activity:
             for side in SIDES:
-                resting = book.opposite[side]
-                if not resting.best or all(member in TRADERS for member in resting.working):
-                    continue
-                reach = resting.best.price - resting.sign * NEAR * conditions_of(self._market, book).spec.tick
-                for level in resting.levels_within(reach):
-                    if any(order.member not in TRADERS for order in level.queue):
-                        if self._random.random() < EAGERNESS and is_open(self._market, book):
-                            yield from self._sweep(book, side, level.price)
-                        break
+                price = self._sensible_price(book, book.opposite[side])
+                if price is not None and self._random.random() < EAGERNESS and is_open(self._market, book):
+                    yield from self._sweep(book, side, price)
+
+    def _sensible_price(self, book: OrderBook, resting: BookSide) -> Price | None:
+        if not resting.best or all(member in TRADERS for member in resting.working):
+            return None
+        reach = resting.best.price - resting.sign * NEAR * conditions_of(self._market, book).spec.tick
+        found = None
+        for level in resting.levels():
+            for order in level.queue:
+                if order.member not in TRADERS and resting.is_within(level.price, reach):
+                    self._noticed.add(order.priority)  # so it is not left behind if the market moves on
+                if found is None and order.priority in self._noticed:
+                    found = level.price
+        return found
 
     def _sweep(self, book: OrderBook, side: Side, limit: Price) -> Iterator[Command]:
         if levels := list(book.opposite[side].levels_within(limit)):

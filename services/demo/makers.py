@@ -29,10 +29,8 @@ class Makers:
         for side in sides:
             kept: dict[Price | None, Order] = {}
             spare = []
-            for order in book.sides[side].orders.values():
-                if order.member in MAKERS and not (
-                    order.price in ladders[side] and kept.setdefault(order.price, order) is order
-                ):
+            for order in (order for maker in MAKERS for order in book.orders(maker) if order.side == side):
+                if order.price not in ladders[side] or kept.setdefault(order.price, order) is not order:
                     spare.append(order)
             facing = book.opposite[side]
             lacking = [

@@ -33,7 +33,7 @@ class Tickets:
     def place(
         self, member: str, book: OrderBook, side: Side, size: int, price: Price, lasts: TimeInForce = "day"
     ) -> Iterator[Command]:
-        if not self._would_pass(member, book, side, size, price, []):
+        if not self._would_pass(member, book, side, size, price, is_new=True):
             return
         order = self.written(member, book, side, size, price)
         order.time_in_force = lasts
@@ -57,17 +57,17 @@ class Tickets:
 
     def move(self, book: OrderBook, order: Order, price: Price | None) -> Iterator[Command]:
         """Cancels it if there is nowhere that it can go."""
-        if not book.find((order.member, order.id)):
+        if not book.find(order.member, order.id):
             return
         if price is None or not self._would_pass(
-            order.member, book, order.side, order.remaining, price, [order]
+            order.member, book, order.side, order.remaining, price, is_new=False
         ):
             yield draft(CancelOrder, member=order.member, id=order.id)
         else:
             yield draft(AmendOrder, member=order.member, id=order.id, price=text_of(price))
 
     def _would_pass(
-        self, member: str, book: OrderBook, side: Side, size: int, price: Price, replaced: list[Order]
+        self, member: str, book: OrderBook, side: Side, size: int, price: Price, *, is_new: bool
     ) -> bool:
         market = self._market
         conditions = conditions_of(market, book)
@@ -75,9 +75,11 @@ class Tickets:
             check_prices(book, conditions, side, "day", price)
             if book.contract.legs:
                 check_legs(market, book, price)
-            if conditions.spec.crossing_orders == "refuse":
+            if conditions.refuses_crossing:
                 check_not_crossing(book, conditions, side, price)
-            check_risk(market, member, book, {side: size}, replaced)
+            more = size if is_new else 0
+            bid = more if side == "buy" else 0
+            check_risk(market, member, market.member(member), book, size, int(is_new), bid, more - bid)
         except Refusal:
             return False
         return conditions.phase == "open"

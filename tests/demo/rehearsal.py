@@ -51,12 +51,14 @@ class Rehearsal:
         self.send("clock", now)
         while (later := next_open_moment(self.market, now)) > now:
             self.send("clock", now := later)
+        return [event for _ in range(count) for event in self.play(self.director.turn())]
+
+    def play(self, commands):
         events = []
-        for _ in range(count):
-            for command in self.director.turn():
-                authorise(sender_of(command), command)
-                command.at = now
-                events += self._decide(command)
+        for command in commands:
+            authorise(sender_of(command), command)
+            command.at = self.market.now
+            events += self._decide(command)
         assert refusals(events) == [], refusals(events)
         return events
 

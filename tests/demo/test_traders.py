@@ -1,12 +1,14 @@
 """`Rehearsal.turns` also checks that the exchange refuses nothing that the traders send."""
 
 from datetime import date
+from random import Random
 
 import pytest
 
-from domain.prices import text_of
+from domain.prices import ONE, text_of
 from services.demo.board import FUTURES, lead_of
 from services.demo.cast import MAKERS, TAKERS, VISITOR
+from services.demo.crowd import Crowd
 from services.demo.director import TURNS_BETWEEN_MISTAKES
 from tests.demo.rehearsal import Rehearsal, of_type
 
@@ -41,6 +43,23 @@ def test_a_visitor_trades_at_once_or_soon(demo):
         order(demo, book, "sell", 3, list(book.asks.levels())[1].price)
     demo.turns(40)
     assert [key for key, _ in demo.market.live_order_ids() if key[0] == VISITOR] == []
+
+
+def test_an_order_that_was_near_is_not_left_behind_and_a_far_one_is(demo):
+    crowd, corn = Crowd(demo.market, Random(1)), demo.market.books["ZCU11"]
+    *_, near, _, far = [level.price for level in corn.bids.levels()]
+    demo.play(crowd.mend())
+    order(demo, corn, "buy", 1, near)
+    order(demo, corn, "buy", 2, far)
+    list(crowd.oblige())  # they see it, and nothing is sent
+    crowd.values.steer("ZC", 3, 10)
+    for _ in range(30):
+        crowd.values.walk()
+        demo.play(crowd.visit(corn))
+    assert corn.bids.best.price > near + 2 * ONE
+    for _ in range(60):
+        demo.play(crowd.oblige())
+    assert [left.price for left in corn.orders() if left.member == VISITOR] == [far]
 
 
 def test_a_swept_book_is_refilled_and_a_wall_causes_no_flood(demo):
