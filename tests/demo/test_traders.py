@@ -42,7 +42,7 @@ def test_a_visitor_trades_at_once_or_soon(demo):
         assert of_type(order(demo, book, "buy", 1, book.asks.best.price), "trade")
         order(demo, book, "sell", 3, list(book.asks.levels())[1].price)
     demo.turns(40)
-    assert [key for key, _ in demo.market.live_order_ids() if key[0] == VISITOR] == []
+    assert demo.market.open_orders(VISITOR) == 0
 
 
 def test_an_order_that_was_near_is_not_left_behind_and_a_far_one_is(demo):
@@ -59,7 +59,8 @@ def test_an_order_that_was_near_is_not_left_behind_and_a_far_one_is(demo):
     assert corn.bids.best.price > near + 2 * ONE
     for _ in range(60):
         demo.play(crowd.oblige())
-    assert [left.price for left in corn.orders() if left.member == VISITOR] == [far]
+        demo.play(crowd.mend())
+    assert [left.price for left in corn.orders(VISITOR)] == [far]
 
 
 def test_a_swept_book_is_refilled_and_a_wall_causes_no_flood(demo):
