@@ -91,6 +91,7 @@ class Crowd:
                 price = self._sensible_price(book, book.opposite[side])
                 if price is not None and self._random.random() < EAGERNESS and is_open(self._market, book):
                     yield from self._sweep(book, side, price)
+                    yield from self.restock(book)
 
     def _sensible_price(self, book: OrderBook, resting: BookSide) -> Price | None:
         if not resting.best or all(member in TRADERS for member in resting.working):

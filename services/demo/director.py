@@ -26,8 +26,8 @@ class Director:
         if self._crowd is None or self._crowd.trade_date != market.venue.trade_date:
             yield from roll(market)
             self._crowd, self._next_mistake = Crowd(market, self._random), 0
+        yield from self._crowd.oblige()  # first, to see a new order before the price moves
         yield from self._crowd.turn()
-        yield from self._crowd.oblige()
         self._next_mistake -= 1
         if any(report.member in TRADERS for report, _ in self._notebook.waiting(market)):
             self._next_mistake = TURNS_BETWEEN_MISTAKES

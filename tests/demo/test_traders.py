@@ -37,6 +37,7 @@ def decide_the_waiting_trade(demo):
 
 
 def test_a_visitor_trades_at_once_or_soon(demo):
+    demo.turns(1)
     for name in ("ZCU11", "ZNU11", "SOMQ11", "OZCU11 C700"):
         book = demo.market.books[name]
         assert of_type(order(demo, book, "buy", 1, book.asks.best.price), "trade")
@@ -59,7 +60,7 @@ def test_an_order_that_was_near_is_not_left_behind_and_a_far_one_is(demo):
     assert corn.bids.best.price > near + 2 * ONE
     for _ in range(60):
         demo.play(crowd.oblige())
-        demo.play(crowd.mend())
+    assert min(depth(corn)) >= 6
     assert [left.price for left in corn.orders(VISITOR)] == [far]
 
 
