@@ -12,9 +12,7 @@ SOURCE := $(shell find domain infrastructure services -type f -not -name '*.pyc'
 .PHONY: run test lint bench fuzz wheel install pins
 
 run: $(READY)
-	@data=$$(mktemp -d) && trap 'rm -rf "$$data"' EXIT && \
-	$(BIN)/limitup run examples/first-trades.jsonl --data "$$data" && echo && \
-	$(BIN)/limitup book ZCZ07 --data "$$data"
+	@$(BIN)/limitup serve --demo
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
