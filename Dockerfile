@@ -1,10 +1,11 @@
-FROM python:3.11.13-slim-bookworm AS build
+# The full image has the C compiler for the hot modules.
+FROM python:3.11.13-bookworm AS build
 WORKDIR /source
 COPY . .
 # requirements.txt also lists the development tools, so here it only pins what is needed.
 RUN python -m venv /build \
- && /build/bin/pip install --no-cache-dir --constraint requirements.txt hatchling \
- && /build/bin/pip wheel --no-deps --no-build-isolation --wheel-dir /wheel . \
+ && /build/bin/pip install --no-cache-dir --constraint requirements.txt hatchling msgspec mypy setuptools \
+ && LIMITUP_COMPILE=yes /build/bin/pip wheel --no-deps --no-build-isolation --wheel-dir /wheel . \
  && python -m venv /opt/limitup \
  && /opt/limitup/bin/pip install --no-cache-dir --constraint requirements.txt /wheel/*.whl
 

@@ -9,7 +9,7 @@ READY := .venv/ready
 COMPILED := PYTHONSAFEPATH=1 PYTHONPATH=$(CURDIR)/build/compiled:$(CURDIR)
 SOURCE := $(shell find domain infrastructure services -type f -not -name '*.pyc')
 
-.PHONY: run test lint bench fuzz wheel install pins
+.PHONY: run test lint bench fuzz release-check wheel install pins
 
 run: $(READY)
 	@$(BIN)/limitup serve --demo
@@ -32,6 +32,9 @@ fuzz: $(READY)
 	$(PIP) install --only-binary :all: 'atheris>=3,<4'
 	for target in fix price instrument command_file csv; do \
 		$(BIN)/python -m tests.fuzz $$target $(or $(SECONDS),60) || exit; done
+
+release-check:
+	$(PYTHON) -m tests.release
 
 wheel: build/compiled
 
