@@ -9,13 +9,16 @@ READY := .venv/ready
 COMPILED := PYTHONSAFEPATH=1 PYTHONPATH=$(CURDIR)/build/compiled:$(CURDIR)
 SOURCE := $(shell find domain infrastructure services -type f -not -name '*.pyc')
 
-.PHONY: run test lint bench fuzz release-check wheel install pins
+.PHONY: run test test-compiled lint bench fuzz release-check wheel install pins
 
 run: $(READY)
 	@$(BIN)/limitup serve --demo
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+test-compiled: build/compiled
+	$(COMPILED) $(BIN)/pytest --numprocesses auto --maxprocesses 4 -o pythonpath= tests/domain tests/fuzz
 
 lint: $(READY)
 	$(BIN)/ruff check .
