@@ -1,7 +1,7 @@
 """Which form of the hot modules is running."""
 
-from importlib.util import find_spec
+from domain import exchange
 
 
 def build_in_words() -> str:
-    return "compiled" if find_spec("domain._hot__mypyc") else "pure Python"
+    return "pure Python" if exchange.__file__.endswith(".py") else "compiled"

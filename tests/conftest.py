@@ -5,12 +5,17 @@ import os
 
 import pytest
 
+from infrastructure.build import build_in_words
 from infrastructure.embedded.server import embedded_postgres
 from infrastructure.postgres.database import Database
 from tests.support.command import InProcess, Installed
 from tests.support.flow import jsonl
 
 _numbers = itertools.count()
+
+
+def pytest_report_header():
+    return f"limitup: {build_in_words()}"
 
 
 @pytest.fixture(scope="session", autouse=True)
