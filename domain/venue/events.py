@@ -90,3 +90,7 @@ class TradeDateBegan(VenueEvent, tag="trade_date_began", kw_only=True):
         market.registers.order_ids = {member: {} for member in market.venue.members}
         for (member, order_id), instrument in market.live_order_ids():
             market.registers.order_ids[member][order_id] = instrument
+        # Only an expiry that is waiting can still deliver a future that has expired.
+        wanted = {name for each in market.series.values() if each.waiting for name in each.waiting.prices}
+        finals = market.registers.final_settlements
+        market.registers.final_settlements = {name: finals[name] for name in finals if name in wanted}

@@ -1,0 +1,149 @@
+"""Orders: their quantities, their terms and their turn."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from tests.simulator.auditor.rules import exact
+from tests.simulator.checks import require
+
+SIGNS = {"buy": 1, "sell": -1}
+OTHER = {"buy": "sell", "sell": "buy"}
+
+
+@dataclass(eq=False)
+class Order:
+    accepted: dict  # its event
+    price: int | None
+    stop: int | None
+    left: int
+    filled: int = 0
+    place: int = 0
+    shown: int = 0
+
+    def queue(self, seq):
+        self.place, self.shown = seq, min(self.accepted.get("display_quantity", self.left), self.left)
+
+    @property
+    def may_rest(self):
+        return self.price is not None and self.accepted.get("time_in_force") not in ("ioc", "fok")
+
+
+class Books:
+    def __init__(self, rules):
+        self.sides = defaultdict(dict)  # by instrument and side, then by member and id
+        self.rules = rules
+        self._prints = defaultdict(list)  # in this command: each trade's seq and price
+
+    def on_order_accepted(self, event):
+        prices = exact(event.get("price")), exact(event.get("stop_price"))
+        self._add(event, event["side"], Order(event, *prices, event["quantity"]))
+
+    def on_quote_accepted(self, event):
+        for side, name in (("buy", "bid"), ("sell", "ask")):
+            self._add(event, side, Order(event, exact(event[name]), None, event[f"{name}_size"]))
+
+    def _add(self, event, side, order):
+        orders, key = self.sides[event["instrument"], side], (event["member"], event["id"])
+        require(key not in orders and order.left > 0, "quantities")
+        orders[key] = order
+        order.queue(event["seq"])
+
+    def _find(self, event, side=None):
+        prefix = f"{side}_" if side else ""
+        orders = self.sides[event["instrument"], side or event["side"]]
+        key = event[f"{prefix}member"], event[f"{prefix}id"]
+        require(key in orders, "quantities", key, "is not live")
+        return orders, key, orders[key]
+
+    def on_order_amended(self, event):
+        orders, key, order = self._find(event)
+        prices = exact(event.get("price")), exact(event.get("stop_price"))
+        require(0 < event["remaining"] == event["quantity"] - order.filled, "quantities", order)
+        keeps_place = event["remaining"] <= order.left and prices == (order.price, order.stop)
+        require(event["keeps_place"] == keeps_place, "priority", order)
+        order.left, (order.price, order.stop) = event["remaining"], prices
+        order.shown = min(order.shown, order.left)
+        if not keeps_place:
+            order.queue(event["seq"])
+        orders[event["member"], event.get("new_id", event["id"])] = orders.pop(key)
+
+    def on_order_cancelled(self, event):
+        orders, key, order = self._find(event)
+        require(event["quantity"] == order.left, "quantities", order)
+        require(order.accepted.get("time_in_force") != "fok" or not order.filled, "order_terms", order)
+        del orders[key]
+
+    def on_stop_triggered(self, event):
+        *_, order = self._find(event)
+        require(self._is_triggered(event["instrument"], event["side"], order), "order_terms", order)
+        order.price, order.stop = exact(event.get("price")), None
+        order.queue(event["seq"])
+
+    def _is_triggered(self, instrument, side, order):
+        prints = self._prints.get(instrument, ())
+        return any(seq > order.place and SIGNS[side] * (price - order.stop) >= 0 for seq, price in prints)
+
+    def on_trade(self, event):
+        price, quantity, aggressor = exact(event["price"]), event["quantity"], event.get("aggressor")
+        if aggressor:
+            self._check_turn(event, self._find(event, aggressor)[2], OTHER[aggressor])
+        for side, sign in SIGNS.items():
+            orders, key, order = self._find(event, side)
+            require(0 < quantity <= order.left, "quantities", order)
+            require(order.stop is None, "order_terms", order)
+            require(order.price is None or sign * (order.price - price) >= 0, "order_terms", order)
+            order.left, order.filled = order.left - quantity, order.filled + quantity
+            order.shown = min(order.shown, order.left) if side == aggressor else order.shown - quantity
+            if not order.left:
+                del orders[key]
+            elif order.shown <= 0:
+                order.queue(event["seq"])
+        self._prints[event["instrument"]].append((event["seq"], price))
+
+    def _check_turn(self, event, incoming, side):
+        orders, _, resting = self._find(event, side)
+        spec = self.rules.spec(event["instrument"])
+        rivals = [order for order in orders.values() if order.stop is None and order.may_rest]
+        require(
+            all(SIGNS[side] * (resting.price - order.price) >= 0 for order in rivals), "priority", resting
+        )
+        if not ("bid" in incoming.accepted and spec.crossing_quotes == "lock_at_quote_price"):
+            require(exact(event["price"]) == resting.price, "priority", resting)
+        require(event["quantity"] <= resting.shown, "priority", "more than is shown:", resting)
+        level = [order for order in rivals if order.price == resting.price]
+        customers = [order for order in level if order.accepted.get("capacity") == "customer"]
+        if queue := (customers if "customer" in spec.allocation else []) or level * (
+            "time" in spec.allocation
+        ):
+            require(resting is min(queue, key=lambda order: order.place), "priority", resting)
+        marks = [
+            (order.accepted["member"], order.accepted.get("self_match_id")) for order in (incoming, resting)
+        ]
+        require(marks[0] != marks[1] or marks[0][1] is None, "order_terms", "a self-match")
+
+    def on_contract_expired(self, event):
+        for side in SIGNS:
+            require(not self.sides.pop((event["instrument"], side), None), "order_terms", "orders are left")
+
+    def on_trade_date_began(self, event):
+        for orders in self.sides.values():
+            for order in orders.values():
+                lasts = order.accepted.get("time_in_force") == "gtc"
+                require(
+                    lasts or order.accepted.get("expires", "") >= event["trade_date"], "order_terms", order
+                )
+
+    def after_command(self):
+        best = {}
+        for (instrument, side), orders in self.sides.items():
+            for order in orders.values():
+                if order.stop is not None:
+                    require(not self._is_triggered(instrument, side, order), "order_terms", "missed:", order)
+                    continue
+                require(order.may_rest, "order_terms", "resting:", order)
+                rank = SIGNS[side] * order.price
+                best[instrument, side] = max(rank, best.get((instrument, side), rank))
+        for (instrument, side), bid in best.items():
+            if side == "buy" and (instrument, "sell") in best and self.rules.is_open(instrument):
+                require(bid < -best[instrument, "sell"], "never_crossed", instrument)
+        self._prints.clear()

@@ -1,0 +1,172 @@
+"""Hours, ticks and daily limits."""
+
+from collections import defaultdict
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from math import floor
+
+from domain.rulebook.spec import spec_of
+from domain.rulebook.terms import amended
+from tests.domain.pit import CHICAGO
+from tests.simulator.checks import require
+
+DAY = timedelta(1)
+
+
+def exact(text):
+    """In billionths, as terms are read."""
+    return None if text is None else int(Fraction(Decimal(text)) * 10**9)
+
+
+def product_in(instrument):
+    return instrument.split()[0].split("-")[0][:-3]
+
+
+class Rules:
+    def __init__(self):
+        self.today = None
+        self.specs, self.contracts, self.settlements = {}, {}, {}
+        self._terms, self._phases, self._halted, self._holidays = {}, {}, set(), set()
+        self._steps, self._bases, self._levels = defaultdict(lambda: 1), {}, {}
+
+    def spec(self, instrument):
+        return self.specs[product_in(instrument)]
+
+    def is_open(self, instrument):
+        products = {product_in(name) for name in (instrument, *self.contracts[instrument].get("legs", ()))}
+        return self._phases.get(product_in(instrument)) == "open" and not products & self._halted
+
+    def on_exchange_opened(self, event):
+        self._holidays = set(map(date.fromisoformat, event["calendar"]["holidays"]))
+        self.on_trade_date_began(event)
+
+    def on_trade_date_began(self, event):
+        self.today, self._levels = date.fromisoformat(event["trade_date"]), {}
+        require(self._is_business_day(self.today), "hours", "not a business day")
+        over = [name for name, c in self.contracts.items() if c.get("last_trade_date", "9") < str(self.today)]
+        require(not over, "hours", "still listed:", over)
+
+    def on_holiday_added(self, event):
+        self._holidays ^= {date.fromisoformat(event["date"])}
+
+    on_holiday_removed = on_holiday_added
+
+    def on_product_defined(self, event):
+        self._define(event["product"], event["terms"])
+
+    def on_terms_amended(self, event):
+        self._define(event["product"], amended(self._terms[event["product"]], event["changes"]))
+
+    def _define(self, product, terms):
+        self._terms[product], self.specs[product] = terms, spec_of(terms)
+
+    def on_phase_changed(self, event):
+        self._phases[event["product"]] = event["phase"]
+
+    def on_trading_halted(self, event):
+        self._halted ^= {event["product"]}
+
+    on_trading_resumed = on_trading_halted
+
+    def on_contract_listed(self, event):
+        self.contracts[event["instrument"]] = event["contract"]
+        self.on_listing_confirmed(event)
+
+    def on_listing_confirmed(self, event):
+        self.settlements[event["instrument"]] = exact(event.get("settlement"))
+
+    def on_contract_expired(self, event):
+        del self.contracts[event["instrument"]], self.settlements[event["instrument"]]
+
+    def on_contract_settled(self, event):
+        instrument = event["instrument"]
+        if not self._leader(instrument).circuit_breakers:  # those can narrow after the day's trades
+            self._check_limits(instrument, exact(event["price"]), event)
+        self.settlements[instrument] = exact(event["price"])
+
+    def on_daily_limit_set(self, event):
+        product, step = event["product"], event["step"]
+        leader = self.specs[product].limits_follow
+        ladder = self.specs[leader or product].daily_limits
+        require(exact(event["limit"]) == ladder[step - 1], "daily_limits", "not on the ladder")
+        if step > self._steps[product] and not leader:
+            require(step == self._steps[product] + 1, "daily_limits", "a step was skipped")
+            require(
+                event.get("closed_at_limit"), "daily_limits", "widened, though no month closed at the limit"
+            )
+        self._steps[product] = step
+
+    def on_circuit_breaker_base_set(self, event):
+        self._bases[event["product"]] = exact(event["price"])
+
+    def on_circuit_breaker_widened(self, event):
+        self._levels[event["product"]] = event["level"]
+
+    def on_trade(self, event):
+        require(self.is_open(event["instrument"]) and self._is_in_hours(event), "hours")
+        self.on_trade_adjusted(event)
+
+    def on_trade_adjusted(self, event):
+        require(exact(event["price"]) % self.spec(event["instrument"]).tick == 0, "on_tick")
+        is_calendar_spread = self.contracts[event["instrument"]]["kind"] == "spread"
+        for part in [event, *event.get("legs", ())]:
+            price = exact(part["price"])
+            require(
+                not is_calendar_spread or price % self.spec(part["instrument"]).tick == 0, "on_tick", part
+            )
+            self._check_limits(part["instrument"], price, event)
+
+    def _is_in_hours(self, event):
+        """An auction window that a bell cuts short trades at that very moment."""
+        if not (schedule := self.spec(event["instrument"]).schedule):
+            return True
+        at = datetime.fromisoformat(event["at"]).timestamp()
+        bells = [(self._moment(b.wall_clock, b.evening_before), b.phase) for b in schedule.bells]
+        return any(
+            phase == "open" and start <= at <= end
+            for (start, phase), (end, _) in zip(bells, bells[1:], strict=False)
+        )
+
+    def _moment(self, wall_clock, evening_before):
+        return datetime.combine(self.today - evening_before * DAY, wall_clock, CHICAGO).timestamp()
+
+    def _leader(self, instrument):
+        return self.specs[self._leader_of(instrument)]
+
+    def _leader_of(self, instrument):
+        return self.spec(instrument).limits_follow or product_in(instrument)
+
+    def _check_limits(self, instrument, price, event):
+        contract, previous = self.contracts[instrument], self.settlements[instrument]
+        if previous is None or contract.get("legs") or self._is_spot(instrument):
+            return
+        leader, spec, move = self._leader_of(instrument), self._leader(instrument), price - previous
+        if ladder := spec.daily_limits:
+            limit = ladder[min(self._steps[leader], len(ladder)) - 1]
+        elif spec.circuit_breakers:
+            base = self._bases.get(leader) or self.settlements[contract.get("underlying", instrument)]
+            if base is None:
+                return
+            share = spec.circuit_breakers[self._levels.get(leader, 1) - 1]
+            step = spec.breaker_rounding or spec.tick
+            limit = floor(base * share / step + Fraction(1, 2)) * step
+            morning = self._moment(spec.downward_only_from, spec.downward_only_from.hour >= 18)
+            if "series" not in contract and datetime.fromisoformat(event["at"]).timestamp() >= morning:
+                move = min(move, 0)
+        else:
+            return
+        require(abs(move) <= limit, "daily_limits", instrument, "moved", move / 1e9, "of", limit / 1e9)
+
+    def _is_spot(self, instrument):
+        contract, days = self.contracts[instrument], self.spec(instrument).spot_from
+        if not days or contract["kind"] != "future":
+            return False
+        day = date.fromisoformat(contract["month"])
+        while days:
+            day -= DAY
+            days -= self._is_business_day(day)
+        return self.today >= day
+
+    def _is_business_day(self, day):
+        return day.weekday() < 5 and day not in self._holidays

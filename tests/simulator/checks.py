@@ -1,0 +1,39 @@
+"""Every check has a name, by which a failure is reported and a planted bug is known to be caught."""
+
+CHECKS = {
+    # Storage
+    "stored_before_acknowledged": "No reply, feed or snapshot goes out ahead of its commit",
+    "nothing_lost": "Whatever was acknowledged is in the log after a restart",
+    "nothing_doubled": "The log has each command once, whole and in order",
+    "same_events": "Batching, crashes and restarts change no byte of the log, nor of a reply",
+    "rebuilt_state": "State from events, or from a snapshot and events, equals live state",
+    "stops_after_failure": "After a failed commit or a broken command, nothing more is decided",
+    "starts_again": "Every start succeeds, and every command is answered in the end",
+    "verify": "The hash chain holds, and `verify` passes",
+    "no_exception": "No command that the reader accepts makes a rule raise",
+    # The market
+    "no_gaps": "Seq and trade ids count up by one, time never goes back, and each command gives an event",
+    "quantities": "An order's fills and what is left add up to its size, and the books hold just that",
+    "order_terms": "Limit prices, IOC, FOK, expiry dates, stops and self-match prevention are honoured",
+    "priority": "Trades are at the resting price: best first, and then by the product's allocation",
+    "never_crossed": "An open book is never crossed or locked",
+    "hours": "Nothing trades outside a product's hours, or during a halt",
+    "on_tick": "Every trade is on the tick in force",
+    "daily_limits": "No trade, leg or settlement is outside the limits, which move one step a day at most",
+    "risk_limits": "No order is accepted from a suspended member, or beyond a member's limits",
+    "positions": "Positions are what trades, corrections and exercises make them, and end with their contract",
+    "variation": "Each variation is the change in the position's worth",
+    "zero_sum": "Positions sum to zero, as does variation",
+    "level_state": "Nothing is kept of contracts and days that have ended",
+}
+
+
+class Violation(AssertionError):
+    def __init__(self, check, details):
+        super().__init__(f"check {check} failed ({CHECKS[check]}): {details}")
+        self.check = check
+
+
+def require(holds, check, *details):
+    if not holds:
+        raise Violation(check, " ".join(map(str, details)))

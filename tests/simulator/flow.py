@@ -1,0 +1,95 @@
+"""Seeded commands of every kind, day after day, with bursts just before each bell."""
+
+import json
+from collections import deque
+from datetime import datetime, time, timedelta
+from functools import cache
+from random import Random
+
+from domain.venue.commands import OpenExchange
+from infrastructure.input.commands import read_command
+from infrastructure.input.fields import FieldError
+from infrastructure.rulebooks.loader import load_rulebook
+from tests.domain.pit import chicago
+from tests.simulator import members, oddities, staff
+from tests.simulator.aim import MAKERS, MEMBERS, Aim
+from tests.simulator.listings import OWN_PRODUCTS, RULEBOOKS, Family
+
+_rulebook = cache(load_rulebook)
+
+SENDER = "simulator"
+BELLS = {
+    "cbot": ["06:00", "08:30", "09:30", "09:45", "11:00", "13:14:30", "13:15", "16:00", "18:00", "18:30"],
+    "pbot": ["07:00", "07:20", "09:00", "12:00", "15:14:30", "15:15", "18:00"],
+}
+
+
+class Flow:
+    """Each seed has its own start, products and mix of commands. In an odd flow, some are outlandish."""
+
+    def __init__(self, rulebook, seed, odd=False):
+        self._rulebook, self._odd = rulebook, odd
+        self._aim = aim = Aim(Random(f"flow {rulebook} {seed}"))
+        starts, families = RULEBOOKS[rulebook]
+        self.start = f"{aim.pick(starts)} 09:40"
+        self._now = datetime.fromisoformat(self.start)
+        self._families = [Family(name) for name in aim.random.sample(families, aim.pick([1, 2, 2, 3]))]
+        weights = members.WEIGHTS | staff.WEIGHTS | (oddities.WEIGHTS if odd else {})
+        self._makers = list(weights)
+        self._weights = [weight * aim.pick([0.5, 1, 2]) for weight in weights.values()]
+        self._agenda = deque(
+            [
+                *({"type": "register_member", "member": m, "market_maker": m in MAKERS} for m in MEMBERS),
+                *({"type": "appoint_committee_member", "name": name} for name in staff.COMMITTEE),
+                *({"type": "define_product", "product": p, "terms": t} for p, t in OWN_PRODUCTS.items()),
+            ]
+        )
+
+    def opening(self):
+        return OpenExchange(at=chicago(self.start), sender=SENDER, rulebook=_rulebook(self._rulebook))
+
+    def next_command(self, market):
+        """Read as a user's would be, so it is one that a user could send."""
+        while True:
+            fields = self.next_fields(market)
+            try:
+                return read_command(
+                    json.dumps(fields | {"at": chicago(fields["at"])}, default=str), "", SENDER
+                )
+            except FieldError:
+                if not self._odd:
+                    raise
+
+    def next_fields(self, market):
+        """With `at` in Chicago time."""
+        aim = self._aim
+        aim.market = market
+        for family in self._families:
+            if not self._agenda and not family.is_listed(market) and (not market.books or aim.chance(0.2)):
+                self._agenda += family.listings(market, aim.random)
+        if self._agenda:
+            command = self._agenda.popleft()
+        else:
+            (make,) = aim.random.choices(self._makers, self._weights)
+            command = {"type": make.__name__} | make(aim)
+            self._now = self._later(market)
+        if self._odd and market.books and aim.chance(0.1):
+            command = oddities.twisted(aim, command)
+        return command | {"at": self._now.isoformat(" ", "microseconds")}
+
+    def _later(self, market):
+        aim = self._aim
+        is_open = any(product.phase == "open" for product in market.listed_products())
+        if not aim.chance(0.04 if is_open else 0.2):
+            return self._now + timedelta(milliseconds=aim.pick([0, 1, 2, 5, 50]))
+        days = [self._now.date() + timedelta(ahead) for ahead in range(6)]
+        bells = [
+            datetime.combine(day, time.fromisoformat(at)) for day in days for at in BELLS[self._rulebook]
+        ]
+        # Of the weekend, only Sunday evening.
+        bells = [
+            b
+            for b in bells
+            if b > self._now + timedelta(seconds=1) and (b + timedelta(hours=7)).weekday() < 5
+        ]
+        return bells[aim.pick([0, 0, 0, 1, 2])] - timedelta(milliseconds=aim.pick([0, 2, 5, 100]))

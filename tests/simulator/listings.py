@@ -1,0 +1,77 @@
+"""What a simulated exchange lists: families of contracts that last a few days, and are then replaced."""
+
+from domain.rulebook.instruments import ContractMonth
+
+OWN_PRODUCTS = {
+    "XX": {"tick": "0.5", "allocation": "pro_rata", "daily_limits": ["4", "6"], "no_bust_range": "1"},
+    "OXX": {
+        "tick": "0.25",
+        "allocation": "time",
+        "kind": "option",
+        "underlying": "XX",
+        "limits_follow": "XX",
+    },
+}
+# Each line is a name, with {0} and {1} for two months, and a first settlement.
+FAMILIES = {
+    "corn": [
+        *[("ZC{0}", "550"), ("ZC{1}", "560"), ("ZC{0}-ZC{1}", None), ("XC{0}", "550")],
+        *[("OZC{0} C540", "30"), ("OZC{0} P560", "25")],
+    ],
+    "crush": [
+        *[("ZM{0}", "300"), ("ZL{0}", "33"), ("ZS{0}", "950"), ("SOM{0}", None)],
+        *[("OSOM{0} C70", "5"), ("OSOM{0} P80", "9")],
+    ],
+    "oil": [("ZL{0}", "33"), ("OZL{0}", None), ("OZL{0} C33", "1")],
+    "dow": [("YM{0}", "12000"), ("OYM{0} P12100", "300")],
+    "rates": [("ZQ{0}", "95"), ("BUS{0} C95", "50"), ("ZB{0}", None)],
+    "euro": [("EU9{0}", "1.33"), ("EU9{1}", "1.34"), ("EU9{0}-EU9{1}", None)],
+    "yen": [("JY9{0}", None)],
+    "own": [("XX{0}", "100"), ("XX{1}", None), ("XX{0}-XX{1}", None), ("OXX{0} C99", "3")],
+}
+# Days shortly before a filing takes effect or the clocks change, and the families that the rulebook has.
+RULEBOOKS = {
+    "cbot": (
+        ["2006-05-24", "2007-05-09", "2007-07-17", "2008-03-26", "2008-06-24", "2008-10-29", "2011-04-25"],
+        ["corn", "crush", "oil", "dow", "rates", "own"],
+    ),
+    "pbot": (["2007-03-07", "2007-03-27", "2007-03-28", "2007-12-20"], ["euro", "yen", "own"]),
+}
+_MONTH_CODES = {"corn": "HKNUZ", "crush": "FHKN", "oil": "QUVZ", "dow": "HMUZ", "rates": "HMUZ"}
+
+
+class Family:
+    def __init__(self, name):
+        self._lines = FAMILIES[name]
+        self._codes = _MONTH_CODES.get(name, "FGHJKMNQUVXZ")
+        self._month = None
+        self._lead = None
+
+    def is_listed(self, market):
+        return self._lead in market.books
+
+    def listings(self, market, random):
+        """The next months, ending early so that a short run sees many expiries."""
+        today, calendar = market.venue.trade_date, market.venue.calendar
+        if not self._month or self._month.year > today.year + 40:
+            self._month = today
+        months = [self._next_month(), self._next_month()]
+        ends = [today]
+        for _ in range(random.randint(2, 6)):
+            ends.append(calendar.business_day_after(ends[-1]))
+        self._lead, options_end = self._lines[0][0].format(*months), random.choice(ends[1:])
+        for pattern, settlement in self._lines:
+            name = pattern.format(*months)
+            last = options_end if name[0] == "O" else ends[-1]
+            yield {
+                "type": "list_contract",
+                "instrument": name,
+                "settlement": settlement,
+                "last_trade_date": last,
+            }
+
+    def _next_month(self):
+        year, month = divmod(self._month.year * 12 + self._month.month, 12)
+        found = ContractMonth("", self._month.replace(year, month + 1, 1)).onward_to(self._codes)
+        self._month = found.month
+        return found.name

@@ -1,0 +1,67 @@
+"""One run for each seed, and what many runs have covered between them."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass, field
+
+from domain.messages import type_of
+from infrastructure.codec import COMMANDS, EVENTS
+from infrastructure.logs import configure_logging
+from tests.simulator.faults import FAULTS
+from tests.simulator.flow import Flow
+from tests.simulator.script import Script
+from tests.simulator.simulation import Simulation
+from tests.simulator.stores import MemoryStore, PostgresStore
+
+
+@dataclass
+class Coverage:
+    seeds: int = 0
+    starts: int = 0
+    sent: Counter = field(default_factory=Counter)
+    accepted: Counter = field(default_factory=Counter)
+    events: Counter = field(default_factory=Counter)  # by type, and by `type:reason`
+    faults: Counter = field(default_factory=Counter)
+
+    def gaps(self):
+        return {
+            "commands never sent": sorted(COMMANDS.keys() - self.sent.keys()),
+            "commands never accepted": sorted(COMMANDS.keys() - self.accepted.keys()),
+            "events never seen": sorted(EVENTS.keys() - self.events.keys()),
+            "faults never injected": sorted(set(FAULTS) - self.faults.keys()),
+        }
+
+    def __str__(self):
+        events = sum(self.events[kind] for kind in EVENTS)
+        lines = [
+            f"{self.seeds:,} seeds, {self.events['trade_date_began']:,} days, {self.sent.total():,} commands, "
+            f"{events:,} events, {self.events['trade']:,} trades, {self.starts:,} starts",
+            f"{self.faults.total():,} faults: "
+            + ", ".join(f"{n:,} {f}" for f, n in sorted(self.faults.items())),
+            *(f"{what}: {', '.join(names) or 'none'}" for what, names in self.gaps().items()),
+        ]
+        return "\n".join(lines)
+
+
+def flow_for(seed):
+    """Two seeds in three are on CBOT's rulebook, and every second one is odd."""
+    return Flow("pbot" if seed % 3 == 2 else "cbot", seed, odd=seed % 2 == 1)
+
+
+def simulate(seed, days, coverage, database=None):
+    """Raises at the first failure, with a note of how to repeat it."""
+    configure_logging(usual=logging.ERROR)  # failed snapshots are warned of
+    try:
+        script = Script(flow_for(seed), days)
+        simulation = Simulation(script, PostgresStore(database) if database else MemoryStore(), seed)
+        simulation.run()
+    except Exception as error:
+        options = f"--seed {seed} --days {days}{' --postgres' if database else ''}"
+        error.add_note(f"Seed {seed} failed. To repeat it: .venv/bin/python -m tests.simulator {options}")
+        raise
+    coverage.seeds += 1
+    coverage.starts += simulation.starts
+    coverage.sent.update(map(type_of, script.commands))
+    coverage.accepted += script.accepted
+    coverage.events += script.events
+    coverage.faults += simulation.faults

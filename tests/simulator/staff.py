@@ -1,0 +1,170 @@
+"""What staff send. Each function makes one command's fields, and bears that command's name."""
+
+from datetime import timedelta
+
+from domain.prices import text_of
+from tests.simulator.aim import MAKERS, MEMBERS
+
+WHY = {"reason": "simulated"}
+COMMITTEE = ("Prudence", "Quentin", "Rosalind")
+
+
+def _soon(aim):
+    return aim.market.venue.trade_date + timedelta(aim.pick([1, 1, 2, 4]))
+
+
+def clock(aim):
+    return {}
+
+
+def register_member(aim):
+    member = aim.pick(MEMBERS)
+    return {"member": member, "market_maker": member in MAKERS or aim.chance(0.5)}
+
+
+def set_risk_limits(aim):
+    limits = [{"largest_order": 8}, {"open_orders": 6}, {"position_limit": 30}, {"messages_per_second": 9}]
+    return {"member": aim.pick(MEMBERS)} | aim.pick([{}, aim.pick(limits) | aim.pick(limits)])
+
+
+def suspend_member(aim):
+    return {"member": aim.pick(MEMBERS)} | WHY
+
+
+def reinstate_member(aim):
+    suspended = [name for name, member in aim.market.venue.members.items() if member.suspended]
+    return {"member": aim.pick(suspended or MEMBERS)} | WHY
+
+
+def halt(aim):
+    breakers = [p.symbol for p in aim.market.listed_products() if p.spec.circuit_breakers]
+    if breakers and aim.chance(0.5):
+        return {"product": aim.pick(breakers), "circuit_breaker": aim.pick([True, True, None])} | WHY
+    return {"product": aim.product()} | WHY
+
+
+def resume(aim):
+    halted = [symbol for symbol, product in aim.market.products.items() if product.halted]
+    return {"product": aim.pick(halted or [aim.product()])} | WHY
+
+
+def set_dynamic_limit(aim):
+    return {
+        "product": aim.product(),
+        "band": aim.pick(["1", "5000", "5000"]),
+        "spreads": aim.chance(0.2),
+    } | WHY
+
+
+def set_circuit_breaker_base(aim):
+    return {"product": "YM", "price": aim.pick(["600", "6000", "12000"])}
+
+
+def settle(aim):
+    """Often the future under a series that is about to expire, so that its expiry has to wait."""
+    market, book = aim.market, aim.book()
+    due = [s.underlying for s in market.series.values() if s.last_trade_date == market.venue.trade_date]
+    if due and aim.chance(0.7):
+        future = market.books[aim.pick(due)]
+        return {"instrument": aim.pick(future.contract.legs or [future.instrument]), "unavailable": True}
+    stated = [
+        {"price": aim.price(book)},
+        {"price": aim.price(book), "high": aim.price(book, 20), "low": aim.price(book, -20)},
+        {"price": aim.price(book), "limit_close": aim.pick(["bid", "offer", "none"])},
+        {"unavailable": True, "limit_close": aim.pick(["bid", None])},
+    ]
+    return {"instrument": book.instrument} | aim.pick(stated)
+
+
+def decide_error_trade(aim):
+    book, trade = aim.trade()
+    decisions = [
+        {},
+        {"reference_price": aim.price(book, aim.pick([-100, 100]))},
+        {"reference_bid": aim.price(book, -9), "reference_ask": aim.price(book, 2)},
+        {"outcome": aim.pick(["bust", "bust", "uphold"])} | WHY,
+        {"outcome": "adjust", "price": aim.price(book)} | WHY,
+    ]
+    return {"trade_id": trade.trade_id if trade else 1} | aim.pick(decisions)
+
+
+def propose_amendment(aim):
+    product = aim.market.products[aim.product()]
+    tick = product.spec.tick
+    others = dict.fromkeys(["limits_follow", "circuit_breakers"], "N/A")
+    changes = [
+        {"tick": text_of(aim.pick([2 * tick, tick // 2 or tick]))},
+        {"daily_limits": ["8 ticks", "12 ticks", "30 ticks"][: aim.pick([1, 3])], "months_to_widen": 1}
+        | others,
+        {"allocation": aim.pick(["time", "pro_rata", "customer_time", "customer_pro_rata"])},
+        {"auction_window": aim.pick(["5 ms", "N/A"])},
+        {"dynamic_limit": aim.pick(["6 ticks", "N/A"])},
+        {"schedule": aim.pick([["07:00 pre-open", "07:20 open", "16:00 close"], "N/A"])},
+    ]
+    procedure = aim.pick(["self_certification", "weekly_notification", "approval"])
+    filing = {"id": aim.new_name(), "procedure": procedure, "summary": "simulated", "effective": _soon(aim)}
+    return filing | {"changes": {product.symbol: aim.pick(changes)}}
+
+
+def _amendment(aim, *statuses):
+    found = [name for name, amendment in aim.market.amendments.items() if amendment.status in statuses]
+    return {"id": aim.pick(found or ["none"])}
+
+
+def approve_amendment(aim):
+    return _amendment(aim, "pending") | {"effective": aim.pick([None, _soon(aim)])}
+
+
+def withdraw_amendment(aim):
+    return _amendment(aim, "pending", "scheduled")
+
+
+def add_holiday(aim):
+    return {"date": _soon(aim)}
+
+
+def remove_holiday(aim):
+    venue = aim.market.venue
+    return {"date": next(day for day in venue.calendar.holidays if day > venue.trade_date)}
+
+
+def set_exercise_deadline(aim):
+    return {"product": aim.product(), "deadline": aim.pick(["10:00", "13:00", "17:30"])} | WHY
+
+
+def _waiting(aim):
+    return [series for series in aim.market.series.values() if series.waiting]
+
+
+def set_expiry_price(aim):
+    if not (series := aim.pick(_waiting(aim) or [None])):
+        return {"instrument": aim.book().instrument, "price": "1"} | WHY
+    return {"instrument": series.name, "price": aim.pick(list(series.waiting.prices.values()))} | WHY
+
+
+def appoint_committee_member(aim):
+    return {"name": aim.pick(COMMITTEE)}
+
+
+def remove_committee_member(aim):
+    return {"name": COMMITTEE[-1]}
+
+
+def sign_crush_value(aim):
+    names = [*aim.market.books, *(series.underlying for series in _waiting(aim))]
+    crushes = [name for name in names if name.startswith("SOM")]
+    return {"instrument": aim.pick(crushes or names), "by": aim.pick(COMMITTEE)}
+
+
+def set_crush_value(aim):
+    return sign_crush_value(aim) | {"value": aim.pick(["60", "75.25", "90"]), "basis": "simulated"}
+
+
+WEIGHTS = {
+    **dict.fromkeys([clock, register_member, suspend_member, halt, set_circuit_breaker_base], 1),
+    **dict.fromkeys([withdraw_amendment, add_holiday, remove_holiday, remove_committee_member], 0.5),
+    **dict.fromkeys([set_risk_limits, approve_amendment, set_exercise_deadline], 1),
+    **dict.fromkeys([set_expiry_price, appoint_committee_member], 1),
+    **dict.fromkeys([propose_amendment, set_dynamic_limit, set_crush_value], 2),
+    **dict.fromkeys([reinstate_member, resume, settle, decide_error_trade, sign_crush_value], 4),
+}
