@@ -5,7 +5,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 READY := .venv/ready
 
-.PHONY: run test lint bench install pins
+.PHONY: run test soak lint bench install pins
 
 run: $(READY)
 	@data=$$(mktemp -d) && trap 'rm -rf "$$data"' EXIT && \
@@ -14,6 +14,13 @@ run: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+# make soak SEED=7 SEEDS=1000 chooses the first seed, and how many.
+SEEDS ?= 200
+soak: $(READY)
+	$(BIN)/python -m tests.simulator.planted
+	$(BIN)/python -m tests.simulator $(if $(SEED),--seed $(SEED)) --seeds $(SEEDS)
+	$(BIN)/python -m tests.simulator $(if $(SEED),--seed $(SEED)) --seeds 10 --postgres
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -3,7 +3,7 @@
 from domain.market import Market
 from domain.matching.events import ContractListed
 from domain.options.series import OptionSeries, StrikesListed
-from domain.prices import Price, round_down, round_nearest, round_up, text_of
+from domain.prices import MAX_PRICE, ONE, Price, round_down, round_nearest, round_up, text_of
 from domain.rulebook.instruments import OptionName
 from domain.rulebook.spec import Spec
 
@@ -70,6 +70,7 @@ def _new(market: Market, series: OptionSeries, strikes: list[Price]) -> list[Pri
         strike
         for strike in set(strikes)
         if (strike > 0 or may_be_negative)
+        and abs(strike) < MAX_PRICE * ONE  # or its name could not be read as an option's
         and not all(option.name in market.books for option in _options_at(series, strike))
     )
 

@@ -51,11 +51,11 @@ def is_overnight(market: Market, product: Product) -> bool:
 
 
 def limits_of(market: Market, book: OrderBook) -> Limits:
-    if book.contract.kind == "spread":
+    if book.contract.legs:
         return _implied_by_legs(market, book)
     product = market.product_of(book)
     leader, settlement = leader_of(market, product), book.day.previous_settlement
-    if settlement is None or book.contract.legs or is_spot(market, book):
+    if settlement is None or is_spot(market, book):
         return NO_LIMITS
     if leader.spec.daily_limits:
         step = step_of(market, leader)
@@ -88,9 +88,18 @@ def _circuit_breaker(market: Market, book: OrderBook, leader: Product, settlemen
 
 def _implied_by_legs(market: Market, book: OrderBook) -> Limits:
     """A spread has no limit of its own, but some pair of leg prices within theirs must make its price."""
-    first, second = (limits_of(market, market.books[leg]) for leg in book.contract.legs)
+    legs = [market.books[leg] for leg in book.contract.legs]
+    limits = [limits_of(market, leg) for leg in legs]
+    tick = market.product_of(book).spec.tick
+    for leg, its in zip(legs, limits, strict=True):
+        if its.upper is not None and its.upper < (its.lower or market.product_of(leg).spec.tick):
+            return Limits(tick, 0, rule=its.rule)  # no tick is within that leg's limits, so nothing may trade
+    if book.contract.kind == "crush":
+        return NO_LIMITS
+    first, second = limits
+    # A leg with no lower limit must still stay above zero.
     return Limits(
-        None if first.lower is None or second.upper is None else first.lower - second.upper,
-        None if first.upper is None or second.lower is None else first.upper - second.lower,
-        rule=first.rule,
+        None if second.upper is None else (first.lower or tick) - second.upper,
+        None if first.upper is None else first.upper - (second.lower or tick),
+        rule=first.rule or second.rule,
     )

@@ -81,13 +81,21 @@ async def _run(
         if isinstance(error, Undecidable):
             for command, line in zip(file.commands, file.lines, strict=True):
                 if command is error.command:
-                    raise Failure(f"{name_of(file.path)}, line {line}: {error}") from error
+                    raise Failure(f"{name_of(file.path)}, line {line}: {_cause(sequencer, error)}") from error
         raise
     events = counted(sequencer.chain.seq - start, "event")
     return (
         f"{counted(len(file.commands), 'command')} ({refused:,} refused) gave {events}. "
         f"The log's head is seq {sequencer.chain.seq}, hash {sequencer.chain.head.hex()}"
     )
+
+
+def _cause(sequencer: Sequencer, error: Undecidable) -> str:
+    """Leaving out the line is no help if the fault is in a timer, which any later command would fire."""
+    now, at = sequencer.market.now, error.command.at
+    if now == at < sequencer.exchange.next_timer:
+        return str(error)
+    return f"{error}. The fault is in the timer due at {now}; commands from before that time can still be run"
 
 
 def _how_far(sequencer: Sequencer, before_the_file: int, file: CommandFile) -> str:

@@ -20,9 +20,10 @@ from infrastructure.postgres.readers import Readers
 from infrastructure.postgres.schema import FORMAT, stored_format
 from infrastructure.rulebooks.loader import check_is_in_use
 from services.feeding import opening
-from services.live.clock import ClockSettings, LiveClock
+from services.live.clock import ClockSettings
 from services.live.doorkeeper import Doorkeeper
 from services.live.floor import Floor
+from services.live.guard import Faults, GuardedFloor, StoppableClock
 from services.recovery import catch_up, recover
 from services.sequencer import Sequencer
 
@@ -62,6 +63,7 @@ class Service:
         self._rulebook = settings.rulebook  # until it has been used: its file may change afterwards
         self._gateways = gateways
         self._revive = revive
+        self._faults = Faults()
         self._stopping = asyncio.Event()
         self._readers = Readers(database, READERS)
         # Secrets have connections of their own, so that long reads cannot hold up orders.
@@ -99,7 +101,8 @@ class Service:
                 except (BadInput, Damaged):
                     raise
                 except (Failure, OSError) as failure:
-                    if self.state == "starting" and not self._settings.standby:
+                    # A gateway's first act can fire a faulty timer, which the next turn stops short of.
+                    if self.state == "starting" and not (self._settings.standby or self._faults.timer):
                         raise
                     await self._recover_from(failure)
         finally:
@@ -166,12 +169,12 @@ class Service:
             self._rulebook = None
 
     async def _write(self, journal: Journal, sequencer: Sequencer) -> None:
-        clock = LiveClock(self._settings.clock, sequencer.market.now)
+        clock = StoppableClock(self._settings.clock, sequencer.market.now)
         await sequencer.submit(opening(sequencer, self._rulebook, clock.now()))
         self._rulebook = None
         if clock.seconds_until(sequencer.market.now) > 1:
             logger.warning("clock_behind_log", until=sequencer.market.now, risk="no timer fires until then")
-        floor = Floor(sequencer, journal, self._readers, self.doorkeeper, clock)
+        floor = GuardedFloor(sequencer, journal, self._readers, self.doorkeeper, clock, self._faults)
         try:
             async with AsyncExitStack() as stack:
                 for gateway in self._gateways:
@@ -181,8 +184,9 @@ class Service:
             floor.fail(Unavailable("it is shutting down"))
             await sequencer.close()
 
-    async def _serve(self, floor: Floor, journal: Journal) -> None:
-        duties = [floor.keep_time(), _show_life(journal), _every_pulse(self.doorkeeper.make_rounds)]
+    async def _serve(self, floor: GuardedFloor, journal: Journal) -> None:
+        rounds = map(_every_pulse, (self.doorkeeper.make_rounds, floor.restart_clock))
+        duties = [floor.keep_time(), _show_life(journal), *rounds]
         tasks = [asyncio.create_task(work) for work in (*duties, floor.failed.wait(), self._stopping.wait())]
         self._floor, self.turns = floor, self.turns + 1
         self._enter("writer", seq=floor.durable_seq)

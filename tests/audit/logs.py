@@ -4,7 +4,7 @@ import asyncio
 
 from services.sequencer import open_sequencer
 from tests.domain.pit import Pit, chicago
-from tests.domain.sessions.random_days import RandomDays
+from tests.simulator.flow import Flow
 
 
 class Recorded(Pit):
@@ -36,12 +36,10 @@ def at(local):
 
 
 def random_days(rulebook, seed, count=400):
-    days = RandomDays(rulebook, seed)
-    pit = Recorded(days.start, rulebook)
-    for listing in days.listings():
-        pit.must(listing)
+    flow = Flow(rulebook, seed)
+    pit = Recorded(flow.start, rulebook)
     for _ in range(count):
-        pit.send(days.next_command(pit.market))
+        pit.send(flow.next_fields(pit.market))
     return pit
 
 

@@ -35,6 +35,7 @@ class Flow:
         self._now = datetime.fromisoformat(self.start)
         self._families = [Family(name) for name in aim.random.sample(families, aim.pick([1, 2, 2, 3]))]
         weights = members.WEIGHTS | staff.WEIGHTS | (oddities.WEIGHTS if odd else {})
+        self._twists = aim.pick([0.03, 0.1, 0.25])
         self._makers = list(weights)
         self._weights = [weight * aim.pick([0.5, 1, 2]) for weight in weights.values()]
         self._agenda = deque(
@@ -73,7 +74,7 @@ class Flow:
             (make,) = aim.random.choices(self._makers, self._weights)
             command = {"type": make.__name__} | make(aim)
             self._now = self._later(market)
-        if self._odd and market.books and aim.chance(0.1):
+        if self._odd and market.books and aim.chance(self._twists):
             command = oddities.twisted(aim, command)
         return command | {"at": self._now.isoformat(" ", "microseconds")}
 

@@ -29,13 +29,13 @@ def place_order(aim):
 def quote(aim):
     book = aim.book()
     return {
-        **{"member": aim.pick(MAKERS), "id": aim.new_name(), "instrument": book.instrument},
-        **{
-            "bid": aim.price(book, -2),
-            "bid_size": 4,
-            "ask": aim.price(book, 2),
-            "ask_size": aim.pick([1, 7]),
-        },
+        "member": aim.pick(MAKERS),
+        "id": aim.new_name(),
+        "instrument": book.instrument,
+        "bid": aim.price(book, -2),
+        "bid_size": 4,
+        "ask": aim.price(book, 2),
+        "ask_size": aim.pick([1, 7]),
     }
 
 

@@ -33,8 +33,9 @@ class Coverage:
 
     def __str__(self):
         events = sum(self.events[kind] for kind in EVENTS)
+        days = self.events["trade_date_began"]
         lines = [
-            f"{self.seeds:,} seeds, {self.events['trade_date_began']:,} days, {self.sent.total():,} commands, "
+            f"{self.seeds:,} seeds, {days:,} days, {self.sent.total():,} commands, "
             f"{events:,} events, {self.events['trade']:,} trades, {self.starts:,} starts",
             f"{self.faults.total():,} faults: "
             + ", ".join(f"{n:,} {f}" for f, n in sorted(self.faults.items())),

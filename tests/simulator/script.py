@@ -5,12 +5,14 @@ from collections import Counter
 import msgspec
 
 from domain.exchange import Exchange
+from domain.market import Market
 from domain.messages import type_of
+from domain.venue.events import TradeDateBegan
 from infrastructure.chain import Chain
-from infrastructure.codec import encode
+from infrastructure.codec import decode_event, encode
 from tests.simulator.auditor.auditor import Auditor
 from tests.simulator.checks import Violation
-from tests.simulator.state import check_nothing_lingers
+from tests.simulator.state import check_nothing_lingers, check_same_state
 
 
 class Script:
@@ -21,14 +23,22 @@ class Script:
         self.rows = []
         self.accepted, self.events = Counter(), Counter()
         self._exchange, self._chain, self._auditor = Exchange(market_data=True), Chain(), Auditor()
-        market = self._exchange.market
+        market, self._folded = self._exchange.market, Market()
         self._play(flow.opening())
         while self.events["trade_date_began"] < days:
             today = market.venue.trade_date
             self._play(flow.next_command(market))
             if market.venue.trade_date != today:
                 self._auditor.compare(market)
-                check_nothing_lingers(market)
+                check_same_state(self._folded, market)
+
+    def _fold(self, rows):
+        """From the stored bytes, and so also stopping at the moment when each day begins."""
+        for _, _, _, _, state, _, _ in rows:
+            event = decode_event(state)
+            self._folded.replay(event)
+            if isinstance(event, TradeDateBegan):
+                check_nothing_lingers(self._folded)
 
     def _play(self, command):
         command.request = str(len(self.commands))
@@ -41,6 +51,7 @@ class Script:
             lines = [encode(message) for message in messages]
             events = [event for event in map(msgspec.json.decode, lines) if event["type"] != "bbo"]
             self._auditor.follow(events)
+            self._fold(self.rows[self.ends[-1] :])
         except Violation as violation:
             violation.add_note(f"Command {command.request}: {encode(command)[:600].decode()}")
             raise

@@ -150,9 +150,15 @@ def remove_committee_member(aim):
     return {"name": COMMITTEE[-1]}
 
 
+def _is_disrupted(market, crush):
+    book = market.books.get(crush)
+    return not book or any(market.books[leg].day.staff for leg in book.contract.legs)
+
+
 def sign_crush_value(aim):
     names = [*aim.market.books, *(series.underlying for series in _waiting(aim))]
     crushes = [name for name in names if name.startswith("SOM")]
+    crushes += [name for name in crushes if _is_disrupted(aim.market, name)] * 5
     return {"instrument": aim.pick(crushes or names), "by": aim.pick(COMMITTEE)}
 
 

@@ -1,7 +1,11 @@
 """Looking at a market's whole state."""
 
+import re
+
 from infrastructure.snapshots import states_of
 from tests.simulator.checks import require
+
+_MONTH = re.compile(rb'"([A-Z][A-Z0-9]*[FGHJKMNQUVXZ][0-9]{2})[" -]')
 
 
 def state_of(market):
@@ -39,8 +43,17 @@ def check_same_state(rebuilt, live):
 
 
 def check_nothing_lingers(market):
-    """At the start of a day. An expiry that waits keeps what it will deliver, until the day after it does."""
-    waiting = [series for series in market.series.values() if series.waiting]
-    deliverable = {name for series in waiting for name in series.waiting.prices}
-    kept = set(market.registers.final_settlements) - deliverable - set(market.clearing.holdings)
-    require(not kept, "level_state", "final settlements of", kept)
+    """At the start of a day, the state names no contract month that has ended, and no order that has.
+
+    The register of expired series is left out, and so is the Pit's last unsigned value for each month.
+    """
+    states = dict(states_of(market))
+    del states[market.pit.id]
+    named = {name.decode() for state in states.values() for name in _MONTH.findall(state)}
+    waiting = [series.waiting for series in market.series.values() if series.waiting]
+    needed = {*market.books, *market.series, *market.registers.expired_series}
+    needed |= {series.underlying for series in market.series.values()}
+    needed |= {name for each in waiting for name in each.prices}
+    require(named <= needed, "level_state", "it still has", named - needed)
+    ids = sum(map(len, market.registers.order_ids.values()))
+    require(ids <= sum(len(book.orders()) for book in market.books.values()), "level_state", ids, "order ids")

@@ -4,6 +4,9 @@ import pytest
 
 from tests.domain.clearing.desk import legs, marks, refusal
 
+COARSE_MEAL = {"id": "coarse", "procedure": "self_certification", "summary": "x", "effective": "2007-06-13"}
+COARSE_MEAL["changes"] = {"ZM": {"tick": "200"}}
+
 
 @pytest.fixture
 def corn(desk_on):
@@ -138,8 +141,34 @@ def test_no_order_quote_amendment_or_repricing_may_put_a_leg_at_or_below_zero(cr
 def test_nor_may_a_calendar_spread_whose_second_month_has_no_limit(corn):
     corn.list("ZCK08")
     corn.list("ZCZ07-ZCK08")
-    assert corn.buy("b", 1, "420").refusal == "bad_price"
+    assert corn.buy("b", 1, "420").refusal == "outside_daily_limit"
     assert legs(corn.deal("A", "B", 1, "-20")) == [("ZCZ07", 1, "400"), ("ZCK08", -1, "420")]
+
+
+def test_a_resting_spread_bid_is_cancelled_once_it_would_put_a_leg_below_zero(corn):
+    corn.list("ZCK08")
+    corn.list("ZCZ07-ZCK08")
+    assert corn.buy("b", 1, "419.75", time_in_force="gtc").refusal is None
+    assert corn.end_day(ZCZ07="390").cancelled == [("b", 1, "outside_daily_limit")]
+
+
+def test_a_first_month_with_no_limit_cannot_push_the_second_beyond_its_own(corn):
+    corn.list("ZCU07")
+    corn.list("ZCU07-ZCZ07")
+    assert corn.sell("s", 1, "-420").refusal == "outside_daily_limit"
+    assert legs(corn.deal("A", "B", 1, "-419.75")) == [("ZCU07", 1, "0.25"), ("ZCZ07", -1, "420")]
+
+
+@pytest.mark.parametrize("spread", ["XXU07-XXZ07", "SOMN07"])
+def test_no_spread_trades_while_no_tick_is_within_a_legs_limits(desk_on, spread):
+    pit = desk_on("2007-06-12")
+    terms = {"tick": "10", "allocation": "time", "daily_limits": ["2"]}
+    pit.must("define_product", product="XX", terms=terms)
+    pit.list_all(XXU07="105", XXZ07=None, ZMN07="300", ZLN07="30", ZSN07="930")
+    pit.must("propose_amendment", **COARSE_MEAL)
+    pit.end_day()
+    pit.list(spread)
+    assert pit.buy("b", 1, "10").refusal == pit.sell("s", 1, "0").refusal == "outside_daily_limit"
 
 
 def test_the_crush_cannot_trade_until_meal_and_oil_have_prices(desk_on):

@@ -1,1 +1,1 @@
-"""The market's invariants, worked out from the events' JSON. Of the domain it uses only the reader of terms."""
+"""The market's invariants, worked out from the events' JSON. Only terms are read as the domain does."""

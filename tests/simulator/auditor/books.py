@@ -141,6 +141,7 @@ class Books:
                     require(not self._is_triggered(instrument, side, order), "order_terms", "missed:", order)
                     continue
                 require(order.may_rest, "order_terms", "resting:", order)
+                require(order.price % self.rules.spec(instrument).tick == 0, "on_tick", "resting:", order)
                 rank = SIGNS[side] * order.price
                 best[instrument, side] = max(rank, best.get((instrument, side), rank))
         for (instrument, side), bid in best.items():

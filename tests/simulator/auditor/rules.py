@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 from math import floor
 
 from domain.rulebook.spec import spec_of
@@ -108,14 +109,16 @@ class Rules:
         self.on_trade_adjusted(event)
 
     def on_trade_adjusted(self, event):
-        require(exact(event["price"]) % self.spec(event["instrument"]).tick == 0, "on_tick")
-        is_calendar_spread = self.contracts[event["instrument"]]["kind"] == "spread"
-        for part in [event, *event.get("legs", ())]:
-            price = exact(part["price"])
+        legs = event.get("legs", [])
+        if self.contracts[event["instrument"]]["kind"] == "crush":
+            legs = legs[:-1]  # the last makes up the price, wherever that puts it
+        for part in [event, *legs]:
+            instrument, price = part["instrument"], exact(part["price"])
+            require(price % self.spec(instrument).tick == 0, "on_tick", part)
             require(
-                not is_calendar_spread or price % self.spec(part["instrument"]).tick == 0, "on_tick", part
+                price > 0 or "legs" in self.contracts[instrument], "daily_limits", part, "is not above zero"
             )
-            self._check_limits(part["instrument"], price, event)
+            self._check_limits(instrument, price, event)
 
     def _is_in_hours(self, event):
         """An auction window that a bell cuts short trades at that very moment."""
@@ -123,10 +126,7 @@ class Rules:
             return True
         at = datetime.fromisoformat(event["at"]).timestamp()
         bells = [(self._moment(b.wall_clock, b.evening_before), b.phase) for b in schedule.bells]
-        return any(
-            phase == "open" and start <= at <= end
-            for (start, phase), (end, _) in zip(bells, bells[1:], strict=False)
-        )
+        return any(phase == "open" and start <= at <= end for (start, phase), (end, _) in pairwise(bells))
 
     def _moment(self, wall_clock, evening_before):
         return datetime.combine(self.today - evening_before * DAY, wall_clock, CHICAGO).timestamp()

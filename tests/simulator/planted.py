@@ -1,0 +1,127 @@
+"""Bugs that the simulator must catch: `python -m tests.simulator.planted`."""
+
+import re
+import subprocess
+import sys
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from tests.simulator.mutant import Mutant
+
+SEEDS, DAYS = 60, 6
+
+
+class Bug(NamedTuple):
+    caught_by: str
+    file: str
+    right: str
+    wrong: str
+    first_seed: int = 0  # only to find it sooner
+
+
+BUGS = {
+    "a reply does not wait for its commit": Bug(
+        "stored_before_acknowledged",
+        "services/sequencer.py",
+        "(batch or self._batch).replies.append((reply, answer))",
+        "reply.set_result(answer)",
+    ),
+    "a query does not wait for what it saw": Bug(
+        "stored_before_acknowledged",
+        "services/sequencer.py",
+        "if self.committed < self.submitted:",
+        "if False:",
+    ),
+    "the sequencer goes on after a rule has raised": Bug(
+        "stops_after_failure",
+        "services/sequencer.py",
+        "raise self._failure from error",
+        "failure, self._failure = self._failure, None; raise failure from error",
+    ),
+    "recovery leaves out the last event": Bug(
+        "rebuilt_state",
+        "services/recovery.py",
+        "until = await log.last_seq()",
+        "until = max(await log.last_seq() - 1, 0)",
+    ),
+    "recovery trusts a snapshot without its hash": Bug(
+        "rebuilt_state",
+        "services/recovery.py",
+        "log.snapshot(seq)",
+        "log.snapshot(seq, sound_only=False)",
+    ),
+    "a snapshot forgets how much of an iceberg is showing": Bug(
+        "rebuilt_state", "domain/matching/book.py", ".add(order, order.shown)", ".add(order)"
+    ),
+    "a rule changes state without an event": Bug(
+        "rebuilt_state",
+        "domain/sessions/halts.py",
+        "    market.record(TradingHalted(",
+        "    market.pit.committee.reverse()\n    market.record(TradingHalted(",
+    ),
+    "the morning pause has no timer": Bug(
+        "hours",
+        "domain/sessions/timers.py",
+        "moments += [at for at, _ in bells_of(market, product)]",
+        "moments += [at for at, phase in bells_of(market, product) if phase != 'paused']",
+    ),
+    "a larger order keeps its place": Bug(
+        "priority", "domain/matching/entry.py", "quantity <= order.quantity and price", "price"
+    ),
+    "an order does not trade at its own limit": Bug(
+        "never_crossed",
+        "domain/matching/matcher.py",
+        "opposite.is_within(level.price, limit)",
+        "opposite.is_within(level.price, limit) and level.price != limit",
+    ),
+    "the upper limit is a tick too high": Bug(
+        "daily_limits",
+        "domain/settlement/daily_limits.py",
+        "round_down(settlement + distance, tick)",
+        "round_down(settlement + distance + tick, tick)",
+    ),
+    "orders survive an amended tick": Bug(
+        "on_tick", "domain/matching/upkeep.py", "if any(price % tick for", "if any(False for"
+    ),
+    "the kill switch lets orders in": Bug(
+        "risk_limits", "domain/risk/limits.py", "if member.suspended:", "if False:"
+    ),
+    "a busted trade is cleared": Bug(
+        "positions", "domain/clearing/fills.py", "in book.day.standing():", "in book.day.tape:"
+    ),
+    "an exercise is not assigned": Bug(
+        "zero_sum", "domain/options/exercise.py", "in assigned.items():", "in ():"
+    ),
+    "a position is marked from its first price every day": Bug(
+        "variation", "domain/clearing/events.py", "= position.quantity * price, 0, 0", "= position.cost, 0, 0"
+    ),
+    "final settlements are kept for ever": Bug(
+        "level_state", "domain/venue/events.py", "for name in finals if name in wanted", "for name in finals"
+    ),
+}
+
+
+def hunt(bug):
+    """The first check to fail, its seed, and all that the simulator said."""
+    with TemporaryDirectory() as folder:
+        Mutant(folder).edit(bug.file, bug.right, bug.wrong)
+        options = [f"--seed={bug.first_seed}", f"--seeds={SEEDS}", f"--days={DAYS}"]
+        command = [sys.executable, "-m", "tests.simulator", *options]
+        ran = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    checks, seed = re.findall(r"check (\w+) failed", ran.stderr), re.search(r"Seed (\d+) failed", ran.stderr)
+    return checks[-1] if checks else None, seed and int(seed[1]), ran.stdout + ran.stderr
+
+
+def main():
+    missed = 0
+    for name, bug in BUGS.items():
+        check, seed, said = hunt(bug)
+        print(f"{name}: {f'caught by {check}, seed {seed}' if check else 'NOT CAUGHT'}", flush=True)
+        if check != bug.caught_by:
+            missed += 1
+            print(f"Expected {bug.caught_by}\n{said[-1500:]}")
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

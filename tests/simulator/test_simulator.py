@@ -1,0 +1,62 @@
+"""A short run of the simulator. `make soak` is the long one."""
+
+import pytest
+
+from infrastructure.codec import EVENTS
+from tests.simulator.auditor.auditor import Auditor
+from tests.simulator.checks import CHECKS
+from tests.simulator.mutant import ROOT
+from tests.simulator.planted import BUGS, hunt
+from tests.simulator.runs import Coverage, simulate
+
+FIRST_SEED, MOST_SEEDS, DAYS = 0, 50, 6
+QUICKLY_CAUGHT = [
+    "a reply does not wait for its commit",
+    "recovery leaves out the last event",
+    "a snapshot forgets how much of an iceberg is showing",
+    "a larger order keeps its place",
+    "the upper limit is a tick too high",
+    "a busted trade is cleared",
+]
+
+
+def test_every_check_holds_through_every_command_event_and_fault():
+    coverage = Coverage()
+    while any(coverage.gaps().values()) and coverage.seeds < MOST_SEEDS:
+        simulate(FIRST_SEED + coverage.seeds, DAYS, coverage)
+    assert not any(coverage.gaps().values()), str(coverage)
+
+
+def test_the_same_faults_around_the_real_journal(new_database):
+    coverage, wanted = Coverage(), {"crash_in_commit", "commit_unknown_stored", "crash_in_snapshot"}
+    while wanted - coverage.faults.keys() and coverage.seeds < MOST_SEEDS:
+        simulate(2 + 3 * coverage.seeds, DAYS, coverage, new_database())
+    assert wanted <= coverage.faults.keys()
+
+
+def test_a_seed_repeats_its_run():
+    first, second = Coverage(), Coverage()
+    for coverage in (first, second):
+        simulate(5, 2, coverage)
+    assert first == second
+    assert first.faults
+
+
+@pytest.mark.parametrize("name", QUICKLY_CAUGHT)
+def test_a_planted_bug_is_caught_and_its_seed_printed(name):
+    check, seed, said = hunt(BUGS[name])
+    assert check == BUGS[name].caught_by, said
+    assert f"python -m tests.simulator --seed {seed} --days" in said
+
+
+def test_every_bug_can_still_be_planted():
+    assert [name for name, bug in BUGS.items() if (ROOT / bug.file).read_text().count(bug.right) != 1] == []
+
+
+def test_the_auditor_waits_for_no_event_that_does_not_exist():
+    assert Auditor().followed <= EVENTS.keys()
+
+
+def test_the_manual_names_every_check():
+    page = (ROOT / "docs" / "testing.md").read_text()
+    assert [check for check in CHECKS if f"`{check}`" not in page] == []

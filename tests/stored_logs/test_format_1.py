@@ -1,0 +1,69 @@
+"""Every version must open the log in format_1/ whole. If a test here fails, mend the code and not the log."""
+
+import csv
+import gzip
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.stored_logs.format_1.make import QUESTIONS
+from tests.support.everything import ALPHA, do, place
+from tests.support.stored import sql
+
+HERE = Path(__file__).parent / "format_1"
+ARCHIVE = HERE / "log.jsonl.gz"
+HEAD = "680548a5fe4a1fcfd4497302f739009db597b24afbf18c9765a09534c6f0c841"
+
+
+def lines_of(archive):
+    return gzip.decompress(archive.read_bytes()).decode().splitlines()
+
+
+@pytest.fixture(params=["archive", "database", "database without snapshots"])
+def opened(request, cli, database):
+    if request.param == "archive":
+        assert cli("restore", ARCHIVE, database).code == 0
+    else:
+        dump = (HERE / "database.sql").read_text(encoding="utf-8")
+        sql(database, dump.replace("format_1", database.schema))
+    if request.param == "database without snapshots":
+        sql(database, "DELETE FROM limitup_snapshots")
+    return database
+
+
+def records(name, text):
+    lines = text.splitlines()
+    return list(csv.DictReader(lines) if name.endswith(".csv") else map(json.loads, lines))
+
+
+def test_it_reads_as_it_did_and_trading_goes_on(cli, opened, file_of, tmp_path):
+    _, *stored = lines_of(ARCHIVE)
+    printed = cli("events", "--format=jsonl", opened).ok.splitlines()
+    assert [
+        line for line, event in zip(stored, printed, strict=True) if f'{{"event":{event},' not in line
+    ] == []
+    for name, words in QUESTIONS.items():
+        then, now = records(name, (HERE / name).read_text("utf-8")), records(name, cli(*words, opened).ok)
+        assert len(now) == len(then) > 0
+        assert [{field: record[field] for field in then[0]} for record in now] == then  # fields may be added
+    assert cli("verify", "--head", HEAD, opened).ok
+
+    commands = [place(ALPHA, "buy", "new", "XXZ07", 6, "101"), do("clock", at="2007-06-27T10:00:00-05:00")]
+    events = cli("run", file_of(commands), "--format=jsonl", opened).json
+    trades = [(event["sell_id"], event["quantity"]) for event in events if event["type"] == "trade"]
+    assert trades == [("BRAVO-iceberg", 3), ("BRAVO-gtd", 2), ("BRAVO-iceberg", 1)]
+    (marked,) = (e for e in events if e["type"] == "positions_marked" and e["instrument"] == "XXZ07")
+    assert (events[0]["seq"], marked["open_interest"]) == (len(stored) + 1, 9)
+    assert cli("verify", "--head", HEAD, opened).ok
+    assert cli("export", tmp_path / "again.jsonl.gz", opened).code == 0
+    assert lines_of(tmp_path / "again.jsonl.gz")[1 : len(stored) + 1] == stored
+
+
+def test_the_archive_verifies_with_no_database(cli):
+    assert cli("verify", "--archive", ARCHIVE, "--head", HEAD).ok
+
+
+@pytest.mark.parametrize("opened", ["database"], indirect=True)
+def test_its_tokens_are_still_there(cli, opened):
+    assert ALPHA in cli("token", "list", opened).ok
