@@ -82,6 +82,7 @@ async def _run(
             for command, line in zip(file.commands, file.lines, strict=True):
                 if command is error.command:
                     raise Failure(f"{name_of(file.path)}, line {line}: {_cause(sequencer, error)}") from error
+            raise Failure(_cause(sequencer, error)) from error
         raise
     events = counted(sequencer.chain.seq - start, "event")
     return (

@@ -1,5 +1,7 @@
 """What a simulated exchange lists: families of contracts that last a few days, and are then replaced."""
 
+from datetime import timedelta
+
 from domain.rulebook.instruments import ContractMonth
 
 OWN_PRODUCTS = {
@@ -44,6 +46,7 @@ class Family:
     def __init__(self, name):
         self._lines = FAMILIES[name]
         self._codes = _MONTH_CODES.get(name, "FGHJKMNQUVXZ")
+        self._lists_strikes = name == "oil"
         self._month = None
         self._lead = None
 
@@ -59,6 +62,8 @@ class Family:
         ends = [today]
         for _ in range(random.randint(2, 6)):
             ends.append(calendar.business_day_after(ends[-1]))
+        if self._lists_strikes:  # none are listed in the month in which the series expires
+            ends[1:] = [calendar.business_day_after((today.replace(day=1) + timedelta(31)).replace(day=1))]
         self._lead, options_end = self._lines[0][0].format(*months), random.choice(ends[1:])
         for pattern, settlement in self._lines:
             name = pattern.format(*months)

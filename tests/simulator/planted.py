@@ -16,7 +16,7 @@ class Bug(NamedTuple):
     file: str
     right: str
     wrong: str
-    first_seed: int = 0  # only to find it sooner
+    options: tuple = ()  # a seed among them only finds it sooner
 
 
 BUGS = {
@@ -31,6 +31,31 @@ BUGS = {
         "services/sequencer.py",
         "if self.committed < self.submitted:",
         "if False:",
+    ),
+    "the journal never commits": Bug(
+        "nothing_lost",
+        "infrastructure/postgres/journal.py",
+        "return Journal(connection, patience)",
+        "await connection.execute('BEGIN'); return Journal(connection, patience)",
+        ("--postgres",),
+    ),
+    "a command is stored with each of its events": Bug(
+        "nothing_doubled", "infrastructure/chain.py", "cause = None", "pass"
+    ),
+    "a decision depends on a cache": Bug(
+        "same_events",
+        "domain/sessions/halts.py",
+        "TradingHalted(product=product.symbol, reason=command.reason",
+        "TradingHalted(product=product.symbol, reason=str(len(market.conditions))",
+    ),
+    "an unreadable snapshot is fatal": Bug(
+        "starts_again", "infrastructure/snapshots.py", "except (KeyError, *UNREADABLE):", "except KeyError:"
+    ),
+    "a day with no trades cannot end": Bug(
+        "no_exception", "domain/settlement/settling.py", "max(prices, default=None)", "max(prices)"
+    ),
+    "day orders outlive the close": Bug(
+        "order_terms", "domain/sessions/phases.py", "order.expires is None or", "order.expires and"
     ),
     "the sequencer goes on after a rule has raised": Bug(
         "stops_after_failure",
@@ -51,7 +76,7 @@ BUGS = {
         "log.snapshot(seq, sound_only=False)",
     ),
     "a snapshot forgets how much of an iceberg is showing": Bug(
-        "rebuilt_state", "domain/matching/book.py", ".add(order, order.shown)", ".add(order)"
+        "rebuilt_state", "domain/matching/book.py", ".add(order, order.shown)", ".add(order)", ("--seed=4",)
     ),
     "a rule changes state without an event": Bug(
         "rebuilt_state",
@@ -87,13 +112,13 @@ BUGS = {
         "risk_limits", "domain/risk/limits.py", "if member.suspended:", "if False:"
     ),
     "a busted trade is cleared": Bug(
-        "positions", "domain/clearing/fills.py", "in book.day.standing():", "in book.day.tape:"
+        "positions", "domain/clearing/fills.py", "in book.day.standing():", "in book.day.tape:", ("--seed=1",)
     ),
     "an exercise is not assigned": Bug(
         "zero_sum", "domain/options/exercise.py", "in assigned.items():", "in ():"
     ),
-    "a position is marked from its first price every day": Bug(
-        "variation", "domain/clearing/events.py", "= position.quantity * price, 0, 0", "= position.cost, 0, 0"
+    "variation is a tenth of what is owed": Bug(
+        "variation", "domain/clearing/marking.py", "2 * DECIMALS", "2 * DECIMALS + 1"
     ),
     "final settlements are kept for ever": Bug(
         "level_state", "domain/venue/events.py", "for name in finals if name in wanted", "for name in finals"
@@ -105,7 +130,7 @@ def hunt(bug):
     """The first check to fail, its seed, and all that the simulator said."""
     with TemporaryDirectory() as folder:
         Mutant(folder).edit(bug.file, bug.right, bug.wrong)
-        options = [f"--seed={bug.first_seed}", f"--seeds={SEEDS}", f"--days={DAYS}"]
+        options = ["--seed=0", f"--seeds={SEEDS}", f"--days={DAYS}", *bug.options]
         command = [sys.executable, "-m", "tests.simulator", *options]
         ran = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     checks, seed = re.findall(r"check (\w+) failed", ran.stderr), re.search(r"Seed (\d+) failed", ran.stderr)

@@ -126,3 +126,10 @@ def test_a_product_with_no_tiers_lists_no_strikes_by_itself(desk_on):
     pit = desk_on("2007-06-12")
     pit.list_all(ZCZ07="400", OZCZ07=None)
     assert strikes(pit.events) + strikes(pit.end_day(ZCZ07="410")) == []
+
+
+def test_no_strike_is_listed_beyond_the_highest_price(desk_on):
+    """Its name could not be read back, so it could be traded and never exercised."""
+    pit = desk_on("2007-06-12")
+    pit.list("ZLZ07", "999999999")
+    assert max(map(float, pit.list("OZLZ07").of("strikes_listed", "strikes")[0])) == 999999999.5
