@@ -3,7 +3,6 @@
 A command that raised is kept out. A timer that raises cannot be skipped, so time stops just short of it.
 """
 
-import asyncio
 from collections.abc import Sequence
 
 import structlog
@@ -81,7 +80,7 @@ class GuardedFloor(Floor):
         self._tried_at_seq = 0
         self._try_timers()
 
-    def submit(self, principal: Principal, commands: Sequence[Command]) -> asyncio.Future[list[Decision]]:
+    def take(self, principal: Principal, commands: Sequence[Command]) -> list[Decision]:
         if principal.token_id:  # the exchange's own cancel on disconnect must never be kept waiting
             self._faults.quarantine.check(principal.sender, commands)
         if self._clock.has_stopped and not all(_may_pass(principal, command) for command in commands):
@@ -89,7 +88,7 @@ class GuardedFloor(Floor):
                 f"A fault in Limitup has stopped the exchange's clock at {self._clock.stops_at}. "
                 "Until staff have mended it, orders can only be cancelled with mass_cancel"
             )
-        return super().submit(principal, commands)
+        return super().take(principal, commands)
 
     def fail(self, failure: Failure) -> None:
         if isinstance(failure, Undecidable) and not self.failure:

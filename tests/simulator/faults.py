@@ -136,10 +136,16 @@ class InjectedError(Exception):
 
 class _Tripwire(dict):
     def __getitem__(self, name):
+        return super().__getitem__(self._look_up(name))
+
+    def get(self, name, default=None):
+        return super().get(self._look_up(name), default)
+
+    def _look_up(self, name):
         self.looks -= 1
         if not self.looks:
             raise InjectedError(name)
-        return super().__getitem__(name)
+        return name
 
 
 @contextmanager

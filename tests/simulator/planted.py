@@ -76,7 +76,7 @@ BUGS = {
         "log.snapshot(seq, sound_only=False)",
     ),
     "a snapshot forgets how much of an iceberg is showing": Bug(
-        "rebuilt_state", "domain/matching/book.py", ".add(order, order.shown)", ".add(order)", ("--seed=4",)
+        "rebuilt_state", "domain/matching/image.py", ".add(order, each.shown)", ".add(order)", ("--seed=4",)
     ),
     "a rule changes state without an event": Bug(
         "rebuilt_state",

@@ -15,7 +15,8 @@ def state_of(market):
     queues = {
         f"queues of {name}": [_side(book.bids), _side(book.asks)] for name, book in market.books.items()
     }
-    return {**states_of(market), **queues}
+    open_orders = {member: market.open_orders(member) for member in market.venue.members}
+    return {**states_of(market), **queues, "open orders": open_orders}
 
 
 def _side(side):
@@ -25,7 +26,11 @@ def _side(side):
             for level in side.levels()
         ],
         _ids(order for *_, order in side.stops),
-        {member: (working.orders, working.quantity) for member, working in side.working.items()},
+        {
+            member: (set(own.orders), own.quantity)
+            for member, own in side.working.items()
+            if own.orders or own.quantity
+        },
     )
 
 

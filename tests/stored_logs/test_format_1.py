@@ -14,6 +14,12 @@ from tests.support.stored import sql
 HERE = Path(__file__).parent / "format_1"
 ARCHIVE = HERE / "log.jsonl.gz"
 HEAD = "680548a5fe4a1fcfd4497302f739009db597b24afbf18c9765a09534c6f0c841"
+LAYOUT = """
+    SELECT relname, relkind, attname, format_type(atttypid, NULL), attnotnull
+    FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid
+    WHERE relnamespace = current_schema()::regnamespace AND attnum > 0 AND relname !~ '^limitup_fix'
+    ORDER BY relname, attnum
+"""
 
 
 def lines_of(archive):
@@ -62,6 +68,15 @@ def test_it_reads_as_it_did_and_trading_goes_on(cli, opened, file_of, tmp_path):
 
 def test_the_archive_verifies_with_no_database(cli):
     assert cli("verify", "--archive", ARCHIVE, "--head", HEAD).ok
+
+
+@pytest.mark.parametrize("opened", ["database"], indirect=True)
+def test_once_written_to_it_has_the_tables_of_a_new_log(cli, opened, new_database, file_of):
+    """Or else a migration has been edited, where one should have been added."""
+    fresh = new_database()
+    assert cli("restore", ARCHIVE, fresh).code == 0
+    assert cli("run", file_of([do("clock")]), opened).ok
+    assert sql(opened, LAYOUT) == sql(fresh, LAYOUT)
 
 
 @pytest.mark.parametrize("opened", ["database"], indirect=True)
