@@ -27,9 +27,6 @@ class FaultyJournal(Log):
         self._idle = asyncio.Event()
         self._idle.set()
 
-    def __getattr__(self, name):
-        return getattr(self._journal, name)
-
     async def turn(self):
         """Real input and output take no simulated time."""
         await asyncio.sleep(0)
@@ -71,8 +68,8 @@ class FaultyJournal(Log):
         """Short ones, so that a crash can come in the middle of recovery, and of a command's events."""
         return await self._read("page", after, min(size, self._random.choice([7, 300, size])))
 
-    async def snapshot_seqs(self):
-        return await self._read("snapshot_seqs")
+    async def snapshot_before(self, *seq):
+        return await self._read("snapshot_before", *seq)
 
     async def snapshot(self, seq, **options):
         return await self._read("snapshot", seq, **options)

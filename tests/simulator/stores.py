@@ -48,6 +48,9 @@ class MemoryStore(Log):
     async def snapshot_seqs(self):
         return sorted({part[0] for part in self._parts}, reverse=True)
 
+    async def snapshot_before(self, seq=2**62):
+        return max((part[0] for part in self._parts if part[0] < seq), default=None)
+
     async def snapshot(self, seq, *, sound_only=True):
         *_, head = await self.row(seq)
         return {
