@@ -39,26 +39,30 @@ TABLES = """
     INSERT INTO limitup_fix_progress VALUES (0, NULL);
 """
 PAGE = 500
+MOST_KEPT = 1_000_000  # of each session's latest sequence numbers
+PRUNED_AT_ONCE = 1000
 
 Transaction = Callable[[], AbstractAsyncContextManager[Connection]]
 
-_SAVE = """
-    sessions AS (
-        INSERT INTO limitup_fix_sessions SELECT * FROM unnest($2::limitup_fix_sessions[])
-        ON CONFLICT (name) DO UPDATE SET
-            epoch = excluded.epoch, next_in = excluded.next_in, next_out = excluded.next_out,
-            offered = excluded.offered, confirmed = excluded.confirmed,
-            cancel_on_disconnect = excluded.cancel_on_disconnect
-    ), messages AS (
-        INSERT INTO limitup_fix_messages SELECT * FROM unnest($3::limitup_fix_messages[])
-    ), progress AS (
-        UPDATE limitup_fix_progress SET reported = greatest(reported, $4), blotter = coalesce($5, blotter)
+_SAVE_SESSIONS = """
+    INSERT INTO limitup_fix_sessions SELECT * FROM unnest($1::limitup_fix_sessions[])
+    ON CONFLICT (name) DO UPDATE SET
+        epoch = excluded.epoch, next_in = excluded.next_in, next_out = excluded.next_out,
+        offered = excluded.offered, confirmed = excluded.confirmed,
+        cancel_on_disconnect = excluded.cancel_on_disconnect
+"""
+_SAVE = f"""
+    sessions AS ({_SAVE_SESSIONS}),
+    messages AS (INSERT INTO limitup_fix_messages SELECT * FROM unnest($2::limitup_fix_messages[])),
+    progress AS (
+        UPDATE limitup_fix_progress SET reported = greatest(reported, $3), blotter = coalesce($4, blotter)
     )
 """
 _PAGE = f"""
     SELECT seq, type, body, sent_at, is_repeat FROM limitup_fix_messages
     WHERE session = $1 AND seq BETWEEN $2 AND $3 ORDER BY seq LIMIT {PAGE}
 """
+_PRUNE = "DELETE FROM limitup_fix_messages WHERE session = $1 AND seq < $2"
 # Sorting makes the DELETE finish before the first row goes back in.
 _RENUMBER = """
     WITH old AS (DELETE FROM limitup_fix_messages WHERE session = $1 RETURNING *)
@@ -113,15 +117,25 @@ class Store:
         async with self._transaction() as connection:
             return [Stored(*row) for row in await connection.fetch(_PAGE, session, first, last)]
 
+    async def prune(self, earlier: SessionState, state: SessionState) -> None:
+        """Deletes the messages that have become too old since `earlier`."""
+        if (oldest := _oldest_kept(state)) > _oldest_kept(earlier):
+            async with self._transaction() as connection:
+                await connection.execute(_PRUNE, state.name, oldest)
+
     async def reset(self, old: SessionState, now: str) -> SessionState:
         """Starts again after a Logon each way. What the client may have missed is renumbered from 2."""
         async with self._transaction() as connection:
             status = await connection.execute(_RENUMBER, old.name, old.offered, old.confirmed, now)
             last = 1 + int(status.split()[-1])
             new = SessionState(old.name, old.epoch + 1, 2, last + 1, last, 0, old.cancel_on_disconnect)
-            await connection.execute(*rider_for([new], [], Progress(0)).statement_with([]))
+            await connection.execute(_SAVE_SESSIONS, [astuple(new)])
         return new
 
 
 def rider_for(sessions: Iterable[SessionState], sent: Sequence[Sent], progress: Progress) -> Rider:
     return Rider(_SAVE, (list(map(astuple, sessions)), sent, *progress))
+
+
+def _oldest_kept(state: SessionState) -> int:
+    return max(0, state.next_out - MOST_KEPT) // PRUNED_AT_ONCE * PRUNED_AT_ONCE
