@@ -51,11 +51,11 @@ def is_overnight(market: Market, product: Product) -> bool:
 
 
 def limits_of(market: Market, book: OrderBook) -> Limits:
-    if book.contract.legs:
+    if book.contract.kind == "spread":
         return _implied_by_legs(market, book)
     product = market.product_of(book)
     leader, settlement = leader_of(market, product), book.day.previous_settlement
-    if settlement is None or is_spot(market, book):
+    if settlement is None or book.contract.legs or is_spot(market, book):
         return NO_LIMITS
     if leader.spec.daily_limits:
         step = step_of(market, leader)
@@ -66,8 +66,10 @@ def limits_of(market: Market, book: OrderBook) -> Limits:
 
 
 def _around(settlement: Price, distance: Price, tick: Price, words: str, rule: str) -> Limits:
-    lower = round_up(settlement - distance, tick)
-    return Limits(lower if lower > 0 else None, round_down(settlement + distance, tick), words, rule)
+    lower, upper = round_up(settlement - distance, tick), round_down(settlement + distance, tick)
+    if upper < max(lower, tick):  # no price is that near, and the month could never trade or settle again
+        lower, upper = round_down(settlement, tick), max(round_up(settlement, tick), tick)
+    return Limits(lower if lower > 0 else None, upper, words, rule)
 
 
 def _circuit_breaker(market: Market, book: OrderBook, leader: Product, settlement: Price) -> Limits:
@@ -88,16 +90,8 @@ def _circuit_breaker(market: Market, book: OrderBook, leader: Product, settlemen
 
 def _implied_by_legs(market: Market, book: OrderBook) -> Limits:
     """A spread has no limit of its own, but some pair of leg prices within theirs must make its price."""
-    legs = [market.books[leg] for leg in book.contract.legs]
-    limits = [limits_of(market, leg) for leg in legs]
-    tick = market.product_of(book).spec.tick
-    for leg, its in zip(legs, limits, strict=True):
-        if its.upper is not None and its.upper < (its.lower or market.product_of(leg).spec.tick):
-            return Limits(tick, 0, rule=its.rule)  # no tick is within that leg's limits, so nothing may trade
-    if book.contract.kind == "crush":
-        return NO_LIMITS
-    first, second = limits
-    # A leg with no lower limit must still stay above zero.
+    first, second = (limits_of(market, market.books[leg]) for leg in book.contract.legs)
+    tick = market.product_of(book).spec.tick  # a leg with no lower limit must still stay above zero
     return Limits(
         None if second.upper is None else (first.lower or tick) - second.upper,
         None if first.upper is None else first.upper - (second.lower or tick),

@@ -4,9 +4,6 @@ import pytest
 
 from tests.domain.clearing.desk import legs, marks, refusal
 
-COARSE_MEAL = {"id": "coarse", "procedure": "self_certification", "summary": "x", "effective": "2007-06-13"}
-COARSE_MEAL["changes"] = {"ZM": {"tick": "200"}}
-
 
 @pytest.fixture
 def corn(desk_on):
@@ -159,16 +156,17 @@ def test_a_first_month_with_no_limit_cannot_push_the_second_beyond_its_own(corn)
     assert legs(corn.deal("A", "B", 1, "-419.75")) == [("ZCU07", 1, "0.25"), ("ZCZ07", -1, "420")]
 
 
-@pytest.mark.parametrize("spread", ["XXU07-XXZ07", "SOMN07"])
-def test_no_spread_trades_while_no_tick_is_within_a_legs_limits(desk_on, spread):
+def test_a_limit_with_no_tick_within_it_reaches_to_the_nearest_ticks(desk_on):
     pit = desk_on("2007-06-12")
-    terms = {"tick": "10", "allocation": "time", "daily_limits": ["2"]}
-    pit.must("define_product", product="XX", terms=terms)
-    pit.list_all(XXU07="105", XXZ07=None, ZMN07="300", ZLN07="30", ZSN07="930")
-    pit.must("propose_amendment", **COARSE_MEAL)
-    pit.end_day()
-    pit.list(spread)
-    assert pit.buy("b", 1, "10").refusal == pit.sell("s", 1, "0").refusal == "outside_daily_limit"
+    pit.must(
+        "define_product", product="XX", terms={"tick": "10", "allocation": "time", "daily_limits": ["2"]}
+    )
+    pit.list_all(XXU07="105", XXZ07="3")
+    pit.list("XXU07-XXZ07")
+    assert legs(pit.deal("A", "B", 1, "90")) == [("XXU07", 1, "100"), ("XXZ07", -1, "10")]
+    assert pit.sell("s", 1, "80").refusal == "outside_daily_limit"
+    refusals = [pit.buy(price, 1, price, instrument="XXU07").refusal for price in ("90", "100", "110", "120")]
+    assert refusals == ["outside_daily_limit", None, None, "outside_daily_limit"]
 
 
 def test_the_crush_cannot_trade_until_meal_and_oil_have_prices(desk_on):

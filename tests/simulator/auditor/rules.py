@@ -156,6 +156,9 @@ class Rules:
                 move = min(move, 0)
         else:
             return
+        tick = self.spec(instrument).tick
+        if (previous + limit) // tick * tick < max(previous - limit, 1):  # no tick is within it
+            limit = tick
         require(abs(move) <= limit, "daily_limits", instrument, "moved", move / 1e9, "of", limit / 1e9)
 
     def _is_spot(self, instrument):
