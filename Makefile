@@ -9,7 +9,7 @@ READY := .venv/ready
 COMPILED := PYTHONSAFEPATH=1 PYTHONPATH=$(CURDIR)/build/compiled:$(CURDIR)
 SOURCE := $(shell find domain infrastructure services -type f -not -name '*.pyc')
 
-.PHONY: run test soak lint bench fuzz release-check wheel install pins
+.PHONY: run test soak test-compiled lint bench fuzz release-check wheel install pins
 
 run: $(READY)
 	@$(BIN)/limitup serve --demo
@@ -23,6 +23,9 @@ soak: $(READY)
 	$(BIN)/python -m tests.simulator.planted
 	$(BIN)/python -m tests.simulator $(if $(SEED),--seed $(SEED)) --seeds $(SEEDS)
 	$(BIN)/python -m tests.simulator $(if $(SEED),--seed $(SEED)) --seeds 10 --postgres
+
+test-compiled: build/compiled
+	$(COMPILED) $(BIN)/pytest --numprocesses auto --maxprocesses 4 -o pythonpath= tests/domain tests/fuzz
 
 lint: $(READY)
 	$(BIN)/ruff check .
