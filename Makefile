@@ -9,13 +9,20 @@ READY := .venv/ready
 COMPILED := PYTHONSAFEPATH=1 PYTHONPATH=$(CURDIR)/build/compiled:$(CURDIR)
 SOURCE := $(shell find domain infrastructure services -type f -not -name '*.pyc')
 
-.PHONY: run test test-compiled lint bench fuzz release-check wheel install pins
+.PHONY: run test soak test-compiled lint bench fuzz release-check wheel install pins
 
 run: $(READY)
 	@$(BIN)/limitup serve --demo
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+# make soak SEED=7 SEEDS=1000 chooses the first seed, and how many.
+SEEDS ?= 200
+soak: $(READY)
+	$(BIN)/python -m tests.simulator.planted
+	$(BIN)/python -m tests.simulator $(if $(SEED),--seed $(SEED)) --seeds $(SEEDS)
+	$(BIN)/python -m tests.simulator $(if $(SEED),--seed $(SEED)) --seeds 10 --postgres
 
 test-compiled: build/compiled
 	$(COMPILED) $(BIN)/pytest --numprocesses auto --maxprocesses 4 -o pythonpath= tests/domain tests/fuzz

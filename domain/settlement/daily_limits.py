@@ -66,8 +66,10 @@ def limits_of(market: Market, book: OrderBook) -> Limits:
 
 
 def _around(settlement: Price, distance: Price, tick: Price, words: str, rule: str) -> Limits:
-    lower = round_up(settlement - distance, tick)
-    return Limits(lower if lower > 0 else None, round_down(settlement + distance, tick), words, rule)
+    lower, upper = round_up(settlement - distance, tick), round_down(settlement + distance, tick)
+    if upper < max(lower, tick):  # no price is that near, and the month could never trade or settle again
+        lower, upper = round_down(settlement, tick), max(round_up(settlement, tick), tick)
+    return Limits(lower if lower > 0 else None, upper, words, rule)
 
 
 def _circuit_breaker(market: Market, book: OrderBook, leader: Product, settlement: Price) -> Limits:
@@ -89,8 +91,9 @@ def _circuit_breaker(market: Market, book: OrderBook, leader: Product, settlemen
 def _implied_by_legs(market: Market, book: OrderBook) -> Limits:
     """A spread has no limit of its own, but some pair of leg prices within theirs must make its price."""
     first, second = (limits_of(market, market.books[leg]) for leg in book.contract.legs)
+    tick = market.product_of(book).spec.tick  # a leg with no lower limit must still stay above zero
     return Limits(
-        None if first.lower is None or second.upper is None else first.lower - second.upper,
-        None if first.upper is None or second.lower is None else first.upper - second.lower,
-        rule=first.rule,
+        None if second.upper is None else (first.lower or tick) - second.upper,
+        None if first.upper is None else first.upper - (second.lower or tick),
+        rule=first.rule or second.rule,
     )

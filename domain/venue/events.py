@@ -91,3 +91,7 @@ class TradeDateBegan(VenueEvent, tag="trade_date_began", kw_only=True):
         for book in market.books.values():
             for order in book.orders():
                 market.registers.order_ids[order.member][order.id] = book.instrument
+        # Only an expiry that is waiting can still deliver a future that has expired.
+        wanted = {name for each in market.series.values() if each.waiting for name in each.waiting.prices}
+        finals = market.registers.final_settlements
+        market.registers.final_settlements = {name: finals[name] for name in finals if name in wanted}

@@ -138,8 +138,35 @@ def test_no_order_quote_amendment_or_repricing_may_put_a_leg_at_or_below_zero(cr
 def test_nor_may_a_calendar_spread_whose_second_month_has_no_limit(corn):
     corn.list("ZCK08")
     corn.list("ZCZ07-ZCK08")
-    assert corn.buy("b", 1, "420").refusal == "bad_price"
+    assert corn.buy("b", 1, "420").refusal == "outside_daily_limit"
     assert legs(corn.deal("A", "B", 1, "-20")) == [("ZCZ07", 1, "400"), ("ZCK08", -1, "420")]
+
+
+def test_a_resting_spread_bid_is_cancelled_once_it_would_put_a_leg_below_zero(corn):
+    corn.list("ZCK08")
+    corn.list("ZCZ07-ZCK08")
+    assert corn.buy("b", 1, "419.75", time_in_force="gtc").refusal is None
+    assert corn.end_day(ZCZ07="390").cancelled == [("b", 1, "outside_daily_limit")]
+
+
+def test_a_first_month_with_no_limit_cannot_push_the_second_beyond_its_own(corn):
+    corn.list("ZCU07")
+    corn.list("ZCU07-ZCZ07")
+    assert corn.sell("s", 1, "-420").refusal == "outside_daily_limit"
+    assert legs(corn.deal("A", "B", 1, "-419.75")) == [("ZCU07", 1, "0.25"), ("ZCZ07", -1, "420")]
+
+
+def test_a_limit_with_no_tick_within_it_reaches_to_the_nearest_ticks(desk_on):
+    pit = desk_on("2007-06-12")
+    pit.must(
+        "define_product", product="XX", terms={"tick": "10", "allocation": "time", "daily_limits": ["2"]}
+    )
+    pit.list_all(XXU07="105", XXZ07="3")
+    pit.list("XXU07-XXZ07")
+    assert legs(pit.deal("A", "B", 1, "90")) == [("XXU07", 1, "100"), ("XXZ07", -1, "10")]
+    assert pit.sell("s", 1, "80").refusal == "outside_daily_limit"
+    refusals = [pit.buy(price, 1, price, instrument="XXU07").refusal for price in ("90", "100", "110", "120")]
+    assert refusals == ["outside_daily_limit", None, None, "outside_daily_limit"]
 
 
 def test_the_crush_cannot_trade_until_meal_and_oil_have_prices(desk_on):
