@@ -14,6 +14,5 @@ class Registers(Struct, tag="registers"):
     # The instrument of every order id in use: those of this trade date, and older ones still live.
     order_ids: dict[str, dict[str, str]] = {}
     window_ends: dict[str, Timestamp] = {}  # by instrument
-    # One entry for each month that has expired: a late notice, or an expiry that waited, may ask about it.
-    expired_series: dict[str, date] = {}
-    final_settlements: dict[str, Price] = {}
+    expired_series: dict[str, date] = {}  # so that none is listed again, and a late notice is told the date
+    final_settlements: dict[str, Price] = {}  # of expired futures, while an expiry that waits needs them

@@ -18,7 +18,7 @@ from domain.registers import Registers
 from domain.times import Timestamp
 from infrastructure.codec import encode
 
-FORMAT = 1
+FORMAT = 2
 TOPIC = f"snapshot:{FORMAT}"
 MANIFEST = "manifest"
 UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError)
