@@ -1,5 +1,7 @@
+from typing import ClassVar
+
 from domain.matching.book import OrderBook
-from domain.matching.day import Leg
+from domain.matching.day import Leg, Outcome
 from domain.matching.events import BookEvent
 from domain.prices import PriceText, price_of
 
@@ -12,6 +14,8 @@ class ErrorTradeReported(BookEvent, tag="error_trade_reported", kw_only=True):
 
 class TradeDecided(BookEvent, kw_only=True):
     """The original trade stays in the log. Everything that is drawn from the tape follows the correction."""
+
+    outcome: ClassVar[Outcome]
 
     trade_id: int
     original_price: PriceText
@@ -30,18 +34,24 @@ class TradeDecided(BookEvent, kw_only=True):
 
 
 class TradeUpheld(TradeDecided, tag="trade_upheld", kw_only=True):
+    outcome: ClassVar[Outcome] = "uphold"
+
     def apply(self, book: OrderBook) -> None:
-        book.day.correct(self.trade_id, "uphold", price_of(self.original_price))
+        book.day.correct(self.trade_id, self.outcome, price_of(self.original_price))
 
 
 class TradeBusted(TradeDecided, tag="trade_busted", kw_only=True):
+    outcome: ClassVar[Outcome] = "bust"
+
     def apply(self, book: OrderBook) -> None:
-        book.day.correct(self.trade_id, "bust", price_of(self.original_price))
+        book.day.correct(self.trade_id, self.outcome, price_of(self.original_price))
 
 
 class TradeAdjusted(TradeDecided, tag="trade_adjusted", kw_only=True):
+    outcome: ClassVar[Outcome] = "adjust"
+
     price: PriceText
     legs: tuple[Leg, ...] = ()
 
     def apply(self, book: OrderBook) -> None:
-        book.day.correct(self.trade_id, "adjust", price_of(self.price), self.legs)
+        book.day.correct(self.trade_id, self.outcome, price_of(self.price), self.legs)

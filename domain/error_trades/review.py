@@ -2,7 +2,13 @@
 
 from typing import Any
 
-from domain.error_trades.events import ErrorTradeReported, TradeAdjusted, TradeBusted, TradeUpheld
+from domain.error_trades.events import (
+    ErrorTradeReported,
+    TradeAdjusted,
+    TradeBusted,
+    TradeDecided,
+    TradeUpheld,
+)
 from domain.error_trades.ranges import Reference, Verdict, error_term, judge
 from domain.market import Market
 from domain.matching.book import OrderBook
@@ -31,6 +37,9 @@ class DecideErrorTrade(Command, tag="decide_error_trade", kw_only=True):
     outcome: Outcome | None = None
     price: PriceText | None = None
     reason: Prose | None = None
+    # What a preview showed. These decide nothing: if the decision would now be another, it is refused.
+    expected_outcome: Outcome | None = None
+    expected_price: PriceText | None = None
 
 
 def report_error_trade(market: Market, command: ReportErrorTrade) -> None:
@@ -60,6 +69,24 @@ def decide_error_trade(market: Market, command: DecideErrorTrade) -> None:
 
     Orders are not restored, and triggered stops are not undone.
     """
+    decision = decision_on(market, command)
+    price = decision.price if isinstance(decision, TradeAdjusted) else decision.original_price
+    result = _in_words(Verdict(decision.outcome, price_of(price)))
+    if command.expected_outcome not in (None, decision.outcome) or command.expected_price not in (
+        None,
+        price,
+    ):
+        raise Refusal(
+            "not_as_expected", f"That is not the decision as things stand: trade {decision.trade_id} {result}"
+        )
+    market.record(decision)
+    which = f"{decision.quantity} {decision.instrument} at {decision.original_price}"
+    market.record(SystemMessage(text=f"Trade {decision.trade_id}, {which}, {result}"))
+    update_display(market, market.books[decision.instrument])
+
+
+def decision_on(market: Market, command: DecideErrorTrade) -> TradeDecided:
+    """The event that the command would record. It changes nothing, so it is also the preview."""
     book, trade = _todays_trade(market, command.trade_id)
     _check_undecided(trade)
     conditions = conditions_of(market, book)
@@ -84,17 +111,13 @@ def decide_error_trade(market: Market, command: DecideErrorTrade) -> None:
         "rule": conditions.product.rule(term) if term else "Staff discretion",
         "rulebook_version": market.registers.rulebook_version,
     }
-    which = f"Trade {trade.trade_id}, {trade.quantity} {book.instrument} at {text_of(trade.price)},"
-    if verdict.outcome == "adjust":
-        if trade.legs:
-            check_legs(market, book, verdict.price)
-        as_traded = [price_of(leg.price) for leg in trade.legs]
-        legs = legs_of(market, book, verdict.price, trade.quantity, as_traded) if trade.legs else ()
-        market.record(TradeAdjusted(**decision, price=text_of(verdict.price), legs=legs))
-    else:
-        market.record(TradeBusted(**decision) if verdict.outcome == "bust" else TradeUpheld(**decision))
-    market.record(SystemMessage(text=f"{which} {_in_words(verdict)}"))
-    update_display(market, book)
+    if verdict.outcome != "adjust":
+        return TradeBusted(**decision) if verdict.outcome == "bust" else TradeUpheld(**decision)
+    if trade.legs:
+        check_legs(market, book, verdict.price)
+    as_traded = [price_of(leg.price) for leg in trade.legs]
+    legs = legs_of(market, book, verdict.price, trade.quantity, as_traded) if trade.legs else ()
+    return TradeAdjusted(**decision, price=text_of(verdict.price), legs=legs)
 
 
 def _reference(book: OrderBook, trade: Print, command: DecideErrorTrade) -> Reference:

@@ -4,29 +4,47 @@ from importlib.metadata import version
 from typing import Any
 
 from litestar import Litestar, Request, Router
-from litestar.datastructures import ResponseHeader, State
+from litestar.datastructures import State
 from litestar.di import Provide
 from litestar.openapi import OpenAPIConfig
 from litestar.openapi.spec import Components, SecurityScheme
 from litestar.types import ControllerRouterHandler
 
-from services.api import audit, commands, market, members, operations, sockets
+from services.api import (
+    audit,
+    board,
+    browsers,
+    commands,
+    committee,
+    desk,
+    market,
+    members,
+    operations,
+    redlines,
+    sockets,
+    status,
+)
 from services.api.context import Call, Context, bearer_of, call_of
 from services.api.errors import answer_to
 from services.api.openapi import Document
+from services.console import routes as console
 
 WITH_A_SECRET: list[ControllerRouterHandler] = [
     *(commands.send_commands, commands.look_up_request, commands.read_events),
-    *(market.status, market.products, market.rules, market.amendments),
+    *(status.status, market.products, market.rules, market.amendments, redlines.read_redline),
     *(market.instruments, market.limits, market.depth, market.trades),
     *(members.orders, members.order, members.positions, members.members),
+    *(board.board, board.prices, board.chart, board.series),
+    *(desk.error_trades, desk.preview, committee.committee, committee.crush_values),
     *audit.ROUTES,
 ]
 FEEDS = [sockets.public_feed, sockets.private_feed]
-OPEN = [operations.health, operations.ready, operations.metrics]
+OPEN = [operations.health, operations.ready, operations.metrics, *console.ROUTES]
 
 
 async def _call(request: Request[Any, Any, Any]) -> Call:
+    if request.method != "GET":
+        browsers.check_origin(request)
     return await call_of(request, bearer_of(request))
 
 
@@ -35,10 +53,7 @@ def build_app(context: Context) -> Litestar:
         [Router("", route_handlers=WITH_A_SECRET, dependencies={"call": Provide(_call)}), *FEEDS, *OPEN],
         state=State({"context": context}),
         exception_handlers={Exception: answer_to},
-        response_headers=[
-            ResponseHeader(name="Cache-Control", value="no-store"),
-            ResponseHeader(name="X-Content-Type-Options", value="nosniff"),
-        ],
+        response_headers=browsers.HEADERS,
         openapi_config=OpenAPIConfig(
             title="Limitup",
             version=version("limitup"),

@@ -7,6 +7,7 @@ from litestar.di import Provide
 from litestar.params import FromPath, FromQuery, QueryParameter
 from litestar.response import Stream
 from litestar.types import ControllerRouterHandler
+from msgspec import Struct
 
 from domain.rulebook.amending import ProposeAmendment
 from infrastructure.input.fields import shown
@@ -14,7 +15,7 @@ from infrastructure.input.text import STDIN
 from services.api.auditor import GZIP, JSON, LINES, Audit, auditor_of, gives
 from services.api.commands import LARGEST_BODY
 from services.api.context import Unknown
-from services.reports.catalogue import ReportFormat
+from services.reports.catalogue import REPORTS, ReportFormat, formats_of, is_by_member
 
 TEXT = "text/plain"
 REPORT_TYPES = {"json": JSON, "csv": "text/csv", "html": "text/html", "fixml": "application/xml"}
@@ -30,6 +31,7 @@ From = Annotated[str | None, QueryParameter(name="from", schema_extra=_DATE)]
 To = Annotated[str | None, QueryParameter(schema_extra=_DATE)]
 Since = Annotated[str, QueryParameter(name="from", schema_extra=_DATE, description="Its effective date.")]
 Examples = Annotated[int | None, QueryParameter(ge=0, le=10_000, description="To list, of each kind.")]
+Paths = Annotated[bool, QueryParameter(description="Add both histories' settlements and daily limits.")]
 At = Annotated[str | None, QueryParameter(description="As it stood at this time.")]
 Seq = Annotated[int | None, QueryParameter(ge=1, le=LARGEST, description="As it stood after this event.")]
 
@@ -52,6 +54,11 @@ async def explain_limit(audit: Audit, product: Text, day: Day = None) -> Stream:
 @get("/v1/audit/book", summary="A book's orders in the past", operation_class=gives(LINES))
 async def past_book(audit: Audit, instrument: Text, at: At = None, seq: Seq = None) -> Stream:
     return await audit.answer(LINES, "book", instrument, at=at, seq=seq, format="jsonl")
+
+
+@get("/v1/audit/frames", summary="A book after each event of a trade date", operation_class=gives(JSON))
+async def frames(audit: Audit, instrument: Text, day: Day = None, at: At = None, seq: Seq = None) -> Stream:
+    return await audit.answer(JSON, "frames", instrument, date=day, at=at, seq=seq)
 
 
 @get("/v1/audit/positions", summary="Positions in the past", operation_class=gives(LINES))
@@ -84,11 +91,13 @@ async def export(audit: Audit) -> Stream:
 
 
 @get("/v1/audit/what-if", summary="History under an amendment in the log", operation_class=gives(JSON))
-async def what_if(audit: Audit, amendment: Text, since: Since, examples: Examples = None) -> Stream:
+async def what_if(
+    audit: Audit, amendment: Text, since: Since, examples: Examples = None, paths: Paths = False
+) -> Stream:
     # Otherwise the command would take it for the name of a file on this machine.
     if not await audit.call.floor.query(lambda market: amendment in market.amendments):
         raise Unknown(f"There is no amendment {shown(amendment)}")
-    options = {"amendment": amendment, "from": since, "examples": examples}
+    options = {"amendment": amendment, "from": since, "examples": examples, "paths": paths or None}
     return await audit.answer(JSON, "what-if", **options, format="json")
 
 
@@ -99,9 +108,33 @@ async def what_if(audit: Audit, amendment: Text, since: Since, examples: Example
     summary="History under the propose_amendment command in the body, which is not proposed",
     operation_class=gives(JSON, takes=ProposeAmendment),
 )
-async def what_if_drafted(audit: Audit, since: Since, examples: Examples = None) -> Stream:
-    options = {"amendment": STDIN, "from": since, "examples": examples}
+async def what_if_drafted(
+    audit: Audit, since: Since, examples: Examples = None, paths: Paths = False
+) -> Stream:
+    options = {"amendment": STDIN, "from": since, "examples": examples, "paths": paths or None}
     return await audit.answer(JSON, "what-if", **options, format="json")
+
+
+class ReportKind(Struct):
+    name: str
+    title: str
+    formats: list[str]
+    by_member: bool
+    numbers: list[str]  # the columns that hold them
+
+
+@get("/v1/reports", summary="The reports, and the formats of each")
+async def reports(audit: Audit) -> list[ReportKind]:
+    return [
+        ReportKind(
+            name,
+            kind.title,
+            formats_of(kind),
+            is_by_member(kind),
+            [c[1:] for c in kind.columns if c[0] == ">"],
+        )
+        for name, kind in REPORTS.items()
+    ]
 
 
 @get(
@@ -141,7 +174,7 @@ async def filing(
 
 _HANDLERS = [
     *(explain_order, explain_trade, explain_limit, past_book, past_positions, past_limits, past_rules),
-    *(verify, export, what_if, what_if_drafted, report, filing),
+    *(frames, verify, export, what_if, what_if_drafted, reports, report, filing),
 ]
 ROUTES: list[ControllerRouterHandler] = [
     Router("", route_handlers=_HANDLERS, dependencies={"audit": Provide(auditor_of)})

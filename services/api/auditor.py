@@ -22,12 +22,13 @@ JSON, LINES, GZIP = "application/json", "application/x-ndjson", "application/gzi
 class Auditor:
     call: Call
     request: Request[Any, Any, Any]
+    is_public: bool = False  # work that any role may ask for
 
     async def answer(self, media_type: str, command: str, *arguments: object, **options: object) -> Stream:
         """The body of a POST is the command's standard input."""
         words = command_line(command, arguments, options)
         given = await self.request.body() if self.request.method == "POST" else b""
-        work = asyncio.create_task(self.call.context.workers.run(words, given))
+        work = asyncio.create_task(self.call.context.workers.run(words, given, is_public=self.is_public))
         departure = asyncio.create_task(self._departure())
         try:
             await asyncio.wait([work, departure], return_when=asyncio.FIRST_COMPLETED)

@@ -9,6 +9,7 @@ from litestar.params import SkipValidation
 
 from infrastructure.errors import Failure
 from services.api.worker import Workers
+from services.live.docket import Docket
 from services.live.feeds import Feeds
 from services.live.floor import Floor
 from services.live.metrics import Metrics
@@ -37,6 +38,7 @@ class Context:
     workers: Workers
     feeds: Feeds | None = None  # during a turn as the writer
     requests: Requests = field(default_factory=Requests)
+    docket: Docket = field(default_factory=Docket)
 
 
 @dataclass

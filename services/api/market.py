@@ -21,22 +21,11 @@ from domain.rulebook.instruments import spelled
 from domain.rulebook.product import Product
 from domain.rulebook.terms import Term
 from domain.rulebook.timeline import product_on
-from domain.times import Timestamp
 from infrastructure.input.fields import shown
 from services.api.context import Caller, Unknown
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, Seq, page_of
 from services.audit.rule_history import CITATIONS
 from services.live import views
-
-
-class Status(Struct):
-    role: str
-    name: str
-    now: Timestamp
-    trade_date: date
-    seq: int
-    rulebook: str
-    rulebook_version: int
 
 
 class ProductView(Struct):
@@ -55,16 +44,6 @@ class Rules(Struct):
     product: str
     on: date
     terms: dict[str, Rule]
-
-
-@get("/v1/status", summary="Who is calling, and the exchange's time and trade date")
-async def status(call: Caller) -> Status:
-    def look(market: Market) -> Status:
-        role, name, _ = call.principal
-        venue, version = market.venue, market.registers.rulebook_version
-        return Status(role, name, call.floor.now(), venue.trade_date, market.seq, venue.rulebook, version)
-
-    return await call.floor.query(look)
 
 
 @get("/v1/products", summary="Products")
@@ -105,7 +84,7 @@ async def instruments(
     call: Caller, product: FromQuery[str | None] = None, after: Cursor = "", limit: Limit = USUAL_PAGE
 ) -> Page[views.InstrumentView]:
     return await call.floor.query(
-        lambda m: page_of(_books(m, product), _name, partial(views.instrument_view, m), after, limit, m.seq)
+        lambda m: page_of(books_of(m, product), _name, partial(views.instrument_view, m), after, limit, m.seq)
     )
 
 
@@ -114,7 +93,7 @@ async def limits(
     call: Caller, product: FromQuery[str | None] = None, after: Cursor = "", limit: Limit = USUAL_PAGE
 ) -> Page[views.LimitsView]:
     return await call.floor.query(
-        lambda m: page_of(_books(m, product), _name, partial(views.limits_view, m), after, limit, m.seq)
+        lambda m: page_of(books_of(m, product), _name, partial(views.limits_view, m), after, limit, m.seq)
     )
 
 
@@ -132,18 +111,21 @@ async def trades(
     call: Caller,
     instrument: FromQuery[str | None] = None,
     own: FromQuery[bool] = False,
+    latest: Annotated[bool, QueryParameter(description="The last page, and not the first.")] = False,
     after: Seq = 0,
     limit: Limit = USUAL_PAGE,
 ) -> Page[views.TradeView]:
     def since(book: OrderBook) -> Iterator[tuple[int, OrderBook, Print]]:
         tape, member = book.day.tape, call.principal.member
-        for place in range(bisect_right(tape, after, key=lambda trade: trade.trade_id), len(tape)):
+        places = range(bisect_right(tape, after, key=lambda trade: trade.trade_id), len(tape))
+        for place in reversed(places) if latest else places:
             if not own or member in (tape[place].buyer.member, tape[place].seller.member):
                 yield tape[place].trade_id, book, tape[place]
 
     def look(market: Market) -> Page[views.TradeView]:
         books = market.books.values() if instrument is None else [book_named(market, instrument)]
-        found = list(islice(merge(*map(since, books)), limit + 1))
+        ordered = merge(*map(since, books), reverse=latest)
+        found = list(islice(ordered, limit))[::-1] if latest else list(islice(ordered, limit + 1))
         items = [views.trade_view(call.principal, book, trade) for _, book, trade in found[:limit]]
         return Page(items, str(items[-1].trade_id) if len(found) > limit else None, market.seq)
 
@@ -162,7 +144,7 @@ def _product(market: Market, symbol: str) -> Product:
     raise Unknown(f"There is no product {shown(symbol)}")
 
 
-def _books(market: Market, symbol: str | None) -> list[OrderBook]:
+def books_of(market: Market, symbol: str | None) -> list[OrderBook]:
     return list(market.books.values()) if symbol is None else market.books_of(_product(market, symbol))
 
 

@@ -10,6 +10,7 @@ from domain.market import Market
 from domain.matching.book import OrderBook, book_id
 from domain.matching.order import Order
 from domain.risk.limits import open_orders
+from domain.rulebook.instruments import spelled
 from domain.times import Timestamp
 from domain.venue.venue import RiskLimits
 from infrastructure.codec import encode
@@ -88,15 +89,23 @@ async def order(call: Caller, id: FromQuery[str], member: FromQuery[str | None] 
 
 @get("/v1/positions", summary="Positions, with this trade date's standing trades")
 async def positions(
-    call: Caller, member: FromQuery[str | None] = None, after: Cursor = "", limit: Limit = USUAL_PAGE
+    call: Caller,
+    member: FromQuery[str | None] = None,
+    instrument: FromQuery[str | None] = None,
+    after: Cursor = "",
+    limit: Limit = USUAL_PAGE,
 ) -> Page[PositionLine]:
-    whose = _whose(call.principal, member)
+    whose, name = _whose(call.principal, member), instrument and spelled(instrument[:100])
 
     def key(line: PositionLine) -> str:
         return "\t".join((line.instrument, line.member, line.account, line.capacity))
 
     def look(market: Market) -> Page[PositionLine]:
-        lines = (line for line in positions_now(market) if whose in (None, line.member))
+        lines = (
+            line
+            for line in positions_now(market)
+            if whose in (None, line.member) and name in (None, line.instrument)
+        )
         return page_of(lines, key, lambda line: line, after, limit, market.seq)
 
     return await call.floor.query(look)

@@ -13,9 +13,11 @@ from domain.rulebook.instruments import spelled
 from infrastructure.codec import encode
 from infrastructure.errors import BadInput, Unavailable
 from infrastructure.mapper import event_of
+from services.api.browsers import check_origin
 from services.api.context import Call, NoSecret, bearer_of, call_of
 from services.api.errors import problem
 from services.live.feeds import Feeds, Subscription
+from services.live.roles import Forbidden
 
 Socket = WebSocket[Any, Any, Any]
 
@@ -40,8 +42,9 @@ async def private_feed(socket: Socket) -> None:
 async def _serve(socket: Socket, *, private: bool) -> None:
     offered = [name for name in socket.scope.get("subprotocols") or [] if name != SUBPROTOCOL]
     try:
+        check_origin(socket)
         call = await call_of(socket, bearer_of(socket) or "".join(offered[:1]))
-    except NoSecret as refusal:
+    except (NoSecret, Forbidden) as refusal:
         return await _turn_away(socket, refusal)
     except Unavailable:
         call = None
@@ -59,18 +62,20 @@ async def _serve(socket: Socket, *, private: bool) -> None:
     return None
 
 
-async def _turn_away(socket: Socket, refusal: NoSecret) -> None:
+async def _turn_away(socket: Socket, refusal: NoSecret | Forbidden) -> None:
     """With an HTTP answer, in place of the handshake."""
+    status = 401 if isinstance(refusal, NoSecret) else 403
     headers = [(b"content-type", b"application/json"), (b"www-authenticate", b"Bearer")]
-    await socket.send({"type": "websocket.http.response.start", "status": 401, "headers": headers})
-    body = encode(problem(401, str(refusal)))
+    await socket.send({"type": "websocket.http.response.start", "status": status, "headers": headers})
+    body = encode(problem(status, str(refusal)))
     await socket.send({"type": "websocket.http.response.body", "body": body, "more_body": False})
 
 
 async def _follow(socket: Socket, call: Call, feeds: Feeds, *, private: bool) -> str:
     """Returns why it ended."""
     instruments = frozenset(spelled(name[:100]) for name in socket.query_params.getall("instrument", []))
-    subscription = Subscription(call.principal if private else None, instruments)
+    with_bounds = bool(instruments) and socket.query_params.get("bounds") == "true"
+    subscription = Subscription(call.principal if private else None, instruments, with_bounds)
     unwatch = call.floor.watch(call.principal, lambda: subscription.end("revoked"))
     tasks = [
         asyncio.create_task(_send(socket, feeds, subscription)),

@@ -13,6 +13,7 @@ from infrastructure.postgres.database import Database
 from services.live.throttle import Throttled
 
 MOST_AT_ONCE = 2
+LONGEST_PUBLIC_QUEUE = 16
 PATIENCE = 60  # seconds, for a client to take the next piece of an answer
 CHUNK = 1 << 16
 LONGEST_WORD = 4096
@@ -25,7 +26,8 @@ def command_line(command: str, arguments: Sequence[object], options: Mapping[str
     words = command.split()
     for name, given in options.items():
         values = given if isinstance(given, list) else [given]
-        words += [f"--{name.replace('_', '-')}={value}" for value in values if value is not None]
+        option = f"--{name.replace('_', '-')}"
+        words += [option if value is True else f"{option}={value}" for value in values if value is not None]
     words += ["--", *map(str, arguments)]
     if any(not word.isprintable() or len(word) > LONGEST_WORD for word in words):
         raise BadInput("A parameter has a control character in it, or is too long")
@@ -60,16 +62,27 @@ class Workers:
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("LIMITUP_")}
         self._environment = inherited | {"LIMITUP_DSN": database.dsn, "LIMITUP_SCHEMA": database.schema}
         self._turns = asyncio.Semaphore(MOST_AT_ONCE)
+        # Work for any role has a turn of its own, so that members cannot keep an auditor out.
+        self._public_turn = asyncio.Semaphore(1)
+        self._public_queue = asyncio.Semaphore(LONGEST_PUBLIC_QUEUE)
         self._running: set[asyncio.subprocess.Process] = set()
 
-    async def run(self, words: list[str], given: bytes = b"") -> Output:
+    async def run(self, words: list[str], given: bytes = b"", *, is_public: bool = False) -> Output:
         """Raises the command's failure, so that none passes for an answer. Cancelling ends the process."""
-        if self._turns.locked():
-            raise Throttled(f"{MOST_AT_ONCE} audits are running already; try again when one has finished")
+        if not is_public:
+            if self._turns.locked():
+                raise Throttled(f"{MOST_AT_ONCE} audits are running already; try again when one has finished")
+            return await self._run(words, given, self._turns)
+        if self._public_queue.locked():
+            raise Throttled(f"{LONGEST_PUBLIC_QUEUE} charts are being prepared already; try again shortly")
+        async with self._public_queue:
+            return await self._run(words, given, self._public_turn)
+
+    async def _run(self, words: list[str], given: bytes, turns: asyncio.Semaphore) -> Output:
         with ExitStack() as unless_sound:
             try:
                 file = unless_sound.enter_context(TemporaryFile())
-                async with self._turns:
+                async with turns:
                     code, complaint = await self._finish(words, given, file)
             except OSError as error:
                 raise Unavailable(f"The audit could not be started: {error.strerror}") from None

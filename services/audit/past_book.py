@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from domain.matching.book import OrderBook, book_id
 from domain.matching.events import OrderCancelled, Trade
 from domain.matching.order import Order
+from domain.messages import Event
 from domain.times import Timestamp
 from infrastructure.errors import BadInput
 from infrastructure.mapper import event_of
@@ -31,9 +32,13 @@ async def book_at(log: Log, instrument: str, seq: int) -> PastBook:
 
 
 async def _incoming(log: Log, book: OrderBook, seq: int) -> Order | None:
-    """The next event shows which order is matching, if the same command caused it."""
     _, _, _, _, state, command, _ = await log.row(seq + 1)
-    match following := None if command else event_of(seq + 1, state):
+    return matching_in(book, None if command else event_of(seq + 1, state))
+
+
+def matching_in(book: OrderBook, following: Event | None) -> Order | None:
+    """The next event shows which order is matching, if the same command caused it."""
+    match following:
         case Trade(aggressor="buy", instrument=book.instrument):
             return book.bids.orders.get((following.buy_member, following.buy_id))
         case Trade(aggressor="sell", instrument=book.instrument):

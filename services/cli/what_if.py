@@ -42,6 +42,9 @@ def what_if(
             min=0, metavar="N", help="How many differences of each kind to list; 10, or in JSON 1,000."
         ),
     ] = None,
+    paths: Annotated[
+        bool, typer.Option("--paths", help="In JSON, add both histories' settlements and daily limits.")
+    ] = False,
     form: Annotated[str, typer.Option("--format", metavar="table|json")] = "table",
     data: Data = None,
     dsn: Dsn = None,
@@ -57,7 +60,7 @@ def what_if(
             market = await market_in(log, context)
             filing = _filing(market, amendment)
             with progress_bar("Running history again") as progress:
-                return await study(log, market, filing, since, most, progress)
+                return await study(log, market, filing, since, most, progress, with_paths=paths)
 
     result = with_database(context, work)
     if for_people:

@@ -24,6 +24,7 @@ class Subscription:
 
     private: Principal | None = None
     instruments: frozenset[str] = frozenset()  # none: all
+    with_bounds: bool = False  # for those instruments
     since: int = 0  # the seq of its snapshot
     backlog: deque[bytes] = field(default_factory=deque)
     has_news: asyncio.Event = field(default_factory=asyncio.Event)
@@ -55,7 +56,10 @@ class Feeds:
         self.subscriptions: set[Subscription] = set()
         self._depths: deque[tuple[int, views.Depth]] = deque()  # taken, and not yet durable
         self._last_depths: dict[str, views.Depth] = {}
+        self._bounds: deque[tuple[int, views.Bounds]] = deque()
+        self._last_bounds: dict[str, views.Bounds] = {}
         floor.look_on(self._take_depths)
+        floor.look_on(self._take_bounds)
         floor.listen(self._publish)
 
     async def subscribe(self, subscription: Subscription) -> bytes:
@@ -65,6 +69,7 @@ class Feeds:
             subscription.since = market.seq
             self.subscriptions.add(subscription)
             self._last_depths.clear()
+            self._last_bounds.clear()
             return encode(
                 {"type": "snapshot", "seq": market.seq, "trade_date": market.venue.trade_date}
                 | _state(market, subscription)
@@ -87,12 +92,31 @@ class Feeds:
                 self._last_depths[instrument] = depth
                 self._depths.append((market.seq, depth))
 
+    def _take_bounds(self, market: Market, _: list[Decision]) -> None:
+        for instrument in {
+            name for each in self.subscriptions if each.with_bounds for name in each.instruments
+        }:
+            if book := market.books.get(instrument):
+                bounds, before = views.bounds_of(market, book), self._last_bounds.get(instrument)
+                if not before or bounds.differ_from(before):
+                    self._last_bounds[instrument] = bounds
+                    self._bounds.append((market.seq, bounds))
+
     def _publish(self, decisions: list[Decision]) -> None:
         seq = 0
         for decision in decisions if self.subscriptions else ():
             for message in decision.messages:
                 seq = message.seq if isinstance(message, Event) else seq
                 self._offer(seq, message)
+        while self._bounds and self._bounds[0][0] <= self.floor.durable_seq:
+            seq, bounds = self._bounds.popleft()
+            for subscription in self.subscriptions:
+                if (
+                    subscription.with_bounds
+                    and seq > subscription.since
+                    and subscription.wants(bounds.instrument)
+                ):
+                    subscription.push(encode(bounds))
         latest = {}
         while self._depths and self._depths[0][0] <= self.floor.durable_seq:
             seq, depth = self._depths.popleft()

@@ -5,10 +5,11 @@ from datetime import date
 from itertools import islice
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from domain.market import Market
 from domain.matching.book import OrderBook
-from domain.matching.conditions import conditions_of, reference_price
+from domain.matching.conditions import conditions_of, furthest_price, reference_price
 from domain.matching.day import Outcome, Party, Print
 from domain.matching.order import Capacity, Order, Side, TimeInForce
 from domain.prices import PriceText, text_of, text_or_none
@@ -40,6 +41,23 @@ class LimitsView(Struct, frozen=True, kw_only=True):
     reference: PriceText | None
     band: PriceText | None
     dynamic_rule: str | None
+    band_lower: PriceText | None  # the band's edges: on a tick, and within the daily limits
+    band_upper: PriceText | None
+
+
+class Bounds(Struct, frozen=True, tag="bounds"):
+    """Where an instrument may trade, from this moment until the next."""
+
+    instrument: str
+    at: Timestamp
+    trade_date: date
+    lower: PriceText | None
+    upper: PriceText | None
+    band_lower: PriceText | None
+    band_upper: PriceText | None
+
+    def differ_from(self, earlier: "Bounds") -> bool:
+        return replace(earlier, at=self.at) != self
 
 
 class LevelView(Struct, frozen=True):
@@ -104,18 +122,28 @@ def instrument_view(market: Market, book: OrderBook) -> InstrumentView:
 
 def limits_view(market: Market, book: OrderBook) -> LimitsView:
     conditions = conditions_of(market, book)
-    limits, band = conditions.limits, conditions.band
+    limits, band, bounds = conditions.limits, conditions.band, bounds_of(market, book)
     return LimitsView(
         instrument=book.instrument,
         trade_date=market.venue.trade_date,
-        lower=text_or_none(limits.lower),
-        upper=text_or_none(limits.upper),
+        lower=bounds.lower,
+        upper=bounds.upper,
         step=step_of(market, leader_of(market, conditions.product)) or None,
         daily_rule=limits.rule or None,
         reference=text_or_none(reference_price(book)),
         band=text_of(band.width) if band else None,
         dynamic_rule=band.rule if band else None,
+        band_lower=bounds.band_lower,
+        band_upper=bounds.band_upper,
     )
+
+
+def bounds_of(market: Market, book: OrderBook) -> Bounds:
+    conditions, lowest, highest = conditions_of(market, book), None, None
+    if conditions.band and reference_price(book) is not None:
+        lowest, highest = furthest_price(book, conditions, "sell"), furthest_price(book, conditions, "buy")
+    prices = conditions.limits.lower, conditions.limits.upper, lowest, highest
+    return Bounds(book.instrument, market.now, market.venue.trade_date, *map(text_or_none, prices))
 
 
 def depth_of(book: OrderBook, levels: int = DEPTH) -> Depth:

@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import Literal
+from typing import Literal, get_args
 
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown, suggestion
@@ -46,10 +46,18 @@ class Request:
     exchange_code: str | None = None
 
     def __post_init__(self) -> None:
-        if _ONLY_FOR.get(self.form, self.report) is not self.report:
+        if self.form not in formats_of(self.report):
             raise BadInput(f"The format {self.form} is only for the report {_ONLY_FOR[self.form].name}")
-        if self.member is not None and _MEMBER_COLUMNS.isdisjoint(self.report.columns):
+        if self.member is not None and not is_by_member(self.report):
             raise BadInput(f"The report {self.report.name} is not by member")
+
+
+def formats_of(report: type[Report]) -> list[str]:
+    return [form for form in get_args(ReportFormat) if _ONLY_FOR.get(form, report) is report]
+
+
+def is_by_member(report: type[Report]) -> bool:
+    return not _MEMBER_COLUMNS.isdisjoint(report.columns)
 
 
 def report_named(name: str) -> type[Report]:

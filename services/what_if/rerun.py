@@ -21,6 +21,7 @@ from infrastructure.errors import misfit
 from services.decisions import Decision
 from services.what_if.comparison import Comparison, Side
 from services.what_if.facts import History
+from services.what_if.paths import Paths
 from services.what_if.prices import fitted_listing, fitted_settlement
 from services.what_if.supposition import Supposition
 
@@ -28,13 +29,14 @@ NO_TRADE = 0  # trades count from 1
 
 
 class Rerun:
-    def __init__(self, supposition: Supposition, comparison: Comparison) -> None:
+    def __init__(self, supposition: Supposition, comparison: Comparison, paths: Paths | None = None) -> None:
         self.settlements_held = 0
         self.commands_dropped = 0
         self.put_off_until: date | None = None  # if a product that it needs came after its date
         self._supposition = supposition
         self._filing = supposition.filing
         self._comparison = comparison
+        self._paths = paths
         self._actual = Market()
         self._exchange = Exchange()
         self._histories: dict[Side, History] = {}
@@ -73,6 +75,8 @@ class Rerun:
     def _note(self, side: Side, messages: Iterable[Message]) -> None:
         for event in messages:
             if isinstance(event, Event):
+                if self._paths:
+                    self._paths.add(side, event)
                 for fact, remark in self._histories[side].facts_in(event):
                     self._comparison.add(side, fact, remark)
 
@@ -85,6 +89,10 @@ class Rerun:
         match command:
             case OpenExchange():
                 return self._with_the_amendment(command)
+            case DecideErrorTrade() if (
+                not was_refused
+            ):  # under another rule, staff would have expected another
+                return self._following_its_trade(replace(command, expected_outcome=None, expected_price=None))
             case ReportErrorTrade() | DecideErrorTrade():
                 return self._following_its_trade(command)
             case ListContract() if not was_refused:

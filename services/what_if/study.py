@@ -14,6 +14,7 @@ from services.decisions import decisions_in
 from services.recovery import Progress
 from services.what_if.comparison import Comparison, Counts, Tally
 from services.what_if.facts import Kind
+from services.what_if.paths import Path, Paths
 from services.what_if.rerun import Rerun
 from services.what_if.supposition import Supposition, suppose
 
@@ -21,7 +22,7 @@ PROGRESS_EVERY = 256  # commands
 _LIMIT_TERMS = {"daily_limits", "limits_follow", "circuit_breakers"}
 
 
-class Study(Struct, rename={"since": "from"}):
+class Study(Struct, rename={"since": "from"}, omit_defaults=True):
     amendment: str
     summary: str
     since: date
@@ -33,15 +34,24 @@ class Study(Struct, rename={"since": "from"}):
     settlements_held: int
     differences: dict[Kind, Tally]
     caveats: list[str]
+    paths: list[Path] | None = None
 
 
 async def study(
-    log: Log, market: Market, amendment: Filing, since: date, most_examples: int, progress: Progress
+    log: Log,
+    market: Market,
+    amendment: Filing,
+    since: date,
+    most_examples: int,
+    progress: Progress,
+    *,
+    with_paths: bool = False,
 ) -> Study:
     """`market` is the log's own, at its end."""
     supposition = suppose(market, amendment, since)
     comparison = Comparison(supposition.first_difference, since, most_examples)
-    rerun = Rerun(supposition, comparison)
+    paths = Paths(amendment.changes, supposition.first_difference) if with_paths else None
+    rerun = Rerun(supposition, comparison, paths)
     commands = events = 0
     async for decision in decisions_in(log, 0):
         rerun.take(decision)
@@ -61,6 +71,7 @@ async def study(
         settlements_held=rerun.settlements_held,
         differences=comparison.tallies,
         caveats=list(_caveats(supposition, rerun, comparison.tallies["limit_closes"])),
+        paths=list(paths.found.values()) if paths else None,
     )
 
 

@@ -1,0 +1,47 @@
+"""Who is calling, and what kind of exchange this is."""
+
+from datetime import date
+from typing import Any
+
+from litestar import Request, get
+from msgspec import Struct
+
+from domain.market import Market
+from domain.messages import type_of
+from domain.times import Timestamp
+from services.api.context import Caller
+from services.live.roles import MAY_SEND
+
+
+class Status(Struct, kw_only=True):
+    role: str
+    name: str
+    may_send: list[str]
+    now: Timestamp
+    time_zone: str
+    simulated: bool  # the clock
+    demo: bool
+    trade_date: date
+    seq: int
+    rulebook: str
+    rulebook_version: int
+
+
+@get("/v1/status", summary="Who is calling, and the exchange's time and trade date")
+async def status(call: Caller, request: Request[Any, Any, Any]) -> Status:
+    def look(market: Market) -> Status:
+        return Status(
+            role=call.principal.role,
+            name=call.principal.name,
+            may_send=sorted(map(type_of, MAY_SEND[call.principal.role])),
+            now=call.floor.now(),
+            time_zone=market.venue.calendar.time_zone,
+            simulated=call.context.service._settings.clock.start is not None,
+            demo=any(route.path == "/v1/demo" for route in request.app.routes),
+            trade_date=market.venue.trade_date,
+            seq=market.seq,
+            rulebook=market.venue.rulebook,
+            rulebook_version=market.registers.rulebook_version,
+        )
+
+    return await call.floor.query(look)

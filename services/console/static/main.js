@@ -1,0 +1,69 @@
+// Starts the console: signs in, and then follows the address and the session's beats.
+
+import { secret } from "./api.js";
+import { fill } from "./dom.js";
+import { demo, loadDemo } from "./parts/guide.js";
+import { leave, show } from "./router.js";
+import { pulse, session } from "./session.js";
+import { buildShell } from "./shell.js";
+import { signInForm, waiting } from "./sign-in.js";
+
+let shell = null;
+
+function signIn(value) {
+  if (!/^[\w.~+-]+$/.test(value)) return signOut("That is not a secret.");
+  closeShell();
+  secret.set(value);
+  fill(document.body, waiting());
+  pulse();
+}
+
+function signOut(why) {
+  closeShell();
+  secret.forget();
+  demo.people = demo.sights = [];
+  document.title = "Sign in · Limitup";
+  fill(document.body, signInForm(signIn, why));
+  document.querySelector("input").focus();
+}
+
+function closeShell() {
+  leave();
+  shell = null;
+}
+
+/** Takes a secret out of the address at once, so that it is not bookmarked or seen over a shoulder. */
+function secretInAddress() {
+  const found = new URLSearchParams(location.hash.slice(1)).get("secret");
+  if (found !== null) history.replaceState(null, "", location.pathname);
+  return found;
+}
+
+session.addEventListener("beat", () => {
+  if (session.problem?.status === 401) {
+    signOut(shell ? "Your secret has been revoked." : "That secret is not valid, or has been revoked.");
+  } else if (shell) {
+    shell.update();
+  } else if (session.problem) {
+    if (!document.querySelector(".problem")) fill(document.body, waiting(session.problem, () => signOut()));
+  } else {
+    shell = buildShell({ signIn, signOut: () => signOut() });
+    fill(document.body, shell.nodes);
+    loadDemo().then(() => shell?.update());
+    shell.update();
+    show(shell.main);
+  }
+});
+
+addEventListener("hashchange", () => {
+  const given = secretInAddress();
+  if (given !== null) return signIn(given);
+  if (!shell) return;
+  show(shell.main);
+  shell.update();
+  shell.main.focus();
+});
+
+const known = secretInAddress() ?? secret.get();
+if (known) signIn(known);
+else signOut();

@@ -1,0 +1,133 @@
+// One product: its contracts or strikes, its limits over the last days, and its terms.
+
+import { Problem, all, request, slow } from "../api.js";
+import { fill, h, patch } from "../dom.js";
+import { instrumentLink, link, to } from "../links.js";
+import { askToSend } from "../parts/dialog.js";
+import { field, input } from "../parts/forms.js";
+import { priceChart } from "../parts/price-chart.js";
+import { between, dailyLimit, priceColumns, step } from "../parts/quotes.js";
+import { chain, listingHistory } from "../parts/strikes.js";
+import { productSwitches } from "../parts/switches.js";
+import { badge, button, empty, facts, inWords, panel, phaseBadge, scroller, story, table } from "../parts/widgets.js";
+import { count } from "../prices.js";
+import { audits, may, session } from "../session.js";
+import { monthOf } from "../times.js";
+
+export default function product(view, subject, options) {
+  const symbol = subject.toUpperCase();
+  const page = h("div.page");
+  view.load(page, "Loading…", async () => layout(view, await lineOf(symbol), options.series));
+  return page;
+}
+
+async function lineOf(symbol) {
+  const line = (await all("board")).find((each) => each.product === symbol);
+  if (!line) throw new Problem(404, `There is no product ${symbol}`);
+  return line;
+}
+
+function layout(view, first, series) {
+  const { product: symbol, kind } = first;
+  const [head, contracts, listings, terms] = [h("div.heading"), scroller(), scroller(), scroller()];
+  const [left, tabs] = [h("div.column"), h("nav.tabs", { "aria-label": "Series" })];
+  let charted = null;
+
+  fill(left, panel(kind === "option" ? "Strikes" : "Contracts", contracts, { tools: tabs, kind: kind === "option" ? "grow" : "short" }));
+  view.live(contracts, async () => {
+    const [line, lines] = await Promise.all([lineOf(symbol), all("prices", { product: symbol })]);
+    patch(head, header(line));
+    if (!lines.length) {
+      patch(listings, empty("No strikes yet"));
+      return empty("Nothing is listed", `${symbol} has terms, but no contract to trade.`);
+    }
+    lines.sort((a, b) => a.contract.month.localeCompare(b.contract.month));
+    if (kind === "option") return strikes(lines);
+    const isFirst = !charted;
+    charted = lines.find((each) => each.instrument === charted?.instrument) ?? charted ?? line.lead;
+    if (isFirst) left.append(priceChart(view, () => charted, { days: "5", title: charted.instrument }));
+    return contractsTable(lines);
+  });
+
+  async function strikes(lines) {
+    const names = [...new Set(lines.map((line) => line.contract.series))];
+    const chosen = names.includes(series) ? series : names[0];
+    const found = await request(`series/${chosen}`);
+    const tab = (name) =>
+      h("a", { href: to("product", symbol, { series: name }), "aria-current": name === chosen && "true" }, name);
+    patch(tabs, h("span.dim", "On ", instrumentLink(found.underlying)), names.map(tab));
+    patch(listings, found.listings.length ? listingHistory(found) : empty("Staff listed every strike"));
+    return chain(lines.filter((line) => line.contract.series === chosen), found);
+  }
+
+  let version = null;
+  let rules = null;
+  view.live(terms, async () => {
+    const current = session.status.rulebook_version;
+    if (version !== current) [rules, version] = [await request(`products/${symbol}/rules`), current];
+    return termsTable(rules);
+  });
+
+  const above = kind === "option"
+    ? panel("Strikes, as they were listed", listings, { kind: "short" })
+    : audits() && first.lead && limitStory(view, symbol);
+  return [head, h("div.columns.product", left, h("div.column", above, panel("Terms", terms, { kind: "grow" })))];
+}
+
+function header(line) {
+  const { product: symbol, name, phase, halted } = line;
+  return [
+    h("div", h("small", link("Markets", "markets"), ` / ${symbol}`), h("h1", name || symbol)),
+    halted ? badge("Halted", "bad") : phase ? phaseBadge(phase) : badge("Not listed"),
+    facts([["Daily limit", dailyLimit(line)], ["Step", step(line)], ["Volume", count(line.volume)]]),
+    h("div.tools", may("list_contract") && button("List a contract", () => list(line)), productSwitches(line)),
+  ];
+}
+
+function list({ product: symbol, kind }) {
+  const example = `${symbol}Z${session.status.trade_date.slice(2, 4)}${kind === "option" ? " C100" : ""}`;
+  askToSend({
+    title: `List a contract in ${symbol}`,
+    fields: [
+      field("Instrument", input("instrument", { required: true, placeholder: example })),
+      field("Previous settlement", input("settlement"), "Today's limits and band are measured from it."),
+    ],
+    verb: "List it",
+    command: { type: "list_contract" },
+    done: "The contract is listed.",
+  });
+}
+
+function contractsTable(lines) {
+  const { last, change, bid, ask, settled, volume } = priceColumns();
+  return table([
+    ["Contract", (line) => h("b", instrumentLink(line.instrument))],
+    ["Month", ({ contract }) => (contract.kind === "spread" ? "Spread" : monthOf(contract.month))],
+    last, change, bid, ask, settled, volume,
+    [">Daily limits", ({ limits, notation }) => between(limits.lower, limits.upper, notation)],
+  ], lines, { key: (line) => line.instrument });
+}
+
+export function written(term) {
+  if (typeof term === "string") return term;
+  return (Array.isArray(term) ? term : Object.entries(term).map((pair) => pair.join(": "))).join(", ");
+}
+
+function termsTable({ terms }) {
+  return table([
+    ["Term", ([name]) => inWords(name)],
+    ["In force", ([, rule]) => h("div.wrap", written(rule.written), h("small.block", rule.source))],
+  ], Object.entries(terms));
+}
+
+function limitStory(view, symbol) {
+  const body = scroller("padded");
+  const today = session.status.trade_date;
+  const date = input("date", { type: "date", value: today, max: today, "aria-label": "Trade date" });
+  const load = () => date.validity.valid && view.load(body, "Reading the log…", async (signal) =>
+    story(await slow("audit/explain/limit", { product: symbol, date: date.value }, { signal })));
+  date.min = "1990-01-01"; // a year that is half typed is then not asked about
+  date.onchange = load;
+  load();
+  return panel("Why these limits", body, { tools: date, kind: "grow" });
+}

@@ -1,0 +1,36 @@
+// Asks before something is done. A refusal is shown in place, with the form as it was.
+
+import { send } from "../commands.js";
+import { h } from "../dom.js";
+import { form, sayings } from "./forms.js";
+import { toast } from "./toasts.js";
+import { button } from "./widgets.js";
+
+export function ask({ title, text, fields, verb, isDangerous, act }) {
+  const said = sayings();
+  const back = button("Go back", () => dialog.close());
+  const confirmed = async (values) => {
+    await act(values);
+    dialog.close();
+  };
+  const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() },
+    form("stack", said, confirmed,
+      h("h2", title),
+      text && h("p.dim", text),
+      fields,
+      said,
+      // With nothing to fill in, the focus falls on the harmless button.
+      h("div.actions", back, h("button", { class: isDangerous ? "danger" : "primary" }, verb))));
+  document.body.append(dialog);
+  dialog.showModal();
+}
+
+/** The fields' values are added to `command`, unless that is a function of them. */
+export function askToSend({ command, done, then, ...question }) {
+  async function act(values) {
+    await send(typeof command === "function" ? command(values) : { ...command, ...values });
+    toast(done);
+    then?.();
+  }
+  ask({ ...question, act });
+}

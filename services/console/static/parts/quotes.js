@@ -1,0 +1,38 @@
+// Cells and phrases for prices, which several pages share.
+
+import { h } from "../dom.js";
+import { NONE, count, price } from "../prices.js";
+import { badge, signed } from "./widgets.js";
+
+export function between(low, high, notation) {
+  if (low && high) return `${price(low, notation)} to ${price(high, notation)}`;
+  if (low || high) return `${low ? "from" : "up to"} ${price(low ?? high, notation)}`;
+  return "None";
+}
+
+export function dailyLimit({ daily_limit, circuit_breakers, notation }) {
+  return daily_limit ? `±${price(daily_limit, notation)}` : circuit_breakers ? "Breakers" : NONE;
+}
+
+export function step({ step: current, steps }) {
+  if (!current) return NONE;
+  return current > 1 ? badge(`${current} of ${steps}, widened`, "warn") : `${current} of ${steps}`;
+}
+
+export function lastPrice({ last, notation, limits }) {
+  const side = last && { [limits.upper]: "Limit up", [limits.lower]: "Limit down" }[last];
+  return [side && [badge(side, "warn"), " "], h("b", price(last, notation))];
+}
+
+/** `lineOf` finds the instrument's prices in a row, which may have none. */
+export function priceColumns(lineOf = (line) => line) {
+  const cell = (draw) => (item) => (lineOf(item) ? draw(lineOf(item)) : NONE);
+  return {
+    last: [">Last", cell(lastPrice)],
+    change: [">Change", cell((line) => signed(line.change, line.notation))],
+    bid: [">Bid", cell((line) => price(line.bid, line.notation))],
+    ask: [">Offer", cell((line) => price(line.ask, line.notation))],
+    settled: [">Settled", cell((line) => price(line.previous_settlement, line.notation))],
+    volume: [">Volume", cell((line) => count(line.volume))],
+  };
+}

@@ -1,0 +1,43 @@
+// Whether the log is sound. It is checked once in a tab, and again on request, since a long log takes a while.
+
+import { download, slow } from "../api.js";
+import { fill, h } from "../dom.js";
+import { count } from "../prices.js";
+import { session } from "../session.js";
+import { timeOf } from "../times.js";
+import { field, form, input, sayings } from "./forms.js";
+import { attempt } from "./toasts.js";
+import { badge, button, panel } from "./widgets.js";
+
+let latest = null;
+
+export function verification(view) {
+  const [state, said] = [h("div.stack.verification"), sayings()];
+
+  function verify({ head }) {
+    view.load(state, "Checking the hashes, and deciding every command again…", async (signal) => {
+      const result = await slow("audit/verify", { head }, { signal, lane: "verifying" });
+      latest = { ...result, given: head, at: session.status.now };
+      return findings(latest);
+    });
+  }
+
+  if (latest) fill(state, findings(latest));
+  else verify({});
+  const hash = input("head", { pattern: "[0-9a-fA-F]{64}", title: "64 hexadecimal digits", placeholder: "Optional" });
+  const again = form("row", said, verify, field("A hash noted earlier", hash), h("button", "Verify again"));
+  const archive = attempt(() => download("limitup-log.jsonl.gz", "audit/export", {}, view.signal));
+  const tools = button("Download the log", archive, "small");
+  return panel("Verification", h("div.padded.stack", state, again, said), { tools });
+}
+
+function findings({ type, events, commands, head, message, given, at }) {
+  if (type !== "verified") return [h("p", badge("Failed", "bad"), ` at ${timeOf(at)}`), h("p.note.bad", message)];
+  return [
+    h("p", badge("Verified", "good"), ` ${count(events)} events from ${count(commands)} commands, at ${timeOf(at)}`),
+    h("code.hash", { title: "The head hash" }, head),
+    h("small", given
+      ? "The log still has the hash that you gave, so up to there it is as it was."
+      : "The log is consistent. Only a hash kept elsewhere shows that it is the original."),
+  ];
+}

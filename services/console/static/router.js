@@ -1,0 +1,67 @@
+// Which pages there are, who may see each, and showing the one that the address names.
+
+import { fill, h } from "./dom.js";
+import { here, link } from "./links.js";
+import account from "./pages/account.js";
+import audit from "./pages/audit.js";
+import committee from "./pages/committee.js";
+import controls from "./pages/controls.js";
+import desk from "./pages/desk.js";
+import instrument from "./pages/instrument.js";
+import markets from "./pages/markets.js";
+import product from "./pages/product.js";
+import propose from "./pages/propose.js";
+import reports from "./pages/reports.js";
+import rulebook from "./pages/rulebook.js";
+import { empty } from "./parts/widgets.js";
+import { session } from "./session.js";
+import { View } from "./view.js";
+
+const AUDITORS = ["operator", "regulator"];
+const PAGES = new Map(Object.entries({
+  markets: { title: "Markets", draw: markets },
+  product: { title: "Product", draw: product, under: "markets", needsSubject: true },
+  instrument: { title: "Instrument", draw: instrument, under: "markets", needsSubject: true },
+  account: { title: "Account", draw: account, roles: ["member"] },
+  desk: { title: "Error trades", draw: desk, roles: [...AUDITORS, "member"] },
+  controls: { title: "Controls", draw: controls, roles: AUDITORS },
+  committee: { title: "Committee", draw: committee, roles: [...AUDITORS, "committee"] },
+  rulebook: { title: "Rulebook", draw: rulebook },
+  propose: { title: "Propose an amendment", draw: propose, under: "rulebook", roles: ["operator"] },
+  audit: { title: "Audit", draw: audit, roles: AUDITORS },
+  reports: { title: "Reports", draw: reports, roles: AUDITORS },
+}));
+
+const isOpenToMe = (page) => !page.roles || page.roles.includes(session.status.role);
+
+export function menu() {
+  const current = PAGES.get(here().page)?.under ?? here().page;
+  return [...PAGES]
+    .filter(([, page]) => !page.under && isOpenToMe(page))
+    .map(([name, { title }]) => ({ name, title, isCurrent: name === current }));
+}
+
+let view = null;
+
+export function leave() {
+  view?.end();
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+}
+
+export function show(main) {
+  const { page: name, subject, options } = here();
+  const page = PAGES.get(name);
+  leave();
+  view = new View();
+  document.title = [subject, page?.title, "Limitup"].filter(Boolean).join(" · ");
+  if (!page || (page.needsSubject && !subject)) {
+    fill(main, notice("There is no such page", "Check the address."));
+  } else if (!isOpenToMe(page)) {
+    const roles = new Intl.ListFormat("en-GB", { type: "disjunction" }).format(page.roles);
+    fill(main, notice("Your role cannot open this page", `It is for the role ${roles}.`));
+  } else {
+    fill(main, page.draw(view, subject, options));
+  }
+}
+
+const notice = (title, text) => h("div.page", empty(title, [text, " ", link("Go to the markets", "markets")]));

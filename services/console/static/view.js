@@ -1,0 +1,76 @@
+// The life of one page: whatever it started ends when the reader leaves.
+
+import { fill, patch } from "./dom.js";
+import { failed, loading } from "./parts/widgets.js";
+import { session } from "./session.js";
+
+export class View {
+  #life = new AbortController();
+  #jobs = new WeakMap();
+  signal = this.#life.signal;
+
+  end() {
+    this.#life.abort();
+  }
+
+  /**
+   * Keeps `region` showing what `draw` gives, drawing again whenever the log has grown. In an outage the
+   * last picture stays. Returns a function that draws again now.
+   */
+  live(region, draw) {
+    let drawnAt = null;
+    let isDrawing = false;
+    let isWanted = false;
+    const refresh = async () => {
+      isWanted = true;
+      if (isDrawing) return;
+      isDrawing = true;
+      while (isWanted && !this.signal.aborted) {
+        [isWanted, drawnAt] = [false, session.status.seq];
+        try {
+          patch(region, await draw());
+        } catch (problem) {
+          if (problem.isOutage) drawnAt = null;
+          else if (!this.signal.aborted) fill(region, failed(problem));
+          if (problem.status === 404) drawnAt = Infinity; // asking again would not help
+        }
+      }
+      isDrawing = false;
+    };
+    const onBeat = () => {
+      if (session.problem) drawnAt = null;
+      else if (!document.hidden && (drawnAt === null || drawnAt < session.status.seq)) refresh();
+    };
+    session.addEventListener("beat", onBeat, { signal: this.signal });
+    fill(region, loading());
+    refresh();
+    return refresh;
+  }
+
+  /** Fills `region` once, from slow work. Newer work for the same region cancels it. */
+  async load(region, words, work) {
+    this.#jobs.get(region)?.abort();
+    const job = new AbortController();
+    const signal = AbortSignal.any([job.signal, this.signal]);
+    this.#jobs.set(region, job);
+    fill(region, loading(words));
+    try {
+      const content = await work(signal);
+      if (!signal.aborted) fill(region, content);
+    } catch (problem) {
+      if (signal.aborted) return;
+      const again = () => this.load(region, words, work);
+      fill(region, failed(problem, problem.isOutage || problem.status === 429 ? again : null));
+      if (problem.isOutage) this.#afterOutage(signal, again);
+    }
+  }
+
+  #afterOutage(signal, again) {
+    let wasDown = Boolean(session.problem);
+    const onBeat = () => {
+      if (session.problem) wasDown = true;
+      else if (wasDown) again();
+    };
+    session.addEventListener("beat", onBeat, { signal });
+  }
+}
