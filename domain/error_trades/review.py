@@ -72,10 +72,8 @@ def decide_error_trade(market: Market, command: DecideErrorTrade) -> None:
     decision = decision_on(market, command)
     price = decision.price if isinstance(decision, TradeAdjusted) else decision.original_price
     result = _in_words(Verdict(decision.outcome, price_of(price)))
-    if command.expected_outcome not in (None, decision.outcome) or command.expected_price not in (
-        None,
-        price,
-    ):
+    outcome_differs = command.expected_outcome not in (None, decision.outcome)
+    if outcome_differs or command.expected_price not in (None, price):
         raise Refusal(
             "not_as_expected", f"That is not the decision as things stand: trade {decision.trade_id} {result}"
         )

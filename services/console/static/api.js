@@ -1,4 +1,4 @@
-// Requests to the server that served the page. The secret goes only in a header, and lasts as long as the tab.
+// Requests to the server that served the page. The secret goes in a header, and lasts as long as the tab.
 
 const STORED = "limitup.secret";
 const PATIENCE = 15_000;
@@ -71,7 +71,10 @@ export function slow(path, query, { lane = "reading", ...options }) {
       }
     }
   });
-  lanes.set(lane, turn.catch(() => {}));
+  lanes.set(
+    lane,
+    turn.catch(() => pause(200)), // the server needs a moment to see that a request was given up
+  );
   return turn;
 }
 

@@ -30,6 +30,9 @@ async function persistently(attempt) {
       await pause(500);
     }
   }
-  throw new Problem(0, "No answer came, so this may or may not have been done. "
-    + "Send it again unchanged: it cannot be done twice.");
+  throw new Problem(
+    0,
+    "No answer came, so this may or may not have been done. " +
+      "Send it again unchanged: it cannot be done twice.",
+  );
 }

@@ -49,11 +49,13 @@ export function patch(parent, ...children) {
 /** By key, so that a focused button never comes to stand for another row; or else by turn. */
 function identified(nodes) {
   const turns = new Map();
-  return new Map(nodes.map((node) => {
-    const kind = `${node.nodeName} ${node.dataset?.key ?? ""}`;
-    turns.set(kind, (turns.get(kind) ?? 0) + 1);
-    return [`${turns.get(kind)} ${kind}`, node];
-  }));
+  return new Map(
+    nodes.map((node) => {
+      const kind = `${node.nodeName} ${node.dataset?.key ?? ""}`;
+      turns.set(kind, (turns.get(kind) ?? 0) + 1);
+      return [`${turns.get(kind)} ${kind}`, node];
+    }),
+  );
 }
 
 function update(node, fresh) {

@@ -2,16 +2,19 @@
 
 import { secret } from "./api.js";
 import { fill } from "./dom.js";
+import { here, to } from "./links.js";
 import { demo, loadDemo } from "./parts/guide.js";
-import { leave, show } from "./router.js";
+import { leave, mayStay, show } from "./router.js";
 import { pulse, session } from "./session.js";
 import { buildShell } from "./shell.js";
 import { signInForm, waiting } from "./sign-in.js";
 
 let shell = null;
+let isSwitching = false; // from one of the demo's people to another
 
 function signIn(value) {
   if (!/^[\w.~+-]+$/.test(value)) return signOut("That is not a secret.");
+  isSwitching = Boolean(shell);
   closeShell();
   secret.set(value);
   fill(document.body, waiting());
@@ -45,15 +48,23 @@ session.addEventListener("beat", () => {
   } else if (shell) {
     shell.update();
   } else if (session.problem) {
-    if (!document.querySelector(".problem")) fill(document.body, waiting(session.problem, () => signOut()));
+    if (!document.querySelector(".problem"))
+      fill(
+        document.body,
+        waiting(session.problem, () => signOut()),
+      );
   } else {
     shell = buildShell({ signIn, signOut: () => signOut() });
     fill(document.body, shell.nodes);
-    loadDemo().then(() => shell?.update());
+    loadDemo();
+    if (isSwitching && !mayStay()) history.replaceState(null, "", to("markets"));
     shell.update();
     show(shell.main);
+    if (isSwitching) document.querySelector(".who select")?.focus();
   }
 });
+
+demo.addEventListener("loaded", () => shell?.update());
 
 addEventListener("hashchange", () => {
   const given = secretInAddress();
@@ -62,6 +73,7 @@ addEventListener("hashchange", () => {
   show(shell.main);
   shell.update();
   shell.main.focus();
+  if (here().page === "markets") loadDemo(); // what is worth a look changes
 });
 
 const known = secretInAddress() ?? secret.get();

@@ -18,21 +18,25 @@ import { session } from "./session.js";
 import { View } from "./view.js";
 
 const AUDITORS = ["operator", "regulator"];
-const PAGES = new Map(Object.entries({
-  markets: { title: "Markets", draw: markets },
-  product: { title: "Product", draw: product, under: "markets", needsSubject: true },
-  instrument: { title: "Instrument", draw: instrument, under: "markets", needsSubject: true },
-  account: { title: "Account", draw: account, roles: ["member"] },
-  desk: { title: "Error trades", draw: desk, roles: [...AUDITORS, "member"] },
-  controls: { title: "Controls", draw: controls, roles: AUDITORS },
-  committee: { title: "Committee", draw: committee, roles: [...AUDITORS, "committee"] },
-  rulebook: { title: "Rulebook", draw: rulebook },
-  propose: { title: "Propose an amendment", draw: propose, under: "rulebook", roles: ["operator"] },
-  audit: { title: "Audit", draw: audit, roles: AUDITORS },
-  reports: { title: "Reports", draw: reports, roles: AUDITORS },
-}));
+const PAGES = new Map(
+  Object.entries({
+    markets: { title: "Markets", draw: markets },
+    product: { title: "Product", draw: product, under: "markets", needsSubject: true },
+    instrument: { title: "Instrument", draw: instrument, under: "markets", needsSubject: true },
+    account: { title: "Account", draw: account, roles: ["member"] },
+    desk: { title: "Error trades", draw: desk, roles: [...AUDITORS, "member"] },
+    controls: { title: "Controls", draw: controls, roles: AUDITORS },
+    committee: { title: "Committee", draw: committee, roles: [...AUDITORS, "committee"] },
+    rulebook: { title: "Rulebook", draw: rulebook },
+    propose: { title: "Propose an amendment", draw: propose, under: "rulebook", roles: ["operator"] },
+    audit: { title: "Audit", draw: audit, roles: AUDITORS },
+    reports: { title: "Reports", draw: reports, roles: AUDITORS },
+  }),
+);
 
 const isOpenToMe = (page) => !page.roles || page.roles.includes(session.status.role);
+
+export const mayStay = () => isOpenToMe(PAGES.get(here().page) ?? {});
 
 export function menu() {
   const current = PAGES.get(here().page)?.under ?? here().page;
@@ -64,4 +68,5 @@ export function show(main) {
   }
 }
 
-const notice = (title, text) => h("div.page", empty(title, [text, " ", link("Go to the markets", "markets")]));
+const notice = (title, text) =>
+  h("div.page", empty(title, [text, " ", link("Go to the markets", "markets")]));

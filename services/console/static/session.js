@@ -1,4 +1,4 @@
-// Who is signed in, and whether the server is there. One question a second tells every page when to look again.
+// Who is signed in, and whether the server is there. A beat each second tells pages when to look again.
 
 import { request, secret } from "./api.js";
 import { useTimeZone } from "./times.js";

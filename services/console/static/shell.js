@@ -19,24 +19,36 @@ export function buildShell({ signIn, signOut }) {
 
   function update() {
     const { status, problem } = session;
-    patch(header,
+    patch(
+      header,
       h("a.brand", { href: to("markets") }, brand()),
-      h("nav", { "aria-label": "Pages" }, menu().map(({ name, title, isCurrent }) =>
-        h("a", { key: name, href: to(name), "aria-current": isCurrent && "page" }, title))),
+      h(
+        "nav",
+        { "aria-label": "Pages" },
+        menu().map(({ name, title, isCurrent }) =>
+          h("a", { key: name, href: to(name), "aria-current": isCurrent && "page" }, title),
+        ),
+      ),
       status.simulated && h("span.simulated", status.demo ? "Demo: simulated market" : "Simulated clock"),
       h("time", dateAndTime(status.now), h("small", ` ${zone()}`)),
       h("div.who", switcher(signIn) ?? h("span", status.name, h("small", ` ${status.role}`))),
-      button("Sign out", signOut));
-    patch(banner, problem && [
-      h("strong", problem.status ? "The exchange is not serving. " : "Connection lost. "),
-      `${problem.message}. This page shows the market at ${dateAndTime(status.now)}, and is reconnecting.`,
-    ]);
-    patch(footer,
+      button("Sign out", signOut),
+    );
+    patch(
+      banner,
+      problem && [
+        h("strong", problem.status ? "The exchange is not serving. " : "Connection lost. "),
+        `${problem.message}. This page shows the market at ${dateAndTime(status.now)}, and is reconnecting.`,
+      ],
+    );
+    patch(
+      footer,
       h("span.connection", { class: problem && "lost" }, problem ? "Reconnecting" : "Connected"),
       h("span", `Trade date ${status.trade_date}`),
       h("span", `Rulebook ${status.rulebook}, version ${status.rulebook_version}`),
       h("span", `Seq ${count(status.seq)}`),
-      guideLinks());
+      guideLinks(),
+    );
     main.classList.toggle("stale", Boolean(problem));
   }
 

@@ -16,11 +16,19 @@ export function signInForm(signIn, why) {
   };
   return card(
     h("h1", "Sign in to market operations"),
-    h("form.stack", { onsubmit },
+    h(
+      "form.stack",
+      { onsubmit },
       field("Secret", box),
       why && h("p.note.bad", { role: "alert" }, why),
-      h("button.primary", "Sign in")),
-    h("p.dim", "An operator makes one with ", h("code", "limitup token create"), ". It is kept in this tab only."),
+      h("button.primary", "Sign in"),
+    ),
+    h(
+      "p.dim",
+      "An operator makes one with ",
+      h("code", "limitup token create"),
+      ". It is kept in this tab only.",
+    ),
   );
 }
 

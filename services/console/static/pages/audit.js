@@ -21,23 +21,34 @@ export default function audit(view, instrument, options) {
     const lines = await all("prices");
     const busiest = lines.reduce((best, line) => (line.volume > best.volume ? line : best), lines[0]);
     if (!instrument && !busiest) return panel("The book through time", empty("Nothing is listed"));
-    const start = { instrument: instrument || busiest.instrument, seq: options.seq };
-    return replay(view, lines.map((line) => line.instrument), start, explain);
+    const start = { instrument: instrument || busiest.instrument, seq: options.seq, trade: options.trade };
+    return replay(
+      view,
+      lines.map((line) => line.instrument),
+      start,
+      explain,
+    );
   });
-  return h("div.page",
+  return h(
+    "div.page",
     heading("Audit", "Everything here is read from the log, and changes nothing."),
-    h("div.columns.audit", past, h("div.column", node, verification(view))));
+    h("div.columns.audit", past, h("div.column", node, verification(view))),
+  );
 }
 
 function explainer(view) {
   const [result, said] = [scroller("padded"), sayings()];
-  const kind = select("kind", [["trade", "Trade"], ["order", "Order"], ["limit", "Limit"]]);
+  const kind = select("kind", [
+    ["trade", "Trade"],
+    ["order", "Order"],
+    ["limit", "Limit"],
+  ]);
   const [subject, member] = [input("subject", { required: true }), input("member", { placeholder: "Any" })];
   const date = input("date", { type: "date" });
   const narrowing = row(field("Member", member), field("On trade date", date));
 
   function arrange() {
-    subject.labels[0].textContent = SUBJECTS[kind.value].label;
+    subject.previousSibling.textContent = SUBJECTS[kind.value].label;
     subject.type = kind.value === "trade" ? "number" : "text";
     member.disabled = member.parentNode.hidden = kind.value !== "order";
     date.disabled = narrowing.hidden = kind.value === "trade";
@@ -62,10 +73,19 @@ function explainer(view) {
     search();
   }
 
-  const controls = form("stack padded", said, search,
-    row(field("Explain", kind), field("Trade number", subject), h("button", "Search")), narrowing, said);
+  const controls = form(
+    "stack padded",
+    said,
+    search,
+    row(field("Explain", kind), field("Trade number", subject), h("button", "Search")),
+    narrowing,
+    said,
+  );
   kind.onchange = arrange;
   arrange();
-  fill(result, empty("Ask why", "Search for a trade, an order or a product's limit, or choose an event on the left."));
+  fill(
+    result,
+    empty("Ask why", "Search for a trade, an order or a product's limit, or choose an event on the left."),
+  );
   return { node: panel("Search and explain", [controls, result], { kind: "grow" }), explain };
 }

@@ -13,39 +13,59 @@ import { may } from "../session.js";
 
 export default function controls(view) {
   const [products, members] = [scroller(), scroller()];
-  view.live(products, async () => productsTable((await all("board")).filter((line) => line.lead || line.halted)));
+  view.live(products, async () =>
+    productsTable((await all("board")).filter((line) => line.lead || line.halted)),
+  );
   view.live(members, async () => membersTable(await all("members")));
   const tools = may("register_member") && button("Register a member", register, "small");
-  return h("div.page",
+  return h(
+    "div.page",
     heading("Controls", "Every action is recorded in the log, with its sender."),
-    h("div.columns.halves", panel("Bands and halts", products), panel("Members", members, { tools })));
+    h("div.columns.halves", panel("Bands and halts", products), panel("Members", members, { tools })),
+  );
 }
 
 function productsTable(lines) {
   if (!lines.length) return empty("Nothing is listed", "A product appears here once it has a contract.");
   const band = ({ lead, notation }) => (lead?.limits.band ? `±${price(lead.limits.band, notation)}` : NONE);
-  return table([
-    ["Product", (line) => h("div.clip", h("b", link(line.product, "product", line.product)), ` ${line.name}`)],
-    ["State", (line) => phaseBadge(line.halted ? "halted" : line.phase)],
-    [">Band", band],
-    [">Daily limit", dailyLimit],
-    may("halt") && [">", (line) => productSwitches(line, "small")],
-  ], lines, { key: (line) => line.product });
+  return table(
+    [
+      [
+        "Product",
+        (line) => h("div.clip", h("b", link(line.product, "product", line.product)), ` ${line.name}`),
+      ],
+      ["State", (line) => phaseBadge(line.halted ? "halted" : line.phase)],
+      [">Band", band],
+      [">Daily limit", dailyLimit],
+      may("halt") && [">", (line) => productSwitches(line, "small")],
+    ],
+    lines,
+    { key: (line) => line.product },
+  );
 }
 
 function membersTable(members) {
   if (!members.length) return empty("No members are registered");
   const limits = (member) => {
-    const all = riskLimits(member).map((pair) => pair.join(": ")).join("\n");
+    const all = riskLimits(member)
+      .map((pair) => pair.join(": "))
+      .join("\n");
     return h("span", { title: all }, member.risk_limits ? "Set" : "None");
   };
-  return table([
-    ["Member", (each) => h("div.clip", h("b", each.member), each.market_maker && h("small", " market maker"))],
-    ["State", (each) => (each.suspended ? badge("Suspended", "bad") : badge("Active", "good"))],
-    [">Orders", (each) => count(each.open_orders)],
-    ["Risk limits", limits],
-    may("suspend_member") && [">", (each) => memberSwitches(each, "small")],
-  ], members, { key: (each) => each.member });
+  return table(
+    [
+      [
+        "Member",
+        (each) => h("div.clip", h("b", each.member), each.market_maker && h("small", " market maker")),
+      ],
+      ["State", (each) => (each.suspended ? badge("Suspended", "bad") : badge("Active", "good"))],
+      [">Orders", (each) => count(each.open_orders)],
+      ["Risk limits", limits],
+      may("suspend_member") && [">", (each) => memberSwitches(each, "small")],
+    ],
+    members,
+    { key: (each) => each.member },
+  );
 }
 
 function register() {
@@ -54,7 +74,11 @@ function register() {
     text: "To sign in, it also needs a secret, from limitup token create.",
     fields: [field("Name", input("member", { required: true })), checkbox("A market maker", "market_maker")],
     verb: "Register",
-    command: ({ member, market_maker }) => ({ type: "register_member", member, market_maker: !!market_maker }),
+    command: ({ member, market_maker }) => ({
+      type: "register_member",
+      member,
+      market_maker: !!market_maker,
+    }),
     done: "The member is registered.",
   });
 }

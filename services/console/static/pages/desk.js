@@ -20,7 +20,7 @@ export default function desk(view, subject) {
   }
 
   const advice = audits()
-    ? "A member's report appears here at once. Staff can also review any trade of this trade date by its number."
+    ? "A member's report appears here at once. Staff can also review any of today's trades by its number."
     : "To report one of your trades, use Report beside it in your account or in time and sales.";
   if (chosen) open();
   else detail.append(h("section.panel.grow", empty("No trade is under review", advice)));
@@ -37,17 +37,28 @@ export default function desk(view, subject) {
 
   const number = input("trade", { type: "number", min: 1, required: true, placeholder: "Trade number" });
   number.setAttribute("aria-label", "Trade number");
-  const find = form("row", sayings(), ({ trade }) => location.assign(to("desk", trade)), number, h("button", "Review"));
-  return h("div.page",
+  const find = form(
+    "row",
+    sayings(),
+    ({ trade }) => location.assign(to("desk", trade)),
+    number,
+    h("button", "Review"),
+  );
+  return h(
+    "div.page",
     heading("Error trades", "A trade can be reviewed until its trade date ends.", audits() && find),
-    h("div.columns.listed", panel("Reported and decided", list), detail));
+    h("div.columns.listed", panel("Reported and decided", list), detail),
+  );
 }
 
 function entry(found, chosen) {
   const { trade, notation, reports, decision } = found;
   const printed = price(decision?.original_price ?? trade.price, notation);
   const who = reports.length ? `reported by ${reports[0].member}` : "reviewed by staff";
-  return choice(to("desk", trade.trade_id), trade.trade_id === chosen,
+  return choice(
+    to("desk", trade.trade_id),
+    trade.trade_id === chosen,
     h("div.spread", h("b", `${count(trade.quantity)} ${trade.instrument} at ${printed}`), standing(found)),
-    h("small", `Trade ${trade.trade_id} at ${timeOf(trade.at)}, ${who}`));
+    h("small", `Trade ${trade.trade_id} at ${timeOf(trade.at)}, ${who}`),
+  );
 }

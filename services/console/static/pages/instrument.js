@@ -3,6 +3,7 @@
 import { request } from "../api.js";
 import { fill, h, patch } from "../dom.js";
 import { link, to } from "../links.js";
+import { segments } from "../parts/forms.js";
 import { ordersTable, positionsTable } from "../parts/holdings.js";
 import { ladder } from "../parts/ladder.js";
 import { priceChart } from "../parts/price-chart.js";
@@ -52,20 +53,28 @@ function layout(view, line, productName) {
     return header(line, productName);
   });
   view.live(sales, async () =>
-    tape((await request("trades", { instrument: name, latest: true, limit: 60 })).items, notation));
+    tape((await request("trades", { instrument: name, latest: true, limit: 60 })).items, notation),
+  );
   fill(head, header(line, productName));
   fill(book, loading());
 
-  return [head, h("div.columns.instrument",
-    panel("Depth", book),
-    h("div.column", priceChart(view, () => line, { overhear }), (audits() || isMember()) && holdings(view, line)),
-    h("div.column", order?.node, panel("Time and sales", sales, { kind: "grow" })))];
+  return [
+    head,
+    h(
+      "div.columns.instrument",
+      panel("Depth", book),
+      h("div.column", priceChart(view, line, { overhear }), (audits() || isMember()) && holdings(view, line)),
+      h("div.column", order?.node, panel("Time and sales", sales, { kind: "grow" })),
+    ),
+  ];
 }
 
 function header(line, productName) {
   const { instrument: name, contract, limits, notation } = line;
   const month = contract.kind === "spread" ? "calendar spread" : monthOf(contract.month);
-  const product = link(productName ?? contract.product, "product", contract.product, { series: contract.series });
+  const product = link(productName ?? contract.product, "product", contract.product, {
+    series: contract.series,
+  });
   const cited = (rule, text) => h("span", { title: rule }, text);
   return [
     h("div", h("small", link("Markets", "markets"), " / ", product, `, ${month}`), h("h1", name)),
@@ -91,5 +100,20 @@ function holdings(view, { instrument: name, notation }) {
   const query = { instrument: name, limit: 100 };
   view.live(orders, async () => ordersTable(await request("orders", query), () => notation));
   view.live(positions, async () => positionsTable(await request("positions", query), () => notation));
-  return [panel("Working orders", orders, { kind: "orders" }), panel("Positions", positions, { kind: "positions" })];
+  const choose = (which) => {
+    orders.hidden = which !== "orders";
+    positions.hidden = !orders.hidden;
+  };
+  choose("orders");
+  const tools = segments(
+    "Show",
+    "holdings",
+    [
+      ["orders", "Working orders"],
+      ["positions", "Positions"],
+    ],
+    "orders",
+    choose,
+  );
+  return panel("Orders and positions", [orders, positions], { tools, kind: "holdings" });
 }

@@ -1,7 +1,7 @@
 // Every product, with the contract that leads it.
 
 import { all } from "../api.js";
-import { fill, h, patch } from "../dom.js";
+import { h, patch } from "../dom.js";
 import { instrumentLink, link } from "../links.js";
 import { input } from "../parts/forms.js";
 import { demo, guide } from "../parts/guide.js";
@@ -11,19 +11,26 @@ import { NONE, count } from "../prices.js";
 
 export default function markets(view) {
   const [board, aside] = [scroller(), h("div.column")];
-  const search = input("search", { type: "search", placeholder: "Find a product", "aria-label": "Find a product" });
+  const search = input("search", {
+    type: "search",
+    placeholder: "Find a product",
+    "aria-label": "Find a product",
+  });
   let products = [];
 
   view.live(board, async () => draw((products = await all("board")), search.value));
   search.oninput = () => patch(board, draw(products, search.value));
 
-  const showGuide = () => fill(aside, demo.sights.length > 0 && panel("Things to look at", scroller(null, guide())));
+  const showGuide = () =>
+    patch(aside, demo.sights.length > 0 && panel("Things to look at", scroller(null, guide())));
   demo.addEventListener("loaded", showGuide, { signal: view.signal });
   showGuide();
 
-  return h("div.page",
+  return h(
+    "div.page",
     heading("Markets", "Each product's prices are those of its busiest contract.", search),
-    h("div.columns.markets", h("section.panel", { "aria-label": "Products" }, board), aside));
+    h("div.columns.markets", h("section.panel", { "aria-label": "Products" }, board), aside),
+  );
 }
 
 function draw(products, search) {
@@ -33,21 +40,30 @@ function draw(products, search) {
     .sort((a, b) => rank(a) - rank(b));
   if (!found.length) return empty(wanted ? "No product matches" : "The rulebook has no products");
   const { last, change } = priceColumns((line) => line.lead);
-  const state = ({ phase, halted }) => (halted ? badge("Halted", "bad") : phase ? phaseBadge(phase) : "Not listed");
+  const state = ({ phase, halted }) =>
+    halted ? badge("Halted", "bad") : phase ? phaseBadge(phase) : "Not listed";
   return [
-    !products.some((line) => line.lead) && h("p.note.inset", "Nothing is listed yet, so nothing can trade. "
-      + "An operator lists a contract from its product's page."),
-    table([
-      ["Product", (line) => h("b", link(line.product, "product", line.product))],
-      ["Name", (line) => h("div.clip", { title: line.name }, line.name)],
-      ["State", state],
-      ["Contract", (line) => (line.lead ? instrumentLink(line.lead.instrument) : NONE)],
-      last,
-      change,
-      [">Volume", (line) => (line.lead ? count(line.volume) : NONE)],
-      [">Daily limit", dailyLimit],
-      ["Step", step],
-    ], found, { key: (line) => line.product, kind: (line) => !line.lead && "dim" }),
+    !products.some((line) => line.lead) &&
+      h(
+        "p.note.inset",
+        "Nothing is listed yet, so nothing can trade. " +
+          "An operator lists a contract from its product's page.",
+      ),
+    table(
+      [
+        ["Product", (line) => h("b", link(line.product, "product", line.product))],
+        ["Name", (line) => h("div.clip", { title: line.name }, line.name)],
+        ["State", state],
+        ["Contract", (line) => (line.lead ? instrumentLink(line.lead.instrument) : NONE)],
+        last,
+        change,
+        [">Volume", (line) => (line.lead ? count(line.volume) : NONE)],
+        [">Daily limit", dailyLimit],
+        ["Step", step],
+      ],
+      found,
+      { key: (line) => line.product, kind: (line) => !line.lead && "dim" },
+    ),
   ];
 }
 

@@ -9,7 +9,18 @@ import { priceChart } from "../parts/price-chart.js";
 import { between, dailyLimit, priceColumns, step } from "../parts/quotes.js";
 import { chain, listingHistory } from "../parts/strikes.js";
 import { productSwitches } from "../parts/switches.js";
-import { badge, button, empty, facts, inWords, panel, phaseBadge, scroller, story, table } from "../parts/widgets.js";
+import {
+  badge,
+  button,
+  empty,
+  facts,
+  inWords,
+  panel,
+  phaseBadge,
+  scroller,
+  story,
+  table,
+} from "../parts/widgets.js";
 import { count } from "../prices.js";
 import { audits, may, session } from "../session.js";
 import { monthOf } from "../times.js";
@@ -31,9 +42,15 @@ function layout(view, first, series) {
   const { product: symbol, kind } = first;
   const [head, contracts, listings, terms] = [h("div.heading"), scroller(), scroller(), scroller()];
   const [left, tabs] = [h("div.column"), h("nav.tabs", { "aria-label": "Series" })];
-  let charted = null;
+  let chart = null;
 
-  fill(left, panel(kind === "option" ? "Strikes" : "Contracts", contracts, { tools: tabs, kind: kind === "option" ? "grow" : "short" }));
+  fill(
+    left,
+    panel(kind === "option" ? "Strikes" : "Contracts", contracts, {
+      tools: tabs,
+      kind: kind === "option" ? "grow" : "short",
+    }),
+  );
   view.live(contracts, async () => {
     const [line, lines] = await Promise.all([lineOf(symbol), all("prices", { product: symbol })]);
     patch(head, header(line));
@@ -43,9 +60,8 @@ function layout(view, first, series) {
     }
     lines.sort((a, b) => a.contract.month.localeCompare(b.contract.month));
     if (kind === "option") return strikes(lines);
-    const isFirst = !charted;
-    charted = lines.find((each) => each.instrument === charted?.instrument) ?? charted ?? line.lead;
-    if (isFirst) left.append(priceChart(view, () => charted, { days: "5", title: charted.instrument }));
+    chart ??=
+      line.lead && left.appendChild(priceChart(view, line.lead, { days: "5", title: line.lead.instrument }));
     return contractsTable(lines);
   });
 
@@ -54,10 +70,17 @@ function layout(view, first, series) {
     const chosen = names.includes(series) ? series : names[0];
     const found = await request(`series/${chosen}`);
     const tab = (name) =>
-      h("a", { href: to("product", symbol, { series: name }), "aria-current": name === chosen && "true" }, name);
+      h(
+        "a",
+        { href: to("product", symbol, { series: name }), "aria-current": name === chosen && "true" },
+        name,
+      );
     patch(tabs, h("span.dim", "On ", instrumentLink(found.underlying)), names.map(tab));
     patch(listings, found.listings.length ? listingHistory(found) : empty("Staff listed every strike"));
-    return chain(lines.filter((line) => line.contract.series === chosen), found);
+    return chain(
+      lines.filter((line) => line.contract.series === chosen),
+      found,
+    );
   }
 
   let version = null;
@@ -68,10 +91,14 @@ function layout(view, first, series) {
     return termsTable(rules);
   });
 
-  const above = kind === "option"
-    ? panel("Strikes, as they were listed", listings, { kind: "short" })
-    : audits() && first.lead && limitStory(view, symbol);
-  return [head, h("div.columns.product", left, h("div.column", above, panel("Terms", terms, { kind: "grow" })))];
+  const above =
+    kind === "option"
+      ? panel("Strikes, as they were listed", listings, { kind: "short" })
+      : audits() && first.lead && limitStory(view, symbol);
+  return [
+    head,
+    h("div.columns.product", left, h("div.column", above, panel("Terms", terms, { kind: "grow" }))),
+  ];
 }
 
 function header(line) {
@@ -79,8 +106,16 @@ function header(line) {
   return [
     h("div", h("small", link("Markets", "markets"), ` / ${symbol}`), h("h1", name || symbol)),
     halted ? badge("Halted", "bad") : phase ? phaseBadge(phase) : badge("Not listed"),
-    facts([["Daily limit", dailyLimit(line)], ["Step", step(line)], ["Volume", count(line.volume)]]),
-    h("div.tools", may("list_contract") && button("List a contract", () => list(line)), productSwitches(line)),
+    facts([
+      ["Daily limit", dailyLimit(line)],
+      ["Step", step(line)],
+      ["Volume", count(line.volume)],
+    ]),
+    h(
+      "div.tools",
+      may("list_contract") && button("List a contract", () => list(line)),
+      productSwitches(line),
+    ),
   ];
 }
 
@@ -100,12 +135,21 @@ function list({ product: symbol, kind }) {
 
 function contractsTable(lines) {
   const { last, change, bid, ask, settled, volume } = priceColumns();
-  return table([
-    ["Contract", (line) => h("b", instrumentLink(line.instrument))],
-    ["Month", ({ contract }) => (contract.kind === "spread" ? "Spread" : monthOf(contract.month))],
-    last, change, bid, ask, settled, volume,
-    [">Daily limits", ({ limits, notation }) => between(limits.lower, limits.upper, notation)],
-  ], lines, { key: (line) => line.instrument });
+  return table(
+    [
+      ["Contract", (line) => h("b", instrumentLink(line.instrument))],
+      ["Month", ({ contract }) => (contract.kind === "spread" ? "Spread" : monthOf(contract.month))],
+      last,
+      change,
+      bid,
+      ask,
+      settled,
+      volume,
+      [">Daily limits", ({ limits, notation }) => between(limits.lower, limits.upper, notation)],
+    ],
+    lines,
+    { key: (line) => line.instrument },
+  );
 }
 
 export function written(term) {
@@ -114,18 +158,24 @@ export function written(term) {
 }
 
 function termsTable({ terms }) {
-  return table([
-    ["Term", ([name]) => inWords(name)],
-    ["In force", ([, rule]) => h("div.wrap", written(rule.written), h("small.block", rule.source))],
-  ], Object.entries(terms));
+  return table(
+    [
+      ["Term", ([name]) => inWords(name)],
+      ["In force", ([, rule]) => h("div.wrap", written(rule.written), h("small.block", rule.source))],
+    ],
+    Object.entries(terms),
+  );
 }
 
 function limitStory(view, symbol) {
   const body = scroller("padded");
   const today = session.status.trade_date;
   const date = input("date", { type: "date", value: today, max: today, "aria-label": "Trade date" });
-  const load = () => date.validity.valid && view.load(body, "Reading the log…", async (signal) =>
-    story(await slow("audit/explain/limit", { product: symbol, date: date.value }, { signal })));
+  const load = () =>
+    date.validity.valid &&
+    view.load(body, "Reading the log…", async (signal) =>
+      story(await slow("audit/explain/limit", { product: symbol, date: date.value }, { signal })),
+    );
   date.min = "1990-01-01"; // a year that is half typed is then not asked about
   date.onchange = load;
   load();

@@ -23,13 +23,16 @@ const IN_THE_INSTRUMENT = ["product", "month", "put_call", "strike"];
 
 let dates = {}; // they carry over from one report to the next
 
-export default function reports(view, name) {
+export default function reports(view, name, { from, to: until }) {
+  if (from) dates = { from, to: until };
   const columns = h("div.columns.reports");
   view.load(columns, "Loading…", async () => {
     const kinds = await request("reports");
     const chosen = kinds.find((kind) => kind.name === name) ?? kinds[0];
-    const entry = (kind) => choice(to("reports", kind.name), kind === chosen,
-      h("b", inWords(kind.name.replace("-", " "))), h("small.block", kind.title));
+    const entry = (kind) => {
+      const [title, citation] = kind.title.split(/ \(|\)/);
+      return choice(to("reports", kind.name), kind === chosen, title, h("small.block", citation));
+    };
     return [panel("Reports", scroller(null, kinds.map(entry))), reader(view, chosen)];
   });
   const about = "A trade date that has ended gives the same bytes whenever its report is made.";
@@ -38,65 +41,107 @@ export default function reports(view, name) {
 
 function reader(view, kind) {
   const [sheet, said] = [h("div.sheet"), sayings()];
+  const search = input(null, { type: "search" });
   const today = session.status.trade_date;
   const path = `reports/${kind.name}`;
-  const day = (name) => input(name, { type: "date", required: true, max: today, value: dates[name] ?? today });
+  const day = (name) =>
+    input(name, { type: "date", required: true, max: today, value: dates[name] ?? today });
 
   function show(query) {
     dates = { from: query.from, to: query.to };
     view.load(sheet, "Preparing the report from the log…", async (signal) =>
-      draw(kind, await slow(path, query, { signal })));
+      draw(kind, await slow(path, query, { signal }), search),
+    );
   }
 
   function save(format, more) {
     const query = valuesOf(controls);
     const period = query.from === query.to ? query.from : `${query.from}-to-${query.to}`;
-    return download(`${kind.name}-${period}.${FORMATS[format][1]}`, path, { ...query, ...more, format }, view.signal);
+    return download(
+      `${kind.name}-${period}.${FORMATS[format][1]}`,
+      path,
+      { ...query, ...more, format },
+      view.signal,
+    );
   }
 
-  const saveRecord = () => ask({
-    title: "Download the 80-character record",
-    fields: [
-      field("Exchange code", input("exchange_code"), "Two characters. By default, the rulebook's."),
-      field("Reporting firms", input("firms", { placeholder: "FUND=123, MILL=456" }),
-        "A code for each member whose name has more than three characters."),
-    ],
-    verb: "Download",
-    act: ({ exchange_code, firms }) => save("record", { exchange_code, firm: firms.split(/\s*,\s*/) }),
-  });
+  const saveRecord = () =>
+    ask({
+      title: "Download the 80-character record",
+      fields: [
+        field("Exchange code", input("exchange_code"), "Two characters. By default, the rulebook's."),
+        field(
+          "Reporting firms",
+          input("firms", { placeholder: "FUND=123, MILL=456" }),
+          "A code for each member whose name has more than three characters.",
+        ),
+      ],
+      verb: "Download",
+      act: ({ exchange_code, firms }) => save("record", { exchange_code, firm: firms.split(/\s*,\s*/) }),
+    });
 
-  const controls = form("row padded", said, show,
+  const controls = form(
+    "row padded",
+    said,
+    show,
     field("From", day("from")),
     field("To", day("to")),
     kind.by_member && field("Member", input("member", { placeholder: "All" })),
-    h("button", "Show"));
-  const saver = (format) => (format === "record" ? saveRecord : attempt(() => controls.reportValidity() && save(format)));
+    h("button", "Show"),
+    h("div.lead"),
+    field("Find in the report", search),
+  );
+  const saver = (format) =>
+    format === "record" ? saveRecord : attempt(() => controls.reportValidity() && save(format));
   const tools = [
     h("span.dim", "Download"),
-    Object.keys(FORMATS).filter((format) => kind.formats.includes(format))
+    Object.keys(FORMATS)
+      .filter((format) => kind.formats.includes(format))
       .map((format) => button(FORMATS[format][0], saver(format), "small", "download")),
   ];
   show(valuesOf(controls));
   return panel(kind.title, [controls, said, sheet], { tools });
 }
 
-function draw(kind, report) {
-  const rows = report.rows.slice(0, MOST_ROWS);
-  const repeats = (name) => name === "status" || (name === "trade_date" && report.from === report.to)
-    || (IN_THE_INSTRUMENT.includes(name) && "instrument" in rows[0]);
-  const names = Object.keys(rows[0] ?? {}).filter((name) => !repeats(name) && rows.some((row) => row[name] !== null));
-  const column = (name) => [`${kind.numbers.includes(name) ? ">" : ""}${inWords(name)}`, (row) => cell(row[name])];
+function draw(kind, report, search) {
+  const { rows } = report;
+  const repeats = (name) =>
+    name === "status" ||
+    (name === "trade_date" && report.from === report.to) ||
+    (IN_THE_INSTRUMENT.includes(name) && "instrument" in rows[0]);
+  const names = Object.keys(rows[0] ?? {}).filter(
+    (name) => !repeats(name) && rows.some((row) => row[name] !== null),
+  );
+  const column = (name) => [
+    `${kind.numbers.includes(name) ? ">" : ""}${inWords(name)}`,
+    (row) => cell(row[name]),
+  ];
   const lines = report.rows.length;
   const body = scroller();
-  fill(body, lines ? table(names.map(column), rows) : empty("Nothing to report", "No line falls in this period."));
+  search.oninput = () => {
+    const wanted = search.value.trim().toLowerCase();
+    const found = rows.filter(
+      (row) => !wanted || Object.values(row).join(" ").toLowerCase().includes(wanted),
+    );
+    const none = lines
+      ? empty("No line matches")
+      : empty("Nothing to report", "No line falls in this period.");
+    fill(body, found.length ? table(names.map(column), found.slice(0, MOST_ROWS)) : none);
+  };
+  search.oninput();
   return [
     body,
-    h("footer.stack.padded",
-      h("p", report.provisional ? badge("Provisional", "warn") : badge("Final", "good"),
+    h(
+      "footer.stack.padded",
+      h(
+        "p",
+        report.provisional ? badge("Provisional", "warn") : badge("Final", "good"),
         ` ${count(lines)} ${lines === 1 ? "line" : "lines"}, up to seq ${count(report.head_seq)}. `,
-        lines > MOST_ROWS && `The first ${MOST_ROWS} are shown; a download has them all. `,
-        h("code.hash", { title: "The head hash" }, report.head_hash)),
-      h("small", [...report.notes, "Times are UTC."].join(" "))),
+        lines > MOST_ROWS && `Up to ${MOST_ROWS} are shown; a download has them all. `,
+        h("code.hash", { title: "The head hash" }, report.head_hash),
+      ),
+      h("small", [...report.notes, "Times are UTC."].join(" ")),
+    ),
   ];
 }
 

@@ -34,14 +34,23 @@ export default function rulebook(view, subject) {
     chosen ||= (amendments.find(({ status }) => status === "pending") ?? amendments[0])?.reference;
     const current = amendments.find(({ reference }) => reference === chosen);
     if (current) (update ??= open(view, chosen, detail))(current, amendments);
-    else patch(detail, h("section.panel.grow", empty(chosen ? `There is no amendment ${chosen}` : "Nothing to show")));
-    return amendments.length ? timeline(amendments, chosen) : empty("No amendments", "The base terms are in force.");
+    else
+      patch(
+        detail,
+        h("section.panel.grow", empty(chosen ? `There is no amendment ${chosen}` : "Nothing to show")),
+      );
+    return amendments.length
+      ? timeline(amendments, chosen)
+      : empty("No amendments", "The base terms are in force.");
   });
 
-  const propose = may("propose_amendment") && h("a.button.primary", { href: to("propose") }, "Propose an amendment");
-  return h("div.page",
+  const propose =
+    may("propose_amendment") && h("a.button.primary", { href: to("propose") }, "Propose an amendment");
+  return h(
+    "div.page",
     heading("Rulebook", "Each product's page has the terms that are in force.", propose),
-    h("div.columns.listed", panel("Amendments", list), detail));
+    h("div.columns.listed", panel("Amendments", list), detail),
+  );
 }
 
 const isOpen = ({ status }) => ["pending", "scheduled"].includes(status);
@@ -54,12 +63,19 @@ function dateOf({ status, effective, proposed }) {
 
 function timeline(amendments, chosen) {
   const today = session.status.trade_date;
-  const entry = (each) => choice(to("rulebook", each.reference), each.reference === chosen,
-    h("div.spread", h("b", each.reference), badge(...STATES[each.status])),
-    h("p", each.summary),
-    h("small", each.effective && each.status !== "withdrawn"
-      ? `${each.status === "pending" ? "Intended for" : "From"} ${each.effective}`
-      : each.proposed && `Proposed ${each.proposed}`));
+  const entry = (each) =>
+    choice(
+      to("rulebook", each.reference),
+      each.reference === chosen,
+      h("div.spread", h("b", each.reference), badge(...STATES[each.status])),
+      h("p", each.summary),
+      h(
+        "small",
+        each.effective && each.status !== "withdrawn"
+          ? `${each.status === "pending" ? "Intended for" : "From"} ${each.effective}`
+          : each.proposed && `Proposed ${each.proposed}`,
+      ),
+    );
   const { true: ahead = [], false: behind = [] } = Object.groupBy(amendments, isOpen);
   return [ahead.map(entry), h("div.today", `Today, ${today}`), behind.map(entry)];
 }
@@ -75,7 +91,8 @@ function open(view, id, detail) {
     patch(tools, actions(view, amendment));
     // A redline is against the terms that the amendments before it leave.
     const latest = JSON.stringify(amendments.map((each) => [each.reference, each.status, each.effective]));
-    if (latest !== order) view.load(text, "Comparing the rules…", async () => redline(await request("redline", { id })));
+    if (latest !== order)
+      view.load(text, "Comparing the rules…", async () => redline(await request("redline", { id })));
     order = latest;
   };
 }
@@ -96,29 +113,33 @@ function particulars({ summary, status, procedure, proposed, effective, changes 
 
 function redline({ passages }) {
   if (!passages.length) return h("p.dim", "The amendment leaves every term as it is.");
-  const run = ({ mark, text }) => (mark === "kept" ? text : [text[0] === " " && " ", h(MARKS[mark], text.trim())]);
+  const run = ({ mark, text }) =>
+    mark === "kept" ? text : [text[0] === " " && " ", h(MARKS[mark], text.trim())];
   return passages.map(({ title, runs }) => h("div", h("h4", title), h("p", runs.map(run))));
 }
 
 function actions(view, amendment) {
   const { reference: id, status, effective } = amendment;
-  const filing = (format, suffix) => attempt(() => download(`filing-${id}.${suffix}`, "filing", { id, format }, view.signal));
-  const approve = () => askToSend({
-    title: `Approve ${id}?`,
-    text: "The rules change at the start of that trade date. Until then it can be withdrawn.",
-    fields: field("Effective date", input("effective", { type: "date", required: true, value: effective })),
-    verb: "Approve the amendment",
-    command: { type: "approve_amendment", id },
-    done: `${id} is approved.`,
-  });
-  const withdraw = () => askToSend({
-    title: `Withdraw ${id}?`,
-    text: "It will never take effect, and its reference cannot be used again.",
-    verb: "Withdraw the amendment",
-    isDangerous: true,
-    command: { type: "withdraw_amendment", id },
-    done: `${id} is withdrawn.`,
-  });
+  const filing = (format, suffix) =>
+    attempt(() => download(`filing-${id}.${suffix}`, "filing", { id, format }, view.signal));
+  const approve = () =>
+    askToSend({
+      title: `Approve ${id}?`,
+      text: "The rules change at the start of that trade date. Until then it can be withdrawn.",
+      fields: field("Effective date", input("effective", { type: "date", required: true, value: effective })),
+      verb: "Approve the amendment",
+      command: { type: "approve_amendment", id },
+      done: `${id} is approved.`,
+    });
+  const withdraw = () =>
+    askToSend({
+      title: `Withdraw ${id}?`,
+      text: "It will never take effect, and its reference cannot be used again.",
+      verb: "Withdraw the amendment",
+      isDangerous: true,
+      command: { type: "withdraw_amendment", id },
+      done: `${id} is withdrawn.`,
+    });
   return [
     audits() && [
       button("Filing as HTML", filing("html", "html"), "small"),

@@ -13,21 +13,29 @@ export function ask({ title, text, fields, verb, isDangerous, act }) {
     await act(values);
     dialog.close();
   };
-  const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() },
-    form("stack", said, confirmed,
+  const dialog = h(
+    "dialog",
+    { "aria-label": title, onclose: () => dialog.remove() },
+    form(
+      "stack",
+      said,
+      confirmed,
       h("h2", title),
       text && h("p.dim", text),
       fields,
       said,
       // With nothing to fill in, the focus falls on the harmless button.
-      h("div.actions", back, h("button", { class: isDangerous ? "danger" : "primary" }, verb))));
+      h("div.actions", back, h("button", { class: isDangerous ? "danger" : "primary" }, verb)),
+    ),
+  );
   document.body.append(dialog);
   dialog.showModal();
 }
 
 /** The fields' values are added to `command`, unless that is a function of them. */
-export function askToSend({ command, done, then, ...question }) {
+export function askToSend({ command, check, done, then, ...question }) {
   async function act(values) {
+    await check?.();
     await send(typeof command === "function" ? command(values) : { ...command, ...values });
     toast(done);
     then?.();

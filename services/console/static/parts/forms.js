@@ -7,10 +7,15 @@ export const reasonField = (required = true) => field("Reason", input("reason", 
 export const row = (...fields) => h("div.row", fields);
 
 export function field(label, control, hint) {
-  const id = `field-${field.made = (field.made ?? 0) + 1}`;
+  const id = `field-${(field.made = (field.made ?? 0) + 1)}`;
   control.id = id;
   if (hint) control.setAttribute("aria-describedby", `${id}-hint`);
-  return h("div.field", h("label", { for: id }, label), control, hint && h("small", { id: `${id}-hint` }, hint));
+  return h(
+    "div.field",
+    h("label", { for: id }, label),
+    control,
+    hint && h("small", { id: `${id}-hint` }, hint),
+  );
 }
 
 /** Each option is [value, text]. */
@@ -20,10 +25,19 @@ export function select(name, options, chosen) {
 }
 
 export function segments(label, name, options, chosen, onchange) {
-  const segment = ([value, text]) => h("label", { class: `is-${value}` },
-    h("input", { type: "radio", name, value, checked: value === chosen }), h("span", text));
+  const segment = ([value, text]) =>
+    h(
+      "label",
+      { class: `is-${value}` },
+      h("input", { type: "radio", name, value, checked: value === chosen }),
+      h("span", text),
+    );
   const changed = onchange && (({ target }) => onchange(target.value));
-  return h("div.segments", { role: "radiogroup", "aria-label": label, onchange: changed }, options.map(segment));
+  return h(
+    "div.segments",
+    { role: "radiogroup", "aria-label": label, onchange: changed },
+    options.map(segment),
+  );
 }
 
 export function checkbox(label, name, more) {
@@ -53,7 +67,9 @@ export function form(kind, said, act, ...content) {
     isBusy = false;
     node.removeAttribute("aria-busy");
   }
-  const node = h("form", { class: kind, onsubmit }, content);
+  // A key that is held down must not send an order for each repeat.
+  const onkeydown = (event) => void (event.key === "Enter" && event.repeat && event.preventDefault());
+  const node = h("form", { class: kind, onsubmit, onkeydown }, content);
   return node;
 }
 

@@ -2,18 +2,18 @@
 
 import { request, secret } from "../api.js";
 import { h } from "../dom.js";
-import { to } from "../links.js";
-import { session } from "../session.js";
+import { link, to } from "../links.js";
+import { pulse, session } from "../session.js";
 import { select } from "./forms.js";
 
 const STORED = "limitup.demo";
 const PLACES = {
-  instrument: ["Live market", (name) => to("instrument", name)],
-  limit: ["Limit move", (product) => to("product", product)],
-  error_trade: ["Error trade", (id) => to("desk", String(id))],
-  strikes: ["Strikes", (series) => to("product", series.slice(0, -"Z07".length), { series })],
-  crush: ["Crush", (name) => to("committee", name)],
-  amendment: ["Amendment", (id) => to("rulebook", id)],
+  instrument: (name) => to("instrument", name),
+  limit: (product) => to("product", product),
+  error_trade: (id) => to("desk", id),
+  strikes: (series) => to("product", series.slice(0, -"Z07".length), { series }),
+  crush: (name) => to("committee", name),
+  amendment: (id) => to("rulebook", id),
 };
 
 export const demo = Object.assign(new EventTarget(), { people: [], sights: [] });
@@ -31,7 +31,12 @@ export function switcher(signIn) {
   const { role, name } = session.status;
   const me = demo.people.findIndex((person) => person.role === role && person.name === name);
   if (me < 0) return null;
-  const people = select("person", demo.people.map((each, n) => [n, `${each.name} (${each.role})`]), me);
+  const label = (each) => (each.name.startsWith(each.role) ? each.name : `${each.name} (${each.role})`);
+  const people = select(
+    "person",
+    demo.people.map((each, n) => [n, label(each)]),
+    me,
+  );
   people.onchange = ({ target }) => {
     const chosen = demo.people[target.value].secret;
     if (chosen !== secret.get()) signIn(chosen);
@@ -39,20 +44,45 @@ export function switcher(signIn) {
   return h("label", h("small", "Signed in as "), people);
 }
 
-const sights = () => demo.sights.filter(({ kind }) => kind in PLACES)
-  .map((sight) => ({ ...sight, name: PLACES[sight.kind][0], href: PLACES[sight.kind][1](sight.subject) }));
+let seen = -1; // the last sight that the visitor went to
 
+function sights() {
+  const visit = (n) => () => {
+    seen = n;
+    pulse();
+  };
+  return demo.sights
+    .filter(({ kind }) => kind in PLACES)
+    .map((sight, n) => ({ ...sight, href: PLACES[sight.kind](sight.subject), onclick: visit(n) }));
+}
+
+/** For the foot of every page: the way on to the next sight. */
 export function guideLinks() {
-  const step = ({ href, name, text }, n) =>
-    h("a", { href, title: text, "aria-current": href === location.hash && "true" }, `${n + 1} ${name}`);
-  return sights().length > 0 && h("nav", { "aria-label": "Guide" }, "Things to look at", sights().map(step));
+  const all = sights();
+  if (!all.length) return null;
+  const next = all[seen + 1];
+  const step = ({ href, title, onclick }, n) =>
+    h("a.step", { href, title, onclick, "aria-label": title, "aria-current": n === seen && "step" }, n + 1);
+  return h(
+    "nav",
+    { "aria-label": "Guide" },
+    "Things to look at",
+    all.map(step),
+    next
+      ? h("a", { href: next.href, title: next.text, onclick: next.onclick }, `Next: ${next.title}`)
+      : link("Back to the markets", "markets"),
+  );
 }
 
 export function guide() {
-  const sight = ({ href, title, text }) => h("li", h("a", { href }, title), h("p.dim", text));
+  const sight = ({ href, title, text, onclick }) =>
+    h("li", { key: title }, h("a", { href, onclick }, title), h("p.dim", text));
   return [
     h("ol.guide", sights().map(sight)),
-    h("p.dim.padded", "Everything here is simulated: the clock, the traders and the prices. "
-      + "Change who you are, at the top right, to trade as a member or to sign for the committee."),
+    h(
+      "p.dim.padded",
+      "Everything here is simulated: the clock, the traders and the prices. " +
+        "Change who you are, at the top right, to trade as a member or to sign for the committee.",
+    ),
   ];
 }

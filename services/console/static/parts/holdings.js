@@ -9,27 +9,35 @@ import { askToSend } from "./dialog.js";
 import { attempt, toast } from "./toasts.js";
 import { button, empty, sideOf, table } from "./widgets.js";
 
-const more = (page) => page.next && h("p.dim.padded", `Only the first ${count(page.items.length)} are shown.`);
+const more = (page) =>
+  page.next && h("p.dim.padded", `Only the first ${count(page.items.length)} are shown.`);
 
 /** `notationOf` takes an instrument's name. */
 export function ordersTable(page, notationOf, { namesInstrument } = {}) {
   if (!page.items.length) return empty("No working orders");
-  const priced = (order) => [
-    order.price && price(order.price, notationOf(order.instrument)),
-    order.stop_price && `stop ${price(order.stop_price, notationOf(order.instrument))}`,
-  ].filter(Boolean).join(", ");
+  const priced = (order) =>
+    [
+      order.price && price(order.price, notationOf(order.instrument)),
+      order.stop_price && `stop ${price(order.stop_price, notationOf(order.instrument))}`,
+    ]
+      .filter(Boolean)
+      .join(", ");
   const named = ({ id, member }) => (audits() ? link(id, "audit", "", { order: id, member }) : id);
   return [
-    table([
-      namesInstrument && ["Instrument", (order) => instrumentLink(order.instrument)],
-      !isMember() && ["Member", (order) => order.member],
-      ["Order", named],
-      ["Side", (order) => sideOf(order.side)],
-      [">Price", priced],
-      [">Left", (order) => `${count(order.remaining)} of ${count(order.quantity)}`],
-      ["In force", (order) => (order.is_quote ? "Quote" : order.time_in_force.toUpperCase())],
-      may("cancel_order") && [">", (order) => button("Cancel", cancelling(order), "small", order.id)],
-    ], page.items, { key: (order) => [order.member, order.id, order.side] }),
+    table(
+      [
+        namesInstrument && ["Instrument", (order) => instrumentLink(order.instrument)],
+        !isMember() && ["Member", (order) => order.member],
+        ["Order", named],
+        ["Side", (order) => sideOf(order.side)],
+        [">Price", priced],
+        [">Left", (order) => `${count(order.remaining)} of ${count(order.quantity)}`],
+        ["In force", (order) => (order.is_quote ? "Quote" : order.time_in_force.toUpperCase())],
+        may("cancel_order") && [">", (order) => button("Cancel", cancelling(order), "small", order.id)],
+      ],
+      page.items,
+      { key: (order) => [order.member, order.id, order.side] },
+    ),
     more(page),
   ];
 }
@@ -44,18 +52,23 @@ function cancelling({ member, id }) {
 
 export function positionsTable(page, notationOf, { namesInstrument } = {}) {
   if (!page.items.length) return empty("No positions");
-  const held = ({ quantity }) => (quantity ? `${count(Math.abs(quantity))} ${quantity > 0 ? "long" : "short"}` : "Flat");
+  const held = ({ quantity }) =>
+    quantity ? `${count(Math.abs(quantity))} ${quantity > 0 ? "long" : "short"}` : "Flat";
   return [
-    table([
-      namesInstrument && ["Instrument", (line) => instrumentLink(line.instrument)],
-      !isMember() && ["Member", (line) => line.member],
-      ["Account", (line) => line.account],
-      [">Position", held],
-      [">Bought", (line) => count(line.bought)],
-      [">Sold", (line) => count(line.sold)],
-      [">Marked at", (line) => price(line.price, notationOf(line.instrument))],
-      [">Variation", (line) => h("span", { class: direction(line.variation) }, dollars(line.variation))],
-    ], page.items, { key: (line) => [line.instrument, line.member, line.account, line.capacity] }),
+    table(
+      [
+        namesInstrument && ["Instrument", (line) => instrumentLink(line.instrument)],
+        !isMember() && ["Member", (line) => line.member],
+        ["Account", (line) => line.account],
+        [">Position", held],
+        [">Bought", (line) => count(line.bought)],
+        [">Sold", (line) => count(line.sold)],
+        [">Marked at", (line) => price(line.price, notationOf(line.instrument))],
+        [">Variation", (line) => h("span", { class: direction(line.variation) }, dollars(line.variation))],
+      ],
+      page.items,
+      { key: (line) => [line.instrument, line.member, line.account, line.capacity] },
+    ),
     more(page),
   ];
 }

@@ -13,23 +13,46 @@ export function ladder({ bids, asks }, { notation, last, lower, upper }, pick) {
     if (!level) return h("tr.vacant", { "aria-hidden": "true" }, h("td", { colspan: 3 }));
     const share = Math.max(2, (100 * level.size) / largest);
     const orders = `${level.orders} order${level.orders === 1 ? "" : "s"}`;
-    const size = h("td.size", { title: orders },
-      svg("svg", svg("rect", { x: side === "bid" ? `${100 - share}%` : 0, width: `${share}%`, height: "100%" })),
-      h("span", count(level.size)), level.orders > 1 && h("small", `(${level.orders})`));
+    const size = h(
+      "td.size",
+      { title: orders },
+      svg(
+        "svg",
+        svg("rect", { x: side === "bid" ? `${100 - share}%` : 0, width: `${share}%`, height: "100%" }),
+      ),
+      h("span", count(level.size)),
+      level.orders > 1 && h("small", `(${level.orders})`),
+    );
     const text = price(level.price, notation);
     const onclick = () => pick(side === "bid" ? "sell" : "buy", text);
     const isLimit = [lower, upper].includes(level.price);
-    const middle = h("td.price", { class: isLimit && "at-limit", title: isLimit && "The daily limit" },
-      pick ? h("button", { type: "button", tabindex: -1, onclick }, text) : text);
+    const middle = h(
+      "td.price",
+      { class: isLimit && "at-limit", title: isLimit && "The daily limit" },
+      pick ? h("button", { type: "button", tabindex: -1, onclick }, text) : text,
+    );
     return h("tr", { class: side }, side === "bid" ? [size, middle, h("td")] : [h("td"), middle, size]);
   }
 
   const rows = (side, levels) => Array.from({ length: DEPTH }, (_, place) => row(side, levels[place]));
   const bare = bids.length + asks.length === 0 ? "No bids or offers" : null;
-  return h("table.ladder",
-    h("thead", h("tr", ["Bid", "Price", "Offer"].map((name) => h("th", { scope: "col" }, name)))),
-    h("tbody",
+  return h(
+    "table.ladder",
+    h(
+      "thead",
+      h(
+        "tr",
+        ["Bid", "Price", "Offer"].map((name) => h("th", { scope: "col" }, name)),
+      ),
+    ),
+    h(
+      "tbody",
       rows("ask", asks).reverse(),
-      h("tr.middle", h("td", { colspan: 3 }, bare ?? (last ? `Last ${price(last, notation)}` : "No trade yet"))),
-      rows("bid", bids)));
+      h(
+        "tr.middle",
+        h("td", { colspan: 3 }, bare ?? (last ? `Last ${price(last, notation)}` : "No trade yet")),
+      ),
+      rows("bid", bids),
+    ),
+  );
 }

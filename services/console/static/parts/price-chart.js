@@ -10,19 +10,33 @@ import { sized } from "./scales.js";
 import { OUTCOME_OF, panel } from "./widgets.js";
 
 const MOST_POINTS = 20_000;
-const RANGES = [["1", "Today"], ["5", "5 days"], ["10", "10 days"]];
-const KEYS = [["trades", "Trades"], ["band", "Dynamic band"], ["limit", "Daily limit"], ["mark", "Reviewed trade"]];
+const RANGES = [
+  ["1", "Today"],
+  ["5", "5 days"],
+  ["10", "10 days"],
+];
+const KEYS = [
+  ["trades", "Trades"],
+  ["band", "Dynamic band"],
+  ["limit", "Daily limit"],
+  ["mark", "Reviewed trade"],
+];
 
-/** `currentLine` gives the instrument's latest prices. `overhear` gets the feed's messages too. */
-export function priceChart(view, currentLine, { days = "1", title = "Price", overhear } = {}) {
-  const { instrument } = currentLine();
+/** `line` is the instrument's, from `prices`. `overhear` gets the feed's messages too. */
+export function priceChart(view, line, { days = "1", title = "Chart", overhear } = {}) {
+  const { instrument } = line;
   const [body, box, remark] = [h("div.chart"), h("div.canvas"), h("span.remark")];
   let history = null;
   let early = []; // messages that came while the history was on its way
   let fitsLimits = true;
+  let pointer = null;
 
-  const redraw = sized(box, view.signal, (width, height) =>
-    history && plot(history, { now: session.status.now, line: currentLine(), fitsLimits }, width, height));
+  const redraw = sized(
+    box,
+    view.signal,
+    (width, height) =>
+      history && plot(history, { now: session.status.now, line, fitsLimits, pointer }, width, height),
+  );
 
   function load() {
     [history, early] = [null, []];
@@ -56,6 +70,11 @@ export function priceChart(view, currentLine, { days = "1", title = "Price", ove
     else if (isPoint && early.length < MOST_POINTS) early.push(message);
   });
   session.addEventListener("beat", redraw, { signal: view.signal });
+
+  box.onpointermove = box.onpointerleave = ({ type, clientX }) => {
+    pointer = type === "pointermove" ? Math.round(clientX - box.getBoundingClientRect().left) : null;
+    redraw();
+  };
 
   const onchange = ({ target }) => {
     fitsLimits = target.checked;

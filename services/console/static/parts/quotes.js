@@ -1,8 +1,19 @@
 // Cells and phrases for prices, which several pages share.
 
+import { all } from "../api.js";
 import { h } from "../dom.js";
 import { NONE, count, price } from "../prices.js";
 import { badge, signed } from "./widgets.js";
+
+/** Asks once, and gives a function from an instrument's name to its notation. It may have expired. */
+export function notationFinder() {
+  const symbolIn = (name) => name.split(/[ -]/)[0].slice(0, -"Z07".length);
+  let products = null;
+  return async () => {
+    products ??= await all("board");
+    return (name) => products.find(({ product }) => product === symbolIn(name))?.notation;
+  };
+}
 
 export function between(low, high, notation) {
   if (low && high) return `${price(low, notation)} to ${price(high, notation)}`;

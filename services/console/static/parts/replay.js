@@ -1,4 +1,4 @@
-// A book through time. One request brings a trade date's frames, so moving the slider asks the server nothing.
+// A book through time. One request brings a trade date's frames, so the slider asks the server nothing.
 
 import { Problem, slow } from "../api.js";
 import { h, patch } from "../dom.js";
@@ -19,13 +19,14 @@ export function replay(view, names, start, explain) {
   const date = input("date", { type: "date", value: session.status.trade_date, required: true });
   let player = null;
 
-  function load(where) {
+  function load({ trade, ...where }) {
     player = null;
     view.load(body, "Reading the trade date from the log…", async (signal) => {
       const reel = await slow("audit/frames", { instrument: instrument.value, ...where }, { signal });
       [instrument.value, date.value] = [reel.instrument, reel.trade_date];
       player = playerOf(reel, load, explain);
-      player.goTo(where);
+      player.goTo({ trade, ...where });
+      requestAnimationFrame(player.reveal);
       return player.nodes;
     });
   }
@@ -35,17 +36,26 @@ export function replay(view, names, start, explain) {
     const isSame = player?.reel.instrument === instrument.value && player.reel.trade_date === date.value;
     const digits = moment.replaceAll(",", "");
     const where = /^\d+$/.test(digits) ? { seq: Number(digits) } : { at: readTime(moment, date.value) };
-    if (!where.seq && !where.at) throw new Problem(400, "Give a seq such as 1200, or a time such as 10:15:30.");
+    if (!where.seq && !where.at)
+      throw new Problem(400, "Give a seq such as 1200, or a time such as 10:15:30.");
     return isSame && player.covers(where) ? player.goTo(where) : load(where);
   }
 
-  const controls = form("row padded", said, go,
+  const controls = form(
+    "row padded",
+    said,
+    go,
     field("Instrument", instrument),
-    h("datalist", { id: "instruments" }, names.map((value) => h("option", { value }))),
+    h(
+      "datalist",
+      { id: "instruments" },
+      names.map((value) => h("option", { value })),
+    ),
     field("Trade date", date),
     field("Seq or time", input("moment", { placeholder: "The latest", value: start.seq })),
-    h("button", "Go"));
-  load({ seq: start.seq && Number(start.seq) });
+    h("button", "Go"),
+  );
+  load({ seq: start.seq && Number(start.seq), trade: Number(start.trade) });
   return panel("The book through time", [controls, said, body]);
 }
 
@@ -53,6 +63,8 @@ function playerOf(reel, load, explain) {
   const frames = whole(reel.frames);
   const slider = h("input", { type: "range", max: frames.length - 1, "aria-label": "Moment", oninput: draw });
   const [state, book, events] = [h("div"), h("div"), h("ol.events")];
+
+  const reveal = () => events.querySelector("[aria-current]").scrollIntoView({ block: "nearest" });
 
   function move(place) {
     slider.value = place;
@@ -65,43 +77,65 @@ function playerOf(reel, load, explain) {
     const { lower, upper, band_lower, band_upper } = frame.bounds ?? {};
     const time = `${dateAndTime(frame.at).slice(0, 10)} ${exactTime(frame.at)}`;
     slider.setAttribute("aria-valuetext", `Seq ${frame.seq}, ${time}`);
-    patch(state, facts([
-      ["After seq", count(frame.seq)],
-      ["Time", time],
-      ["State", frame.phase && phaseBadge(frame.phase)],
-      ["Dynamic band", between(band_lower, band_upper, reel.notation)],
-      ["Daily limits", between(lower, upper, reel.notation)],
-    ]));
+    patch(
+      state,
+      facts([
+        ["After seq", count(frame.seq)],
+        ["Time", time],
+        ["State", frame.phase && phaseBadge(frame.phase)],
+        ["Dynamic band", frame.bounds && between(band_lower, band_upper, reel.notation)],
+        ["Daily limits", frame.bounds && between(lower, upper, reel.notation)],
+      ]),
+    );
     patch(book, ladder(frame, { notation: reel.notation, last: frame.last, lower, upper }));
     const first = Math.max(0, Math.min(place - AROUND, frames.length - 2 * AROUND - 1));
-    patch(events, frames.slice(first, first + 2 * AROUND + 1).map((each, n) => entry(each, first + n, place)));
+    patch(
+      events,
+      frames.slice(first, first + 2 * AROUND + 1).map((each, n) => entry(each, first + n, place)),
+    );
+    reveal();
   }
 
   function entry({ seq, at, type, words, trade_id, id, member }, place, current) {
     const subject = trade_id ? { trade: trade_id } : member && id && { order: id, member };
     const text = words.replace(`${reel.instrument}  `, "");
-    return h("li", { key: place, class: place > current && "dim", "aria-current": place === current && "step" },
-      h("button.plain", { type: "button", tabindex: -1, title: text, onclick: () => move(place) },
-        h("small", `${seq}`), h("small", exactTime(at).slice(0, 8)), h("b", inWords(type)), text),
-      place === current && subject && button("Explain", () => explain(subject), "small", "this event"));
+    return h(
+      "li",
+      { key: place, class: place > current && "dim", "aria-current": place === current && "step" },
+      h(
+        "button.plain",
+        { type: "button", tabindex: -1, title: text, onclick: () => move(place) },
+        h("small", `${seq}`),
+        h("small", exactTime(at).slice(0, 8)),
+        h("b", inWords(type)),
+        text,
+      ),
+      place === current && subject && button("Explain", () => explain(subject), "small", "this event"),
+    );
   }
 
   const step = (by) => () => move(slider.valueAsNumber + by);
   return {
     reel,
     nodes: [
-      h("div.slider",
+      h(
+        "div.slider",
         reel.earlier && button("Earlier", () => load({ seq: reel.earlier }), "small", "frames"),
-        button("‹", step(-1), "small", "Previous event"), slider, button("›", step(1), "small", "Next event"),
-        reel.later && button("Later", () => load({ seq: reel.later }), "small", "frames")),
+        button("‹", step(-1), "small", "Previous event"),
+        slider,
+        button("›", step(1), "small", "Next event"),
+        reel.later && button("Later", () => load({ seq: reel.later }), "small", "frames"),
+      ),
       state,
       h("div.frame", book, events),
     ],
     covers: ({ seq, at }) =>
-      (seq ? frames[0].seq <= seq && seq <= reel.until : frames[0].at <= at && at <= frames.at(-1).at),
-    goTo({ seq, at }) {
-      const isBy = (frame) => (seq ? frame.seq < seq || (frame.seq === seq && frame.type !== "bell")
-        : !at || frame.at <= at);
+      seq ? frames[0].seq <= seq && seq <= reel.until : frames[0].at <= at && at <= frames.at(-1).at,
+    reveal,
+    goTo({ seq, at, trade }) {
+      seq ??= trade ? frames.find((frame) => frame.trade_id === trade)?.seq : null;
+      const isBy = (frame) =>
+        seq ? frame.seq < seq || (frame.seq === seq && frame.type !== "bell") : !at || frame.at <= at;
       move(Math.max(0, frames.findLastIndex(isBy)));
     },
   };
@@ -111,11 +145,14 @@ function playerOf(reel, load, explain) {
 function whole(frames) {
   const levels = (side) => side?.map(([price, size, orders]) => ({ price, size, orders }));
   let before = {};
-  return frames.map((frame) => (before = {
-    ...frame,
-    bids: levels(frame.bids) ?? before.bids,
-    asks: levels(frame.asks) ?? before.asks,
-    bounds: frame.bounds ?? before.bounds,
-    phase: frame.phase ?? before.phase,
-  }));
+  return frames.map(
+    (frame) =>
+      (before = {
+        ...frame,
+        bids: levels(frame.bids) ?? before.bids,
+        asks: levels(frame.asks) ?? before.asks,
+        bounds: frame.bounds ?? before.bounds,
+        phase: frame.phase ?? before.phase,
+      }),
+  );
 }

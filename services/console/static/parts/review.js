@@ -1,7 +1,7 @@
-// One trade under review. The outcome comes from the server's preview, and only that outcome can be confirmed.
+// One trade under review. The server previews the outcome, and only that outcome can be confirmed.
 
 import { request } from "../api.js";
-import { h, svg } from "../dom.js";
+import { h, patch, svg } from "../dom.js";
 import { instrumentLink, link } from "../links.js";
 import { count, price } from "../prices.js";
 import { audits, may } from "../session.js";
@@ -11,7 +11,12 @@ import { field, form, input, row, sayings, select, valuesOf } from "./forms.js";
 import { between } from "./quotes.js";
 import { OUTCOMES, OUTCOME_OF, badge, empty, facts, panel, scroller } from "./widgets.js";
 
-const CHOICES = [["", "As the rule says"], ["uphold", "Uphold"], ["adjust", "Reprice"], ["bust", "Bust"]];
+const CHOICES = [
+  ["", "As the rule says"],
+  ["uphold", "Uphold"],
+  ["adjust", "Reprice"],
+  ["bust", "Bust"],
+];
 
 export function standing({ trade, reports }) {
   if (trade.outcome) return badge(...OUTCOMES[trade.outcome]);
@@ -20,7 +25,7 @@ export function standing({ trade, reports }) {
 
 /** `findCase` gives what has been reported and decided about the trade, if anything. */
 export function review(view, id, findCase) {
-  const [summary, said] = [h("div.stack"), sayings()];
+  const [summary, tools, said] = [h("div.stack"), h("span"), sayings()];
   const preview = (stated) => request(`error-trades/${encodeURIComponent(id)}/preview`, stated);
   let stated = {};
 
@@ -34,7 +39,8 @@ export function review(view, id, findCase) {
       text: "A decision is final, and the market is told. Orders are not restored.",
       fields: verdict(decision, found.notation, false),
       verb: { uphold: "Uphold the trade", adjust: "Reprice the trade", bust: "Bust the trade" }[
-        expected.expected_outcome],
+        expected.expected_outcome
+      ],
       isDangerous: true,
       command: { type: "decide_error_trade", trade_id: decision.trade_id, ...values, ...expected },
       done: `Trade ${id} has been decided.`,
@@ -42,17 +48,24 @@ export function review(view, id, findCase) {
   }
 
   const newPrice = input("price", { disabled: true, required: true });
-  const choices = form("stack divided", said, decide,
+  const choices = form(
+    "stack divided",
+    said,
+    decide,
     h("h3", "Decision"),
     row(
       field("Reference price", input("reference_price", { placeholder: "From the market" })),
       field("Reference bid", input("reference_bid", { placeholder: "From the market" })),
       field("Reference offer", input("reference_ask", { placeholder: "From the market" })),
       field("Outcome", select("outcome", CHOICES)),
-      field("New price", newPrice)),
-    row(field("Reason", input("reason", { placeholder: "Needed to differ from the rule" })),
-      h("button.primary", "Decide…")),
-    said);
+      field("New price", newPrice),
+    ),
+    row(
+      field("Reason", input("reason", { placeholder: "Needed to differ from the rule" })),
+      h("button.primary", "Decide…"),
+    ),
+    said,
+  );
   choices.hidden = true;
   choices.addEventListener("change", () => {
     newPrice.disabled = choices.elements.outcome.value !== "adjust";
@@ -66,17 +79,25 @@ export function review(view, id, findCase) {
     const found = known ?? outlook.case;
     if (found) choices.hidden = !may("decide_error_trade") || Boolean(found.trade.outcome);
     else if (!outlook.isMistyped) choices.hidden = true;
+    patch(tools, audits() && link("Replay and explain", "audit", found?.trade.instrument, { trade: id }));
     if (!found) return empty(`Trade ${id} is not under review`, outlook.refusal?.message);
     const decision = found.decision ?? outlook.decision;
     return [
       particulars(found),
-      found.reports.map(({ member, at, reason }) => h("blockquote",
-        h("small", `Reported by ${member} at ${timeOf(at)}`), h("p", reason ?? "No reason was given."))),
-      decision && [range(decision, found.notation), verdict(decision, found.notation, Boolean(found.decision))],
+      found.reports.map(({ member, at, reason }) =>
+        h(
+          "blockquote",
+          h("small", `Reported by ${member} at ${timeOf(at)}`),
+          h("p", reason ?? "No reason was given."),
+        ),
+      ),
+      decision && [
+        range(decision, found.notation),
+        verdict(decision, found.notation, Boolean(found.decision)),
+      ],
       outlook.refusal && h("p.note.warn", { key: "refusal" }, outlook.refusal.message),
     ];
   });
-  const tools = audits() && link("Explain this trade", "audit", "", { trade: id });
   return panel(`Trade ${id}`, scroller("padded stack", summary, choices), { tools });
 }
 
@@ -108,12 +129,19 @@ function verdict(decision, notation, isMade) {
     adjust: `is repriced from ${from} to ${price(decision.price, notation)}`,
   }[outcome];
   const limits = between(decision.range_low, decision.range_high, notation);
-  return h("div.verdict", { key: "verdict", class: OUTCOMES[outcome][1], role: "status" },
+  return h(
+    "div.verdict",
+    { key: "verdict", class: OUTCOMES[outcome][1], role: "status" },
     h("small", isMade ? `Decided at ${timeOf(decision.at)}` : "Outcome, if confirmed"),
     h("strong", `The trade ${result}`),
-    h("p", decision.discretionary ? "At staff's discretion" : "By the rule", `: ${decision.rule}.`,
-      limits !== "None" && ` A trade stands in the range ${limits}.`),
-    decision.reason && h("p", `Reason: ${decision.reason}`));
+    h(
+      "p",
+      decision.discretionary ? "At staff's discretion" : "By the rule",
+      `: ${decision.rule}.`,
+      limits !== "None" && ` A trade stands in the range ${limits}.`,
+    ),
+    decision.reason && h("p", `Reason: ${decision.reason}`),
+  );
 }
 
 function range({ range_low, range_high, reference_price, original_price, price: repriced }, notation) {
@@ -122,15 +150,23 @@ function range({ range_low, range_high, reference_price, original_price, price: 
   const [low, high] = [Math.min(...all), Math.max(...all)];
   const at = (value) => 10 + (80 * (Number(value) - low)) / (high - low || 1);
   const [from, to] = [range_low ? at(range_low) : 0, range_high ? at(range_high) : 100];
-  const mark = (kind, name, value, y, stem) => value && svg("g", { class: kind },
-    svg("line", { x1: `${at(value)}%`, x2: `${at(value)}%`, y1: stem[0], y2: stem[1] }),
-    svg("text", { x: `${at(value)}%`, y }, `${name} ${price(value, notation)}`));
-  return svg("svg.range", { role: "img", "aria-label": "The trade's price against the range" },
+  const mark = (kind, name, value, y, stem) =>
+    value &&
+    svg(
+      "g",
+      { class: kind },
+      svg("line", { x1: `${at(value)}%`, x2: `${at(value)}%`, y1: stem[0], y2: stem[1] }),
+      svg("text", { x: `${at(value)}%`, y }, `${name} ${price(value, notation)}`),
+    );
+  return svg(
+    "svg.range",
+    { role: "img", "aria-label": "The trade's price against the range" },
     svg("rect.track", { x: 0, y: 42, width: "100%", height: 14, rx: 3 }),
     svg("rect.within", { x: `${from}%`, y: 42, width: `${to - from}%`, height: 14 }),
     mark("edge", "Low", range_low, 74, [42, 61]),
     mark("edge", "High", range_high, 74, [42, 61]),
     mark("reference", "Reference", reference_price, 91, [42, 79]),
     mark("repriced", "New price", repriced, 31, [36, 56]),
-    mark("printed", "Trade", original_price, 13, [18, 56]));
+    mark("printed", "Trade", original_price, 13, [18, 56]),
+  );
 }

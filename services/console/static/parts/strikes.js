@@ -10,12 +10,21 @@ export function chain(lines, { listings }) {
   const listed = new Map(listings.flatMap((listing) => listing.strikes.map((strike) => [strike, listing])));
   const isNew = ({ strike }) => listings.length > 1 && listed.get(strike) === listings.at(-1);
   const rows = [...Map.groupBy(lines, (line) => line.contract.strike)]
-    .map(([strike, both]) => ({ strike, ...Object.fromEntries(both.map((line) => [line.contract.kind, line])) }))
+    .map(([strike, both]) => ({
+      strike,
+      ...Object.fromEntries(both.map((line) => [line.contract.kind, line])),
+    }))
     .sort((a, b) => (billionths(a.strike) > billionths(b.strike) ? -1 : 1));
   const side = (kind, name) => [
-    [name, (row) => row[kind] && link(row[kind].instrument.split(" ")[1], "instrument", row[kind].instrument)],
-    ...[["bid", ">Bid"], ["ask", ">Offer"], ["last", ">Last"]].map(([field, title]) =>
-      [title, (row) => price(row[kind]?.[field], row[kind]?.notation)]),
+    [
+      name,
+      (row) => row[kind] && link(row[kind].instrument.split(" ")[1], "instrument", row[kind].instrument),
+    ],
+    ...[
+      ["bid", ">Bid"],
+      ["ask", ">Offer"],
+      ["last", ">Last"],
+    ].map(([field, title]) => [title, (row) => price(row[kind]?.[field], row[kind]?.notation)]),
     [">Volume", (row) => (row[kind]?.volume ? count(row[kind].volume) : NONE)],
   ];
   const when = (row) => {
@@ -24,16 +33,24 @@ export function chain(lines, { listings }) {
     return [h("span.dim", { title: listing?.rule }, text), isNew(row) && [" ", badge("New", "info")]];
   };
   return table(
-    [[">Strike", (row) => h("b", row.strike)], ["Listed", when], ...side("call", "Call"), ...side("put", "Put")],
+    [
+      [">Strike", (row) => h("b", row.strike)],
+      ["Listed", when],
+      ...side("call", "Call"),
+      ...side("put", "Put"),
+    ],
     rows,
     { key: (row) => row.strike, kind: (row) => isNew(row) && "mine" },
   );
 }
 
 export function listingHistory({ listings }) {
-  const listing = ({ at, strikes, rule }) => h("li",
-    h("b", `${count(strikes.length)} ${strikes.length === 1 ? "strike" : "strikes"}`),
-    h("span.dim", ` at ${dateAndTime(at).slice(0, 16)}, by ${rule}`),
-    h("p", strikes.join(", ")));
+  const listing = ({ at, strikes, rule }) =>
+    h(
+      "li",
+      h("b", `${count(strikes.length)} ${strikes.length === 1 ? "strike" : "strikes"}`),
+      h("span.dim", ` at ${dateAndTime(at).slice(0, 16)}, by ${rule}`),
+      h("p", strikes.join(", ")),
+    );
   return h("ul.entries", listings.toReversed().map(listing));
 }

@@ -27,29 +27,35 @@ export function productSwitches({ product, halted }, size) {
         checkbox("For its calendar spreads, and not its outrights", "spreads"),
         reasonField(),
       ],
-      command: ({ spreads, ...values }) => ({ type: "set_dynamic_limit", product, spreads: !!spreads, ...values }),
+      command: ({ spreads, ...values }) => ({
+        type: "set_dynamic_limit",
+        product,
+        spreads: !!spreads,
+        ...values,
+      }),
       verb: "Change the band",
       done: `The band in ${product} has been changed.`,
     })),
     halted
       ? action("Resume", "resume", { product }, size, () => ({
-        title: `Resume trading in ${product}?`,
-        text: "If its hours say that it is open, it reopens by auction.",
-        verb: "Resume trading",
-        done: `The halt in ${product} is over.`,
-      }))
+          title: `Resume trading in ${product}?`,
+          text: "If its hours say that it is open, it reopens by auction.",
+          verb: "Resume trading",
+          done: `The halt in ${product} is over.`,
+        }))
       : action("Halt", "halt", { product }, size, () => ({
-        title: `Halt trading in ${product}?`,
-        text: "Orders can only be cancelled until staff resume it. A halt lasts overnight.",
-        verb: "Halt trading",
-        isDangerous: true,
-        done: `${product} is halted.`,
-      })),
+          title: `Halt trading in ${product}?`,
+          text: "Orders can only be cancelled until staff resume it. A halt lasts overnight.",
+          verb: "Halt trading",
+          isDangerous: true,
+          done: `${product} is halted.`,
+        })),
   ];
 }
 
 export function memberSwitches({ member, suspended, risk_limits }, size) {
-  const limit = ([name, label]) => field(label, input(name, { type: "number", min: 1, value: risk_limits?.[name] }));
+  const limit = ([name, label]) =>
+    field(label, input(name, { type: "number", min: 1, value: risk_limits?.[name] }));
   const limits = Object.entries(RISK_LIMITS);
   return [
     action("Limits", "set_risk_limits", { member }, size, () => ({
@@ -68,20 +74,23 @@ export function memberSwitches({ member, suspended, risk_limits }, size) {
     })),
     suspended
       ? action("Reinstate", "reinstate_member", { member }, size, () => ({
-        title: `Reinstate ${member}?`,
-        text: "It may enter orders again. Those that were cancelled stay cancelled.",
-        verb: "Reinstate",
-        done: `${member} is reinstated.`,
-      }))
+          title: `Reinstate ${member}?`,
+          text: "It may enter orders again. Those that were cancelled stay cancelled.",
+          verb: "Reinstate",
+          done: `${member} is reinstated.`,
+        }))
       : action("Kill switch", "suspend_member", { member }, size, () => ({
-        title: `Use the kill switch on ${member}?`,
-        text: "Every order and quote is cancelled, and new ones are refused until an operator reinstates it.",
-        verb: "Suspend the member",
-        isDangerous: true,
-        done: `${member} is suspended.`,
-      })),
+          title: `Use the kill switch on ${member}?`,
+          text: "Its orders are cancelled, and new ones are refused until an operator reinstates it.",
+          verb: "Suspend the member",
+          isDangerous: true,
+          done: `${member} is suspended.`,
+        })),
   ];
 }
 
-export const riskLimits = ({ risk_limits }) => Object.entries(RISK_LIMITS)
-  .map(([name, label]) => [label, risk_limits?.[name]?.toLocaleString("en-US") ?? "No limit"]);
+export const riskLimits = ({ risk_limits }) =>
+  Object.entries(RISK_LIMITS).map(([name, label]) => [
+    label,
+    risk_limits?.[name]?.toLocaleString("en-US") ?? "No limit",
+  ]);

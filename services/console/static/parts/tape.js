@@ -18,22 +18,27 @@ export function tape(trades, notation) {
     const number = `#${trade.trade_id}`;
     return audits() ? link(number, "desk", trade.trade_id) : h("span.dim", number);
   }
-  return table([
-    ["Time", (trade) => timeOf(trade.at)],
-    [">Price", (trade) => h(trade.outcome === "bust" ? "s" : "span", price(trade.price, notation))],
-    [">Size", (trade) => count(trade.quantity)],
-    [">Trade", remark],
-  ], trades.toReversed(), { key: (trade) => trade.trade_id, kind: (trade) => isMine(trade) && "mine" });
+  return table(
+    [
+      ["Time", (trade) => timeOf(trade.at)],
+      [">Price", (trade) => h(trade.outcome === "bust" ? "s" : "span", price(trade.price, notation))],
+      [">Size", (trade) => count(trade.quantity)],
+      [">Trade", remark],
+    ],
+    trades.toReversed(),
+    { key: (trade) => trade.trade_id, kind: (trade) => isMine(trade) && "mine" },
+  );
 }
 
 export function reportButton({ trade_id, quantity, instrument, price: at }, notation) {
-  const report = () => askToSend({
-    title: `Report trade ${trade_id} as an error?`,
-    text: `${count(quantity)} ${instrument} at ${price(at, notation)}. Staff will uphold, reprice or bust it.`,
-    fields: reasonField(false),
-    verb: "Report the trade",
-    command: { type: "report_error_trade", member: session.status.name, trade_id },
-    done: `Trade ${trade_id} has been reported.`,
-  });
+  const report = () =>
+    askToSend({
+      title: `Report trade ${trade_id} as an error?`,
+      text: `${count(quantity)} ${instrument} at ${price(at, notation)}. Staff will review it.`,
+      fields: reasonField(false),
+      verb: "Report the trade",
+      command: { type: "report_error_trade", member: session.status.name, trade_id },
+      done: `Trade ${trade_id} has been reported.`,
+    });
   return button("Report", report, "small", `trade ${trade_id}`);
 }

@@ -8,41 +8,75 @@ import { isMember } from "../session.js";
 import { field, form, input, row, sayings, segments, select } from "./forms.js";
 import { panel } from "./widgets.js";
 
-const TYPES = [["limit", "Limit"], ["market", "Market"], ["stop", "Stop"], ["stop_limit", "Stop limit"]];
-const DURATIONS = [["day", "Day"], ["gtc", "GTC"], ["gtd", "GTD"], ["ioc", "IOC"], ["fok", "FOK"]];
-const CAPACITIES = [["member", "Member"], ["customer", "Customer"]];
+const TYPES = [
+  ["limit", "Limit"],
+  ["market", "Market"],
+  ["stop", "Stop"],
+  ["stop_limit", "Stop limit"],
+];
+const DURATIONS = [
+  ["day", "Day"],
+  ["gtc", "GTC"],
+  ["gtd", "GTD"],
+  ["ioc", "IOC"],
+  ["fok", "FOK"],
+];
+const CAPACITIES = [
+  ["member", "Member"],
+  ["customer", "Customer"],
+];
 
 export function ticket({ instrument, notation, last, previous_settlement }) {
   const said = sayings();
   const submit = h("button");
   const example = last ?? previous_settlement;
-  const priceBox = (name) => input(name, { required: true, placeholder: example && price(example, notation) });
+  const priceBox = (name) =>
+    input(name, { required: true, placeholder: example && price(example, notation) });
   let id = newKey(4); // it changes only once the order's fate is known, so a retry is the same order
 
   async function place({ kind, ...fields }) {
     const order = { type: "place_order", id: `web-${id}`, instrument, ...fields };
-    const events = await send(order);
+    const events = await send(order).catch((problem) => {
+      if (!problem.isOutage) id = newKey(4);
+      throw problem;
+    });
     id = newKey(4);
     return fateOf(order, events, notation);
   }
 
-  const node = form("stack ticket", said, place,
-    segments("Side", "side", [["buy", "Buy"], ["sell", "Sell"]], "buy"),
+  const node = form(
+    "stack ticket",
+    said,
+    place,
+    segments(
+      "Side",
+      "side",
+      [
+        ["buy", "Buy"],
+        ["sell", "Sell"],
+      ],
+      "buy",
+    ),
     !isMember() && field("For member", members()),
-    row(
-      field("Type", select("kind", TYPES)),
-      field("In force", select("time_in_force", DURATIONS))),
+    row(field("Type", select("kind", TYPES)), field("In force", select("time_in_force", DURATIONS))),
     row(
       field("Quantity", input("quantity", { type: "number", min: 1, value: 1, required: true })),
       field("Price", priceBox("price")),
-      field("Stop price", priceBox("stop_price"))),
+      field("Stop price", priceBox("stop_price")),
+    ),
     field("Good until", input("expires", { type: "date", required: true })),
-    h("details", h("summary", "Account and iceberg"), row(
-      field("Capacity", select("capacity", CAPACITIES)),
-      field("Account", input("account")),
-      field("Show", input("display_quantity", { type: "number", min: 1 })))),
+    h(
+      "details",
+      h("summary", "Account and iceberg"),
+      row(
+        field("Capacity", select("capacity", CAPACITIES)),
+        field("Account", input("account")),
+        field("Show", input("display_quantity", { type: "number", min: 1 })),
+      ),
+    ),
     submit,
-    said);
+    said,
+  );
 
   function arrange() {
     const { kind, side, time_in_force, price, stop_price, expires } = node.elements;
@@ -72,7 +106,10 @@ export function ticket({ instrument, notation, last, previous_settlement }) {
 function members() {
   const list = h("select", { name: "member", required: true }, h("option", { value: "" }, "Choose…"));
   const option = ({ member }) => h("option", { value: member }, member);
-  all("members").then((found) => fill(list, list.firstChild, found.map(option)), () => {});
+  all("members").then(
+    (found) => fill(list, list.firstChild, found.map(option)),
+    () => {},
+  );
   return list;
 }
 
@@ -83,9 +120,13 @@ function fateOf({ id, side }, events, notation) {
   const cancelled = events.find((event) => event.type === "order_cancelled" && event.id === id);
   const prices = [...new Set(fills.map((trade) => price(trade.price, notation)))];
   const at = prices.length > 1 ? `${prices[0]} to ${prices.at(-1)}` : prices[0];
-  return [
-    filled > 0 && `${side === "buy" ? "Bought" : "Sold"} ${count(filled)} at ${at}.`,
-    cancelled && `${count(cancelled.quantity)} cancelled: ${cancelled.reason.replaceAll("_", " ")}.`,
-    !cancelled && filled < quantity && `${count(quantity - filled)} working, as ${id}.`,
-  ].filter(Boolean).join(" ") || `Order ${id} was taken.`;
+  return (
+    [
+      filled > 0 && `${side === "buy" ? "Bought" : "Sold"} ${count(filled)} at ${at}.`,
+      cancelled && `${count(cancelled.quantity)} cancelled: ${cancelled.reason.replaceAll("_", " ")}.`,
+      !cancelled && filled < quantity && `${count(quantity - filled)} working, as ${id}.`,
+    ]
+      .filter(Boolean)
+      .join(" ") || `Order ${id} was taken.`
+  );
 }

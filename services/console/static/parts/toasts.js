@@ -11,13 +11,15 @@ export function toast(text, tone) {
 }
 
 /** For a button with no form to show a problem in. It is marked busy meanwhile. */
-export const attempt = (work) => async ({ currentTarget: node }) => {
-  if (node.hasAttribute("aria-busy")) return;
-  node.setAttribute("aria-busy", "true");
-  try {
-    await work();
-  } catch (problem) {
-    if (problem.name !== "AbortError") toast(problem.message, "bad");
-  }
-  node.removeAttribute("aria-busy");
-};
+export const attempt =
+  (work) =>
+  async ({ currentTarget: node }) => {
+    if (node.hasAttribute("aria-busy")) return;
+    node.setAttribute("aria-busy", "true");
+    try {
+      await work();
+    } catch (problem) {
+      if (problem.name !== "AbortError") toast(problem.message, "bad");
+    }
+    node.removeAttribute("aria-busy");
+  };

@@ -1,4 +1,4 @@
-// Whether the log is sound. It is checked once in a tab, and again on request, since a long log takes a while.
+// Whether the log is sound. A long log takes a while, so it is checked once, and again on request.
 
 import { download, slow } from "../api.js";
 import { fill, h } from "../dom.js";
@@ -24,7 +24,11 @@ export function verification(view) {
 
   if (latest) fill(state, findings(latest));
   else verify({});
-  const hash = input("head", { pattern: "[0-9a-fA-F]{64}", title: "64 hexadecimal digits", placeholder: "Optional" });
+  const hash = input("head", {
+    pattern: "[0-9a-fA-F]{64}",
+    title: "64 hexadecimal digits",
+    placeholder: "Optional",
+  });
   const again = form("row", said, verify, field("A hash noted earlier", hash), h("button", "Verify again"));
   const archive = attempt(() => download("limitup-log.jsonl.gz", "audit/export", {}, view.signal));
   const tools = button("Download the log", archive, "small");
@@ -32,12 +36,20 @@ export function verification(view) {
 }
 
 function findings({ type, events, commands, head, message, given, at }) {
-  if (type !== "verified") return [h("p", badge("Failed", "bad"), ` at ${timeOf(at)}`), h("p.note.bad", message)];
+  if (type !== "verified")
+    return [h("p", badge("Failed", "bad"), ` at ${timeOf(at)}`), h("p.note.bad", message)];
   return [
-    h("p", badge("Verified", "good"), ` ${count(events)} events from ${count(commands)} commands, at ${timeOf(at)}`),
+    h(
+      "p",
+      badge("Verified", "good"),
+      ` ${count(events)} events from ${count(commands)} commands, at ${timeOf(at)}`,
+    ),
     h("code.hash", { title: "The head hash" }, head),
-    h("small", given
-      ? "The log still has the hash that you gave, so up to there it is as it was."
-      : "The log is consistent. Only a hash kept elsewhere shows that it is the original."),
+    h(
+      "small",
+      given
+        ? "The log still has the hash that you gave, so up to there it is as it was."
+        : "The log is consistent. Only a hash kept elsewhere shows that it is the original.",
+    ),
   ];
 }

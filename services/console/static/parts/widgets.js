@@ -25,7 +25,8 @@ export function button(text, onclick, kind, about) {
   return h("button", { type: "button", key: text, class: kind, "aria-label": label, onclick }, text);
 }
 
-export const loading = (words = "Loading…") => h("div.state.loading", { key: "loading", role: "status" }, words);
+export const loading = (words = "Loading…") =>
+  h("div.state.loading", { key: "loading", role: "status" }, words);
 
 export function empty(title, text) {
   return h("div.state", { key: "empty" }, h("strong", title), text && h("p", text));
@@ -53,9 +54,15 @@ export const scroller = (kind, ...content) => h("div.scroll", { tabindex: 0, cla
 export function table(columns, items, { key, kind } = {}) {
   const shown = columns.filter(Boolean);
   const align = (title) => (title.startsWith(">") ? "num" : null);
-  const row = (item) => h("tr", { key: key?.(item), class: kind?.(item) },
-    shown.map(([title, cell]) => h("td", { class: align(title) }, cell(item))));
-  const heads = shown.map(([title]) => h("th", { scope: "col", class: align(title) }, title.replace(/^>/, "")));
+  const row = (item) =>
+    h(
+      "tr",
+      { key: key?.(item), class: kind?.(item) },
+      shown.map(([title, cell]) => h("td", { class: align(title) }, cell(item))),
+    );
+  const heads = shown.map(([title]) =>
+    h("th", { scope: "col", class: align(title) }, title.replace(/^>/, "")),
+  );
   return h("table", h("thead", h("tr", heads)), h("tbody", items.map(row)));
 }
 
