@@ -19,6 +19,8 @@ NOT_COMMITTEE = (401, 200, 200, 403, 200)
 # An audit takes a process, so most are asked for with a faulty value: 400 shows that the role got in.
 AUDITORS = (401, 400, 403, 403, 400)
 ROUTES = {
+    "GET /": ("", EVERYONE),
+    "GET /console/{name:path}": ("", EVERYONE),
     "GET /health": ("", EVERYONE),
     "GET /ready": ("", EVERYONE),
     "GET /metrics": ("", EVERYONE),
@@ -36,6 +38,15 @@ ROUTES = {
     "GET /v1/instruments/{instrument:str}/depth": ("", ANY_ROLE),
     "GET /v1/limits": ("", ANY_ROLE),
     "GET /v1/trades": ("", ANY_ROLE),
+    "GET /v1/board": ("", ANY_ROLE),
+    "GET /v1/prices": ("", ANY_ROLE),
+    "GET /v1/instruments/{instrument:str}/chart": ("?days=0", (401, 400, 400, 400, 400)),
+    "GET /v1/series/{series:str}": ("", (401, 404, 404, 404, 404)),
+    "GET /v1/redline": ("?id=SR-PBOT-2007-02", ANY_ROLE),
+    "GET /v1/crush-values": ("", ANY_ROLE),
+    "GET /v1/committee": ("", (401, 200, 403, 200, 200)),
+    "GET /v1/error-trades": ("", NOT_COMMITTEE),
+    "GET /v1/error-trades/{trade_id:int}/preview": ("", (401, 200, 403, 403, 200)),
     "GET /v1/orders": ("", NOT_COMMITTEE),
     "GET /v1/order": ("?member=A&id=a", NOT_COMMITTEE),
     "GET /v1/positions": ("", NOT_COMMITTEE),
@@ -44,6 +55,7 @@ ROUTES = {
     "GET /v1/audit/explain/trade": ("?trade_id=999", AUDITORS),
     "GET /v1/audit/explain/limit": ("?product=%00", AUDITORS),
     "GET /v1/audit/book": ("?instrument=%00", AUDITORS),
+    "GET /v1/audit/frames": ("?instrument=%00", AUDITORS),
     "GET /v1/audit/positions": ("?at=%00", AUDITORS),
     "GET /v1/audit/limits": ("?at=%00", AUDITORS),
     "GET /v1/audit/rules": ("?product=%00", AUDITORS),
@@ -51,6 +63,7 @@ ROUTES = {
     "GET /v1/audit/export": ("", (401, 200, 403, 403, 200)),
     "GET /v1/audit/what-if": ("?amendment=none&from=2007-06-12", (401, 404, 403, 403, 404)),
     "POST /v1/audit/what-if": ("?from=2007-06-12", AUDITORS),
+    "GET /v1/reports": ("", (401, 200, 403, 403, 200)),
     "GET /v1/reports/{name:str}": ("?at=%00", AUDITORS),
     "GET /v1/filing": ("?id=%00", AUDITORS),
     "FEED /v1/feeds/public": ("", ANY_ROLE),
@@ -61,6 +74,9 @@ PARAMETERS = {
     "{instrument:str}": INSTRUMENT,
     "{path:str}": "other",
     "{name:str}": "daily",
+    "{name:path}": "main.js",
+    "{series:str}": "OXXZ07",
+    "{trade_id:int}": "1",
 }
 
 # Command: who may send it, and its fields.

@@ -22,7 +22,7 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(server, t
                 "--phases=fuzzing",
                 "--seed=1",
                 f"--max-examples={examples}",
-                f"--{audits}-path-regex=^/v1/(audit|reports|filing)",
+                f"--{audits}-path-regex=^/v1/(audit|reports|filing|.*/chart)",
                 "--suppress-health-check=all",
                 "--no-color",
             ),

@@ -1,0 +1,23 @@
+import re
+
+from playwright.sync_api import expect
+
+from tests.support.command import read_until
+
+
+def test_the_demos_link_leads_to_every_sight_and_every_person(arrive, limitup, database):
+    demo = limitup.start("serve", "--demo", "--port=0", database)
+    port, secret = re.search(r":(\d+)/#secret=(\S+)", read_until(demo, "signs you in")).groups()
+    tab = arrive(port)
+    tab.sign_in(secret)
+    expect(tab.page.locator("header.top")).to_contain_text("Demo: simulated market")
+    sights = tab.panel("Things to look at").get_by_role("link")
+    expect(sights.nth(5)).to_be_visible()
+    for place in dict.fromkeys(sight.get_attribute("href") for sight in sights.all()):
+        tab.go(place.removeprefix("#/"))
+        tab.has_loaded()
+
+    tab.page.get_by_label("Signed in as").select_option(label="VISITOR (member)")
+    expect(tab.page.get_by_role("link", name="Account")).to_be_visible()
+    expect(tab.page.get_by_label("Signed in as")).to_be_focused()
+    tab.page.goto("about:blank")  # before the server goes

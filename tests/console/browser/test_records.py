@@ -1,0 +1,90 @@
+"""The rulebook, the audit and the reports."""
+
+import re
+
+from playwright.sync_api import expect
+
+
+def status_of(server, reference):
+    return next(each for each in server.operator.items("/v1/amendments") if each["reference"] == reference)
+
+
+def test_an_amendment_is_read_tried_on_history_and_approved(server, visit):
+    tab = visit("operator", "rulebook/S-5733")
+    expect(tab.page.locator("del").first).to_have_text("$0.30")
+    expect(tab.page.locator("ins").first).to_have_text("$0.50")
+
+    expect(tab.field("In effect from")).to_have_value("2011-06-06")
+    tab.button("Run what-if").click()
+    expect(tab.page.get_by_role("row", name="Limit closes").get_by_role("cell")).to_have_text(
+        ["Limit closes", "2", "0", "", "2"]
+    )
+    expect(tab.page.locator(".paths .actual .at-limit")).to_have_text("History, 2011-06-06: 730'0")
+    expect(tab.page.locator(".paths .what_if circle:not(.at-limit)")).to_have_count(2)
+
+    tab.button("Approve").click()
+    tab.field("Effective date").fill("2011-06-01")
+    tab.button("Approve the amendment").click()
+    expect(tab.dialog).to_contain_text("must be after the trade date")
+    tab.confirm("Approve the amendment", Effective_date="2011-08-22")
+    expect(tab.panel("S-5733")).to_contain_text("Scheduled")
+    assert status_of(server, "S-5733")["effective"] == "2011-08-22"
+
+
+def test_an_amendment_is_proposed_and_withdrawn(server, visit):
+    tab = visit("operator", "propose")
+    tab.field("Reference").fill("oats/2011 #1")
+    tab.field("Summary").fill("Wider limits for oats")
+    tab.field("Product").select_option("ZO")
+    tab.field("Term").fill("daily_limits")
+    expect(tab.field("In force")).to_have_value("20 cents")
+    tab.field("New value").fill("25 cents, $0.40")
+    tab.button("Propose…").click()
+    tab.confirm("Propose it")
+    expect(tab.page.locator("ins").first).to_have_text("$0.25")
+    assert status_of(server, "oats/2011 #1")["changes"] == {"ZO": {"daily_limits": ["25 cents", "$0.40"]}}
+
+    tab.button("Withdraw").click()
+    tab.confirm("Withdraw the amendment")
+    expect(tab.panel("oats/2011 #1")).to_contain_text("Withdrawn")
+
+
+def test_the_book_moves_through_time_without_asking_the_server(server, visit):
+    tab = visit("regulator", "audit/ZCU11")
+    expect(tab.panel("Verification")).to_contain_text("Verified")
+    tab.field("Trade date").fill("2011-06-06")
+    tab.field("Seq or time").fill("10:05:30")
+    tab.button("Go").click()
+    past, slider = tab.panel("The book through time"), tab.page.get_by_role("slider")
+    expect(past.locator(".ask")).to_have_text("701'27")
+
+    asked = []
+    tab.page.on("request", lambda request: "audit" in request.url and asked.append(request.url))
+    slider.press("ArrowRight")
+    expect(past.locator(".bid")).to_have_count(0)  # the order that is matching does not rest
+    slider.press("ArrowRight")
+    seq = server.operator.events(type="trade")[0]["seq"]
+    expect(slider).to_have_attribute("aria-valuetext", f"Seq {seq}, 2011-06-06 10:06:00.000")
+    expect(past.locator(".ask")).to_have_text("701'24")
+    slider.press("Home")
+    expect(past).to_contain_text("No bids or offers")
+    tab.field("Seq or time").fill(str(seq))
+    tab.field("Seq or time").press("Enter")
+    expect(past).to_contain_text("696'2 to 706'2")
+    assert asked == []
+
+    tab.button("Explain this event").click()
+    expect(tab.panel("Search and explain")).to_contain_text("Trade 1: 3 ZCU11 at 701.25")
+
+
+def test_a_report_is_read_and_downloaded(server, visit):
+    tab = visit("regulator", "reports/trades?from=2011-06-06&to=2011-06-06")
+    expect(tab.page.locator("tbody tr")).to_have_text(re.compile("ZCU11.*701.25"))
+    expect(tab.page.locator(".sheet")).to_contain_text("Final")
+    expect(tab.page.locator(".tools button")).to_have_text(["CSV", "JSON", "HTML", "Text", "FIXML"])
+    with tab.page.expect_download() as saving:
+        tab.button("CSV download").click()
+    assert saving.value.suggested_filename == "trades-2011-06-06.csv"
+    direct = server.operator.http.get("/v1/reports/trades", params={"date": "2011-06-06", "format": "csv"})
+    assert saving.value.path().read_bytes() == direct.content
+    assert b"701.25" in direct.content

@@ -1,0 +1,80 @@
+import re
+
+from playwright.sync_api import expect
+
+from tests.console.browser.visits import listing, order
+
+
+def test_a_member_places_an_order_sees_it_trade_and_cancels_the_rest(server, visit):
+    server.operator.must([listing("ZWU11", "612"), order("B", "w1", "sell", 2, "ZWU11", "612.5")])
+    tab = visit("member")
+    tab.page.get_by_role("link", name="ZWU11").click()
+    expect(tab.panel("Chart").locator("svg.plot")).to_be_visible()
+
+    tab.panel("Depth").get_by_role("button", name="612'4").click()
+    tab.field("Quantity").fill("5")
+    tab.button("Buy ZWU11").click()
+    expect(tab.panel("Order ticket")).to_contain_text("Bought 2 at 612'4. 3 working")
+    expect(tab.panel("Time and sales").locator("tbody tr")).to_have_text(re.compile(r"^10:\d\d:\d\d612'42"))
+    expect(tab.panel("Depth").locator(".bid")).to_have_text("3612'4")
+    expect(tab.panel("Chart").locator(".last")).to_have_text("612'4")
+    expect(tab.page.locator(".heading")).to_contain_text("582'0 to 642'0")
+    expect(tab.page.locator(".heading")).to_contain_text("607'4 to 617'4")
+
+    tab.field("Price").fill("617'6")
+    tab.button("Buy ZWU11").click()
+    expect(tab.panel("Order ticket")).to_contain_text("above the dynamic limit of 617.5")
+
+    holdings = tab.panel("Orders and positions")
+    holdings.get_by_role("button", name="Cancel").click()
+    expect(holdings).to_contain_text("No working orders")
+    tab.field("Positions").check()
+    expect(holdings.get_by_role("cell", name="2 long")).to_be_visible()
+    assert server.operator.items("/v1/orders", instrument="ZWU11") == []
+
+
+def test_the_keyboard_places_an_order_while_the_market_moves(server, visit):
+    server.operator.must([listing("ZNU11", "110.5"), order("A", "n0", "buy", 1, "ZNU11", "110.25")])
+    tab = visit("member", "instrument/ZNU11")
+    keys, cancel = tab.page.keyboard, tab.button("Cancel n0")
+    expect(cancel).to_be_visible()
+
+    def tab_to(control):
+        for _ in range(30):
+            keys.press("Tab")
+            if control.evaluate("node => node === document.activeElement"):
+                return
+        raise AssertionError("The Tab key does not reach it")
+
+    tab_to(cancel)
+    server.operator.must(order("A", "a-row-above", "buy", 1, "ZNU11", "110"))
+    expect(tab.button("Cancel a-row-above")).to_be_visible()
+    expect(cancel).to_be_focused()
+
+    tab_to(tab.field("Price"))
+    keys.type("110-1")
+    server.operator.must(order("B", "n1", "sell", 1, "ZNU11", "110.515625"))
+    expect(tab.panel("Depth").locator(".ask")).to_contain_text("110-165")
+    keys.type("65")
+    keys.down("Enter")
+    expect(tab.panel("Order ticket")).to_contain_text("Bought 1 at 110-165.")
+    keys.down("Enter")  # still held
+    expect(tab.panel("Time and sales")).to_contain_text("110-165")
+    expect(tab.field("Price")).to_be_focused()
+    assert len(server.operator.items("/v1/orders", instrument="ZNU11")) == 2
+
+
+def test_an_order_whose_answer_is_lost_is_placed_once(server, visit):
+    server.operator.must(listing("ZOU11", "350"))
+    tab = visit("member", "instrument/ZOU11")
+    tab.tolerated.append("ERR_CONNECTION_RESET")
+
+    def lose_the_answer(route):
+        route.fetch()
+        route.abort("connectionreset")
+
+    tab.page.route("**/v1/commands", lose_the_answer, times=1)
+    tab.field("Price").fill("350")
+    tab.button("Buy ZOU11").click()
+    expect(tab.panel("Order ticket")).to_contain_text("1 working")
+    assert len(server.operator.items("/v1/orders", instrument="ZOU11")) == 1
