@@ -8,7 +8,8 @@ from litestar.params import FromQuery
 from msgspec import Struct
 from msgspec.structs import replace
 
-from domain.market import Market, Registers
+from domain.market import Market
+from domain.registers import Registers
 from domain.rulebook.amendment import Amendment
 from domain.rulebook.product import Product
 from infrastructure.input.fields import shown

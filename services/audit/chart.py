@@ -13,7 +13,7 @@ from domain.times import Timestamp
 from infrastructure.postgres.log import Log
 from services.audit.moments import moments
 from services.audit.span import span_of, venue_at
-from services.live.views import Bounds, bounds_of
+from services.live.bounds import Bounds, bounds_of
 
 MOST_DAYS = 10
 MOST_POINTS = 20_000  # of each kind; the latest are kept

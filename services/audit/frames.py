@@ -18,8 +18,9 @@ from infrastructure.postgres.log import Log
 from services.audit.moments import Moment, moments
 from services.audit.past_book import matching_in
 from services.audit.span import span_of, venue_at
+from services.live.bounds import Bounds, bounds_of
 from services.live.notation import Notation, notation_of
-from services.live.views import DEPTH, Bounds, bounds_of
+from services.live.views import DEPTH
 
 REEL = 5000  # frames in one answer
 

@@ -25,13 +25,13 @@ async def moments(log: Log, after: int, until: int, *, ends_at_rest: bool) -> As
         nonlocal bell
         while (bell := bell if bell > market.now else next_bell(market)) < before:
             market.now = bell
-            market.conditions.clear()
+            market.forget_conditions()
             yield Moment(market, None, None, at_rest=True)
 
     async for event, market, _, begins in walk.steps(after, until):
         if applied:
             if not applied.routine or market.now >= bell:
-                market.conditions.clear()  # replaying an event leaves that cache alone
+                market.forget_conditions()  # replaying an event leaves that cache alone
                 bell = bell if applied.routine else BEFORE_ALL
             yield Moment(market, applied, None if begins else event, begins or event.at != applied.at)
             if event.at != applied.at:
@@ -39,5 +39,5 @@ async def moments(log: Log, after: int, until: int, *, ends_at_rest: bool) -> As
                     yield moment
         applied = event
     if applied:
-        walk.market.conditions.clear()
+        walk.market.forget_conditions()
         yield Moment(walk.market, applied, None, ends_at_rest)

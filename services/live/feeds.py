@@ -11,6 +11,7 @@ from infrastructure.codec import encode
 from services.audit.positions import positions_now
 from services.decisions import Decision
 from services.live import views
+from services.live.bounds import Bounds, bounds_of
 from services.live.floor import Floor
 from services.live.roles import Principal
 from services.live.visibility import private_view, public_view
@@ -56,8 +57,8 @@ class Feeds:
         self.subscriptions: set[Subscription] = set()
         self._depths: deque[tuple[int, views.Depth]] = deque()  # taken, and not yet durable
         self._last_depths: dict[str, views.Depth] = {}
-        self._bounds: deque[tuple[int, views.Bounds]] = deque()
-        self._last_bounds: dict[str, views.Bounds] = {}
+        self._bounds: deque[tuple[int, Bounds]] = deque()
+        self._last_bounds: dict[str, Bounds] = {}
         floor.look_on(self._take_depths)
         floor.look_on(self._take_bounds)
         floor.listen(self._publish)
@@ -97,7 +98,7 @@ class Feeds:
             name for each in self.subscriptions if each.with_bounds for name in each.instruments
         }:
             if book := market.books.get(instrument):
-                bounds, before = views.bounds_of(market, book), self._last_bounds.get(instrument)
+                bounds, before = bounds_of(market, book), self._last_bounds.get(instrument)
                 if not before or bounds.differ_from(before):
                     self._last_bounds[instrument] = bounds
                     self._bounds.append((market.seq, bounds))

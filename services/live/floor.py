@@ -4,7 +4,7 @@ When anything fails, the turn is over. The next one starts from the log, with a 
 """
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import TypeVar
 
@@ -24,7 +24,7 @@ from services.live.clock import LiveClock
 from services.live.doorkeeper import Doorkeeper
 from services.live.roles import Principal, authorise
 from services.live.throttle import Throttle, Throttled
-from services.sequencer import Sequencer
+from services.sequencer import Escort, Sequencer
 
 Listener = Callable[[list[Decision]], None]
 T = TypeVar("T")
@@ -76,6 +76,10 @@ class Floor:
         Raises Forbidden, Throttled or Unavailable with none of them decided. If the future fails, it is not
         known whether they were stored.
         """
+        return self._sequencer.once_durable(self.take(principal, commands))
+
+    def take(self, principal: Principal, commands: Sequence[Command]) -> list[Decision]:
+        """Like `submit`, for a caller that does not wait. The decisions are not durable yet."""
         for command in commands:
             authorise(principal, command)
         if self.queue_depth > DEEPEST_QUEUE:
@@ -86,8 +90,9 @@ class Floor:
         if member and member.risk_limits and (rate := member.risk_limits.messages_per_second):
             self._throttle.spend(principal.name, rate, commands)
         now = self._fire_timers()  # apart, so that a command's events are its own
+        sender = principal.sender
         for command in commands:
-            command.at, command.sender = now, principal.sender
+            command.at, command.sender = now, sender
         return self._decide(commands)
 
     async def query(self, look: Callable[[Market], T]) -> T:
@@ -106,6 +111,14 @@ class Floor:
     def look_on(self, onlooker: Callable[[Market, list[Decision]], None]) -> None:
         """Shows it the market just after each submission. That is not yet durable, so it must say nothing."""
         self._onlookers.append(onlooker)
+
+    def escort_commits(self, escort: Escort) -> None:
+        """For the one gateway that stores rows of its own together with the events."""
+        self._sequencer.escort = escort
+
+    def next_commit(self) -> Awaitable[object]:
+        """Starts one even if no command is waiting, for the escort's sake."""
+        return self._sequencer.submit(())
 
     async def decisions_after(self, seq: int) -> AsyncIterator[Decision]:
         async with self.readers.log(patient=True) as log:
@@ -142,9 +155,9 @@ class Floor:
             self._decide([Clock(at=now, sender=SENDER)])
         return now
 
-    def _decide(self, commands: Sequence[Command]) -> asyncio.Future[list[Decision]]:
+    def _decide(self, commands: Sequence[Command]) -> list[Decision]:
         try:
-            decisions, durable = self._sequencer.decide(commands)
+            decisions = self._sequencer.decide(commands)
         except Failure as failure:
             self.fail(failure)
             raise
@@ -152,7 +165,7 @@ class Floor:
             onlooker(self._sequencer.market, decisions)
         if self._sequencer.exchange.next_timer < self._sleeping_until:
             self._timers_moved.set()
-        return durable
+        return decisions
 
     def _committed(self, decisions: list[Decision], seq: int) -> None:
         self.durable_seq = seq

@@ -1,7 +1,6 @@
 """Each member's message rate. It is kept at the door, so that a flood never reaches the log."""
 
 import time
-from collections import Counter
 from collections.abc import Callable, Sequence
 
 from domain.matching.commands import CancelOrder
@@ -24,12 +23,17 @@ class Throttle:
         self._allowances: dict[tuple[str, bool], tuple[float, float]] = {}  # what was left, and when
 
     def spend(self, member: str, rate: int, commands: Sequence[Command]) -> None:
-        now, spent = self._clock(), {}
-        for is_cancel, count in Counter(isinstance(command, _LOWER_RISK) for command in commands).items():
-            left, since = self._allowances.get((member, is_cancel), (rate, now))
-            left = min(rate, left + (now - since) * rate)
-            if count > left:
+        """On all of them, or on none."""
+        now = self._clock()
+        spent: dict[tuple[str, bool], tuple[float, float]] = {}
+        for command in commands:
+            key = member, isinstance(command, _LOWER_RISK)
+            left, since = spent.get(key) or self._allowances.get(key) or (rate, now)
+            if (left := left + (now - since) * rate) > rate:
+                left = rate
+            if left < 1:
+                count = sum(isinstance(other, _LOWER_RISK) == key[1] for other in commands)
                 advice = "send a smaller batch" if count > rate else "slow down"
                 raise Throttled(f"{member} may send {rate:,} messages a second; {advice}")
-            spent[member, is_cancel] = left - count, now
+            spent[key] = left - 1, now
         self._allowances |= spent

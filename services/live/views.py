@@ -5,17 +5,17 @@ from datetime import date
 from itertools import islice
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from domain.market import Market
 from domain.matching.book import OrderBook
-from domain.matching.conditions import conditions_of, furthest_price, reference_price
+from domain.matching.conditions import conditions_of, reference_price
 from domain.matching.day import Outcome, Party, Print
 from domain.matching.order import Capacity, Order, Side, TimeInForce
 from domain.prices import PriceText, text_of, text_or_none
 from domain.rulebook.contract import Contract
 from domain.settlement.daily_limits import leader_of, step_of
 from domain.times import Timestamp
+from services.live.bounds import bounds_of
 from services.live.roles import Principal
 
 DEPTH = 10
@@ -43,21 +43,6 @@ class LimitsView(Struct, frozen=True, kw_only=True):
     dynamic_rule: str | None
     band_lower: PriceText | None  # the band's edges: on a tick, and within the daily limits
     band_upper: PriceText | None
-
-
-class Bounds(Struct, frozen=True, tag="bounds"):
-    """Where an instrument may trade, from this moment until the next."""
-
-    instrument: str
-    at: Timestamp
-    trade_date: date
-    lower: PriceText | None
-    upper: PriceText | None
-    band_lower: PriceText | None
-    band_upper: PriceText | None
-
-    def differ_from(self, earlier: "Bounds") -> bool:
-        return replace(earlier, at=self.at) != self
 
 
 class LevelView(Struct, frozen=True):
@@ -138,14 +123,6 @@ def limits_view(market: Market, book: OrderBook) -> LimitsView:
     )
 
 
-def bounds_of(market: Market, book: OrderBook) -> Bounds:
-    conditions, lowest, highest = conditions_of(market, book), None, None
-    if conditions.band and reference_price(book) is not None:
-        lowest, highest = furthest_price(book, conditions, "sell"), furthest_price(book, conditions, "buy")
-    prices = conditions.limits.lower, conditions.limits.upper, lowest, highest
-    return Bounds(book.instrument, market.now, market.venue.trade_date, *map(text_or_none, prices))
-
-
 def depth_of(book: OrderBook, levels: int = DEPTH) -> Depth:
     bids, asks = (
         [
@@ -160,9 +137,7 @@ def depth_of(book: OrderBook, levels: int = DEPTH) -> Depth:
 def live_orders(market: Market, member: str | None) -> Iterator[tuple[OrderBook, Order]]:
     """One member's, or everyone's."""
     for book in market.books.values():
-        for side in (book.bids, book.asks):
-            if member is None or member in side.working:
-                yield from ((book, order) for order in side.orders.values() if member in (None, order.member))
+        yield from ((book, order) for order in book.orders(member))
 
 
 def order_view(book: OrderBook, order: Order) -> OrderView:
