@@ -37,11 +37,11 @@ class Series(Struct):
 
 @get("/v1/board", summary="Each product's state, volume, daily limit and lead contract")
 async def board(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -> Page[BoardLine]:
-    return await call.floor.query(
-        lambda m: page_of(
-            m.products.values(), lambda p: p.symbol, partial(board_line, m), after, limit, m.seq
-        )
-    )
+    def look(market: Market) -> Page[BoardLine]:
+        view = partial(board_line, market, call.context.totals.volumes(market))
+        return page_of(market.products.values(), lambda each: each.symbol, view, after, limit, market.seq)
+
+    return await call.floor.query(look)
 
 
 @get("/v1/prices", summary="Each instrument's last price, change, volume, best prices and limits")
@@ -54,7 +54,7 @@ async def prices(
 ) -> Page[PriceLine]:
     def look(market: Market) -> Page[PriceLine]:
         books = books_of(market, product) if instrument is None else [book_named(market, instrument)]
-        view = partial(price_line, market)
+        view = partial(price_line, market, call.context.totals.volumes(market))
         return page_of(books, lambda book: book.instrument, view, after, limit, market.seq)
 
     return await call.floor.query(look)

@@ -16,6 +16,7 @@ from services.live.metrics import Metrics
 from services.live.requests import Requests
 from services.live.roles import Principal
 from services.live.service import Service
+from services.live.totals import Totals
 
 Connection = ASGIConnection[Any, Any, Any, Any]
 
@@ -39,6 +40,7 @@ class Context:
     feeds: Feeds | None = None  # during a turn as the writer
     requests: Requests = field(default_factory=Requests)
     docket: Docket = field(default_factory=Docket)
+    totals: Totals = field(default_factory=Totals)
 
 
 @dataclass

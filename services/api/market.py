@@ -117,6 +117,8 @@ async def trades(
 ) -> Page[views.TradeView]:
     def since(book: OrderBook) -> Iterator[tuple[int, OrderBook, Print]]:
         tape, member = book.day.tape, call.principal.member
+        if own and member not in book.day.net:
+            return
         places = range(bisect_right(tape, after, key=lambda trade: trade.trade_id), len(tape))
         for place in reversed(places) if latest else places:
             if not own or member in (tape[place].buyer.member, tape[place].seller.member):

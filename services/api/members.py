@@ -19,7 +19,7 @@ from services.api.context import Caller, Unknown
 from services.api.market import book_named
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, page_of
 from services.audit.orders import is_about
-from services.audit.positions import PositionLine, positions_now
+from services.audit.positions import PositionLine, lines_for
 from services.live import views
 from services.live.roles import Forbidden, Principal
 from services.live.visibility import private_view
@@ -100,11 +100,10 @@ async def positions(
         return "\t".join((line.instrument, line.member, line.account, line.capacity))
 
     def look(market: Market) -> Page[PositionLine]:
-        lines = (
-            line
-            for line in positions_now(market)
-            if whose in (None, line.member) and name in (None, line.instrument)
-        )
+        held = {
+            each: its for each, its in call.context.totals.holdings(market).items() if name in (None, each)
+        }
+        lines = (line for line in lines_for(market, held) if whose in (None, line.member))
         return page_of(lines, key, lambda line: line, after, limit, market.seq)
 
     return await call.floor.query(look)

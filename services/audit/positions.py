@@ -1,6 +1,6 @@
 """Positions: as they stand, or as they were marked at the end of a trade date."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Literal
 
@@ -9,7 +9,7 @@ from msgspec import Struct
 from domain.clearing.events import PositionsClosedOut, PositionsMarked
 from domain.clearing.fills import all_holdings_now
 from domain.clearing.marking import mark_price, variation
-from domain.clearing.positions import Clearing
+from domain.clearing.positions import Clearing, Holdings
 from domain.market import Market
 from domain.matching.order import Capacity
 from domain.prices import PriceText, text_of
@@ -33,8 +33,13 @@ class PositionLine(Struct, frozen=True, kw_only=True):
 
 
 def positions_now(market: Market) -> Iterator[PositionLine]:
-    """With today's standing trades. The variation is as if the last price were the settlement."""
-    for instrument, holdings in all_holdings_now(market).items():
+    """With today's standing trades."""
+    return lines_for(market, all_holdings_now(market))
+
+
+def lines_for(market: Market, held: Mapping[str, Holdings]) -> Iterator[PositionLine]:
+    """The variation is as if the last price were the settlement."""
+    for instrument, holdings in held.items():
         book = market.books.get(instrument)
         last = book.day.last if book else None
         price = (mark_price(market, instrument) or holdings.price or 0) if last is None else last

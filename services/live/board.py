@@ -1,5 +1,7 @@
 """The quote board: how each product and instrument is doing on this trade date."""
 
+from collections import Counter
+
 from msgspec import Struct
 
 from domain.market import Market
@@ -45,7 +47,7 @@ class BoardLine(Struct, frozen=True, kw_only=True):
     lead: PriceLine | None  # the outright with the most volume, or else the nearest
 
 
-def price_line(market: Market, book: OrderBook) -> PriceLine:
+def price_line(market: Market, volumes: Counter[str], book: OrderBook) -> PriceLine:
     conditions, day = conditions_of(market, book), book.day
     last, previous = day.last, day.previous_settlement
     return PriceLine(
@@ -57,7 +59,7 @@ def price_line(market: Market, book: OrderBook) -> PriceLine:
         previous_settlement=text_or_none(previous),
         last=text_or_none(last),
         change=None if last is None or previous is None else text_of(last - previous),
-        volume=_volume(book),
+        volume=volumes[book.instrument],
         bid=text_or_none(book.bids.best_price),
         ask=text_or_none(book.asks.best_price),
         indicative_price=text_of(day.indicative[0]) if day.indicative else None,
@@ -65,11 +67,11 @@ def price_line(market: Market, book: OrderBook) -> PriceLine:
     )
 
 
-def board_line(market: Market, product: Product) -> BoardLine:
-    volumes = {book: _volume(book) for book in market.books_of(product)}
+def board_line(market: Market, volumes: Counter[str], product: Product) -> BoardLine:
+    books = market.books_of(product)
     lead = min(
-        volumes,
-        key=lambda book: (book.contract.kind == "spread", -volumes[book], book.contract.month),
+        books,
+        key=lambda book: (book.contract.kind == "spread", -volumes[book.instrument], book.contract.month),
         default=None,
     )
     leader = leader_of(market, product)
@@ -81,15 +83,11 @@ def board_line(market: Market, product: Product) -> BoardLine:
         phase=conditions_of(market, lead).phase if lead else None,
         halted=product.halted,
         notation=notation_of(product.spec),
-        instruments=len(volumes),
-        volume=sum(volumes.values()),
+        instruments=len(books),
+        volume=sum(volumes[book.instrument] for book in books),
         daily_limit=text_of(ladder[step - 1]) if step else None,
         step=step or None,
         steps=len(ladder),
         circuit_breakers=bool(leader.spec.circuit_breakers),
-        lead=price_line(market, lead) if lead else None,
+        lead=price_line(market, volumes, lead) if lead else None,
     )
-
-
-def _volume(book: OrderBook) -> int:
-    return sum(trade.quantity for trade in book.day.standing())

@@ -4,6 +4,8 @@ import { fill, patch } from "./dom.js";
 import { failed, loading } from "./parts/widgets.js";
 import { session } from "./session.js";
 
+const LONGEST_REST = 2000;
+
 export class View {
   #life = new AbortController();
   #jobs = new WeakMap();
@@ -21,11 +23,13 @@ export class View {
     let drawnAt = null;
     let isDrawing = false;
     let isWanted = false;
+    let restUntil = 0; // the slower the answer, the less often it is asked for
     const refresh = async () => {
       isWanted = true;
       if (isDrawing) return;
       isDrawing = true;
       while (isWanted && !this.signal.aborted) {
+        const started = performance.now();
         [isWanted, drawnAt] = [false, session.status.seq];
         try {
           patch(region, await draw());
@@ -34,12 +38,14 @@ export class View {
           else if (!this.signal.aborted) fill(region, failed(problem));
           if (problem.status === 404) drawnAt = Infinity; // asking again would not help
         }
+        restUntil = performance.now() + Math.min(4 * (performance.now() - started), LONGEST_REST);
       }
       isDrawing = false;
     };
     const onBeat = () => {
       if (session.problem) drawnAt = null;
-      else if (!document.hidden && (drawnAt === null || drawnAt < session.status.seq)) refresh();
+      else if (document.hidden || isDrawing || performance.now() < restUntil) return;
+      else if (drawnAt === null || drawnAt < session.status.seq) refresh();
     };
     session.addEventListener("beat", onBeat, { signal: this.signal });
     fill(region, loading());

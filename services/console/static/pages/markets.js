@@ -9,6 +9,8 @@ import { dailyLimit, priceColumns, step } from "../parts/quotes.js";
 import { badge, empty, heading, panel, phaseBadge, scroller, table } from "../parts/widgets.js";
 import { NONE, count } from "../prices.js";
 
+const hint = () => h("small", "Change who you are at the top right");
+
 export default function markets(view) {
   const [board, aside] = [scroller(), h("div.column")];
   const search = input("search", {
@@ -22,7 +24,10 @@ export default function markets(view) {
   search.oninput = () => patch(board, draw(products, search.value));
 
   const showGuide = () =>
-    patch(aside, demo.sights.length > 0 && panel("Things to look at", scroller(null, guide())));
+    patch(
+      aside,
+      demo.sights.length > 0 && panel("Things to look at", scroller(null, guide()), { tools: hint() }),
+    );
   demo.addEventListener("loaded", showGuide, { signal: view.signal });
   showGuide();
 

@@ -140,12 +140,15 @@ function draw(kind, report, search) {
         lines > MOST_ROWS && `Up to ${MOST_ROWS} are shown; a download has them all. `,
         h("code.hash", { title: "The head hash" }, report.head_hash),
       ),
-      h("small", [...report.notes, "Times are UTC."].join(" ")),
+      h("small", report.notes.join(" ")),
     ),
   ];
 }
 
 function cell(value) {
+  if (/^\d{4}-\d\d-\d\dT[\d:.]{18}Z$/.test(value)) {
+    return h("span", { title: value }, value.slice(0, 23).replace("T", " "));
+  }
   if (typeof value === "boolean") return value ? "Yes" : "No";
   const text = value === null ? "" : typeof value === "object" ? JSON.stringify(value) : String(value);
   return text.length > 60 ? h("div.wrap.long", text) : text;

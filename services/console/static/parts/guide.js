@@ -77,12 +77,5 @@ export function guideLinks() {
 export function guide() {
   const sight = ({ href, title, text, onclick }) =>
     h("li", { key: title }, h("a", { href, onclick }, title), h("p.dim", text));
-  return [
-    h("ol.guide", sights().map(sight)),
-    h(
-      "p.dim.padded",
-      "Everything here is simulated: the clock, the traders and the prices. " +
-        "Change who you are, at the top right, to trade as a member or to sign for the committee.",
-    ),
-  ];
+  return h("ol.guide", sights().map(sight));
 }

@@ -103,7 +103,7 @@ export function plot({ trades, bounds }, { now, line, fitsLimits, pointer }, wid
       spaced(labels, 64).map((label) => svg("text", { x: label.x, y: height - 7 }, label.text)),
     ),
     svg("g.limit", limit("upper", "Limit up", -5), limit("lower", "Limit down", 13)),
-    svg("path.trades", { d: path }),
+    svg("path.trades", { d: path && `${path}H${right}` }),
     svg("path.dots", { d: standing.length > MOST_DOTS ? "" : standing.map((at) => `M${at}h0`).join("") }),
     trades.filter((trade) => trade.outcome).map(correction),
     pointer >= left && pointer <= right && readout(),

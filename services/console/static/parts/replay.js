@@ -26,7 +26,7 @@ export function replay(view, names, start, explain) {
       [instrument.value, date.value] = [reel.instrument, reel.trade_date];
       player = playerOf(reel, load, explain);
       player.goTo({ trade, ...where });
-      requestAnimationFrame(player.reveal);
+      requestAnimationFrame(player.centre);
       return player.nodes;
     });
   }
@@ -131,7 +131,10 @@ function playerOf(reel, load, explain) {
     ],
     covers: ({ seq, at }) =>
       seq ? frames[0].seq <= seq && seq <= reel.until : frames[0].at <= at && at <= frames.at(-1).at,
-    reveal,
+    centre() {
+      book.scrollTop = (book.scrollHeight - book.clientHeight) / 2;
+      reveal();
+    },
     goTo({ seq, at, trade }) {
       seq ??= trade ? frames.find((frame) => frame.trade_id === trade)?.seq : null;
       const isBy = (frame) =>
