@@ -100,9 +100,8 @@ async def positions(
         return "\t".join((line.instrument, line.member, line.account, line.capacity))
 
     def look(market: Market) -> Page[PositionLine]:
-        held = {
-            each: its for each, its in call.context.totals.holdings(market).items() if name in (None, each)
-        }
+        everything = call.context.totals.holdings(market)
+        held = {each: holdings for each, holdings in everything.items() if name in (None, each)}
         lines = (line for line in lines_for(market, held) if whose in (None, line.member))
         return page_of(lines, key, lambda line: line, after, limit, market.seq)
 

@@ -53,8 +53,10 @@ class Visit:
     def __init__(self, browser, port):
         self.home = f"http://{HOST}:{port}/"
         self.problems, self.tolerated = [], []
-        # Far from Chicago, so that a time in the reader's own zone would show.
-        self.context = browser.new_context(viewport={"width": 1366, "height": 768}, timezone_id="Asia/Tokyo")
+        # Far from Chicago, so that a time in the reader's zone would show. Spinners would only burn CPU.
+        self.context = browser.new_context(
+            viewport={"width": 1366, "height": 768}, timezone_id="Asia/Tokyo", reduced_motion="reduce"
+        )
         self.page = page = self.context.new_page()
         self.dialog = page.get_by_role("dialog")
         page.on("console", lambda said: said.type in ("error", "warning") and self.problems.append(said.text))

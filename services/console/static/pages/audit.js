@@ -14,7 +14,7 @@ const SUBJECTS = {
 };
 
 export default function audit(view, instrument, options) {
-  const past = h("div.column.fills");
+  const past = h("div.column");
   const { node, explain } = explainer(view);
   explain(options);
   view.load(past, "Loading…", async () => {

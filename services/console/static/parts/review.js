@@ -80,7 +80,9 @@ export function review(view, id, findCase) {
     if (found) choices.hidden = !may("decide_error_trade") || Boolean(found.trade.outcome);
     else if (!outlook.isMistyped) choices.hidden = true;
     patch(tools, audits() && link("Replay and explain", "audit", found?.trade.instrument, { trade: id }));
-    if (!found) return empty(`Trade ${id} is not under review`, outlook.refusal?.message);
+    const why =
+      outlook.refusal?.message ?? (!audits() && "A member sees only the reviews of its own trades.");
+    if (!found) return empty(`There is no review of trade ${id} to show`, why);
     const decision = found.decision ?? outlook.decision;
     return [
       particulars(found),
@@ -95,6 +97,7 @@ export function review(view, id, findCase) {
         range(decision, found.notation),
         verdict(decision, found.notation, Boolean(found.decision)),
       ],
+      !audits() && !decision && h("p.note", "Staff have not decided yet. Until they do, the trade stands."),
       outlook.refusal && h("p.note.warn", { key: "refusal" }, outlook.refusal.message),
     ];
   });
