@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.command import PATIENCE
 from tests.support.live import HOST
 
 
@@ -21,6 +22,7 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(server, t
             *(
                 "--phases=fuzzing",
                 "--seed=1",
+                f"--request-timeout={PATIENCE}",  # an audit's process gives way on a busy machine
                 f"--max-examples={examples}",
                 f"--{audits}-path-regex=^/v1/(audit|reports|filing|.*/chart)",
                 "--suppress-health-check=all",

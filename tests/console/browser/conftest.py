@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-pytest.register_assert_rewrite("tests.console.browser.visits")
+pytest.register_assert_rewrite("tests.console.browser.visits", "tests.support.live")
 
 from tests.console.browser.visits import HISTORY, NAMES, NOW, Visit, aside  # noqa: E402
 from tests.support.command import PATIENCE, Installed  # noqa: E402
