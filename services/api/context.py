@@ -9,12 +9,14 @@ from litestar.params import SkipValidation
 
 from infrastructure.errors import Failure
 from services.api.worker import Workers
+from services.live.docket import Docket
 from services.live.feeds import Feeds
 from services.live.floor import Floor
 from services.live.metrics import Metrics
 from services.live.requests import Requests
 from services.live.roles import Principal
 from services.live.service import Service
+from services.live.totals import Totals
 
 Connection = ASGIConnection[Any, Any, Any, Any]
 
@@ -37,6 +39,8 @@ class Context:
     workers: Workers
     feeds: Feeds | None = None  # during a turn as the writer
     requests: Requests = field(default_factory=Requests)
+    docket: Docket = field(default_factory=Docket)
+    totals: Totals = field(default_factory=Totals)
 
 
 @dataclass

@@ -9,6 +9,7 @@ from msgspec import Struct
 from domain.market import Market
 from domain.matching.book import OrderBook, book_id
 from domain.matching.order import Order
+from domain.rulebook.instruments import spelled
 from domain.times import Timestamp
 from domain.venue.venue import RiskLimits
 from infrastructure.codec import encode
@@ -18,7 +19,7 @@ from services.api.context import Caller, Unknown
 from services.api.market import book_named
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, page_of
 from services.audit.orders import is_about
-from services.audit.positions import PositionLine, positions_now
+from services.audit.positions import PositionLine, lines_for
 from services.live import views
 from services.live.roles import Forbidden, Principal
 from services.live.visibility import private_view
@@ -87,15 +88,21 @@ async def order(call: Caller, id: FromQuery[str], member: FromQuery[str | None] 
 
 @get("/v1/positions", summary="Positions, with this trade date's standing trades")
 async def positions(
-    call: Caller, member: FromQuery[str | None] = None, after: Cursor = "", limit: Limit = USUAL_PAGE
+    call: Caller,
+    member: FromQuery[str | None] = None,
+    instrument: FromQuery[str | None] = None,
+    after: Cursor = "",
+    limit: Limit = USUAL_PAGE,
 ) -> Page[PositionLine]:
-    whose = _whose(call.principal, member)
+    whose, name = _whose(call.principal, member), instrument and spelled(instrument[:100])
 
     def key(line: PositionLine) -> str:
         return "\t".join((line.instrument, line.member, line.account, line.capacity))
 
     def look(market: Market) -> Page[PositionLine]:
-        lines = (line for line in positions_now(market) if whose in (None, line.member))
+        everything = call.context.totals.holdings(market)
+        held = {each: holdings for each, holdings in everything.items() if name in (None, each)}
+        lines = (line for line in lines_for(market, held) if whose in (None, line.member))
         return page_of(lines, key, lambda line: line, after, limit, market.seq)
 
     return await call.floor.query(look)

@@ -15,6 +15,7 @@ from domain.prices import PriceText, text_of, text_or_none
 from domain.rulebook.contract import Contract
 from domain.settlement.daily_limits import leader_of, step_of
 from domain.times import Timestamp
+from services.live.bounds import bounds_of
 from services.live.roles import Principal
 
 DEPTH = 10
@@ -40,6 +41,8 @@ class LimitsView(Struct, frozen=True, kw_only=True):
     reference: PriceText | None
     band: PriceText | None
     dynamic_rule: str | None
+    band_lower: PriceText | None  # the band's edges: on a tick, and within the daily limits
+    band_upper: PriceText | None
 
 
 class LevelView(Struct, frozen=True):
@@ -104,17 +107,19 @@ def instrument_view(market: Market, book: OrderBook) -> InstrumentView:
 
 def limits_view(market: Market, book: OrderBook) -> LimitsView:
     conditions = conditions_of(market, book)
-    limits, band = conditions.limits, conditions.band
+    limits, band, bounds = conditions.limits, conditions.band, bounds_of(market, book)
     return LimitsView(
         instrument=book.instrument,
         trade_date=market.venue.trade_date,
-        lower=text_or_none(limits.lower),
-        upper=text_or_none(limits.upper),
+        lower=bounds.lower,
+        upper=bounds.upper,
         step=step_of(market, leader_of(market, conditions.product)) or None,
         daily_rule=limits.rule or None,
         reference=text_or_none(reference_price(book)),
         band=text_of(band.width) if band else None,
         dynamic_rule=band.rule if band else None,
+        band_lower=bounds.band_lower,
+        band_upper=bounds.band_upper,
     )
 
 

@@ -1,0 +1,81 @@
+// Only in the demo: the people whom a visitor may be, and the things to look at.
+
+import { request, secret } from "../api.js";
+import { h } from "../dom.js";
+import { link, to } from "../links.js";
+import { pulse, session } from "../session.js";
+import { select } from "./forms.js";
+
+const STORED = "limitup.demo";
+const PLACES = {
+  instrument: (name) => to("instrument", name),
+  limit: (product) => to("product", product),
+  error_trade: (id) => to("desk", id),
+  strikes: (series) => to("product", series.slice(0, -"Z07".length), { series }),
+  crush: (name) => to("committee", name),
+  amendment: (id) => to("rulebook", id),
+};
+
+export const demo = Object.assign(new EventTarget(), { people: [], sights: [] });
+
+/** Only an operator may ask, so the answer is kept for when the visitor is someone else. */
+export async function loadDemo() {
+  const { demo: isDemo, role } = session.status;
+  const fresh = isDemo && role === "operator" && (await request("demo").catch(() => null));
+  if (fresh) sessionStorage.setItem(STORED, JSON.stringify(fresh));
+  Object.assign(demo, { people: [], sights: [] }, isDemo && JSON.parse(sessionStorage.getItem(STORED)));
+  demo.dispatchEvent(new Event("loaded"));
+}
+
+export function switcher(signIn) {
+  const { role, name } = session.status;
+  const me = demo.people.findIndex((person) => person.role === role && person.name === name);
+  if (me < 0) return null;
+  const label = (each) => (each.name.startsWith(each.role) ? each.name : `${each.name} (${each.role})`);
+  const people = select(
+    "person",
+    demo.people.map((each, n) => [n, label(each)]),
+    me,
+  );
+  people.onchange = ({ target }) => {
+    const chosen = demo.people[target.value].secret;
+    if (chosen !== secret.get()) signIn(chosen);
+  };
+  return h("label", h("small", "Signed in as "), people);
+}
+
+let seen = -1; // the last sight that the visitor went to
+
+function sights() {
+  const visit = (n) => () => {
+    seen = n;
+    pulse();
+  };
+  return demo.sights
+    .filter(({ kind }) => kind in PLACES)
+    .map((sight, n) => ({ ...sight, href: PLACES[sight.kind](sight.subject), onclick: visit(n) }));
+}
+
+/** For the foot of every page: the way on to the next sight. */
+export function guideLinks() {
+  const all = sights();
+  if (!all.length) return null;
+  const next = all[seen + 1];
+  const step = ({ href, title, onclick }, n) =>
+    h("a.step", { href, title, onclick, "aria-label": title, "aria-current": n === seen && "step" }, n + 1);
+  return h(
+    "nav",
+    { "aria-label": "Guide" },
+    "Things to look at",
+    all.map(step),
+    next
+      ? h("a", { href: next.href, title: next.text, onclick: next.onclick }, `Next: ${next.title}`)
+      : link("Back to the markets", "markets"),
+  );
+}
+
+export function guide() {
+  const sight = ({ href, title, text, onclick }) =>
+    h("li", { key: title }, h("a", { href, onclick }, title), h("p.dim", text));
+  return h("ol.guide", sights().map(sight));
+}
