@@ -40,6 +40,9 @@ class Echo:
     def logged_on(self, session, log_out):
         pass
 
+    def take(self, messages):
+        return 0
+
     async def receive(self, message):
         if message.type not in ("D", "d"):
             return [unsupported(message)]

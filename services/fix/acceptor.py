@@ -149,7 +149,11 @@ class Acceptor:
     async def _follow(self, reader: Reader, conversation: Conversation) -> _Entrant | None:
         while not conversation.is_over and conversation.link.is_open:
             try:
-                message = await reader.next()
+                if not reader.arrived:
+                    await reader.read()
+                    conversation.take_usual(reader.arrived)
+                    continue
+                message = reader.arrived.popleft()
                 if conversation.is_ending or not _resets(message):
                     await conversation.receive(message)
                 elif (again := await self._admit(message)).client.session_name == conversation.session.name:

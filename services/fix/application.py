@@ -21,6 +21,9 @@ class Client(Protocol):
     def logged_on(self, session: Session, log_out: Callable[[str], None]) -> None:
         """Comes before the Logon is answered. `log_out` ends the connection, with a reason."""
 
+    def take(self, messages: Sequence[Message]) -> int:
+        """Makes commands of the first few in one go, and returns how many. `receive` gets the rest."""
+
     async def receive(self, message: Message) -> Sequence[Outgoing] | None:
         """Returns the replies, or None if the message has become a command, whose reports answer it."""
 

@@ -6,22 +6,21 @@ there on is neither.
 """
 
 import asyncio
+from collections import deque
 
-from infrastructure.fix.tags import ADMINISTRATIVE, MsgType, Tag
+from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.validation import Fault, Invalid, validate
-from infrastructure.fix.wire import VERSION, Message, read_time
+from infrastructure.fix.wire import VERSION, Message
 from services.fix import messages
 from services.fix.application import Client
+from services.fix.headers import SESSION_TYPES, check_duplicate, check_origin, is_hard_reset, is_usual
 from services.fix.inbox import Inbox
 from services.fix.ledger import Ledger
 from services.fix.link import Link
-from services.fix.logon import is_punctual
 from services.fix.messages import Outgoing
 from services.fix.pulse import DROP_AFTER, Pulse
 from services.fix.replay import stored_frames
 from services.fix.settings import FixSettings
-
-_SESSION_TYPES = ADMINISTRATIVE | {MsgType.BusinessMessageReject}
 
 
 class Conversation:
@@ -58,6 +57,24 @@ class Conversation:
         if logon.seq > self._inbox.expected:
             await self._keep(logon.seq, None)
 
+    def take_usual(self, arrived: deque[Message]) -> None:
+        """The quick way, for requests that need no answer but their reports. It leaves the rest to `receive`.
+
+        Taking each step for a run of messages, rather than every step for each, saves a third of the time.
+        """
+        if self.is_ending or self.is_over or self._inbox.has_gap or not self.link.is_open:
+            return
+        run = []
+        for seq, message in enumerate(arrived, self._inbox.expected):
+            if not is_usual(message, seq, self._logon, self._settings):
+                break
+            run.append(message)
+        if taken := self._client.take(run):
+            self.pulse.heard()
+            self._inbox.skip_to(self._inbox.expected + taken)
+            for _ in range(taken):
+                arrived.popleft()
+
     async def receive(self, message: Message) -> None:
         self.pulse.heard()
         seq = message.number(Tag.MsgSeqNum)
@@ -88,35 +105,28 @@ class Conversation:
     async def _handle(self, message: Message, seq: int, *, on_arrival: bool = True) -> None:
         try:
             if on_arrival:
-                self._check_origin(message)
+                check_origin(message, self._logon, self._settings)
             await self._sequence(message, seq)
         except Invalid as invalid:
             is_fatal = invalid.fault in (Fault.COMP_ID_PROBLEM, Fault.SENDING_TIME_ACCURACY_PROBLEM)
-            counted = None if _is_hard_reset(message) else seq
+            counted = None if is_hard_reset(message) else seq
             await self._answer(
                 counted, messages.reject(message, invalid), then_log_out=str(invalid) * is_fatal
             )
 
-    def _check_origin(self, message: Message) -> None:
-        for tag in (Tag.SenderCompID, Tag.TargetCompID):
-            if (comp_id := message.get(tag)) and comp_id != self._logon[tag]:
-                raise Invalid(Fault.COMP_ID_PROBLEM)
-        if not is_punctual(message, self._settings):
-            raise Invalid(Fault.SENDING_TIME_ACCURACY_PROBLEM)
-
     async def _sequence(self, message: Message, seq: int) -> None:
         # These cannot wait for a gap to be filled: two sides that each miss something would wait for ever.
-        is_urgent = message.type in (MsgType.Logout, MsgType.ResendRequest) or _is_hard_reset(message)
+        is_urgent = message.type in (MsgType.Logout, MsgType.ResendRequest) or is_hard_reset(message)
         if seq > self._inbox.expected and not is_urgent:
             return await self._keep(seq, message)
         is_old = seq < self._inbox.expected
         if is_old and not is_urgent and not message.flag(Tag.PossDupFlag):
             return await self.hang_up(self._too_low(message))
         validate(message)
-        _check_duplicate(message)
+        check_duplicate(message)
         if is_old and not is_urgent:
             return None
-        if message.type in _SESSION_TYPES:
+        if message.type in SESSION_TYPES:
             await self._act_on(message, seq)
         elif (replies := await self._client.receive(message)) is None:
             self._inbox.count(seq)
@@ -193,16 +203,3 @@ class Conversation:
         if then_log_out:
             self.log_out(then_log_out)
         await self._ledger.commit()
-
-
-def _is_hard_reset(message: Message) -> bool:
-    """Its own MsgSeqNum is ignored."""
-    return message.type == MsgType.SequenceReset and not message.flag(Tag.GapFillFlag)
-
-
-def _check_duplicate(message: Message) -> None:
-    if message.flag(Tag.PossDupFlag) and message.type != MsgType.SequenceReset:
-        if Tag.OrigSendingTime not in message:
-            raise Invalid(Fault.REQUIRED_TAG_MISSING, Tag.OrigSendingTime)
-        if read_time(message[Tag.OrigSendingTime]) > read_time(message[Tag.SendingTime]):
-            raise Invalid(Fault.SENDING_TIME_ACCURACY_PROBLEM)

@@ -2,23 +2,23 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from domain.matching.commands import PlaceOrder
-from domain.messages import Command, Refusal
+from domain.messages import Refusal
 from domain.risk.commands import MassCancel
 from domain.times import BEFORE_ALL
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import Message
-from services.fix import reports, requests
+from services.fix import reports
 from services.fix.audience import TRADING, SessionName
+from services.fix.clerk import REQUESTS, Clerk
 from services.fix.codes import NOT_AUTHORISED
 from services.fix.ledger import Ledger
 from services.fix.messages import Outgoing, business_reject, unsupported
-from services.fix.origin import Origin
 from services.fix.projection import Projection
 from services.fix.refusals import turned_away
 from services.fix.session import Session
-from services.fix.ticket import Ticket
 from services.live.floor import Floor
 from services.live.roles import Principal
 from services.live.throttle import Throttled
@@ -28,15 +28,6 @@ RETRY_SECONDS = 0.05
 
 # The exchange acts here, so neither the member's message rate nor a revoked secret can stand in the way.
 _WATCHMAN = Principal("operator", "cancel_on_disconnect", 0)
-_REQUESTS = (
-    MsgType.NewOrderSingle,
-    MsgType.OrderCancelReplaceRequest,
-    MsgType.OrderCancelRequest,
-    MsgType.OrderMassCancelRequest,
-    MsgType.OrderStatusRequest,
-    MsgType.Quote,
-    MsgType.QuoteCancel,
-)
 
 
 class Desk:
@@ -55,6 +46,7 @@ class Desk:
         self._floor, self._ledger = floor, ledger
         self._audience, self._blotter = projection.audience, projection.blotter
         self._principal, self._member = principal, principal.name
+        self._clerk = Clerk(principal.name, projection.blotter)
         self._trades = kind == TRADING
         self._cancel_on_disconnect = cancel_on_disconnect
         self._unwatch: Callable[[], object] | None = None
@@ -75,9 +67,18 @@ class Desk:
             self._session.state.cancel_on_disconnect = False
             self._ledger.send(self._session)
 
+    def take(self, messages: Sequence[Message]) -> int:
+        taken = 0
+        if self._trades and self._session.in_flight < MOST_IN_FLIGHT:
+            with suppress(Throttled):  # one at a time, some may still get through
+                while commands := self._clerk.run(messages[taken:], self._session.state.epoch):
+                    self._floor.take(self._principal, commands)
+                    taken += len(commands)
+        return taken
+
     async def receive(self, message: Message) -> Sequence[Outgoing] | None:
         session = self._session
-        if message.type not in _REQUESTS:
+        if message.type not in REQUESTS:
             return [unsupported(message)]
         if not self._trades:
             return [business_reject(message, NOT_AUTHORISED, "A drop-copy session only receives")]
@@ -110,39 +111,11 @@ class Desk:
         return [reports.status_without_order(message, is_waiting)]
 
     def _submit(self, message: Message) -> None:
-        origin = Origin(self._session.state.epoch, message.seq, message.type)
-        commands = self._commands(message, origin)
-        for command in commands:
-            command.request = origin.request
+        commands = self._clerk.commands(message, self._session.state.epoch)
         try:
             self._floor.take(self._principal, commands)  # the projection answers
         except Throttled as throttled:
             raise Refusal("throttled", str(throttled)) from None
-
-    def _commands(self, message: Message, origin: Origin) -> Sequence[Command]:
-        """Adds to `origin` what the answer must repeat and the command has no field for."""
-        member = self._member
-        match message.type:
-            case MsgType.NewOrderSingle:
-                return [requests.new_order(message, member)]
-            case MsgType.Quote:
-                return [requests.quote(message, member)]
-            case MsgType.OrderCancelReplaceRequest:
-                return [requests.replacement(message, member, self._originals(message))]
-            case MsgType.OrderCancelRequest:
-                origin.id = requests.name_in(message, Tag.ClOrdID)
-                return [requests.cancellation(message, member, self._originals(message))]
-            case MsgType.OrderMassCancelRequest:
-                origin.id, origin.scope = (
-                    requests.name_in(message, Tag.ClOrdID),
-                    message[Tag.MassCancelRequestType],
-                )
-                return [requests.mass_cancel(message, member)]
-        origin.id, origin.scope = requests.name_in(message, Tag.QuoteID), message[Tag.QuoteCancelType]
-        return requests.quote_cancels(message, member, self._blotter.live_quotes(member))
-
-    def _originals(self, message: Message) -> list[Ticket]:
-        return self._blotter.find(self._member, message[Tag.OrigClOrdID])
 
 
 async def cancel_everything(floor: Floor, member: str) -> None:

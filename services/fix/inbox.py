@@ -15,6 +15,10 @@ class Inbox:
         self._asked_up_to = 0
         self._asked_at = 0.0
 
+    @property
+    def has_gap(self) -> bool:
+        return bool(self._early)
+
     def keep(self, seq: int, message: Message | None) -> bool:
         """Keeps a message that follows a gap; None if it has been acted on. True if a resend is due."""
         if len(self._early) < MOST_EARLY:

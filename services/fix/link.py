@@ -1,6 +1,7 @@
 """One socket, as messages in and messages out."""
 
 import asyncio
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from time import monotonic
@@ -8,7 +9,7 @@ from time import monotonic
 import structlog
 
 from infrastructure.fix.tags import Tag
-from infrastructure.fix.wire import Framer, Message, encode, frame
+from infrastructure.fix.wire import Framer, Garbled, Message, TooLong, encode, frame
 from services.fix import counters
 from services.fix.messages import Outgoing
 from services.fix.settings import FixSettings
@@ -20,20 +21,38 @@ logger = structlog.get_logger()
 
 class Reader:
     def __init__(self, stream: asyncio.StreamReader, longest: int) -> None:
+        self.arrived: deque[Message] = deque()
         self._stream, self._framer = stream, Framer(longest)
+        self._fault: Garbled | TooLong | None = None  # it comes after those that have arrived
         self._uncounted = 0
 
     async def next(self) -> Message:
-        """Raises Garbled, TooLong, EOFError or OSError."""
-        while not (message := self._framer.next()):
+        if not self.arrived:
+            await self.read()
+        return self.arrived.popleft()
+
+    async def read(self) -> None:
+        """Until at least one message has arrived. Raises Garbled, TooLong, EOFError or OSError."""
+        self._cut()
+        while not self.arrived:
+            if fault := self._fault:
+                self._fault = None
+                raise fault
             await asyncio.sleep(0)
             counters.RECEIVED.inc(self._uncounted)  # only now, when a commit is on its way
             self._uncounted = 0
             if not (data := await self._stream.read(CHUNK)):
                 raise EOFError
             self._framer.feed(data)
-        self._uncounted += 1
-        return message
+            self._cut()
+
+    def _cut(self) -> None:
+        try:
+            while not self._fault and (message := self._framer.next()):
+                self.arrived.append(message)
+                self._uncounted += 1
+        except (Garbled, TooLong) as fault:
+            self._fault = fault
 
 
 class Link:

@@ -1,11 +1,10 @@
 """What a Logon must satisfy. Nothing here changes a session."""
 
-from time import time
-
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.validation import Invalid, validate
-from infrastructure.fix.wire import VERSION, Message, read_time
+from infrastructure.fix.wire import VERSION, Message
 from services.fix.application import LogonRefused
+from services.fix.headers import is_punctual
 from services.fix.settings import FixSettings
 
 
@@ -28,12 +27,3 @@ def check_logon(logon: Message, settings: FixSettings) -> None:
         raise LogonRefused("With ResetSeqNumFlag, MsgSeqNum must be 1")
     if logon.seq < 1:
         raise LogonRefused("MsgSeqNum must be at least 1")
-
-
-def is_punctual(message: Message, settings: FixSettings) -> bool:
-    """A SendingTime that is missing or unreadable passes here, and fails validation."""
-    try:
-        sent = read_time(message.get(Tag.SendingTime, ""))
-    except ValueError:
-        return True
-    return abs(time() - sent.timestamp()) <= settings.clock_tolerance

@@ -10,9 +10,12 @@ from infrastructure.input.commands import command_from
 from infrastructure.input.fields import FieldError
 from services.fix import reports, requests
 from services.fix.codes import ExecType
+from services.fix.desk import Desk
 from services.fix.ticket import Ticket
-from tests.fix.peer import framed
+from tests.fix.conftest import Venue
+from tests.fix.peer import cancel, framed, order, replace
 from tests.fix.test_wire import HEADER, read
+from tests.support.flow import SETUP
 
 TIME = "60=20070612-15:00:00"
 SOUND = [
@@ -104,3 +107,53 @@ def test_no_name_can_add_a_field_to_a_report():
     ticket = Ticket(order_id="1", side="buy", quantity=1, leaves=1, **names)
     (report,) = read(wire.frame(b"35=8\x01" + reports.execution(ticket, ExecType.NEW, "1B", "").body))
     assert [report.get(tag) for tag in (448, 11, 55, 1, 44)] == [*["x 44=1"] * 4, None]
+
+
+STOP = "40=4|99=100"
+QUOTE = "35=S|117={}|55=XXZ07|132=98|134=5|133=102|135=6"
+# Runs in which one request changes how a later one is read.
+TRAPS = [
+    [QUOTE.format("q"), cancel("q", "c")],
+    [order(" padded", "buy", 1, 90), replace("padded", "r", "sell", 1, 90)],
+    [order("stop", "buy", 1, 100).replace("40=2", STOP)],
+    [
+        order("bid", "buy", 1, 100),
+        order("offer", "sell", 1, 100),
+        replace("stop", "s", "buy", 2, 100).replace("40=2", STOP),
+    ],
+]
+
+
+def burst(random):
+    """Requests that often name one of the last few, in an instrument where stops are soon triggered."""
+    for name in range(200):
+        recent = name - random.randint(1, 4)
+        terms = random.choice(["buy", "buy", "sell"]), random.randint(1, 3), random.randint(99, 101)
+        text = random.choice(
+            [
+                *[order(name, *terms)] * 3,
+                *[replace(recent, name, *terms)] * 3,
+                cancel(recent, name),
+                QUOTE.format(name),
+            ]
+        )
+        yield text.replace("40=2", STOP) if random.random() < 0.3 else text
+
+
+async def test_a_run_of_requests_is_answered_as_each_would_be_alone(new_database, monkeypatch):
+    async def answers():
+        await (venue := Venue(new_database())).start()
+        await venue.operate(*SETUP, {"type": "register_member", "member": "A", "market_maker": True})
+        peer = await venue.log_on("A")
+        messages = []
+        for run in (*TRAPS, burst(Random(4))):
+            for text in run:
+                peer.send(text)
+            messages += await peer.everything()
+        await venue.stop()
+        return [{tag: message[tag] for tag in message if tag not in (10, 52, 60)} for message in messages]
+
+    together = await answers()
+    monkeypatch.setattr(Desk, "take", lambda *_: 0)
+    assert together == await answers()
+    assert {message.get(150) for message in together} >= set("045DF")

@@ -1,0 +1,52 @@
+"""What a message's header says about how to take it. Nothing here changes a session."""
+
+from time import time
+
+from infrastructure.fix.tags import ADMINISTRATIVE, MsgType, Tag
+from infrastructure.fix.validation import Fault, Invalid, validate
+from infrastructure.fix.wire import VERSION, Message, read_time
+from services.fix.settings import FixSettings
+
+SESSION_TYPES = ADMINISTRATIVE | {MsgType.BusinessMessageReject}
+
+
+def is_usual(message: Message, seq: int, logon: Message, settings: FixSettings) -> bool:
+    """Whether it is a faultless application message with that number, sent for the first time."""
+    if message.type in SESSION_TYPES or message.get(Tag.MsgSeqNum) != str(seq):
+        return False
+    try:
+        check_origin(message, logon, settings)
+        validate(message)
+    except Invalid:
+        return False
+    return message[Tag.BeginString] == VERSION and not message.flag(Tag.PossDupFlag)
+
+
+def check_origin(message: Message, logon: Message, settings: FixSettings) -> None:
+    for tag in (Tag.SenderCompID, Tag.TargetCompID):
+        if (comp_id := message.get(tag)) and comp_id != logon[tag]:
+            raise Invalid(Fault.COMP_ID_PROBLEM)
+    if not is_punctual(message, settings):
+        raise Invalid(Fault.SENDING_TIME_ACCURACY_PROBLEM)
+
+
+def is_punctual(message: Message, settings: FixSettings) -> bool:
+    """A SendingTime that is missing or unreadable passes here, and fails validation."""
+    try:
+        sent = read_time(message.get(Tag.SendingTime, ""))
+    except ValueError:
+        return True
+    return abs(time() - sent.timestamp()) <= settings.clock_tolerance
+
+
+def is_hard_reset(message: Message) -> bool:
+    """Its own MsgSeqNum is ignored."""
+    return message.type == MsgType.SequenceReset and not message.flag(Tag.GapFillFlag)
+
+
+def check_duplicate(message: Message) -> None:
+    if message.flag(Tag.PossDupFlag) and message.type != MsgType.SequenceReset:
+        if Tag.OrigSendingTime not in message:
+            raise Invalid(Fault.REQUIRED_TAG_MISSING, Tag.OrigSendingTime)
+        if read_time(message[Tag.OrigSendingTime]) > read_time(message[Tag.SendingTime]):
+            raise Invalid(Fault.SENDING_TIME_ACCURACY_PROBLEM)
