@@ -1,6 +1,7 @@
 """`limitup serve`."""
 
 import asyncio
+import gc
 import ipaddress
 import logging
 import signal
@@ -106,6 +107,7 @@ def serve(
         async with web.serving(service):
             if show:
                 await ensure_history(database)
+            gc.freeze()  # or each full collection would pause to walk the libraries
             await service.run()
 
     try:

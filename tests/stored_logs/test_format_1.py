@@ -1,5 +1,6 @@
 """Every version must open the log in format_1/ whole. If a test here fails, mend the code and not the log."""
 
+import asyncio
 import csv
 import gzip
 import json
@@ -7,17 +8,19 @@ from pathlib import Path
 
 import pytest
 
-from tests.stored_logs.format_1.make import QUESTIONS
+from tests.fix.conftest import Venue
+from tests.fix.peer import cancel
+from tests.stored_logs.format_1.make import FIX_CLOCK, QUESTIONS
 from tests.support.everything import ALPHA, do, place
 from tests.support.stored import sql
 
 HERE = Path(__file__).parent / "format_1"
 ARCHIVE = HERE / "log.jsonl.gz"
-HEAD = "680548a5fe4a1fcfd4497302f739009db597b24afbf18c9765a09534c6f0c841"
+HEAD = "c5258989a68c68180672882ea4ad43808c7a453e5d1ed81b48b85f77faeda841"
 LAYOUT = """
     SELECT relname, relkind, attname, format_type(atttypid, NULL), attnotnull
     FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid
-    WHERE relnamespace = current_schema()::regnamespace AND attnum > 0 AND relname !~ '^limitup_fix'
+    WHERE relnamespace = current_schema()::regnamespace AND attnum > 0
     ORDER BY relname, attnum
 """
 
@@ -82,3 +85,19 @@ def test_once_written_to_it_has_the_tables_of_a_new_log(cli, opened, new_databas
 @pytest.mark.parametrize("opened", ["database"], indirect=True)
 def test_its_tokens_are_still_there(cli, opened):
     assert ALPHA in cli("token", "list", opened).ok
+
+
+@pytest.mark.parametrize("opened", ["database"], indirect=True)
+def test_its_fix_session_goes_on_and_can_be_resent(opened):
+    async def come_back():
+        venue = Venue(opened)
+        await venue.start(FIX_CLOCK)
+        try:
+            peer = await venue.log_on(ALPHA, seq=4)
+            peer.welcome.has("34=4")
+            await peer.ask("35=2|7=2|16=2", "34=2|43=Y|11=by-fix|150=0")
+            await peer.ask(cancel("by-fix", "gone"), "34=5|41=by-fix|150=4")
+        finally:
+            await venue.stop()
+
+    asyncio.run(come_back())

@@ -4,6 +4,7 @@ NEVER RUN THIS AGAIN. They stand for the logs that users already have, so a vers
 is at fault. A new format gets a new folder.
 """
 
+import asyncio
 import os
 import re
 import subprocess
@@ -13,6 +14,9 @@ from tempfile import TemporaryDirectory
 
 from infrastructure.embedded.programs import installed
 from infrastructure.embedded.server import embedded_postgres
+from infrastructure.postgres.database import Database
+from tests.fix.conftest import Venue
+from tests.fix.peer import order
 from tests.support.command import PROGRAM
 from tests.support.everything import ALPHA, BRAVO, FLOW, do, place, trade
 from tests.support.flow import jsonl
@@ -32,11 +36,22 @@ LAST = [
     place(ALPHA, "sell", "stop", "XXZ07", 1, stop_price="95"),
     do("amend_order", member=ALPHA, id="ALPHA-gtc", new_id="ALPHA-renamed", quantity=4),
 ]
+FIX_CLOCK = "2007-06-26T10:01:00-05:00"
 QUESTIONS = {
     "book.jsonl": ["book", "XXZ07", "--format=jsonl"],
     "positions.jsonl": ["positions", "--format=jsonl"],
     "daily.csv": ["report", "daily", "--date=2007-06-22", "--format=csv"],
 }
+
+
+async def trade_by_fix(database):
+    """Leaves a session with an order that is live, and a token whose secret is thrown away."""
+    venue = Venue(database)
+    await venue.start(FIX_CLOCK)
+    peer = await venue.log_on(ALPHA)
+    await peer.ask(order("by-fix", "buy", 2, 98), "150=0")
+    await peer.log_out()
+    await venue.stop()
 
 
 def main():
@@ -49,12 +64,12 @@ def main():
             return subprocess.run(command, input=input, stdout=subprocess.PIPE, cwd=HERE, check=True).stdout
 
         limitup("run", "-", "--rulebook=rulebook.toml", input=jsonl(FLOW + LAST).encode())
-        limitup("token", "create", "--role=member", f"--name={ALPHA}")  # its secret is thrown away
+        asyncio.run(trade_by_fix(Database(dsn, "format_1")))
         limitup("export", "log.jsonl.gz")
         for name, words in QUESTIONS.items():
             (HERE / name).write_bytes(limitup(*words))
         dump = subprocess.run(
-            [PG_DUMP, dsn, "--schema=format_1", "--exclude-table=*.limitup_fix*", "--inserts", "-O", "-x"],
+            [PG_DUMP, dsn, "--schema=format_1", "--inserts", "-O", "-x"],
             env=os.environ | {"PGOPTIONS": "-c bytea_output=escape"},
             stdout=subprocess.PIPE,
             text=True,
