@@ -31,6 +31,7 @@ class SetCrushValue(Command, tag="set_crush_value", kw_only=True):
 class SignCrushValue(Command, tag="sign_crush_value", kw_only=True):
     instrument: Instrument
     by: Name
+    expected_value: PriceText | None = None  # the one that was read; another may since have replaced it
 
 
 def appoint_committee_member(market: Market, command: AppointCommitteeMember) -> None:
@@ -49,17 +50,22 @@ def remove_committee_member(market: Market, command: RemoveCommitteeMember) -> N
 def set_crush_value(market: Market, command: SetCrushValue) -> None:
     """The first signature. It replaces any earlier proposal, but an agreed value holds until this one is."""
     _check_on_committee(market, command.by)
-    day = _date_to_value(market, command.instrument)
+    day = date_to_value(market, command.instrument)
     _sign(market, command.instrument, day, command.value, command.basis, (command.by,))
 
 
 def sign_crush_value(market: Market, command: SignCrushValue) -> None:
     """The value holds from the day's end. An expiry that is waiting for it finishes now."""
     _check_on_committee(market, command.by)
-    day, proposal = _date_to_value(market, command.instrument), market.pit.proposals.get(command.instrument)
+    day, proposal = date_to_value(market, command.instrument), market.pit.proposals.get(command.instrument)
     if not proposal or proposal.trade_date != day:
         raise Refusal(
             "nothing_to_sign", f"No value has been set for {command.instrument} on {day}; see set_crush_value"
+        )
+    if command.expected_value not in (None, proposal.value):
+        raise Refusal(
+            "not_as_expected",
+            f"The proposal for {command.instrument} is {proposal.value}, and not {command.expected_value}",
         )
     if command.by.casefold() in map(str.casefold, proposal.signed_by):
         raise Refusal(
@@ -100,7 +106,7 @@ def _waiting_on(market: Market, instrument: str) -> list[OptionSeries]:
     return [series for series in market.series.values() if series.waiting and series.underlying == instrument]
 
 
-def _date_to_value(market: Market, instrument: str) -> date:
+def date_to_value(market: Market, instrument: str) -> date:
     """That of an expiry that is waiting; or else today, if the formula cannot be used today."""
     dates = [series.waiting.trade_date for series in _waiting_on(market, instrument) if series.waiting]
     if not dates:

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from domain.market import Market
 from domain.messages import Refusal
-from domain.options.committee import _date_to_value
+from domain.options.committee import date_to_value
 from domain.options.pit import CommitteeValue, CrushValued, CrushValueUnavailable, Pit
 from domain.rulebook.instruments import product_in
 from domain.times import Timestamp
@@ -56,9 +56,8 @@ async def committee(call: Caller) -> Committee:
 async def crush_values(call: Caller) -> CrushValues:
     def look(market: Market) -> tuple[Timestamp, int]:
         calendar = market.venue.calendar
-        return calendar.start_of(
-            calendar.business_day_before(market.venue.trade_date, RECENT_DAYS)
-        ), market.seq
+        first = calendar.business_day_before(market.venue.trade_date, RECENT_DAYS)
+        return calendar.start_of(first), market.seq
 
     since, seq = await call.floor.query(look)
     async with call.floor.readers.log() as log:
@@ -82,7 +81,7 @@ def _crush(market: Market, name: str) -> Crush:
         agreed=market.pit.agreed.get(name),
     )
     try:
-        crush.date_to_value = _date_to_value(market, name)
+        crush.date_to_value = date_to_value(market, name)
     except Refusal as refusal:
         crush.why_not = refusal.message
     return crush

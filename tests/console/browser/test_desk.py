@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.console.browser.visits import MARKUP, listing, order, trade
+from tests.console.browser.visits import MARKUP, aside, listing, order, trade
 
 
 def last_trade(server, instrument):
@@ -91,7 +91,14 @@ def test_two_of_the_committee_sign_a_crush_value(server, visit):
 
     bob.button("Sign SOMN11").click()
     expect(bob.dialog).to_contain_text(MARKUP)
+    replacement = {"type": "set_crush_value", "instrument": "SOMN11", "value": "37", "basis": MARKUP}
+    aside(server.caller, "committee", "Ann").must(replacement)
+    bob.dialog.get_by_role("button", name="Sign the value").click()
+    expect(bob.dialog).to_contain_text("is 37, and not 36.25")
+    bob.button("Go back").click()
+    expect(bob.panel("Crush spreads")).to_contain_text("37'0")
+    bob.button("Sign SOMN11").click()
     bob.confirm("Sign the value")
     expect(bob.panel("Crush spreads")).to_contain_text("Agreed")
     agreed = server.operator.get("/v1/committee")["crushes"][0]["agreed"]
-    assert (agreed["value"], agreed["signed_by"]) == ("36.25", ["Ann", "Bob"])
+    assert (agreed["value"], agreed["signed_by"]) == ("37", ["Ann", "Bob"])

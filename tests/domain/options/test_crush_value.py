@@ -103,6 +103,17 @@ def test_one_signature_is_not_enough_and_the_second_must_be_another_members(disr
     assert values(disrupted.end_day()) == [("64.375", "midpoint")]
 
 
+def test_a_signature_for_one_value_is_not_given_to_the_one_that_replaced_it(disrupted):
+    def sign_for(value):
+        return disrupted.send("sign_crush_value", instrument="SOMN06", by="Bob", expected_value=value)
+
+    propose(disrupted, "63", "Ann")
+    propose(disrupted, "70.25", "Cy")
+    assert sign_for("63").refusal == "not_as_expected"
+    sign_for("70'2")
+    assert values(disrupted.end_day()) == [("70.25", "committee")]
+
+
 def test_a_member_appointed_again_in_other_capitals_cannot_sign_twice(disrupted):
     propose(disrupted, "63", "Ann")
     assert disrupted.send("appoint_committee_member", name="ANN").refusal == "already_exists"

@@ -104,12 +104,12 @@ function propose({ instrument, date_to_value }) {
 }
 
 function sign({ instrument, proposal }, notation) {
-  // The command names no value, so the paper is read again just before it is sent.
+  // The exchange holds the signature to the value. Its basis is read again just before it is sent.
   async function check() {
     const now = (await request("committee")).crushes.find(
       (crush) => crush.instrument === instrument,
     )?.proposal;
-    if (now?.value !== proposal.value || now.basis !== proposal.basis) {
+    if (now?.basis !== proposal.basis) {
       throw new Problem(409, "The proposal has changed. Go back, and read it again.");
     }
   }
@@ -119,7 +119,7 @@ function sign({ instrument, proposal }, notation) {
     text: "Once it has all its signatures, an expiry that is waiting for it finishes at once.",
     fields: h("blockquote", h("p", proposal.basis)),
     verb: "Sign the value",
-    command: { type: "sign_crush_value", instrument },
+    command: { type: "sign_crush_value", instrument, expected_value: proposal.value },
     done: `You have signed the value for ${instrument}.`,
   });
 }
