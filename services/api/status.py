@@ -20,6 +20,7 @@ class Status(Struct, kw_only=True):
     now: Timestamp
     time_zone: str
     simulated: bool  # the clock
+    clock_stopped: bool  # at `now`, by a faulty timer
     demo: bool
     trade_date: date
     seq: int
@@ -30,13 +31,15 @@ class Status(Struct, kw_only=True):
 @get("/v1/status", summary="Who is calling, and the exchange's time and trade date")
 async def status(call: Caller, request: Request[Any, Any, Any]) -> Status:
     def look(market: Market) -> Status:
+        clock = call.context.service.clock
         return Status(
             role=call.principal.role,
             name=call.principal.name,
             may_send=sorted(map(type_of, MAY_SEND[call.principal.role])),
             now=call.floor.now(),
             time_zone=market.venue.calendar.time_zone,
-            simulated=call.context.service._settings.clock.start is not None,
+            simulated=clock.is_simulated,
+            clock_stopped=clock.has_stopped,
             demo=any(route.path == "/v1/demo" for route in request.app.routes),
             trade_date=market.venue.trade_date,
             seq=market.seq,

@@ -4,12 +4,13 @@ import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, suppress
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import structlog
 
 from domain.exchange import Exchange
 from domain.market import Market
+from domain.times import shifted
 from infrastructure.chain import Chain
 from infrastructure.errors import BadInput, Damaged, Failure, Unavailable
 from infrastructure.postgres.database import Connection, Database
@@ -43,6 +44,11 @@ class ServiceSettings:
     clock: ClockSettings
     rulebook: str | None = None
     standby: bool = False
+
+
+class ClockState(NamedTuple):
+    is_simulated: bool
+    has_stopped: bool  # just short of a faulty timer
 
 
 class Service:
@@ -79,6 +85,12 @@ class Service:
     @property
     def database(self) -> Database:
         return self._database
+
+    @property
+    def clock(self) -> ClockState:
+        faulty_timer = self._faults.timer
+        has_stopped = faulty_timer is not None and self.floor.now() >= shifted(faulty_timer, -1)
+        return ClockState(self._settings.clock.start is not None, has_stopped)
 
     @property
     def seq(self) -> int:

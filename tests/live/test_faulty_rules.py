@@ -78,11 +78,14 @@ def test_serve_stops_its_clock_short_of_a_faulty_timer_until_staff_remove_the_ca
         refused = caller.post(order("late", "buy", 1, "99"))
         assert refused.status_code == 429
         assert "clock at 2007-06-12T22:59:59.999999999Z" in refused.text
+    status = a.get("/v1/status")
+    assert (status["clock_stopped"], status["now"]) == (True, "2007-06-12T22:59:59.999999999Z")
     assert a.must({"type": "mass_cancel"})[-1]["orders"] == 1
     assert eventually(lambda: len(server.logged("timer_failed")) == 2)  # tried again, on a copy
 
     server.operator.must(UNLUCKY | {"price": "100"})
     assert eventually(lambda: server.logged("timers_mended"))
+    assert a.get("/v1/status")["clock_stopped"] is False
     assert a.must(order("next day", "buy", 1, "99"))[0]["at"].startswith("2007-06-13T15:0")
     assert [event["price"] for event in server.operator.events(type="contract_settled")] == ["100"]
     assert len(server.logged("not_serving")) == 1
