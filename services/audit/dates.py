@@ -4,21 +4,36 @@ from collections.abc import AsyncIterator
 from datetime import date
 
 from domain.messages import Event
-from domain.rulebook.calendar import Calendar
+from domain.rulebook.calendar import DAY, Calendar
 from domain.venue.events import ExchangeOpened
 from domain.venue.venue import Venue
-from infrastructure.errors import BadInput
+from infrastructure.errors import BadInput, Damaged
 from infrastructure.postgres.log import Log
 
 
-async def check_is_trade_date(log: Log, venue: Venue, day: date) -> None:
-    if not venue.calendar.is_business_day(day):
-        raise BadInput(f"{day} is not a business day")
-    if day > venue.trade_date:
-        raise BadInput(f"The log has only reached the trade date {venue.trade_date}")
+async def opening_date(log: Log) -> date:
     opening = await log.event(1)
-    if isinstance(opening, ExchangeOpened) and day < opening.trade_date:
-        raise BadInput(f"The log only begins on the trade date {opening.trade_date}")
+    if not isinstance(opening, ExchangeOpened):
+        raise Damaged(1, "is not the exchange's opening")
+    return opening.trade_date
+
+
+def narrowed(first: date, last: date, opened: date, venue: Venue) -> tuple[date, date]:
+    """To the trade dates that the log has. Raises BadInput if that leaves none."""
+    if first > last:
+        raise BadInput(f"{first} is after {last}")
+    when, today = f"on {first}" if first == last else f"from {first} to {last}", venue.trade_date
+    if last < opened or first > today:
+        raise BadInput(f"There was no trading {when}: the log runs from {opened} to {today}")
+    start = venue.calendar.business_day_after(max(first, opened) - DAY)
+    end = venue.calendar.business_day_before(min(last, today) + DAY)
+    if start > end:
+        raise BadInput(f"There was no trading {when}: a weekend or a holiday")
+    return start, end
+
+
+async def check_is_trade_date(log: Log, venue: Venue, day: date) -> None:
+    narrowed(day, day, await opening_date(log), venue)
 
 
 async def events_on(log: Log, calendar: Calendar, aggregate_id: str, day: date) -> AsyncIterator[Event]:

@@ -3,13 +3,13 @@
 from datetime import date
 from typing import NamedTuple
 
-from domain.rulebook.calendar import DAY
 from domain.times import shifted
-from domain.venue.events import ExchangeOpened, TradeDateBegan
+from domain.venue.events import TradeDateBegan
 from domain.venue.venue import Venue
 from infrastructure.errors import BadInput, Damaged
 from infrastructure.postgres.history import aggregate_at
 from infrastructure.postgres.log import Log
+from services.audit.dates import narrowed, opening_date
 
 
 class Span(NamedTuple):
@@ -32,30 +32,20 @@ async def venue_at(log: Log, seq: int) -> Venue:
 
 async def span_of(log: Log, first: date, last: date, head: int) -> Span:
     """Narrowed to the trade dates that the log has, up to the event `head`."""
-    venue, opening = await venue_at(log, head), await log.event(1)
-    if not isinstance(opening, ExchangeOpened):
-        raise Damaged(1, "is not the exchange's opening")
-    if first > last:
-        raise BadInput(f"{first} is after {last}")
-    calendar = venue.calendar
-    start = max(calendar.business_day_after(first - DAY), opening.trade_date)
-    end = min(calendar.business_day_before(last + DAY), venue.trade_date)
-    if start > end:
-        raise _no_trading(first, last, opening.trade_date, venue.trade_date)
-    after = 0
-    if start > opening.trade_date:
-        after = await _end_of(log, venue, calendar.business_day_before(start))
+    venue, opened = await venue_at(log, head), await opening_date(log)
+    start, end = narrowed(first, last, opened, venue)
+    after = await _end_of(log, venue, venue.calendar.business_day_before(start)) if start > opened else 0
     provisional = end == venue.trade_date
     until = head if provisional else await _end_of(log, venue, end)
     *_, digest = await log.row(until)
     return Span(start, end, after, until, provisional, digest.hex())
 
 
-def _no_trading(first: date, last: date, opened: date, today: date) -> BadInput:
-    when = f"on {first}" if first == last else f"from {first} to {last}"
-    if last < opened or first > today:
-        return BadInput(f"There was no trading {when}: the log runs from {opened} to {today}")
-    return BadInput(f"There was no trading {when}: a weekend or a holiday")
+async def before_any_days_end(log: Log, seq: int) -> int:
+    """That seq; or, if it is inside the end of a trade date, the last one before that end."""
+    venue = await venue_at(log, seq)
+    ends = venue.calendar.end_of(venue.trade_date)
+    return await log.seq_at(shifted(ends, -1)) if (await log.event(seq)).at == ends else seq
 
 
 async def _end_of(log: Log, venue: Venue, day: date) -> int:

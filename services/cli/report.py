@@ -12,6 +12,7 @@ from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
+from services.audit.span import before_any_days_end
 from services.cli.moment import At, Seq, seq_of
 from services.cli.options import Data, Dsn, Schema, read_option, with_database
 from services.cli.terminal import note, progress_bar, write
@@ -67,8 +68,12 @@ def report(
 
     async def work(database: Database) -> None:
         async with read_log(database) as log:
-            sheet, text = await prepare(log, request, await seq_of(log, context))
+            asked = await seq_of(log, context)
+            head = await before_any_days_end(log, asked) if request.report.needs_the_days_end else asked
+            sheet, text = await prepare(log, request, head)
             await _print_whole(text)
+        if head != asked and sheet.span.provisional:
+            note(f"Seq {asked} is inside the end of {sheet.span.last}; this is from just before it")
         if request.form in ("csv", "record"):  # these have no heading to say it in
             note("\n".join(sheet.preamble))
 

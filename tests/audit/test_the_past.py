@@ -75,7 +75,7 @@ def test_a_moment_outside_the_log_gets_a_clear_message(cli, week, command):
 
 @pytest.mark.parametrize("command", ["positions", "crush"])
 def test_a_date_before_the_log_gets_a_clear_message(cli, week, command):
-    assert "only begins on the trade date 2008-06-02" in cli(command, "--date=2008-05-30", week).err
+    assert "the log runs from 2008-06-02" in cli(command, "--date=2008-05-30", week).err
 
 
 def test_a_product_before_any_was_defined_gets_a_clear_message(cli, week):

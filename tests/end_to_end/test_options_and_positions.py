@@ -132,9 +132,9 @@ def test_crush_works_three_prices_by_the_rule_of_a_date_with_no_log(cli, tmp_pat
 def test_a_bad_request_exits_2_and_says_what_is_wrong(cli, expired):
     for request, complaint in [
         ("positions --member NOBODY", "NOBODY is not a member"),
-        ("positions --date 2006-06-22", "only begins on the trade date 2006-06-23"),
-        ("positions --date 2006-06-24", "not a business day"),
-        ("positions --date 2006-06-27", "only reached the trade date 2006-06-26"),
+        ("positions --date 2006-06-22", "the log runs from 2006-06-23 to 2006-06-26"),
+        ("positions --date 2006-06-24", "a weekend or a holiday"),
+        ("positions --date 2006-06-27", "the log runs from 2006-06-23 to 2006-06-26"),
         ("strikes OSOMN06", "expired on 2006-06-23"),
         ("strikes OZLZ07", "not a listed option series"),
         ("crush SOMQ06", "no value for SOMQ06"),

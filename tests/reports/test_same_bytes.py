@@ -76,8 +76,14 @@ def test_a_provisional_report_can_be_made_again_from_its_time(cli, week):
 
 
 @pytest.mark.parametrize("topic", ["trades_cleared", "contract_settled", "positions_marked"])
-def test_a_day_is_not_ended_a_second_time_from_the_middle_of_its_end(cli, week, topic):
+def test_a_seq_inside_a_days_end_is_answered_from_just_before_it(cli, week, topic):
     outcome = cli("report", "daily", "--seq", seqs_of(week.database, topic)[0], week.database)
+    assert outcome.out == cli("report", "daily", "--at", f"{MON}T17:59:59.999-05:00", week.database).ok
+    assert f"is inside the end of {MON}; this is from just before it" in outcome.err
+
+
+def test_a_day_is_not_ended_from_the_middle_of_a_match(cli, week):
+    outcome = cli("report", "daily", "--seq", seqs_of(week.database, "trade")[0] - 1, week.database)
     assert (outcome.code, outcome.out) == (2, "")
     assert "in the middle of a command" in outcome.err
 
