@@ -1,5 +1,6 @@
 """A member reports a trade, and staff decide it."""
 
+from bisect import bisect_left
 from typing import Any
 
 from domain.error_trades.events import (
@@ -14,11 +15,11 @@ from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.checks import check_tick, check_within_limits
 from domain.matching.conditions import Conditions, conditions_of
-from domain.matching.day import Outcome, Print
+from domain.matching.day import Day, Outcome, Print
 from domain.matching.display import update_display
 from domain.matching.legs import check_legs, legs_of
 from domain.messages import Command, Name, Prose, Refusal
-from domain.prices import PriceText, price_of, price_or_none, text_of, text_or_none
+from domain.prices import Price, PriceText, price_of, price_or_none, text_of, text_or_none
 from domain.times import shifted
 from domain.venue.events import SystemMessage
 
@@ -122,10 +123,7 @@ def _reference(book: OrderBook, trade: Print, command: DecideErrorTrade) -> Refe
     """What staff state; otherwise the market as it was before the incoming order arrived."""
     price = price_or_none(command.reference_price)
     if price is None:
-        price = book.day.previous_settlement
-        for earlier in book.day.standing():
-            if earlier.trade_id < trade.first_trade_id:
-                price = earlier.price
+        price = _last_price_before(book.day, trade.first_trade_id)
     bid, ask = (
         price_or_none(command.reference_bid or trade.bid_before),
         price_or_none(command.reference_ask or trade.ask_before),
@@ -138,6 +136,13 @@ def _reference(book: OrderBook, trade: Print, command: DecideErrorTrade) -> Refe
                 "bad_price", f"A reference in {book.instrument} cannot be below zero, as {stated} is"
             )
     return Reference(price, bid, ask)
+
+
+def _last_price_before(day: Day, trade_id: int) -> Price | None:
+    for place in reversed(range(bisect_left(day.tape, trade_id, key=lambda trade: trade.trade_id))):
+        if day.tape[place].outcome != "bust":
+            return day.tape[place].price
+    return day.previous_settlement
 
 
 def _verdict(

@@ -38,9 +38,10 @@ class Series(Struct):
 @get("/v1/board", summary="Each product's state, volume, daily limit and lead contract")
 async def board(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -> Page[BoardLine]:
     def look(market: Market) -> Page[BoardLine]:
-        view = partial(board_line, market, call.context.totals.volumes(market))
+        view = partial(board_line, market, call.totals.volumes(market))
         return page_of(market.products.values(), lambda each: each.symbol, view, after, limit, market.seq)
 
+    await call.totals.catch_up(call.floor)
     return await call.floor.query(look)
 
 
@@ -54,9 +55,10 @@ async def prices(
 ) -> Page[PriceLine]:
     def look(market: Market) -> Page[PriceLine]:
         books = books_of(market, product) if instrument is None else [book_named(market, instrument)]
-        view = partial(price_line, market, call.context.totals.volumes(market))
+        view = partial(price_line, market, call.totals.volumes(market))
         return page_of(books, lambda book: book.instrument, view, after, limit, market.seq)
 
+    await call.totals.catch_up(call.floor)
     return await call.floor.query(look)
 
 

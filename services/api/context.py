@@ -40,7 +40,7 @@ class Context:
     feeds: Feeds | None = None  # during a turn as the writer
     requests: Requests = field(default_factory=Requests)
     docket: Docket = field(default_factory=Docket)
-    totals: Totals = field(default_factory=Totals)
+    totals: Totals = field(default_factory=Totals)  # made anew for each turn
 
 
 @dataclass
@@ -50,6 +50,7 @@ class Call:
     context: Context
     principal: Principal
     floor: Floor
+    totals: Totals  # of that floor's turn
 
 
 Caller = NamedDependency[SkipValidation[Call]]
@@ -69,7 +70,7 @@ async def call_of(connection: Connection, secret: str | None) -> Call:
     if not secret:
         raise NoSecret
     context = context_of(connection)
-    floor = context.service.floor
+    floor, totals = context.service.floor, context.totals
     if not (principal := await floor.authenticate(secret)):
         raise NoSecret
-    return Call(context, principal, floor)
+    return Call(context, principal, floor, totals)

@@ -115,22 +115,27 @@ async def trades(
     after: Seq = 0,
     limit: Limit = USUAL_PAGE,
 ) -> Page[views.TradeView]:
-    def since(book: OrderBook) -> Iterator[tuple[int, OrderBook, Print]]:
-        tape, member = book.day.tape, call.principal.member
-        if own and member not in book.day.net:
-            return
+    def since(book: OrderBook, tape: list[Print]) -> Iterator[tuple[int, OrderBook, Print]]:
         places = range(bisect_right(tape, after, key=lambda trade: trade.trade_id), len(tape))
         for place in reversed(places) if latest else places:
-            if not own or member in (tape[place].buyer.member, tape[place].seller.member):
-                yield tape[place].trade_id, book, tape[place]
+            yield tape[place].trade_id, book, tape[place]
+
+    def tape_of(market: Market, book: OrderBook) -> list[Print]:
+        if not own:
+            return book.day.tape
+        member = call.principal.member
+        return call.totals.own_tape(market, member, book.instrument) if member else []
 
     def look(market: Market) -> Page[views.TradeView]:
         books = market.books.values() if instrument is None else [book_named(market, instrument)]
-        ordered = merge(*map(since, books), reverse=latest)
+        tapes = [since(book, tape) for book in books if (tape := tape_of(market, book))]
+        ordered = merge(*tapes, reverse=latest)
         found = list(islice(ordered, limit))[::-1] if latest else list(islice(ordered, limit + 1))
         items = [views.trade_view(call.principal, book, trade) for _, book, trade in found[:limit]]
         return Page(items, str(items[-1].trade_id) if len(found) > limit else None, market.seq)
 
+    if own:
+        await call.totals.catch_up(call.floor)
     return await call.floor.query(look)
 
 

@@ -1,5 +1,6 @@
 """Queries about members. A member gets only its own; operators and regulators get anyone's."""
 
+from itertools import islice
 from typing import Any
 
 from litestar import get
@@ -52,8 +53,8 @@ async def orders(
         return f"{found[1].member}\t{found[1].id}\t{found[1].side}"
 
     def look(market: Market) -> Page[views.OrderView]:
-        only = None if instrument is None else book_named(market, instrument)
-        found = (pair for pair in views.live_orders(market, whose) if only in (None, pair[0]))
+        books = market.books.values() if instrument is None else [book_named(market, instrument)]
+        found = views.live_orders(books, whose)
         return page_of(found, key, lambda pair: views.order_view(*pair), after, limit, market.seq)
 
     return await call.floor.query(look)
@@ -100,11 +101,13 @@ async def positions(
         return "\t".join((line.instrument, line.member, line.account, line.capacity))
 
     def look(market: Market) -> Page[PositionLine]:
-        everything = call.context.totals.holdings(market)
-        held = {each: holdings for each, holdings in everything.items() if name in (None, each)}
-        lines = (line for line in lines_for(market, held) if whose in (None, line.member))
-        return page_of(lines, key, lambda line: line, after, limit, market.seq)
+        first, _, _ = after.partition("\t")
+        everything = call.totals.holdings(market)
+        held = {each: everything[each] for each in everything if name in (None, each) and each >= first}
+        lines = (line for line in lines_for(market, held, whose) if key(line) > after)
+        return page_of(islice(lines, limit + 1), key, lambda line: line, after, limit, market.seq)
 
+    await call.totals.catch_up(call.floor)
     return await call.floor.query(look)
 
 

@@ -24,6 +24,7 @@ from services.live.feeds import Feeds
 from services.live.floor import Floor
 from services.live.metrics import Metrics
 from services.live.service import Service
+from services.live.totals import Totals
 
 LAST_REPLIES_SECONDS = 3
 _FOR_EVERY_ADDRESS = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
@@ -59,7 +60,9 @@ class WebServer:
     @asynccontextmanager
     async def gateway(self, floor: Floor) -> AsyncIterator[None]:
         floor.listen(self.context.metrics.count)
-        self.context.feeds = feeds = Feeds(floor)
+        self.context.totals = totals = Totals()
+        floor.look_on(totals.notice)
+        self.context.feeds = feeds = Feeds(floor, totals)
         try:
             yield
         finally:

@@ -16,8 +16,9 @@ from infrastructure.mapper import event_of
 from services.api.browsers import check_origin
 from services.api.context import Call, NoSecret, bearer_of, call_of
 from services.api.errors import problem
-from services.live.feeds import Feeds, Subscription
+from services.live.feeds import Feeds
 from services.live.roles import Forbidden
+from services.live.subscription import Subscription
 
 Socket = WebSocket[Any, Any, Any]
 

@@ -37,13 +37,17 @@ def positions_now(market: Market) -> Iterator[PositionLine]:
     return lines_for(market, all_holdings_now(market))
 
 
-def lines_for(market: Market, held: Mapping[str, Holdings]) -> Iterator[PositionLine]:
-    """The variation is as if the last price were the settlement."""
-    for instrument, holdings in held.items():
+def lines_for(
+    market: Market, held: Mapping[str, Holdings], member: str | None = None
+) -> Iterator[PositionLine]:
+    """One member's or everyone's, by instrument and holder. The variation is at the last price."""
+    for instrument, holdings in sorted(held.items()):
         book = market.books.get(instrument)
         last = book.day.last if book else None
         price = (mark_price(market, instrument) or holdings.price or 0) if last is None else last
-        for _, position in sorted(holdings.positions.items()):
+        open_interest = holdings.open_interest
+        whose = (pair for pair in holdings.positions.items() if member in (None, pair[1].holder.member))
+        for _, position in sorted(whose):
             yield PositionLine(
                 trade_date=market.venue.trade_date,
                 instrument=instrument,
@@ -53,7 +57,7 @@ def lines_for(market: Market, held: Mapping[str, Holdings]) -> Iterator[Position
                 sold=position.sold,
                 price=text_of(price),
                 variation=variation(market, instrument, position, price),
-                open_interest=holdings.open_interest,
+                open_interest=open_interest,
                 status="provisional",
             )
 

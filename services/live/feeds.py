@@ -1,59 +1,25 @@
 """Hands what has become durable to subscribers. It never waits for one: a slow reader is dropped."""
 
-import asyncio
 from collections import deque
-from dataclasses import dataclass, field
 
 from domain.market import Market, Message
 from domain.matching.events import BookEvent
 from domain.messages import Event
 from infrastructure.codec import encode
-from services.audit.positions import positions_now
 from services.decisions import Decision
 from services.live import views
 from services.live.bounds import Bounds, bounds_of
 from services.live.floor import Floor
 from services.live.roles import Principal
-from services.live.visibility import private_view, public_view
-
-DEEPEST_BACKLOG = 50_000  # messages
-
-
-@dataclass(eq=False)
-class Subscription:
-    """The public feed, or with `private` what concerns that principal."""
-
-    private: Principal | None = None
-    instruments: frozenset[str] = frozenset()  # none: all
-    with_bounds: bool = False  # for those instruments
-    since: int = 0  # the seq of its snapshot
-    backlog: deque[bytes] = field(default_factory=deque)
-    has_news: asyncio.Event = field(default_factory=asyncio.Event)
-    ended: asyncio.Future[str] = field(default_factory=asyncio.Future)
-
-    def wants(self, instrument: str | None) -> bool:
-        return not self.instruments or instrument is None or instrument in self.instruments
-
-    def line_for(self, message: Message) -> bytes | None:
-        view = private_view(self.private, message) if self.private else public_view(message)
-        return encode(view) if view else None
-
-    def push(self, line: bytes) -> None:
-        if len(self.backlog) >= DEEPEST_BACKLOG:
-            self.end("too_slow")
-        elif not self.ended.done():
-            self.backlog.append(line)
-            self.has_news.set()
-
-    def end(self, why: str) -> None:
-        if not self.ended.done():
-            self.backlog.clear()
-            self.ended.set_result(why)
+from services.live.snapshot import snapshot_for
+from services.live.subscription import Subscription
+from services.live.totals import Totals
 
 
 class Feeds:
-    def __init__(self, floor: Floor) -> None:
+    def __init__(self, floor: Floor, totals: Totals) -> None:
         self.floor = floor
+        self._totals = totals
         self.subscriptions: set[Subscription] = set()
         self._depths: deque[tuple[int, views.Depth]] = deque()  # taken, and not yet durable
         self._last_depths: dict[str, views.Depth] = {}
@@ -71,11 +37,10 @@ class Feeds:
             self.subscriptions.add(subscription)
             self._last_depths.clear()
             self._last_bounds.clear()
-            return encode(
-                {"type": "snapshot", "seq": market.seq, "trade_date": market.venue.trade_date}
-                | _state(market, subscription)
-            )
+            return encode(snapshot_for(subscription, market, self._totals))
 
+        if subscription.private:
+            await self._totals.catch_up(self.floor)
         return await self.floor.query(look)
 
     def end_all(self) -> None:
@@ -85,19 +50,19 @@ class Feeds:
     def _take_depths(self, market: Market, decisions: list[Decision]) -> None:
         if not any(subscription.private is None for subscription in self.subscriptions):
             return
-        events = (event for decision in decisions for event in decision.messages)
-        for instrument in {event.instrument for event in events if isinstance(event, BookEvent)}:
+        for instrument in _touched_by(decisions):
             book = market.books.get(instrument)
             depth = views.depth_of(book) if book else views.Depth(instrument, [], [])
             if self._last_depths.get(instrument) != depth:
                 self._last_depths[instrument] = depth
                 self._depths.append((market.seq, depth))
 
-    def _take_bounds(self, market: Market, _: list[Decision]) -> None:
-        for instrument in {
-            name for each in self.subscriptions if each.with_bounds for name in each.instruments
-        }:
-            if book := market.books.get(instrument):
+    def _take_bounds(self, market: Market, decisions: list[Decision]) -> None:
+        watched = [each.instruments for each in self.subscriptions if each.with_bounds]
+        if not watched:
+            return
+        for instrument in market.books if _may_move_any_limit(decisions) else _touched_by(decisions):
+            if any(instrument in names for names in watched) and (book := market.books.get(instrument)):
                 bounds, before = bounds_of(market, book), self._last_bounds.get(instrument)
                 if not before or bounds.differ_from(before):
                     self._last_bounds[instrument] = bounds
@@ -141,24 +106,12 @@ class Feeds:
                     subscription.push(line)
 
 
-def _state(market: Market, subscription: Subscription) -> dict[str, object]:
-    if (principal := subscription.private) is None:
-        books = [book for book in market.books.values() if subscription.wants(book.instrument)]
-        return {
-            "instruments": [views.instrument_view(market, book) for book in books],
-            "limits": [views.limits_view(market, book) for book in books],
-            "depth": [views.depth_of(book) for book in books],
-        }
-    if principal.role == "committee":
-        return {"orders": [], "positions": []}
-    orders = views.live_orders(market, principal.member)
-    return {
-        "orders": [
-            views.order_view(book, order) for book, order in orders if subscription.wants(book.instrument)
-        ],
-        "positions": [
-            line
-            for line in positions_now(market)
-            if principal.member in (None, line.member) and subscription.wants(line.instrument)
-        ],
-    }
+def _touched_by(decisions: list[Decision]) -> set[str]:
+    messages = (message for decision in decisions for message in decision.messages)
+    return {message.instrument for message in messages if isinstance(message, BookEvent)}
+
+
+def _may_move_any_limit(decisions: list[Decision]) -> bool:
+    """A routine event moves only its own book's band. Timers come with `clock_advanced`, which is not one."""
+    messages = (message for decision in decisions for message in decision.messages)
+    return any(isinstance(message, Event) and not message.routine for message in messages)

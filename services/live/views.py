@@ -1,6 +1,6 @@
 """The market as queries and snapshots show it. Each view is a copy, so it stays as it was when taken."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import islice
 
@@ -134,9 +134,9 @@ def depth_of(book: OrderBook, levels: int = DEPTH) -> Depth:
     return Depth(book.instrument, bids, asks)
 
 
-def live_orders(market: Market, member: str | None) -> Iterator[tuple[OrderBook, Order]]:
+def live_orders(books: Iterable[OrderBook], member: str | None) -> Iterator[tuple[OrderBook, Order]]:
     """One member's, or everyone's."""
-    for book in market.books.values():
+    for book in books:
         yield from ((book, order) for order in book.orders(member))
 
 

@@ -89,9 +89,8 @@ class Rerun:
         match command:
             case OpenExchange():
                 return self._with_the_amendment(command)
-            case DecideErrorTrade() if (
-                not was_refused
-            ):  # under another rule, staff would have expected another
+            case DecideErrorTrade() if not was_refused:
+                # Under another rule, staff would have expected another outcome.
                 return self._following_its_trade(replace(command, expected_outcome=None, expected_price=None))
             case ReportErrorTrade() | DecideErrorTrade():
                 return self._following_its_trade(command)

@@ -6,6 +6,8 @@ import pytest
 from websockets.exceptions import InvalidStatus
 
 from services.console.routes import STATIC
+from services.live import feeds
+from services.live.bounds import bounds_of
 from tests.support.flow import order
 from tests.support.live import HOST, Running, until
 from tests.support.stored import last_seq
@@ -76,6 +78,21 @@ def test_the_feed_carries_on_the_charts_bounds_for_those_who_ask(server):
     assert [each["band_upper"] for each in heard] == ["506", "507.5"]
     drawn = member.get("/v1/instruments/zwz07/chart")["bounds"][-2:]
     assert [each | {"number": 0} for each in drawn] == [each | {"number": 0} for each in heard]
+
+
+def test_an_order_has_only_its_own_bounds_worked_out_and_a_change_by_staff_has_all(server, monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        feeds, "bounds_of", lambda m, book: asked.append(book.instrument) or bounds_of(m, book)
+    )
+    with server.member("C").feed("public?instrument=ZCZ07&instrument=ZWZ07&bounds=true") as feed:
+        until(feed, "snapshot")
+        server.operator.must(order("low", "buy", 1, "490", instrument="ZWZ07"))
+        until(feed, "depth")
+        assert asked == ["ZWZ07"]
+        server.operator.must({"type": "set_dynamic_limit", "product": "ZC", "band": "1", "reason": "Calm"})
+        bounds = until(feed, "bounds")[-1]
+    assert (bounds["instrument"], float(bounds["band_upper"]) - float(bounds["band_lower"])) == ("ZCZ07", 2)
 
 
 @pytest.mark.parametrize(

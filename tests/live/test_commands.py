@@ -60,18 +60,29 @@ def test_a_malformed_request_names_its_fault_and_stores_nothing(shared, body, co
 
 def test_neither_reply_nor_query_nor_feed_comes_before_the_commit(server, held_commits):
     a, operator = server.member("A"), server.operator
-    with ThreadPoolExecutor() as pool, a.feed("private") as feed:
+    paths = (
+        "board",
+        "prices",
+        "positions",
+        "committee",
+        "crush-values",
+        "error-trades",
+        "error-trades/1/preview",
+    )
+    with ThreadPoolExecutor(10) as pool, a.feed("private") as feed:
         until(feed, "snapshot")
         with held_commits() as is_waiting:
             reply = pool.submit(a.send, order("a", "buy", 1, "100"))
             assert eventually(is_waiting)
             query = pool.submit(operator.items, "/v1/orders")
+            others = [pool.submit(operator.get, f"/v1/{what}") for what in paths]
             with pytest.raises(TimeoutError):
                 feed.recv(0.3)
             assert not reply.done()
-            assert not query.done()
+            assert not any(each.done() for each in (query, *others))
         assert types(reply.result()) == types(until(feed, "order_accepted")) == ["order_accepted"]
         assert len(query.result()) == 1
+        assert all(each.result() for each in others)
 
 
 def test_retries_that_overlap_are_carried_out_once(server):

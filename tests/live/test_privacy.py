@@ -9,8 +9,11 @@ from tests.support.everything import ALPHA, BRAVO, COMMITTEE, FLOW, MEMBERS, pla
 from tests.support.live import Running, types, until
 from tests.support.stored import store
 
-QUERIES = "status products amendments instruments limits trades instruments/XXZ07/depth products/XX/rules"
-OWN_QUERIES = "orders positions members"
+QUERIES = (
+    "status products amendments instruments limits trades instruments/XXZ07/depth products/XX/rules "
+    "board prices crush-values series/OZLZ07 redline?id=kept"
+)
+OWN_QUERIES = "orders positions members trades?own=true"
 
 
 @pytest.fixture(scope="module")
@@ -54,9 +57,15 @@ def test_a_member_gets_every_event_that_names_it_but_the_clearing_summary(server
 
 
 def test_the_committee_sees_no_member(server):
-    seen = all_that_it_sees(server.caller("committee", COMMITTEE[1]), QUERIES)
+    seen = all_that_it_sees(server.caller("committee", COMMITTEE[1]), f"{QUERIES} committee trades?own=true")
     assert COMMITTEE[0] in seen
     assert [member for member in MEMBERS if member in seen] == []
+
+
+def test_a_chart_names_nobody(server):
+    chart = server.member(ALPHA).get("/v1/instruments/XXZ07/chart", days=2)
+    assert "bust" in [sale.get("outcome") for sale in chart["trades"]]
+    assert [name for name in MEMBERS if name in str(chart)] == []
 
 
 def test_the_public_feed_names_nobody_even_to_an_operator(server):

@@ -82,6 +82,15 @@ def test_trades_and_positions_are_as_corrected(a):
     assert [(line["member"], line["quantity"]) for line in a.items("/v1/positions")] == [("A", 2)]
 
 
+def test_only_a_member_has_trades_of_its_own(shared, a):
+    assert [each["trade_id"] for each in a.get("/v1/trades", own=True, latest=True, limit=2)["items"]] == [
+        2,
+        3,
+    ]
+    assert a.items("/v1/trades", own=True, instrument="XXH08") == []
+    assert shared.operator.items("/v1/trades", own=True) == []
+
+
 def test_limits_are_those_in_force(a):
     assert [(each["lower"], each["upper"]) for each in a.items("/v1/limits", product="YY")] == [("45", "55")]
 
