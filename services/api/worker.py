@@ -8,6 +8,8 @@ from contextlib import ExitStack, suppress
 from tempfile import TemporaryFile
 from typing import IO
 
+import structlog
+
 from infrastructure.errors import BadInput, Unavailable
 from infrastructure.postgres.database import Database
 from services.live.throttle import Throttled
@@ -19,6 +21,8 @@ CHUNK = 1 << 16
 LONGEST_WORD = 4096
 _DAMAGED, _BAD_INPUT = 1, 2
 _PROGRAM = "import os; os.nice(10); from services.cli.launch import launch; launch()"
+
+logger = structlog.get_logger()
 
 
 def command_line(command: str, arguments: Sequence[object], options: Mapping[str, object]) -> list[str]:
@@ -76,7 +80,12 @@ class Workers:
         if self._public_queue.locked():
             raise Throttled(f"{LONGEST_PUBLIC_QUEUE} charts are being prepared already; try again shortly")
         async with self._public_queue:
-            return await self._run(words, given, self._public_turn)
+            try:
+                return await self._run(words, given, self._public_turn)
+            except Unavailable as failure:
+                # What is wrong with the log may name a member, so only staff are told.
+                logger.error("chart_failed", cause=str(failure))
+                raise Unavailable("The chart could not be prepared; the server's log says why") from None
 
     async def _run(self, words: list[str], given: bytes, turns: asyncio.Semaphore) -> Output:
         with ExitStack() as unless_sound:

@@ -2,11 +2,12 @@ import asyncio
 from tempfile import TemporaryFile
 
 import pytest
+from structlog.testing import capture_logs
 
 from infrastructure.errors import Unavailable
 from services.api import worker
 from services.api.worker import CHUNK, Output, Workers, command_line
-from tests.support.stored import edit, seqs_of
+from tests.support.stored import edit, rechain, seqs_of
 
 
 @pytest.fixture
@@ -42,3 +43,14 @@ def test_a_command_that_fails_half_way_gives_no_half_an_answer(played, database)
     edit(database, seqs_of(database, "trade")[0], "601", "602")
     with pytest.raises(Unavailable, match="The log is damaged"):
         asyncio.run(Workers(database).run(command_line("export", ["-"], {})))
+
+
+def test_why_a_chart_failed_is_only_for_the_servers_log(played, database):
+    """The reason here may name an order, and any member may ask for a chart."""
+    played.stored_in(database)
+    edit(database, seqs_of(database, "trade")[0], '"buy_id":"', '"buy_id":"no ')
+    rechain(database)
+    with capture_logs() as logs, pytest.raises(Unavailable) as failure:
+        asyncio.run(Workers(database).run(command_line("chart", ["ZCN08"], {"days": 10}), is_public=True))
+    assert str(failure.value) == "The chart could not be prepared; the server's log says why"
+    assert "does not fit the events before it" in logs[0]["cause"]
