@@ -16,20 +16,19 @@ class Docket:
         self._turn = asyncio.Lock()
         self._began: Timestamp | None = None
         self._seq = 0
-        self._entries: list[Entry] = []
+        self._entries: dict[tuple[int, str | None], Entry] = {}  # by trade, and who reported it
 
     async def entries(self, readers: Readers, began: Timestamp, seq: int) -> list[Entry]:
-        """Of the trade date that began then, up to that event."""
+        """Of the trade date that began then, up to that event. A report that is repeated counts once."""
         async with self._turn:
             if began != self._began or seq > self._seq:
                 async with readers.log() as log:
                     if began != self._began:
-                        self._seq, self._began, self._entries = await log.seq_at(began), began, []
-                    self._entries += [
-                        event
-                        for mark in (b'"error_trade_reported"', b'"original_price"')
-                        async for event in log.search(mark, after=self._seq, until=seq)
-                        if isinstance(event, Entry)
-                    ]
+                        self._seq, self._began, self._entries = await log.seq_at(began), began, {}
+                    for mark in (b'"error_trade_reported"', b'"original_price"'):
+                        async for event in log.search(mark, after=self._seq, until=seq):
+                            if isinstance(event, Entry):
+                                key = event.trade_id, getattr(event, "member", None)
+                                self._entries.setdefault(key, event)
                     self._seq = seq
-            return [entry for entry in self._entries if entry.seq <= seq]
+            return [entry for entry in self._entries.values() if entry.seq <= seq]

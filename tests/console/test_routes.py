@@ -17,7 +17,7 @@ CORN = {"instrument": "ZCZ07"}
 
 @pytest.fixture(scope="module")
 def server(new_database):
-    """A has bought from B at 400 and at 415, and has reported the second. C is a bystander."""
+    """A has bought from B at 400 and at 415, and has reported the second twice. C is a bystander."""
     server = Running(new_database(), rulebook="cbot")
     server.operator.must(
         [
@@ -27,6 +27,7 @@ def server(new_database):
             {"type": "set_dynamic_limit", "product": "ZC", "band": "19", "reason": "A fast market"},
             *(order(f"{side}{at}", side, 2, at, **CORN) for at in ("400", "415") for side in ("buy", "sell")),
             {"type": "report_error_trade", "member": "A", "trade_id": 2, "reason": "A fat finger"},
+            {"type": "report_error_trade", "member": "A", "trade_id": 2, "reason": "Once more"},
         ]
     )
     yield server
@@ -49,7 +50,7 @@ def test_a_preview_is_the_decision_and_only_its_parties_learn_of_either(server):
     assert decision == preview | {"seq": decision["seq"], "at": decision["at"]}
 
     (case,), (sellers,) = staff.items("/v1/error-trades"), server.member("B").items("/v1/error-trades")
-    assert (case["decision"], case["reports"][0]["reason"]) == (decision, "A fat finger")
+    assert (case["decision"], [each["reason"] for each in case["reports"]]) == (decision, ["A fat finger"])
     assert (sellers["reports"], sellers["trade"]["buyer"]) == ([], None)
     assert "buy_member" not in sellers["decision"]
     assert server.member("C").items("/v1/error-trades") == []
