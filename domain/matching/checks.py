@@ -76,6 +76,7 @@ def check_prices(
     stop_price: Price | None = None,
 ) -> None:
     """The tick, then the daily limit, then the dynamic limit."""
+    # Most orders are plainly on a tick and inside the daily limits. Only the rest need a closer look.
     if (
         price is None
         or stop_price is not None

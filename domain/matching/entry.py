@@ -1,6 +1,7 @@
 """Orders, quotes, amendments and cancels. Everything is checked before anything is recorded.
 
-With `for_auction`, as in pre-open, they go into the book and do not trade.
+With `for_auction`, as in pre-open, they go into the book and do not trade. Every order passes through here,
+so a check that seldom applies is called only behind a quick test.
 """
 
 from collections.abc import Callable
@@ -45,8 +46,8 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
     check_prices(book, conditions, side, time_in_force, price, stop_price)
     if conditions.has_legs:
         check_legs(market, book, price)
-    bid = quantity if side == "buy" else 0
-    check_risk(market, name, member, book, quantity, 1, bid, quantity - bid)
+    to_buy = quantity if side == "buy" else 0
+    check_risk(market, name, member, book, size=quantity, orders=1, to_buy=to_buy, to_sell=quantity - to_buy)
     trades_now = is_open and stop_price is None and not for_auction
     if trades_now and conditions.refuses_crossing and price is not None:
         check_not_crossing(book, conditions, side, price)
@@ -104,9 +105,9 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
         check_prices(book, conditions, order.side, order.time_in_force, price, stop_price)
         if conditions.has_legs:
             check_legs(market, book, price)
-        member, more = market.member(order.member), quantity - order.quantity
-        bid = more if order.side == "buy" else 0
-        check_risk(market, order.member, member, book, remaining, 0, bid, more - bid)
+        name, member, more = order.member, market.member(order.member), quantity - order.quantity
+        to_buy = more if order.side == "buy" else 0
+        check_risk(market, name, member, book, size=remaining, orders=0, to_buy=to_buy, to_sell=more - to_buy)
     trades_now = not keeps_place and stop_price is None and conditions.phase == "open" and not for_auction
     if trades_now and conditions.refuses_crossing and price is not None:
         check_not_crossing(book, conditions, order.side, price)
@@ -156,9 +157,16 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
         raise Refusal("crosses_market", f"A quote's bid, {command.bid}, must be below its ask, {command.ask}")
     last = [o for o in book.find(command.member, book.quote_ids.get(command.member, "")) if o.is_quote]
     left = {order.side: order.remaining for order in last}
-    size = max(command.bid_size, command.ask_size)
-    more_bid, more_offered = command.bid_size - left.get("buy", 0), command.ask_size - left.get("sell", 0)
-    check_risk(market, command.member, member, book, size, 2 - len(last), more_bid, more_offered)
+    check_risk(
+        market,
+        command.member,
+        member,
+        book,
+        size=max(command.bid_size, command.ask_size),
+        orders=2 - len(last),
+        to_buy=command.bid_size - left.get("buy", 0),
+        to_sell=command.ask_size - left.get("sell", 0),
+    )
     for order in last:
         cancel(market, book, order, "replaced")
     market.record(
@@ -190,7 +198,7 @@ def live_orders(market: Market, member: str, order_id: str) -> tuple[OrderBook, 
     ids = market.registers.order_ids.get(member)
     book = market.books.get(ids.get(order_id, "")) if ids else None
     if book is None or not (orders := book.find(member, order_id)):
-        market.member(member)
+        market.member(member)  # an unknown member is the better reason
         raise Refusal(
             "unknown_order", f"{member} has no live order {order_id}; it may have filled or been cancelled"
         )

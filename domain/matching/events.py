@@ -23,7 +23,7 @@ class BookEvent(Event, kw_only=True):
 
     def fold(self, market: Market) -> None:
         book = market.books[self.instrument]
-        self.apply(book)
+        self.apply(book)  # `mutate`, written out here and below to spare each order a call
         book.version = self.seq
 
 

@@ -144,6 +144,7 @@ def trade(
         rule=occasion.rule,
         rulebook_version=market.registers.rulebook_version,
     )
+    # Set apart, to keep that call to 15 keywords: see `place_order`.
     event.aggressor = occasion.aggressor
     event.bid_before, event.ask_before = occasion.bid_before, occasion.ask_before
     if book.contract.legs:

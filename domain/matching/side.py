@@ -40,7 +40,7 @@ class BookSide:
     def __init__(self, sign: int) -> None:
         self.sign = sign  # 1 for bids and -1 for offers, so a greater `sign * price` is always better
         self.best: Level | None = None
-        self.working: dict[str, Working] = {}  # by member
+        self.working: dict[str, Working] = {}  # by member; an entry outlasts its last order
         self.stops: list[tuple[int, int, Order]] = []  # the first to be triggered comes first
         self._tallies: dict[str, Tally] = {}
         self._levels: dict[Price, Level] = {}

@@ -99,7 +99,7 @@ def _belongs_elsewhere(market: Market, book: OrderBook, command: BookCommand) ->
 
 
 def _collect(market: Market, commands: list[BookCommand]) -> int:
-    """Enters the commands without matching, and returns how many were not refused or sit the auction out."""
+    """Enters the commands without matching. Returns how many stand, counting those that sit it out."""
     return sum(
         is_immediate(command)
         or market.attempt(partial(BOOK_ROUTES[type(command)], for_auction=True), command)
@@ -114,7 +114,7 @@ def _together_cross(market: Market, book: OrderBook, commands: list[BookCommand]
     members = {command.member for command in commands} & market.venue.members.keys()
     named = {command.id for command in commands} | {getattr(command, "new_id", "") for command in commands}
     used = market.registers.order_ids
-    trial = copy(market)
+    trial = copy(market)  # with its own copy of whatever entering those commands can change
     trial.venue, trial.books = copy(market.venue), dict(market.books)
     trial.registers = replace(
         market.registers,
@@ -149,9 +149,7 @@ def _book_for(market: Market, command: BookCommand) -> OrderBook | None:
         return market.books.get(instrument)
     for instrument in market.registers.window_ends:  # the order itself may still be waiting
         for waiting in market.books[instrument].waiting:
-            if waiting.member == command.member and command.id in (
-                waiting.id,
-                getattr(waiting, "new_id", None),
-            ):
+            ids = waiting.id, getattr(waiting, "new_id", None)
+            if waiting.member == command.member and command.id in ids:
                 return market.books[instrument]
     return None

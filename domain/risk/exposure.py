@@ -15,8 +15,8 @@ class Exposure:
         self.sources = _sources(market, instrument)  # its own book and its spreads', each with its ratio
 
 
-def exposures_of(market: Market, book: OrderBook) -> list[Exposure]:
-    """One for each leg, or for the instrument itself. The market forgets them with its conditions."""
+def work_out_exposures(market: Market, book: OrderBook) -> list[Exposure]:
+    """One for each leg, or for the instrument itself. The market keeps them as long as its conditions."""
     exposures = market.exposures[book.instrument] = [
         Exposure(market, instrument, ratio) for instrument, ratio in _delivers(market, book).items()
     ]

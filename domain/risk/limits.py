@@ -3,12 +3,20 @@
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.messages import Refusal
-from domain.risk.exposure import exposures_of
+from domain.risk.exposure import work_out_exposures
 from domain.venue.venue import Member
 
 
 def check_risk(
-    market: Market, name: str, member: Member, book: OrderBook, size: int, orders: int, bid: int, offered: int
+    market: Market,
+    name: str,
+    member: Member,
+    book: OrderBook,
+    *,
+    size: int,
+    orders: int,
+    to_buy: int,
+    to_sell: int,
 ) -> None:
     """`size` is the order's. The rest is what it adds: to the open orders, and to the size on each side."""
     if member.suspended:
@@ -25,21 +33,21 @@ def check_risk(
             "too_many_orders", f"{name} has {working:,} open orders, and may have {most:,}; cancel some"
         )
     if (limit := limits.position_limit) is not None:
-        if bid > 0:
-            _check_position(market, name, book, bid, limit)
-        if offered > 0:
-            _check_position(market, name, book, -offered, limit)
+        if to_buy > 0:
+            _check_position(market, name, book, to_buy, limit)
+        if to_sell > 0:
+            _check_position(market, name, book, -to_sell, limit)
 
 
 def _check_position(market: Market, name: str, book: OrderBook, quantity: int, limit: int) -> None:
     """In each instrument, over all the member's accounts, if every order on that side were to fill."""
-    for exposure in market.exposures.get(book.instrument) or exposures_of(market, book):
+    for exposure in market.exposures.get(book.instrument) or work_out_exposures(market, book):
         change = exposure.ratio * quantity
         is_long = change > 0
         held, working = exposure.cleared.get(name, 0), 0  # both below zero when short
         for source, ratio in exposure.sources:
             held += ratio * source.day.net.get(name, 0)
-            is_bid = (ratio > 0) is is_long
+            is_bid = (ratio > 0) == is_long  # selling a spread buys its last leg
             if own := (source.bids if is_bid else source.asks).working.get(name):
                 working += ratio * own.quantity if is_bid else -ratio * own.quantity
         worst = held + working + change

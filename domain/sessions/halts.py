@@ -46,14 +46,12 @@ def halt(market: Market, command: Halt) -> None:
         raise Refusal("already_halted", f"{product.symbol} is already halted")
     if command.circuit_breaker:
         check_has_breakers(product)
-    close_early(
-        market,
-        [
-            b
-            for b in market.books.values()
-            if product.symbol in map(product_in, (b.instrument, *b.contract.legs))
-        ],
-    )
+    halting = [
+        book
+        for book in market.books.values()
+        if product.symbol in map(product_in, (book.instrument, *book.contract.legs))
+    ]
+    close_early(market, halting)
     market.record(TradingHalted(product=product.symbol, reason=command.reason))
     if calls_for_a_halt(market, product) if command.circuit_breaker is None else command.circuit_breaker:
         trip(market, product)

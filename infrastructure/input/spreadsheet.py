@@ -124,10 +124,9 @@ def read_date(written: str, order: DateOrder) -> date:
     elif match := _YEAR_LAST.fullmatch(text):
         day, month, year = map(int, match.groups())
         day, month = (day, month) if order is DateOrder.day_first else (month, day)
-    elif (match := _DAY_NAME_YEAR.fullmatch(text) or _NAME_DAY_YEAR.fullmatch(text)) and match["month"][
-        :3
-    ] in _MONTHS:
-        year, month, day = int(match["year"]), _MONTHS.index(match["month"][:3]) + 1, int(match["day"])
+    elif match := _DAY_NAME_YEAR.fullmatch(text) or _NAME_DAY_YEAR.fullmatch(text):
+        year, day, name = int(match["year"]), int(match["day"]), match["month"][:3]
+        month = _MONTHS.index(name) + 1 if name in _MONTHS else 0
     if match and year < 100:
         year = FIRST_YEAR + (year - FIRST_YEAR) % 100
     try:

@@ -7,6 +7,7 @@ import typer
 
 from domain.market import Message
 from domain.messages import Event
+from infrastructure.chain import Row
 from infrastructure.codec import EVENTS
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown, suggestion
@@ -50,23 +51,21 @@ def events(
                         if not printer.print(messages):
                             return
                         progress(seq, last)
-                    return
-                async for page in log.pages(after):
-                    states = [
-                        (seq, state)
-                        for seq, _, _, topic, state, _, _ in page
-                        if not wanted or topic in wanted
-                    ]
-                    # Programs get the stored bytes, whatever a later version would make of them.
-                    if not (
-                        write(b"".join(state + b"\n" for _, state in states))
-                        if form is Format.jsonl
-                        else printer.print([event_of(seq, state) for seq, state in states])
-                    ):
-                        return
-                    progress(page[-1][0], last)
+                else:
+                    async for page in log.pages(after):
+                        if not _print_stored(page, wanted, form, printer):
+                            return
+                        progress(page[-1][0], last)
 
     with_database(context, work)
+
+
+def _print_stored(page: list[Row], wanted: list[str], form: Format, printer: EventPrinter) -> bool:
+    """False if the reader has gone away."""
+    states = [(seq, state) for seq, _, _, topic, state, _, _ in page if not wanted or topic in wanted]
+    if form is Format.jsonl:  # programs get the stored bytes, whatever a later version would make of them
+        return write(b"".join(state + b"\n" for _, state in states))
+    return printer.print([event_of(seq, state) for seq, state in states])
 
 
 async def _with_market_data(log: Log, after: int) -> AsyncIterator[tuple[int, list[Message]]]:

@@ -94,7 +94,8 @@ class Crowd:
                     yield from self.restock(book)
 
     def _sensible_price(self, book: OrderBook, resting: BookSide) -> Price | None:
-        if not resting.best or all(member in TRADERS for member in resting.working):
+        present = [member for member, working in resting.working.items() if working.orders]
+        if not resting.best or all(member in TRADERS for member in present):
             return None
         reach = resting.best.price - resting.sign * NEAR * conditions_of(self._market, book).spec.tick
         found = None

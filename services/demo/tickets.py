@@ -78,8 +78,9 @@ class Tickets:
             if conditions.refuses_crossing:
                 check_not_crossing(book, conditions, side, price)
             more = size if is_new else 0
-            bid = more if side == "buy" else 0
-            check_risk(market, member, market.member(member), book, size, int(is_new), bid, more - bid)
+            to_buy = more if side == "buy" else 0
+            adds = {"orders": int(is_new), "to_buy": to_buy, "to_sell": more - to_buy}
+            check_risk(market, member, market.member(member), book, size=size, **adds)
         except Refusal:
             return False
         return conditions.phase == "open"
