@@ -115,6 +115,8 @@ class Market:
         """Applies a stored event. Nothing is decided again."""
         self.seq, self.now = event.seq, event.at
         event.fold(self)
+        if self.conditions or self.exposures:  # even if it is routine: no timer fires for a reader
+            self.forget_conditions()
 
     def attempt(self, rule: Callable[[Market, Any], None], command: Command) -> bool:
         """Decides a command. If it is refused, records `command_rejected` and returns False."""

@@ -41,7 +41,7 @@ class Conditions:
 
 
 def conditions_of(market: Market, book: OrderBook) -> Conditions:
-    """The market forgets them at each timer, and at each event that is not routine."""
+    """The market forgets them at each timer, at each event that is not routine, and at each replayed one."""
     conditions = market.conditions.get(book.instrument)
     if conditions is None:
         conditions = market.conditions[book.instrument] = Conditions(market, book)
