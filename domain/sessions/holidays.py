@@ -5,6 +5,7 @@ import datetime
 from msgspec.structs import replace
 
 from domain.market import Market
+from domain.matching.upkeep import review_books
 from domain.messages import Command, Prose, Refusal
 from domain.venue.events import SystemMessage, VenueEvent
 from domain.venue.venue import Venue
@@ -54,6 +55,7 @@ def remove_holiday(market: Market, command: RemoveHoliday) -> None:
         raise Refusal("bad_date", f"{command.date} is not a holiday")
     market.record(HolidayRemoved(date=command.date, reason=command.reason))
     _announce(market, "open", command)
+    review_books(market)  # with one more business day before delivery, a spot month may have limits again
 
 
 def _check_not_begun(market: Market, day: datetime.date) -> None:

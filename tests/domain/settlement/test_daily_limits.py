@@ -78,3 +78,11 @@ def test_a_spread_cannot_be_bid_above_what_its_legs_limits_allow(pit):
     pit.list("ZCZ07-ZCH08")
     pit.must("set_dynamic_limit", product="ZC", band="100", spreads=True, reason="Volatility")
     assert [pit.buy(price, 1, price).refusal for price in ("30", "30.25")] == [None, "outside_daily_limit"]
+
+
+def test_a_removed_holiday_that_ends_spot_cancels_what_is_outside_the_limits(open_pit):
+    pit = open_pit("2013-11-27 10:00", ZCZ13="400")  # two business days before December, with Thanksgiving
+    pit.must("set_dynamic_limit", product="ZC", band="100", reason="Volatility")
+    assert pit.buy("b", 1, "450").refusal is None
+    assert pit.must("remove_holiday", date="2013-11-28").cancelled == [("b", 1, "outside_daily_limit")]
+    assert pit.sell("s", 1, "400").trades == []
