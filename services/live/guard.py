@@ -10,7 +10,7 @@ import structlog
 from domain.exchange import Exchange
 from domain.market import Market
 from domain.matching.commands import BookCommand
-from domain.messages import Command
+from domain.messages import Command, type_of
 from domain.risk.commands import MassCancel
 from domain.times import NEVER, Timestamp, shifted
 from domain.venue.commands import Clock
@@ -38,8 +38,10 @@ class Faults:
     def __init__(self) -> None:
         self.quarantine = Quarantine()
         self.timer: Timestamp | None = None  # one that is due by then has raised
+        self.count = 0
 
     def add(self, command: Command) -> None:
+        self.count += 1
         if command.sender == SENDER:
             self.timer = command.at
         else:
@@ -81,8 +83,10 @@ class GuardedFloor(Floor):
         self._try_timers()
 
     def take(self, principal: Principal, commands: Sequence[Command]) -> list[Decision]:
-        if principal.token_id:  # the exchange's own cancel on disconnect must never be kept waiting
+        if principal.token_id:
             self._faults.quarantine.check(principal.sender, commands)
+        elif self._faults.count:
+            commands = [command for command in commands if not self._gives_up(principal, command)]
         if self._clock.has_stopped and not all(_may_pass(principal, command) for command in commands):
             raise Throttled(
                 f"A fault in Limitup has stopped the exchange's clock at {self._clock.stops_at}. "
@@ -99,6 +103,17 @@ class GuardedFloor(Floor):
         """If a command since the last trial has removed the cause."""
         if self._clock.has_stopped and self._sequencer.market.seq != self._tried_at_seq and not self.failure:
             self._try_timers()
+
+    def _gives_up(self, principal: Principal, command: Command) -> bool:
+        """The exchange's own commands cannot be refused: a cancel on disconnect would be retried for ever."""
+        if has_raised := self._faults.quarantine.has_raised(principal.sender, command):
+            logger.error(
+                "command_given_up",
+                command=type_of(command),
+                sender=principal.sender,
+                member=getattr(command, "member", None),
+            )
+        return has_raised
 
     def _try_timers(self) -> None:
         if self._faults.timer:

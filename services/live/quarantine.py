@@ -18,30 +18,38 @@ class Quarantine:
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
-        self._faults: dict[tuple[str, str], tuple[bytes | None, float]] = {}  # what is kept out, until when
+        self._faults: dict[tuple[str, str], tuple[set[bytes], float]] = {}  # what raised, and until when
 
     def add(self, command: Command) -> None:
-        self._forget_the_old()
-        key = command.sender, type_of(command)
-        self._faults[key] = None if key in self._faults else _gist(command), self._clock() + 60 * MINUTES
+        gists = {_gist(command), *self._gists(command.sender, command)}
+        self._faults[command.sender, type_of(command)] = gists, self._clock() + 60 * MINUTES
+
+    def has_raised(self, sender: str, command: Command) -> bool:
+        """That very command, whatever others of its type have done."""
+        gists = self._gists(sender, command)
+        return bool(gists) and _gist(command) in gists
 
     def check(self, sender: str, commands: Iterable[Command]) -> None:
         if not self._faults:
             return
-        self._forget_the_old()
         for command in commands:
-            if (key := (sender, type_of(command))) in self._faults:
-                gist, _ = self._faults[key]
-                if gist is None or gist == _gist(command):
-                    which = f"This {key[1]}" if gist else f"More than one {key[1]} from {sender}"
-                    raise Throttled(
-                        f"{which} has met a fault in Limitup, so {'it is' if gist else 'they are all'} "
-                        f"refused for up to {MINUTES} minutes; please tell the exchange"
-                    )
+            if len(self._gists(sender, command)) > 1:
+                raise _refusal(f"More than one {type_of(command)} from {sender}", "they are all")
+            if self.has_raised(sender, command):
+                raise _refusal(f"This {type_of(command)}", "it is")
 
-    def _forget_the_old(self) -> None:
+    def _gists(self, sender: str, command: Command) -> set[bytes]:
+        """Of the commands of that type from that sender that have raised lately."""
         now = self._clock()
         self._faults = {key: fault for key, fault in self._faults.items() if fault[1] > now}
+        return self._faults.get((sender, type_of(command)), (set(), now))[0]
+
+
+def _refusal(which: str, these_are: str) -> Throttled:
+    return Throttled(
+        f"{which} has met a fault in Limitup, so {these_are} refused for up to {MINUTES} minutes; "
+        "please tell the exchange"
+    )
 
 
 def _gist(command: Command) -> bytes:

@@ -101,8 +101,8 @@ class Service:
                 except (BadInput, Damaged):
                     raise
                 except (Failure, OSError) as failure:
-                    # A gateway's first act can fire a faulty timer, which the next turn stops short of.
-                    if self.state == "starting" and not (self._settings.standby or self._faults.timer):
+                    # A gateway's first act can meet a faulty rule or timer, which the next turn avoids.
+                    if self.state == "starting" and not (self._settings.standby or self._faults.count):
                         raise
                     await self._recover_from(failure)
         finally:
