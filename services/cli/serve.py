@@ -6,6 +6,8 @@ import logging
 import signal
 import ssl
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -39,6 +41,17 @@ FASTEST = 100_000
 logger = structlog.get_logger()
 
 
+@contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """Until the service hears signals itself. Starting Postgres makes temporary files, which must go."""
+    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+@_unwinding_on_sigterm()
 def serve(
     context: typer.Context,
     demo: Annotated[

@@ -115,6 +115,18 @@ def test_a_command_killed_while_creating_the_cluster_can_be_repeated(limitup, cl
     assert cli("verify", "--data", tmp_path / "data").ok
 
 
+def test_sigterm_while_serve_is_starting_postgres_leaves_nothing_behind(limitup, public):
+    data = public / ("a long name, " * 8)  # its socket needs a temporary link
+    scratch = public / "tmp"
+    scratch.mkdir()
+    process = limitup.start("serve", "--port=0", "--data", data, env=os.environ | {"TMPDIR": str(scratch)})
+    assert eventually((data / "postgres.new").exists)
+    assert list(scratch.iterdir())
+    process.terminate()
+    assert (finish(process).code, list(scratch.iterdir())) == (0, [])
+    assert eventually(lambda: not is_running(data))
+
+
 def test_a_stale_process_id_is_never_signalled(data, monkeypatch):
     monkeypatch.setattr("infrastructure.embedded.folder.STOP_SECONDS", 0)
     folder = DataFolder(data)
