@@ -74,7 +74,7 @@ def revoke(
     """Revoke a secret. A running server refuses it from the next request, and closes its connections."""
     if (token_id is None) == (name is None):
         raise BadInput("Give an ID or --name, and not both")
-    whose = name and read_option("--name", Name, name)
+    whose = read_option("--name", Name, name)
 
     async def work(database: Database) -> int:
         ids = [

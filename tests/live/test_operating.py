@@ -135,3 +135,8 @@ def test_the_example_client_trades_and_prints_its_fill(server):
     ran = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=PATIENCE)
     assert (ran.returncode, ran.stderr) == (0, "")
     assert ran.stdout.splitlines()[-1] == "Filled 2 at 100; 0 to go"
+
+
+def test_revoking_an_empty_name_is_refused_as_a_faulty_name(cli, database):
+    outcome = cli("token", "revoke", "--name=", database)
+    assert (outcome.code, outcome.err.startswith("limitup: --name: expected")) == (2, True)
