@@ -30,14 +30,12 @@ async def moments(log: Log, after: int, until: int, *, ends_at_rest: bool) -> As
 
     async for event, market, _, begins in walk.steps(after, until):
         if applied:
-            if not applied.routine or market.now >= bell:
-                market.forget_conditions()  # replaying an event leaves that cache alone
-                bell = bell if applied.routine else BEFORE_ALL
+            if not applied.routine:
+                bell = BEFORE_ALL  # it may have moved the next one
             yield Moment(market, applied, None if begins else event, begins or event.at != applied.at)
             if event.at != applied.at:
                 for moment in silent_bells(market, event.at):
                     yield moment
         applied = event
     if applied:
-        walk.market.forget_conditions()
         yield Moment(walk.market, applied, None, ends_at_rest)
