@@ -25,7 +25,8 @@ soak: $(READY)
 	$(BIN)/python -m tests.simulator $(if $(SEED),--seed $(SEED)) --seeds 10 --postgres
 
 test-compiled: build/compiled
-	$(COMPILED) $(BIN)/pytest --numprocesses auto --maxprocesses 4 -o pythonpath= tests/domain tests/fuzz
+	$(COMPILED) $(BIN)/pytest -o pythonpath= -p no:cacheprovider tests/domain tests/fuzz \
+		tests/simulator/test_simulator.py -k 'not planted'
 
 lint: $(READY)
 	$(BIN)/ruff check .

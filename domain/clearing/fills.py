@@ -42,15 +42,19 @@ def holdings_now(market: Market, instrument: str, fills: Iterable[Fill]) -> Hold
     """A copy of the cleared positions, with those fills added."""
     holdings = deepcopy(market.clearing.holdings.get(instrument)) or Holdings()
     is_option = instrument in market.books and market.books[instrument].contract.is_option
+    add_fills(holdings, fills, ages_shorts=is_option)
+    return holdings
+
+
+def add_fills(holdings: Holdings, fills: Iterable[Fill], *, ages_shorts: bool) -> None:
     for fill in fills:
         for holder, quantity in ((fill.buyer, fill.quantity), (fill.seller, -fill.quantity)):
-            if is_option and fill.buyer != fill.seller:
+            if ages_shorts and fill.buyer != fill.seller:
                 holdings.age_shorts(holder, quantity)
             holdings.move(holder, quantity, fill.price)
         holdings.price = fill.price
         holdings.position(fill.buyer).bought += fill.quantity
         holdings.position(fill.seller).sold += fill.quantity
-    return holdings
 
 
 def all_holdings_now(market: Market) -> dict[str, Holdings]:

@@ -6,7 +6,7 @@ import typer
 
 from domain.exchange import Exchange
 from domain.market import Market
-from domain.times import shifted, timestamp_of
+from domain.times import timestamp_of
 from domain.venue.commands import OpenExchange
 from infrastructure.embedded.folder import DataFolder
 from infrastructure.errors import BadInput
@@ -14,6 +14,7 @@ from infrastructure.postgres.database import Database
 from infrastructure.postgres.log import Log, read_log
 from infrastructure.postgres.schema import stored_format
 from infrastructure.rulebooks.loader import DEFAULT, check_is_in_use, load_rulebook
+from services.audit.span import before_any_days_end
 from services.cli.moment import seq_of
 from services.cli.options import data_folder_of, with_database
 from services.cli.terminal import note, progress_bar
@@ -32,12 +33,12 @@ def logged_market(context: typer.Context) -> Market:
 async def market_in(log: Log, context: typer.Context) -> Market:
     """At the command's `--at` or `--seq`, if it has them."""
     until = await seq_of(log, context)
+    # Half-way through a day's end, a trade is both on the tape and in the positions.
+    settled = await before_any_days_end(log, until)
     with progress_bar("Reading") as progress:
-        market, _ = await recover(log, until, progress)
-        if market.now == market.venue.calendar.end_of(market.venue.trade_date):
-            # Half-way through a day's end, a trade is both on the tape and in the positions.
-            market, _ = await recover(log, await log.seq_at(shifted(market.now, -1)), progress)
-            note(f"Seq {until} is inside the end of {market.venue.trade_date}; this is from just before it")
+        market, _ = await recover(log, settled, progress)
+    if settled != until:
+        note(f"Seq {until} is inside the end of {market.venue.trade_date}; this is from just before it")
     return market
 
 

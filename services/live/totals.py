@@ -8,7 +8,7 @@ from operator import attrgetter
 from msgspec.structs import replace
 
 from domain.clearing.events import OptionDelivered, PositionsMarked, TradesCleared
-from domain.clearing.fills import Fill, fills_by_instrument
+from domain.clearing.fills import add_fills, fills_by_instrument
 from domain.clearing.positions import Holdings
 from domain.error_trades.events import TradeDecided
 from domain.market import Market
@@ -80,7 +80,7 @@ class Totals:
                 for member in {trade.buyer.member, trade.seller.member}:
                     self._own_tapes.setdefault((member, book.instrument), []).append(trade)
         for instrument, fills in fills_by_instrument(books).items():
-            _add_fills(self._holdings.setdefault(instrument, Holdings()), fills)
+            add_fills(self._holdings.setdefault(instrument, Holdings()), fills, ages_shorts=False)
         return self._added < last
 
     def _start(self, market: Market) -> int:
@@ -102,13 +102,3 @@ def _trades_between(market: Market, after: int, until: int) -> list[OrderBook]:
             start, end = (bisect_right(tape, number, key=_trade_id) for number in (after, until))
             books.append(OrderBook(book.version, book.instrument, book.contract, Day(tape=tape[start:end])))
     return books
-
-
-def _add_fills(holdings: Holdings, fills: list[Fill]) -> None:
-    """In place, where `holdings_now` would copy every account's position each time."""
-    for fill in fills:
-        holdings.move(fill.buyer, fill.quantity, fill.price)
-        holdings.move(fill.seller, -fill.quantity, fill.price)
-        holdings.position(fill.buyer).bought += fill.quantity
-        holdings.position(fill.seller).sold += fill.quantity
-        holdings.price = fill.price
