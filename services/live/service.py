@@ -4,12 +4,13 @@ import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, suppress
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import structlog
 
 from domain.exchange import Exchange
 from domain.market import Market
+from domain.times import shifted
 from infrastructure.chain import Chain
 from infrastructure.errors import BadInput, Damaged, Failure, Unavailable
 from infrastructure.postgres.database import Connection, Database
@@ -43,6 +44,11 @@ class ServiceSettings:
     clock: ClockSettings
     rulebook: str | None = None
     standby: bool = False
+
+
+class ClockState(NamedTuple):
+    is_simulated: bool
+    has_stopped: bool  # just short of a faulty timer
 
 
 class Service:
@@ -81,6 +87,12 @@ class Service:
         return self._database
 
     @property
+    def clock(self) -> ClockState:
+        faulty_timer = self._faults.timer
+        has_stopped = faulty_timer is not None and self.floor.now() >= shifted(faulty_timer, -1)
+        return ClockState(self._settings.clock.start is not None, has_stopped)
+
+    @property
     def seq(self) -> int:
         """The last durable event that this server knows of."""
         return self._floor.durable_seq if self._floor else self._seq
@@ -101,8 +113,8 @@ class Service:
                 except (BadInput, Damaged):
                     raise
                 except (Failure, OSError) as failure:
-                    # A gateway's first act can fire a faulty timer, which the next turn stops short of.
-                    if self.state == "starting" and not (self._settings.standby or self._faults.timer):
+                    # A gateway's first act can meet a faulty rule or timer, which the next turn avoids.
+                    if self.state == "starting" and not (self._settings.standby or self._faults.count):
                         raise
                     await self._recover_from(failure)
         finally:
