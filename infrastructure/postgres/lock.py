@@ -24,6 +24,8 @@ def key_for(purpose: str) -> int:
 
 
 async def lock(connection: Connection, schema: str) -> None:
+    if await _is_read_only(connection):
+        raise Unavailable("This Postgres is read-only, as a replica is; to write the log, name the primary")
     try:
         async with connection.transaction():
             await connection.execute(f"SET LOCAL lock_timeout = '{LOCK_WAIT}'")
@@ -33,7 +35,14 @@ async def lock(connection: Connection, schema: str) -> None:
 
 
 async def try_lock(connection: Connection, schema: str) -> bool:
+    if await _is_read_only(connection):
+        return False
     return bool(await connection.fetchval("SELECT pg_try_advisory_lock($1)", key_for(schema)))
+
+
+async def _is_read_only(connection: Connection) -> bool:
+    """A replica has locks of its own, and would grant this one."""
+    return bool(await connection.fetchval("SHOW transaction_read_only") == "on")
 
 
 async def accept_lease(connection: Connection) -> None:

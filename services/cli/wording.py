@@ -14,6 +14,7 @@ from domain.matching.events import (
     Trade,
 )
 from domain.venue.events import CommandRejected, ExchangeOpened, MemberRegistered
+from services.cli.terminal import counted
 from infrastructure.codec import encode
 from services.audit.legs import legs_in_words
 from services.cli.rule_wording import rule_words_for
@@ -47,7 +48,7 @@ def words_for(e: Message) -> str:
             who = "/".join(filter(None, (e.member, e.id)))
             return f"{e.command}{f' {who}' if who else ''}, {e.reason}: {e.message}"
         case ExchangeOpened():
-            products = f"{e.products} products (seq {e.seq + 1} to {e.seq + e.products})"
+            products = f"{counted(e.products, 'product')} (seq {e.seq + 1} to {e.seq + e.products})"
             return (
                 f"rulebook {e.rulebook}, {products}, trade date {e.trade_date}, {e.calendar.time_zone} time"
             )

@@ -147,3 +147,13 @@ async def test_a_commit_gives_up_when_the_network_silently_drops(
                 await sequencer.submit(joined(sequencer, [order("lost", "buy", 1, "100")]))
         for end in ends:
             end.close()
+
+
+async def test_nobody_becomes_the_writer_on_a_read_only_server(database):
+    async with database.connect() as connection:
+        await connection.execute("SET default_transaction_read_only = on")
+        assert not await lock.try_lock(connection, database.schema)
+        with pytest.raises(Unavailable, match="read-only, as a replica is"):
+            await lock.lock(connection, database.schema)
+        await connection.execute("SET default_transaction_read_only = off")
+        assert await lock.try_lock(connection, database.schema)
