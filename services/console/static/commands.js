@@ -1,20 +1,24 @@
 // Sends commands, each exactly once however often it has to be tried.
 
 import { Problem, newKey, pause, request, secret } from "./api.js";
-import { pulse } from "./session.js";
+import { pulse, session } from "./session.js";
 
 const TRIES = 3;
-const unanswered = new Map(); // the key of each command whose fate is not known
 
-/** Gives the events. A refusal is thrown, with the rule's own message. Blank fields are left out. */
-export async function send(fields) {
+/**
+ * Gives the events. A refusal is thrown, with the rule's own message. Blank fields are left out.
+ * `unanswered` holds the key of each command whose fate is not known. It must end with its form: the same
+ * command given afresh, such as a second Cancel all, would get the first one's answer and do nothing.
+ */
+export async function send(fields, unanswered = new Map()) {
   const body = Object.fromEntries(Object.entries(fields).filter(([, value]) => (value ?? "") !== ""));
-  const as = secret.get();
-  const identity = JSON.stringify([as, body]);
+  const as = secret.get(); // a later try must not go as someone else
+  const identity = JSON.stringify(body);
   if (!unanswered.has(identity)) unanswered.set(identity, newKey());
   const headers = { "Idempotency-Key": unanswered.get(identity) };
   const { events } = await persistently(() => request("commands", {}, { body, headers, as }));
   unanswered.delete(identity);
+  session.dispatchEvent(new Event("sent"));
   pulse();
   const refusal = events.find((event) => event.type === "command_rejected" && event.command === body.type);
   if (refusal) throw new Problem(200, refusal.message);
@@ -26,13 +30,14 @@ async function persistently(attempt) {
     try {
       return await attempt();
     } catch (problem) {
-      if (!problem.isOutage) throw problem;
+      // Being told to slow down says nothing about an earlier try.
+      if (!problem.isOutage && !(tries > 1 && problem.status === 429)) throw problem;
       await pause(500);
     }
   }
   throw new Problem(
     0,
     "No answer came, so this may or may not have been done. " +
-      "Send it again unchanged: it cannot be done twice.",
+      "Send it again from here, unchanged: it cannot be done twice.",
   );
 }

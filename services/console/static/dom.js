@@ -63,7 +63,10 @@ function update(node, fresh) {
     if (node.data !== fresh.data) node.data = fresh.data;
     return;
   }
-  for (const name of node.getAttributeNames()) if (!fresh.hasAttribute(name)) node.removeAttribute(name);
+  for (const name of node.getAttributeNames()) {
+    // Work that is under way outlasts a redraw, and takes its own mark off.
+    if (name !== "aria-busy" && !fresh.hasAttribute(name)) node.removeAttribute(name);
+  }
   for (const { name, value } of fresh.attributes) {
     if (node.getAttribute(name) !== value) node.setAttribute(name, value);
   }

@@ -30,6 +30,8 @@ function signOut(why) {
   document.querySelector("input").focus();
 }
 
+const giveUp = () => signOut();
+
 function closeShell() {
   leave();
   shell = null;
@@ -48,13 +50,9 @@ session.addEventListener("beat", () => {
   } else if (shell) {
     shell.update();
   } else if (session.problem) {
-    if (!document.querySelector(".problem"))
-      fill(
-        document.body,
-        waiting(session.problem, () => signOut()),
-      );
+    if (!document.querySelector(".problem")) fill(document.body, waiting(session.problem, giveUp));
   } else {
-    shell = buildShell({ signIn, signOut: () => signOut() });
+    shell = buildShell({ signIn, signOut: giveUp });
     fill(document.body, shell.nodes);
     loadDemo();
     if (isSwitching && !mayStay()) history.replaceState(null, "", to("markets"));

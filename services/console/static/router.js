@@ -13,11 +13,11 @@ import product from "./pages/product.js";
 import propose from "./pages/propose.js";
 import reports from "./pages/reports.js";
 import rulebook from "./pages/rulebook.js";
+import { HOW_TO_SWITCH, demo } from "./parts/guide.js";
 import { empty } from "./parts/widgets.js";
-import { session } from "./session.js";
+import { AUDITORS, session } from "./session.js";
 import { View } from "./view.js";
 
-const AUDITORS = ["operator", "regulator"];
 const PAGES = new Map(
   Object.entries({
     markets: { title: "Markets", draw: markets },
@@ -62,7 +62,8 @@ export function show(main) {
     fill(main, notice("There is no such page", "Check the address."));
   } else if (!isOpenToMe(page)) {
     const roles = new Intl.ListFormat("en-GB", { type: "disjunction" }).format(page.roles);
-    fill(main, notice("Your role cannot open this page", `It is for the role ${roles}.`));
+    const advice = demo.people.length ? ` ${HOW_TO_SWITCH}.` : "";
+    fill(main, notice("Your role cannot open this page", `It is for the role ${roles}.${advice}`));
   } else {
     fill(main, page.draw(view, subject, options));
   }

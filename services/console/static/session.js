@@ -7,11 +7,12 @@ const BEAT = 1000;
 const SHORTEST_BEAT = 200;
 const PATIENCE = 6000;
 
-/** `problem` is the last beat's, if it failed. Each beat dispatches `beat`. */
+/** `problem` is the last beat's, if it failed. Each beat dispatches `beat`, and each command `sent`. */
 export const session = Object.assign(new EventTarget(), { status: null, problem: null });
 
+export const AUDITORS = ["operator", "regulator"];
 export const may = (command) => session.status.may_send.includes(command);
-export const audits = () => ["operator", "regulator"].includes(session.status.role);
+export const audits = () => AUDITORS.includes(session.status.role);
 export const isMember = () => session.status.role === "member";
 
 let timer;

@@ -48,6 +48,7 @@ export class View {
       else if (drawnAt === null || drawnAt < session.status.seq) refresh();
     };
     session.addEventListener("beat", onBeat, { signal: this.signal });
+    session.addEventListener("sent", refresh, { signal: this.signal }); // one's own doing shows at once
     fill(region, loading());
     refresh();
     return refresh;

@@ -5,7 +5,7 @@ import { h, patch } from "../dom.js";
 import { instrumentLink } from "../links.js";
 import { ordersTable, positionsTable } from "../parts/holdings.js";
 import { notationFinder } from "../parts/quotes.js";
-import { memberSwitches, riskLimits } from "../parts/switches.js";
+import { memberState, memberSwitches, riskLimits } from "../parts/switches.js";
 import { reportButton } from "../parts/tape.js";
 import { OUTCOMES, badge, empty, facts, panel, scroller, sideOf, table } from "../parts/widgets.js";
 import { count, price } from "../prices.js";
@@ -44,7 +44,7 @@ function header(member) {
   if (!member) return [title, h("p.note.warn", "An operator must register this name before it can trade.")];
   return [
     title,
-    member.suspended ? badge("Suspended", "bad") : badge("Active", "good"),
+    memberState(member),
     facts(riskLimits(member)),
     h("div.tools", memberSwitches(member)),
   ];

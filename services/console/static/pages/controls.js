@@ -5,9 +5,9 @@ import { h } from "../dom.js";
 import { link } from "../links.js";
 import { askToSend } from "../parts/dialog.js";
 import { checkbox, field, input } from "../parts/forms.js";
-import { dailyLimit } from "../parts/quotes.js";
-import { memberSwitches, productSwitches, riskLimits } from "../parts/switches.js";
-import { badge, button, empty, heading, panel, phaseBadge, scroller, table } from "../parts/widgets.js";
+import { dailyLimit, productState } from "../parts/quotes.js";
+import { memberState, memberSwitches, productSwitches, riskLimits } from "../parts/switches.js";
+import { button, empty, heading, panel, scroller, table } from "../parts/widgets.js";
 import { NONE, count, price } from "../prices.js";
 import { may } from "../session.js";
 
@@ -34,7 +34,7 @@ function productsTable(lines) {
         "Product",
         (line) => h("div.clip", h("b", link(line.product, "product", line.product)), ` ${line.name}`),
       ],
-      ["State", (line) => phaseBadge(line.halted ? "halted" : line.phase)],
+      ["State", productState],
       [">Band", band],
       [">Daily limit", dailyLimit],
       may("halt") && [">", (line) => productSwitches(line, "small")],
@@ -47,10 +47,8 @@ function productsTable(lines) {
 function membersTable(members) {
   if (!members.length) return empty("No members are registered");
   const limits = (member) => {
-    const all = riskLimits(member)
-      .map((pair) => pair.join(": "))
-      .join("\n");
-    return h("span", { title: all }, member.risk_limits ? "Set" : "None");
+    const lines = riskLimits(member).map((pair) => pair.join(": "));
+    return h("span", { title: lines.join("\n") }, member.risk_limits ? "Set" : "None");
   };
   return table(
     [
@@ -58,7 +56,7 @@ function membersTable(members) {
         "Member",
         (each) => h("div.clip", h("b", each.member), each.market_maker && h("small", " market maker")),
       ],
-      ["State", (each) => (each.suspended ? badge("Suspended", "bad") : badge("Active", "good"))],
+      ["State", memberState],
       [">Orders", (each) => count(each.open_orders)],
       ["Risk limits", limits],
       may("suspend_member") && [">", (each) => memberSwitches(each, "small")],

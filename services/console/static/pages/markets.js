@@ -5,11 +5,9 @@ import { h, patch } from "../dom.js";
 import { instrumentLink, link } from "../links.js";
 import { input } from "../parts/forms.js";
 import { demo, guide } from "../parts/guide.js";
-import { dailyLimit, priceColumns, step } from "../parts/quotes.js";
-import { badge, empty, heading, panel, phaseBadge, scroller, table } from "../parts/widgets.js";
+import { dailyLimit, priceColumns, productState, step } from "../parts/quotes.js";
+import { empty, heading, panel, scroller, table } from "../parts/widgets.js";
 import { NONE, count } from "../prices.js";
-
-const hint = () => h("small", "Change who you are at the top right");
 
 export default function markets(view) {
   const [board, aside] = [scroller(), h("div.column")];
@@ -23,11 +21,7 @@ export default function markets(view) {
   view.live(board, async () => draw((products = await all("board")), search.value));
   search.oninput = () => patch(board, draw(products, search.value));
 
-  const showGuide = () =>
-    patch(
-      aside,
-      demo.sights.length > 0 && panel("Things to look at", scroller(null, guide()), { tools: hint() }),
-    );
+  const showGuide = () => patch(aside, guide());
   demo.addEventListener("loaded", showGuide, { signal: view.signal });
   showGuide();
 
@@ -45,8 +39,6 @@ function draw(products, search) {
     .sort((a, b) => rank(a) - rank(b));
   if (!found.length) return empty(wanted ? "No product matches" : "The rulebook has no products");
   const { last, change } = priceColumns((line) => line.lead);
-  const state = ({ phase, halted }) =>
-    halted ? badge("Halted", "bad") : phase ? phaseBadge(phase) : "Not listed";
   return [
     !products.some((line) => line.lead) &&
       h(
@@ -58,7 +50,7 @@ function draw(products, search) {
       [
         ["Product", (line) => h("b", link(line.product, "product", line.product))],
         ["Name", (line) => h("div.clip", { title: line.name }, line.name)],
-        ["State", state],
+        ["State", (line) => productState(line) ?? "Not listed"],
         ["Contract", (line) => (line.lead ? instrumentLink(line.lead.instrument) : NONE)],
         last,
         change,

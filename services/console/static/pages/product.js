@@ -4,9 +4,9 @@ import { Problem, all, request, slow } from "../api.js";
 import { fill, h, patch } from "../dom.js";
 import { instrumentLink, link, to } from "../links.js";
 import { askToSend } from "../parts/dialog.js";
-import { field, input } from "../parts/forms.js";
+import { field, input, pastDate } from "../parts/forms.js";
 import { priceChart } from "../parts/price-chart.js";
-import { between, dailyLimit, priceColumns, step } from "../parts/quotes.js";
+import { between, dailyLimit, priceColumns, productState, step } from "../parts/quotes.js";
 import { chain, listingHistory } from "../parts/strikes.js";
 import { productSwitches } from "../parts/switches.js";
 import {
@@ -16,7 +16,6 @@ import {
   facts,
   inWords,
   panel,
-  phaseBadge,
   scroller,
   story,
   table,
@@ -102,10 +101,10 @@ function layout(view, first, series) {
 }
 
 function header(line) {
-  const { product: symbol, name, phase, halted } = line;
+  const { product: symbol, name } = line;
   return [
     h("div", h("small", link("Markets", "markets"), ` / ${symbol}`), h("h1", name || symbol)),
-    halted ? badge("Halted", "bad") : phase ? phaseBadge(phase) : badge("Not listed"),
+    productState(line) ?? badge("Not listed"),
     facts([
       ["Daily limit", dailyLimit(line)],
       ["Step", step(line)],
@@ -169,8 +168,7 @@ function termsTable({ terms }) {
 
 function limitStory(view, symbol) {
   const body = scroller("padded");
-  const today = session.status.trade_date;
-  const date = input("date", { type: "date", value: today, max: today, "aria-label": "Trade date" });
+  const date = pastDate("date", { value: session.status.trade_date, "aria-label": "Trade date" });
   const load = () =>
     date.validity.valid &&
     view.load(body, "Reading the log…", async (signal) =>

@@ -1,6 +1,6 @@
 // Drafting an amendment, which can be tried on history before it is proposed.
 
-import { all, newKey, request } from "../api.js";
+import { Problem, all, newKey, request } from "../api.js";
 import { fill, h } from "../dom.js";
 import { link, to } from "../links.js";
 import { askToSend } from "../parts/dialog.js";
@@ -40,6 +40,8 @@ function draftForm(view, products) {
     const changes = {};
     for (const read of readers.values()) {
       const { product, term, value } = read();
+      if (Object.hasOwn(changes[product] ?? {}, term))
+        throw new Problem(400, `${product}'s ${term} is changed twice. Remove one of the changes.`);
       changes[product] = { ...changes[product], [term]: value };
     }
     return { type: "propose_amendment", id, procedure, summary, effective, changes };

@@ -4,7 +4,7 @@ import { download, request, slow } from "../api.js";
 import { fill, h } from "../dom.js";
 import { to } from "../links.js";
 import { ask } from "../parts/dialog.js";
-import { field, form, input, sayings, valuesOf } from "../parts/forms.js";
+import { field, form, input, pastDate, sayings, valuesOf } from "../parts/forms.js";
 import { attempt } from "../parts/toasts.js";
 import { badge, button, choice, empty, heading, inWords, panel, scroller, table } from "../parts/widgets.js";
 import { count } from "../prices.js";
@@ -42,10 +42,8 @@ export default function reports(view, name, { from, to: until }) {
 function reader(view, kind) {
   const [sheet, said] = [h("div.sheet"), sayings()];
   const search = input(null, { type: "search" });
-  const today = session.status.trade_date;
   const path = `reports/${kind.name}`;
-  const day = (name) =>
-    input(name, { type: "date", required: true, max: today, value: dates[name] ?? today });
+  const day = (name) => pastDate(name, { required: true, value: dates[name] ?? session.status.trade_date });
 
   function show(query) {
     dates = { from: query.from, to: query.to };
@@ -116,7 +114,7 @@ function draw(kind, report, search) {
     `${kind.numbers.includes(name) ? ">" : ""}${inWords(name)}`,
     (row) => cell(row[name]),
   ];
-  const lines = report.rows.length;
+  const lines = rows.length;
   const body = scroller();
   search.oninput = () => {
     const wanted = search.value.trim().toLowerCase();

@@ -3,14 +3,20 @@
 import { send } from "../commands.js";
 import { h } from "../dom.js";
 import { form, sayings } from "./forms.js";
-import { toast } from "./toasts.js";
+import { toast, toastProblem } from "./toasts.js";
 import { button } from "./widgets.js";
 
-export function ask({ title, text, fields, verb, isDangerous, act }) {
+export function ask({ title, text, fields, verb, isDangerous, act, then }) {
   const said = sayings();
   const back = button("Go back", () => dialog.close());
   const confirmed = async (values) => {
-    await act(values);
+    try {
+      await act(values);
+    } catch (problem) {
+      if (dialog.open) throw problem;
+      toastProblem(problem); // it was closed while the answer was on its way
+    }
+    if (dialog.open) then?.();
     dialog.close();
   };
   const dialog = h(
@@ -33,12 +39,12 @@ export function ask({ title, text, fields, verb, isDangerous, act }) {
 }
 
 /** The fields' values are added to `command`, unless that is a function of them. */
-export function askToSend({ command, check, done, then, ...question }) {
+export function askToSend({ command, check, done, ...question }) {
+  const unanswered = new Map();
   async function act(values) {
     await check?.();
-    await send(typeof command === "function" ? command(values) : { ...command, ...values });
+    await send(typeof command === "function" ? command(values) : { ...command, ...values }, unanswered);
     toast(done);
-    then?.();
   }
   ask({ ...question, act });
 }

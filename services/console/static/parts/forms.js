@@ -1,13 +1,22 @@
 // Forms. Each is built once and never redrawn, so a live update cannot wipe what has been typed.
 
 import { fill, h } from "../dom.js";
+import { session } from "../session.js";
 
 export const input = (name, more) => h("input", { name, autocomplete: "off", spellcheck: "false", ...more });
 export const reasonField = (required = true) => field("Reason", input("reason", { required }));
 export const row = (...fields) => h("div.row", fields);
 
+/** Any trade date up to the current one, which may change while the page is open. */
+export function pastDate(name, more) {
+  const onfocus = ({ target }) => (target.max = session.status.trade_date);
+  return input(name, { type: "date", max: session.status.trade_date, onfocus, ...more });
+}
+
+let fieldsMade = 0;
+
 export function field(label, control, hint) {
-  const id = `field-${(field.made = (field.made ?? 0) + 1)}`;
+  const id = `field-${++fieldsMade}`;
   control.id = id;
   if (hint) control.setAttribute("aria-describedby", `${id}-hint`);
   return h(
@@ -67,9 +76,11 @@ export function form(kind, said, act, ...content) {
     isBusy = false;
     node.removeAttribute("aria-busy");
   }
-  // A key that is held down must not send an order for each repeat.
+  // Neither a key that is held down nor a double click may send a second order.
+  const onclick = (event) =>
+    void (event.detail > 1 && event.target.type === "submit" && event.preventDefault());
   const onkeydown = (event) => void (event.key === "Enter" && event.repeat && event.preventDefault());
-  const node = h("form", { class: kind, onsubmit, onkeydown }, content);
+  const node = h("form", { class: kind, onsubmit, onclick, onkeydown }, content);
   return node;
 }
 

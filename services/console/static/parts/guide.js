@@ -5,6 +5,7 @@ import { h } from "../dom.js";
 import { link, to } from "../links.js";
 import { pulse, session } from "../session.js";
 import { select } from "./forms.js";
+import { panel, scroller } from "./widgets.js";
 
 const STORED = "limitup.demo";
 const PLACES = {
@@ -16,14 +17,20 @@ const PLACES = {
   amendment: (id) => to("rulebook", id),
 };
 
+export const HOW_TO_SWITCH = "Change who you are at the top right";
 export const demo = Object.assign(new EventTarget(), { people: [], sights: [] });
 
-/** Only an operator may ask, so the answer is kept for when the visitor is someone else. */
+const stored = () => JSON.parse(sessionStorage.getItem(STORED));
+
+/** Only an operator may ask, so its secret is kept for when the visitor is someone else. */
 export async function loadDemo() {
   const { demo: isDemo, role } = session.status;
-  const fresh = isDemo && role === "operator" && (await request("demo").catch(() => null));
+  const operator = stored()?.people.find((person) => person.role === "operator");
+  const as = role === "operator" ? secret.get() : operator?.secret;
+  const fresh = isDemo && as && (await request("demo", {}, { as }).catch(() => null));
+  if (!secret.get()) return; // signing out must leave no secret behind
   if (fresh) sessionStorage.setItem(STORED, JSON.stringify(fresh));
-  Object.assign(demo, { people: [], sights: [] }, isDemo && JSON.parse(sessionStorage.getItem(STORED)));
+  Object.assign(demo, { people: [], sights: [] }, isDemo && stored());
   demo.dispatchEvent(new Event("loaded"));
 }
 
@@ -77,5 +84,8 @@ export function guideLinks() {
 export function guide() {
   const sight = ({ href, title, text, onclick }) =>
     h("li", { key: title }, h("a", { href, onclick }, title), h("p.dim", text));
-  return h("ol.guide", sights().map(sight));
+  const all = sights();
+  const tools = h("small", HOW_TO_SWITCH);
+  const list = h("ol.guide", all.map(sight));
+  return all.length > 0 && panel("Things to look at", scroller(null, list), { tools });
 }

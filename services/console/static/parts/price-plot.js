@@ -92,10 +92,11 @@ export function plot({ trades, bounds }, { now, line, fitsLimits, pointer }, wid
 
   const latest = trades.findLast((trade) => trade.outcome !== "bust");
   const last = latest?.new_price ?? latest?.price;
+  const clearOfTag = (mark) => (last && Math.abs(mark.y - y(last)) < 15 ? { ...mark, text: "" } : mark);
   return svg(
     "svg.plot",
     { width, height, role: "img", "aria-label": `${line.instrument}: trades and limits` },
-    gridLines(marks, left, right),
+    gridLines(marks.map(clearOfTag), left, right),
     svg("path.band", { d: band.join("") }),
     svg("path.break", { d: breaks.map((at) => `M${at} ${top}V${bottom}`).join("") }),
     svg(

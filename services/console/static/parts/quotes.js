@@ -3,7 +3,7 @@
 import { all } from "../api.js";
 import { h } from "../dom.js";
 import { NONE, count, price } from "../prices.js";
-import { badge, signed } from "./widgets.js";
+import { badge, phaseBadge, signed } from "./widgets.js";
 
 /** Asks once, and gives a function from an instrument's name to its notation. It may have expired. */
 export function notationFinder() {
@@ -24,6 +24,10 @@ export function between(low, high, notation) {
 export function dailyLimit({ daily_limit, circuit_breakers, notation }) {
   return daily_limit ? `±${price(daily_limit, notation)}` : circuit_breakers ? "Breakers" : NONE;
 }
+
+/** Null for a product that has nothing listed. */
+export const productState = ({ halted, phase }) =>
+  halted || phase ? phaseBadge(halted ? "halted" : phase) : null;
 
 export function step({ step: current, steps }) {
   if (!current) return NONE;

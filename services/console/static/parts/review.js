@@ -1,7 +1,7 @@
 // One trade under review. The server previews the outcome, and only that outcome can be confirmed.
 
-import { request } from "../api.js";
-import { h, patch, svg } from "../dom.js";
+import { Problem, request } from "../api.js";
+import { fill, h, patch, svg } from "../dom.js";
 import { instrumentLink, link } from "../links.js";
 import { count, price } from "../prices.js";
 import { audits, may } from "../session.js";
@@ -12,7 +12,7 @@ import { between } from "./quotes.js";
 import { OUTCOMES, OUTCOME_OF, badge, empty, facts, panel, scroller } from "./widgets.js";
 
 const CHOICES = [
-  ["", "As the rule says"],
+  ["", "By the rule"],
   ["uphold", "Uphold"],
   ["adjust", "Reprice"],
   ["bust", "Bust"],
@@ -30,9 +30,10 @@ export function review(view, id, findCase) {
   let stated = {};
 
   async function decide(values) {
-    const { decision, case: found } = await preview((stated = values));
+    const { decision, refusal, case: found } = await preview((stated = values));
     refresh();
-    if (!decision) return;
+    if (view.signal.aborted) return;
+    if (!decision) throw new Problem(200, refusal.message);
     const expected = { expected_outcome: OUTCOME_OF[decision.type], expected_price: decision.price };
     askToSend({
       title: `Decide trade ${id}?`,
@@ -49,9 +50,10 @@ export function review(view, id, findCase) {
 
   const newPrice = input("price", { disabled: true, required: true });
   const choices = form(
-    "stack divided",
+    "stack decision",
     said,
     decide,
+    said,
     h("h3", "Decision"),
     row(
       field("Reference price", input("reference_price", { placeholder: "From the market" })),
@@ -64,12 +66,13 @@ export function review(view, id, findCase) {
       field("Reason", input("reason", { placeholder: "Needed to differ from the rule" })),
       h("button.primary", "Decide…"),
     ),
-    said,
   );
   choices.hidden = true;
   choices.addEventListener("change", () => {
     newPrice.disabled = choices.elements.outcome.value !== "adjust";
     stated = valuesOf(choices);
+    if (!stated.price && !newPrice.disabled) stated.outcome = ""; // the rule's, until the price is typed
+    fill(said);
     refresh();
   });
 
@@ -101,7 +104,8 @@ export function review(view, id, findCase) {
       outlook.refusal && h("p.note.warn", { key: "refusal" }, outlook.refusal.message),
     ];
   });
-  return panel(`Trade ${id}`, scroller("padded stack", summary, choices), { tools });
+  // The form is at the foot, so that a change in the preview cannot move it from under the pointer.
+  return panel(`Trade ${id}`, [scroller("padded", summary), choices], { tools });
 }
 
 function mistyped(problem) {

@@ -3,7 +3,7 @@
 import { may } from "../session.js";
 import { askToSend } from "./dialog.js";
 import { checkbox, field, input, reasonField, row } from "./forms.js";
-import { button } from "./widgets.js";
+import { badge, button } from "./widgets.js";
 
 const RISK_LIMITS = {
   largest_order: "Largest order",
@@ -88,6 +88,9 @@ export function memberSwitches({ member, suspended, risk_limits }, size) {
         })),
   ];
 }
+
+export const memberState = ({ suspended }) =>
+  suspended ? badge("Suspended", "bad") : badge("Active", "good");
 
 export const riskLimits = ({ risk_limits }) =>
   Object.entries(RISK_LIMITS).map(([name, label]) => [

@@ -2,7 +2,7 @@
 
 import { all, newKey } from "../api.js";
 import { send } from "../commands.js";
-import { fill, h } from "../dom.js";
+import { h, patch } from "../dom.js";
 import { count, price } from "../prices.js";
 import { isMember } from "../session.js";
 import { field, form, input, row, sayings, segments, select } from "./forms.js";
@@ -32,12 +32,13 @@ export function ticket({ instrument, notation, last, previous_settlement }) {
   const example = last ?? previous_settlement;
   const priceBox = (name) =>
     input(name, { required: true, placeholder: example && price(example, notation) });
+  const unanswered = new Map();
   let id = newKey(4); // it changes only once the order's fate is known, so a retry is the same order
 
   async function place({ kind, ...fields }) {
     const order = { type: "place_order", id: `web-${id}`, instrument, ...fields };
-    const events = await send(order).catch((problem) => {
-      if (!problem.isOutage) id = newKey(4);
+    const events = await send(order, unanswered).catch((problem) => {
+      if (problem.status === 200) id = newKey(4);
       throw problem;
     });
     id = newKey(4);
@@ -104,12 +105,13 @@ export function ticket({ instrument, notation, last, previous_settlement }) {
 
 /** An operator may act for a member, as a telephone desk does. */
 function members() {
-  const list = h("select", { name: "member", required: true }, h("option", { value: "" }, "Choose…"));
-  const option = ({ member }) => h("option", { value: member }, member);
-  all("members").then(
-    (found) => fill(list, list.firstChild, found.map(option)),
-    () => {},
-  );
+  const option = (value, text = value) => h("option", { key: value, value }, text);
+  const show = (found) => patch(list, [option("", "Choose…"), found.map(({ member }) => option(member))]);
+  const load = () => all("members").then(show, () => {});
+  // The first answer may have been lost, or a member registered since.
+  const list = h("select", { name: "member", required: true, onfocus: load });
+  show([]);
+  load();
   return list;
 }
 

@@ -10,16 +10,21 @@ export function toast(text, tone) {
   setTimeout(() => node.remove(), tone ? 10_000 : 4000);
 }
 
+export function toastProblem(problem) {
+  if (problem.name !== "AbortError") toast(problem.message, "bad");
+}
+
 /** For a button with no form to show a problem in. It is marked busy meanwhile. */
 export const attempt =
   (work) =>
-  async ({ currentTarget: node }) => {
-    if (node.hasAttribute("aria-busy")) return;
+  async ({ currentTarget: node, detail: clicks }) => {
+    // The second of a double click may fall on a row that has just moved up.
+    if (clicks > 1 || node.hasAttribute("aria-busy")) return;
     node.setAttribute("aria-busy", "true");
     try {
       await work();
     } catch (problem) {
-      if (problem.name !== "AbortError") toast(problem.message, "bad");
+      toastProblem(problem);
     }
     node.removeAttribute("aria-busy");
   };

@@ -4,7 +4,7 @@ import { download, slow } from "../api.js";
 import { fill, h } from "../dom.js";
 import { count } from "../prices.js";
 import { session } from "../session.js";
-import { timeOf } from "../times.js";
+import { dateAndTime } from "../times.js";
 import { field, form, input, sayings } from "./forms.js";
 import { attempt } from "./toasts.js";
 import { badge, button, panel } from "./widgets.js";
@@ -37,12 +37,12 @@ export function verification(view) {
 
 function findings({ type, events, commands, head, message, given, at }) {
   if (type !== "verified")
-    return [h("p", badge("Failed", "bad"), ` at ${timeOf(at)}`), h("p.note.bad", message)];
+    return [h("p", badge("Failed", "bad"), ` at ${dateAndTime(at)}`), h("p.note.bad", message)];
   return [
     h(
       "p",
       badge("Verified", "good"),
-      ` ${count(events)} events from ${count(commands)} commands, at ${timeOf(at)}`,
+      ` ${count(events)} events from ${count(commands)} commands, at ${dateAndTime(at)}`,
     ),
     h("code.hash", { title: "The head hash" }, head),
     h(

@@ -3,9 +3,9 @@
 import { slow } from "../api.js";
 import { h, svg } from "../dom.js";
 import { count, price } from "../prices.js";
-import { firstDate, session } from "../session.js";
+import { firstDate } from "../session.js";
 import { dayOf } from "../times.js";
-import { field, form, input, sayings, select } from "./forms.js";
+import { field, form, pastDate, sayings, select } from "./forms.js";
 import { legend } from "./price-plot.js";
 import { gridLines, priceScale, sized, spaced } from "./scales.js";
 import { badge, inWords, table } from "./widgets.js";
@@ -20,7 +20,7 @@ const KEYS = [
 /** `subject` gives `{amendment}` for one in the log, or `{draft}`; or nothing, if the draft is unfinished. */
 export function whatIf(view, subject) {
   const [result, said] = [h("div.stack"), sayings()];
-  const since = input("from", { type: "date", required: true, max: session.status.trade_date });
+  const since = pastDate("from", { required: true });
   firstDate().then(
     (first) => Object.assign(since, { min: first, value: since.value || first }),
     () => {},
