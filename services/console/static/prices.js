@@ -37,6 +37,7 @@ export function price(value, notation) {
 export const direction = (value) => (!value || value === "0" ? "" : value.startsWith("-") ? "down" : "up");
 export const change = (value, notation) => (direction(value) === "up" ? "+" : "") + price(value, notation);
 export const count = (number) => number.toLocaleString("en-US");
+export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 export function dollars(text) {
   const [whole, cents = ""] = text.replace("-", "").split(".");

@@ -1,7 +1,7 @@
 // Which pages there are, who may see each, and showing the one that the address names.
 
 import { fill, h } from "./dom.js";
-import { here, link } from "./links.js";
+import { here } from "./links.js";
 import account from "./pages/account.js";
 import audit from "./pages/audit.js";
 import committee from "./pages/committee.js";
@@ -13,8 +13,8 @@ import product from "./pages/product.js";
 import propose from "./pages/propose.js";
 import reports from "./pages/reports.js";
 import rulebook from "./pages/rulebook.js";
-import { HOW_TO_SWITCH, demo } from "./parts/guide.js";
-import { empty } from "./parts/widgets.js";
+import { HOW_TO_SWITCH, demo, loadDemo } from "./parts/guide.js";
+import { deadEnd } from "./parts/widgets.js";
 import { AUDITORS, session } from "./session.js";
 import { View } from "./view.js";
 
@@ -56,7 +56,8 @@ export function show(main) {
   const { page: name, subject, options } = here();
   const page = PAGES.get(name);
   leave();
-  view = new View();
+  view = new View(() => show(main));
+  view.onNewDate(loadDemo); // the last date's error trade is gone
   document.title = [subject, page?.title, "Limitup"].filter(Boolean).join(" · ");
   if (!page || (page.needsSubject && !subject)) {
     fill(main, notice("There is no such page", "Check the address."));
@@ -69,5 +70,4 @@ export function show(main) {
   }
 }
 
-const notice = (title, text) =>
-  h("div.page", empty(title, [text, " ", link("Go to the markets", "markets")]));
+const notice = (title, text) => h("div.page", deadEnd(title, text));

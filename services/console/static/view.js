@@ -11,6 +11,11 @@ export class View {
   #jobs = new WeakMap();
   signal = this.#life.signal;
 
+  /** `restart` shows the page afresh, for when what it was built around has gone. */
+  constructor(restart) {
+    this.restart = () => this.signal.aborted || restart();
+  }
+
   end() {
     this.#life.abort();
   }
@@ -52,6 +57,16 @@ export class View {
     fill(region, loading());
     refresh();
     return refresh;
+  }
+
+  /** Calls `act` with the new trade date and the old, whenever one begins. */
+  onNewDate(act) {
+    let last = session.status.trade_date;
+    const onBeat = () => {
+      if (session.status.trade_date !== last) act(session.status.trade_date, last);
+      last = session.status.trade_date;
+    };
+    session.addEventListener("beat", onBeat, { signal: this.signal });
   }
 
   /** Fills `region` once, from slow work. Newer work for the same region cancels it. */

@@ -20,4 +20,13 @@ def test_the_demos_link_leads_to_every_sight_and_every_person(arrive, limitup, d
     tab.page.get_by_label("Signed in as").select_option(label="VISITOR (member)")
     expect(tab.page.get_by_role("link", name="Account")).to_be_visible()
     expect(tab.page.get_by_label("Signed in as")).to_be_focused()
-    tab.page.goto("about:blank")  # before the server goes
+    tab.go("committee")
+    expect(tab.page.locator("main")).to_contain_text("Change who you are")
+
+    sign_out_while_secrets_come = """async (button) => {
+        const loading = (await import("/console/parts/guide.js")).loadDemo();
+        button.click();
+        await loading;
+        return sessionStorage.length;
+    }"""
+    assert tab.button("Sign out").evaluate(sign_out_while_secrets_come) == 0

@@ -23,6 +23,11 @@ def test_a_reported_trade_is_decided_only_as_it_was_previewed(server, visit):
     expect(staff.page.locator("main img, main blockquote b")).to_have_count(0)
     expect(review).to_contain_text("repriced from 1320'2 to 1307'0")
     expect(review).to_contain_text("1292'0 to 1312'0")
+    place = staff.button("Decide…").bounding_box()
+    staff.field("Outcome").select_option("bust")
+    expect(review).to_contain_text("to differ, give a reason")
+    assert staff.button("Decide…").bounding_box() == place
+    staff.field("Outcome").select_option("")
     staff.button("Decide…").click()
     expect(staff.dialog).to_contain_text("repriced from 1320'2 to 1307'0")
 
@@ -53,6 +58,10 @@ def test_staff_change_a_band_halt_resume_and_use_the_kill_switch(server, visit):
     tab = visit("operator", "controls")
     rice, member = (tab.page.get_by_role("row").filter(has_text=text) for text in ("Rice", MARKUP))
 
+    tab.page.set_viewport_size({"width": 1024, "height": 768})
+    expect(tab.button("Halt ZR")).to_be_visible()
+    assert tab.page.locator(".scroll").evaluate_all("all => all.every(n => n.scrollWidth <= n.clientWidth)")
+
     tab.button("Set band ZR").click()
     tab.confirm("Change the band", Band="0.75", Reason="A fast market")
     expect(rice).to_contain_text("±0.750")
@@ -68,6 +77,23 @@ def test_staff_change_a_band_halt_resume_and_use_the_kill_switch(server, visit):
     tab.confirm("Resume trading", Reason="All clear")
     expect(rice).to_contain_text("Open")
 
+    # It is done, but the answer goes wrong after the dialog has closed. The next Cancel all is a new command.
+    def go_wrong(route):
+        route.fetch()
+        tab.page.keyboard.press("Escape")
+        route.fulfill(status=500)
+
+    tab.tolerated.append("500")
+    tab.page.route("**/v1/commands", go_wrong, times=1)
+    member.get_by_role("button", name="Cancel all").click()
+    tab.button("Cancel them all").click()
+    expect(tab.page.locator(".toasts .bad")).to_have_text("The server answered 500")
+    server.operator.must(order(MARKUP, "r2", "buy", 1, "ZRU11", "14"))
+    member.get_by_role("button", name="Cancel all").click()
+    tab.confirm("Cancel them all")
+    assert server.operator.items("/v1/orders", instrument="ZRU11") == []
+
+    server.operator.must(order(MARKUP, "r3", "buy", 1, "ZRU11", "14"))
     member.get_by_role("button", name="Kill switch").click()
     tab.confirm("Suspend the member", Reason="A runaway")
     expect(member).to_contain_text("Suspended")

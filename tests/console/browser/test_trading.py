@@ -15,9 +15,13 @@ def test_a_member_places_an_order_sees_it_trade_and_cancels_the_rest(server, vis
     tab.field("Quantity").fill("5")
     tab.button("Buy ZWU11").click()
     expect(tab.panel("Order ticket")).to_contain_text("Bought 2 at 612'4. 3 working")
+    tab.page.mouse.down(click_count=2)  # the rest of a double click
+    tab.page.mouse.up(click_count=2)
     expect(tab.panel("Time and sales").locator("tbody tr")).to_have_text(re.compile(r"^10:\d\d:\d\d612'42"))
     expect(tab.panel("Depth").locator(".bid")).to_have_text("3612'4")
     expect(tab.panel("Chart").locator(".last")).to_have_text("612'4")
+    axis = tab.panel("Chart").locator(".grid").first
+    expect(axis).to_contain_text("600'0620'0")  # the tag would half cover 610'0
     expect(tab.page.locator(".heading")).to_contain_text("582'0 to 642'0")
     expect(tab.page.locator(".heading")).to_contain_text("607'4 to 617'4")
 
@@ -67,14 +71,23 @@ def test_the_keyboard_places_an_order_while_the_market_moves(server, visit):
 def test_an_order_whose_answer_is_lost_is_placed_once(server, visit):
     server.operator.must(listing("ZOU11", "350"))
     tab = visit("member", "instrument/ZOU11")
-    tab.tolerated.append("ERR_CONNECTION_RESET")
+    tab.tolerated += ["ERR_CONNECTION_RESET", "429"]
 
     def lose_the_answer(route):
         route.fetch()
         route.abort("connectionreset")
 
+    # The later route is used first.
+    tab.page.route("**/v1/commands", lambda route: route.fulfill(status=429), times=1)
     tab.page.route("**/v1/commands", lose_the_answer, times=1)
     tab.field("Price").fill("350")
     tab.button("Buy ZOU11").click()
     expect(tab.panel("Order ticket")).to_contain_text("1 working")
     assert len(server.operator.items("/v1/orders", instrument="ZOU11")) == 1
+
+    # As when the contract has expired: its last book must not stay up.
+    tab.tolerated.append("404")
+    tab.page.route("**/v1/prices?*", lambda route: route.fulfill(status=404))
+    server.operator.must(order("B", "o1", "sell", 1, "ZOU11", "350"))
+    expect(tab.page.locator("main")).to_contain_text("ZOU11 is not listed")
+    expect(tab.panel("Depth")).to_have_count(0)

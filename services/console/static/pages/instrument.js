@@ -10,17 +10,26 @@ import { priceChart } from "../parts/price-chart.js";
 import { between, lastPrice } from "../parts/quotes.js";
 import { tape } from "../parts/tape.js";
 import { ticket } from "../parts/ticket.js";
-import { facts, loading, panel, phaseBadge, scroller, signed } from "../parts/widgets.js";
+import { deadEnd, facts, loading, panel, phaseBadge, scroller, signed } from "../parts/widgets.js";
 import { count, price } from "../prices.js";
 import { audits, isMember, may, pulse } from "../session.js";
 import { monthOf } from "../times.js";
 
-const lineOf = async (instrument) => (await request("prices", { instrument })).items[0];
+/** Null if it is not listed. */
+async function lineOf(instrument) {
+  try {
+    return (await request("prices", { instrument })).items[0];
+  } catch (problem) {
+    if (problem.status === 404) return null;
+    throw problem;
+  }
+}
 
 export default function instrument(view, name) {
   const page = h("div.page");
   view.load(page, "Loading…", async () => {
     const line = await lineOf(name);
+    if (!line) return deadEnd(`${name} is not listed`, "It may have expired.");
     const { terms } = await request(`products/${line.contract.product}/rules`);
     return layout(view, line, terms.name?.written);
   });
@@ -36,7 +45,8 @@ function layout(view, line, productName) {
 
   function drawBook() {
     frame = null;
-    if (depth) patch(book, ladder(depth, { ...line.limits, notation, last: line.last }, order?.pick));
+    const prices = { ...line.limits, notation, last: line.last, indicative: line.indicative_price };
+    if (depth) patch(book, ladder(depth, prices, order?.pick));
   }
 
   function overhear(message) {
@@ -48,7 +58,9 @@ function layout(view, line, productName) {
   }
 
   view.live(head, async () => {
-    line = await lineOf(name);
+    const latest = await lineOf(name);
+    if (latest) line = latest;
+    else view.restart();
     drawBook();
     return header(line, productName);
   });

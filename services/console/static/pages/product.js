@@ -41,7 +41,7 @@ function layout(view, first, series) {
   const { product: symbol, kind } = first;
   const [head, contracts, listings, terms] = [h("div.heading"), scroller(), scroller(), scroller()];
   const [left, tabs] = [h("div.column"), h("nav.tabs", { "aria-label": "Series" })];
-  let chart = null;
+  let charted = null;
 
   fill(
     left,
@@ -53,14 +53,17 @@ function layout(view, first, series) {
   view.live(contracts, async () => {
     const [line, lines] = await Promise.all([lineOf(symbol), all("prices", { product: symbol })]);
     patch(head, header(line));
+    if (charted && !lines.some(({ instrument }) => instrument === charted)) view.restart(); // it has expired
     if (!lines.length) {
       patch(listings, empty("No strikes yet"));
       return empty("Nothing is listed", `${symbol} has terms, but no contract to trade.`);
     }
     lines.sort((a, b) => a.contract.month.localeCompare(b.contract.month));
     if (kind === "option") return strikes(lines);
-    chart ??=
-      line.lead && left.appendChild(priceChart(view, line.lead, { days: "5", title: line.lead.instrument }));
+    if (!charted && line.lead) {
+      charted = line.lead.instrument;
+      left.append(priceChart(view, line.lead, { days: "5", title: charted }));
+    }
     return contractsTable(lines);
   });
 
@@ -176,6 +179,11 @@ function limitStory(view, symbol) {
     );
   date.min = "1990-01-01"; // a year that is half typed is then not asked about
   date.onchange = load;
+  view.onNewDate((today, before) => {
+    if (date.value !== before) return; // the reader chose another
+    date.value = date.max = today;
+    load();
+  });
   load();
   return panel("Why these limits", body, { tools: date, kind: "grow" });
 }

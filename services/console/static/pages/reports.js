@@ -7,7 +7,7 @@ import { ask } from "../parts/dialog.js";
 import { field, form, input, pastDate, sayings, valuesOf } from "../parts/forms.js";
 import { attempt } from "../parts/toasts.js";
 import { badge, button, choice, empty, heading, inWords, panel, scroller, table } from "../parts/widgets.js";
-import { count } from "../prices.js";
+import { count, counted } from "../prices.js";
 import { session } from "../session.js";
 
 const MOST_ROWS = 300;
@@ -134,7 +134,7 @@ function draw(kind, report, search) {
       h(
         "p",
         report.provisional ? badge("Provisional", "warn") : badge("Final", "good"),
-        ` ${count(lines)} ${lines === 1 ? "line" : "lines"}, up to seq ${count(report.head_seq)}. `,
+        ` ${counted(lines, "line")}, up to seq ${count(report.head_seq)}. `,
         lines > MOST_ROWS && `Up to ${MOST_ROWS} are shown; a download has them all. `,
         h("code.hash", { title: "The head hash" }, report.head_hash),
       ),

@@ -12,6 +12,9 @@ import { button, empty, sideOf, table } from "./widgets.js";
 const more = (page) =>
   page.next && h("p.dim.padded", `Only the first ${count(page.items.length)} are shown.`);
 
+const inForce = ({ is_quote, time_in_force, expires }) =>
+  is_quote ? "Quote" : time_in_force === "gtd" ? `Until ${expires}` : time_in_force.toUpperCase();
+
 /** `notationOf` takes an instrument's name. */
 export function ordersTable(page, notationOf, { namesInstrument } = {}) {
   if (!page.items.length) return empty("No working orders");
@@ -32,7 +35,7 @@ export function ordersTable(page, notationOf, { namesInstrument } = {}) {
         ["Side", (order) => sideOf(order.side)],
         [">Price", priced],
         [">Left", (order) => `${count(order.remaining)} of ${count(order.quantity)}`],
-        ["In force", (order) => (order.is_quote ? "Quote" : order.time_in_force.toUpperCase())],
+        ["In force", inForce],
         may("cancel_order") && [">", (order) => button("Cancel", cancelling(order), "small", order.id)],
       ],
       page.items,

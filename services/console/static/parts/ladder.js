@@ -1,21 +1,20 @@
 // Ten prices on each side. Empty rows keep their place, so the spread stays where the eye left it.
 
 import { h, svg } from "../dom.js";
-import { count, price } from "../prices.js";
+import { count, counted, price } from "../prices.js";
 
 const DEPTH = 10;
 
 /** `pick` gets the side and price of the order that would trade with a row. */
-export function ladder({ bids, asks }, { notation, last, lower, upper }, pick) {
+export function ladder({ bids, asks }, { notation, last, indicative, lower, upper }, pick) {
   const largest = Math.max(1, ...[...bids, ...asks].map((level) => level.size));
 
   function row(side, level) {
     if (!level) return h("tr.vacant", { "aria-hidden": "true" }, h("td", { colspan: 3 }));
     const share = Math.max(2, (100 * level.size) / largest);
-    const orders = `${level.orders} order${level.orders === 1 ? "" : "s"}`;
     const size = h(
       "td.size",
-      { title: orders },
+      { title: counted(level.orders, "order") },
       svg(
         "svg",
         svg("rect", { x: side === "bid" ? `${100 - share}%` : 0, width: `${share}%`, height: "100%" }),
@@ -35,7 +34,13 @@ export function ladder({ bids, asks }, { notation, last, lower, upper }, pick) {
   }
 
   const rows = (side, levels) => Array.from({ length: DEPTH }, (_, place) => row(side, levels[place]));
-  const bare = bids.length + asks.length === 0 ? "No bids or offers" : null;
+
+  function caption() {
+    if (bids.length + asks.length === 0) return "No bids or offers";
+    if (indicative) return `Would open at ${price(indicative, notation)}`; // the book is crossed
+    return last ? `Last ${price(last, notation)}` : "No trade yet";
+  }
+
   return h(
     "table.ladder",
     h(
@@ -48,10 +53,7 @@ export function ladder({ bids, asks }, { notation, last, lower, upper }, pick) {
     h(
       "tbody",
       rows("ask", asks).reverse(),
-      h(
-        "tr.middle",
-        h("td", { colspan: 3 }, bare ?? (last ? `Last ${price(last, notation)}` : "No trade yet")),
-      ),
+      h("tr.middle", h("td", { colspan: 3 }, caption())),
       rows("bid", bids),
     ),
   );

@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { link } from "../links.js";
-import { NONE, billionths, count, price } from "../prices.js";
+import { NONE, billionths, count, counted, price } from "../prices.js";
 import { dateAndTime } from "../times.js";
 import { badge, table } from "./widgets.js";
 
@@ -48,7 +48,7 @@ export function listingHistory({ listings }) {
   const listing = ({ at, strikes, rule }) =>
     h(
       "li",
-      h("b", `${count(strikes.length)} ${strikes.length === 1 ? "strike" : "strikes"}`),
+      h("b", counted(strikes.length, "strike")),
       h("span.dim", ` at ${dateAndTime(at).slice(0, 16)}, by ${rule}`),
       h("p", strikes.join(", ")),
     );

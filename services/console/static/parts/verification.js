@@ -2,7 +2,7 @@
 
 import { download, slow } from "../api.js";
 import { fill, h } from "../dom.js";
-import { count } from "../prices.js";
+import { counted } from "../prices.js";
 import { session } from "../session.js";
 import { dateAndTime } from "../times.js";
 import { field, form, input, sayings } from "./forms.js";
@@ -42,7 +42,7 @@ function findings({ type, events, commands, head, message, given, at }) {
     h(
       "p",
       badge("Verified", "good"),
-      ` ${count(events)} events from ${count(commands)} commands, at ${dateAndTime(at)}`,
+      ` ${counted(events, "event")} from ${counted(commands, "command")}, at ${dateAndTime(at)}`,
     ),
     h("code.hash", { title: "The head hash" }, head),
     h(

@@ -1,6 +1,7 @@
 // The pieces that pages are made of.
 
 import { h } from "../dom.js";
+import { link } from "../links.js";
 import { change, direction } from "../prices.js";
 
 const PHASES = {
@@ -31,6 +32,8 @@ export const loading = (words = "Loading…") =>
 export function empty(title, text) {
   return h("div.state", { key: "empty" }, h("strong", title), text && h("p", text));
 }
+
+export const deadEnd = (title, text) => empty(title, [text, " ", link("Go to the markets", "markets")]);
 
 export function failed(problem, again) {
   if (problem.status === undefined) reportError(problem); // the console's own fault, and not the server's
