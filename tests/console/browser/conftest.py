@@ -61,9 +61,11 @@ def visit(server, arrive):
 
     def visit(role, place=None, name=None):
         tab = arrive(server.port)
-        tab.sign_in(aside(server.caller, role, name or NAMES[role]).secret)
+        secret = aside(server.caller, role, name or NAMES[role]).secret
         if place:
-            tab.go(place)
+            tab.return_to(place, secret)
+        else:
+            tab.sign_in(secret)
         return tab
 
     return visit

@@ -88,6 +88,6 @@ def test_an_order_whose_answer_is_lost_is_placed_once(server, visit):
     # As when the contract has expired: its last book must not stay up.
     tab.tolerated.append("404")
     tab.page.route("**/v1/prices?*", lambda route: route.fulfill(status=404))
-    server.operator.must(order("B", "o1", "sell", 1, "ZOU11", "350"))
+    tab.button("Buy ZOU11").click()
     expect(tab.page.locator("main")).to_contain_text("ZOU11 is not listed")
     expect(tab.panel("Depth")).to_have_count(0)

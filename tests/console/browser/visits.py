@@ -73,6 +73,11 @@ class Visit:
         self.page.goto(f"{self.home}#secret={secret}")
         expect(self.page.get_by_role("heading", name="Markets")).to_be_visible()
 
+    def return_to(self, place, secret):
+        """As a reload does, which saves drawing the markets on the way."""
+        self.page.add_init_script(f"sessionStorage.setItem('limitup.secret', '{secret}')")
+        self.go(place)
+
     def go(self, place):
         self.page.goto(f"{self.home}#/{place}")
 
