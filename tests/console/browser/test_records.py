@@ -57,9 +57,16 @@ def test_an_amendment_is_proposed_and_withdrawn(server, visit):
 
 
 def test_the_book_moves_through_time_without_asking_the_server(server, visit):
-    tab = visit("regulator", "audit/ZCU11")
+    def type_meanwhile(route):
+        tab.field("Trade date").fill("2011-06-06")
+        route.continue_()
+
+    tab = visit("regulator")
+    tab.page.route("**/audit/frames?*", type_meanwhile, times=1)
+    tab.go("audit/ZCU11")
     expect(tab.panel("Verification")).to_contain_text("Verified")
-    tab.field("Trade date").fill("2011-06-06")
+    expect(tab.page.get_by_role("slider")).to_be_visible()
+    expect(tab.field("Trade date")).to_have_value("2011-06-06")
     tab.field("Seq or time").fill("10:05:30")
     tab.button("Go").click()
     past, slider = tab.panel("The book through time"), tab.page.get_by_role("slider")

@@ -20,10 +20,13 @@ export function replay(view, names, start, explain) {
   let player = null;
 
   function load({ trade, ...where }) {
+    const asked = { instrument: instrument.value, date: date.value };
     player = null;
     view.load(body, "Reading the trade date from the log…", async (signal) => {
-      const reel = await slow("audit/frames", { instrument: instrument.value, ...where }, { signal });
-      [instrument.value, date.value] = [reel.instrument, reel.trade_date];
+      const reel = await slow("audit/frames", { instrument: asked.instrument, ...where }, { signal });
+      // What has been typed meanwhile stays.
+      if (instrument.value === asked.instrument) instrument.value = reel.instrument;
+      if (date.value === asked.date) date.value = reel.trade_date;
       player = playerOf(reel, load, explain);
       player.goTo({ trade, ...where });
       requestAnimationFrame(player.centre);
