@@ -6,6 +6,8 @@ import pytest
 from websockets.exceptions import InvalidStatus
 
 from services.console.routes import STATIC
+from services.live import feeds
+from services.live.bounds import bounds_of
 from tests.support.flow import order
 from tests.support.live import HOST, Running, until
 from tests.support.stored import last_seq
@@ -15,7 +17,7 @@ CORN = {"instrument": "ZCZ07"}
 
 @pytest.fixture(scope="module")
 def server(new_database):
-    """A has bought from B at 400 and at 415, and has reported the second. C is a bystander."""
+    """A has bought from B at 400 and at 415, and has reported the second twice. C is a bystander."""
     server = Running(new_database(), rulebook="cbot")
     server.operator.must(
         [
@@ -25,6 +27,7 @@ def server(new_database):
             {"type": "set_dynamic_limit", "product": "ZC", "band": "19", "reason": "A fast market"},
             *(order(f"{side}{at}", side, 2, at, **CORN) for at in ("400", "415") for side in ("buy", "sell")),
             {"type": "report_error_trade", "member": "A", "trade_id": 2, "reason": "A fat finger"},
+            {"type": "report_error_trade", "member": "A", "trade_id": 2, "reason": "Once more"},
         ]
     )
     yield server
@@ -47,7 +50,7 @@ def test_a_preview_is_the_decision_and_only_its_parties_learn_of_either(server):
     assert decision == preview | {"seq": decision["seq"], "at": decision["at"]}
 
     (case,), (sellers,) = staff.items("/v1/error-trades"), server.member("B").items("/v1/error-trades")
-    assert (case["decision"], case["reports"][0]["reason"]) == (decision, "A fat finger")
+    assert (case["decision"], [each["reason"] for each in case["reports"]]) == (decision, ["A fat finger"])
     assert (sellers["reports"], sellers["trade"]["buyer"]) == ([], None)
     assert "buy_member" not in sellers["decision"]
     assert server.member("C").items("/v1/error-trades") == []
@@ -76,6 +79,21 @@ def test_the_feed_carries_on_the_charts_bounds_for_those_who_ask(server):
     assert [each["band_upper"] for each in heard] == ["506", "507.5"]
     drawn = member.get("/v1/instruments/zwz07/chart")["bounds"][-2:]
     assert [each | {"number": 0} for each in drawn] == [each | {"number": 0} for each in heard]
+
+
+def test_an_order_has_only_its_own_bounds_worked_out_and_a_change_by_staff_has_all(server, monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        feeds, "bounds_of", lambda m, book: asked.append(book.instrument) or bounds_of(m, book)
+    )
+    with server.member("C").feed("public?instrument=ZCZ07&instrument=ZWZ07&bounds=true") as feed:
+        until(feed, "snapshot")
+        server.operator.must(order("low", "buy", 1, "490", instrument="ZWZ07"))
+        until(feed, "depth")
+        assert asked == ["ZWZ07"]
+        server.operator.must({"type": "set_dynamic_limit", "product": "ZC", "band": "1", "reason": "Calm"})
+        bounds = until(feed, "bounds")[-1]
+    assert (bounds["instrument"], float(bounds["band_upper"]) - float(bounds["band_lower"])) == ("ZCZ07", 2)
 
 
 @pytest.mark.parametrize(
