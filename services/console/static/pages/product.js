@@ -4,9 +4,9 @@ import { Problem, all, request, slow } from "../api.js";
 import { fill, h, patch } from "../dom.js";
 import { instrumentLink, link, to } from "../links.js";
 import { askToSend } from "../parts/dialog.js";
-import { field, input } from "../parts/forms.js";
+import { field, input, pastDate } from "../parts/forms.js";
 import { priceChart } from "../parts/price-chart.js";
-import { between, dailyLimit, priceColumns, step } from "../parts/quotes.js";
+import { between, dailyLimit, priceColumns, productState, step } from "../parts/quotes.js";
 import { chain, listingHistory } from "../parts/strikes.js";
 import { productSwitches } from "../parts/switches.js";
 import {
@@ -16,7 +16,6 @@ import {
   facts,
   inWords,
   panel,
-  phaseBadge,
   scroller,
   story,
   table,
@@ -42,7 +41,7 @@ function layout(view, first, series) {
   const { product: symbol, kind } = first;
   const [head, contracts, listings, terms] = [h("div.heading"), scroller(), scroller(), scroller()];
   const [left, tabs] = [h("div.column"), h("nav.tabs", { "aria-label": "Series" })];
-  let chart = null;
+  let charted = null;
 
   fill(
     left,
@@ -54,14 +53,17 @@ function layout(view, first, series) {
   view.live(contracts, async () => {
     const [line, lines] = await Promise.all([lineOf(symbol), all("prices", { product: symbol })]);
     patch(head, header(line));
+    if (charted && !lines.some(({ instrument }) => instrument === charted)) view.restart(); // it has expired
     if (!lines.length) {
       patch(listings, empty("No strikes yet"));
       return empty("Nothing is listed", `${symbol} has terms, but no contract to trade.`);
     }
     lines.sort((a, b) => a.contract.month.localeCompare(b.contract.month));
     if (kind === "option") return strikes(lines);
-    chart ??=
-      line.lead && left.appendChild(priceChart(view, line.lead, { days: "5", title: line.lead.instrument }));
+    if (!charted && line.lead) {
+      charted = line.lead.instrument;
+      left.append(priceChart(view, line.lead, { days: "5", title: charted }));
+    }
     return contractsTable(lines);
   });
 
@@ -102,10 +104,10 @@ function layout(view, first, series) {
 }
 
 function header(line) {
-  const { product: symbol, name, phase, halted } = line;
+  const { product: symbol, name } = line;
   return [
     h("div", h("small", link("Markets", "markets"), ` / ${symbol}`), h("h1", name || symbol)),
-    halted ? badge("Halted", "bad") : phase ? phaseBadge(phase) : badge("Not listed"),
+    productState(line) ?? badge("Not listed"),
     facts([
       ["Daily limit", dailyLimit(line)],
       ["Step", step(line)],
@@ -169,8 +171,7 @@ function termsTable({ terms }) {
 
 function limitStory(view, symbol) {
   const body = scroller("padded");
-  const today = session.status.trade_date;
-  const date = input("date", { type: "date", value: today, max: today, "aria-label": "Trade date" });
+  const date = pastDate("date", { value: session.status.trade_date, "aria-label": "Trade date" });
   const load = () =>
     date.validity.valid &&
     view.load(body, "Reading the log…", async (signal) =>
@@ -178,6 +179,11 @@ function limitStory(view, symbol) {
     );
   date.min = "1990-01-01"; // a year that is half typed is then not asked about
   date.onchange = load;
+  view.onNewDate((today, before) => {
+    if (date.value !== before) return; // the reader chose another
+    date.value = date.max = today;
+    load();
+  });
   load();
   return panel("Why these limits", body, { tools: date, kind: "grow" });
 }
