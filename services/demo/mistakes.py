@@ -52,7 +52,7 @@ def fat_finger(market: Market, crowd: Crowd, book: OrderBook) -> Iterator[Comman
     yield from tickets.place(tickets.one_of(MAKERS), book, "buy" if side == "sell" else "sell", STRAY, price)
     yield from tickets.place(clumsy, book, side, size, price, "ioc")
     if market.registers.last_trade_id > before and (trade := book.day.tape[-1]).price == price:
-        reason = f"Meant to {side} {max(size // 10, 1)}, and sent {size}"
+        reason = f"Our order to {side} {size} was meant to be for {max(size // 10, 1)}, and swept the book"
         yield draft(ReportErrorTrade, member=clumsy, trade_id=trade.trade_id, reason=reason)
 
 
