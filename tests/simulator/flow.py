@@ -18,6 +18,7 @@ from tests.simulator.listings import OWN_PRODUCTS, RULEBOOKS, Family
 _rulebook = cache(load_rulebook)
 
 SENDER = "simulator"
+PATIENCE = 100
 BELLS = {
     "cbot": ["06:00", "08:30", "09:30", "09:45", "11:00", "13:14:30", "13:15", "16:00", "18:00", "18:30"],
     "pbot": ["07:00", "07:20", "09:00", "12:00", "15:14:30", "15:15", "18:00"],
@@ -38,6 +39,7 @@ class Flow:
         self._twists = aim.pick([0.03, 0.1, 0.25])
         self._makers = list(weights)
         self._weights = [weight * aim.pick([0.5, 1, 2]) for weight in weights.values()]
+        self._bookless = 0  # commands since anything was listed
         self._agenda = deque(
             [
                 *({"type": "register_member", "member": m, "market_maker": m in MAKERS} for m in MEMBERS),
@@ -65,6 +67,9 @@ class Flow:
         """With `at` in Chicago time."""
         aim = self._aim
         aim.market = market
+        self._bookless = 0 if market.books else self._bookless + 1
+        if self._bookless > PATIENCE:  # an amendment may rule out every listing, and the days must still pass
+            self._now = self._later(market)
         for family in self._families:
             if not self._agenda and not family.is_listed(market) and (not market.books or aim.chance(0.2)):
                 self._agenda += family.listings(market, aim.random)
