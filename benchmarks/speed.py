@@ -2,6 +2,7 @@
 
 import gc
 from collections.abc import Sequence
+from operator import truediv
 from statistics import median
 
 from benchmarks.limitup import decide, fills_of, open_exchange
@@ -14,6 +15,7 @@ from benchmarks.race import (
     LIBRARY,
     PLAIN,
     REBUILD,
+    REBUILD_STORED,
     gateways,
     limitup_contenders,
     race,
@@ -25,7 +27,7 @@ from domain.messages import Command
 from domain.venue.events import CommandRejected
 from infrastructure.postgres.database import Database
 
-# A contender must be this many times as fast as another.
+# A contender must be this many times as fast as another, in the median round: the machine's speed drifts.
 RATIOS = [
     ("In memory, to pyorderbook", IN_MEMORY, LIBRARY, 1),
     ("Durable, to the plain way", DURABLE, PLAIN, 50),
@@ -34,6 +36,7 @@ RATIOS = [
     ("HTTP, to the plain way", HTTP, PLAIN, 10),
     ("Rebuilding, to deciding", REBUILD, IN_MEMORY, 2),
 ]
+RUNNING_ORDER = [LIBRARY, IN_MEMORY, REBUILD, DURABLE, REBUILD_STORED, PLAIN, FIX, HTTP]  # rivals close by
 IDLE_MARGIN = 1  # milliseconds above a bare commit
 
 
@@ -54,6 +57,7 @@ def measure_flow(commands: Sequence[Command], dsn: str, rounds: int, plain_comma
         contenders |= rivals(commands, fills, dsn, plain_commands)
     except Unsupported as reason:
         print(f"The other books sit out: {reason}")
+    contenders = {name: contenders[name] for name in RUNNING_ORDER if name in contenders}
     print(flush=True)
     gc.collect()
     gc.freeze()  # as `limitup run` does once it has read its file
@@ -61,7 +65,7 @@ def measure_flow(commands: Sequence[Command], dsn: str, rounds: int, plain_comma
     rows = ([name, *(f"{of(each):,.0f}" for of in (median, min, max))] for name, each in rates.items())
     print(table(["Commands a second", "Median", "Slowest", "Fastest"], *rows), flush=True)
     targets = [
-        Target(measure, median(rates[name]) / median(rates[base]), bound)
+        Target(measure, median(map(truediv, rates[name], rates[base])), bound)
         for measure, name, base, bound in RATIOS
         if name in rates and base in rates
     ]

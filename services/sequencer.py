@@ -67,6 +67,7 @@ class Sequencer:
         self._batch = _Batch()
         self._committing: asyncio.Task[None] | None = None
         self._failure: Failure | None = None
+        self._interrupted = Failure("The sequencer was interrupted while it was deciding")
         self._snapshot_seq = chain.seq
         self._snapshot_gap = SNAPSHOT_SPAN
 
@@ -111,7 +112,7 @@ class Sequencer:
         rows: list[Row] = []
         # Until the rows are queued, memory is ahead of them: whatever breaks this off, even Ctrl-C,
         # nothing more may be decided or snapshotted from it.
-        self._failure = Failure("The sequencer was interrupted while it was deciding")
+        self._failure = self._interrupted
         for command in commands:
             try:
                 output = handle(command)

@@ -156,7 +156,8 @@ class OrderAmended(RoutineEvent, tag="order_amended", kw_only=True, gc=False):
         if self.keeps_place:
             side.shrink(order, self.remaining, order.shown)
         else:
-            price, stop_price = price_or_none(self.price), price_or_none(self.stop_price)
+            price = None if self.price is None else price_of(self.price)
+            stop_price = None if self.stop_price is None else price_of(self.stop_price)
             side.requeue(order, price, stop_price, self.remaining, self.seq)
         order.quantity = self.quantity
         if self.new_id is not None:
@@ -237,5 +238,7 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
         day.count(day.tape[-1], self.quantity)
 
     def fold(self, market: Market) -> None:
-        self.mutate(market.books[self.instrument])
+        book = market.books[self.instrument]
+        self.apply(book)
+        book.version = self.seq
         market.registers.last_trade_id = self.trade_id

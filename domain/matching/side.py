@@ -85,49 +85,28 @@ class BookSide:
             yield order
 
     def add(self, order: Order, shown: int = 0) -> None:
-        """Puts an order at the back of its queue. Market, IOC and FOK orders never show in one."""
         working = self.working.get(order.member) or self._admit(order.member)
         working.orders[order.id] = order
         working.quantity += order.remaining
         working.tally.orders += 1
-        if order.stop_price is not None:
-            insort(self.stops, (self.sign * order.stop_price, order.priority, order))
-        elif order.price is not None and order.time_in_force not in IMMEDIATE:
-            level = self._levels.get(order.price) or self._open_level(order.price)
-            display = order.display_quantity
-            order.shown = shown or (order.remaining if display is None else min(display, order.remaining))
-            level.size += order.remaining
-            level.shown += order.shown
-            level.queue[order] = None
-            if order.capacity == "customer":
-                level.customers[order] = None
+        self._join(order, shown)
 
     def take(self, member: str, order_id: str) -> Order:
         working = self.working[member]
         order = working.orders.pop(order_id)
         working.quantity -= order.remaining
         working.tally.orders -= 1
-        if order.stop_price is not None:
-            del self.stops[bisect_left(self.stops, (self.sign * order.stop_price, order.priority))]
-        elif order.shown and order.price is not None:
-            level = self._levels[order.price]
-            level.size -= order.remaining
-            level.shown -= order.shown
-            order.shown = 0
-            del level.queue[order]
-            if order.capacity == "customer":
-                del level.customers[order]
-            if not level.size:
-                self._close_level(level)
+        self._leave(order)
         return order
 
     def requeue(
         self, order: Order, price: Price | None, stop_price: Price | None, remaining: int, seq: int
     ) -> None:
         """It loses its place, and enters again like a new order."""
-        self.take(order.member, order.id)
+        self._leave(order)
+        self.working[order.member].quantity += remaining - order.remaining
         order.price, order.stop_price, order.remaining, order.priority = price, stop_price, remaining, seq
-        self.add(order)
+        self._join(order, 0)
 
     def shrink(self, order: Order, remaining: int, shown: int) -> None:
         """It keeps its place."""
@@ -168,13 +147,43 @@ class BookSide:
         working = self.working[member] = Working(self._tallies.setdefault(member, Tally()))
         return working
 
+    def _join(self, order: Order, shown: int) -> None:
+        """At the back of its queue. Market, IOC and FOK orders never show in one."""
+        if order.stop_price is not None:
+            insort(self.stops, (self.sign * order.stop_price, order.priority, order))
+        elif order.price is not None and order.time_in_force not in IMMEDIATE:
+            level = self._levels.get(order.price) or self._open_level(order.price)
+            display = order.display_quantity
+            order.shown = shown or (order.remaining if display is None else min(display, order.remaining))
+            level.size += order.remaining
+            level.shown += order.shown
+            level.queue[order] = None
+            if order.capacity == "customer":
+                level.customers[order] = None
+
+    def _leave(self, order: Order) -> None:
+        if order.stop_price is not None:
+            del self.stops[bisect_left(self.stops, (self.sign * order.stop_price, order.priority))]
+        elif order.shown and order.price is not None:
+            level = self._levels[order.price]
+            level.size -= order.remaining
+            level.shown -= order.shown
+            order.shown = 0
+            del level.queue[order]
+            if order.capacity == "customer":
+                del level.customers[order]
+            if not level.size:
+                self._close_level(level)
+
     def _open_level(self, price: Price) -> Level:
         level = self._levels[price] = Level(price)
         insort(self._ranks, self.sign * price)
-        self.best = self._levels[self.sign * self._ranks[-1]]
+        if self.best is None or self.sign * (price - self.best.price) > 0:
+            self.best = level
         return level
 
     def _close_level(self, level: Level) -> None:
         del self._levels[level.price]
         del self._ranks[bisect_left(self._ranks, self.sign * level.price)]
-        self.best = self._levels[self.sign * self._ranks[-1]] if self._ranks else None
+        if level is self.best:
+            self.best = self._levels[self.sign * self._ranks[-1]] if self._ranks else None

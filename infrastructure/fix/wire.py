@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import lru_cache
+from time import time_ns
 from zlib import adler32
 
+from domain.times import timestamp_at
 from infrastructure.fix.tags import Tag
 
 VERSION = "FIX.4.4"
@@ -180,7 +182,7 @@ def _checksum(content: bytes) -> bytes:
 
 
 def sending_time() -> str:
-    return fix_time(datetime.now(UTC).isoformat(timespec="milliseconds"))
+    return fix_time(timestamp_at(time_ns()))
 
 
 def fix_time(utc: str) -> str:

@@ -6,8 +6,9 @@ A report is made as soon as its command is decided, so it is committed together 
 from collections import defaultdict
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from copy import copy
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from infrastructure.errors import Failure, Unavailable
 from infrastructure.fix.store import Progress, Sent, SessionState, Store, rider_for
@@ -119,7 +120,7 @@ class Ledger:
         writes = [
             (session.link, _number(session, messages, now, sent)) for session, messages in pending.items()
         ]
-        states = {session: copy(session.state) for session in pending}
+        states = {session: replace(session.state) for session in pending}
         await append(rider_for(states.values(), sent, self.progress()))
         for link, data in writes:
             if link and data:
@@ -131,7 +132,7 @@ class Ledger:
 
     async def _reset(self, session: Session, link: Link, reply: Outgoing) -> None:
         session.stored = await self.store.reset(session.state, sending_time())
-        session.state, session.link, session.last_fill = copy(session.stored), link, 0
+        session.state, session.link, session.last_fill = replace(session.stored), link, 0
         link.write(link.framed(reply, 1, sending_time()))
 
 
