@@ -165,7 +165,7 @@ _READERS: dict[object, Reader] = {
     "prose": _prose,
     "symbol": _symbol,
     "deadline": _deadline,
-    "instrument": lambda value: spelled(_name(value)),
+    "instrument": lambda value: _name(spelled(_name(value))),  # capitals can be longer, or compose otherwise
     "quantity": _whole_number(LARGEST_QUANTITY),
     int: _whole_number(10**15),
     bool: _truth,
