@@ -129,10 +129,11 @@ BUGS = {
 def hunt(bug):
     """The first check to fail, its seed, and all that the simulator said."""
     with TemporaryDirectory() as folder:
-        Mutant(folder).edit(bug.file, bug.right, bug.wrong)
+        mutant = Mutant(folder)
+        mutant.edit(bug.file, bug.right, bug.wrong)
         options = ["--seed=0", f"--seeds={SEEDS}", f"--days={DAYS}", *bug.options]
         command = [sys.executable, "-m", "tests.simulator", *options]
-        ran = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        ran = subprocess.run(command, cwd=folder, env=mutant.environment, capture_output=True, text=True)
     checks, seed = re.findall(r"check (\w+) failed", ran.stderr), re.search(r"Seed (\d+) failed", ran.stderr)
     return checks[-1] if checks else None, seed and int(seed[1]), ran.stdout + ran.stderr
 
