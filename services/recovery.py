@@ -51,10 +51,11 @@ async def catch_up(log: Log, market: Market, chain: Chain, until: int, progress:
 
 
 async def _newest_snapshot(log: Log, until: int) -> tuple[Market, Chain]:
-    seq: int | None = until + 1
-    while seq and (seq := await log.snapshot_before(seq)):
+    seq = await log.snapshot_before(until + 1)
+    while seq:
         if market := market_of(await log.snapshot(seq)):
             *_, head = await log.row(seq)
             return market, Chain(seq, head)
         logger.info("snapshot_ignored", seq=seq)
+        seq = await log.snapshot_before(seq)
     return Market(), Chain()

@@ -19,6 +19,8 @@ class Band(NamedTuple):
 
 
 class Conditions:
+    """It repeats a few of the spec's and the contract's fields, which compiled code reads faster here."""
+
     def __init__(self, market: Market, book: OrderBook) -> None:
         product = market.product_of(book)
         legs = [market.product_of(market.books[leg]) for leg in book.contract.legs]
@@ -70,6 +72,7 @@ def reference_price(book: OrderBook) -> Price | None:
     day, bid, ask = book.day, book.bids.best, book.asks.best
     if day.indicative:
         return day.indicative[0]
+    # `day.reference`, written out: every order comes this way, and that property is not compiled.
     if (reference := day.last) is None and (reference := day.previous_settlement) is None:
         return None
     if bid and bid.price > reference:
