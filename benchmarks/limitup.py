@@ -20,7 +20,7 @@ from infrastructure.postgres.database import Database
 from infrastructure.postgres.log import read_log
 from infrastructure.rulebooks.loader import DEFAULT, load_rulebook
 from infrastructure.snapshots import States, states_of
-from services.feeding import SENDER, feed
+from services.feeding import feed, new_exchange
 from services.recovery import catch_up
 from services.sequencer import open_sequencer
 
@@ -115,4 +115,4 @@ def fills_of(messages: Iterable[Message]) -> list[Fill]:
 
 
 def _opening(at: Timestamp) -> OpenExchange:
-    return OpenExchange(at=at, sender=SENDER, rulebook=_rulebook(DEFAULT))
+    return new_exchange(_rulebook(DEFAULT), at)

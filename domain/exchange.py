@@ -16,11 +16,13 @@ from domain.rulebook import amending, defining
 from domain.sessions import halts, holidays, timers
 from domain.settlement import circuit_breakers, settling
 from domain.times import NEVER, Timestamp
+from domain.venue import adoption
 from domain.venue import commands as venue
 
 ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     **BOOK_ROUTES,
     venue.OpenExchange: venue.open_exchange,
+    adoption.AdoptEdition: adoption.adopt_edition,
     venue.RegisterMember: venue.register_member,
     venue.Clock: venue.clock,
     defining.DefineProduct: defining.define_product,

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from domain.clearing.positions import Clearing
+from domain.editions import EDITIONS
 from domain.matching.bbo import EMPTY, Bbo, BboFeed, top_of
 from domain.matching.book import OrderBook
 from domain.matching.events import BookEvent
@@ -42,6 +43,7 @@ class Market:
     def __init__(self) -> None:
         self.seq = 0
         self.now = BEFORE_ALL
+        self.edition = EDITIONS[1]
         self.registers = Registers()
         self.products: dict[str, Product] = {}
         self.amendments: dict[str, Amendment] = {}

@@ -27,6 +27,7 @@ class Command(Struct, tag_field="type", kw_only=True, omit_defaults=True):
     at: Timestamp
     sender: str
     request: str | None = None  # a gateway's own mark, by which it knows the command again after a crash
+    received: Timestamp | None = None  # when a gateway read it; `at` is when it was sequenced
 
 
 class Event(Struct, tag_field="type", kw_only=True, omit_defaults=True):

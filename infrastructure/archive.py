@@ -10,13 +10,14 @@ from typing import Annotated
 
 import msgspec
 
+from domain.editions import UnknownEdition, edition_numbered
 from infrastructure.chain import Chain, Row
 from infrastructure.codec import TOPICS, encode
-from infrastructure.errors import BadInput, Damaged, Unavailable
+from infrastructure.errors import BadInput, Damaged, TooNew
 from infrastructure.input.text import name_of, opened
 from infrastructure.mapper import event_of
 
-FORMAT = 1
+FORMAT = 2  # its heading gives the edition; a log that is all of edition 1 still has format 1
 PAGE = 5000
 LONGEST_HEADING, LONGEST_LINE = 1 << 12, 1 << 28
 
@@ -30,9 +31,10 @@ class _AnyHeading(msgspec.Struct, tag="limitup_archive"):
     format: Annotated[int, msgspec.Meta(ge=1)]
 
 
-class Heading(_AnyHeading, tag="limitup_archive"):
+class Heading(_AnyHeading, tag="limitup_archive", omit_defaults=True):
     events: Annotated[int, msgspec.Meta(ge=1)]
     head: str
+    edition: Annotated[int, msgspec.Meta(ge=1)] = 1  # at its end
 
 
 class _Line(msgspec.Struct, forbid_unknown_fields=True):  # the hash would not cover them
@@ -47,10 +49,10 @@ _lines = msgspec.json.Decoder(_Line)
 class ArchiveWriter:
     """The same log always gives the same lines."""
 
-    def __init__(self, events: int, head: bytes) -> None:
+    def __init__(self, events: int, head: bytes, edition: int) -> None:
         self._chain = Chain()
         self._gzip = zlib.compressobj(wbits=31)
-        self._heading = encode(Heading(FORMAT, events, head.hex())) + b"\n"
+        self._heading = encode(Heading(FORMAT if edition > 1 else 1, events, head.hex(), edition)) + b"\n"
 
     def add(self, rows: Iterable[Row]) -> bytes:
         """Checks the chain on the way, so that damage is not passed on unnoticed."""
@@ -73,8 +75,11 @@ class Archive:
         try:
             first = read_line(LONGEST_HEADING)
             if (form := msgspec.json.decode(first, type=_AnyHeading).format) > FORMAT:
-                raise Unavailable(f"{name} has format {form}, from a newer version. Upgrade Limitup")
+                raise TooNew(f"{name} has format {form}, from a newer version. Upgrade Limitup")
             self.heading = msgspec.json.decode(first, type=Heading)
+            edition_numbered(self.heading.edition)
+        except UnknownEdition as error:
+            raise TooNew(f"{name} {error}") from None
         except _UNREADABLE:
             raise BadInput(f"{name} is not a Limitup archive; `limitup export` makes one") from None
 

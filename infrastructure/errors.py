@@ -1,5 +1,7 @@
 """Failures that a user can act on. Each message names the cause."""
 
+from domain.editions import UnknownEdition
+
 
 class Failure(Exception):
     pass
@@ -13,6 +15,10 @@ class Unavailable(Failure):
     """The log cannot be used now: no database, another writer, or a newer format."""
 
 
+class TooNew(Unavailable):
+    """A newer version of Limitup has written this log, so trying again will not help."""
+
+
 class Damaged(Failure):
     """The log is not what was written."""
 
@@ -21,6 +27,8 @@ class Damaged(Failure):
         self.seq = seq
 
 
-def misfit(seq: int, error: Exception) -> Damaged:
+def misfit(seq: int, error: Exception) -> Failure:
     """For an event that can be read but not applied, such as a fill of an order that is not there."""
+    if isinstance(error, UnknownEdition):
+        return TooNew(f"From seq {seq}, this log {error}")
     return Damaged(seq, f"does not fit the events before it ({error!r}); `limitup verify` finds the cause")

@@ -11,6 +11,7 @@ from typing import get_args
 
 import msgspec
 
+from domain.editions import edition_numbered
 from domain.market import Aggregate, Market
 from domain.matching.book import OrderBook
 from domain.matching.image import BookImage, book_of, image_of
@@ -18,7 +19,7 @@ from domain.registers import Registers
 from domain.times import Timestamp
 from infrastructure.codec import encode
 
-FORMAT = 2
+FORMAT = 3
 TOPIC = f"snapshot:{FORMAT}"
 MANIFEST = "manifest"
 UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError)
@@ -33,6 +34,7 @@ _images: msgspec.json.Decoder[Aggregate | BookImage] = msgspec.json.Decoder(
 class Manifest(msgspec.Struct):
     seq: int
     now: Timestamp
+    edition: int
     registers: Registers
     aggregates: list[str]
 
@@ -54,7 +56,8 @@ def states_of(market: Market) -> States:
         aggregate.id: encode(image_of(aggregate) if isinstance(aggregate, OrderBook) else aggregate)
         for aggregate in market.aggregates()
     }
-    return states | {MANIFEST: encode(Manifest(market.seq, market.now, market.registers, list(states)))}
+    manifest = Manifest(market.seq, market.now, market.edition.number, market.registers, list(states))
+    return states | {MANIFEST: encode(manifest)}
 
 
 def market_of(states: States) -> Market | None:
@@ -64,7 +67,9 @@ def market_of(states: States) -> Market | None:
         aggregates = [_aggregate_of(states[name]) for name in manifest.aggregates]
     except (KeyError, *UNREADABLE):
         return None
-    return Market.of(manifest.seq, manifest.now, manifest.registers, aggregates)
+    market = Market.of(manifest.seq, manifest.now, manifest.registers, aggregates)
+    market.edition = edition_numbered(manifest.edition)
+    return market
 
 
 def _aggregate_of(state: bytes) -> Aggregate:

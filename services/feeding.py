@@ -4,9 +4,12 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncIterator, Sequence
 
+from domain.editions import LATEST
 from domain.market import Message
 from domain.messages import Command
+from domain.rulebook.rulebook import Rulebook
 from domain.times import Timestamp
+from domain.venue.adoption import AdoptEdition
 from domain.venue.commands import Clock, OpenExchange
 from infrastructure.rulebooks.loader import DEFAULT, check_is_in_use, load_rulebook
 from services.sequencer import Sequencer, Undecidable
@@ -18,12 +21,21 @@ SENDER = "limitup"
 
 
 def opening(sequencer: Sequencer, rulebook: str | None, at: Timestamp) -> list[Command]:
-    """What a new log starts with. An existing log keeps its own rulebook, and naming another is an error."""
-    if not sequencer.market.seq:
-        return [OpenExchange(at=at, sender=SENDER, rulebook=load_rulebook(rulebook or DEFAULT))]
+    """What a writer starts with. An existing log keeps its own rulebook, and naming another is an error."""
+    market = sequencer.market
+    if not market.seq:
+        return [new_exchange(load_rulebook(rulebook or DEFAULT), at)]
     if rulebook is not None:
-        check_is_in_use(rulebook, sequencer.market.venue.rulebook, sequencer.market.venue.rulebook_digest)
+        check_is_in_use(rulebook, market.venue.rulebook, market.venue.rulebook_digest)
+    if market.edition.number < LATEST:
+        # At the log's own time, so that the timers that have come due since get this edition's fixes.
+        return [AdoptEdition(at=market.now, sender=SENDER, edition=LATEST)]
     return []
+
+
+def new_exchange(rulebook: Rulebook, at: Timestamp, sender: str = SENDER) -> OpenExchange:
+    """The first command of a new log."""
+    return OpenExchange(at=at, sender=sender, rulebook=rulebook, edition=LATEST)
 
 
 async def feed(sequencer: Sequencer, commands: Sequence[Command]) -> AsyncIterator[tuple[int, list[Message]]]:

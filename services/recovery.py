@@ -22,6 +22,7 @@ def quietly(done: int, total: int) -> None:
 
 async def recover(log: Log, until: int | None = None, progress: Progress = quietly) -> tuple[Market, Chain]:
     """The market after the event `until`, by default the last."""
+    await log.edition()
     if until is None:
         await log.check_tail()
         until = await log.last_seq()

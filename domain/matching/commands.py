@@ -32,11 +32,13 @@ class AmendOrder(Command, tag="amend_order", kw_only=True, gc=False):
     stop_price: PriceText | None = None
     quantity: Quantity | None = None
     new_id: Name | None = None
+    operator: Name | None = None
 
 
 class CancelOrder(Command, tag="cancel_order", kw_only=True, gc=False):
     member: Name
     id: Name
+    operator: Name | None = None
 
 
 class Quote(Command, tag="quote", kw_only=True, gc=False):
@@ -47,6 +49,9 @@ class Quote(Command, tag="quote", kw_only=True, gc=False):
     bid_size: Quantity
     ask: PriceText
     ask_size: Quantity
+    account: Name | None = None
+    cti: Literal[1, 2, 3, 4] | None = None
+    operator: Name | None = None
 
 
 BookCommand = PlaceOrder | AmendOrder | CancelOrder | Quote

@@ -123,6 +123,7 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
             price=text_or_none(price),
             stop_price=text_or_none(stop_price),
             keeps_place=keeps_place,
+            operator=command.operator,
         )
     )
     if trades_now and book.is_crossed:
@@ -178,6 +179,9 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
             bid_size=command.bid_size,
             ask=command.ask,
             ask_size=command.ask_size,
+            account=command.account,
+            cti=command.cti,
+            operator=command.operator,
         )
     )
     if conditions.phase == "open" and not for_auction:

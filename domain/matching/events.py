@@ -114,6 +114,9 @@ class QuoteAccepted(RoutineEvent, tag="quote_accepted", kw_only=True):
     bid_size: int
     ask: PriceText
     ask_size: int
+    account: str | None = None  # by default, the member's own
+    cti: int | None = None
+    operator: str | None = None
 
     def apply(self, book: OrderBook) -> None:
         book.quote_ids[self.member] = self.id
@@ -134,7 +137,9 @@ class QuoteAccepted(RoutineEvent, tag="quote_accepted", kw_only=True):
             priority=self.seq,
             time_in_force="day",
             capacity="member",
-            account=self.member,
+            account=self.account or self.member,
+            cti=self.cti,
+            operator=self.operator,
             is_quote=True,
         )
 
@@ -149,6 +154,7 @@ class OrderAmended(RoutineEvent, tag="order_amended", kw_only=True, gc=False):
     price: PriceText | None = None
     stop_price: PriceText | None = None
     keeps_place: bool
+    operator: str | None = None  # who amended it, and so answers for its fills from now on
 
     def apply(self, book: OrderBook) -> None:
         side = book.sides[self.side]
@@ -159,7 +165,7 @@ class OrderAmended(RoutineEvent, tag="order_amended", kw_only=True, gc=False):
             price = None if self.price is None else price_of(self.price)
             stop_price = None if self.stop_price is None else price_of(self.stop_price)
             side.requeue(order, price, stop_price, self.remaining, self.seq)
-        order.quantity = self.quantity
+        order.quantity, order.operator = self.quantity, self.operator or order.operator
         if self.new_id is not None:
             side.rename(order, self.new_id)
 

@@ -22,6 +22,7 @@ class MassCancel(Command, tag="mass_cancel", kw_only=True):
     product: Symbol | None = None
     side: Side | None = None
     reason: Prose | None = None
+    operator: Name | None = None
 
 
 class SuspendMember(Command, tag="suspend_member", kw_only=True):

@@ -13,6 +13,7 @@ class OpenExchange(Command, tag="open_exchange", kw_only=True):
     """The first command of every log. Limitup sends it; users cannot."""
 
     rulebook: Rulebook
+    edition: int = 1
 
 
 class RegisterMember(Command, tag="register_member", kw_only=True):
@@ -36,6 +37,7 @@ def open_exchange(market: Market, command: OpenExchange) -> None:
             trade_date=rulebook.calendar.trade_date_at(market.now),
             products=len(rulebook.products),
             calendar=rulebook.calendar,
+            edition=command.edition,
         )
     )
     for symbol, terms in rulebook.products.items():

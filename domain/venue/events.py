@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from msgspec.structs import replace
 
+from domain.editions import edition_numbered
 from domain.messages import Event
 from domain.rulebook.calendar import Calendar
 from domain.venue.venue import Member, Venue
@@ -28,6 +29,7 @@ class ExchangeOpened(VenueEvent, tag="exchange_opened", kw_only=True):
     trade_date: date
     products: int  # how many the rulebook has; their `product_defined` events come next
     calendar: Calendar
+    edition: int = 1  # of the engine that decides, until an `edition_adopted`
 
     def mutate(self, _: None) -> Venue:
         return Venue(
@@ -39,7 +41,7 @@ class ExchangeOpened(VenueEvent, tag="exchange_opened", kw_only=True):
         )
 
     def fold(self, market: Market) -> None:
-        market.venue = self.mutate(None)
+        market.venue, market.edition = self.mutate(None), edition_numbered(self.edition)
 
 
 class MemberRegistered(VenueEvent, tag="member_registered", kw_only=True):

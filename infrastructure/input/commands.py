@@ -11,6 +11,7 @@ import msgspec
 from domain.matching.commands import PlaceOrder
 from domain.messages import Command
 from domain.times import Timestamp
+from domain.venue.adoption import AdoptEdition
 from domain.venue.commands import OpenExchange
 from infrastructure.codec import COMMANDS
 from infrastructure.input.fields import (
@@ -24,8 +25,8 @@ from infrastructure.input.fields import (
 )
 from infrastructure.input.terms import TERM_READERS
 
-USER_COMMANDS = {name: kind for name, kind in COMMANDS.items() if kind is not OpenExchange}
-SET_BY_LIMITUP = ("sender", "request")
+USER_COMMANDS = {name: kind for name, kind in COMMANDS.items() if kind not in (OpenExchange, AdoptEdition)}
+SET_BY_LIMITUP = ("sender", "request", "received")
 
 _FIELD_NAMES = frozenset({"type"}.union(*(kind.__struct_fields__ for kind in USER_COMMANDS.values())))
 _EXPECTED = 'expected one JSON object, such as {"type": "cancel_order", "member": "A", "id": "1"}'

@@ -1,15 +1,19 @@
 """Reading the log."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import cast
 
+import msgspec
+
+from domain.editions import UnknownEdition, edition_numbered
 from domain.messages import Command, Event
 from domain.times import Timestamp
+from domain.venue.adoption import Adoption
 from infrastructure import snapshots
-from infrastructure.chain import COLUMNS, Row
+from infrastructure.chain import COLUMNS, GENESIS, Row
 from infrastructure.codec import decode_command
-from infrastructure.errors import BadInput, Damaged
+from infrastructure.errors import BadInput, Damaged, misfit
 from infrastructure.mapper import event_of
 from infrastructure.postgres.database import Connection, Database
 from infrastructure.postgres.schema import stored_format
@@ -23,6 +27,20 @@ SOUND_SNAPSHOTS = f"""(
 ) AS sound"""
 
 _ROWS = f"SELECT {', '.join(COLUMNS)} FROM limitup_events"
+# An altered event is left out: it is damage, and must not pass for the work of a newer version.
+_EDITION_EVENTS = f"""
+    SELECT notification_id, state FROM limitup_events e
+    WHERE (notification_id = 1 OR originator_id = '{Adoption.id}') AND hash = sha256(
+        coalesce((SELECT hash FROM limitup_events WHERE notification_id = e.notification_id - 1),
+                 '\\x{GENESIS.hex()}') || state || command)
+    ORDER BY 1
+"""
+
+
+class _AnyEdition(msgspec.Struct):
+    """All that can be read of an event from a later edition."""
+
+    edition: int = 1
 
 
 class Log:
@@ -112,6 +130,18 @@ class Log:
         query = f"SELECT originator_id, state FROM {table} WHERE originator_version = $1 AND topic = $2"
         return {row[0]: row[1] for row in await self.connection.fetch(query, seq, snapshots.TOPIC)}
 
+    async def edition(self) -> int:
+        """Of the engine that decides at the log's end. Raises TooNew if this version does not know it."""
+        edition = 1
+        for seq, state in await self.connection.fetch(_EDITION_EVENTS):
+            with suppress(msgspec.DecodeError):
+                edition = max(edition, msgspec.json.decode(state, type=_AnyEdition).edition)
+            try:
+                edition_numbered(edition)
+            except UnknownEdition as error:
+                raise misfit(seq, error) from None
+        return edition
+
     async def check_start(self) -> None:
         """The trigger lets a row be inserted below seq 1, where `pages` would never come across it."""
         first = await self.connection.fetchval("SELECT min(notification_id) FROM limitup_events")
@@ -136,4 +166,6 @@ async def read_log(database: Database) -> AsyncIterator[Log]:
                 f"There is no log in the schema {database.schema}, or this role may not use it; "
                 "`limitup run` starts one"
             )
-        yield Log(connection)
+        log = Log(connection)
+        await log.edition()
+        yield log

@@ -4,11 +4,12 @@ from collections import deque
 
 import msgspec
 
+from domain.editions import UnknownEdition
 from domain.exchange import Exchange
 from domain.market import Message
 from infrastructure.chain import COLUMNS, Chain, Row
 from infrastructure.codec import decode_command
-from infrastructure.errors import Damaged
+from infrastructure.errors import Damaged, misfit
 
 
 class Replay:
@@ -50,6 +51,8 @@ class Replay:
             messages = self.exchange.handle(command)
         except (msgspec.DecodeError, UnicodeDecodeError) as error:
             raise Damaged(seq, f"has a command that cannot be read: {error}") from None
+        except UnknownEdition as error:
+            raise misfit(seq, error) from None
         except Exception as error:
             raise Damaged(seq, f"has a command that cannot be decided: {error!r}") from error
         self._decided.seal(command, messages, rows)

@@ -38,7 +38,7 @@ def export(
             await log.check_start()
             await log.check_tail()
             *_, head = await log.row(last)
-            archive = ArchiveWriter(last, head)
+            archive = ArchiveWriter(last, head, await log.edition())
             with _new_file(file) as put, progress_bar("Exporting") as progress:
                 async for page in log.pages():
                     put(archive.add(page))

@@ -7,7 +7,6 @@ import typer
 from domain.exchange import Exchange
 from domain.market import Market
 from domain.times import timestamp_of
-from domain.venue.commands import OpenExchange
 from infrastructure.embedded.folder import DataFolder
 from infrastructure.errors import BadInput
 from infrastructure.postgres.database import Database
@@ -18,7 +17,7 @@ from services.audit.span import before_any_days_end
 from services.cli.moment import seq_of
 from services.cli.options import data_folder_of, with_database
 from services.cli.terminal import note, progress_bar
-from services.feeding import SENDER
+from services.feeding import new_exchange
 from services.recovery import recover
 
 
@@ -63,5 +62,5 @@ def market_or_rulebook(context: typer.Context, rulebook: str | None) -> tuple[Ma
         raise BadInput("--at and --seq are places in a log; without one, use --on")
     exchange = Exchange()
     now = timestamp_of(datetime.now(UTC))
-    exchange.handle(OpenExchange(at=now, sender=SENDER, rulebook=load_rulebook(rulebook or DEFAULT)))
+    exchange.handle(new_exchange(load_rulebook(rulebook or DEFAULT), now))
     return exchange.market, f"the rulebook {exchange.market.venue.rulebook}, with no log"

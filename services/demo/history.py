@@ -16,7 +16,7 @@ from domain.prices import ONE
 from domain.rulebook.instruments import ContractMonth
 from domain.settlement.settling import Settle
 from domain.times import Timestamp, nanos_of, read_timestamp, timestamp_at
-from domain.venue.commands import Clock, OpenExchange, RegisterMember
+from domain.venue.commands import Clock, RegisterMember
 from infrastructure.rulebooks.loader import load_rulebook
 from services.demo import board
 from services.demo.cast import (
@@ -33,6 +33,7 @@ from services.demo.cast import (
 )
 from services.demo.crowd import Crowd
 from services.demo.mistakes import fat_finger, recover
+from services.feeding import new_exchange
 
 SEED = 5733
 FOUNDER = "limitup demo"  # the sender of the first command, by which a demo's log is known
@@ -55,9 +56,7 @@ class _Stage:
     def __init__(self, seed: int) -> None:
         self._exchange, self._random, self._now = Exchange(), Random(seed), BEGINS
         self.market = self._exchange.market
-        self.commands: list[Command] = [
-            OpenExchange(at=BEGINS, sender=FOUNDER, rulebook=load_rulebook("cbot"))
-        ]
+        self.commands: list[Command] = [new_exchange(load_rulebook("cbot"), BEGINS, FOUNDER)]
         self._exchange.handle(self.commands[0])
 
     def play(self, commands: Iterable[Command]) -> None:

@@ -12,7 +12,7 @@ from domain.exchange import Exchange
 from domain.market import Market
 from domain.times import shifted
 from infrastructure.chain import Chain
-from infrastructure.errors import BadInput, Damaged, Failure, Unavailable
+from infrastructure.errors import BadInput, Damaged, Failure, TooNew, Unavailable
 from infrastructure.postgres.database import Connection, Database
 from infrastructure.postgres.journal import Journal, journal_on
 from infrastructure.postgres.lock import accept_lease, evict_silent_writer, lock, try_lock
@@ -110,7 +110,7 @@ class Service:
             while not self._stopping.is_set():
                 try:
                     await self._take_a_turn()
-                except (BadInput, Damaged):
+                except (BadInput, Damaged, TooNew):
                     raise
                 except (Failure, OSError) as failure:
                     # A gateway's first act can meet a faulty rule or timer, which the next turn avoids.

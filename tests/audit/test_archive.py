@@ -132,7 +132,7 @@ def test_a_foreign_file_is_refused_before_any_log_is_made(cli, file_of, tmp_path
 
 
 def test_a_newer_format_asks_for_an_upgrade_whatever_its_heading_holds(cli, file_of):
-    outcome = cli("verify", "--archive", file_of(b'{"type": "limitup_archive", "format": 2}\n'))
+    outcome = cli("verify", "--archive", file_of(b'{"type": "limitup_archive", "format": 3}\n'))
     assert (outcome.code, "Upgrade Limitup" in outcome.err) == (3, True)
 
 

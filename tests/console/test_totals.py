@@ -4,10 +4,10 @@ import pytest
 
 from domain.clearing.fills import all_holdings_now
 from domain.exchange import Exchange
-from domain.venue.commands import OpenExchange
 from infrastructure.rulebooks.loader import load_rulebook
 from services.audit.positions import lines_for, positions_now
 from services.decisions import Decision
+from services.feeding import new_exchange
 from services.live.totals import Totals
 from tests.support.everything import FLOW
 from tests.support.flow import INSTRUMENT, SETUP, flow, order, parsed
@@ -19,7 +19,7 @@ class Pit:
     def __init__(self, at):
         self.exchange, self.totals = Exchange(), Totals()
         self.market = self.exchange.market
-        self.handle(OpenExchange(at=at, sender="test", rulebook=load_rulebook("cbot")))
+        self.handle(new_exchange(load_rulebook("cbot"), at, "test"))
 
     def handle(self, command):
         messages = self.exchange.handle(command)

@@ -14,6 +14,7 @@ from zoneinfo import ZoneInfo
 
 import msgspec
 
+from domain.editions import LATEST
 from domain.exchange import Exchange
 from domain.market import Market
 from domain.messages import Event
@@ -76,14 +77,16 @@ class Pit:
     Any command takes `at`, in Chicago time; a time without a date is on the clock's current date.
     """
 
-    def __init__(self, at="2007-06-12 10:00", rulebook="cbot", market_data=False):
+    def __init__(self, at="2007-06-12 10:00", rulebook="cbot", market_data=False, edition=LATEST):
         self.events = Events()  # everything so far
         self.instrument = None  # the default: the last one listed
         self.exchange = Exchange(market_data=market_data)
         self._market_data = market_data
         self._log = []
         self._owners = {}
-        self._handle(OpenExchange(at=chicago(at), sender=SENDER, rulebook=_rulebook(rulebook)))
+        self._handle(
+            OpenExchange(at=chicago(at), sender=SENDER, rulebook=_rulebook(rulebook), edition=edition)
+        )
         for member in ("A", "B", "C", "MM", "MM2"):
             self.send("register_member", member=member, market_maker=member.startswith("MM"))
 

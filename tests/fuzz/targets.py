@@ -14,7 +14,6 @@ from domain.messages import Instrument, Refusal
 from domain.prices import MAX_PRICE, ONE, price_of, read_price, text_of
 from domain.rulebook.instruments import spelled
 from domain.times import MINUTE, read_timestamp, shifted
-from domain.venue.commands import OpenExchange
 from domain.venue.events import CommandRejected
 from infrastructure.codec import decode_command, decode_event, encode
 from infrastructure.errors import BadInput
@@ -25,6 +24,7 @@ from infrastructure.input.fields import reader_for
 from infrastructure.input.settlement_file import read_settlement_file
 from infrastructure.rulebooks.loader import load_rulebook
 from infrastructure.snapshots import market_of, states_of
+from services.feeding import new_exchange
 from services.fix import requests
 
 START = read_timestamp("2007-06-12T10:00:00-05:00")
@@ -165,7 +165,7 @@ def _market():
 @cache
 def _opened():
     exchange = Exchange()
-    exchange.handle(OpenExchange(at=START, sender="fuzz", rulebook=load_rulebook("cbot")))
+    exchange.handle(new_exchange(load_rulebook("cbot"), START, "fuzz"))
     for line in SETUP:
         exchange.handle(read_command(line, START, "fuzz"))
     return states_of(exchange.market)

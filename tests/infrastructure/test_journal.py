@@ -82,10 +82,12 @@ async def test_the_writer_turns_synchronous_commit_on(database):
         assert await writer.connection.fetchval("SHOW synchronous_commit") == "on"
 
 
-async def test_a_migration_that_fails_leaves_the_old_format(database, monkeypatch):
+async def test_a_migration_that_fails_leaves_the_old_format(database, monkeypatch, tmp_path):
     await store(database, SETUP)
     before = schema.FORMAT
-    monkeypatch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, "CREATE TABLE extra ()", "SELECT 1 / 0"])
+    (tmp_path / f"{before + 1}-extra.sql").write_text("CREATE TABLE extra ()")
+    (tmp_path / f"{before + 2}-faulty.sql").write_text("SELECT 1 / 0")
+    monkeypatch.setattr(schema, "MIGRATIONS", tmp_path)
     monkeypatch.setattr(schema, "FORMAT", before + 2)
     with pytest.raises(Unavailable, match="division by zero"):
         await store(database, SETUP)

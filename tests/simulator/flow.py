@@ -6,10 +6,10 @@ from datetime import datetime, time, timedelta
 from functools import cache
 from random import Random
 
-from domain.venue.commands import OpenExchange
 from infrastructure.input.commands import read_command
 from infrastructure.input.fields import FieldError
 from infrastructure.rulebooks.loader import load_rulebook
+from services.feeding import new_exchange
 from tests.domain.pit import chicago
 from tests.simulator import members, oddities, staff
 from tests.simulator.aim import MAKERS, MEMBERS, Aim
@@ -49,7 +49,7 @@ class Flow:
         )
 
     def opening(self):
-        return OpenExchange(at=chicago(self.start), sender=SENDER, rulebook=_rulebook(self._rulebook))
+        return new_exchange(_rulebook(self._rulebook), chicago(self.start), SENDER)
 
     def next_command(self, market):
         """Read as a user's would be, so it is one that a user could send."""
