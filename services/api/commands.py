@@ -1,5 +1,6 @@
 """Sending commands, and reading the log."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -9,7 +10,7 @@ from litestar.params import HeaderParameter, QueryParameter
 from msgspec import Struct
 
 from domain.messages import Command
-from domain.times import BEFORE_ALL
+from domain.times import BEFORE_ALL, Timestamp
 from infrastructure.codec import EVENTS
 from infrastructure.errors import BadInput
 from infrastructure.input.commands import command_from, parse_json
@@ -17,14 +18,17 @@ from infrastructure.input.fields import FieldError, shown, suggestion
 from infrastructure.mapper import event_of
 from services.api.context import Caller, Unknown
 from services.api.paging import LARGEST_PAGE, Limit, Seq
+from services.api.refused import kept_if_refused
 from services.live.roles import OWN_NAME, Principal
 from services.live.visibility import view_for
 
 LARGEST_BODY = 1 << 20
 LARGEST_BATCH = 1000
 LONGEST_SCAN = 20_000  # events looked at for one page, when few of them are for the caller
+LONGEST_KEY = 200
 
-_KEY: dict[str, Any] = {"min_length": 1, "max_length": 200, "pattern": r"^[!-~]+$"}
+_KEY: dict[str, Any] = {"min_length": 1, "max_length": LONGEST_KEY, "pattern": r"^[!-~]+$"}
+_IS_KEY = re.compile(f"[!-~]{{1,{LONGEST_KEY}}}").fullmatch
 
 
 class Reply(Struct):
@@ -46,16 +50,27 @@ async def send_commands(
     key: Annotated[
         str | None,
         HeaderParameter(
-            name="Idempotency-Key", description="A request with a key is carried out once.", **_KEY
+            name="Idempotency-Key",
+            description="A request with a key is carried out once.",
+            schema_extra=_KEY,  # checked below, so that the orders are kept if it is refused
         ),
     ] = None,
 ) -> Reply:
     try:
-        commands = _commands_in(await request.body(), call.principal)
+        body = await request.body()
     except InternalServerException:  # Litestar's word for a client that hangs up
         raise BadInput("The body was cut short") from None
-    with call.context.metrics.reply_seconds.time():
-        return Reply(await call.context.requests.carry_out(call.floor, call.principal, commands, key))
+    # Not before the body's last byte, or a sender could hold that back to have an earlier time.
+    received = call.floor.now()
+    with kept_if_refused(call, received, [body]):
+        parsed = _parsed(body)
+    items = parsed if isinstance(parsed, list) else [parsed]
+    with kept_if_refused(call, received, items):
+        if key is not None and not _IS_KEY(key):
+            raise BadInput(f"Idempotency-Key: expected 1 to {LONGEST_KEY} visible ASCII characters")
+        commands = _commands_in(items, call.principal, received, numbered=items is parsed)
+        with call.context.metrics.reply_seconds.time():
+            return Reply(await call.context.requests.carry_out(call.floor, call.principal, commands, key))
 
 
 @get("/v1/request", summary="What a request with that Idempotency-Key did")
@@ -87,15 +102,19 @@ async def read_events(
     return page
 
 
-def _commands_in(body: bytes, principal: Principal) -> list[Command]:
-    """All of them, or a fault that names the first bad one."""
+def _parsed(body: bytes) -> object:
     try:
-        parsed = parse_json(body.decode("utf-8-sig"))
+        return parse_json(body.decode("utf-8-sig"))
     except UnicodeDecodeError:
         raise BadInput("expected JSON in UTF-8") from None
     except (FieldError, ValueError) as error:
         raise BadInput(str(error)) from None
-    items = parsed if isinstance(parsed, list) else [parsed]
+
+
+def _commands_in(
+    items: list[object], principal: Principal, received: Timestamp, *, numbered: bool
+) -> list[Command]:
+    """All of them, or a fault that names the first bad one."""
     if not 0 < len(items) <= LARGEST_BATCH:
         raise BadInput(f"expected from 1 to {LARGEST_BATCH:,} commands, got {len(items):,}")
     own_name: Mapping[str, str] = (
@@ -107,6 +126,7 @@ def _commands_in(body: bytes, principal: Principal) -> list[Command]:
             commands.append(command := command_from(item, BEFORE_ALL, principal.sender, own_name))
             if command.at != BEFORE_ALL:
                 raise FieldError("at", "leave it out; the exchange stamps the time")
+            command.received = received
         except (FieldError, ValueError) as error:
-            raise BadInput(f"command {number}: {error}" if items is parsed else str(error)) from None
+            raise BadInput(f"command {number}: {error}" if numbered else str(error)) from None
     return commands

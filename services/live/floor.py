@@ -22,6 +22,7 @@ from services.decisions import Decision, decisions_in
 from services.feeding import SENDER
 from services.live.clock import LiveClock
 from services.live.doorkeeper import Doorkeeper
+from services.live.refusals import Refusals
 from services.live.roles import Principal, authorise
 from services.live.throttle import Throttle, Throttled
 from services.sequencer import Escort, Sequencer
@@ -47,6 +48,7 @@ class Floor:
         self.readers = readers
         self.authenticate = doorkeeper.authenticate
         self.watch = doorkeeper.watch
+        self.refusals = Refusals(sequencer.market, self.transaction)
         self.durable_seq = sequencer.chain.seq
         self.failure: Failure | None = None
         self.failed = asyncio.Event()
@@ -137,7 +139,13 @@ class Floor:
         self.failed.set()
 
     async def keep_time(self) -> None:
-        """Fires timers on an idle market."""
+        """Fires timers on an idle market. Cancel it to end the turn: it then stores the last refusals."""
+        try:
+            await self._fire_timers_when_due()
+        finally:
+            await self.refusals.flush()
+
+    async def _fire_timers_when_due(self) -> None:
         while True:
             self._fire_timers()
             self._sleeping_until = self._sequencer.exchange.next_timer

@@ -39,7 +39,8 @@ class Requests:
             command.request = mark
         async with self._locks.setdefault(mark, asyncio.Lock()):
             if decisions := await _stored(floor, mark):
-                if [replace(d.command, at=commands[0].at) for d in decisions] != list(commands):
+                times = {"at": commands[0].at, "received": commands[0].received}  # each try has its own
+                if [replace(d.command, **times) for d in decisions] != list(commands):
                     raise KeyReused("This Idempotency-Key was used for other commands; choose a new one")
             else:
                 decisions = await floor.submit(principal, commands)
