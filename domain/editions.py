@@ -9,10 +9,30 @@ from msgspec import Struct
 
 
 class Edition(Struct, frozen=True, kw_only=True):
+    """The defaults are edition 1's."""
+
     number: int
+    # In an auction window, an IOC, FOK or market order counts as a message only if it would be accepted.
+    counts_only_valid_messages: bool = False
+    # The indicative price and quantity leave out the hidden size of icebergs.
+    indicates_shown_size_only: bool = False
+    # A binary option has no price above its payout.
+    caps_prices_at_payout: bool = False
+    # A spread or a crush settles as nominal when it has not traded and its legs are nominal.
+    marks_spreads_nominal: bool = False
+    # A refused listing says what the new contract lacks, and does not point back to list_contract.
+    explains_refused_listings: bool = False
 
 
-EDITIONS = {edition.number: edition for edition in (Edition(number=1), Edition(number=2))}
+_SECOND = Edition(
+    number=2,
+    counts_only_valid_messages=True,
+    indicates_shown_size_only=True,
+    caps_prices_at_payout=True,
+    marks_spreads_nominal=True,
+    explains_refused_listings=True,
+)
+EDITIONS = {edition.number: edition for edition in (Edition(number=1), _SECOND)}
 LATEST = max(EDITIONS)
 
 

@@ -95,8 +95,7 @@ class Market:
 
     def add_book(self, book: OrderBook) -> None:
         self.books[book.instrument] = book
-        book.bids.count_in(self.tallies)
-        book.asks.count_in(self.tallies)
+        book.count_in(self.tallies)
 
     def forget_conditions(self) -> None:
         self.conditions.clear()

@@ -53,4 +53,6 @@ def _repriced(price: Price, target: Price, conditions: Conditions) -> Verdict:
     """A stated reference can be any number, but the new price is on a tick and within the daily limits."""
     on_tick = (round_up if target < price else round_down)(target, conditions.spec.tick)
     new = held_within(on_tick, conditions.limits.lower, conditions.limits.upper)
+    if conditions.payout:
+        new = min(new, round_down(conditions.payout, conditions.tick))
     return Verdict("uphold", price) if price in (target, new) else Verdict("adjust", new)

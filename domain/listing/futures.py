@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from domain.listing.months import earliest_end, end_by_rule
+from domain.listing.months import book_needed, earliest_end, end_by_rule
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.events import ContractListed
@@ -28,7 +28,7 @@ def calendar_spread(
     market: Market, name: str, settlement: PriceText | None, ends: date | None
 ) -> ContractListed:
     """The first month less the second."""
-    legs = [market.book(leg) for leg in name.split("-", 1)]
+    legs = [book_needed(market, leg, name) for leg in name.split("-", 1)]
     near, far = (leg.contract for leg in legs)
     if not (near.kind == far.kind == "future" and near.product == far.product and near.month < far.month):
         raise Refusal(
@@ -50,7 +50,7 @@ def crush(
     last_code = spec.last_leg_months.get(month.code, month.code)
     months = [ContractMonth(symbol, month.month) for symbol in others]
     months.append(ContractMonth(last, month.month.replace(month=MONTH_CODES.index(last_code) + 1)))
-    legs = [market.book(leg.name) for leg in months]
+    legs = [book_needed(market, leg.name, month.name) for leg in months]
     from_legs = by_formula(spec, [leg.day.previous_settlement for leg in legs])
     contract = _on_legs(market, month.name, "crush", month, legs, ends or end_by_rule(market, month))
     return ContractListed(

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from datetime import date
 
-from domain.listing.months import earliest_end, end_by_rule, month_of
+from domain.listing.months import book_needed, earliest_end, end_by_rule, month_of
 from domain.market import Market
 from domain.matching.book import OrderBook
+from domain.matching.checks import check_within_payout
+from domain.matching.conditions import payout_of
 from domain.matching.events import ContractListed, ListingConfirmed
 from domain.matching.upkeep import review_books
 from domain.messages import Refusal
@@ -50,6 +52,9 @@ def list_option(
         raise Refusal("bad_price", f"A strike must be above zero, not {option.strike}")
     if settlement is not None and price_of(settlement) < 0:
         raise Refusal("bad_price", f"An option's settlement cannot be below zero, as {settlement} is")
+    if settlement is not None:
+        product = market.products[month.product]
+        check_within_payout(product, payout_of(market, product), price_of(settlement))
     if option.name in market.books:
         return _confirm(market, market.books[option.name], settlement)
     strikes = initial_strikes(market, series) if listing else []
@@ -79,9 +84,8 @@ def _series(market: Market, month: ContractMonth, underlying: str | None, ends: 
     if expired := market.registers.expired_series.get(month.name):
         raise Refusal("too_late", f"{month.name} expired on {expired}")
     futures = market.product(market.products[month.product].spec.underlying or "")
-    future = market.book(
-        underlying or ContractMonth(futures.symbol, month.month).onward_to(futures.spec.months).name
-    )
+    usual = ContractMonth(futures.symbol, month.month).onward_to(futures.spec.months).name
+    future = book_needed(market, underlying or usual, month.name)
     if future.contract.product != futures.symbol or future.contract.kind == "spread":
         raise Refusal(
             "bad_listing", f"{month.product} is an option on {futures.symbol}, not on {future.instrument}"

@@ -31,12 +31,12 @@ class _Stretch(NamedTuple):
     surplus: int  # of buyers
 
 
-def uncrossing(book: OrderBook, tick: Price) -> tuple[Price, int] | None:
+def uncrossing(book: OrderBook, tick: Price, *, with_hidden: bool = True) -> tuple[Price, int] | None:
     """The price and quantity. No bid is above the upper daily limit nor any offer below the lower, so
     neither is the price."""
     if not book.is_crossed:
         return None
-    stretches = list(_stretches(book, tick))
+    stretches = list(_stretches(book, tick, with_hidden))
     best = max((stretch.volume, -abs(stretch.surplus)) for stretch in stretches)
     candidates = [stretch for stretch in stretches if (stretch.volume, -abs(stretch.surplus)) == best]
     reference = book.day.reference
@@ -52,10 +52,12 @@ def uncrossing(book: OrderBook, tick: Price) -> tuple[Price, int] | None:
     return min(nearest, key=lambda price: (abs(price - reference), -price)), best[0]
 
 
-def _stretches(book: OrderBook, tick: Price) -> Iterator[_Stretch]:
-    """From the best offer up to the best bid. Hidden size counts."""
-    bids = {level.price: level.size for level in book.bids.levels_within(book.asks.best_price)}
-    asks = {level.price: level.size for level in book.asks.levels_within(book.bids.best_price)}
+def _stretches(book: OrderBook, tick: Price, with_hidden: bool) -> Iterator[_Stretch]:
+    """From the best offer up to the best bid."""
+    bids, asks = (
+        {level.price: level.size if with_hidden else level.shown for level in side.levels_within(limit)}
+        for side, limit in ((book.bids, book.asks.best_price), (book.asks, book.bids.best_price))
+    )
     demand, supply = sum(bids.values()), 0
     previous = None
     for price in sorted(bids | asks):

@@ -3,7 +3,7 @@ from operator import attrgetter
 from domain.matching.commands import BookCommand
 from domain.matching.day import Day, Settlement
 from domain.matching.order import Order, Side
-from domain.matching.side import BookSide
+from domain.matching.side import BookSide, Tally
 from domain.rulebook.contract import Contract
 
 
@@ -42,6 +42,10 @@ class OrderBook:
         if bid is None:
             return [] if offer is None else [offer]
         return [bid] if offer is None else [bid, offer]
+
+    def count_in(self, tallies: dict[str, Tally]) -> None:
+        self.bids.count_in(tallies)
+        self.asks.count_in(tallies)
 
     @property
     def is_crossed(self) -> bool:

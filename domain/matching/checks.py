@@ -8,6 +8,7 @@ from domain.matching.conditions import Band, Conditions, reference_price
 from domain.matching.order import OUTLASTS_THE_DAY, Side, TimeInForce
 from domain.messages import Refusal
 from domain.prices import Price, held_within, round_down, round_up, text_of, text_or_none
+from domain.rulebook.product import Product
 from domain.rulebook.terms import written
 from domain.settlement.daily_limits import Limits
 
@@ -127,6 +128,18 @@ def check_tick(book: OrderBook, conditions: Conditions, price: Price) -> None:
         )
     if price <= 0 and not book.contract.legs:
         raise Refusal("bad_price", f"A price in {book.instrument} must be above zero, not {text_of(price)}")
+    check_within_payout(conditions.product, conditions.payout, price)
+
+
+def check_within_payout(product: Product, payout: Price | None, price: Price) -> None:
+    if payout and price > payout:
+        rule = product.rule("cash_payout")
+        raise Refusal(
+            "bad_price",
+            f"{text_of(price)} is more than a {product.symbol} option can pay, which is {text_of(payout)} "
+            f"({rule})",
+            rule,
+        )
 
 
 def check_within_limits(book: OrderBook, limits: Limits, what: str, price: Price) -> None:

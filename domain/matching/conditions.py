@@ -31,9 +31,10 @@ class Conditions:
         if product.halted or any(leg.halted for leg in legs):
             self.phase = "halted"
         self.limits = limits_of(market, book)
-        # From the lowest to the highest, a price is above zero and inside both daily limits.
+        self.payout = payout_of(market, product)
+        # From the lowest to the highest, a price is above zero, inside both daily limits and the payout.
         self.lowest = held_within(1, self.limits.lower, None)
-        self.highest = held_within(MAX_PRICE * ONE, None, self.limits.upper)
+        self.highest = held_within(self.payout or MAX_PRICE * ONE, None, self.limits.upper)
         self.band = _band(market, product, is_spread=book.contract.kind == "spread")
         self.allocation_rule = product.rule("allocation")
         self.refuses_crossing = product.spec.crossing_orders == "refuse"
@@ -48,6 +49,11 @@ def conditions_of(market: Market, book: OrderBook) -> Conditions:
     if conditions is None:
         conditions = market.conditions[book.instrument] = Conditions(market, book)
     return conditions
+
+
+def payout_of(market: Market, product: Product) -> Price | None:
+    """The most that a binary option can be worth."""
+    return product.spec.cash_payout if market.edition.caps_prices_at_payout else None
 
 
 def _band(market: Market, product: Product, *, is_spread: bool) -> Band | None:
@@ -84,6 +90,8 @@ def furthest_price(book: OrderBook, conditions: Conditions, side: Side) -> Price
     """How far an order with no price may trade: to the nearer of the dynamic and the daily limit."""
     daily = conditions.limits.upper if side == "buy" else conditions.limits.lower
     reference, tick = reference_price(book), conditions.spec.tick
+    if side == "buy" and conditions.payout:
+        daily = round_down(conditions.highest, tick)
     if reference is None or conditions.band is None:
         return daily
     if side == "buy":

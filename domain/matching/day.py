@@ -96,3 +96,4 @@ class Settlement(Struct, frozen=True, kw_only=True):
     high: Price | None = None
     low: Price | None = None
     limit_close: LimitClose = "none"
+    nominal: bool = False

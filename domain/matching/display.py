@@ -9,7 +9,7 @@ from domain.prices import PriceText, price_of, price_or_none, text_of, text_or_n
 
 
 class IndicativePrice(RoutineEvent, tag="indicative_price", kw_only=True):
-    """What the auction would give now. With no price, nothing would trade."""
+    """What the auction would give now, on the size that is shown. With no price, nothing would trade."""
 
     price: PriceText | None = None
     quantity: int
@@ -31,7 +31,12 @@ class CrushQuoted(RoutineEvent, tag="crush_quoted", kw_only=True):
 def update_display(market: Market, book: OrderBook) -> None:
     """Records `indicative_price` or `crush_quoted`, if there is a change."""
     conditions, day = conditions_of(market, book), book.day
-    indicative = uncrossing(book, conditions.spec.tick) if conditions.phase == "pre_open" else None
+    indicative = None
+    if conditions.phase == "pre_open":
+        # An order and its cancel cost nothing before the open, so they could read any size that counted.
+        indicative = uncrossing(
+            book, conditions.tick, with_hidden=not market.edition.indicates_shown_size_only
+        )
     if indicative != day.indicative:
         price, quantity = (text_of(indicative[0]), indicative[1]) if indicative else (None, 0)
         market.record(IndicativePrice(instrument=book.instrument, price=price, quantity=quantity))

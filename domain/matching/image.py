@@ -68,7 +68,16 @@ def book_of(image: BookImage) -> OrderBook:
     book = OrderBook(image.version, image.instrument, image.contract, image.day)
     book.quote_ids, book.waiting, book.settled = image.quote_ids, image.waiting, image.settled
     for each in image.orders:
-        order = Order(*astuple(each)[:-2])
-        order.remaining = each.remaining
-        book.sides[order.side].add(order, each.shown)
+        book.sides[each.side].add(_order_of(each), each.shown)
     return book
+
+
+def copy_of(order: Order) -> Order:
+    """In no queue yet."""
+    return _order_of(OrderImage(*_fields_of(order)))
+
+
+def _order_of(image: OrderImage) -> Order:
+    order = Order(*astuple(image)[:-2])
+    order.remaining = image.remaining
+    return order

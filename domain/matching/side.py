@@ -85,7 +85,7 @@ class BookSide:
             yield order
 
     def add(self, order: Order, shown: int = 0) -> None:
-        working = self.working.get(order.member) or self._admit(order.member)
+        working = self.working_of(order.member)
         working.orders[order.id] = order
         working.quantity += order.remaining
         working.tally.orders += 1
@@ -143,8 +143,10 @@ class BookSide:
             working.tally = tallies.setdefault(member, Tally())
             working.tally.orders += len(working.orders)
 
-    def _admit(self, member: str) -> Working:
-        working = self.working[member] = Working(self._tallies.setdefault(member, Tally()))
+    def working_of(self, member: str) -> Working:
+        working = self.working.get(member)
+        if working is None:
+            working = self.working[member] = Working(self._tallies.setdefault(member, Tally()))
         return working
 
     def _join(self, order: Order, shown: int) -> None:

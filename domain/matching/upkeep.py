@@ -29,3 +29,5 @@ def _cancel_misfits(market: Market, book: OrderBook, orders: list[Order]) -> Non
             cancel(market, book, order, "off_tick", conditions.product.rule("tick"))
         elif order.price is not None and not book.opposite[order.side].is_within(order.price, limit):
             cancel(market, book, order, "outside_daily_limit", limits.rule)
+        elif conditions.payout and max(order.price or 0, order.stop_price or 0) > conditions.payout:
+            cancel(market, book, order, "above_payout", conditions.product.rule("cash_payout"))

@@ -1,20 +1,15 @@
 """PBOT E18(d): messages that come "virtually simultaneously", and would cross, trade in one auction."""
 
-from copy import copy
-from functools import partial
-
-from msgspec.structs import replace
-
 from domain.market import Market
 from domain.matching.auction import hold_auction
 from domain.matching.book import OrderBook
+from domain.matching.checks import check_not_crossing
 from domain.matching.commands import AmendOrder, BookCommand, CancelOrder, PlaceOrder, Quote
 from domain.matching.conditions import conditions_of
 from domain.matching.display import update_display
 from domain.matching.entry import BOOK_ROUTES, is_immediate
 from domain.matching.events import RoutineEvent
-from domain.matching.image import book_of, image_of
-from domain.matching.side import Tally
+from domain.matching.trial import trial_market
 from domain.messages import Command
 from domain.prices import price_of
 from domain.times import Timestamp, shifted
@@ -99,31 +94,30 @@ def _belongs_elsewhere(market: Market, book: OrderBook, command: BookCommand) ->
 
 
 def _collect(market: Market, commands: list[BookCommand]) -> int:
-    """Enters the commands without matching. Returns how many stand, counting those that sit it out."""
-    return sum(
-        is_immediate(command)
-        or market.attempt(partial(BOOK_ROUTES[type(command)], for_auction=True), command)
-        for command in commands
-    )
+    """Enters the commands that join an auction, without matching. Returns how many stand."""
+    return sum(market.attempt(_enter, command) for command in commands if not is_immediate(command))
+
+
+def _enter(market: Market, command: BookCommand) -> None:
+    if isinstance(command, PlaceOrder) and is_immediate(command) and command.price:
+        book = market.books[command.instrument]
+        if (conditions := conditions_of(market, book)).refuses_crossing:  # no auction will excuse it
+            check_not_crossing(book, conditions, command.side, price_of(command.price))
+    BOOK_ROUTES[type(command)](market, command, for_auction=True)
 
 
 def _together_cross(market: Market, book: OrderBook, commands: list[BookCommand]) -> bool:
     """Tried on a copy, because only the real checks can tell which commands would be refused."""
-    image = image_of(book)
-    trial_book = book_of(replace(image, day=copy(image.day), quote_ids=dict(image.quote_ids)))
-    members = {command.member for command in commands} & market.venue.members.keys()
-    named = {command.id for command in commands} | {getattr(command, "new_id", "") for command in commands}
-    used = market.registers.order_ids
-    trial = copy(market)  # with its own copy of whatever entering those commands can change
-    trial.venue, trial.books = copy(market.venue), dict(market.books)
-    trial.registers = replace(
-        market.registers,
-        order_ids={name: {each: used[name][each] for each in used[name].keys() & named} for name in members},
-    )
-    trial.tallies = {name: Tally(market.open_orders(name) - len(book.orders(name))) for name in members}
-    trial.exposures, trial.output, trial.feed = {}, [], None
-    trial.add_book(trial_book)
-    return _collect(trial, commands) > 1 and trial_book.is_crossed
+    trial = trial_market(market, book, commands)
+    standing = _collect(trial, commands)
+    if not trial.books[book.instrument].is_crossed:
+        return False
+    if not market.edition.counts_only_valid_messages:
+        return standing + sum(map(is_immediate, commands)) > 1
+    if standing > 1:
+        return True
+    trial = trial_market(market, book, commands)  # again, with those that sit it out, as they all arrived
+    return sum(trial.attempt(_enter, command) for command in commands) > 1
 
 
 def _prices_meet(book: OrderBook, commands: list[BookCommand]) -> bool:

@@ -23,9 +23,11 @@ def value_all(market: Market) -> None:
         if book.contract.kind == "crush":
             event = _valuation(market, book)
             market.record(event)
-            record_settlement(
-                market, book, price_of(event.value) if isinstance(event, CrushValued) else None, "crush_value"
-            )
+            if isinstance(event, CrushValued):
+                is_stated = event.basis == "committee"
+                record_settlement(market, book, price_of(event.value), "crush_value", is_stated=is_stated)
+            else:
+                record_settlement(market, book, None, "crush_value")
 
 
 def components_of(market: Market, book: OrderBook) -> tuple[Component, ...]:

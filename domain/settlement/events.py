@@ -44,13 +44,14 @@ class DayEnded(BookEvent, kw_only=True):
     volume: int
     limit_close: LimitClose = "none"
 
-    def start_afresh(self, book: OrderBook, price: PriceText | None) -> None:
+    def start_afresh(self, book: OrderBook, price: PriceText | None, *, nominal: bool = False) -> None:
         book.settled = Settlement(
             trade_date=self.trade_date,
             price=price_or_none(price),
             high=price_or_none(self.high),
             low=price_or_none(self.low),
             limit_close=self.limit_close,
+            nominal=nominal,
         )
         book.day = Day(previous_settlement=book.day.previous_settlement if price is None else price_of(price))
 
@@ -63,7 +64,7 @@ class ContractSettled(DayEnded, tag="contract_settled", kw_only=True):
     rulebook_version: int
 
     def apply(self, book: OrderBook) -> None:
-        self.start_afresh(book, self.price)
+        self.start_afresh(book, self.price, nominal=self.nominal)
 
 
 class SettlementUnavailable(DayEnded, tag="settlement_unavailable", kw_only=True):

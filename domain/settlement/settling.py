@@ -81,8 +81,13 @@ def record_settlement(
     basis: Basis,
     limits: Limits = NO_LIMITS,
     volume: int | None = None,
+    *,
+    is_stated: bool = False,
 ) -> None:
-    """Records `contract_settled` or `settlement_unavailable`, if there is anything to settle."""
+    """Records `contract_settled` or `settlement_unavailable`, if there is anything to settle.
+
+    `is_stated` is for a price that people set by some other means than `settle`.
+    """
     day, product = book.day, market.product_of(book)
     if price is None and day == Day() and not volume:
         return
@@ -102,9 +107,17 @@ def record_settlement(
     if price is None:
         market.record(SettlementUnavailable(**summary))
         return
-    nominal = not prices and basis not in ("staff", "legs", "crush_value")
+    nominal = not prices and not (is_stated or day.staff) and _legs_are_nominal(market, book)
     ruling = market.ruling(product, "formula", "settlement_window")
     market.record(ContractSettled(**summary, price=text_of(price), basis=basis, nominal=nominal, **ruling))
+
+
+def _legs_are_nominal(market: Market, book: OrderBook) -> bool:
+    """Whether no leg's settlement has a trade, or staff's word, behind it."""
+    if book.contract.legs and not market.edition.marks_spreads_nominal:
+        return False
+    settled = (settled_today(market, leg) for leg in book.contract.legs)
+    return all(leg is None or leg.price is None or leg.nominal for leg in settled)
 
 
 def _price_of(market: Market, book: OrderBook) -> tuple[Price | None, Basis]:

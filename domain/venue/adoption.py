@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from domain.editions import edition_numbered
 from domain.market import Market
+from domain.matching.upkeep import review_books
 from domain.messages import Command, Event, Refusal
 
 
@@ -38,6 +39,8 @@ class EditionAdopted(Event, tag="edition_adopted", kw_only=True):
 
 
 def adopt_edition(market: Market, command: AdoptEdition) -> None:
+    """Records `edition_adopted`, and brings resting orders and indicative prices into line with it."""
     if command.edition <= market.edition.number:
         raise Refusal("already_exists", f"Edition {market.edition.number} is already in force")
     market.record(EditionAdopted(edition=command.edition))
+    review_books(market)
