@@ -23,6 +23,8 @@ HOT = [
     "domain/matching/checks.py",
     "domain/matching/conditions.py",
     "domain/matching/entry.py",
+    "domain/matching/fill_or_kill.py",
+    "domain/matching/level.py",
     "domain/matching/matcher.py",
     "domain/matching/order.py",
     "domain/matching/side.py",

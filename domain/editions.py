@@ -7,6 +7,10 @@ is never edited.
 
 from msgspec import Struct
 
+from domain.work import EVENT
+
+_NO_LIMIT = 10**18
+
 
 class Edition(Struct, frozen=True, kw_only=True):
     """The defaults are edition 1's."""
@@ -22,6 +26,15 @@ class Edition(Struct, frozen=True, kw_only=True):
     marks_spreads_nominal: bool = False
     # A refused listing says what the new contract lacks, and does not point back to list_contract.
     explains_refused_listings: bool = False
+    # `trades_cleared` comes from running positions, and not from a walk through the day's trades.
+    clears_running_positions: bool = False
+
+    # The limits that keep any one command from holding up the others.
+    most_trades: int = _NO_LIMIT  # for one incoming order
+    most_work: int = _NO_LIMIT  # in steps: for a list, a member's commands in a window, or a run of stops
+    most_open_orders: int = _NO_LIMIT  # for a member, unless staff set another limit
+    most_open_positions: int = _NO_LIMIT  # likewise
+    most_short_lots: int = _NO_LIMIT  # that are dated apart, for a member
 
 
 _SECOND = Edition(
@@ -31,6 +44,12 @@ _SECOND = Edition(
     caps_prices_at_payout=True,
     marks_spreads_nominal=True,
     explains_refused_listings=True,
+    clears_running_positions=True,
+    most_trades=5_000,
+    most_work=10_000 * EVENT,
+    most_open_orders=25_000,
+    most_open_positions=10_000,
+    most_short_lots=10_000,
 )
 EDITIONS = {edition.number: edition for edition in (Edition(number=1), _SECOND)}
 LATEST = max(EDITIONS)

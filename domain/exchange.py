@@ -18,6 +18,7 @@ from domain.settlement import circuit_breakers, settling
 from domain.times import NEVER, Timestamp
 from domain.venue import adoption
 from domain.venue import commands as venue
+from domain.work import too_much_work
 
 ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     **BOOK_ROUTES,
@@ -54,6 +55,7 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
 }
 # Only these commands can bring a product with other hours into play before the next timer.
 RESCHEDULING: Final = {venue.OpenExchange, listing.ListContract}
+_STEPS_FOR_A_SCHEDULE: Final = 5
 
 
 class Exchange:
@@ -62,6 +64,7 @@ class Exchange:
     def __init__(self, market: Market | None = None, *, market_data: bool = False) -> None:
         self.market = market or Market()
         self.market.feed = BboFeed(self.market.books.values()) if market_data else None
+        self._list_began = self.market.work
         self._reschedule()
 
     @property
@@ -77,7 +80,11 @@ class Exchange:
         if at >= self._next_bell or market.registers.window_ends:
             self._fire_timers(command)
         market.now = at
-        if not (self._has_windows and windows.hold(market, command)):
+        if not command.continues_list:
+            self._list_began = market.work
+        if market.work - self._list_began >= (most := market.edition.most_work):
+            market.refuse(command, too_much_work("The commands before it in its list", most))
+        elif not (self._has_windows and windows.hold(market, command)):
             market.attempt(ROUTES[kind], command)
         if kind in RESCHEDULING:
             self._reschedule()
@@ -100,5 +107,6 @@ class Exchange:
     def _reschedule(self) -> None:
         """Timers follow from the state alone, so a restart finds the same ones."""
         market = self.market
+        market.steps += _STEPS_FOR_A_SCHEDULE * len(market.listed)
         self._next_bell = timers.next_bell(market) if market.seq else NEVER
         self._has_windows = any(product.spec.auction_window for product in market.listed_products())

@@ -21,6 +21,7 @@ from domain.settlement.limit_state import DailyLimitState
 from domain.times import BEFORE_ALL, Timestamp
 from domain.venue.events import CommandRejected
 from domain.venue.venue import Member, Venue
+from domain.work import EVENT
 
 if TYPE_CHECKING:
     from domain.matching.conditions import Conditions
@@ -53,7 +54,10 @@ class Market:
         self.clearing = Clearing()
         self.pit = Pit()
         self.tallies: dict[str, Tally] = {}  # by member
-        # The rest is not state: caches by instrument, and the output of the command in hand.
+        self.listed: dict[str, dict[str, OrderBook]] = {}  # by product, if it has any
+        self.spreads_on: dict[str, list[str]] = {}  # by leg: its calendar spreads and crushes
+        # The rest is not state: caches by instrument, and the output and work of the commands in hand.
+        self.steps = 0
         self.conditions: dict[str, Conditions] = {}
         self.exposures: dict[str, list[Exposure]] = {}
         self.output: list[Message] = []
@@ -95,7 +99,26 @@ class Market:
 
     def add_book(self, book: OrderBook) -> None:
         self.books[book.instrument] = book
+        self.listed.setdefault(book.contract.product, {})[book.instrument] = book
+        for leg in book.contract.legs:
+            self.spreads_on.setdefault(leg, []).append(book.instrument)
         book.count_in(self.tallies)
+
+    def remove_book(self, instrument: str) -> OrderBook:
+        book = self.books.pop(instrument)
+        del self.listed[book.contract.product][instrument]
+        if not self.listed[book.contract.product]:
+            del self.listed[book.contract.product]
+        for leg in book.contract.legs:
+            self.spreads_on[leg].remove(instrument)
+            if not self.spreads_on[leg]:
+                del self.spreads_on[leg]
+        return book
+
+    @property
+    def work(self) -> int:
+        """In steps. Only the difference between two readings means anything."""
+        return self.steps + EVENT * self.seq
 
     def forget_conditions(self) -> None:
         self.conditions.clear()
@@ -124,20 +147,23 @@ class Market:
         try:
             rule(self, command)
         except Refusal as refusal:
-            self.record(
-                CommandRejected(
-                    command=type_of(command),
-                    member=getattr(command, "member", None),
-                    id=getattr(command, "id", None),
-                    instrument=getattr(command, "instrument", None),
-                    reason=refusal.reason,
-                    message=refusal.message,
-                    rule=refusal.rule,
-                    rulebook_version=self.registers.rulebook_version,
-                )
-            )
+            self.refuse(command, refusal)
             return False
         return True
+
+    def refuse(self, command: Command, refusal: Refusal) -> None:
+        self.record(
+            CommandRejected(
+                command=type_of(command),
+                member=getattr(command, "member", None),
+                id=getattr(command, "id", None),
+                instrument=getattr(command, "instrument", None),
+                reason=refusal.reason,
+                message=refusal.message,
+                rule=refusal.rule,
+                rulebook_version=self.registers.rulebook_version,
+            )
+        )
 
     def publish_bbo(self) -> None:
         """Adds each best bid and offer that has changed to the output."""
@@ -173,7 +199,7 @@ class Market:
         return self.products[book.contract.product]
 
     def books_of(self, product: Product) -> list[OrderBook]:
-        return [book for book in self.books.values() if book.contract.product == product.symbol]
+        return list(self.listed.get(product.symbol, {}).values())
 
     def months_of(self, product: Product) -> list[OrderBook]:
         """Its listed futures, nearest first."""
@@ -181,8 +207,7 @@ class Market:
         return sorted(futures, key=lambda book: book.contract.month)
 
     def listed_products(self) -> list[Product]:
-        listed = {book.contract.product for book in self.books.values()}
-        return [product for symbol, product in self.products.items() if symbol in listed]
+        return [product for symbol, product in self.products.items() if symbol in self.listed]
 
     def limit_state(self, product: Product) -> DailyLimitState:
         return self.limit_states.get(product.symbol) or DailyLimitState(product=product.symbol)

@@ -28,6 +28,7 @@ class Command(Struct, tag_field="type", kw_only=True, omit_defaults=True):
     sender: str
     request: str | None = None  # a gateway's own mark, by which it knows the command again after a crash
     received: Timestamp | None = None  # when a gateway read it; `at` is when it was sequenced
+    continues_list: bool = False  # it was sent with the command before, and shares its limit on work
 
 
 class Event(Struct, tag_field="type", kw_only=True, omit_defaults=True):

@@ -2,6 +2,7 @@ from datetime import date
 
 from msgspec import Struct
 
+from domain.clearing.running import Traded
 from domain.prices import Price
 from domain.times import Timestamp
 
@@ -13,6 +14,9 @@ class Registers(Struct, tag="registers"):
     last_trade_id: int = 0
     # The instrument of every order id in use: those of this trade date, and older ones still live.
     order_ids: dict[str, dict[str, str]] = {}
+    traded: dict[str, Traded] = {}  # by instrument, until it is cleared
+    # By member: one for each account and instrument held as the trade date began, or traded since.
+    open_positions: dict[str, int] = {}
     window_ends: dict[str, Timestamp] = {}  # by instrument
     expired_series: dict[str, date] = {}  # so that none is listed again, and a late notice is told the date
     final_settlements: dict[str, Price] = {}  # of expired futures, while an expiry that waits needs them

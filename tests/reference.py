@@ -12,7 +12,7 @@ from infrastructure.input.commands import USER_COMMANDS
 
 ROOT = Path(__file__).parent.parent
 PAGE = ROOT / "docs" / "reference.md"
-COMMON = {"at", "seq", "sender", "request", "received"}
+COMMON = {"at", "seq", "sender", "request", "received", "continues_list"}
 TOPICS = {
     "venue": "The exchange",
     "rulebook": "[The rulebook](rules.md)",

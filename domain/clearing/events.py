@@ -1,13 +1,13 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from msgspec import Struct
 
 from domain.clearing.positions import Clearing, Holder, Lot, Notice
-from domain.matching.day import Leg
 from domain.matching.order import Capacity
+from domain.matching.tape import Leg
 from domain.messages import Event
 from domain.prices import PriceText, price_of
 
@@ -69,13 +69,17 @@ class TradesCleared(ClearingEvent, tag="trades_cleared", kw_only=True):
     def apply(self, clearing: Clearing) -> None:
         holdings = clearing.holdings_in(self.instrument)
         holdings.price = price_of(self.last_price)
-        holdings.shorts = [Lot(short.holder, short.quantity) for short in self.shorts]
+        holdings.shorts = {}
+        for age, short in enumerate(self.shorts, -len(self.shorts)):
+            holdings.shorts.setdefault(short.holder.key, []).append(Lot(short.holder, short.quantity, age))
         for line in self.accounts:
-            position = holdings.position(line.holder)
-            position.quantity += line.bought - line.sold
-            position.cost += price_of(line.cost)
+            position = holdings.move(line.holder, line.bought - line.sold, price_of(line.cost))
             position.bought += line.bought
             position.sold += line.sold
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.clearing)
+        del market.registers.traded[self.instrument]
 
 
 class PositionsMarked(ClearingEvent, tag="positions_marked", kw_only=True):
@@ -87,7 +91,11 @@ class PositionsMarked(ClearingEvent, tag="positions_marked", kw_only=True):
     def apply(self, clearing: Clearing) -> None:
         holdings = clearing.holdings_in(self.instrument)
         holdings.price = price = price_of(self.price)
-        holdings.notices = [notice for notice in holdings.notices if notice.trade_date > self.trade_date]
+        later = [notice for notice in holdings.notices.values() if notice.trade_date > self.trade_date]
+        holdings.notices, holdings.noticed = {}, {}
+        for notice in later:
+            holdings.add_notice(notice)
+        holdings.net = {member: quantity for member, quantity in holdings.net.items() if quantity}
         holdings.positions = {
             key: position for key, position in holdings.positions.items() if position.quantity
         }
@@ -111,6 +119,8 @@ class PositionsClosedOut(PositionsMarked, tag="positions_closed_out", kw_only=Tr
 
 
 class HolderEvent(ClearingEvent, kw_only=True):
+    routine: ClassVar[bool] = True
+
     member: str
     account: str
     capacity: Capacity
@@ -125,9 +135,7 @@ class ExerciseNoticed(HolderEvent, tag="exercise_noticed", kw_only=True):
     trade_date: date  # at whose end it is carried out
 
     def apply(self, clearing: Clearing) -> None:
-        clearing.holdings_in(self.instrument).notices.append(
-            Notice(self.holder, self.quantity, self.trade_date)
-        )
+        clearing.holdings_in(self.instrument).add_notice(Notice(self.holder, self.quantity, self.trade_date))
 
 
 class ExerciseDeclined(HolderEvent, tag="exercise_declined", kw_only=True):
@@ -145,11 +153,10 @@ class OptionDelivered(HolderEvent, kw_only=True):
 
     def deliver(self, clearing: Clearing, options: int) -> None:
         holdings = clearing.holdings_in(self.instrument)
-        holdings.age_shorts(self.holder, options)
-        holdings.move(self.holder, options, price_of(self.payout) if self.payout else 0)
+        holdings.move(self.holder, options, options * price_of(self.payout) if self.payout else 0)
         for leg in self.legs:
             futures = clearing.holdings_in(leg.instrument)
-            futures.move(self.holder, leg.quantity, price_of(leg.price))
+            futures.move(self.holder, leg.quantity, leg.quantity * price_of(leg.price))
             futures.price = price_of(leg.price) if futures.price is None else futures.price
 
 
@@ -162,4 +169,5 @@ class OptionExercised(OptionDelivered, tag="option_exercised", kw_only=True):
 
 class OptionAssigned(OptionDelivered, tag="option_assigned", kw_only=True):
     def apply(self, clearing: Clearing) -> None:
+        clearing.holdings[self.instrument].close_shorts(self.holder, self.quantity)
         self.deliver(clearing, self.quantity)

@@ -1,4 +1,4 @@
-"""Who holds what. Trades come in when their day ends, so that until then a correction needs no undoing."""
+"""Who holds what. Trades come in when their day ends; until then they are in `running`."""
 
 from __future__ import annotations
 
@@ -6,8 +6,10 @@ from datetime import date
 from typing import ClassVar, NamedTuple
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from domain.matching.order import Capacity
+from domain.matching.tape import Party
 from domain.prices import Price
 
 
@@ -20,7 +22,15 @@ class Holder(NamedTuple):
 
     @property
     def key(self) -> str:
-        return "\n".join(self)  # no name has a line break in it
+        return key_of(self)
+
+
+def key_of(holder: Holder | Party) -> str:
+    return f"{holder.member}\n{holder.account}\n{holder.capacity}"  # no name has a line break in it
+
+
+def holder_of(party: Party) -> Holder:
+    return Holder(party.member, party.account, party.capacity)
 
 
 class Position(Struct):
@@ -36,6 +46,7 @@ class Lot(Struct, array_like=True):
 
     holder: Holder
     quantity: int
+    age: int = 0  # the lowest is the oldest
 
 
 class Notice(Struct, frozen=True):
@@ -49,8 +60,10 @@ class Holdings(Struct):
 
     price: Price | None = None  # the last at which they were marked, or else traded
     positions: dict[str, Position] = {}
-    shorts: list[Lot] = []  # oldest first; for options only
-    notices: list[Notice] = []
+    net: dict[str, int] = {}  # by member, over all its accounts
+    shorts: dict[str, list[Lot]] = {}  # of an option: by holder, oldest first
+    notices: dict[str, Notice] = {}  # one for each holder and date, in the order first given
+    noticed: dict[str, int] = {}  # their sum, by holder
     declined: dict[str, int] = {}  # by holder
 
     @property
@@ -63,28 +76,33 @@ class Holdings(Struct):
     def held_by(self, holder: Holder) -> int:
         return self.positions[holder.key].quantity if holder.key in self.positions else 0
 
-    def move(self, holder: Holder, quantity: int, price: Price) -> None:
+    def move(self, holder: Holder, quantity: int, cost: Price) -> Position:
         position = self.position(holder)
         position.quantity += quantity
-        position.cost += quantity * price
+        position.cost += cost
+        self.net[holder.member] = self.net.get(holder.member, 0) + quantity
+        return position
 
-    def age_shorts(self, holder: Holder, quantity: int) -> None:
-        """Call before the move. A new short joins the back; buying back closes the holder's oldest."""
-        held = self.held_by(holder)
-        change = max(0, -held - quantity) - max(0, -held)
-        if change > 0 and self.shorts and self.shorts[-1].holder == holder:
-            self.shorts[-1].quantity += change
-        elif change > 0:
-            self.shorts.append(Lot(holder, change))
-        elif change < 0:
-            for lot in self.shorts:
-                closed = min(lot.quantity, -change) if lot.holder == holder else 0
-                lot.quantity -= closed
-                change += closed
-            self.shorts = [lot for lot in self.shorts if lot.quantity]
+    def oldest_shorts(self) -> list[Lot]:
+        """Copies of every holder's lots."""
+        return sorted(
+            (replace(lot) for lots in self.shorts.values() for lot in lots), key=lambda lot: lot.age
+        )
 
-    def noticed(self, holder: Holder, by: date = date.max) -> int:
-        return sum(n.quantity for n in self.notices if n.holder == holder and n.trade_date <= by)
+    def close_shorts(self, holder: Holder, quantity: int) -> None:
+        lots = self.shorts[holder.key]
+        while lots and lots[0].quantity <= quantity:
+            quantity -= lots.pop(0).quantity
+        if lots:
+            lots[0].quantity -= quantity
+        else:
+            del self.shorts[holder.key]
+
+    def add_notice(self, notice: Notice) -> None:
+        key = f"{notice.holder.key}\n{notice.trade_date}"
+        earlier = self.notices[key].quantity if key in self.notices else 0
+        self.notices[key] = replace(notice, quantity=earlier + notice.quantity)
+        self.noticed[notice.holder.key] = self.noticed.get(notice.holder.key, 0) + notice.quantity
 
 
 class Clearing(Struct, tag="clearing", kw_only=True):

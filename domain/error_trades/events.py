@@ -1,12 +1,18 @@
-from typing import ClassVar
+from __future__ import annotations
 
+from typing import TYPE_CHECKING, ClassVar
+
+from domain.clearing.running import count_correction
 from domain.matching.book import OrderBook
-from domain.matching.day import Leg, Outcome
-from domain.matching.events import BookEvent
+from domain.matching.events import BookEvent, RoutineEvent
+from domain.matching.tape import Leg, Outcome
 from domain.prices import PriceText, price_of
 
+if TYPE_CHECKING:
+    from domain.market import Market
 
-class ErrorTradeReported(BookEvent, tag="error_trade_reported", kw_only=True):
+
+class ErrorTradeReported(RoutineEvent, tag="error_trade_reported", kw_only=True):
     trade_id: int
     member: str
     reason: str | None = None
@@ -31,6 +37,13 @@ class TradeDecided(BookEvent, kw_only=True):
     reason: str | None = None
     rule: str
     rulebook_version: int
+
+    def fold(self, market: Market) -> None:
+        book = market.books[self.instrument]
+        before = book.day.find(self.trade_id)
+        self.mutate(book)
+        if before and (after := book.day.find(self.trade_id)):
+            count_correction(market, self.instrument, before, after)
 
 
 class TradeUpheld(TradeDecided, tag="trade_upheld", kw_only=True):

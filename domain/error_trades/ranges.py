@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from domain.matching.conditions import Conditions
-from domain.matching.day import Outcome
+from domain.matching.tape import Outcome
 from domain.prices import Price, held_within, round_down, round_up
 from domain.rulebook.spec import Spec
 

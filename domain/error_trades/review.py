@@ -1,6 +1,5 @@
 """A member reports a trade, and staff decide it."""
 
-from bisect import bisect_left
 from typing import Any
 
 from domain.error_trades.events import (
@@ -15,13 +14,16 @@ from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.checks import check_tick, check_within_limits
 from domain.matching.conditions import Conditions, conditions_of
-from domain.matching.day import Day, Outcome, Print
+from domain.matching.day import Day
 from domain.matching.display import update_display
 from domain.matching.legs import check_legs, legs_of
+from domain.matching.tape import Outcome, Print
 from domain.messages import Command, Name, Prose, Refusal
 from domain.prices import Price, PriceText, price_of, price_or_none, text_of, text_or_none
 from domain.times import shifted
 from domain.venue.events import SystemMessage
+
+_STEPS_TO_FIND = 5  # a trade, on one book's tape
 
 
 class ReportErrorTrade(Command, tag="report_error_trade", kw_only=True):
@@ -45,6 +47,7 @@ class DecideErrorTrade(Command, tag="decide_error_trade", kw_only=True):
 
 def report_error_trade(market: Market, command: ReportErrorTrade) -> None:
     market.member(command.member)
+    market.steps += _STEPS_TO_FIND * len(market.books)
     book, trade = _todays_trade(market, command.trade_id)
     if command.member not in (trade.buyer.member, trade.seller.member):
         raise Refusal("not_authorised", f"{command.member} was not a party to trade {trade.trade_id}")
@@ -70,6 +73,7 @@ def decide_error_trade(market: Market, command: DecideErrorTrade) -> None:
 
     Orders are not restored, and triggered stops are not undone.
     """
+    market.steps += _STEPS_TO_FIND * len(market.books)
     decision = decision_on(market, command)
     price = decision.price if isinstance(decision, TradeAdjusted) else decision.original_price
     result = _in_words(Verdict(decision.outcome, price_of(price)))
@@ -139,10 +143,8 @@ def _reference(book: OrderBook, trade: Print, command: DecideErrorTrade) -> Refe
 
 
 def _last_price_before(day: Day, trade_id: int) -> Price | None:
-    for place in reversed(range(bisect_left(day.tape, trade_id, key=lambda trade: trade.trade_id))):
-        if day.tape[place].outcome != "bust":
-            return day.tape[place].price
-    return day.previous_settlement
+    last = day.tape.last_standing(before=trade_id)
+    return last.price if last else day.previous_settlement
 
 
 def _verdict(

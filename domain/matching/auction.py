@@ -1,6 +1,8 @@
 """The call auction: one price at which the most contracts trade."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import accumulate, repeat
 from typing import NamedTuple
 
 from domain.market import Market
@@ -31,12 +33,14 @@ class _Stretch(NamedTuple):
     surplus: int  # of buyers
 
 
-def uncrossing(book: OrderBook, tick: Price, *, with_hidden: bool = True) -> tuple[Price, int] | None:
+def uncrossing(
+    market: Market, book: OrderBook, tick: Price, *, with_hidden: bool = True
+) -> tuple[Price, int] | None:
     """The price and quantity. No bid is above the upper daily limit nor any offer below the lower, so
     neither is the price."""
     if not book.is_crossed:
         return None
-    stretches = list(_stretches(book, tick, with_hidden))
+    stretches = list(_stretches(market, book, tick, with_hidden))
     best = max((stretch.volume, -abs(stretch.surplus)) for stretch in stretches)
     candidates = [stretch for stretch in stretches if (stretch.volume, -abs(stretch.surplus)) == best]
     reference = book.day.reference
@@ -52,33 +56,35 @@ def uncrossing(book: OrderBook, tick: Price, *, with_hidden: bool = True) -> tup
     return min(nearest, key=lambda price: (abs(price - reference), -price)), best[0]
 
 
-def _stretches(book: OrderBook, tick: Price, with_hidden: bool) -> Iterator[_Stretch]:
-    """From the best offer up to the best bid."""
+def _stretches(market: Market, book: OrderBook, tick: Price, with_hidden: bool) -> Iterator[_Stretch]:
+    """Those around the price at which supply overtakes demand, since the best is among them."""
     bids, asks = (
         {level.price: level.size if with_hidden else level.shown for level in side.levels_within(limit)}
         for side, limit in ((book.bids, book.asks.best_price), (book.asks, book.bids.best_price))
     )
-    demand, supply = sum(bids.values()), 0
-    previous = None
-    for price in sorted(bids | asks):
-        if previous is not None and price - previous > tick:
-            yield _Stretch(previous + tick, price - tick, min(demand, supply), demand - supply)
-        supply += asks.get(price, 0)
-        yield _Stretch(price, price, min(demand, supply), demand - supply)
-        demand -= bids.get(price, 0)
-        previous = price
+    market.steps += len(bids) + len(asks)
+    prices = sorted(bids | asks)
+    supply = list(accumulate(map(asks.get, prices, repeat(0))))
+    demand = list(accumulate(map(bids.get, reversed(prices), repeat(0))))[::-1]
+    middle = bisect_left(range(len(prices)), True, key=lambda place: supply[place] > demand[place])
+    for place in range(max(middle - 2, 0), min(middle + 2, len(prices))):
+        price, wanted = prices[place], demand[place]
+        if place and price - prices[place - 1] > tick:
+            offered = supply[place - 1]
+            yield _Stretch(prices[place - 1] + tick, price - tick, min(wanted, offered), wanted - offered)
+        yield _Stretch(price, price, min(wanted, supply[place]), wanted - supply[place])
 
 
 def hold_auction(market: Market, book: OrderBook, term: str) -> None:
     """If the book is crossed, records `auction_held`, its trades, and what the stops that they trigger do."""
     conditions = conditions_of(market, book)
-    if not (result := uncrossing(book, conditions.spec.tick)):
+    if not (result := uncrossing(market, book, conditions.spec.tick)):
         return
     price, left = result
     ruling = market.ruling(conditions.product, term)
     market.record(AuctionHeld(instrument=book.instrument, price=text_of(price), quantity=left, **ruling))
-    printed = len(book.day.tape)
-    occasion = Occasion(market.registers.last_trade_id + 1, ruling["rule"])
+    since = market.registers.last_trade_id
+    occasion = Occasion(since + 1, ruling["rule"])
     while left and book.bids.best and book.asks.best:
         buy, sell = (
             first_in_line(level, conditions.spec.allocation) for level in (book.bids.best, book.asks.best)
@@ -86,4 +92,4 @@ def hold_auction(market: Market, book: OrderBook, term: str) -> None:
         quantity = min(left, buy.remaining, sell.remaining)
         trade(market, book, buy, sell, price, quantity, occasion)
         left -= quantity
-    release_stops(market, book, conditions, printed)
+    release_stops(market, book, conditions, since, market.work)

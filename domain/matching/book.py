@@ -32,8 +32,11 @@ class OrderBook:
         """Every live order, or that member's, oldest first."""
         orders: list[Order] = []
         for side in (self.bids, self.asks):
-            for name in side.working if member is None else side.working.keys() & {member}:
-                orders += side.working[name].orders.values()
+            if member is None:
+                for working in side.working.values():
+                    orders += working.orders.values()
+            elif member in side.working:
+                orders += side.working[member].orders.values()
         return sorted(orders, key=attrgetter("priority"))
 
     def find(self, member: str, order_id: str) -> list[Order]:
@@ -42,6 +45,10 @@ class OrderBook:
         if bid is None:
             return [] if offer is None else [offer]
         return [bid] if offer is None else [bid, offer]
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.bids.best or self.asks.best or self.bids.stops or self.asks.stops)
 
     def count_in(self, tallies: dict[str, Tally]) -> None:
         self.bids.count_in(tallies)

@@ -33,9 +33,9 @@ def update_display(market: Market, book: OrderBook) -> None:
     conditions, day = conditions_of(market, book), book.day
     indicative = None
     if conditions.phase == "pre_open":
-        # An order and its cancel cost nothing before the open, so they could read any size that counted.
+        # Before the open an order and its cancel risk nothing, and could read any size that counted.
         indicative = uncrossing(
-            book, conditions.tick, with_hidden=not market.edition.indicates_shown_size_only
+            market, book, conditions.tick, with_hidden=not market.edition.indicates_shown_size_only
         )
     if indicative != day.indicative:
         price, quantity = (text_of(indicative[0]), indicative[1]) if indicative else (None, 0)

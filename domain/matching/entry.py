@@ -25,7 +25,7 @@ from domain.matching.matcher import cancel, execute
 from domain.matching.order import IMMEDIATE, Order
 from domain.messages import Command, Refusal
 from domain.prices import price_of, text_or_none
-from domain.risk.limits import check_risk
+from domain.risk.limits import check_open_positions, check_risk
 
 
 def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) -> None:
@@ -48,6 +48,8 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
         check_legs(market, book, price)
     to_buy = quantity if side == "buy" else 0
     check_risk(market, name, member, book, size=quantity, orders=1, to_buy=to_buy, to_sell=quantity - to_buy)
+    account, capacity = command.account or name, command.capacity
+    check_open_positions(market, name, member, book, account, capacity)
     trades_now = is_open and stop_price is None and not for_auction
     if trades_now and conditions.refuses_crossing and price is not None:
         check_not_crossing(book, conditions, side, price)
@@ -62,8 +64,8 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
         time_in_force=time_in_force,
         expires=expires,
         display_quantity=display,
-        capacity=command.capacity,
-        account=command.account or name,
+        capacity=capacity,
+        account=account,
         cti=command.cti,
         operator=command.operator,
         self_match_id=command.self_match_id,
@@ -168,6 +170,7 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
         to_buy=command.bid_size - left.get("buy", 0),
         to_sell=command.ask_size - left.get("sell", 0),
     )
+    check_open_positions(market, command.member, member, book, command.account or command.member, "member")
     for order in last:
         cancel(market, book, order, "replaced")
     market.record(

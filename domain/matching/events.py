@@ -3,9 +3,11 @@ from __future__ import annotations
 from datetime import date
 from typing import TYPE_CHECKING, ClassVar
 
+from domain.clearing.running import count_trade
 from domain.matching.book import OrderBook, book_id
-from domain.matching.day import Day, Leg, Party, Print
+from domain.matching.day import Day
 from domain.matching.order import Capacity, OnSelfMatch, Order, Side, TimeInForce
+from domain.matching.tape import Leg, Party, Print
 from domain.messages import Event
 from domain.prices import PriceText, price_of, price_or_none
 from domain.rulebook.contract import Contract
@@ -57,7 +59,7 @@ class ContractExpired(BookEvent, tag="contract_expired", kw_only=True):
     trade_date: date  # its last
 
     def fold(self, market: Market) -> None:
-        book = self.mutate(market.books.pop(self.instrument))
+        book = self.mutate(market.remove_book(self.instrument))
         if book.contract.kind == "future" and book.day.previous_settlement is not None:
             market.registers.final_settlements[self.instrument] = book.day.previous_settlement
 
@@ -241,10 +243,10 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
                 self.legs,
             )
         )
-        day.count(day.tape[-1], self.quantity)
 
     def fold(self, market: Market) -> None:
         book = market.books[self.instrument]
         self.apply(book)
         book.version = self.seq
         market.registers.last_trade_id = self.trade_id
+        count_trade(market, book, book.day.tape.latest[-1])

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions, conditions_of, reference_price
-from domain.matching.day import Leg
+from domain.matching.tape import Leg
 from domain.messages import Refusal
 from domain.prices import Price, held_within, price_of, round_nearest, text_of
 from domain.rulebook.formula import CALENDAR_SPREAD

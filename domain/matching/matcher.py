@@ -1,16 +1,19 @@
 """Continuous matching: best price first, at the resting price."""
 
 from collections import deque
+from operator import attrgetter
 from typing import NamedTuple
 
 from domain.market import Market
-from domain.matching.allocation import can_fill, reach, share
+from domain.matching.allocation import first_in_line, is_shared, pro_rata
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions, furthest_price
 from domain.matching.events import OrderCancelled, StopTriggered, Trade
+from domain.matching.fill_or_kill import why_killed
 from domain.matching.legs import legs_of
+from domain.matching.level import Level
 from domain.matching.order import IMMEDIATE, Order, Side
-from domain.matching.side import BookSide, Level
+from domain.matching.side import BookSide
 from domain.prices import Price, PriceText, text_of, text_or_none
 
 
@@ -26,33 +29,34 @@ class Occasion(NamedTuple):
 
 def execute(market: Market, book: OrderBook, conditions: Conditions, incoming: Order) -> None:
     """Trades an order that has just entered the book, and then the stops that it triggers."""
-    printed = len(book.day.tape)
+    since, began = market.registers.last_trade_id, market.work
     _match(market, book, conditions, incoming)
-    if len(book.day.tape) > printed and (book.bids.stops or book.asks.stops):
-        release_stops(market, book, conditions, printed)
+    if market.registers.last_trade_id > since and (book.bids.stops or book.asks.stops):
+        release_stops(market, book, conditions, since, began)
 
 
-def release_stops(market: Market, book: OrderBook, conditions: Conditions, printed: int) -> None:
-    """Enters the stops that the tape has triggered since it was `printed` long, in the order placed.
+def release_stops(market: Market, book: OrderBook, conditions: Conditions, since: int, began: int) -> None:
+    """Enters the stops that the trades after the id `since` have triggered, in the order placed.
 
     Stops that those trigger queue behind them. A plain stop takes the furthest price allowed as its limit.
+    When the work since `began` reaches its limit, the rest go on waiting, for the next trade to trigger.
     """
     queue: deque[Order] = deque()
-    seen: set[Order] = set()
     reached: dict[BookSide, Price] = {}
-    while True:
-        triggered: set[Order] = set()
-        if prices := [trade.price for trade in book.day.tape[printed:]]:
+    looked_at = 0  # counted only afterwards, so that no queue is too long for any of it to enter
+    while market.work - began < market.edition.most_work:
+        triggered: list[Order] = []
+        if prices := [trade.price for trade in book.day.tape.after(since)]:
             for side, price in ((book.bids, max(prices)), (book.asks, min(prices))):
-                # Only a new high or low can trigger more, and a long queue is not scanned for each stop.
+                # Only a new high or low can trigger more, and only those beyond the last.
                 if side not in reached or side.sign * (price - reached[side]) > 0:
+                    triggered += side.stops_triggered(price, reached.get(side))
                     reached[side] = price
-                    triggered.update(side.stops_triggered_by(price))
-        queue += sorted(triggered - seen, key=lambda order: order.priority)
-        seen |= triggered
+        queue += sorted(triggered, key=attrgetter("priority"))
+        looked_at += len(triggered)
         if not queue:
-            return
-        printed = len(book.day.tape)
+            break
+        since = market.registers.last_trade_id
         stop = queue.popleft()
         limit = furthest_price(book, conditions, stop.side) if stop.price is None else stop.price
         market.record(
@@ -65,33 +69,57 @@ def release_stops(market: Market, book: OrderBook, conditions: Conditions, print
             )
         )
         _match(market, book, conditions, stop)
+    market.steps += looked_at
 
 
 def _match(market: Market, book: OrderBook, conditions: Conditions, incoming: Order) -> None:
     """Records trades, and a cancellation for whatever may not rest."""
     opposite, allocation = book.opposite[incoming.side], conditions.spec.allocation
     limit = furthest_price(book, conditions, incoming.side) if incoming.price is None else incoming.price
-    if incoming.time_in_force == "fok" and not can_fill(incoming, opposite.levels_within(limit), allocation):
-        return cancel(market, book, incoming, "unfilled")
+    if incoming.time_in_force == "fok" and (
+        reason := why_killed(market, incoming, opposite.levels_within(limit), allocation)
+    ):
+        return cancel(market, book, incoming, reason)
+
     occasion = last_price = None
+    trades_left = market.edition.most_trades
     while incoming.remaining and (level := opposite.best) and opposite.is_within(level.price, limit):
+        if not trades_left:
+            return cancel(market, book, incoming, "too_many_trades")
         occasion = occasion or _occasion(market, book, conditions, incoming)
-        reached = reach(level, allocation)
-        if incoming.self_match_id and (
-            own := [resting for resting in reached if incoming.must_not_match(resting)]
-        ):
-            for order in [incoming] if incoming.on_self_match == "cancel_incoming" else own:
-                cancel(market, book, order, "self_match")
+        first = None if is_shared(level, allocation) else first_in_line(level, allocation)
+        if incoming.self_match_id and _prevents_self_match(market, book, incoming, level, first):
             continue
         price = level.price
         if incoming.is_quote and conditions.spec.crossing_quotes != "trade":
             price = last_price = _lock(market, book, conditions, incoming, level, last_price)
-        for resting, quantity in share(incoming.remaining, reached):
+        fills = (
+            [(first, min(incoming.remaining, first.shown))] if first else pro_rata(incoming.remaining, level)
+        )
+        if len(fills) > trades_left:
+            market.steps += len(fills)
+            del fills[trades_left:]
+        trades_left -= len(fills)
+        for resting, quantity in fills:
             buy, sell = (incoming, resting) if incoming.side == "buy" else (resting, incoming)
             trade(market, book, buy, sell, price, quantity, occasion)
+
     if incoming.remaining and (incoming.price is None or incoming.time_in_force in IMMEDIATE):
         cancel(market, book, incoming, "unfilled")
     return None
+
+
+def _prevents_self_match(
+    market: Market, book: OrderBook, incoming: Order, level: Level, first: Order | None
+) -> bool:
+    """Cancels one side, if matching has reached the member's own: the `first` order, or else any here."""
+    own = level.not_to_match(incoming) if first is None else [first] if incoming.must_not_match(first) else []
+    if own and incoming.on_self_match == "cancel_incoming":
+        market.steps += len(own)
+        own = [incoming]
+    for order in own:
+        cancel(market, book, order, "self_match")
+    return bool(own)
 
 
 def _lock(

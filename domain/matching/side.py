@@ -1,23 +1,11 @@
 """One side of a book: its price levels and its waiting stops."""
 
 from bisect import bisect_left, insort
-from collections import OrderedDict
 from collections.abc import Iterator
 
+from domain.matching.level import Level
 from domain.matching.order import IMMEDIATE, Order
 from domain.prices import Price
-
-
-class Level:
-    """The queue at one price."""
-
-    def __init__(self, price: Price) -> None:
-        self.price = price
-        self.size = 0  # hidden size included
-        self.shown = 0
-        # A plain dict takes longer to find its first key the more it has lost from the front.
-        self.queue: OrderedDict[Order, None] = OrderedDict()
-        self.customers: OrderedDict[Order, None] = OrderedDict()
 
 
 class Tally:
@@ -78,11 +66,9 @@ class BookSide:
                 return
             yield level
 
-    def stops_triggered_by(self, price: Price) -> Iterator[Order]:
-        for rank, _, order in self.stops:
-            if rank > self.sign * price:
-                return
-            yield order
+    def stops_triggered(self, price: Price, but_not_by: Price | None) -> list[Order]:
+        first = 0 if but_not_by is None else bisect_left(self.stops, (self.sign * but_not_by + 1,))
+        return [stop[2] for stop in self.stops[first : bisect_left(self.stops, (self.sign * price + 1,))]]
 
     def add(self, order: Order, shown: int = 0) -> None:
         working = self.working_of(order.member)
@@ -112,10 +98,7 @@ class BookSide:
         """It keeps its place."""
         self.working[order.member].quantity -= order.remaining - remaining
         if order.shown and order.price is not None:
-            level, shown = self._levels[order.price], min(shown, remaining)
-            level.size -= order.remaining - remaining
-            level.shown -= order.shown - shown
-            order.shown = shown
+            self._levels[order.price].shrink(order, remaining, min(shown, remaining))
         order.remaining = remaining
 
     def fill(self, member: str, order_id: str, quantity: int, seq: int, incoming: bool) -> None:
@@ -157,23 +140,15 @@ class BookSide:
             level = self._levels.get(order.price) or self._open_level(order.price)
             display = order.display_quantity
             order.shown = shown or (order.remaining if display is None else min(display, order.remaining))
-            level.size += order.remaining
-            level.shown += order.shown
-            level.queue[order] = None
-            if order.capacity == "customer":
-                level.customers[order] = None
+            level.add(order)
 
     def _leave(self, order: Order) -> None:
         if order.stop_price is not None:
             del self.stops[bisect_left(self.stops, (self.sign * order.stop_price, order.priority))]
         elif order.shown and order.price is not None:
             level = self._levels[order.price]
-            level.size -= order.remaining
-            level.shown -= order.shown
+            level.remove(order)
             order.shown = 0
-            del level.queue[order]
-            if order.capacity == "customer":
-                del level.customers[order]
             if not level.size:
                 self._close_level(level)
 

@@ -1,5 +1,8 @@
 """PBOT E18(d): messages that come "virtually simultaneously", and would cross, trade in one auction."""
 
+from collections import Counter
+from itertools import accumulate, chain
+
 from domain.market import Market
 from domain.matching.auction import hold_auction
 from domain.matching.book import OrderBook
@@ -9,10 +12,12 @@ from domain.matching.conditions import conditions_of
 from domain.matching.display import update_display
 from domain.matching.entry import BOOK_ROUTES, is_immediate
 from domain.matching.events import RoutineEvent
+from domain.matching.order import Side
 from domain.matching.trial import trial_market
 from domain.messages import Command
-from domain.prices import price_of
+from domain.prices import Price, price_of
 from domain.times import Timestamp, shifted
+from domain.work import too_much_work
 
 
 class CommandQueued(RoutineEvent, tag="command_queued", kw_only=True):
@@ -59,31 +64,39 @@ def hold(market: Market, command: Command) -> bool:
 
 
 def close_those_due(market: Market) -> None:
-    for instrument, ends in list(market.registers.window_ends.items()):
-        if ends <= market.now:
-            _close(market, market.books[instrument])
+    due = [name for name, ends in market.registers.window_ends.items() if ends <= market.now]
+    close_early(market, [market.books[name] for name in due])
 
 
 def close_early(market: Market, books: list[OrderBook]) -> None:
     """Before a halt or a close: what is waiting arrived while the market was open."""
+    work: Counter[str] = Counter()  # by member, in all of these windows
     for book in books:
         if book.waiting:
-            _close(market, book)
+            _close(market, book, work)
 
 
-def _close(market: Market, book: OrderBook) -> None:
+def _close(market: Market, book: OrderBook, work: Counter[str]) -> None:
     commands = book.waiting
     market.record(WindowClosed(instrument=book.instrument, commands=len(commands)))
-    strays = [command for command in commands if _belongs_elsewhere(market, book, command)]
-    own = [command for command in commands if command not in strays]
-    if len(own) > 1 and _prices_meet(book, own) and _together_cross(market, book, own):
+    strays = {id(command) for command in commands if _belongs_elsewhere(market, book, command)}
+    own = [command for command in commands if id(command) not in strays]
+    if len(own) > 1 and _may_be_an_auction(market, book, own, work) and _together_cross(market, book, own):
+        began = market.work
         _collect(market, own)
         hold_auction(market, book, "auction_window")
         update_display(market, book)
         market.publish_bbo()
-        commands = [command for command in commands if is_immediate(command) or command in strays]
+        members = dict.fromkeys(command.member for command in own)
+        work.update(dict.fromkeys(members, (market.work - began) // len(members)))
+        commands = [command for command in commands if is_immediate(command) or id(command) in strays]
     for command in commands:
-        market.attempt(BOOK_ROUTES[type(command)], command)
+        began, most = market.work, market.edition.most_work
+        if work[command.member] >= most:
+            market.refuse(command, too_much_work("The member's commands that waited with it", most))
+        else:
+            market.attempt(BOOK_ROUTES[type(command)], command)
+        work[command.member] += market.work - began
         market.publish_bbo()
 
 
@@ -120,20 +133,46 @@ def _together_cross(market: Market, book: OrderBook, commands: list[BookCommand]
     return sum(trial.attempt(_enter, command) for command in commands) > 1
 
 
-def _prices_meet(book: OrderBook, commands: list[BookCommand]) -> bool:
-    """A quick test that spares most windows the trial."""
-    prices = {name: [side.best.price] if side.best else [] for name, side in book.sides.items()}
-    for command in commands:
-        match command:
-            case Quote():
-                prices["buy"].append(price_of(command.bid))
-                prices["sell"].append(price_of(command.ask))
-            case PlaceOrder(price=str(price)):
-                prices[command.side].append(price_of(price))
-            case AmendOrder(price=str(price)):
-                for side in [order.side for order in book.find(command.member, command.id)] or prices:
-                    prices[side].append(price_of(price))
-    return all(prices.values()) and max(prices["buy"]) >= min(prices["sell"])
+def _may_be_an_auction(
+    market: Market, book: OrderBook, commands: list[BookCommand], work: Counter[str]
+) -> bool:
+    """A quick test that spares most windows the trial.
+
+    An auction cannot stop half-way. So where it could be too much work, the commands are handled one by one.
+    """
+    entering = [each for command in commands for each in _entering(book, command)]
+    prices = {
+        name: [price for side, price, _ in entering if side == name] + ([its.best.price] if its.best else [])
+        for name, its in book.sides.items()
+    }
+    if not all(prices.values()) or max(prices["buy"]) < min(prices["sell"]):
+        return False
+    if any(work[command.member] >= market.edition.most_work for command in commands):
+        return False
+    most = market.edition.most_trades
+    amended = (command.quantity or 0 for command in commands if isinstance(command, AmendOrder))
+    if sum(max(quantity, 0) for quantity in chain(amended, (size for _, _, size in entering))) <= most:
+        return True
+    reached = chain(book.asks.levels_within(max(prices["buy"])), book.bids.levels_within(min(prices["sell"])))
+    return all(orders <= most for orders in accumulate(len(level.queue) for level in reached))
+
+
+def _entering(book: OrderBook, command: BookCommand) -> list[tuple[Side, Price, int]]:
+    """The prices and sizes that it may put in the book."""
+    match command:
+        case Quote():
+            return [
+                ("buy", price_of(command.bid), command.bid_size),
+                ("sell", price_of(command.ask), command.ask_size),
+            ]
+        case PlaceOrder(price=str(price)):
+            return [(command.side, price_of(price), command.quantity)]
+        case AmendOrder(price=str(price)):
+            # An order that is still waiting could be on either side, and its size is counted already.
+            sizes = {order.side: order.remaining for order in book.find(command.member, command.id)}
+            sides = sizes or dict.fromkeys(book.sides, 0)
+            return [(side, price_of(price), size) for side, size in sides.items()]
+    return []
 
 
 def _book_for(market: Market, command: BookCommand) -> OrderBook | None:
@@ -142,6 +181,7 @@ def _book_for(market: Market, command: BookCommand) -> OrderBook | None:
     if instrument := market.registers.order_ids.get(command.member, {}).get(command.id):
         return market.books.get(instrument)
     for instrument in market.registers.window_ends:  # the order itself may still be waiting
+        market.steps += len(market.books[instrument].waiting) // 4
         for waiting in market.books[instrument].waiting:
             ids = waiting.id, getattr(waiting, "new_id", None)
             if waiting.member == command.member and command.id in ids:

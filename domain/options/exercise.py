@@ -1,14 +1,14 @@
 """Exercising options: what the holder gets, and which shorts give it."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from typing import Any
 
 from domain.clearing.events import OptionAssigned, OptionExercised
-from domain.clearing.positions import Holder
+from domain.clearing.positions import Holder, Lot
 from domain.market import Market
-from domain.matching.day import Leg
 from domain.matching.legs import legs_at
+from domain.matching.tape import Leg
 from domain.options.series import OptionSeries
 from domain.prices import Price, price_of, round_nearest, text_or_none
 from domain.rulebook.instruments import OptionName, product_in, read_option
@@ -17,27 +17,25 @@ LegPrices = dict[str, Price]  # the futures that an exercise delivers, each at i
 
 
 def options_held(market: Market, series: OptionSeries) -> list[OptionName]:
-    options = filter(None, map(read_option, market.clearing.holdings))
-    return sorted((o for o in options if o.series == series.name), key=lambda o: (o.kind, price_of(o.strike)))
+    prefix = f"{series.name} "
+    options = filter(
+        None, (read_option(name) for name in market.clearing.holdings if name.startswith(prefix))
+    )
+    return sorted(options, key=lambda option: (option.kind, price_of(option.strike)))
 
 
 def carry_out_notices(market: Market, series: OptionSeries, prices: LegPrices, *, at_expiry: bool) -> None:
     """No more than is still held, if some were sold or busted after the notice."""
     for option in options_held(market, series):
         holdings = market.clearing.holdings[option.name]
-        for holder in dict.fromkeys(notice.holder for notice in holdings.notices):
-            noticed = (
-                holdings.noticed(holder) if at_expiry else holdings.noticed(holder, market.venue.trade_date)
-            )
-            _exercise(
-                market,
-                series,
-                option,
-                holder,
-                min(noticed, holdings.held_by(holder)),
-                prices,
-                automatic=False,
-            )
+        noticed: Counter[Holder] = Counter()
+        for notice in holdings.notices.values():
+            is_due = at_expiry or notice.trade_date <= market.venue.trade_date
+            noticed[notice.holder] += notice.quantity if is_due else 0
+        shorts = deque(holdings.oldest_shorts() if noticed else ())
+        for holder, quantity in noticed.items():
+            quantity = min(quantity, holdings.held_by(holder))
+            _exercise(market, series, option, holder, quantity, prices, shorts, automatic=False)
 
 
 def exercise_in_the_money(market: Market, series: OptionSeries, value: Price, prices: LegPrices) -> None:
@@ -45,9 +43,10 @@ def exercise_in_the_money(market: Market, series: OptionSeries, value: Price, pr
     for option in options_held(market, series):
         if option.sign * (value - price_of(option.strike)) > 0:
             holdings = market.clearing.holdings[option.name]
+            shorts = deque(holdings.oldest_shorts())
             for position in list(holdings.positions.values()):
                 quantity = position.quantity - holdings.declined.get(position.holder.key, 0)
-                _exercise(market, series, option, position.holder, quantity, prices, automatic=True)
+                _exercise(market, series, option, position.holder, quantity, prices, shorts, automatic=True)
 
 
 def _exercise(
@@ -57,10 +56,11 @@ def _exercise(
     holder: Holder,
     quantity: int,
     prices: LegPrices,
+    shorts: deque[Lot],
     *,
     automatic: bool,
 ) -> None:
-    """Records `option_exercised`, and `option_assigned` for the oldest shorts."""
+    """Records `option_exercised`, and `option_assigned` for the oldest of `shorts`, which it uses up."""
     if quantity <= 0:
         return
     product = market.products[series.product]
@@ -75,12 +75,14 @@ def _exercise(
         OptionExercised(**common, **holder._asdict(), quantity=quantity, legs=legs, automatic=automatic)
     )
     assigned: Counter[Holder] = Counter()
-    for lot in market.clearing.holdings[option.name].shorts:
-        if not quantity:
-            break
+    while quantity:
+        lot = shorts[0]
         taken = min(lot.quantity, quantity)
         assigned[lot.holder] += taken
         quantity -= taken
+        lot.quantity -= taken
+        if not lot.quantity:
+            shorts.popleft()
     for short, taken in assigned.items():
         legs = _legs(market, series, option, prices, -taken)
         market.record(OptionAssigned(**common, **short._asdict(), quantity=taken, legs=legs))

@@ -4,7 +4,7 @@ from datetime import date, time
 from typing import Annotated, get_args
 
 from domain.clearing.events import ExerciseDeclined, ExerciseNoticed
-from domain.clearing.fills import fills_by_instrument, holdings_now
+from domain.clearing.holdings import held_now
 from domain.clearing.positions import Holder, Holdings
 from domain.market import Market
 from domain.matching.book import OrderBook
@@ -59,7 +59,9 @@ def exercise_option(market: Market, command: ExerciseOption) -> None:
             "not_exercisable",
             f"{book.instrument} settles in cash at expiry, and cannot be exercised by notice",
         )
-    _check_held(command, holdings.held_by(holder), holdings.noticed(holder), "exercise")
+    _check_held(
+        command, held_now(market, book.instrument, holder), holdings.noticed.get(holder.key, 0), "exercise"
+    )
     if market.now >= deadline_of(market, product):
         day = market.venue.calendar.business_day_after(day)
     market.record(
@@ -72,7 +74,9 @@ def exercise_option(market: Market, command: ExerciseOption) -> None:
 def decline_exercise(market: Market, command: DeclineExercise) -> None:
     """That many are not exercised automatically at expiry."""
     book, holdings, holder = _long_position(market, command)
-    _check_held(command, holdings.held_by(holder), holdings.declined.get(holder.key, 0), "decline")
+    _check_held(
+        command, held_now(market, book.instrument, holder), holdings.declined.get(holder.key, 0), "decline"
+    )
     market.record(ExerciseDeclined(instrument=book.instrument, **holder._asdict(), quantity=command.quantity))
 
 
@@ -122,14 +126,15 @@ def _long_position(market: Market, command: Instruction) -> tuple[OrderBook, Hol
     market.member(command.member)
     book = _exercisable(market, command.instrument)
     check_quantity(command.quantity)
-    holdings = holdings_now(market, book.instrument, fills_by_instrument([book]).get(book.instrument, ()))
     capacities = [command.capacity] if command.capacity else get_args(Capacity)
     holders = [Holder(command.member, command.account or command.member, capacity) for capacity in capacities]
-    long = [holder for holder in holders if holdings.held_by(holder) > 0]
+    long = {holder: held for holder in holders if (held := held_now(market, book.instrument, holder)) > 0}
     if len(long) > 1:
-        held = " and ".join(f"{holdings.held_by(holder)} as {holder.capacity}" for holder in long)
-        raise Refusal("capacity_required", f"The account {long[0].account} holds {held}; give the capacity")
-    return book, holdings, (long or holders)[-1]
+        both = " and ".join(f"{held} as {holder.capacity}" for holder, held in long.items())
+        raise Refusal(
+            "capacity_required", f"The account {holders[0].account} holds {both}; give the capacity"
+        )
+    return book, market.clearing.holdings.get(book.instrument) or Holdings(), [*(long or holders)][-1]
 
 
 def _exercisable(market: Market, instrument: str) -> OrderBook:

@@ -14,6 +14,7 @@ class SetRiskLimits(Command, tag="set_risk_limits", kw_only=True):
     open_orders: Quantity | None = None
     position_limit: Quantity | None = None
     messages_per_second: Quantity | None = None
+    open_positions: Quantity | None = None
 
 
 class MassCancel(Command, tag="mass_cancel", kw_only=True):
@@ -36,7 +37,7 @@ class ReinstateMember(Command, tag="reinstate_member", kw_only=True):
 
 
 def set_risk_limits(market: Market, command: SetRiskLimits) -> None:
-    """Replaces all four: one that is left out no longer applies. Orders already in the book stay."""
+    """Replaces them all: one that is left out goes back to its default. Orders already in the book stay."""
     market.member(command.member)
     limits = {name: getattr(command, name) for name in RiskLimits.__struct_fields__}
     for name, value in limits.items():
@@ -90,13 +91,15 @@ def _cancel_all(
     product: str | None = None,
     side: Side | None = None,
 ) -> int:
-    books = [
-        book
-        for book in market.books.values()
-        if instrument in (None, book.instrument) and product in (None, book.contract.product)
-    ]
+    if instrument:
+        books = [book for book in [market.books[instrument]] if product in (None, book.contract.product)]
+    else:
+        books = market.books_of(market.products[product]) if product else list(market.books.values())
+    market.steps += len(books) + market.open_orders(member)
     # An order that is waiting in an auction window would otherwise enter the book just afterwards.
-    close_early(market, [book for book in books if any(queued.member == member for queued in book.waiting)])
+    waiting = [book for book in books if book.waiting]
+    market.steps += sum(len(book.waiting) for book in waiting)
+    close_early(market, [book for book in waiting if any(queued.member == member for queued in book.waiting)])
     count = 0
     for book in books:
         if orders := [order for order in book.orders(member) if side in (None, order.side)]:

@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 from msgspec.structs import replace
 
 from domain.matching.order import Side
@@ -14,6 +16,8 @@ class RiskLimitsSet(VenueEvent, tag="risk_limits_set", kw_only=True):
 
 
 class MemberSuspended(VenueEvent, tag="member_suspended", kw_only=True):
+    routine: ClassVar[bool] = True
+
     member: str
     reason: str
 
@@ -30,6 +34,8 @@ class MemberReinstated(VenueEvent, tag="member_reinstated", kw_only=True):
 
 
 class MassCancelled(VenueEvent, tag="mass_cancelled", kw_only=True):
+    routine: ClassVar[bool] = True
+
     member: str
     instrument: str | None = None
     product: str | None = None

@@ -116,8 +116,10 @@ def _check_outlook(market: Market, changed: Amendment) -> None:
         market.venue.calendar.day_end,
     )
     for amendment in in_turn((market.amendments | {changed.reference: changed}).values()):
+        market.steps += 1
         try:
             if amendment.status == "scheduled":
+                market.steps += 5 * len(market.products) + 500 * len(amendment.changes)
                 draft = draft.amended(amendment.changes)
         except BadTerms as bad:
             which = "It" if amendment is changed else f"Withdraw {amendment.reference} first. It"

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from domain.clearing.fills import clear_trades, fills_by_instrument
+from domain.clearing.clear import clear_trades
 from domain.clearing.marking import mark_all
 from domain.market import Market
 from domain.matching.events import ContractExpired
@@ -19,9 +19,9 @@ from domain.venue.events import TradeDateBegan
 
 def end_day(market: Market) -> None:
     following = market.venue.calendar.business_day_after(market.venue.trade_date)
-    fills = fills_by_instrument(market.books.values())
-    clear_trades(market, fills)
-    settle_all(market, {name: sum(fill.quantity for fill in its_fills) for name, its_fills in fills.items()})
+    volumes = {instrument: traded.volume for instrument, traded in market.registers.traded.items()}
+    clear_trades(market)
+    settle_all(market, volumes)
     steps = next_steps(market)
     value_all(market)
     exercise_all(market, following)

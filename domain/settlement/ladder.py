@@ -26,9 +26,8 @@ def next_steps(market: Market) -> dict[str, NextStep]:
 
 def _with_limits(market: Market) -> list[Product]:
     """Futures products with a listed month. A ladder that has lost its last one still has to come down."""
-    listed = {book.contract.product for book in market.books.values()}
     raised = {symbol for symbol, state in market.limit_states.items() if state.step > 1}
-    in_use = listed | raised
+    in_use = market.listed.keys() | raised
     return [
         product
         for symbol, product in market.products.items()

@@ -91,8 +91,8 @@ def record_settlement(
     day, product = book.day, market.product_of(book)
     if price is None and day == Day() and not volume:
         return
-    prices = [trade.price for trade in day.standing()]
-    high, low = max(prices, default=None), min(prices, default=None)
+    totals = day.tape.totals()
+    high, low = totals.high, totals.low
     if day.staff:
         high = high if day.staff.high is None else day.staff.high
         low = low if day.staff.low is None else day.staff.low
@@ -101,13 +101,13 @@ def record_settlement(
         "trade_date": market.venue.trade_date,
         "high": text_or_none(high),
         "low": text_or_none(low),
-        "volume": volume or sum(trade.quantity for trade in day.standing()),
+        "volume": volume or totals.volume,
         "limit_close": _limit_close(day, limits, price),
     }
     if price is None:
         market.record(SettlementUnavailable(**summary))
         return
-    nominal = not prices and not (is_stated or day.staff) and _legs_are_nominal(market, book)
+    nominal = not totals.volume and not (is_stated or day.staff) and _legs_are_nominal(market, book)
     ruling = market.ruling(product, "formula", "settlement_window")
     market.record(ContractSettled(**summary, price=text_of(price), basis=basis, nominal=nominal, **ruling))
 
@@ -143,10 +143,10 @@ def settled_today(market: Market, instrument: str) -> Settlement | None:
 
 def _average(day: Day, since: Timestamp, tick: Price) -> Price | None:
     """By volume, to the nearest tick. A tie goes toward the previous settlement."""
-    trades = [trade for trade in day.standing() if trade.at >= since]
-    if not trades:
+    totals = day.tape.totals(since)
+    if not totals.volume:
         return None
-    average = Fraction(sum(t.price * t.quantity for t in trades), sum(t.quantity for t in trades))
+    average = Fraction(totals.value, totals.volume)
     if day.previous_settlement is not None and day.previous_settlement < average:
         return -round_nearest(-average, tick)
     return round_nearest(average, tick)

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from collections import Counter
 from datetime import date
 from typing import TYPE_CHECKING, ClassVar
 
@@ -93,6 +94,9 @@ class TradeDateBegan(VenueEvent, tag="trade_date_began", kw_only=True):
         for book in market.books.values():
             for order in book.orders():
                 market.registers.order_ids[order.member][order.id] = book.instrument
+        holdings = market.clearing.holdings.values()
+        counts = Counter(position.holder.member for each in holdings for position in each.positions.values())
+        market.registers.traded, market.registers.open_positions = {}, dict(counts)
         # Only an expiry that is waiting can still deliver a future that has expired.
         wanted = {name for each in market.series.values() if each.waiting for name in each.waiting.prices}
         finals = market.registers.final_settlements

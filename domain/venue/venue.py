@@ -11,6 +11,7 @@ class RiskLimits(Struct, frozen=True, omit_defaults=True):
     open_orders: int | None = None
     position_limit: int | None = None
     messages_per_second: int | None = None
+    open_positions: int | None = None
 
 
 class Member(Struct, frozen=True):

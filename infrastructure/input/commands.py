@@ -26,7 +26,7 @@ from infrastructure.input.fields import (
 from infrastructure.input.terms import TERM_READERS
 
 USER_COMMANDS = {name: kind for name, kind in COMMANDS.items() if kind not in (OpenExchange, AdoptEdition)}
-SET_BY_LIMITUP = ("sender", "request", "received")
+SET_BY_LIMITUP = ("sender", "request", "received", "continues_list")
 
 _FIELD_NAMES = frozenset({"type"}.union(*(kind.__struct_fields__ for kind in USER_COMMANDS.values())))
 _EXPECTED = 'expected one JSON object, such as {"type": "cancel_order", "member": "A", "id": "1"}'

@@ -1,6 +1,5 @@
 """Queries that any role may make: products, rules, instruments, depth, limits and trades."""
 
-from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
 from functools import partial
@@ -15,7 +14,7 @@ from msgspec.structs import replace
 
 from domain.market import Market
 from domain.matching.book import OrderBook
-from domain.matching.day import Print
+from domain.matching.tape import Print
 from domain.rulebook.amendment import Amendment
 from domain.rulebook.instruments import spelled
 from domain.rulebook.product import Product
@@ -115,27 +114,19 @@ async def trades(
     after: Seq = 0,
     limit: Limit = USUAL_PAGE,
 ) -> Page[views.TradeView]:
-    def since(book: OrderBook, tape: list[Print]) -> Iterator[tuple[int, OrderBook, Print]]:
-        places = range(bisect_right(tape, after, key=lambda trade: trade.trade_id), len(tape))
-        for place in reversed(places) if latest else places:
-            yield tape[place].trade_id, book, tape[place]
-
-    def tape_of(market: Market, book: OrderBook) -> list[Print]:
-        if not own:
-            return book.day.tape
-        member = call.principal.member
-        return call.totals.own_tape(market, member, book.instrument) if member else []
+    def since(book: OrderBook) -> Iterator[tuple[int, OrderBook, Print]]:
+        whose = call.principal.member or "" if own else None
+        for trade in book.day.tape.after(after, whose, newest_first=latest):
+            yield trade.trade_id, book, trade
 
     def look(market: Market) -> Page[views.TradeView]:
         books = market.books.values() if instrument is None else [book_named(market, instrument)]
-        tapes = [since(book, tape) for book in books if (tape := tape_of(market, book))]
+        tapes = [since(book) for book in books if book.day.tape]
         ordered = merge(*tapes, reverse=latest)
         found = list(islice(ordered, limit))[::-1] if latest else list(islice(ordered, limit + 1))
         items = [views.trade_view(call.principal, book, trade) for _, book, trade in found[:limit]]
         return Page(items, str(items[-1].trade_id) if len(found) > limit else None, market.seq)
 
-    if own:
-        await call.totals.catch_up(call.floor)
     return await call.floor.query(look)
 
 

@@ -6,8 +6,8 @@ from datetime import date
 from msgspec import Struct
 
 from domain.error_trades.events import TradeAdjusted, TradeDecided
-from domain.matching.day import Outcome
 from domain.matching.events import Trade
+from domain.matching.tape import Outcome
 from domain.prices import PriceText
 from domain.times import Timestamp
 from infrastructure.postgres.log import Log

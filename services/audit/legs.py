@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from domain.matching.day import Leg
+from domain.matching.tape import Leg
 
 
 def legs_in_words(legs: Sequence[Leg]) -> str:

@@ -7,7 +7,7 @@ from typing import Literal
 from msgspec import Struct
 
 from domain.clearing.events import PositionsClosedOut, PositionsMarked
-from domain.clearing.fills import all_holdings_now
+from domain.clearing.holdings import all_holdings_now
 from domain.clearing.marking import mark_price, variation
 from domain.clearing.positions import Clearing, Holdings
 from domain.market import Market

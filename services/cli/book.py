@@ -8,8 +8,8 @@ import typer
 
 from domain.matching.book import OrderBook
 from domain.matching.events import ContractExpired
+from domain.matching.level import Level
 from domain.matching.order import Order
-from domain.matching.side import Level
 from domain.messages import Event, Instrument
 from domain.prices import text_of, text_or_none
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database

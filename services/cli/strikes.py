@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from domain.clearing.fills import all_holdings_now
+from domain.clearing.holdings import all_holdings_now
 from domain.market import Market
 from domain.messages import Instrument
 from domain.options.series import OptionSeries

@@ -10,7 +10,7 @@ from domain.error_trades.events import ErrorTradeReported, TradeAdjusted, TradeB
 from domain.market import Market, Message
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
-from domain.matching.day import Print
+from domain.matching.tape import Print
 from domain.messages import type_of
 from domain.options.pit import CrushValued
 from domain.options.series import StrikesListed

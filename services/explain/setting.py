@@ -6,8 +6,8 @@ from itertools import islice
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of, reference_price
+from domain.matching.level import Level
 from domain.matching.order import Order
-from domain.matching.side import Level
 from domain.messages import Event
 from domain.prices import text_of
 from domain.rulebook.product import Product

@@ -3,9 +3,9 @@
 from datetime import date
 from functools import lru_cache
 
-from domain.matching.day import Leg
 from domain.matching.events import QuoteAccepted
 from domain.matching.order import Capacity, Side, TimeInForce
+from domain.matching.tape import Leg
 from domain.times import Timestamp
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import Field, Message, fix_time, safe, written

@@ -54,4 +54,6 @@ def _refusal(which: str, these_are: str) -> Throttled:
 
 def _gist(command: Command) -> bytes:
     """What stays the same when it is sent again."""
-    return encode(replace(command, at=BEFORE_ALL, sender="", request=None, received=None))
+    return encode(
+        replace(command, at=BEFORE_ALL, sender="", request=None, received=None, continues_list=False)
+    )

@@ -9,8 +9,8 @@ from msgspec import Struct
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of, reference_price
-from domain.matching.day import Outcome, Party, Print
 from domain.matching.order import Capacity, Order, Side, TimeInForce
+from domain.matching.tape import Outcome, Party, Print
 from domain.prices import PriceText, text_of, text_or_none
 from domain.rulebook.contract import Contract
 from domain.settlement.daily_limits import leader_of, step_of

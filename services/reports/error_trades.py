@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from domain.error_trades.events import ErrorTradeReported, TradeAdjusted, TradeDecided
 from domain.market import Market
-from domain.matching.day import Print
+from domain.matching.tape import Print
 from domain.prices import text_of
 from services.audit.walk import Step
 from services.reports.report import Line, Report, columns_of

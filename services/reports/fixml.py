@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator, Sequence
 from typing import cast
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from domain.matching.day import Leg
+from domain.matching.tape import Leg
 from services.reports.report import Line, Lines
 from services.reports.sheet import Sheet
 

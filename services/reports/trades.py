@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from domain.error_trades.events import TradeAdjusted, TradeBusted, TradeDecided
 from domain.market import Market
-from domain.matching.day import Leg
 from domain.matching.events import Trade
 from domain.matching.order import Order
+from domain.matching.tape import Leg
 from services.audit.walk import Step
 from services.reports import contracts
 from services.reports.report import Line, Report, columns_of

@@ -126,7 +126,7 @@ async def test_the_running_clock_skips_nights_and_a_taken_port_is_avoided(databa
             while service.state != "writer":
                 await asyncio.sleep(0.01)
             while not await service.floor.query(
-                lambda market: market.now > "2011-06-28T14:30" and market.books["ZSQ11"].day.tape[:]
+                lambda market: market.now > "2011-06-28T14:30" and list(market.books["ZSQ11"].day.tape)
             ):
                 await asyncio.sleep(0.05)
             service.stop()

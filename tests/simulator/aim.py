@@ -59,7 +59,7 @@ class Aim:
         """One of today's, with its book."""
         books = [book for book in self.market.books.values() if book.day.tape]
         book = self.pick(books or [self.book()])
-        return book, self.pick(book.day.tape[-3:] or [None])
+        return book, self.pick(list(book.day.tape)[-3:] or [None])
 
     def long_option(self):
         """An instrument and a holder."""
@@ -72,7 +72,7 @@ class Aim:
         bought = [
             (name, (trade.buyer.member, trade.buyer.account, trade.buyer.capacity))
             for name, book in self.market.books.items()
-            for trade in book.day.tape[-1:]
+            for trade in book.day.tape.latest[-1:]
             if " " in name
         ]
         return self.pick(held + bought or [(self.book().instrument, ("A", "A", "member"))])

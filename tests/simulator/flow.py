@@ -6,6 +6,10 @@ from datetime import datetime, time, timedelta
 from functools import cache
 from random import Random
 
+from msgspec.structs import replace
+
+from domain.editions import LATEST
+from domain.venue.adoption import AdoptEdition
 from infrastructure.input.commands import read_command
 from infrastructure.input.fields import FieldError
 from infrastructure.rulebooks.loader import load_rulebook
@@ -28,8 +32,9 @@ BELLS = {
 class Flow:
     """Each seed has its own start, products and mix of commands. In an odd flow, some are outlandish."""
 
-    def __init__(self, rulebook, seed, odd=False):
-        self._rulebook, self._odd = rulebook, odd
+    def __init__(self, rulebook, seed, odd=False, old_for=0):
+        """The first `old_for` commands are decided by edition 1."""
+        self._rulebook, self._odd, self._old_for = rulebook, odd, old_for
         self._aim = aim = Aim(Random(f"flow {rulebook} {seed}"))
         starts, families = RULEBOOKS[rulebook]
         self.start = f"{aim.pick(starts)} 09:40"
@@ -49,10 +54,14 @@ class Flow:
         )
 
     def opening(self):
-        return new_exchange(_rulebook(self._rulebook), chicago(self.start), SENDER)
+        command = new_exchange(_rulebook(self._rulebook), chicago(self.start), SENDER)
+        return replace(command, edition=1) if self._old_for else command
 
     def next_command(self, market):
         """Read as a user's would be, so it is one that a user could send."""
+        self._old_for -= 1
+        if self._old_for == 0:
+            return AdoptEdition(at=market.now, sender=SENDER, edition=LATEST)
         while True:
             fields = self.next_fields(market)
             try:

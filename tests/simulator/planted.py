@@ -52,7 +52,10 @@ BUGS = {
         "starts_again", "infrastructure/snapshots.py", "except (KeyError, *UNREADABLE):", "except KeyError:"
     ),
     "a day with no trades cannot end": Bug(
-        "no_exception", "domain/settlement/settling.py", "max(prices, default=None)", "max(prices)"
+        "no_exception",
+        "domain/matching/tape.py",
+        "max(standing)[0] if standing else None",
+        "max(standing)[0]",
     ),
     "day orders outlive the close": Bug(
         "order_terms", "domain/sessions/phases.py", "order.expires is None or", "order.expires and"
@@ -76,7 +79,7 @@ BUGS = {
         "log.snapshot(seq, sound_only=False)",
     ),
     "a snapshot forgets how much of an iceberg is showing": Bug(
-        "rebuilt_state", "domain/matching/image.py", ".add(order, each.shown)", ".add(order)", ("--seed=4",)
+        "rebuilt_state", "domain/matching/image.py", "(each), each.shown)", "(each))", ("--seed=4",)
     ),
     "a rule changes state without an event": Bug(
         "rebuilt_state",
@@ -106,13 +109,13 @@ BUGS = {
         "round_down(settlement + distance + tick, tick)",
     ),
     "orders survive an amended tick": Bug(
-        "on_tick", "domain/matching/upkeep.py", "if any(price % tick for", "if any(False for"
+        "on_tick", "domain/matching/upkeep.py", "if (price or 0) % conditions.tick or", "if"
     ),
     "the kill switch lets orders in": Bug(
         "risk_limits", "domain/risk/limits.py", "if member.suspended:", "if False:"
     ),
     "a busted trade is cleared": Bug(
-        "positions", "domain/clearing/fills.py", "in book.day.standing():", "in book.day.tape:", ("--seed=1",)
+        "positions", "domain/clearing/running.py", "if after.stands:", "if True:", ("--seed=1",)
     ),
     "an exercise is not assigned": Bug(
         "zero_sum", "domain/options/exercise.py", "in assigned.items():", "in ():"

@@ -45,8 +45,9 @@ class Coverage:
 
 
 def flow_for(seed):
-    """Two seeds in three are on CBOT's rulebook, and every second one is odd."""
-    return Flow("pbot" if seed % 3 == 2 else "cbot", seed, odd=seed % 2 == 1)
+    """Two seeds in three are on CBOT's rulebook, every second one is odd, and one in five starts old."""
+    old_for = 300 if seed % 5 == 0 else 0
+    return Flow("pbot" if seed % 3 == 2 else "cbot", seed, odd=seed % 2 == 1, old_for=old_for)
 
 
 def simulate(seed, days, coverage, database=None):

@@ -1,0 +1,101 @@
+"""What today's standing trades add to positions, kept up by each trade and each correction."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple
+
+from msgspec import Struct
+
+from domain.clearing.positions import Position, holder_of, key_of
+from domain.matching.book import OrderBook
+from domain.matching.tape import Party, Print
+from domain.prices import Price, price_of
+
+if TYPE_CHECKING:
+    from domain.market import Market
+
+
+class Fill(NamedTuple):
+    instrument: str
+    trade_id: int
+    buyer: Party
+    seller: Party
+    quantity: int
+    price: Price
+
+
+class Traded(Struct):
+    """In one instrument, as an outright or as the leg of a spread."""
+
+    volume: int = 0
+    positions: dict[str, Position] = {}  # by holder, in the order in which they first traded
+    net: dict[str, int] = {}  # by member, over all its accounts
+    sales: dict[str, dict[int, int]] = {}  # of an option, which date its shorts: by holder, then by trade
+
+    def add(self, fill: Fill, *, is_option: bool) -> None:
+        self._move(fill, fill.quantity)
+        if is_option and key_of(fill.buyer) != (seller := key_of(fill.seller)):
+            self.sales.setdefault(seller, {})[fill.trade_id] = fill.quantity
+
+    def bust(self, fill: Fill) -> None:
+        self._move(fill, -fill.quantity)
+        self.sales.get(key_of(fill.seller), {}).pop(fill.trade_id, None)
+        for key in {key_of(fill.buyer), key_of(fill.seller)}:
+            if not (self.positions[key].bought or self.positions[key].sold):
+                del self.positions[key]
+
+    def reprice(self, fill: Fill, price: Price) -> None:
+        change = fill.quantity * (price - fill.price)
+        self._position(fill.buyer).cost += change
+        self._position(fill.seller).cost -= change
+
+    def _move(self, fill: Fill, quantity: int) -> None:
+        buyer, seller, cost = self._position(fill.buyer), self._position(fill.seller), quantity * fill.price
+        buyer.quantity += quantity
+        buyer.bought += quantity
+        buyer.cost += cost
+        seller.quantity -= quantity
+        seller.sold += quantity
+        seller.cost -= cost
+        self.net[fill.buyer.member] = self.net.get(fill.buyer.member, 0) + quantity
+        self.net[fill.seller.member] = self.net.get(fill.seller.member, 0) - quantity
+        self.volume += quantity
+
+    def _position(self, party: Party) -> Position:
+        if (position := self.positions.get(key := key_of(party))) is None:
+            position = self.positions[key] = Position(holder_of(party))
+        return position
+
+
+def fills_of(instrument: str, trade: Print) -> Iterator[Fill]:
+    """A spread's are in its legs, and none is in the spread itself."""
+    if not trade.legs:
+        yield Fill(instrument, trade.trade_id, trade.buyer, trade.seller, trade.quantity, trade.price)
+    for leg in trade.legs:
+        buyer, seller = (trade.buyer, trade.seller) if leg.quantity > 0 else (trade.seller, trade.buyer)
+        yield Fill(leg.instrument, trade.trade_id, buyer, seller, abs(leg.quantity), price_of(leg.price))
+
+
+def count_trade(market: Market, book: OrderBook, trade: Print) -> None:
+    registers = market.registers
+    for fill in fills_of(book.instrument, trade):
+        if (traded := registers.traded.get(fill.instrument)) is None:
+            traded = registers.traded[fill.instrument] = Traded()
+        known = len(traded.positions)
+        traded.add(fill, is_option=book.contract.is_option)
+        if opened := len(traded.positions) - known:
+            cleared = market.clearing.holdings.get(fill.instrument)
+            for key, position in islice(reversed(traded.positions.items()), opened):
+                if not cleared or key not in cleared.positions:
+                    member = position.holder.member
+                    registers.open_positions[member] = registers.open_positions.get(member, 0) + 1
+
+
+def count_correction(market: Market, instrument: str, before: Print, after: Print) -> None:
+    for old, new in zip(fills_of(instrument, before), fills_of(instrument, after), strict=True):
+        if after.stands:
+            market.registers.traded[old.instrument].reprice(old, new.price)
+        else:
+            market.registers.traded[old.instrument].bust(old)

@@ -1,0 +1,170 @@
+"""One instrument's trades on the current trade date.
+
+A busy day has millions, and any of them may still be corrected. So all but the latest are kept packed, a
+page at a time, and each page has its totals ready.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from operator import attrgetter
+from typing import Literal
+
+from msgspec import Struct, msgpack
+
+from domain.matching.order import Capacity
+from domain.prices import Price, PriceText
+from domain.times import BEFORE_ALL, Timestamp
+
+Outcome = Literal["uphold", "bust", "adjust"]
+PAGE = 256  # trades
+
+
+class Party(Struct, frozen=True, gc=False, array_like=True):
+    member: str
+    order_id: str
+    account: str
+    capacity: Capacity
+
+
+class Leg(Struct, frozen=True, gc=False):
+    instrument: str
+    quantity: int  # below zero is sold
+    price: PriceText
+
+
+class Print(Struct, frozen=True, gc=False, array_like=True):
+    """One trade on the tape, as corrected."""
+
+    trade_id: int
+    at: Timestamp
+    price: Price
+    quantity: int
+    buyer: Party
+    seller: Party
+    first_trade_id: int
+    bid_before: PriceText | None
+    ask_before: PriceText | None
+    legs: tuple[Leg, ...]  # the buyer's, in a spread
+    outcome: Outcome | None = None  # once staff have decided it
+
+    @property
+    def stands(self) -> bool:
+        return self.outcome != "bust"
+
+
+class Totals(Struct, frozen=True, gc=False, array_like=True):
+    """Of the standing trades among some."""
+
+    volume: int
+    value: Price  # price times quantity, summed
+    high: Price | None
+    low: Price | None
+
+
+class Page(Struct, frozen=True, gc=False, array_like=True):
+    last_trade_id: int
+    last_at: Timestamp
+    totals: Totals
+    trade_ids: bytes  # apart, so that a search of every book need not unpack a page of each
+    packed: bytes
+
+
+_unpack = msgpack.Decoder(list[Print]).decode
+_trade_id = attrgetter("trade_id")
+
+
+class Tape(Struct):
+    pages: list[Page] = []
+    latest: list[Print] = []  # they count as the page after the last
+    pages_of: dict[str, list[int]] = {}  # by member: the packed pages that it is on
+    volume: int = 0  # of standing trades
+
+    def __len__(self) -> int:
+        return len(self.pages) * PAGE + len(self.latest)
+
+    def __getitem__(self, place: int) -> Print:
+        page, line = divmod(range(len(self))[place], PAGE)
+        return self._trades_on(page)[line]
+
+    def __iter__(self) -> Iterator[Print]:
+        return self.after(0)
+
+    def append(self, trade: Print) -> None:
+        if len(self.latest) == PAGE:
+            for member in dict.fromkeys(p.member for each in self.latest for p in (each.buyer, each.seller)):
+                self.pages_of.setdefault(member, []).append(len(self.pages))
+            self.pages.append(_page_of(self.latest))
+            self.latest = []
+        self.latest.append(trade)
+        self.volume += trade.quantity
+
+    def correct(self, corrected: Print) -> None:
+        page = self._page_for(corrected.trade_id)
+        trades = self._trades_on(page)
+        trades[bisect_left(trades, corrected.trade_id, key=_trade_id)] = corrected
+        if page < len(self.pages):
+            self.pages[page] = _page_of(trades)
+        if not corrected.stands:
+            self.volume -= corrected.quantity
+
+    def find(self, trade_id: int) -> Print | None:
+        page = self._page_for(trade_id)
+        if page < len(self.pages) and trade_id not in msgpack.decode(self.pages[page].trade_ids):
+            return None
+        trades = self._trades_on(page)
+        line = bisect_left(trades, trade_id, key=_trade_id)
+        return trades[line] if line < len(trades) and trades[line].trade_id == trade_id else None
+
+    def after(
+        self, trade_id: int, member: str | None = None, *, newest_first: bool = False
+    ) -> Iterator[Print]:
+        """The trades after that one, busted ones too: everyone's, or those to which a member was a party."""
+        packed: Sequence[int] = range(len(self.pages)) if member is None else self.pages_of.get(member, ())
+        pages = [*packed[bisect_left(packed, self._page_for(trade_id + 1)) :], len(self.pages)]
+        for page in reversed(pages) if newest_first else pages:
+            trades = self._trades_on(page)
+            trades = trades[bisect_right(trades, trade_id, key=_trade_id) :]
+            for trade in reversed(trades) if newest_first else trades:
+                if member is None or member in (trade.buyer.member, trade.seller.member):
+                    yield trade
+
+    def last_standing(self, before: int | None = None) -> Print | None:
+        """Of all, or of those before that trade."""
+        for page in range(len(self.pages) if before is None else self._page_for(before), -1, -1):
+            for trade in reversed(self._trades_on(page)):
+                if trade.stands and (before is None or trade.trade_id < before):
+                    return trade
+        return None
+
+    def totals(self, since: Timestamp = BEFORE_ALL) -> Totals:
+        first = bisect_left(self.pages, since, key=attrgetter("last_at"))
+        parts = [_totals_of(trade for trade in self._trades_on(first) if trade.at >= since)]
+        if first < len(self.pages):
+            parts += [page.totals for page in self.pages[first + 1 :]] + [_totals_of(self.latest)]
+        return Totals(
+            sum(part.volume for part in parts),
+            sum(part.value for part in parts),
+            max((part.high for part in parts if part.high is not None), default=None),
+            min((part.low for part in parts if part.low is not None), default=None),
+        )
+
+    def _page_for(self, trade_id: int) -> int:
+        return bisect_left(self.pages, trade_id, key=attrgetter("last_trade_id"))
+
+    def _trades_on(self, page: int) -> list[Print]:
+        return _unpack(self.pages[page].packed) if page < len(self.pages) else self.latest
+
+
+def _page_of(trades: list[Print]) -> Page:
+    trade_ids = msgpack.encode([trade.trade_id for trade in trades])
+    return Page(trades[-1].trade_id, trades[-1].at, _totals_of(trades), trade_ids, msgpack.encode(trades))
+
+
+def _totals_of(trades: Iterable[Print]) -> Totals:
+    standing = [(trade.price, trade.quantity) for trade in trades if trade.stands]
+    return Totals(
+        sum(quantity for _, quantity in standing),
+        sum(price * quantity for price, quantity in standing),
+        max(standing)[0] if standing else None,
+        min(standing)[0] if standing else None,
+    )
