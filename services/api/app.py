@@ -28,6 +28,7 @@ from services.api import (
 from services.api.context import Call, Context, bearer_of, call_of
 from services.api.errors import answer_to
 from services.api.openapi import Document
+from services.api.query_string import check_request
 from services.console import routes as console
 
 WITH_A_SECRET: list[ControllerRouterHandler] = [
@@ -40,6 +41,7 @@ WITH_A_SECRET: list[ControllerRouterHandler] = [
     *audit.ROUTES,
 ]
 FEEDS = [sockets.public_feed, sockets.private_feed]
+# These read no parameters and refuse none, since probes and links come with their own.
 OPEN = [operations.health, operations.ready, operations.metrics, *console.ROUTES]
 
 
@@ -50,9 +52,14 @@ async def _call(request: Request[Any, Any, Any]) -> Call:
 
 
 def build_app(context: Context, extra: Sequence[ControllerRouterHandler] = ()) -> Litestar:
-    guarded = [*WITH_A_SECRET, *extra]
+    guarded = Router(
+        "",
+        route_handlers=[*WITH_A_SECRET, *extra],
+        dependencies={"call": Provide(_call)},
+        before_request=check_request,
+    )
     return Litestar(
-        [Router("", route_handlers=guarded, dependencies={"call": Provide(_call)}), *FEEDS, *OPEN],
+        [guarded, *FEEDS, *OPEN],
         state=State({"context": context}),
         exception_handlers={Exception: answer_to},
         response_headers=browsers.HEADERS,

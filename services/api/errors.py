@@ -16,7 +16,7 @@ from services.live.roles import Forbidden
 from services.live.throttle import Throttled
 
 MEANINGS = {
-    400: "Malformed. Nothing was done",
+    400: "Malformed, or a parameter is unknown, repeated or empty. Nothing was done",
     401: "No valid secret",
     403: "Outside the caller's role, or in another's name. Nothing was done",
     404: "There is no such thing",
@@ -62,13 +62,16 @@ def problem(status: int, message: str) -> Problem:
     return Problem(_NAMES.get(status, "bad_request"), message)
 
 
+def status_of(error: Exception) -> int:
+    return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
+
+
 def answer_to(request: Request[Any, Any, Any], error: Exception) -> Response[Problem]:
     headers = {}
     if isinstance(error, HTTPException) and error.status_code < HTTPStatus.INTERNAL_SERVER_ERROR:
         status, message, headers = error.status_code, _details(error), error.headers or {}
     else:
-        status = next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
-        message = str(error)
+        status, message = status_of(error), str(error)
     if status == HTTPStatus.INTERNAL_SERVER_ERROR:
         logger.error("request_failed", path=request.scope["path"], exc_info=error)
         message = "Limitup failed; its log says where"  # the error itself may name another member

@@ -9,13 +9,14 @@ import structlog
 from litestar import WebSocket, websocket
 from litestar.exceptions import WebSocketDisconnect
 
-from domain.rulebook.instruments import spelled
 from infrastructure.codec import encode
 from infrastructure.errors import BadInput, Unavailable
 from infrastructure.mapper import event_of
 from services.api.browsers import check_origin
 from services.api.context import Call, NoSecret, bearer_of, call_of
-from services.api.errors import problem
+from services.api.errors import problem, status_of
+from services.api.feed_query import subscription_for
+from services.audit.concerns import REVIEWS, logged_legs
 from services.live.feeds import Feeds
 from services.live.roles import Forbidden
 from services.live.subscription import Subscription
@@ -45,7 +46,8 @@ async def _serve(socket: Socket, *, private: bool) -> None:
     try:
         check_origin(socket)
         call = await call_of(socket, bearer_of(socket) or "".join(offered[:1]))
-    except (NoSecret, Forbidden) as refusal:
+        subscription = subscription_for(socket, call.principal if private else None)
+    except (NoSecret, Forbidden, BadInput) as refusal:
         return await _turn_away(socket, refusal)
     except Unavailable:
         call = None
@@ -54,7 +56,7 @@ async def _serve(socket: Socket, *, private: bool) -> None:
     )
     why = "not_serving"
     if call and call.context.feeds:
-        why = await _follow(socket, call, call.context.feeds, private=private)
+        why = await _follow(socket, call, call.context.feeds, subscription)
         if why in CLOSE_CODES:
             call.context.metrics.dropped.labels(why).inc()
     if why in CLOSE_CODES:
@@ -63,20 +65,17 @@ async def _serve(socket: Socket, *, private: bool) -> None:
     return None
 
 
-async def _turn_away(socket: Socket, refusal: NoSecret | Forbidden) -> None:
+async def _turn_away(socket: Socket, refusal: NoSecret | Forbidden | BadInput) -> None:
     """With an HTTP answer, in place of the handshake."""
-    status = 401 if isinstance(refusal, NoSecret) else 403
+    status = status_of(refusal)
     headers = [(b"content-type", b"application/json"), (b"www-authenticate", b"Bearer")]
     await socket.send({"type": "websocket.http.response.start", "status": status, "headers": headers})
     body = encode(problem(status, str(refusal)))
     await socket.send({"type": "websocket.http.response.body", "body": body, "more_body": False})
 
 
-async def _follow(socket: Socket, call: Call, feeds: Feeds, *, private: bool) -> str:
+async def _follow(socket: Socket, call: Call, feeds: Feeds, subscription: Subscription) -> str:
     """Returns why it ended."""
-    instruments = frozenset(spelled(name[:100]) for name in socket.query_params.getall("instrument", []))
-    with_bounds = bool(instruments) and socket.query_params.get("bounds") == "true"
-    subscription = Subscription(call.principal if private else None, instruments, with_bounds)
     unwatch = call.floor.watch(call.principal, lambda: subscription.end("revoked"))
     tasks = [
         asyncio.create_task(_send(socket, feeds, subscription)),
@@ -128,18 +127,26 @@ async def _lines(feeds: Feeds, subscription: Subscription, after: str | None) ->
         after.isascii() and after.isdigit() and len(after) < 16 and int(after) <= subscription.since
     ):
         raise BadInput("after: expected a seq in the log")
-    seq = subscription.since if after is None else int(after)
-    while seq < subscription.since:
-        async with feeds.floor.readers.log() as log:  # not held while a slow client reads
-            rows = await log.page(seq, min(REPLAY_PAGE, subscription.since - seq))
-        for seq, _, _, _, state, _, _ in rows:
-            event = event_of(seq, state)
-            if subscription.wants(getattr(event, "instrument", None)) and (
-                line := subscription.line_for(event)
-            ):
-                yield line
+    if after is not None:
+        async for line in _missed(feeds, subscription, int(after)):
+            yield line
     yield snapshot
     while await subscription.has_news.wait():
         subscription.has_news.clear()
         while subscription.backlog:
             yield subscription.backlog.popleft()
+
+
+async def _missed(feeds: Feeds, subscription: Subscription, seq: int) -> AsyncIterator[bytes]:
+    legs: dict[str, tuple[str, ...]] = {}
+    while seq < subscription.since:
+        async with feeds.floor.readers.log() as log:  # not held while a slow client reads
+            rows = await log.page(seq, min(REPLAY_PAGE, subscription.since - seq))
+            events = [event_of(number, state) for number, _, _, _, state, _, _ in rows]
+            for event in events if subscription.instruments else ():
+                if isinstance(event, REVIEWS) and event.instrument not in legs:
+                    legs[event.instrument] = await logged_legs(log, event.instrument, event.seq)
+        for event in events:
+            seq = event.seq
+            if subscription.is_concerned_by(event, legs) and (line := subscription.line_for(event)):
+                yield line

@@ -6,15 +6,18 @@ from itertools import islice
 
 from msgspec import Struct
 
+from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
 from domain.matching.order import Order
 from domain.matching.side import BookSide
 from domain.messages import Event, type_of
 from domain.prices import PriceText, text_of, text_or_none
+from domain.sessions.halts import TradingHalted, TradingResumed
 from domain.times import Timestamp
 from infrastructure.errors import BadInput
 from infrastructure.postgres.log import Log
+from services.audit.concerns import REVIEWS, instruments_of, listed_legs, products_that_halt
 from services.audit.moments import Moment, moments
 from services.audit.past_book import matching_in
 from services.audit.span import span_of, venue_at
@@ -93,7 +96,7 @@ class _Camera:
             bounds, phase = bounds_of(market, book), conditions_of(market, book).phase
             bounds = bounds if not self._bounds or bounds.differ_from(self._bounds) else None
             phase = phase if phase != self._phase else None
-        if not (bounds or phase or self._bids is None or _concerns(event, book)):
+        if not (bounds or phase or self._bids is None or (event and _concerns(event, market, book))):
             return None
         incoming = matching_in(book, following)
         bids, asks = _levels(book.bids, incoming), _levels(book.asks, incoming)
@@ -119,9 +122,11 @@ class _Camera:
         frame.bids, frame.asks, frame.bounds, frame.phase = self._bids, self._asks, self._bounds, self._phase
 
 
-def _concerns(event: Event | None, book: OrderBook) -> bool:
-    if instrument := getattr(event, "instrument", None):
-        return bool(instrument == book.instrument)
+def _concerns(event: Event, market: Market, book: OrderBook) -> bool:
+    if instruments := instruments_of(event, listed_legs(market) if isinstance(event, REVIEWS) else {}):
+        return book.instrument in instruments
+    if isinstance(event, TradingHalted | TradingResumed):
+        return event.product in products_that_halt(book)
     return getattr(event, "product", None) == book.contract.product
 
 

@@ -3,9 +3,10 @@
 from collections import deque
 
 from domain.market import Market, Message
-from domain.matching.events import BookEvent
+from domain.matching.events import BookEvent, ContractListed
 from domain.messages import Event
 from infrastructure.codec import encode
+from services.audit.concerns import listed_legs
 from services.decisions import Decision
 from services.live import views
 from services.live.bounds import Bounds, bounds_of
@@ -21,6 +22,8 @@ class Feeds:
         self.floor = floor
         self._totals = totals
         self.subscriptions: set[Subscription] = set()
+        # Kept here because the market runs ahead, and a spread may have expired when its bust is published.
+        self._legs: dict[str, tuple[str, ...]] = {}
         self._depths: deque[tuple[int, views.Depth]] = deque()  # taken, and not yet durable
         self._last_depths: dict[str, views.Depth] = {}
         self._bounds: deque[tuple[int, Bounds]] = deque()
@@ -35,6 +38,7 @@ class Feeds:
         def look(market: Market) -> bytes:
             subscription.since = market.seq
             self.subscriptions.add(subscription)
+            self._legs |= listed_legs(market)
             self._last_depths.clear()
             self._last_bounds.clear()
             return encode(snapshot_for(subscription, market, self._totals))
@@ -73,6 +77,8 @@ class Feeds:
         for decision in decisions if self.subscriptions else ():
             for message in decision.messages:
                 seq = message.seq if isinstance(message, Event) else seq
+                if isinstance(message, ContractListed) and message.contract.legs:
+                    self._legs[message.instrument] = message.contract.legs
                 self._offer(seq, message)
         while self._bounds and self._bounds[0][0] <= self.floor.durable_seq:
             seq, bounds = self._bounds.popleft()
@@ -99,7 +105,7 @@ class Feeds:
     def _offer(self, seq: int, message: Message) -> None:
         lines: dict[Principal | None, bytes | None] = {}  # encoded once for each audience
         for subscription in self.subscriptions:
-            if seq > subscription.since and subscription.wants(getattr(message, "instrument", None)):
+            if seq > subscription.since and subscription.is_concerned_by(message, self._legs):
                 if subscription.private not in lines:
                     lines[subscription.private] = subscription.line_for(message)
                 if line := lines[subscription.private]:

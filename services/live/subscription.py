@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from domain.market import Message
 from infrastructure.codec import encode
+from services.audit.concerns import Legs, instruments_of
 from services.live.roles import Principal
 from services.live.visibility import private_view, public_view
 
@@ -19,13 +20,19 @@ class Subscription:
     private: Principal | None = None
     instruments: frozenset[str] = frozenset()  # none: all
     with_bounds: bool = False  # for those instruments
+    with_legs: bool = False  # also what moves positions in them, such as a spread's trade
     since: int = 0  # the seq of its snapshot
     backlog: deque[bytes] = field(default_factory=deque)
     has_news: asyncio.Event = field(default_factory=asyncio.Event)
     ended: asyncio.Future[str] = field(default_factory=asyncio.Future)
 
-    def wants(self, instrument: str | None) -> bool:
-        return not self.instruments or instrument is None or instrument in self.instruments
+    def wants(self, instrument: str) -> bool:
+        return not self.instruments or instrument in self.instruments
+
+    def is_concerned_by(self, message: Message, legs: Legs) -> bool:
+        if not self.instruments or not (names := instruments_of(message, legs)):
+            return True
+        return not self.instruments.isdisjoint(names if self.with_legs else names[:1])
 
     def line_for(self, message: Message) -> bytes | None:
         view = private_view(self.private, message) if self.private else public_view(message)

@@ -17,7 +17,7 @@ View = Message | dict[str, Any]
 PUBLIC: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(
         """
-        exchange_opened trade_date_began holiday_added holiday_removed system_message
+        exchange_opened edition_adopted trade_date_began holiday_added holiday_removed system_message
         product_defined terms_amended amendment_proposed amendment_approved
         amendment_withdrawn amendment_effective
         contract_listed listing_confirmed contract_expired series_listed strikes_listed series_expired

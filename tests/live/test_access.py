@@ -193,7 +193,8 @@ def test_one_forbidden_command_stops_the_whole_batch(shared, callers):
 
 @pytest.mark.parametrize("path", ["/v1/orders", "/v1/order", "/v1/positions"])
 def test_a_member_may_not_ask_about_another(callers, path):
-    assert callers["member"].status_of(path, member="B", id="a") == 403
+    more = {"id": "a"} if path == "/v1/order" else {}
+    assert callers["member"].status_of(path, member="B", **more) == 403
 
 
 @pytest.mark.parametrize("field", ["sender", "request", "at"])

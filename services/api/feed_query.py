@@ -1,0 +1,53 @@
+"""What a feed's query string asks for."""
+
+from datetime import date
+
+import msgspec
+
+from domain.rulebook.instruments import read_month, read_option, spelled
+from infrastructure.errors import BadInput
+from infrastructure.input.fields import shown
+from services.api.context import Connection
+from services.api.query_string import Kind, check_query
+from services.live.roles import Principal
+from services.live.subscription import Subscription
+
+PARAMETERS: dict[str, Kind] = {
+    "instrument": "repeatable",
+    "bounds": "single",
+    "legs": "single",
+    "after": "single",
+}
+_ANY_DATE = date(2000, 1, 1)  # it settles only a name's century
+
+
+def subscription_for(connection: Connection, private: Principal | None) -> Subscription:
+    """Only a private snapshot has positions, so only that feed follows legs unless it is told otherwise."""
+    check_query(connection, PARAMETERS)
+    instruments = frozenset(map(_instrument, connection.query_params.getall("instrument", [])))
+    with_bounds, with_legs = _flag(connection, "bounds"), _flag(connection, "legs")
+    if with_bounds and not instruments:
+        raise BadInput("bounds: needs an instrument")
+    if with_legs is not None and not instruments:
+        raise BadInput("legs: needs an instrument")
+    with_legs = private is not None if with_legs is None else with_legs
+    return Subscription(private, instruments, bool(with_bounds), with_legs)
+
+
+def _instrument(written: str) -> str:
+    """It need not be listed yet, but it must be a name that could be."""
+    name = spelled(written[:100])
+    months = [option.series] if (option := read_option(name)) else name.split("-", 1)
+    if not all(read_month(month, _ANY_DATE) for month in months):
+        raise BadInput(f"instrument: expected one such as ZCZ07 or ZCZ07-ZCH08, got {shown(written)}")
+    return name
+
+
+def _flag(connection: Connection, name: str) -> bool | None:
+    """Read as Litestar reads those of the other routes."""
+    if (written := connection.query_params.get(name)) is None:
+        return None
+    try:
+        return msgspec.convert(written, bool, strict=False)
+    except msgspec.ValidationError:
+        raise BadInput(f"{name}: expected true or false, got {shown(written)}") from None
