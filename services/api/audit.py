@@ -151,13 +151,16 @@ async def report(
     to: To = None,
     member: OptionalText = None,
     firm: FromQuery[list[str] | None] = None,
+    account: FromQuery[list[str] | None] = None,
+    commodity: FromQuery[list[str] | None] = None,
     exchange_code: OptionalText = None,
     at: At = None,
     seq: Seq = None,
 ) -> Stream:
     when = {"date": day, "from": start, "to": to, "at": at, "seq": seq}
-    whose = {"member": member, "firm": firm, "exchange_code": exchange_code}
-    return await audit.answer(REPORT_TYPES.get(format, TEXT), "report", name, **when, **whose, format=format)
+    codes = {"firm": firm, "account": account, "commodity": commodity, "exchange_code": exchange_code}
+    media_type = REPORT_TYPES.get(format, TEXT)
+    return await audit.answer(media_type, "report", name, **when, **codes, member=member, format=format)
 
 
 @get("/v1/filing", summary="The filing for an amendment", operation_class=gives(*FILING_TYPES.values()))

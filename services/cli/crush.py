@@ -18,8 +18,10 @@ from domain.rulebook.timeline import product_on
 from infrastructure.errors import BadInput
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
+from infrastructure.rulebooks.loader import check_is_in_use
 from services.audit.dates import check_is_trade_date
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
+from services.cli.repeats import read_once
 from services.cli.rulebook import Rulebook
 from services.cli.state import market_in, market_or_rulebook
 from services.cli.terminal import write_json, write_text
@@ -36,7 +38,9 @@ def crush(
             help="A month, such as SOMN06; or three prices: dollars a ton, cents a pound, cents a bushel.",
         ),
     ] = None,
-    on: Annotated[str | None, typer.Option("--date", metavar="DATE", help="By default, the latest.")] = None,
+    on: Annotated[
+        list[str] | None, typer.Option("--date", metavar="DATE", help="By default, the latest.")
+    ] = None,
     form: FormatOption = Format.table,
     rulebook: Rulebook = None,
     data: Data = None,
@@ -44,7 +48,7 @@ def crush(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Show the soybean crush value with its working, from the log or from three prices."""
-    day = read_option("--date", date, on)
+    day = read_once("--date", date, on)
     what = what or []
     if len(what) > 1:
         market, _ = market_or_rulebook(context, rulebook)
@@ -54,6 +58,8 @@ def crush(
     market, valuations = with_database(
         context, lambda database: _from_log(context, database, instrument, day)
     )
+    if rulebook is not None:
+        check_is_in_use(rulebook, market.venue.rulebook, market.venue.rulebook_digest)
     if form is Format.jsonl:
         write_json(valuations)
     else:

@@ -39,6 +39,8 @@ def events(
         if name not in EVENTS and name != "bbo":
             raise BadInput(f"--type: there is no event {shown(name)}; {suggestion(name, EVENTS)}")
 
+    if market_data and wanted and "bbo" not in wanted:
+        raise BadInput("--type would leave out what --market-data adds; give --type bbo as well")
     market_data = market_data or "bbo" in wanted
 
     async def work(database: Database) -> None:

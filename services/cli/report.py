@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from domain.messages import Name
+from domain.messages import Name, Symbol
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
@@ -15,8 +15,10 @@ from infrastructure.postgres.log import read_log
 from services.audit.span import before_any_days_end
 from services.cli.moment import At, Seq, seq_of
 from services.cli.options import Data, Dsn, Schema, read_option, with_database
+from services.cli.repeats import read_once
 from services.cli.terminal import note, progress_bar, write
 from services.reports.catalogue import REPORTS, ReportFormat, Request, prepare, report_named
+from services.reports.record import Codes
 
 CHUNK = 1 << 16
 
@@ -25,7 +27,7 @@ def report(
     context: typer.Context,
     name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {', '.join(REPORTS)}.")],
     on: Annotated[
-        str | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")
+        list[str] | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")
     ] = None,
     start: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first of a range.")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last of a range.")] = None,
@@ -37,10 +39,24 @@ def report(
             help="fixml is for trades; record for large-traders.",
         ),
     ] = "table",
-    member: Annotated[str | None, typer.Option(metavar="NAME", help="Only this member's lines.")] = None,
+    member: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this member's lines.")
+    ] = None,
     firms: Annotated[
         list[str] | None,
         typer.Option("--firm", metavar="MEMBER=CODE", help="A member's code in a record; may be repeated."),
+    ] = None,
+    accounts: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--account", metavar="MEMBER/ACCOUNT=CODE", help="An account's code in a record; may be repeated."
+        ),
+    ] = None,
+    commodities: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--commodity", metavar="PRODUCT=CODE", help="A product's code in a record; may be repeated."
+        ),
     ] = None,
     exchange_code: Annotated[
         str | None, typer.Option(metavar="CODE", help="For a record, in place of the rulebook's.")
@@ -60,10 +76,14 @@ def report(
         report_named(name),
         read_option("--format", ReportFormat, form),
         first=read_option("--from", date, start),
-        last=read_option("--date", date, on) or read_option("--to", date, end),
-        member=read_option("--member", Name, member),
-        firms=dict(map(_firm, firms or [])),
-        exchange_code=read_option("--exchange-code", Name, exchange_code),
+        last=read_once("--date", date, on) or read_option("--to", date, end),
+        member=read_once("--member", Name, member),
+        codes=Codes(
+            firm=_codes("--firm", "MEMBER", Name, firms),
+            account=_codes("--account", "MEMBER/ACCOUNT", Name, accounts),
+            commodity=_codes("--commodity", "PRODUCT", Symbol, commodities),
+            exchange=read_option("--exchange-code", Name, exchange_code),
+        ),
     )
 
     async def work(database: Database) -> None:
@@ -91,8 +111,14 @@ async def _print_whole(text: AsyncIterator[str]) -> None:
             pass
 
 
-def _firm(written: str) -> tuple[str, str]:
-    member, equals, code = written.rpartition("=")
-    if not equals:
-        raise BadInput(f"--firm: expected MEMBER=CODE, got {shown(written)}")
-    return read_option("--firm", Name, member), read_option("--firm", Name, code)
+def _codes(option: str, what: str, kind: object, pairs: list[str] | None) -> dict[str, str]:
+    codes: dict[str, str] = {}
+    for pair in pairs or []:
+        written, equals, code = pair.rpartition("=")
+        if not equals:
+            raise BadInput(f"{option}: expected {what}=CODE, got {shown(pair)}")
+        name = "/".join(read_option(option, kind, part) for part in written.split("/", what.count("/")))
+        code = read_option(option, Name, code)
+        if codes.setdefault(name, code) != code:
+            raise BadInput(f"{option}: {name} has two codes, {codes[name]} and {code}")
+    return codes

@@ -1,12 +1,15 @@
 """Every report, in every format that it has."""
 
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Literal, get_args
 
+from domain.rulebook.product import product_id
+from domain.venue.venue import Venue
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown, suggestion
+from infrastructure.postgres.history import aggregate_at
 from infrastructure.postgres.log import Log
 from services.audit.span import Span, span_of, venue_at
 from services.reports.audit_trail import AuditTrail
@@ -18,7 +21,7 @@ from services.reports.for_people import as_html, as_table
 from services.reports.for_programs import as_csv, as_json
 from services.reports.large_traders import LargeTraders
 from services.reports.limits import Limits
-from services.reports.record import as_records
+from services.reports.record import Codes, as_records
 from services.reports.report import Lines, Report, lines_of
 from services.reports.rule_changes import WEEK, RuleChanges, rule_changes
 from services.reports.sheet import Sheet
@@ -42,14 +45,15 @@ class Request:
     first: date | None = None  # by default, the last; for rule changes, a week's first
     last: date | None = None  # by default, the current trade date
     member: str | None = None
-    firms: Mapping[str, str] = field(default_factory=dict)
-    exchange_code: str | None = None
+    codes: Codes = field(default_factory=Codes)
 
     def __post_init__(self) -> None:
         if self.form not in formats_of(self.report):
             raise BadInput(f"The format {self.form} is only for the report {_ONLY_FOR[self.form].name}")
         if self.member is not None and not is_by_member(self.report):
             raise BadInput(f"The report {self.report.name} is not by member")
+        if self.form != "record" and self.codes != Codes():
+            raise BadInput("--firm, --account, --commodity and --exchange-code need the format record")
 
 
 def formats_of(report: type[Report]) -> list[str]:
@@ -69,9 +73,7 @@ def report_named(name: str) -> type[Report]:
 async def prepare(log: Log, request: Request, head: int) -> tuple[Sheet, AsyncIterator[str]]:
     """As the log stood after the event `head`."""
     venue, report = await venue_at(log, head), request.report
-    for member in filter(None, [request.member, *request.firms]):
-        if member not in venue.members:
-            raise BadInput(f"There is no member {shown(member)}")
+    await _check_names(log, request, venue, head)
     first, last = _dates(request, venue.trade_date)
     span = await span_of(log, first, last, head)
     if span.provisional and report.needs_the_days_end:
@@ -81,8 +83,21 @@ async def prepare(log: Log, request: Request, head: int) -> tuple[Sheet, AsyncIt
         lines = _only(request.member, lines)
     sheet = Sheet(report, venue.rulebook, span)
     if request.form == "record":
-        return sheet, as_records(lines, request.firms, request.exchange_code)
+        return sheet, as_records(lines, request.codes)
     return sheet, _WRITERS[request.form](sheet, lines)
+
+
+async def _check_names(log: Log, request: Request, venue: Venue, head: int) -> None:
+    """An account need not hold anything, so that one list of codes can serve every day."""
+    for member in filter(None, [request.member, *request.codes.firm]):
+        if member not in venue.members:
+            raise BadInput(f"There is no member {shown(member)}")
+    for account in request.codes.account:
+        if not any(account.startswith(f"{member}/") for member in venue.members):
+            raise BadInput(f"--account: expected MEMBER/ACCOUNT=CODE, and {shown(account)} names no member")
+    for symbol in request.codes.commodity:
+        if not await aggregate_at(log, product_id(symbol), head):
+            raise BadInput(f"--commodity: there is no product {symbol}")
 
 
 def _dates(request: Request, today: date) -> tuple[date, date]:

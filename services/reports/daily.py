@@ -7,6 +7,7 @@ from domain.clearing.events import PositionsClosedOut, PositionsMarked
 from domain.error_trades.events import TradeDecided
 from domain.market import Market
 from domain.matching.book import OrderBook
+from domain.matching.conditions import conditions_of
 from domain.matching.day import StaffSettlement
 from domain.matching.events import BookEvent, ContractListed
 from domain.options.pit import CrushValued
@@ -28,6 +29,7 @@ class _Day:
     highest_bid: Price | None = None
     lowest_offer: Price | None = None
     settlement: Price | None = None
+    is_valued_by_committee: bool = False
     discretion: list[str] = field(default_factory=list)
     line: Line = field(default_factory=lambda: {"volume": 0, "open_interest": 0})
 
@@ -67,6 +69,7 @@ class Daily(Report):
                 self._days[event.instrument].discretion.append(f"trade {event.trade_id} decided by staff")
             case CrushValued(basis="committee") if event.trade_date == market.venue.trade_date:
                 self._days[event.instrument].discretion.append("value set by the Pit Committee")
+                self._days[event.instrument].is_valued_by_committee = True
             case CrushValued(basis="committee"):
                 for series in market.series.values():
                     if series.waiting and series.underlying == event.instrument:
@@ -90,15 +93,25 @@ class Daily(Report):
             if contract := day.contract:
                 line |= {"kind": contract.kind, "last_trading_day": contract.last_trade_date}
                 line["delta"] = self._delta(market, contract, day.settlement)
+                if contract.legs and self._has_only_nominal_legs_behind_it(day, contract):
+                    line["nominal"] = True
             yield line | {"discretion": "; ".join(day.discretion)}
 
     def _note_quotes(self, market: Market) -> None:
         for book in filter(None, map(market.books.get, self._touched)):
-            product, day = market.product_of(book), self._days[book.instrument]
-            if product.phase == "open" and not product.halted and not book.is_crossed:
-                day.highest_bid = max(_known(day.highest_bid, book.bids.best_price), default=None)
-                day.lowest_offer = min(_known(day.lowest_offer, book.asks.best_price), default=None)
+            day = self._days[book.instrument]
+            bid = max(_known(day.highest_bid, book.bids.best_price), default=None)
+            offer = min(_known(day.lowest_offer, book.asks.best_price), default=None)
+            is_news = (bid, offer) != (day.highest_bid, day.lowest_offer)  # asked first, as it costs least
+            if is_news and not book.is_crossed and conditions_of(market, book).phase == "open":
+                day.highest_bid, day.lowest_offer = bid, offer
         self._touched.clear()
+
+    def _has_only_nominal_legs_behind_it(self, day: _Day, spread: Contract) -> bool:
+        """Edition 1 of the engine stored no spread's or crush's settlement as nominal."""
+        if day.settlement is None or day.line["volume"] or day.is_valued_by_committee:
+            return False
+        return all(self._days[leg].line.get("nominal", True) for leg in spread.legs)
 
     def _delta(self, market: Market, option: Contract, premium: Price | None) -> str | None:
         if option.strike is None or premium is None or market.products[option.product].spec.cash_payout:

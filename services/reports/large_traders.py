@@ -1,4 +1,4 @@
-"""17 CFR 17.00 and 15.03: the accounts that hold a reportable position."""
+"""17 CFR 17.00, 15.00(p) and 15.03: the accounts that hold a reportable position."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -30,20 +30,20 @@ class LargeTraders(Report):
     )
     notes = (
         "An account at or above the level in one month reports every future and option in that commodity.",
-        "For options, one month's strikes are added up: long calls, short calls, long puts, short puts.",
+        "Options on one future are added up, as long calls, short calls, long puts and short puts.",
         "Members file this report. The exchange prepares it for them, and for its own surveillance.",
     )
     needs_the_days_end = True
 
     def __init__(self, market: Market) -> None:
-        held = _held(market)
-        self._reported_before = {account: held[account] for account in _reportable(market, held)}
         self._underlyings = _underlyings(market)  # a series may be gone by the day's end
+        held = _held(market)
+        self._reported_before = {account: held[account] for account in self._reportable(market, held)}
 
     def finish(self, market: Market) -> Iterator[Line]:
         held, today = _held(market), market.venue.trade_date
-        reportable = _reportable(market, held)
         self._underlyings |= _underlyings(market)
+        reportable = self._reportable(market, held)
         for account in sorted(reportable | self._reported_before.keys()):
             instruments, why = set(held[account]), "at or above the level"
             if account not in reportable:
@@ -59,6 +59,21 @@ class LargeTraders(Report):
                     "level": _level(market, account),
                     "why": why,
                 }
+
+    def _reportable(self, market: Market, held: Held) -> set[Account]:
+        totals: Counter[tuple[Account, str, str]] = Counter()
+        for account, instruments in held.items():
+            for instrument, sides in instruments.items():
+                for side, quantity in sides.items():
+                    totals[account, self._group(market, instrument), side] += quantity
+        return {account for (account, _, _), total in totals.items() if total >= _level(market, account)}
+
+    def _group(self, market: Market, instrument: str) -> str:
+        """15.00(p): one future, or the calls or the puts that exercise into it. Cash ones go by expiry."""
+        if not (option := read_option(instrument)):
+            return instrument
+        pays_cash = market.products[product_in(instrument)].spec.cash_payout
+        return f"{option.series if pays_cash else self._underlyings[option.series]} {option.kind}s"
 
     def _contract(self, market: Market, instrument: str) -> Line:
         spec = market.products[product_in(instrument)].spec
@@ -93,17 +108,3 @@ def _held(market: Market) -> Held:
                 account = Account(position.holder.member, position.holder.account, commodity)
                 held[account][instrument]["long" if quantity > 0 else "short"] += abs(quantity)
     return held
-
-
-def _reportable(market: Market, held: Held) -> set[Account]:
-    return {account for account in held if _largest_month(held[account]) >= _level(market, account)}
-
-
-def _largest_month(instruments: dict[str, Counter[str]]) -> int:
-    months: Counter[tuple[str, ...]] = Counter()
-    for instrument, sides in instruments.items():
-        option = read_option(instrument)
-        month = (option.series, option.kind) if option else (instrument,)
-        for side, quantity in sides.items():
-            months[*month, side] += quantity
-    return max(months.values())

@@ -18,6 +18,7 @@ from domain.settlement.limit_state import (
     CircuitBreakerWidened,
     DailyLimitSet,
 )
+from services.audit.concerns import products_that_halt
 from services.audit.walk import Step
 from services.reports.report import Line, Report, columns_of
 
@@ -54,8 +55,11 @@ class Limits(Report):
                 if not contract.legs:
                     self._closed[contract.product].append(f"{event.instrument} ({event.limit_close})")
             case _ if line := _intervention(event):
-                line |= {"time": event.at, "by": step.command.sender, "seq": event.seq}
-                self._interventions.append(line)
+                lines = [line]
+                if isinstance(event, TradingHalted | TradingResumed):
+                    lines = _with_legs(line, event, step.market)
+                when = {"time": event.at, "by": step.command.sender, "seq": event.seq}
+                self._interventions += [line | when for line in lines]
         return ()
 
     def finish(self, market: Market) -> Iterator[Line]:
@@ -99,6 +103,21 @@ class Limits(Report):
         if self._amended[leader.symbol]:
             return f"the step is kept, though {closed}"
         return f"unchanged: {closed}, which is not enough to widen it"
+
+
+def _with_legs(line: Line, event: TradingHalted | TradingResumed, market: Market) -> list[Line]:
+    """The crush is halted while a leg is, though no event says so."""
+    halted_by: dict[str, set[str]] = defaultdict(set)
+    for book in market.books.values():
+        halted_by[book.contract.product] |= products_that_halt(book)
+    lines = [line]
+    for symbol, products in sorted(halted_by.items()):
+        others = sorted(each for each in products - {event.product} if market.products[each].halted)
+        if symbol != event.product and event.product in products and not others:
+            lines.append(line | {"product": symbol, "why": f"with its leg {event.product}: {event.reason}"})
+        elif symbol == event.product and others and isinstance(event, TradingResumed):
+            lines[0] = line | {"why": f"{event.reason}; still halted with its leg {', '.join(others)}"}
+    return lines
 
 
 def _intervention(event: Event) -> Line | None:

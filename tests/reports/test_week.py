@@ -141,7 +141,9 @@ def test_limits_say_what_closed_at_them_and_why_they_changed(week):
 def test_limits_list_halts_and_band_changes(week):
     assert week.table("limits", "trade_date what limit why", MON, FRI, by="file") == [
         f"{WED} halted - Network fault",
+        f"{WED} halted - with its leg ZS: Network fault",
         f"{WED} resumed - Fault repaired",
+        f"{WED} resumed - with its leg ZS: Fault repaired",
         f"{THU} band changed 50 Drought forecast",
     ]
 
