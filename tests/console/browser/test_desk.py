@@ -16,6 +16,11 @@ def test_a_reported_trade_is_decided_only_as_it_was_previewed(server, visit):
     member = visit("member", "account")
     member.button(f"Report trade {number}").click()
     member.confirm("Report the trade", Reason=MARKUP)
+    for place in ("account", "instrument/ZSX11"):
+        member.go(place)
+        expect(member.page.get_by_role("row", name="Reported")).to_contain_text("1320'2")
+        expect(member.button(f"Report trade {number}")).to_have_count(0)
+    member.go("account")
 
     staff = visit("operator", "desk")
     review = staff.panel(f"Trade {number}")

@@ -4,6 +4,8 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.console.browser.visits import listing, order
+
 
 def status_of(server, reference):
     return next(each for each in server.operator.items("/v1/amendments") if each["reference"] == reference)
@@ -64,7 +66,6 @@ def test_the_book_moves_through_time_without_asking_the_server(server, visit):
     tab = visit("regulator")
     tab.page.route("**/audit/frames?*", type_meanwhile, times=1)
     tab.go("audit/ZCU11")
-    expect(tab.panel("Verification")).to_contain_text("Verified")
     expect(tab.page.get_by_role("slider")).to_be_visible()
     expect(tab.field("Trade date")).to_have_value("2011-06-06")
     tab.field("Seq or time").fill("10:05:30")
@@ -89,6 +90,32 @@ def test_the_book_moves_through_time_without_asking_the_server(server, visit):
 
     tab.button("Explain this event").click()
     expect(tab.panel("Search and explain")).to_contain_text("Trade 1: 3 ZCU11 at 701.25")
+
+
+def test_the_log_is_verified_only_on_request(visit):
+    tab, asked = visit("regulator"), []
+    tab.page.on("request", lambda request: "verify" in request.url and asked.append(request.url))
+    tab.go("audit/ZCU11")
+    tab.has_loaded()
+    assert asked == []
+    tab.button("Verify").click()
+    expect(tab.panel("Verification")).to_contain_text("Verified")
+
+
+def test_the_record_asks_for_the_codes_that_it_needs(server, visit):
+    account = "Pensions, Zürich"
+    bought = order("A", "oats", "buy", 60, "ZOZ11", "370", account=account)
+    server.operator.must([listing("ZOZ11", "370"), order("B", "oats", "sell", 60, "ZOZ11", "370"), bought])
+    tab = visit("regulator", "reports/large-traders")
+    tab.tolerated.append("status of 400")
+    tab.button("Record download").click()
+    tab.dialog.get_by_role("button", name="Download").click()
+    expect(tab.dialog).to_contain_text(f"A/{account} does not fit")
+    with tab.page.expect_download() as saving:
+        tab.confirm(
+            "Download", Exchange_code="01", Firm_codes="A=111\nB=222\n", Account_codes=f"A/{account}=7"
+        )
+    assert "RP111  000000000007" in saving.value.path().read_text()
 
 
 def test_a_report_is_read_and_downloaded(server, visit):

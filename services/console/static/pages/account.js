@@ -6,7 +6,7 @@ import { instrumentLink } from "../links.js";
 import { ordersTable, positionsTable } from "../parts/holdings.js";
 import { notationFinder } from "../parts/quotes.js";
 import { memberState, memberSwitches, riskLimits } from "../parts/switches.js";
-import { reportButton } from "../parts/tape.js";
+import { reportButton, reportedAmong } from "../parts/tape.js";
 import { OUTCOMES, badge, empty, facts, panel, scroller, sideOf, table } from "../parts/widgets.js";
 import { count, price } from "../prices.js";
 import { session } from "../session.js";
@@ -50,10 +50,13 @@ function header(member) {
   ];
 }
 
-function fillsTable({ items }, notationOf) {
+async function fillsTable({ items }, notationOf) {
   if (!items.length) return empty("No fills yet", "Open a contract from the markets to place an order.");
+  const reported = await reportedAmong(items);
   const remark = (trade) =>
-    trade.outcome ? badge(...OUTCOMES[trade.outcome]) : reportButton(trade, notationOf(trade.instrument));
+    trade.outcome
+      ? badge(...OUTCOMES[trade.outcome])
+      : reportButton(trade, notationOf(trade.instrument), reported);
   return table(
     [
       ["Time", (trade) => timeOf(trade.at)],

@@ -22,6 +22,7 @@ const FORMATS = {
 const IN_THE_INSTRUMENT = ["product", "month", "put_call", "strike"];
 
 let dates = {}; // they carry over from one report to the next
+let codes = {}; // for the record, as last typed
 
 export default function reports(view, name, { from, to: until }) {
   if (from) dates = { from, to: until };
@@ -67,15 +68,21 @@ function reader(view, kind) {
     ask({
       title: "Download the 80-character record",
       fields: [
-        field("Exchange code", input("exchange_code"), "Two characters. By default, the rulebook's."),
         field(
-          "Reporting firms",
-          input("firms", { placeholder: "FUND=123, MILL=456" }),
-          "A code for each member whose name has more than three characters.",
+          "Exchange code",
+          input("exchange_code", { value: codes.exchange_code ?? "" }),
+          "Two characters. By default, the rulebook's.",
         ),
+        codeList("Firm codes", "firm", "FUND=123", "For a member of more than 3 characters."),
+        codeList("Account codes", "account", "FUND/Pension plan=4711", "For an account of more than 12."),
+        codeList("Commodity codes", "commodity", "SOYBEANS=S", "For a product of more than 5."),
       ],
       verb: "Download",
-      act: ({ exchange_code, firms }) => save("record", { exchange_code, firm: firms.split(/\s*,\s*/) }),
+      act(values) {
+        codes = values;
+        const lines = Object.entries(values).map(([name, text]) => [name, text.split(/\s*\n\s*/)]);
+        return save("record", Object.fromEntries(lines));
+      },
     });
 
   const controls = form(
@@ -99,6 +106,11 @@ function reader(view, kind) {
   ];
   show(valuesOf(controls));
   return panel(kind.title, [controls, said, sheet], { tools });
+}
+
+function codeList(label, name, placeholder, hint) {
+  const box = h("textarea", { name, placeholder, rows: 2, spellcheck: "false" }, codes[name]);
+  return field(label, box, `${hint} One on each line.`);
 }
 
 function draw(kind, report, search) {

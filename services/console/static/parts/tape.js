@@ -1,5 +1,6 @@
 // Time and sales, newest first, as corrected.
 
+import { all } from "../api.js";
 import { h } from "../dom.js";
 import { link } from "../links.js";
 import { count, price } from "../prices.js";
@@ -9,12 +10,20 @@ import { askToSend } from "./dialog.js";
 import { reasonField } from "./forms.js";
 import { OUTCOMES, badge, button, empty, table } from "./widgets.js";
 
-export function tape(trades, notation) {
+const isMine = (trade) => isMember() && Boolean(trade.buyer ?? trade.seller);
+
+/** The numbers of those trades that this member has reported. */
+export async function reportedAmong(trades) {
+  const cases = trades.some((trade) => isMine(trade) && !trade.outcome) ? await all("error-trades") : [];
+  return new Set(cases.filter(({ reports }) => reports.length).map(({ trade }) => trade.trade_id));
+}
+
+export async function tape(trades, notation) {
   if (!trades.length) return empty("No trades on this trade date");
-  const isMine = (trade) => isMember() && Boolean(trade.buyer ?? trade.seller);
+  const reported = await reportedAmong(trades);
   function remark(trade) {
     if (trade.outcome) return badge(...OUTCOMES[trade.outcome]);
-    if (isMine(trade)) return reportButton(trade, notation);
+    if (isMine(trade)) return reportButton(trade, notation, reported);
     const number = `#${trade.trade_id}`;
     return audits() ? link(number, "desk", trade.trade_id) : h("span.dim", number);
   }
@@ -30,7 +39,8 @@ export function tape(trades, notation) {
   );
 }
 
-export function reportButton({ trade_id, quantity, instrument, price: at }, notation) {
+export function reportButton({ trade_id, quantity, instrument, price: at }, notation, reported) {
+  if (reported.has(trade_id)) return badge("Reported", "warn");
   const report = () =>
     askToSend({
       title: `Report trade ${trade_id} as an error?`,

@@ -1,4 +1,4 @@
-// Whether the log is sound. A long log takes a while, so it is checked once, and again on request.
+// Whether the log is sound. A long log takes a while, so it is checked only on request.
 
 import { download, slow } from "../api.js";
 import { fill, h } from "../dom.js";
@@ -8,6 +8,8 @@ import { dateAndTime } from "../times.js";
 import { field, form, input, sayings } from "./forms.js";
 import { attempt } from "./toasts.js";
 import { badge, button, panel } from "./widgets.js";
+
+const UNASKED = "Verifying checks every hash and decides every command again, so a long log takes a while.";
 
 let latest = null;
 
@@ -22,17 +24,16 @@ export function verification(view) {
     });
   }
 
-  if (latest) fill(state, findings(latest));
-  else verify({});
+  fill(state, latest ? findings(latest) : h("p.dim", UNASKED));
   const hash = input("head", {
     pattern: "[0-9a-fA-F]{64}",
     title: "64 hexadecimal digits",
     placeholder: "Optional",
   });
-  const again = form("row", said, verify, field("A hash noted earlier", hash), h("button", "Verify again"));
+  const asking = form("row", said, verify, field("A hash noted earlier", hash), h("button", "Verify"));
   const archive = attempt(() => download("limitup-log.jsonl.gz", "audit/export", {}, view.signal));
   const tools = button("Download the log", archive, "small");
-  return panel("Verification", h("div.padded.stack", state, again, said), { tools });
+  return panel("Verification", h("div.padded.stack", state, asking, said), { tools });
 }
 
 function findings({ type, events, commands, head, message, given, at }) {
