@@ -15,7 +15,8 @@ from domain.messages import Command, type_of
 from infrastructure.chain import Chain, Row
 from infrastructure.errors import Failure
 from infrastructure.postgres.database import Database, describe
-from infrastructure.postgres.journal import SNAPSHOT_SPAN, Journal, open_journal
+from infrastructure.postgres.journal import PATIENCE, SNAPSHOT_SPAN, Journal, SnapshotSize, open_journal
+from infrastructure.postgres.patience import patience
 from infrastructure.postgres.rider import Append
 from infrastructure.snapshots import States, states_of
 from services.decisions import Decision
@@ -54,11 +55,16 @@ class _Batch:
 class Sequencer:
     """While one batch commits, the next is matched. After any failure it stops: open a new one to go on."""
 
-    def __init__(self, journal: Journal, exchange: Exchange, chain: Chain) -> None:
+    def __init__(
+        self, journal: Journal, exchange: Exchange, chain: Chain, last_snapshot: SnapshotSize | None = None
+    ) -> None:
         self.exchange = exchange
         self.chain = chain
         self.submitted = 0  # commands since this sequencer was opened
         self.committed = 0  # those of them that are known to be durable
+        self.announced_seq = chain.seq  # the last event that `on_commit` has finished with
+        self.last_snapshot = last_snapshot or SnapshotSize(chain.seq, 0)
+        self.takes_snapshots = True  # between commands, unless someone else sees to them
         self.on_commit: Callable[[list[Decision], int], None] | None = None  # told before any reply is given
         self.on_failure: Callable[[Failure], None] | None = None
         self.escort: Escort | None = None
@@ -68,13 +74,19 @@ class Sequencer:
         self._committing: asyncio.Task[None] | None = None
         self._failure: Failure | None = None
         self._interrupted = Failure("The sequencer was interrupted while it was deciding")
-        self._snapshot_seq = chain.seq
-        self._snapshot_gap = SNAPSHOT_SPAN
 
     @property
     def market(self) -> Market:
         """Ahead of the log until every reply is in, so not for answering users."""
         return self.exchange.market
+
+    @property
+    def is_snapshot_due(self) -> bool:
+        """Counted from the last that any writer stored, so that many short turns also come to one."""
+        seq, size = self.last_snapshot
+        return (
+            self.chain.seq - seq >= max(SNAPSHOT_SPAN, size // SNAPSHOT_BYTES_PER_EVENT) and not self._failure
+        )
 
     def submit(self, commands: Iterable[Command]) -> asyncio.Future[list[Message]]:
         """Decides the commands now. The future gives what they caused, once that is durable.
@@ -128,8 +140,8 @@ class Sequencer:
         if self._committing is None:
             self._committing = asyncio.create_task(self._commit_all())
         self._failure = None
-        if self.chain.seq - self._snapshot_seq >= self._snapshot_gap:
-            with _dispensable_snapshot():
+        if self.takes_snapshots and self.is_snapshot_due:
+            with dispensable_snapshot():
                 self._batch.snapshot = self._take_snapshot()
         return decisions
 
@@ -137,14 +149,14 @@ class Sequencer:
         """Finishes committing, and leaves a snapshot for the next start."""
         if self._committing:
             await self._committing
-        if not self._failure and self.chain.seq == self.market.seq > self._snapshot_seq:
-            with _dispensable_snapshot():
+        if not self._failure and self.chain.seq == self.market.seq > self.last_snapshot.seq:
+            with dispensable_snapshot():
                 await self._journal.save_snapshot(*self._take_snapshot())
 
     def _take_snapshot(self) -> tuple[int, bytes, States]:
-        self._snapshot_seq = self.chain.seq
+        self.last_snapshot = self.last_snapshot._replace(seq=self.chain.seq)  # even if it fails
         states = states_of(self.market)
-        self._snapshot_gap = max(SNAPSHOT_SPAN, sum(map(len, states.values())) // SNAPSHOT_BYTES_PER_EVENT)
+        self.last_snapshot = SnapshotSize(self.chain.seq, sum(map(len, states.values())))
         return self.chain.seq, self.chain.head, states
 
     async def _commit_all(self) -> None:
@@ -162,11 +174,12 @@ class Sequencer:
             self.committed += len(batch.decisions)
             if self.on_commit and batch.rows:
                 self.on_commit(batch.decisions, batch.rows[-1][0])
+                self.announced_seq = batch.rows[-1][0]
             for reply, answer in batch.replies:
                 if not reply.done():
                     reply.set_result(answer)
             if batch.snapshot:
-                with _dispensable_snapshot():
+                with dispensable_snapshot():
                     await self._journal.save_snapshot(*batch.snapshot)
         self._committing = None
 
@@ -183,7 +196,7 @@ class Sequencer:
 
 
 @contextmanager
-def _dispensable_snapshot() -> Iterator[None]:
+def dispensable_snapshot() -> Iterator[None]:
     """Without a snapshot the next start only takes longer, so its failure must not stop trading."""
     try:
         yield
@@ -196,8 +209,15 @@ async def open_sequencer(
     database: Database, *, market_data: bool = False, progress: Progress = quietly
 ) -> AsyncIterator[Sequencer]:
     async with open_journal(database) as journal:
-        market, chain = await recover(journal, progress=progress)
-        sequencer = Sequencer(journal, Exchange(market, market_data=market_data), chain)
+        async with patience(PATIENCE, journal.connection) as renew:
+
+            def report(done: int, total: int) -> None:
+                renew()
+                progress(done, total)
+
+            market, chain = await recover(journal, progress=report)
+        exchange = Exchange(market, market_data=market_data)
+        sequencer = Sequencer(journal, exchange, chain, await journal.last_snapshot())
         try:
             yield sequencer
         finally:

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from hashlib import sha256
+from typing import NamedTuple
 
 import asyncpg
 import structlog
@@ -14,33 +15,68 @@ from infrastructure.errors import Unavailable
 from infrastructure.postgres.database import DRIVER_ERRORS, Connection, Database, describe
 from infrastructure.postgres.lock import lock
 from infrastructure.postgres.log import Log
+from infrastructure.postgres.patience import Renew, patience
 from infrastructure.postgres.rider import Rider, RiderStatements
-from infrastructure.postgres.schema import migrate
+from infrastructure.postgres.schema import migrate, stored_format
 
 SNAPSHOT_SPAN = 100_000  # one snapshot is kept for each span of this many events
-PATIENCE = 60  # seconds for a statement, after which the network is taken to have dropped
+PATIENCE = 60  # seconds without an answer, after which the network is taken to have dropped
+UPGRADE_PATIENCE = 3600  # a migration may have to read the whole log
+MOST_ROWS = 20_000  # in one statement, so that both ends can see a long commit move
+
+# The writer times the database itself. The server's limits would also count the writer's own delays.
+_SETTINGS = """
+    SET statement_timeout = 0; SET idle_session_timeout = 0; SET idle_in_transaction_session_timeout = 0;
+    SET client_min_messages = warning
+"""
+
+SnapshotRow = tuple[int, str, str, bytes, bytes]
 
 logger = structlog.get_logger()
 
 
+class Unconfirmed(Unavailable):
+    """The first commit of a writer's turn did not return."""
+
+
+class SnapshotSize(NamedTuple):
+    seq: int
+    size: int  # in bytes
+
+
 class Journal(Log):
-    def __init__(self, connection: Connection, patience: float | None = None) -> None:
-        """`patience` is for each commit, in seconds."""
+    def __init__(self, connection: Connection, seconds: float) -> None:
+        """`seconds` is how long it waits for the database."""
         super().__init__(connection)
         self._turn = asyncio.Lock()
-        self._patience = patience
-        self._riders = RiderStatements(connection, patience)
-        self._copying: asyncio.Timeout | None = None
-        connection.add_termination_listener(self._give_up)
+        self._seconds = seconds
+        self._riders = RiderStatements(connection)
+        self._is_unreplicated = False
+        connection.add_log_listener(self._hear)
+
+    async def begin_turn(self, schema: str) -> None:
+        """Creates or upgrades the tables, and commits. The connection must hold the lock.
+
+        An earlier writer may have left events that only the primary has, since a commit that stops waiting
+        for a synchronous replica is still stored there. Once a later commit returns, the replica has them.
+        """
+        async with self.exclusive() as connection:
+            await connection.execute(_SETTINGS)
+            await _insist_on_durability(connection)
+            version = await stored_format(connection)
+        if version:
+            await self._confirm()  # before an upgrade too, which is given much longer
+        async with self._waiting(UPGRADE_PATIENCE if version else self._seconds):
+            await migrate(connection, schema)
 
     @asynccontextmanager
     async def exclusive(self) -> AsyncIterator[Connection]:
         """The connection that holds the lock, for one user at a time."""
-        async with self._turn:
-            try:
+        try:
+            async with self._waiting(self._seconds):
                 yield self.connection
-            except (*DRIVER_ERRORS, OSError) as error:
-                raise Unavailable(f"The database failed: {describe(error)}") from error
+        except (*DRIVER_ERRORS, OSError) as error:
+            raise Unavailable(f"The database failed: {describe(error)}") from error
 
     async def ping(self) -> None:
         async with self.exclusive() as connection:
@@ -49,66 +85,95 @@ class Journal(Log):
     async def append(self, rows: Sequence[Row], rider: Rider | None = None) -> None:
         """One commit. The unique seq fences a writer that has lost the lock without knowing."""
         try:
-            async with self._turn:
-                if rider:
-                    await self._riders.insert(rows, rider)
-                elif rows:
-                    async with self._in_time():
-                        await self.connection.copy_records_to_table(
-                            "limitup_events", records=rows, columns=COLUMNS
-                        )
+            async with self._waiting(self._seconds) as renew:
+                if len(rows) <= MOST_ROWS:
+                    await self._insert(rows, rider)
+                    return
+                async with self.connection.transaction():
+                    for start in range(0, len(rows), MOST_ROWS):
+                        await self._insert(rows[start : start + MOST_ROWS], None)
+                        renew()
+                    await self._insert((), rider)
         except asyncpg.UniqueViolationError:
             raise Unavailable("Another writer has added to this log") from None
         except (*DRIVER_ERRORS, OSError) as error:
             raise Unavailable(f"The database failed during a commit: {describe(error)}") from error
 
+    async def last_snapshot(self) -> SnapshotSize:
+        """Of today's format. Zeros if there is none."""
+        query = """
+            SELECT originator_version, sum(octet_length(state)) FROM limitup_snapshots
+            WHERE originator_version = (
+                SELECT max(originator_version) FROM limitup_snapshots WHERE topic = $1
+            ) GROUP BY 1
+        """
+        async with self.exclusive() as connection:
+            return SnapshotSize(*await connection.fetchrow(query, snapshots.TOPIC) or (0, 0))
+
     async def save_snapshot(self, seq: int, head: bytes, states: snapshots.States) -> None:
-        records = [
-            (seq, name, snapshots.TOPIC, state, sha256(head + state).digest())
-            for name, state in states.items()
-        ]
-        async with self._turn, self.connection.transaction(), self._in_time():
-            await self.connection.execute(
-                "DELETE FROM limitup_snapshots WHERE originator_version BETWEEN $1 AND $2",
-                seq - seq % SNAPSHOT_SPAN,
-                seq,
-            )
-            await self.connection.copy_records_to_table("limitup_snapshots", records=records)
+        async with self._turn:
+            await store_snapshot(self.connection, seq, head, snapshot_rows(seq, head, states))
+
+    async def _insert(self, rows: Sequence[Row], rider: Rider | None) -> None:
+        if rider:
+            await self._riders.insert(rows, rider)
+        elif rows:
+            await self.connection.copy_records_to_table("limitup_events", records=rows, columns=COLUMNS)
+
+    async def _confirm(self) -> None:
+        try:
+            async with self._waiting(self._seconds):
+                # It changes no value, but Postgres waits for a replica only if a row was written.
+                await self.connection.execute("UPDATE limitup_format SET version = version")
+        except (TimeoutError, ConnectionError) as error:
+            raise Unconfirmed(
+                f"The database did not confirm a commit: {describe(error)}. Is a synchronous replica down?"
+            ) from error
 
     @asynccontextmanager
-    async def _in_time(self) -> AsyncIterator[None]:
-        """While the socket is full, the driver heeds neither its own time-out nor a lost connection."""
-        deadline = self._copying = asyncio.timeout(self._patience)
-        try:
-            async with deadline:
-                yield
-        except Exception:
-            if not deadline.expired():
-                raise
-            cause = "the connection was lost" if self.connection.is_closed() else "no answer in time"
+    async def _waiting(self, seconds: float) -> AsyncIterator[Renew]:
+        async with self._turn, patience(seconds, self.connection) as renew:
+            yield renew
+        if self._is_unreplicated:
             self.connection.terminate()
-            raise ConnectionError(cause) from None
-        finally:
-            self._copying = None
+            raise ConnectionError("the wait for the synchronous replica was cancelled")
 
-    def _give_up(self, _: object) -> None:
-        if self._copying and not self._copying.expired():
-            self._copying.reschedule(0)
+    def _hear(self, _: object, message: asyncpg.PostgresLogMessage) -> None:
+        """If someone cancels that wait, Postgres reports success, with only this warning."""
+        if message.server_source_function == "SyncRepWaitForLSN":  # unlike the text, never translated
+            self._is_unreplicated = True
+
+
+def snapshot_rows(seq: int, head: bytes, states: snapshots.States) -> list[SnapshotRow]:
+    return [
+        (seq, name, snapshots.TOPIC, state, sha256(head + state).digest()) for name, state in states.items()
+    ]
+
+
+async def store_snapshot(connection: Connection, seq: int, head: bytes, rows: Sequence[SnapshotRow]) -> None:
+    """Any connection will do, as a snapshot is true whoever the writer is."""
+    async with patience(PATIENCE, connection), connection.transaction():
+        # After a failover, this may be a server that lacks the events. It would then look damaged.
+        query = "SELECT hash FROM limitup_events WHERE notification_id = $1"
+        if await connection.fetchval(query, seq) != head:
+            raise Unavailable(f"The log does not hold the event that the snapshot at seq {seq} follows")
+        await connection.execute(
+            "DELETE FROM limitup_snapshots WHERE originator_version BETWEEN $1 AND $2",
+            seq - seq % SNAPSHOT_SPAN,
+            seq,
+        )
+        await connection.copy_records_to_table("limitup_snapshots", records=rows)
 
 
 @asynccontextmanager
 async def open_journal(database: Database) -> AsyncIterator[Journal]:
     """Becomes the writer, and creates or upgrades the tables."""
-    async with database.connect(timeout=PATIENCE) as connection:
-        await lock(connection, database.schema)
-        yield await journal_on(connection, database.schema, PATIENCE)
-
-
-async def journal_on(connection: Connection, schema: str, patience: float | None = None) -> Journal:
-    """The connection must hold the lock."""
-    await _insist_on_durability(connection)
-    await migrate(connection, schema)
-    return Journal(connection, patience)
+    async with database.connect() as connection:
+        async with patience(PATIENCE, connection):
+            await lock(connection, database.schema)
+        journal = Journal(connection, PATIENCE)
+        await journal.begin_turn(database.schema)
+        yield journal
 
 
 async def _insist_on_durability(connection: Connection) -> None:

@@ -10,8 +10,11 @@ from infrastructure.postgres.database import Connection
 # Long enough for Postgres to notice that the last writer was killed.
 LOCK_WAIT = "2s"
 # A server speaks to Postgres many times a second, so one that is silent for this long is frozen or cut off.
-LEASE = "3 seconds"
+LEASE = 3  # seconds
+# A standby can see no more of a connection than its name, and when it last spoke.
 SERVER = "limitup serve"
+LONGER = f"{SERVER}, lease "  # and the seconds
+HEARTBEAT = "limitup heartbeat for "  # and the process id of the lock's connection
 
 
 class Held(Unavailable):
@@ -45,9 +48,19 @@ async def _is_read_only(connection: Connection) -> bool:
     return bool(await connection.fetchval("SHOW transaction_read_only") == "on")
 
 
-async def accept_lease(connection: Connection) -> None:
-    """Lets a standby end this connection if it falls silent."""
-    await connection.execute(f"SET application_name = '{SERVER}'")
+async def accept_lease(connection: Connection, seconds: int = LEASE) -> int:
+    """Lets a standby end this connection if it falls silent for that long. Gives its process id."""
+    await _rename(connection, SERVER if seconds == LEASE else f"{LONGER}{seconds}")
+    return int(await connection.fetchval("SELECT pg_backend_pid()"))  # the driver's own may be a pooler's
+
+
+async def speak_for(connection: Connection, pid: int) -> None:
+    """Renews the lease of another connection. It writes nothing, so it waits for no disk or replica."""
+    await _rename(connection, f"{HEARTBEAT}{pid}")
+
+
+async def _rename(connection: Connection, name: str) -> None:
+    await connection.execute(f"SET application_name = '{name}'")
 
 
 async def evict_silent_writer(connection: Connection, schema: str) -> bool:
@@ -55,11 +68,16 @@ async def evict_silent_writer(connection: Connection, schema: str) -> bool:
     key = key_for(schema) % 2**64
     evicted = await connection.fetchval(
         f"""
-        SELECT pg_terminate_backend(a.pid) FROM pg_locks l JOIN pg_stat_activity a USING (pid)
+        SELECT pg_terminate_backend(a.pid) FROM pg_locks l JOIN pg_stat_activity a USING (pid),
+            LATERAL (
+                SELECT max(state_change) FROM pg_stat_activity
+                WHERE pid = a.pid OR application_name = '{HEARTBEAT}' || a.pid
+            ) AS heard (at),
+            coalesce(substring(a.application_name FROM '{LONGER}([0-9]+)')::int, {LEASE}) AS lease
         WHERE l.locktype = 'advisory' AND l.granted AND l.classid = $1 AND l.objid = $2 AND l.objsubid = 1
-          AND a.datname = current_database() AND a.application_name = '{SERVER}' AND a.usename = current_user
-          AND a.wait_event IN ('ClientRead', 'ClientWrite')
-          AND a.state_change < clock_timestamp() - interval '{LEASE}'
+          AND a.datname = current_database() AND a.usename = current_user
+          AND starts_with(a.application_name, '{SERVER}') AND a.wait_event IN ('ClientRead', 'ClientWrite')
+          AND heard.at < clock_timestamp() - lease * interval '1 second'
         """,
         key >> 32,
         key % 2**32,

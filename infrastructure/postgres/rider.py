@@ -21,20 +21,16 @@ Append = Callable[[Rider | None], Awaitable[None]]
 class RiderStatements:
     """One statement takes one round trip, where a transaction around a COPY takes five."""
 
-    def __init__(self, connection: Connection, patience: float | None) -> None:
-        self._connection, self._patience = connection, patience
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
         self._prepared: dict[str, PreparedStatement[Record]] = {}
 
     async def insert(self, rows: Sequence[Row], rider: Rider) -> None:
-        try:
-            statement = self._prepared.get(rider.clauses) or await self._prepare(rider)
-            await statement.fetch(*rider.arguments, rows, timeout=self._patience)
-        except TimeoutError:
-            self._connection.terminate()  # or whatever uses it next would wait as well
-            raise
+        statement = self._prepared.get(rider.clauses) or await self._prepare(rider)
+        await statement.fetch(*rider.arguments, rows)
 
     async def _prepare(self, rider: Rider) -> "PreparedStatement[Record]":
         events = f"SELECT * FROM unnest(${len(rider.arguments) + 1}::limitup_row[])"
         query = f"WITH {rider.clauses} INSERT INTO limitup_events ({', '.join(COLUMNS)}) {events}"
-        self._prepared[rider.clauses] = await self._connection.prepare(query, timeout=self._patience)
+        self._prepared[rider.clauses] = await self._connection.prepare(query)
         return self._prepared[rider.clauses]

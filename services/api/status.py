@@ -31,15 +31,15 @@ class Status(Struct, kw_only=True):
 @get("/v1/status", summary="Who is calling, and the exchange's time and trade date")
 async def status(call: Caller, request: Request[Any, Any, Any]) -> Status:
     def look(market: Market) -> Status:
-        clock = call.context.service.clock
+        service = call.context.service
         return Status(
             role=call.principal.role,
             name=call.principal.name,
             may_send=sorted(map(type_of, MAY_SEND[call.principal.role])),
             now=call.floor.now(),
             time_zone=market.venue.calendar.time_zone,
-            simulated=clock.is_simulated,
-            clock_stopped=clock.has_stopped,
+            simulated=service.is_simulated,
+            clock_stopped=bool(service.stoppage),
             demo=any(route.path == "/v1/demo" for route in request.app.routes),
             trade_date=market.venue.trade_date,
             seq=market.seq,

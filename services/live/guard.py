@@ -3,12 +3,14 @@
 A command that raised is kept out. A timer that raises cannot be skipped, so time stops just short of it.
 """
 
+import asyncio
+import traceback
 from collections.abc import Sequence
+from functools import partial
 
 import structlog
 
 from domain.exchange import Exchange
-from domain.market import Market
 from domain.matching.commands import BookCommand
 from domain.messages import Command, type_of
 from domain.risk.commands import MassCancel
@@ -16,9 +18,9 @@ from domain.times import NEVER, Timestamp, shifted
 from domain.venue.commands import Clock
 from infrastructure.chain import Chain
 from infrastructure.errors import Failure
+from infrastructure.forking import in_child
 from infrastructure.postgres.journal import Journal
 from infrastructure.postgres.readers import Readers
-from infrastructure.snapshots import market_of, states_of
 from services.decisions import Decision
 from services.feeding import SENDER
 from services.live.clock import LiveClock
@@ -28,6 +30,8 @@ from services.live.quarantine import Quarantine
 from services.live.roles import Principal
 from services.live.throttle import Throttled
 from services.sequencer import Sequencer, Undecidable
+
+TIMERS_IN_FLIGHT = 100
 
 logger = structlog.get_logger()
 
@@ -80,7 +84,16 @@ class GuardedFloor(Floor):
         super().__init__(sequencer, journal, readers, doorkeeper, clock)
         self._faults = faults
         self._tried_at_seq = 0
-        self._try_timers()
+
+    @property
+    def stoppage(self) -> str:
+        """Why the clock stands still, or nothing if it runs."""
+        if not self._clock.has_stopped:
+            return ""
+        return (
+            f"A fault in Limitup has stopped the exchange's clock at {self._clock.stops_at}, just short of a "
+            "timer that fails. Until staff have mended it, orders can only be cancelled with mass_cancel"
+        )
 
     def take(self, principal: Principal, commands: Sequence[Command]) -> list[Decision]:
         if principal.token_id:
@@ -88,10 +101,7 @@ class GuardedFloor(Floor):
         elif self._faults.count:
             commands = [command for command in commands if not self._gives_up(principal, command)]
         if self._clock.has_stopped and not all(_may_pass(principal, command) for command in commands):
-            raise Throttled(
-                f"A fault in Limitup has stopped the exchange's clock at {self._clock.stops_at}. "
-                "Until staff have mended it, orders can only be cancelled with mass_cancel"
-            )
+            raise Throttled(self.stoppage)
         return super().take(principal, commands)
 
     def fail(self, failure: Failure) -> None:
@@ -99,10 +109,25 @@ class GuardedFloor(Floor):
             self._faults.add(failure.command)
         super().fail(failure)
 
+    async def catch_up(self) -> None:
+        """Fires the timers that are overdue, each by a command of its own, as far as one that is faulty."""
+        until, clock = self._clock.true_time(), self._clock
+        if self._faults.timer:
+            await self._try_timers(max(self._faults.timer, until))
+        stop = shifted(self._faults.timer, -1) if self._faults.timer else NEVER
+        while (due := self._sequencer.exchange.next_timer) <= min(until, stop):
+            if self.failure:
+                raise self.failure
+            clock.stops_at = due
+            self._fire_timers()
+            await (self._sequencer.durable() if self.queue_depth >= TIMERS_IN_FLIGHT else asyncio.sleep(0))
+        clock.stops_at = stop
+        await self._sequencer.durable()
+
     async def restart_clock(self) -> None:
         """If a command since the last trial has removed the cause."""
         if self._clock.has_stopped and self._sequencer.market.seq != self._tried_at_seq and not self.failure:
-            self._try_timers()
+            await self.catch_up()
 
     def _gives_up(self, principal: Principal, command: Command) -> bool:
         """The exchange's own commands cannot be refused: a cancel on disconnect would be retried for ever."""
@@ -115,14 +140,19 @@ class GuardedFloor(Floor):
             )
         return has_raised
 
-    def _try_timers(self) -> None:
-        if self._faults.timer:
-            market, until = self._sequencer.market, max(self._faults.timer, self._clock.true_time())
-            due = self._faults.timer = _first_to_raise(market, until)
-            self._clock.stops_at = shifted(due, -1) if due else NEVER
-            self._tried_at_seq = market.seq
-            if not due:
-                logger.info("timers_mended")
+    async def _try_timers(self, until: Timestamp) -> None:
+        self._tried_at_seq = self._sequencer.market.seq
+        try:
+            fault = await in_child(partial(_first_to_raise, self._sequencer.exchange, until))
+        except OSError as error:
+            logger.error("timers_not_tried", cause=str(error))
+            return
+        if fault:
+            due, trace = fault
+            logger.error("timer_failed", due=due, risk="the clock stops just short of it", exception=trace)
+        else:
+            logger.info("timers_mended")
+        self._faults.timer = fault[0] if fault else None
 
 
 def _may_pass(principal: Principal, command: Command) -> bool:
@@ -131,14 +161,12 @@ def _may_pass(principal: Principal, command: Command) -> bool:
     return is_repair or isinstance(command, MassCancel)
 
 
-def _first_to_raise(market: Market, until: Timestamp) -> Timestamp | None:
-    """Fires the timers on a copy."""
-    trial = Exchange(market_of(states_of(market)), market_data=True)
+def _first_to_raise(trial: Exchange, until: Timestamp) -> tuple[Timestamp, str] | None:
+    """Fires the timers, so it is for a copy. Gives the time and the traceback."""
     while (due := trial.next_timer) <= until:
         try:
             clock = Clock(at=due, sender=SENDER)
             Chain().seal(clock, trial.handle(clock), [])
         except Exception:
-            logger.exception("timer_failed", due=due, risk="the clock stops just short of it")
-            return due
+            return due, traceback.format_exc()
     return None

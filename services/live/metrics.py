@@ -49,6 +49,7 @@ class Metrics:
             ("seq", "The last durable event that this server knows", lambda: service.seq),
             ("queue_depth", "Commands decided and not yet durable", lambda: service.queue_depth),
             ("turns", "How often this server has become the writer", lambda: service.turns),
+            ("clock_stopped", "1 while a faulty timer holds the clock", lambda: bool(service.stoppage)),
             ("feed_subscribers", "Open WebSocket feeds", subscribers),
         ):
             Gauge(f"limitup_{name}", text, registry=registry).set_function(read)

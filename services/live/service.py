@@ -1,39 +1,45 @@
 """Keeps the exchange running: follows the log, writes it when it can, and starts over on failure."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Sequence
-from contextlib import AbstractAsyncContextManager, AsyncExitStack, suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Sequence
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, TypeVar
 
 import structlog
 
 from domain.exchange import Exchange
 from domain.market import Market
-from domain.times import shifted
 from infrastructure.chain import Chain
 from infrastructure.errors import BadInput, Damaged, Failure, TooNew, Unavailable
 from infrastructure.postgres.database import Connection, Database
-from infrastructure.postgres.journal import Journal, journal_on
-from infrastructure.postgres.lock import accept_lease, evict_silent_writer, lock, try_lock
+from infrastructure.postgres.journal import Journal, Unconfirmed
+from infrastructure.postgres.lock import evict_silent_writer, lock, try_lock
 from infrastructure.postgres.log import Log
+from infrastructure.postgres.patience import patience
 from infrastructure.postgres.readers import Readers
-from infrastructure.postgres.schema import FORMAT, stored_format
+from infrastructure.postgres.schema import stored_format
 from infrastructure.rulebooks.loader import check_is_in_use
 from services.feeding import opening
 from services.live.clock import ClockSettings
 from services.live.doorkeeper import Doorkeeper
 from services.live.floor import Floor
 from services.live.guard import Faults, GuardedFloor, StoppableClock
+from services.live.heartbeat import Heartbeat, Lease
+from services.live.old_log import warn_if_old
+from services.live.snapshot_saver import save_snapshot_if_due
 from services.recovery import catch_up, recover
 from services.sequencer import Sequencer
 
 Gateway = Callable[[Floor], AbstractAsyncContextManager[object]]
+Rebuilt = tuple[Market, Chain]
+T = TypeVar("T")
 State = Literal["starting", "standby", "writer", "recovering", "stopping"]
 
-PULSE = 0.2  # seconds between a standby's looks at the log, and between the writer's signs of life
+PULSE = 0.2  # seconds between a standby's looks at the log, and between a writer's rounds
 RETRY = 0.5
 DATABASE_PATIENCE = 15
+SLOW_COMMIT = 3  # seconds that a server waits for its first commit before it opens its port to say so
 READERS = 8
 
 logger = structlog.get_logger()
@@ -44,11 +50,6 @@ class ServiceSettings:
     clock: ClockSettings
     rulebook: str | None = None
     standby: bool = False
-
-
-class ClockState(NamedTuple):
-    is_simulated: bool
-    has_stopped: bool  # just short of a faulty timer
 
 
 class Service:
@@ -63,13 +64,16 @@ class Service:
         self.state: State = "starting"
         self.turns = 0
         self._seq = 0
-        self._floor: Floor | None = None
+        self._floor: GuardedFloor | None = None
         self._database = database
         self._settings = settings
         self._rulebook = settings.rulebook  # until it has been used: its file may change afterwards
         self._gateways = gateways
         self._revive = revive
         self._faults = Faults()
+        self._lease = Lease()
+        self._keeps_trying = settings.standby  # otherwise a failure to start ends the program
+        self._has_set_clock = False
         self._stopping = asyncio.Event()
         self._readers = Readers(database, READERS)
         # Secrets have connections of their own, so that long reads cannot hold up orders.
@@ -87,10 +91,13 @@ class Service:
         return self._database
 
     @property
-    def clock(self) -> ClockState:
-        faulty_timer = self._faults.timer
-        has_stopped = faulty_timer is not None and self.floor.now() >= shifted(faulty_timer, -1)
-        return ClockState(self._settings.clock.start is not None, has_stopped)
+    def is_simulated(self) -> bool:
+        return self._settings.clock.start is not None
+
+    @property
+    def stoppage(self) -> str:
+        """Why this writer's clock stands still, or nothing."""
+        return self._floor.stoppage if self._floor else ""
 
     @property
     def seq(self) -> int:
@@ -114,7 +121,8 @@ class Service:
                     raise
                 except (Failure, OSError) as failure:
                     # A gateway's first act can meet a faulty rule or timer, which the next turn avoids.
-                    if self.state == "starting" and not (self._settings.standby or self._faults.count):
+                    self._keeps_trying |= bool(self._faults.count) or isinstance(failure, Unconfirmed)
+                    if not self._keeps_trying:
                         raise
                     await self._recover_from(failure)
         finally:
@@ -123,104 +131,141 @@ class Service:
             self._door_readers.close()
 
     async def _recover_from(self, failure: Exception) -> None:
-        if self.state != "recovering":
-            fault = None if isinstance(failure, Unavailable) else failure
-            logger.warning("not_serving", cause=str(failure), exc_info=fault)
-        self._enter("recovering")
-        await self._pause(RETRY)
+        self._report(failure)
+        await self._unless_stopped(asyncio.sleep(RETRY))
         if self._revive and not self._stopping.is_set():
             with suppress(Failure):
                 await asyncio.to_thread(self._revive)
 
+    def _report(self, failure: Exception) -> None:
+        if self.state != "recovering":
+            fault = None if isinstance(failure, Unavailable) else failure
+            logger.warning("not_serving", cause=str(failure), exc_info=fault)
+        self._enter("recovering")
+
     async def _take_a_turn(self) -> None:
-        async with self._database.connect(timeout=DATABASE_PATIENCE) as connection:
+        async with self._database.connect() as connection:
             if self.state == "starting" and not self._settings.standby:
-                await lock(connection, self._database.schema)
+                async with patience(DATABASE_PATIENCE, connection):
+                    await lock(connection, self._database.schema)
                 followed = None
             else:
-                followed = await self._follow(connection)
+                followed = await self._unless_stopped(self._follow(connection))
             if self._stopping.is_set():
                 return
-            await accept_lease(connection)  # a server can freeze while it is starting, too
-            journal = await journal_on(connection, self._database.schema, DATABASE_PATIENCE)
-            if followed:
-                market, chain = followed
-                await journal.check_tail()
-                await catch_up(journal, market, chain, await journal.last_seq())
-            else:
-                market, chain = await recover(journal)
-            await self._write(journal, Sequencer(journal, Exchange(market, market_data=True), chain))
+            journal = Journal(connection, DATABASE_PATIENCE)
+            async with Heartbeat(self._database, journal, self._lease) as heartbeat:
+                if sequencer := await self._unless_stopped(self._begin(journal, heartbeat, followed)):
+                    await self._write(journal, heartbeat, sequencer)
 
-    async def _follow(self, connection: Connection) -> tuple[Market, Chain] | None:
+    async def _follow(self, connection: Connection) -> Rebuilt | None:
         """Keeps up with the log until the lock comes free."""
-        followed, log = None, Log(connection)
+        followed, schema = None, self._database.schema
         # With --standby, a writer that is starting at the same time gets the first chance.
         polite = self.state == "starting"
-        while not self._stopping.is_set():
-            if await stored_format(connection) == FORMAT and (last := await log.last_seq()):
-                followed = followed or await recover(log, last)
-                await catch_up(log, *followed, last)
-                self._check_rulebook(followed[0])  # now, and not when the standby is needed
-                self._seq = last
+        while True:
+            is_first_look = followed is None
+            followed = await self._read(connection, followed)
+            if followed and is_first_look:
+                self._warn_if_old(followed[0])  # now, and not only when the standby is needed
             # A standby starts a log only if it was told which rulebook that should have.
             if followed or self._rulebook or not self._settings.standby:
                 if polite:
-                    await self._pause(2 * RETRY)
-                if await try_lock(connection, self._database.schema):
-                    break
-                if await evict_silent_writer(connection, self._database.schema):
-                    logger.warning("silent_writer_evicted")
+                    await asyncio.sleep(2 * RETRY)
+                async with patience(DATABASE_PATIENCE, connection):
+                    if await try_lock(connection, schema):
+                        return followed
+                    if await evict_silent_writer(connection, schema):
+                        logger.warning("silent_writer_evicted")
+                        self._lease.has_evicted = True
                 polite = False
             self._enter("standby")
-            await self._pause(PULSE)
+            await asyncio.sleep(PULSE)
+
+    async def _read(self, connection: Connection, followed: Rebuilt | None) -> Rebuilt | None:
+        """The market at the log's end, if there is a log. It only reads, and takes any older format."""
+        log = Log(connection)
+        async with patience(DATABASE_PATIENCE, connection) as renew:
+            if not (await stored_format(connection) and (last := await log.last_seq())):
+                return None
+            followed = followed or await recover(log, last, renew)
+            await catch_up(log, *followed, last, renew)
+        if self._rulebook is not None:
+            venue = followed[0].venue
+            check_is_in_use(self._rulebook, venue.rulebook, venue.rulebook_digest)
+            self._rulebook = None
+        self._seq = last
         return followed
 
-    def _check_rulebook(self, market: Market) -> None:
-        if self._rulebook is not None:
-            check_is_in_use(self._rulebook, market.venue.rulebook, market.venue.rulebook_digest)
-            self._rulebook = None
+    def _warn_if_old(self, market: Market) -> float:
+        """Gives the seconds that a person should have to stop this."""
+        return 0 if self.is_simulated or self._has_set_clock else warn_if_old(market)
 
-    async def _write(self, journal: Journal, sequencer: Sequencer) -> None:
+    async def _begin(self, journal: Journal, heartbeat: Heartbeat, followed: Rebuilt | None) -> Sequencer:
+        """Whatever can refuse this log, or make a person stop, comes before anything is stored."""
+        with heartbeat.vouching():
+            async with journal.exclusive() as connection:
+                if await stored_format(connection):
+                    await journal.check_tail()
+            market, chain = await self._read(connection, followed) or (Market(), Chain())
+            exchange = Exchange(market, market_data=True)
+        if market.seq and (seconds := self._warn_if_old(market)):
+            async with _alongside(heartbeat.show_life()):
+                await asyncio.sleep(seconds)
+        waiting = Unavailable("The first commit has not returned. Is a synchronous replica down?")
+        notice = asyncio.get_running_loop().call_later(SLOW_COMMIT, self._report, waiting)
+        try:
+            await journal.begin_turn(self._database.schema)
+        finally:
+            notice.cancel()
+        sequencer = Sequencer(journal, exchange, chain, await journal.last_snapshot())
+        sequencer.takes_snapshots = False
+        heartbeat.watch(sequencer)
+        return sequencer
+
+    async def _write(self, journal: Journal, heartbeat: Heartbeat, sequencer: Sequencer) -> None:
         clock = StoppableClock(self._settings.clock, sequencer.market.now)
         await sequencer.submit(opening(sequencer, self._rulebook, clock.now()))
-        self._rulebook = None
+        self._rulebook, self._has_set_clock = None, True
         if clock.seconds_until(sequencer.market.now) > 1:
             logger.warning("clock_behind_log", until=sequencer.market.now, risk="no timer fires until then")
         floor = GuardedFloor(sequencer, journal, self._readers, self.doorkeeper, clock, self._faults)
+        floor.listen(self._lease.note_commit)
+        snapshots = _every_pulse(lambda: save_snapshot_if_due(sequencer, self._database))
         try:
-            async with AsyncExitStack() as stack:
+            async with _alongside(heartbeat.show_life(), snapshots, floor=floor), AsyncExitStack() as stack:
+                await self._unless_stopped(floor.catch_up())
+                if self._stopping.is_set():
+                    return
+                await heartbeat.caught_up()
                 for gateway in self._gateways:
                     await stack.enter_async_context(gateway(floor))
-                await self._serve(floor, journal)
+                await self._serve(floor)
         finally:
             floor.fail(Unavailable("it is shutting down"))
-            await sequencer.close()
+            with heartbeat.vouching():
+                await sequencer.close()
 
-    async def _serve(self, floor: GuardedFloor, journal: Journal) -> None:
+    async def _serve(self, floor: GuardedFloor) -> None:
         rounds = map(_every_pulse, (self.doorkeeper.make_rounds, floor.restart_clock))
-        duties = [floor.keep_time(), _show_life(journal), *rounds]
-        tasks = [asyncio.create_task(work) for work in (*duties, floor.failed.wait(), self._stopping.wait())]
-        self._floor, self.turns = floor, self.turns + 1
-        self._enter("writer", seq=floor.durable_seq)
-        try:
-            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        finally:
-            self._floor, self._seq = None, floor.durable_seq
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
-        for task in done:
-            if error := task.exception():
-                floor.fail(
-                    error if isinstance(error, Failure) else Unavailable(f"A duty failed with {error!r}")
-                )
+        async with _alongside(floor.keep_time(), *rounds, floor=floor):
+            self._floor, self.turns, self._keeps_trying = floor, self.turns + 1, True
+            self._enter("writer", seq=floor.durable_seq)
+            try:
+                await self._unless_stopped(floor.failed.wait())
+            finally:
+                self._floor, self._seq = None, floor.durable_seq
         if floor.failure:
             raise floor.failure
         self._enter("stopping")
 
-    async def _pause(self, seconds: float) -> None:
-        with suppress(TimeoutError):
-            await asyncio.wait_for(self._stopping.wait(), seconds)
+    async def _unless_stopped(self, work: Coroutine[Any, Any, T]) -> T | None:
+        task, stop = asyncio.create_task(work), asyncio.create_task(self._stopping.wait())
+        try:
+            done, _ = await asyncio.wait([task, stop], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            await _end(task, stop)
+        return task.result() if task in done else None
 
     def _enter(self, state: State, **details: object) -> None:
         if state != self.state:
@@ -237,11 +282,27 @@ _IN_WORDS: dict[State, str] = {
 }
 
 
-async def _show_life(journal: Journal) -> None:
-    """Also how an idle writer learns that the database has gone."""
-    while True:
-        await asyncio.sleep(PULSE)
-        await asyncio.shield(journal.ping())
+@asynccontextmanager
+async def _alongside(*duties: Coroutine[Any, Any, None], floor: Floor | None = None) -> AsyncIterator[None]:
+    """Runs them until the block ends. One that fails ends the floor's turn."""
+
+    def check(task: asyncio.Task[None]) -> None:
+        if not task.cancelled() and (error := task.exception()) and floor:
+            floor.fail(error if isinstance(error, Failure) else Unavailable(f"A duty failed with {error!r}"))
+
+    tasks = list(map(asyncio.create_task, duties))
+    for task in tasks:
+        task.add_done_callback(check)
+    try:
+        yield
+    finally:
+        await _end(*tasks)
+
+
+async def _end(*tasks: asyncio.Task[Any]) -> None:
+    for task in tasks:
+        task.cancel()
+    await asyncio.gather(*tasks, return_exceptions=True)
 
 
 async def _every_pulse(work: Callable[[], Awaitable[None]]) -> None:

@@ -70,7 +70,12 @@ def test_serve_stops_its_clock_short_of_a_faulty_timer_until_staff_remove_the_ca
     resting = order("resting", "buy", 1, "99", time_in_force="gtc")
     assert cli("run", file_of([*SETUP, *TRADE, resting, UNLUCKY]), "--rulebook=pbot", database).ok
     server = Spawned(faulty, tmp_path / "serve.log", database, database, "--clock", WEDNESDAY)
-    assert eventually(lambda: server.logged("timer_failed") and server.anyone.status_of("/ready") == 200)
+    assert eventually(lambda: server.logged("timer_failed") and server.health["state"] == "writer")
+    ready = server.anyone.http.get("/ready")
+    assert ready.status_code == 503
+    assert "clock at 2007-06-12T22:59:59.999999999Z, just short of a timer that fails" in ready.text
+    assert "limitup_clock_stopped 1.0" in server.anyone.http.get("/metrics").text
+    assert "ZeroDivisionError" in server.logged("timer_failed")[0]["exception"]
     assert server.logged("timer_failed")[0]["due"] == DAY_END
     a = server.member("A")
     assert [found["id"] for found in a.items("/v1/orders")] == ["resting"]
@@ -84,7 +89,8 @@ def test_serve_stops_its_clock_short_of_a_faulty_timer_until_staff_remove_the_ca
     assert eventually(lambda: len(server.logged("timer_failed")) == 2)  # tried again, on a copy
 
     server.operator.must(UNLUCKY | {"price": "100"})
-    assert eventually(lambda: server.logged("timers_mended"))
+    assert eventually(lambda: server.logged("timers_mended") and server.anyone.status_of("/ready") == 200)
+    assert "limitup_clock_stopped 0.0" in server.anyone.http.get("/metrics").text
     assert a.get("/v1/status")["clock_stopped"] is False
     assert a.must(order("next day", "buy", 1, "99"))[0]["at"].startswith("2007-06-13T15:0")
     assert [event["price"] for event in server.operator.events(type="contract_settled")] == ["100"]

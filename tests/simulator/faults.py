@@ -58,6 +58,12 @@ class FaultyJournal(Log):
             raise OSError("The disk is full")
         await self._really(self._journal.save_snapshot(seq, head, states))
 
+    async def edition(self):
+        return await self._really(self._journal.edition())
+
+    async def last_snapshot(self):
+        return await self._really(self._journal.last_snapshot())
+
     async def last_seq(self):
         return await self._read("last_seq")
 

@@ -35,8 +35,8 @@ BUGS = {
     "the journal never commits": Bug(
         "nothing_lost",
         "infrastructure/postgres/journal.py",
-        "return Journal(connection, patience)",
-        "await connection.execute('BEGIN'); return Journal(connection, patience)",
+        "        yield journal",
+        "        await connection.execute('BEGIN'); yield journal",
         ("--postgres",),
     ),
     "a command is stored with each of its events": Bug(

@@ -104,7 +104,9 @@ class Simulation:
         try:
             market, chain = await recover(journal)
             check_same_state(market, self._witness.market)
-            sequencer = Sequencer(journal, Exchange(market, market_data=True), chain)
+            sequencer = Sequencer(
+                journal, Exchange(market, market_data=True), chain, await journal.last_snapshot()
+            )
         except Violation:
             raise
         except Exception as error:

@@ -4,9 +4,10 @@ import asyncio
 from contextlib import asynccontextmanager, suppress
 from hashlib import sha256
 
+from domain.editions import LATEST
 from infrastructure import snapshots
 from infrastructure.errors import Damaged, Unavailable
-from infrastructure.postgres.journal import open_journal
+from infrastructure.postgres.journal import SnapshotSize, open_journal
 from infrastructure.postgres.log import Log
 
 
@@ -30,6 +31,13 @@ class MemoryStore(Log):
         self._parts += [
             (seq, name, snapshots.TOPIC, s, sha256(head + s).digest()) for name, s in states.items()
         ]
+
+    async def edition(self):
+        return LATEST
+
+    async def last_snapshot(self):
+        seq = await self.snapshot_before() or 0
+        return SnapshotSize(seq, sum(len(part[3]) for part in self._parts if part[0] == seq))
 
     async def last_seq(self):
         return self._rows[-1][0] if self._rows else 0
