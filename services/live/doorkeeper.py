@@ -1,4 +1,4 @@
-"""Knows callers by their secrets, and tells open connections when theirs is revoked."""
+"""Knows callers by their secrets, and tells open connections when theirs is revoked or expires."""
 
 from collections.abc import Callable
 

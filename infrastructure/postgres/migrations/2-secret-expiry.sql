@@ -1,0 +1,2 @@
+-- Null for a secret that never expires.
+ALTER TABLE limitup_tokens ADD expires timestamptz;
