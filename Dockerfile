@@ -10,6 +10,10 @@ RUN python -m venv /build \
  && /opt/limitup/bin/pip install --no-cache-dir --constraint requirements.txt /wheel/*.whl
 
 FROM python:3.11.13-slim-bookworm
+# For `limitup psql`: the bundled psql has no TLS.
+RUN apt-get update \
+ && apt-get install --yes --no-install-recommends postgresql-client \
+ && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10001 --create-home limitup
 COPY --from=build /opt/limitup /opt/limitup
 ENV PATH=/opt/limitup/bin:$PATH

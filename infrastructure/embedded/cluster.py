@@ -4,12 +4,12 @@ import os
 import pwd
 import shutil
 import subprocess
-from importlib.metadata import version
 from pathlib import Path
 
 from infrastructure.embedded.folder import DataFolder
-from infrastructure.embedded.programs import PACKAGE, launched
+from infrastructure.embedded.programs import launched, programs, server_version
 from infrastructure.errors import Unavailable
+from infrastructure.postgres.session import OLDEST_POSTGRES
 
 ROLE = "limitup"
 # No account has these ids: Debian reserves them, and systemd leaves them unused.
@@ -17,16 +17,22 @@ _SPARE_IDS = range(65533, 65519, -1)
 
 
 def ensure_cluster(folder: DataFolder) -> None:
+    if (version := server_version()) < OLDEST_POSTGRES:
+        raise Unavailable(
+            f"Limitup needs Postgres {OLDEST_POSTGRES} or later, and {programs()} has {version}"
+        )
     if not folder.cluster.exists():
         _create(folder)
     try:
         stored = (folder.cluster / "PG_VERSION").read_text().strip()
     except FileNotFoundError:
         raise Unavailable(f"{folder.cluster} is not a Postgres cluster; choose another --data") from None
-    bundled = version(PACKAGE).partition(".")[0]
-    if stored != bundled:
+    if stored != str(version):
         raise Unavailable(
-            f"{folder.cluster} belongs to Postgres {stored}, and the embedded server is {bundled}"
+            f"{folder.cluster} belongs to Postgres {stored}, and {programs()} has Postgres {version}. "
+            f"Name the folder of Postgres {stored}'s programs with --postgres-bin, or leave that out for "
+            f"the bundled ones. To move a log to Postgres {version}, `limitup export` it with the programs "
+            "that it belongs to, and `limitup restore` it into a new --data"
         )
     if os.geteuid() == 0 and folder.cluster.stat().st_uid == 0:
         _hand_over(folder.cluster, _spare_id())  # as after root has copied it

@@ -17,7 +17,7 @@ import structlog
 
 from infrastructure.embedded.cluster import ROLE, ensure_cluster
 from infrastructure.embedded.folder import GATE, POLL_SECONDS, SERVER, USERS, DataFolder, open_private
-from infrastructure.embedded.programs import SHARED_TEMP
+from infrastructure.embedded.programs import SHARED_TEMP, VARIABLE, chosen_programs
 from infrastructure.errors import BadInput, Unavailable
 
 PORT = 5432  # only part of the socket's name: the server listens on no TCP port
@@ -38,6 +38,7 @@ def embedded_postgres(path: Path, *, create: bool = True) -> Iterator[str]:
         try:
             if not create and not folder.cluster.exists():
                 raise BadInput(f"There is no log in {path}; `limitup run` starts one, or name another --data")
+            chosen_programs("postgres", "initdb")  # a faulty option must leave no folder behind
             folder.path.mkdir(mode=0o700, parents=True, exist_ok=True)
             stack.callback(_leave, folder)
             host = stack.enter_context(_socket_folder(folder))
@@ -104,6 +105,7 @@ def _start(folder: DataFolder) -> None:
             pass_fds=[lock],
             start_new_session=True,
             cwd="/",
+            env=os.environ | {VARIABLE: str(chosen_programs() or "")},  # it may have been a relative path
         )
     threading.Thread(target=keeper.wait, daemon=True).start()  # leaves no zombie in a long-lived caller
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from infrastructure.errors import TooNew
+from infrastructure.errors import BadInput, TooNew
 from infrastructure.postgres.database import Connection
 from infrastructure.postgres.lock import key_for
 
@@ -33,6 +33,8 @@ async def migrate(connection: Connection, schema: str) -> None:
         # A query sees what was created during the wait; the server's cache of names may not yet.
         await connection.execute("SELECT FROM pg_namespace LIMIT 0")
         version = await stored_format(connection)
+        if not version:
+            await _check_encoding(connection)
         # IF NOT EXISTS would ask for the right to create a schema even where it is there.
         if not await connection.fetchval("SELECT true FROM pg_namespace WHERE nspname = $1", schema):
             await connection.execute(f'CREATE SCHEMA "{schema}"')
@@ -40,3 +42,11 @@ async def migrate(connection: Connection, schema: str) -> None:
             for migration in sorted(MIGRATIONS.glob(f"{number}-*.sql")):
                 await connection.execute(migration.read_text(encoding="utf-8"))
             await connection.execute("INSERT INTO limitup_format VALUES ($1)", number)
+
+
+async def _check_encoding(connection: Connection) -> None:
+    if (encoding := await connection.fetchval("SHOW server_encoding")) != "UTF8":
+        raise BadInput(
+            f"This database's encoding is {encoding}, and a log needs UTF8 to hold every name. "
+            "Make one with: CREATE DATABASE limitup ENCODING 'UTF8' LOCALE 'C' TEMPLATE template0"
+        )

@@ -21,6 +21,7 @@ from services.cli.import_settlements import import_settlements
 from services.cli.limits import limits
 from services.cli.pictures import chart, frames
 from services.cli.positions import positions
+from services.cli.postgres_bin import WithPostgresBin
 from services.cli.psql import psql
 from services.cli.report import report
 from services.cli.run import run
@@ -33,7 +34,9 @@ from services.cli.what_if import what_if
 EXIT_CODES: dict[type[Exception], int] = {Damaged: 1, BadInput: 2}
 COULD_NOT_FINISH = 3
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=WithPostgresBin, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+)
 PANELS: dict[str, list[Callable[..., None] | typer.Typer]] = {
     "Run an exchange": [run, serve, import_settlements, token.app, rulebook.app],
     "Look at it, now or in the past": [events, book, limits, positions, strikes, crush],

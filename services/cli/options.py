@@ -1,7 +1,8 @@
 """The options that commands share."""
 
 import asyncio
-from collections.abc import Callable, Coroutine, Iterator
+import os
+from collections.abc import Callable, Coroutine, Iterator, Mapping
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
@@ -14,6 +15,7 @@ from infrastructure.embedded.server import embedded_postgres
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import FieldError, read_field, reader_for
 from infrastructure.postgres.database import Database, check_schema_name
+from infrastructure.postgres.parameters import VARIABLES
 
 DEFAULT_DATA = Path("limitup-data")
 
@@ -25,16 +27,18 @@ class Format(StrEnum):
     jsonl = "jsonl"
 
 
-def _log_option(name: str, metavar: str, text: str) -> Any:
-    envvar = f"LIMITUP_{name.upper()}"
-    return typer.Option(f"--{name}", envvar=envvar, metavar=metavar, help=text, rich_help_panel="Which log")
+def log_option(name: str, metavar: str, text: str, **more: Any) -> Any:
+    envvar = f"LIMITUP_{name.upper().replace('-', '_')}"
+    return typer.Option(
+        f"--{name}", envvar=envvar, metavar=metavar, help=text, rich_help_panel="Which log", **more
+    )
 
 
 Data = Annotated[
-    str | None, _log_option("data", "DIR", "Folder for the embedded Postgres; by default ./limitup-data.")
+    str | None, log_option("data", "DIR", "Folder for the embedded Postgres; by default ./limitup-data.")
 ]
-Dsn = Annotated[str | None, _log_option("dsn", "URL", "An existing Postgres, 15 or later, instead.")]
-Schema = Annotated[str, _log_option("schema", "NAME", "The Postgres schema; each holds one log.")]
+Dsn = Annotated[str | None, log_option("dsn", "URL", "An existing Postgres, 15 or later, instead.")]
+Schema = Annotated[str, log_option("schema", "NAME", "The Postgres schema; each holds one log.")]
 FormatOption = Annotated[
     Format, typer.Option("--format", case_sensitive=False, help="A table for people, or JSON Lines.")
 ]
@@ -42,6 +46,24 @@ MarketData = Annotated[bool, typer.Option("--market-data", help="Also print each
 RulebookOption = Annotated[
     str | None, typer.Option("--rulebook", metavar="cbot|pbot|PATH", help="For a new log; by default cbot.")
 ]
+
+
+@contextmanager
+def environment(changes: Mapping[str, str | None]) -> Iterator[None]:
+    """None unsets a variable."""
+
+    def apply(values: Mapping[str, str | None]) -> None:
+        for name, value in values.items():
+            os.environ.pop(name, None)
+            if value is not None:
+                os.environ[name] = value
+
+    before = {name: os.environ.get(name) for name in changes}
+    apply(changes)
+    try:
+        yield
+    finally:
+        apply(before)
 
 
 def data_folder_of(context: typer.Context) -> Path | None:
@@ -65,9 +87,10 @@ def database_of(context: typer.Context, *, create: bool = False) -> Iterator[Dat
     schema = context.params["schema"]
     check_schema_name(schema)
     if (folder := data_folder_of(context)) is None:
-        yield Database(context.params["dsn"], schema)
+        yield Database(context.params["dsn"], schema, writes=create)
         return
-    with embedded_postgres(folder, create=create) as embedded:
+    for_other_servers = dict.fromkeys(filter(None, VARIABLES.values()))
+    with environment(for_other_servers), embedded_postgres(folder, create=create) as embedded:
         yield Database(embedded, schema)
 
 
