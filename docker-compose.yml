@@ -12,6 +12,8 @@ x-server: &server
     LIMITUP_DSN: postgresql://limitup@postgres:5432/limitup
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD to a secret of your own}
   read_only: true
+  # Each report, audit and chart waits in a temporary file until it has been sent.
+  tmpfs: ["/tmp:mode=1777"]
   cap_drop: [ALL]
   stop_grace_period: 30s
 
