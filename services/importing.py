@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import groupby
 from pathlib import Path
 
 from domain.exchange import Exchange
@@ -14,10 +15,15 @@ from domain.settlement.settling import Settle
 from domain.times import MINUTE, Timestamp, shifted
 from domain.venue.commands import Clock
 from domain.venue.events import CommandRejected
+from infrastructure.input.fields import suggestion
+from infrastructure.input.notes import Notes
 from infrastructure.input.settlement_file import SettlementRow
 from infrastructure.input.text import fault
 
 SENDER = "import"
+
+_BEYOND_LIMIT = "outside_daily_limit"
+_WIDER_LIMIT = "If the real limit was wider, import into a new log whose --rulebook has those daily_limits"
 
 
 def moment_for(calendar: Calendar, day: date) -> Timestamp:
@@ -26,7 +32,7 @@ def moment_for(calendar: Calendar, day: date) -> Timestamp:
 
 
 def commands_for(
-    path: Path, rows: Sequence[SettlementRow], trial: Exchange, *, keep_going: bool
+    path: Path, rows: Sequence[SettlementRow], trial: Exchange, notes: Notes, *, keep_going: bool
 ) -> list[Command]:
     """Lists each contract when it is first met, settles it, and ends the last day.
 
@@ -35,23 +41,48 @@ def commands_for(
     market = trial.market
     calendar = market.venue.calendar
     commands: list[Command] = []
+    beyond_limit: set[SettlementRow] = set()
     # An option or a spread can be listed only after its futures; a month's place in the file means nothing.
     for row in sorted(rows, key=lambda row: (row.date, _listing_order(row))):
-        if not calendar.is_business_day(row.date):
-            raise fault(
-                path, row.line, f"date: {row.date} is not a business day; if it was one, see remove_holiday"
-            )
         if row.date < market.venue.trade_date:
             raise fault(
-                path, row.line, f"date: {row.date} has ended; the log is at {market.venue.trade_date}"
+                path, row.place, f"date: {row.date} has ended; the log is at {market.venue.trade_date}"
             )
         for command in _commands_for(row, market, max(market.now, moment_for(calendar, row.date))):
             commands.append(command)
-            last = trial.handle(command)[-1]
-            if isinstance(last, CommandRejected) and not keep_going:
-                hint = "--keep-going imports the other rows"
-                raise fault(path, row.line, f"{row.instrument} on {row.date}: {last.message}. {hint}")
+            if isinstance(last := trial.handle(command)[-1], CommandRejected):
+                if not keep_going:
+                    problem = f"{row.instrument} on {row.date}: {last.message}. {_advice(row, last, market)}"
+                    raise fault(path, row.place, problem)
+                if last.reason == _BEYOND_LIMIT:
+                    beyond_limit.add(row)
+    for text in _knock_on_refusals(rows, beyond_limit):
+        notes.add(text)
     return [*commands, Clock(at=calendar.end_of(market.venue.trade_date), sender=SENDER)]
+
+
+def _advice(row: SettlementRow, refusal: CommandRejected, market: Market) -> str:
+    advice = "--keep-going imports the other rows"
+    month = read_month(row.instrument.partition(" ")[0], row.date)
+    if month and month.product not in market.products:
+        return f"{advice}. For {month.product}, {suggestion(month.product, market.products)}"
+    return f"{_WIDER_LIMIT}. {advice}" if refusal.reason == _BEYOND_LIMIT else advice
+
+
+def _knock_on_refusals(rows: Sequence[SettlementRow], beyond_limit: set[SettlementRow]) -> Iterator[str]:
+    """A refused row leaves the old settlement in place, so the next rows may be too far from that as well."""
+    by_contract = sorted(rows, key=lambda row: row.instrument)
+    for (name, refused), run in groupby(by_contract, key=lambda row: (row.instrument, row in beyond_limit)):
+        first, *later = run
+        if refused and later:
+            yield (
+                f"Warning: {name} on {first.date} ({first.place}) is beyond the rulebook's daily limit. "
+                f"The contract kept its previous settlement, so every later row up to {later[-1].date} "
+                f"was refused too: {len(later):,} more"
+            )
+    if beyond_limit:
+        share = f"{len(beyond_limit):,} of {len(rows):,} rows"
+        yield f"The rulebook's daily limit refused {share}. {_WIDER_LIMIT}"
 
 
 def _listing_order(row: SettlementRow) -> tuple[date, str]:

@@ -23,12 +23,14 @@ from infrastructure.input.fields import (
     shown,
     suggestion,
 )
+from infrastructure.input.slips import with_remedy
 from infrastructure.input.terms import TERM_READERS
 
 USER_COMMANDS = {name: kind for name, kind in COMMANDS.items() if kind not in (OpenExchange, AdoptEdition)}
 SET_BY_LIMITUP = ("sender", "request", "received", "continues_list")
 
 _FIELD_NAMES = frozenset({"type"}.union(*(kind.__struct_fields__ for kind in USER_COMMANDS.values())))
+_LISTED_IN = "docs/reference.md"
 _EXPECTED = 'expected one JSON object, such as {"type": "cancel_order", "member": "A", "id": "1"}'
 
 
@@ -74,12 +76,14 @@ def _with_care(parsed: dict[str, Any], at: Timestamp, sender: str, defaults: Map
     kind = USER_COMMANDS.get(word)
     if kind is None:
         problem = "missing" if name is None else f"there is no command {shown(name)}"
-        raise FieldError("type", f"{problem}; {suggestion(word, USER_COMMANDS)}")
+        raise FieldError("type", f"{problem}; {suggestion(word, USER_COMMANDS, _LISTED_IN)}")
     readers, required = form_of(kind)
     values: dict[str, Any] = {"at": at, "sender": sender}
     for field, value in fields.items():
         if field not in readers:
-            raise FieldError(shown(field), f"{word} has no such field; {suggestion(field, readers)}")
+            raise FieldError(
+                shown(field), f"{word} has no such field; {suggestion(field, readers, _LISTED_IN)}"
+            )
         is_blank = isinstance(value, str) and not value.strip()
         # A blank cell means "not given", but a blank price must not quietly make a market order.
         if value is not None and (not is_blank or (field == "price" and kind is PlaceOrder)):
@@ -118,14 +122,16 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-_decoder = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_int=str, parse_float=str)
+DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_int=str, parse_float=str)
 
 
 def parse_json(text: str) -> object:
     """Numbers stay text. Raises ValueError, or FieldError for a key that is given twice."""
     try:
-        return _decoder.decode(text)
+        return DECODER.decode(text)
     except json.JSONDecodeError as error:
-        raise ValueError(f"{_EXPECTED}; at column {error.colno}: {error.msg.removesuffix(' at')}") from None
+        place = f"line {error.lineno}, " * (error.lineno > 1) + f"column {error.colno}"
+        problem = with_remedy(error.msg.removesuffix(" at"), text, error.pos)
+        raise ValueError(f"{_EXPECTED}; at {place}: {problem}") from None
     except RecursionError:
         raise ValueError(f"{_EXPECTED}; this is nested too deeply") from None

@@ -7,7 +7,7 @@ import json
 import re
 from collections.abc import Callable, Iterable
 from datetime import date
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -22,12 +22,18 @@ LONGEST_NAME = 64
 LONGEST_PROSE = 2000
 LARGEST_QUANTITY = 10**9
 MOST_READINGS = 2048
+MOST_SUGGESTED = 3
+MOST_LISTED = 8
 
 Reader = Callable[[Any], Any]
 
 # 5.0 is five, but 5.000 is five thousand in much of the world.
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?!\.000$)(\.0*)?", re.ASCII)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_JOINERS = dict.fromkeys((0x200C, 0x200D))  # unprintable, but Persian, Hindi and emoji need them
+_PARTS = re.compile(r"[a-z]{3,}")
+_ALIKE = 0.6
+_AS_LIKELY = 0.05  # a choice this near the best is named too
 
 
 class FieldError(Exception):
@@ -70,11 +76,26 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    if not (choices := list(choices)):
+def suggestion(word: str, choices: Iterable[str], listed_in: str = "") -> str:
+    """The few choices that are most like the word, or all of a short list. Never a long one."""
+    likeness = {choice: _likeness(word[:LONGEST_NAME].lower(), choice.lower()) for choice in choices}
+    if not likeness:
         return "there are none"
-    close = get_close_matches(word[:LONGEST_NAME], choices, n=1)
-    return f"did you mean {close[0]}?" if close else f"expected one of {', '.join(choices)}"
+    nearest = sorted(likeness, key=lambda choice: -likeness[choice])[:MOST_SUGGESTED]
+    if (best := likeness[nearest[0]]) >= _ALIKE:
+        *others, last = (choice for choice in nearest if likeness[choice] >= max(best - _AS_LIKELY, _ALIKE))
+        return f"did you mean {', '.join(others)}{' or ' * bool(others)}{last}?"
+    if len(likeness) <= MOST_LISTED:
+        return f"expected one of {', '.join(likeness)}"
+    rest = f"{len(likeness) - len(nearest):,} others"
+    return f"expected {', '.join(nearest)} or one of {rest}{f', listed in {listed_in}' if listed_in else ''}"
+
+
+def _likeness(word: str, choice: str) -> float:
+    """From 0 to 1. Sharing a whole word counts for much: `limit` is like `dynamic_limit`."""
+    ratio = SequenceMatcher(None, choice, word).ratio()
+    ours, theirs = ({part.removesuffix("s") for part in _PARTS.findall(name)} for name in (word, choice))
+    return max(ratio, _ALIKE + ratio / 5) if ours & theirs else ratio
 
 
 @cache
@@ -102,7 +123,7 @@ def _name(value: object) -> str:
 
 def _prose(value: object) -> str:
     prose = " ".join(normalize("NFC", _text(value)).split())
-    if not 0 < len(prose) <= LONGEST_PROSE or not prose.isprintable():
+    if not 0 < len(prose) <= LONGEST_PROSE or not prose.translate(_JOINERS).isprintable():
         raise ValueError(f"text of 1 to {LONGEST_PROSE:,} characters, with no control characters")
     return prose
 
@@ -170,6 +191,6 @@ _READERS: dict[object, Reader] = {
     int: _whole_number(10**15),
     bool: _truth,
     date: _date,
-    PriceText: lambda value: read_price(_text(value)),
+    PriceText: lambda value: read_price(_text(value).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")),
     Timestamp: lambda value: read_timestamp(_text(value)),
 }

@@ -1,32 +1,28 @@
-"""A CSV file as spreadsheets save it. Where a value could mean two things, the user is asked."""
+"""Dates and prices as spreadsheets save them. Where a value could mean two things, the user is asked."""
 
-import csv
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
 
-from domain.prices import PriceText, read_price
+from domain.prices import DECIMALS, PriceText, read_price
 from domain.times import FIRST_YEAR, LAST_YEAR
-from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
-from infrastructure.input.text import fault, name_of, read_lines
+from infrastructure.input.text import fault
 
-Row = tuple[int, dict[str, str]]  # its line, and its cells by column
-Cell = tuple[int, str]
-
-DELIMITERS = ",;\t|"
-TITLE_LINES = 50  # the most that may stand above the header
+Cell = tuple[str, str]  # where it stands, and its text
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_TIME_OF_DAY = re.compile(r"[ t]\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z)?$")
+_TIME_OF_DAY = re.compile(r"[ t]\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|utc|[+-]\d\d:?\d\d)?$")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)(?:[-/.] ?(?=\d{4})|[/.])(\d{4}|\d\d)", re.ASCII)
 _DAY_NAME_YEAR = re.compile(r"(?P<day>\d\d?)[-. ]*(?P<month>[a-z]{3,9})[-., ]*(?P<year>\d{4}|\d\d)", re.ASCII)
 _NAME_DAY_YEAR = re.compile(r"(?P<month>[a-z]{3,9})[-. ]*(?P<day>\d\d?)[-, ]+(?P<year>\d{4}|\d\d)", re.ASCII)
 _DAY_NUMBER = re.compile(r"\d{5}([.,]\d+)?", re.ASCII)
-_APOSTROPHES = str.maketrans({"\N{RIGHT SINGLE QUOTATION MARK}": "'", "\N{MINUS SIGN}": "-"})
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+")
+_FLOAT = re.compile(r"-?(?=[\d.]{16,24}$)\d+\.\d+", re.ASCII)
 
 
 class DateOrder(StrEnum):
@@ -39,74 +35,25 @@ class DecimalMark(StrEnum):
     comma = "comma"
 
 
-def read_rows(
-    path: Path, columns: Mapping[str, Sequence[str]], required: Sequence[str]
-) -> tuple[list[Row], str]:
-    """The rows under the header, and the delimiter. `columns` gives each column's usual headings."""
-    lines = [line for _, line in read_lines(path, lossy=True)]
-    start, delimiter, places, header = _header(path, lines, columns, required)
-    # The added line is an empty row, unless a quote that was never closed has swallowed it.
-    reader = csv.reader([*lines[start:], "\n"], delimiter=delimiter, skipinitialspace=True, strict=False)
-    rows, end = [], start
-    try:
-        for raw in reader:
-            line, end, cells = end + 1, start + reader.line_num, [_tidied(cell) for cell in raw]
-            if raw and end > len(lines):
-                raise fault(path, line, "a quotation mark is never closed")
-            if any(cells[len(header) :]):
-                raise fault(path, line, "more cells than the header has; put a number with a comma in quotes")
-            if any(cells) and [_heading(cell) for cell in cells] != header:
-                rows.append(
-                    (line, {name: "".join(cells[place : place + 1]) for name, place in places.items()})
-                )
-    except csv.Error as error:
-        raise fault(path, start + reader.line_num, f"expected CSV; {error}") from None
-    return rows, delimiter
+class Number(str):
+    """A workbook's numeric cell. Its decimal mark is a point, whatever the cells of text have."""
 
 
-def _header(
-    path: Path, lines: list[str], columns: Mapping[str, Sequence[str]], required: Sequence[str]
-) -> tuple[int, str, dict[str, int], list[str]]:
-    meaning = {heading: name for name, headings in columns.items() for heading in headings}
-    nearest: list[str] = []
-    for number, line in enumerate(lines[:TITLE_LINES], 1):
-        for delimiter in DELIMITERS:
-            header = [
-                _heading(cell) for cell in next(csv.reader([line.strip("\n")], delimiter=delimiter), [])
-            ]
-            found = [meaning[cell] for cell in header if cell in meaning]
-            if set(required) <= set(found):
-                if len(set(found)) < len(found):
-                    raise fault(path, number, f"two columns give {max(found, key=found.count)}; keep one")
-                places = {meaning[cell]: place for place, cell in enumerate(header) if cell in meaning}
-                return number, delimiter, places, header
-            nearest = max(nearest, found, key=len)
-    if "".join(lines[:1]).startswith("PK\x03\x04"):
-        raise BadInput(f"{name_of(path)} is a workbook; save its sheet as CSV")
-    missing = ", ".join(name for name in required if name not in nearest)
-    raise BadInput(
-        f"{name_of(path)}: expected a header with the columns {', '.join(required)}; found no {missing}"
-    )
-
-
-def _tidied(cell: str) -> str:
-    text = " ".join(cell.translate(_APOSTROPHES).split())
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
-
-
-def _heading(cell: str) -> str:
-    return " ".join(cell.lower().replace("_", " ").replace('"', "").split())
+def month_named(name: str) -> int:
+    """0 if it is no month's name."""
+    short = "jul" if name == "jly" else name[:3]  # CME's spelling
+    return _MONTHS.index(short) + 1 if short in _MONTHS else 0
 
 
 def date_order_of(path: Path, cells: Sequence[Cell]) -> DateOrder:
     """From any date that can be read only one way."""
     doubtful = None
-    for line, text in cells:
+    for place, text in cells:
         if match := _YEAR_LAST.fullmatch(_without_time(text)):
             first, second = int(match[1]), int(match[2])
             if max(first, second) > len(_MONTHS):
                 return DateOrder.day_first if first > second else DateOrder.month_first
-            doubtful = doubtful or ((line, text) if first != second else None)
+            doubtful = doubtful or ((place, text) if first != second else None)
     if doubtful:
         problem = (
             f"date: {shown(doubtful[1])} could be day-first or month-first, and no other date tells which"
@@ -125,8 +72,7 @@ def read_date(written: str, order: DateOrder) -> date:
         day, month, year = map(int, match.groups())
         day, month = (day, month) if order is DateOrder.day_first else (month, day)
     elif match := _DAY_NAME_YEAR.fullmatch(text) or _NAME_DAY_YEAR.fullmatch(text):
-        year, day, name = int(match["year"]), int(match["day"]), match["month"][:3]
-        month = _MONTHS.index(name) + 1 if name in _MONTHS else 0
+        year, month, day = int(match["year"]), month_named(match["month"]), int(match["day"])
     if match and year < 100:
         year = FIRST_YEAR + (year - FIRST_YEAR) % 100
     try:
@@ -141,18 +87,18 @@ def read_date(written: str, order: DateOrder) -> date:
 
 
 def _without_time(written: str) -> str:
-    return _TIME_OF_DAY.sub("", written.lower())
+    return _WEEKDAY.sub("", _TIME_OF_DAY.sub("", written.lower()))
 
 
-def decimal_mark_of(path: Path, cells: Sequence[Cell], delimiter: str) -> DecimalMark:
+def decimal_mark_of(path: Path, cells: Sequence[Cell], *, commas_likely: bool) -> DecimalMark:
     """From any number that can be read only one way. `1,125` can be read in two."""
     doubtful = None
-    for line, text in cells:
-        readings = dict(_readings(text))
+    for place, text in cells:
+        readings = {} if isinstance(text, Number) else dict(_readings(text))
         if len(readings) == 1:
             return next(iter(readings))
-        if len(set(readings.values())) > 1 and ("," in text or delimiter == ";"):
-            doubtful = doubtful or (line, text)
+        if len(set(readings.values())) > 1 and ("," in text or commas_likely):
+            doubtful = doubtful or (place, text)
     if doubtful:
         problem = f"{shown(doubtful[1])} could have decimals or thousands, and no other number tells which"
         raise fault(path, doubtful[0], f"{problem}; add --decimal point or --decimal comma")
@@ -161,13 +107,19 @@ def decimal_mark_of(path: Path, cells: Sequence[Cell], delimiter: str) -> Decima
 
 def read_decimal(written: str, mark: DecimalMark) -> PriceText:
     """Raises ValueError with what was expected."""
-    decimal, thousands = ".," if mark is DecimalMark.point else ",."
+    decimal, thousands = ".," if mark is DecimalMark.point or isinstance(written, Number) else ",."
     text = written
     if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{thousands} ]\d{{3}})+([{decimal}]\d+)?", text, re.ASCII):
         text = text.replace(thousands, "").replace(" ", "")
     if thousands in text:
         raise ValueError(f"a price with a decimal {mark}, like the others")
-    return read_price(text.replace(decimal, "."))
+    return read_price(_without_float_error(text.replace(decimal, ".")))
+
+
+def _without_float_error(text: str) -> str:
+    """Arithmetic spoils the last digits of a float: 22.639999999999997 is 22.64."""
+    is_float = _FLOAT.fullmatch(text) and len(text.partition(".")[2]) > DECIMALS
+    return f"{Decimal(text):.14g}" if is_float else text
 
 
 def _readings(text: str) -> Iterator[tuple[DecimalMark, PriceText]]:

@@ -24,10 +24,14 @@ def safe_key(key: str) -> str:
     return key if key.isprintable() and 0 < len(key) <= 60 else shown(key)
 
 
+def no_such_term(term: str) -> str:
+    return f"there is no such term; {suggestion(term, READERS, 'docs/rulebooks.md')}"
+
+
 def read_term(name: str, value: object) -> tuple[str, Term]:
     term = name.strip().lower()
     if term not in READERS:
-        raise FieldError(safe_key(name), f"there is no such term; {suggestion(term, READERS)}")
+        raise FieldError(safe_key(name), no_such_term(term))
     return term, read_field(term, _term, value)
 
 

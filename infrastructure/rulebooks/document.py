@@ -15,7 +15,7 @@ from domain.rulebook.terms import BadTerms, Changes, Mistake, Terms, sources_of
 from domain.rulebook.timeline import Draft
 from infrastructure.codec import encode
 from infrastructure.input.fields import FieldError, read_field, reader_for, suggestion
-from infrastructure.input.terms import as_text, read_term, safe_key
+from infrastructure.input.terms import as_text, no_such_term, read_term, safe_key
 from infrastructure.rulebooks.calendars import holidays_of, utc_offsets_of
 
 Table = dict[str, Any]
@@ -112,7 +112,7 @@ class _Reader:
             if sources := sources | sources_of(terms):
                 terms["sources"] = sources
         for term in sorted(sources_of(general).keys() - READERS.keys()):
-            self.mistakes.append((f"sources.{safe_key(term)}", "there is no such term"))
+            self.mistakes.append((f"sources.{safe_key(term)}", no_such_term(term)))
         return products
 
     def filing(self, key: str, table: Table) -> Filing | None:
@@ -156,9 +156,9 @@ class _Reader:
         if specs.keys() == products.keys() and not any(
             key.startswith("products") for key, _ in self.mistakes
         ):
-            self._try_out(amendments, Draft(products, specs, day_end))
+            self._try_out(amendments, Draft(products, specs, day_end), products)
 
-    def _try_out(self, amendments: tuple[Filing, ...], draft: Draft) -> None:
+    def _try_out(self, amendments: tuple[Filing, ...], draft: Draft, products: Changes) -> None:
         """Those that go ahead, by date; then each pending one on top of them."""
         seen = set()
         for filing in sorted(
@@ -167,8 +167,11 @@ class _Reader:
             if filing.id in seen:
                 self.mistakes.append((f"amendment {filing.id}", "two amendments have this id"))
             seen.add(filing.id)
+            for symbol in [symbol for symbol in filing.changes if symbol not in products]:
+                problem = f"there is no such product; {suggestion(symbol, products)}"
+                self.mistakes.append((f"amendment {filing.id}, changes.{symbol}", problem))
             try:
-                after = draft.amended(filing.changes)
+                after = draft.amended({s: terms for s, terms in filing.changes.items() if s in products})
                 draft = draft if filing.is_pending else after
             except BadTerms as bad:
                 self._blame(f"amendment {filing.id}, changes", bad)
@@ -196,7 +199,8 @@ class _Reader:
             for name in self.items(f"{key}.products", group.get("products")):
                 symbol = self.value(f"{key}.products", reader_for(Symbol), name)
                 if symbol and symbol not in products and not prefix:
-                    self.mistakes.append((f"{key}.products", f"there is no [products.{symbol}]"))
+                    problem = f"there is no [products.{symbol}]; {suggestion(symbol, products)}"
+                    self.mistakes.append((f"{key}.products", problem))
                 elif symbol:
                     terms = products.setdefault(symbol, {})
                     for term in shared:

@@ -1,10 +1,12 @@
 """Finds and reads a rulebook file."""
 
+import re
 import tomllib
 from pathlib import Path
 
 from domain.rulebook.rulebook import Rulebook
 from infrastructure.errors import BadInput
+from infrastructure.input.slips import with_remedy
 from infrastructure.input.text import read_lines
 from infrastructure.rulebooks.document import read_document
 
@@ -30,7 +32,7 @@ def load_rulebook(name: str) -> Rulebook:
     try:
         document = tomllib.loads(text, parse_float=str)  # so that no float touches a price
     except (ValueError, RecursionError) as error:
-        raise BadInput(f"{name} is not TOML: {error}") from None
+        raise BadInput(f"{name} is not TOML: {_explained(str(error), text)}") from None
     rulebook, mistakes = read_document(
         name.lower() if name.lower() in BUNDLED else _name_of_file(path), document
     )
@@ -40,6 +42,13 @@ def load_rulebook(name: str) -> Rulebook:
             "\n  ".join([f"{name} has {count}:", *(f"{key}: {problem}" for key, problem in mistakes)])
         )
     return rulebook
+
+
+def _explained(problem: str, text: str) -> str:
+    """Before Python 3.14, tomllib gives the place only in its message."""
+    if not (place := re.search(r"at line (\d+), column (\d+)", problem)):
+        return problem
+    return with_remedy(problem, text.split("\n")[int(place[1]) - 1], int(place[2]) - 1)
 
 
 def _name_of_file(path: Path) -> str:

@@ -1,6 +1,8 @@
 """`limitup import-settlements`."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Annotated
@@ -9,19 +11,32 @@ import typer
 
 from domain.exchange import Exchange
 from domain.market import Message
-from domain.messages import Command
+from domain.messages import Command, Instrument
 from domain.settlement.limit_state import DailyLimitSet
 from domain.venue.commands import OpenExchange
 from domain.venue.events import CommandRejected
-from infrastructure.input.settlement_file import SettlementRow, read_settlement_file
+from infrastructure.input.notes import Notes
+from infrastructure.input.settlement_file import ImportOptions, Money, SettlementRow, read_settlement_file
+from infrastructure.input.settlement_fit import fitted
 from infrastructure.input.spreadsheet import DateOrder, DecimalMark
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.snapshots import market_of, states_of
-from services.cli.options import Data, Dsn, Format, FormatOption, RulebookOption, Schema, with_database
+from services.cli.options import (
+    Data,
+    Dsn,
+    Format,
+    FormatOption,
+    RulebookOption,
+    Schema,
+    read_option,
+    with_database,
+)
 from services.cli.terminal import counted, note, progress_bar, write_json, write_table
 from services.feeding import feed, opening
 from services.importing import commands_for, moment_for
 from services.sequencer import Sequencer, open_sequencer
+
+MOST_REFUSALS = 20  # that are printed
 
 
 def import_settlements(
@@ -29,11 +44,21 @@ def import_settlements(
     file: Annotated[
         Path,
         typer.Argument(
-            metavar="FILE.csv",
-            help="Columns date, instrument, settle, and perhaps high and low.",
+            metavar="FILE",
+            help="CSV or a workbook, with the columns date, instrument, settle, and perhaps high and low.",
             readable=False,
         ),
     ],
+    instrument: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The contract, if no column names it; or the only one to import."),
+    ] = None,
+    prices_in: Annotated[
+        Money | None, typer.Option(help="What the file's prices count, if not each product's own unit.")
+    ] = None,
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Read only this sheet of a workbook.")
+    ] = None,
     dates: Annotated[
         DateOrder | None, typer.Option(help="How to read 03/04/2008, if the file does not show.")
     ] = None,
@@ -51,25 +76,30 @@ def import_settlements(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Run past days from their settlements, listing each month when it is met, and show the daily limits."""
-    rows = read_settlement_file(file, dates, decimal)
-    if not rows:
+    name = read_option("--instrument", Instrument, instrument)
+    options = ImportOptions(name, prices_in, sheet, dates, decimal, keep_going)
+    with _noting() as notes:
+        written = read_settlement_file(file, options, notes)
+    if not written:
         note("The file has no settlements")
         return
 
-    async def work(database: Database) -> list[Message]:
+    async def work(database: Database, notes: Notes) -> tuple[list[SettlementRow], list[Message]]:
         notable: list[Message] = []
         with progress_bar("Importing", while_printing=form is Format.jsonl) as progress:
             async with open_sequencer(database, progress=progress) as sequencer:
-                commands, trial = _start(sequencer, rulebook, rows[0])
-                commands += commands_for(file, rows, trial, keep_going=keep_going)
+                commands, trial = _start(sequencer, rulebook, written[0])
+                rows = fitted(file, written, trial.market, options, notes)
+                commands += commands_for(file, rows, trial, notes, keep_going=keep_going)
                 async for done, messages in feed(sequencer, commands):
                     notable += [m for m in messages if isinstance(m, DailyLimitSet | CommandRejected)]
                     if form is Format.jsonl:
                         write_json(messages)
                     progress(done, len(commands))
-        return notable
+        return rows, notable
 
-    notable = with_database(context, work, create=True)
+    with _noting() as notes:
+        rows, notable = with_database(context, partial(work, notes=notes), create=True)
     if form is Format.table:
         if limits := [event for event in notable if isinstance(event, DailyLimitSet)]:
             write_table(
@@ -77,11 +107,24 @@ def import_settlements(
                 _spells(limits),
             )
         refusals = [event for event in notable if isinstance(event, CommandRejected)]
-        for refusal in refusals:
+        for refusal in refusals[:MOST_REFUSALS]:
             note(f"Refused, seq {refusal.seq}: {refusal.instrument}: {refusal.message}")
+        if len(refusals) > MOST_REFUSALS:
+            note("`limitup events --type command_rejected` lists the other refusals")
         contracts = counted(len({row.instrument for row in rows}), "contract")
         days = f"{rows[0].date} to {rows[-1].date}"
         note(f"{counted(len(rows), 'settlement')} of {contracts}, {days}; {len(refusals):,} refused")
+
+
+@contextmanager
+def _noting() -> Iterator[Notes]:
+    """Notes are printed even after a fault, since they may explain it."""
+    notes = Notes()
+    try:
+        yield notes
+    finally:
+        for line in notes:
+            note(line)
 
 
 def _start(

@@ -180,9 +180,8 @@ def diff(
 def _product(market: Market, written_as: str) -> Product:
     symbol = read_option("PRODUCT", Symbol, written_as)
     if symbol not in market.products:
-        raise BadInput(
-            f"{market.venue.rulebook} has no product {symbol}; {suggestion(symbol, market.products)}"
-        )
+        hint = suggestion(symbol, market.products, "`limitup rulebook show`")
+        raise BadInput(f"{market.venue.rulebook} has no product {symbol}; {hint}")
     return market.products[symbol]
 
 

@@ -33,7 +33,11 @@ def run(
     context: typer.Context,
     file: Annotated[
         Path,
-        typer.Argument(metavar="FILE", help="One JSON command a line; - is standard input.", readable=False),
+        typer.Argument(
+            metavar="FILE",
+            help="JSON commands, one a line or in an array; - is standard input.",
+            readable=False,
+        ),
     ],
     form: FormatOption = Format.table,
     market_data: MarketData = False,
@@ -79,9 +83,10 @@ async def _run(
         finally:
             note(_how_far(sequencer, len(first), file))
         if isinstance(error, Undecidable):
-            for command, line in zip(file.commands, file.lines, strict=True):
+            for index, command in enumerate(file.commands):
                 if command is error.command:
-                    raise Failure(f"{name_of(file.path)}, line {line}: {_cause(sequencer, error)}") from error
+                    place = f"{name_of(file.path)}, {file.start_of(index)}"
+                    raise Failure(f"{place}: {_cause(sequencer, error)}") from error
             raise Failure(_cause(sequencer, error)) from error
         raise
     events = counted(sequencer.chain.seq - start, "event")
@@ -101,13 +106,14 @@ def _cause(sequencer: Sequencer, error: Undecidable) -> str:
 
 def _how_far(sequencer: Sequencer, before_the_file: int, file: CommandFile) -> str:
     """Where to go on from, after a run that broke off."""
-    lines = file.lines[: max(sequencer.committed - before_the_file, 0)]
+    stored = min(sequencer.committed - before_the_file, len(file.commands))
+    end = file.end_of(stored - 1) if stored > 0 else None
     if sequencer.committed < sequencer.submitted:
-        known = f"The file is stored up to line {lines[-1]}" if lines else "Nothing is known to be stored"
+        known = f"The file is stored up to {end}" if end else "Nothing is known to be stored"
         return f"{known}. More may be: see `limitup events` before you run the rest"
-    if not lines:
+    if not end:
         return "Nothing of the file is stored"
     return (
-        f"The file is stored up to line {lines[-1]}, and no further. "
+        f"The file is stored up to {end}, and no further. "
         "`limitup events` also shows the events that were not printed"
     )

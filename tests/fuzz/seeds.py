@@ -5,6 +5,7 @@ from pathlib import Path
 
 from domain.rulebook.spec import READERS
 from infrastructure.input.commands import USER_COMMANDS
+from tests.fuzz.workbooks import SHEET
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -29,6 +30,12 @@ _COMMANDS = [
     '{"type":"decide_error_trade","trade_id":1,"reference_price":"380"}',
 ]
 _SHEET = 'Date;Contract;Settle;High\r\n13.06.2007;ZCZ07;"1.400,25";n/a\r\n14 Jun 07;zcz07;unavailable;\r\n'
+_ARRAYS = ["[" + commands.replace("\n", comma) + "]" for commands in _COMMANDS for comma in (",", ",\n ")]
+_DOWNLOADS = [
+    ",Code,High,Low,Last\n2007-06-13,CME/CZ2007,401-2B,0,400-4s\n2007-06-14,ZBU7,NA,NA,110'16\nTotal,2\n",
+    "BizDt,Sym,MMY,StrkPx,PutCall,SettlePrice\n"
+    "2007-06-13,ZC,200712,,,400\n2007-06-13,OZC,DEC 07,410,1,12.5\n",
+]
 
 
 def _example_lines():
@@ -42,8 +49,11 @@ _TEXTS = {
     "fix": [f"35={kind}|{_HEADER}|{body}".replace("|", "\x01") for kind, body in _FIX.items()],
     "price": ["612.5", "612'4", "110-165", "-2 16/64", "+1.5e3", ".000000001", "999999999.999999999"],
     "instrument": ["ZCK08", "zcz07 - zch08", "OZLZ07", "ozlz07 c38.50", "SOMZ07", "OSOMZ07 P-2'4"],
-    "command_file": _COMMANDS + _example_lines(),
-    "csv": [(EXAMPLES / "settlements.csv").read_text(), _SHEET],
+    "command_file": _COMMANDS + _ARRAYS + _example_lines(),
+    "json_array": _ARRAYS,
+    "csv": [(EXAMPLES / "settlements.csv").read_text(), _SHEET, *_DOWNLOADS],
+    "workbook": [SHEET],
+    "rulebook": [(EXAMPLES / "rulebook.toml").read_text()],
 }
 SEEDS = {target: [text.encode() for text in texts] for target, texts in _TEXTS.items()}
 WORDS = {
@@ -55,5 +65,6 @@ WORDS = {
         }
         | {"null", "true", "N/A", "1e9", "\\u0000", "\\ud800", "999999999", "{}", "[]"}
     ),
-    "csv": ["unavailable", "sep=", '="', "1,125", "Sept", "12:00 pm", "low"],
+    "csv": ["unavailable", "sep=", '="', "1,125", "Sept", "12:00 pm", "low", ".CBT", "$", "200712W1"],
+    "rulebook": sorted(READERS),
 }

@@ -1,5 +1,6 @@
 """What each parser must do with any bytes: refuse them in its own way, or give something sound."""
 
+import json
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from functools import cache
@@ -19,13 +20,17 @@ from infrastructure.codec import decode_command, decode_event, encode
 from infrastructure.errors import BadInput
 from infrastructure.fix import validation, wire
 from infrastructure.input.command_file import read_command_file
-from infrastructure.input.commands import read_command
-from infrastructure.input.fields import reader_for
-from infrastructure.input.settlement_file import read_settlement_file
+from infrastructure.input.commands import parse_json, read_command
+from infrastructure.input.fields import FieldError, reader_for
+from infrastructure.input.json_document import items_in
+from infrastructure.input.notes import Notes
+from infrastructure.input.settlement_file import ImportOptions, read_settlement_file
+from infrastructure.input.settlement_fit import fitted
 from infrastructure.rulebooks.loader import load_rulebook
 from infrastructure.snapshots import market_of, states_of
 from services.feeding import new_exchange
 from services.fix import requests
+from tests.fuzz.workbooks import with_sheet
 
 START = read_timestamp("2007-06-12T10:00:00-05:00")
 LAST = shifted(START, 5 * 24 * 60 * MINUTE)  # a jump of years is sound, but slow
@@ -97,18 +102,51 @@ def command_file(data):
 
 def csv(data):
     try:
-        rows = read_settlement_file(_saved(data))
+        rows = _settlements(data)
     except BadInput:
         return
     lines = ["date,instrument,settle,high,low"]
     for row in rows:
         name = row.instrument.replace('"', '""')
         lines.append(f'{row.date},"{name}",{row.price or "unavailable"},{row.high or ""},{row.low or ""}')
-    again = read_settlement_file(_saved("\n".join(lines).encode()))
-    assert [(row.date, *row[2:-1]) for row in again] == [(row.date, *row[2:-1]) for row in rows]
+    again = _settlements("\n".join(lines).encode())
+    assert [(row.date, *row[2:5]) for row in again] == [(row.date, *row[2:5]) for row in rows]
 
 
-TARGETS = {target.__name__: target for target in (fix, price, instrument, command_file, csv)}
+def workbook(data):
+    """Also as the sheet inside a sound file, since changing a zip file only breaks its checksum."""
+    for content in (b"PK\x03\x04" + data, with_sheet(data)):
+        csv(content)
+
+
+def json_array(data):
+    """Whatever Python's parser reads as one array must give the same items."""
+    text = data.decode(errors="replace")
+    try:
+        items = [item.value for item in items_in(Path("fuzz"), 1, text)]
+    except BadInput:
+        items = None
+    with suppress(ValueError, FieldError):
+        if isinstance(whole := parse_json(text), list):
+            assert json.dumps(items) == json.dumps(whole)
+
+
+def rulebook(data):
+    with suppress(BadInput):
+        _check_storable(opening := new_exchange(load_rulebook(str(_saved(data))), START, "fuzz"))
+        assert not isinstance(Exchange().handle(opening)[-1], CommandRejected)
+
+
+TARGETS = {
+    target.__name__: target
+    for target in (fix, price, instrument, command_file, json_array, csv, workbook, rulebook)
+}
+
+
+def _settlements(data):
+    path, options, notes = _saved(data), ImportOptions(keep_going=True), Notes()
+    rows = read_settlement_file(path, options, notes)
+    return rows and fitted(path, rows, _unchanged_exchange().market, options, notes)
 
 
 def _messages(framer):

@@ -40,6 +40,7 @@ AS_TYPED = {
     "accent as its own character": ("ü", "u\N{COMBINING DIAERESIS}"),
     "number for a price": ('"100.25"', "100.25"),
     "exponent": ('"100.25"', "1.0025e2"),
+    "curly apostrophe": ('"100.25"', '"100\N{RIGHT SINGLE QUOTATION MARK}2"'),
     "trailing zeros": ('"100.25"', '" 100.2500 "'),
     "eighths": ('"100.25"', '"100\'2"'),
     "number for a tick": ('"0.25"', "0.25"),

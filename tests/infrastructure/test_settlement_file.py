@@ -1,8 +1,8 @@
 import pytest
 
 from infrastructure.errors import BadInput
-from infrastructure.input.settlement_file import read_settlement_file
 from infrastructure.input.spreadsheet import DateOrder, DecimalMark
+from tests.support.settlements import imported
 
 HEADER = "date,instrument,settle\n"
 PLAIN = HEADER + "2008-06-02,ZSN08,1365.5\n2008-06-13,ZCN08,612.5\n"
@@ -13,7 +13,7 @@ MEANT = [("2008-06-02", "ZSN08", "1365.5"), ("2008-06-13", "ZCN08", "612.5")]
 def read(tmp_path):
     def rows(text, encoding="utf-8", **options):
         (path := tmp_path / "prices.csv").write_bytes(text.encode(encoding))
-        return [(str(row.date), row.instrument, row.price) for row in read_settlement_file(path, **options)]
+        return [row[:3] for row in imported(path, **options).rows]
 
     return rows
 
@@ -69,7 +69,9 @@ def test_only_the_word_says_that_a_settlement_was_unavailable(read):
             'date,instrument,settle,note\n2008-06-02,ZCN08,6,"a\n2008-06-03,ZCN08,7,\n',
             "line 2: a quotation mark",
         ),
-        ("date,settle\n", "found no instrument"),
+        ("date,settle\n", "found no instrument column; name the contract with --instrument"),
+        ("date,symbol,open\n", "found no settle"),
+        ("date,settle,Settlement\n", "line 1: two columns give settle"),
         ("PK\x03\x04", "is a workbook"),
     ],
 )
