@@ -25,8 +25,6 @@ from infrastructure.input.symbols import contract_named, is_weekly_or_daily, rea
 from infrastructure.input.tables import INDEX, Layout, Row, Table, read_tables
 from infrastructure.input.text import fault, name_of
 
-CLOSES = ("close", "close price", "closing price")
-LASTS = ("last", "latest", "last price", "px last")
 LAYOUT = Layout(
     {
         "date": [
@@ -39,8 +37,8 @@ LAYOUT = Layout(
         "settle": [
             ("settle", "settlement", "settle price", "settlement price"),
             ("settleprice", "settlementprice", "px settle"),
-            CLOSES,
-            LASTS,
+            ("close", "close price", "closing price"),
+            ("last", "latest", "last price", "px last"),
         ],
         "high": [("high",), ("dhighprice",)],
         "low": [("low",), ("dlowprice",)],
@@ -101,10 +99,9 @@ def read_settlement_file(path: Path, options: ImportOptions, notes: Notes) -> li
     """By date."""
     tables = read_tables(path, LAYOUT, options.sheet, notes)
     _name_contracts(path, tables, options.instrument, notes)
-    for heading in [
-        table.headings["settle"] for table in tables if table.headings["settle"] in CLOSES + LASTS
-    ]:
-        notes.add(f"There is no settlement column, so {shown(heading)} stands in for it")
+    for table in tables:
+        if "settle" not in (heading := table.headings["settle"]):
+            notes.add(f"There is no settlement column, so {shown(heading)} stands in for it")
     rows = []
     for row in (row for table in tables for row in table.rows):
         if why := _why_skipped(row, options):

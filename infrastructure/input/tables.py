@@ -106,10 +106,13 @@ def _from_sheets(path: Path, sheets: dict[str, list[list[str]]], layout: Layout,
 
 
 def _header(line: int, written: list[str], layout: Layout, delimiter: str = "") -> _Header:
-    cells = _headings(written)
+    cells = names = _headings(written)
+    # Beside a plain "settle", "settle ($)" and "high ($)" are conversions, and stay ignored.
+    if any(set(cells).isdisjoint(layout.headings[column][0]) for column in layout.required):
+        names = [_UNIT.sub("", cell) for cell in cells]
     places = {}
     for column, ranks in layout.headings.items():
-        found = ([place for place, cell in enumerate(cells) if cell in rank] for rank in ranks)
+        found = ([place for place, cell in enumerate(names) if cell in rank] for rank in ranks)
         if best := next(filter(None, found), None):
             places[column] = best
     return _Header(line, delimiter, cells, places)
@@ -167,7 +170,5 @@ def _tidied(cell: str) -> str:
 
 
 def _headings(cells: list[str]) -> list[str]:
-    headings = [
-        _UNIT.sub("", " ".join(cell.lower().replace("_", " ").replace('"', "").split())) for cell in cells
-    ]
+    headings = [" ".join(cell.lower().replace("_", " ").replace('"', "").split()) for cell in cells]
     return [headings[0] or INDEX, *headings[1:]] if headings else []

@@ -168,6 +168,8 @@ def test_two_spellings_of_a_contract_cannot_contradict_each_other(read):
 def test_a_plain_files_other_columns_stay_ignored(read):
     text = "Time,Date,Sym,Contract,Month,Month,Close,Last,Settle\n13:15,2019-09-17,C,ZCZ19,9,Sep,1,2,368\n"
     assert read(text) == (MEANT[1:], [])
+    converted = "date,symbol,Settle ($),Settle,High ($)\n2019-09-17,ZCZ19,3.68,368,3.70\n"
+    assert read(converted) == (MEANT[1:], [])
 
 
 def test_keep_going_skips_holidays_and_gaps(read):
