@@ -1,0 +1,50 @@
+from random import Random
+
+import msgspec
+import pytest
+from msgspec.structs import replace
+
+from domain.matching import tape as module
+from domain.matching.tape import Party, Print, Tape, Totals
+
+
+def filled(random, count):
+    """A tape, and the same trades in a plain list."""
+    tape, plain, trade_id = Tape(), [], 0
+    for place in range(count):
+        trade_id += random.randint(1, 3)
+        buyer, seller = (Party(random.choice("AAABC"), str(place), "account", "member") for _ in range(2))
+        price, quantity = random.randint(-5, 5), random.randint(1, 9)
+        plain.append(Print(trade_id, f"{place // 3:04}", price, quantity, buyer, seller, 1, None, None, ()))
+        tape.append(plain[-1])
+        if random.random() < 0.4 and not plain[wrong := random.randrange(len(plain))].outcome:
+            plain[wrong] = replace(plain[wrong], outcome=random.choice(["bust", "adjust"]), price=place)
+            tape.correct(plain[wrong])
+    return msgspec.json.decode(msgspec.json.encode(tape), type=Tape), plain
+
+
+@pytest.mark.parametrize("count", [0, 1, 4, 5, 8, 9, 50])
+def test_a_tape_answers_as_a_plain_list_would(monkeypatch, count):
+    monkeypatch.setattr(module, "PAGE", 4)
+    tape, plain = filled(Random(count), count)
+    standing = [trade for trade in plain if trade.outcome != "bust"]
+    assert (len(tape), list(tape), [tape[-n] for n in range(count, 0, -1)]) == (count, plain, plain)
+    assert tape.volume == sum(trade.quantity for trade in standing)
+    assert tape.last_standing() == (standing[-1] if standing else None)
+    for number in range(3 * count + 2):
+        assert tape.find(number) == next((trade for trade in plain if trade.trade_id == number), None)
+        assert tape.last_standing(number) == next((t for t in standing[::-1] if t.trade_id < number), None)
+        for member in (None, "A", "C", "nobody"):
+            own = [
+                t for t in plain if t.trade_id > number and member in (None, t.buyer.member, t.seller.member)
+            ]
+            assert list(tape.after(number, member)) == own
+            assert list(tape.after(number, member, newest_first=True)) == own[::-1]
+        since = [trade for trade in standing if trade.at >= f"{number:04}"]
+        prices = [trade.price for trade in since]
+        assert tape.totals(f"{number:04}") == Totals(
+            sum(trade.quantity for trade in since),
+            sum(trade.quantity * trade.price for trade in since),
+            max(prices, default=None),
+            min(prices, default=None),
+        )
