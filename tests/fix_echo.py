@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from domain.exchange import Exchange
+from domain.times import BEFORE_ALL
 from infrastructure.chain import Chain
 from infrastructure.embedded.server import embedded_postgres
 from infrastructure.fix import dictionary
@@ -38,6 +39,12 @@ class Echo:
         return Echo()
 
     def logged_on(self, session, log_out):
+        pass
+
+    def now(self):
+        return BEFORE_ALL
+
+    def refused(self, message, reason, text):
         pass
 
     def take(self, messages):

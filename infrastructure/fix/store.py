@@ -1,18 +1,28 @@
-"""What FIX sessions keep in Postgres. Every write goes through the writer's own connection."""
+"""What FIX sessions keep in Postgres.
 
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractAsyncContextManager
+It all goes through the writer's own connection, where commits wait their turn. So long work is done in
+slices, and one at a time.
+"""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from time import monotonic
 from typing import NamedTuple
 
 from msgspec import Struct
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
+from infrastructure.fix.packed import Block
 from infrastructure.postgres.database import Connection
 from infrastructure.postgres.rider import Rider
 
 PAGE = 500
 MOST_KEPT = 1_000_000  # of each session's latest sequence numbers
 PRUNED_AT_ONCE = 1000
+RENUMBERED_AT_ONCE = 2000
+SWEPT_AT_ONCE = 2000
+SWEEP_PAUSE = 0.05  # seconds
 
 Transaction = Callable[[], AbstractAsyncContextManager[Connection]]
 
@@ -21,26 +31,39 @@ _SAVE_SESSIONS = """
     ON CONFLICT (name) DO UPDATE SET
         epoch = excluded.epoch, next_in = excluded.next_in, next_out = excluded.next_out,
         offered = excluded.offered, confirmed = excluded.confirmed,
-        cancel_on_disconnect = excluded.cancel_on_disconnect
+        cancel_on_disconnect = excluded.cancel_on_disconnect, numbering = excluded.numbering
 """
 _SAVE = f"""
     sessions AS ({_SAVE_SESSIONS}),
     messages AS (INSERT INTO limitup_fix_messages SELECT * FROM unnest($2::limitup_fix_messages[])),
-    progress AS (
-        UPDATE limitup_fix_progress SET reported = greatest(reported, $3), blotter = coalesce($4, blotter)
-    )
+    progress AS (UPDATE limitup_fix_progress SET reported = greatest(reported, $3))
 """
-_PAGE = f"""
-    SELECT seq, type, body, sent_at, is_repeat FROM limitup_fix_messages
-    WHERE session = $1 AND seq BETWEEN $2 AND $3 ORDER BY seq LIMIT {PAGE}
+_SAVE_BLOCK = """
+    INSERT INTO limitup_fix_blocks VALUES ($1, $2, $3, $4)
+    ON CONFLICT (salt, number) DO UPDATE SET digests = excluded.digests, content = excluded.content
 """
-_PRUNE = "DELETE FROM limitup_fix_messages WHERE session = $1 AND seq < $2"
-# Sorting makes the DELETE finish before the first row goes back in.
-_RENUMBER = """
-    WITH old AS (DELETE FROM limitup_fix_messages WHERE session = $1 RETURNING *)
+_BLOCKS = """
+    SELECT number, digests, content FROM limitup_fix_blocks
+    WHERE salt = $1 AND number >= $2 AND number < $3 ORDER BY number
+"""
+_IN_RANGE = "FROM limitup_fix_messages WHERE session = $1 AND numbering = $2 AND seq BETWEEN $3 AND $4"
+_PAGE = f"SELECT seq, type, body, sent_at, is_repeat {_IN_RANGE} ORDER BY seq LIMIT {PAGE}"
+_LAST_NUMBERING = "SELECT greatest($2, max(numbering)) FROM limitup_fix_messages WHERE session = $1"
+_RENUMBER = f"""
     INSERT INTO limitup_fix_messages
-    SELECT session, 1 + row_number() OVER (ORDER BY seq), type, body, $4, is_fill, is_repeat OR seq <= $2
-    FROM old WHERE seq > $2 OR (is_fill AND seq > $3)
+    SELECT session, $7 + row_number() OVER (ORDER BY seq), type, body, $8, is_fill, is_repeat OR seq <= $5, $9
+    {_IN_RANGE} AND (seq > $5 OR (is_fill AND seq > $6))
+"""
+_SWEEP_MESSAGES = """
+    DELETE FROM limitup_fix_messages WHERE ctid = ANY (ARRAY(
+        SELECT ctid FROM limitup_fix_messages WHERE session = $2 AND numbering < $3
+        ORDER BY numbering, seq LIMIT $1
+    ))
+"""
+_SWEEP_BLOCKS = """
+    DELETE FROM limitup_fix_blocks WHERE ctid = ANY (ARRAY(
+        SELECT ctid FROM limitup_fix_blocks WHERE salt <> $2 LIMIT $1
+    ))
 """
 
 
@@ -52,10 +75,11 @@ class SessionState(Struct):
     offered: int = 0  # the client may have seen our messages up to this one
     confirmed: int = 0  # and has certainly seen them up to this one
     cancel_on_disconnect: bool = False
+    numbering: int = 0  # its stored messages that have another are left over from resets
 
 
 # A row of limitup_fix_messages. A plain tuple, since one is made for every message.
-Sent = tuple[str, int, str, bytes, str, bool, bool]
+Sent = tuple[str, int, str, bytes, str, bool, bool, int]
 
 
 class Stored(NamedTuple):
@@ -66,47 +90,136 @@ class Stored(NamedTuple):
     is_repeat: bool  # it may have gone out before a reset, under another number
 
 
+class Checkpoint(NamedTuple):
+    image: bytes
+    salt: bytes
+    new_blocks: list[Block]
+
+
 class Progress(NamedTuple):
     reported: int  # the stored one never goes back
-    blotter: bytes | None = None  # None leaves the stored one as it is
+    checkpoint: Checkpoint | None = None
+
+
+class Renumbering(Struct):
+    """A reset that is under way. What the client may have missed is copied, and numbered from 2."""
+
+    numbering: int
+    read: int  # up to this old number
+    written: int = 1  # up to this new one
+
+
+class _Sweep(NamedTuple):
+    query: str
+    limit: int
+    arguments: tuple[object, ...]
 
 
 class Store:
     def __init__(self, transaction: Transaction) -> None:
         self._transaction = transaction
+        self._turn = asyncio.Lock()
+        self._sweeps: dict[str | None, _Sweep] = {}  # by session; the blocks have none
+        self._swept_at = 0.0
 
     async def sessions(self) -> list[SessionState]:
         async with self._transaction() as connection:
-            return [SessionState(*row) for row in await connection.fetch("TABLE limitup_fix_sessions")]
+            states = [SessionState(*row) for row in await connection.fetch("TABLE limitup_fix_sessions")]
+        for state in states:
+            if state.numbering:
+                self._sweep_later(state)
+        return states
 
-    async def progress(self) -> Progress:
+    async def progress(self) -> tuple[int, bytes | None]:
+        """The last event that has been reported, and the latest checkpoint's image."""
         async with self._transaction() as connection:
-            (row,) = await connection.fetch("TABLE limitup_fix_progress")
-        return Progress(*row)
+            ((reported, image),) = await connection.fetch("TABLE limitup_fix_progress")
+        return reported, image
 
-    async def page(self, session: str, first: int, last: int) -> list[Stored]:
+    async def blocks(self, salt: bytes, count: int) -> AsyncIterator[Block]:
+        for first in range(0, count, PAGE):
+            async with self._transaction() as connection:
+                rows = await connection.fetch(_BLOCKS, salt, first, min(first + PAGE, count))
+            for row in rows:
+                yield Block(*row)
+
+    async def save(self, checkpoint: Checkpoint) -> None:
+        image, salt, blocks = checkpoint
+        async with self._transaction() as connection:
+            await connection.executemany(_SAVE_BLOCK, [(salt, *block) for block in blocks])
+            await connection.execute("UPDATE limitup_fix_progress SET blotter = $1", image)
+        self._sweeps[None] = _Sweep(_SWEEP_BLOCKS, PAGE, (salt,))
+
+    async def page(self, state: SessionState, first: int, last: int) -> list[Stored]:
         """The first few stored messages in that range."""
-        async with self._transaction() as connection:
-            return [Stored(*row) for row in await connection.fetch(_PAGE, session, first, last)]
+        async with self._in_turn() as connection:
+            rows = await connection.fetch(_PAGE, state.name, state.numbering, first, last)
+        return [Stored(*row) for row in rows]
 
     async def prune(self, earlier: SessionState, state: SessionState) -> None:
         """Deletes the messages that have become too old since `earlier`."""
-        if (oldest := _oldest_kept(state)) > _oldest_kept(earlier):
+        if (oldest := _oldest_kept(state)) > (first := _oldest_kept(earlier)):
             async with self._transaction() as connection:
-                await connection.execute(_PRUNE, state.name, oldest)
+                await connection.execute(
+                    f"DELETE {_IN_RANGE}", state.name, state.numbering, first, oldest - 1
+                )
 
-    async def reset(self, old: SessionState, now: str) -> SessionState:
-        """Starts again after a Logon each way. What the client may have missed is renumbered from 2."""
+    async def begin_reset(self, stored: Callable[[], SessionState], now: str) -> Renumbering:
+        """Copies all but the last slice, while commits go on and add to what is `stored`."""
+        old = stored()
+        async with self._in_turn() as connection:
+            numbering = 1 + await connection.fetchval(_LAST_NUMBERING, old.name, old.numbering)
+        work = Renumbering(numbering, max(min(old.offered, old.confirmed), _oldest_kept(old) - 1))
+        left = old.next_out - work.read  # counting down, so that no stream of reports can outrun it
+        while (left := left - RENUMBERED_AT_ONCE) > 0:
+            async with self._in_turn() as connection:
+                await _renumber(connection, work, old, stored().next_out - left - 1, now)
+        return work
+
+    async def reset(self, old: SessionState, work: Renumbering, now: str) -> SessionState:
+        """Starts again after a Logon each way. No message may be numbered meanwhile."""
         async with self._transaction() as connection:
-            status = await connection.execute(_RENUMBER, old.name, old.offered, old.confirmed, now)
-            last = 1 + int(status.split()[-1])
-            new = SessionState(old.name, old.epoch + 1, 2, last + 1, last, 0, old.cancel_on_disconnect)
+            await _renumber(connection, work, old, old.next_out - 1, now)
+            new = replace(old, epoch=old.epoch + 1, numbering=work.numbering, next_in=2, confirmed=0)
+            new.next_out, new.offered = work.written + 1, work.written
             await connection.execute(_SAVE_SESSIONS, [astuple(new)])
+        self._sweep_later(new)
         return new
 
+    async def sweep(self) -> None:
+        """Now and then, deletes a slice of what resets and earlier trade dates have left behind."""
+        if self._sweeps and monotonic() - self._swept_at >= SWEEP_PAUSE:
+            whose = next(iter(self._sweeps))
+            sweep = self._sweeps.pop(whose)
+            async with self._transaction() as connection:
+                if _rows(await connection.execute(sweep.query, sweep.limit, *sweep.arguments)) == sweep.limit:
+                    self._sweeps.setdefault(whose, sweep)
+            self._swept_at = monotonic()
 
-def rider_for(sessions: Iterable[SessionState], sent: Sequence[Sent], progress: Progress) -> Rider:
-    return Rider(_SAVE, (list(map(astuple, sessions)), sent, *progress))
+    def _sweep_later(self, state: SessionState) -> None:
+        self._sweeps[state.name] = _Sweep(_SWEEP_MESSAGES, SWEPT_AT_ONCE, (state.name, state.numbering))
+
+    @asynccontextmanager
+    async def _in_turn(self) -> AsyncIterator[Connection]:
+        """However many clients ask at once, a commit waits for only one of them."""
+        async with self._turn, self._transaction() as connection:
+            yield connection
+
+
+def rider_for(sessions: Iterable[SessionState], sent: Sequence[Sent], reported: int) -> Rider:
+    return Rider(_SAVE, (list(map(astuple, sessions)), sent, reported))
+
+
+async def _renumber(
+    connection: Connection, work: Renumbering, old: SessionState, last: int, now: str
+) -> None:
+    source = old.name, old.numbering, work.read + 1, last, old.offered, old.confirmed
+    work.written += _rows(await connection.execute(_RENUMBER, *source, work.written, now, work.numbering))
+    work.read = last
+
+
+def _rows(status: str) -> int:
+    return int(status.split()[-1])
 
 
 def _oldest_kept(state: SessionState) -> int:

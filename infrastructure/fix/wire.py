@@ -7,7 +7,7 @@ from functools import lru_cache
 from time import time_ns
 from zlib import adler32
 
-from domain.times import timestamp_at
+from domain.times import Timestamp, timestamp_at
 from infrastructure.fix.tags import Tag
 
 VERSION = "FIX.4.4"
@@ -42,7 +42,9 @@ class TooLong(Exception):
 class Message(dict[int, str]):
     """A message that has come in: the first value of each tag."""
 
-    __slots__ = ("tags", "texts", "type")
+    __slots__ = ("received", "tags", "texts", "type")
+
+    received: Timestamp  # by the exchange's clock; whoever reads the socket sets it
 
     def __init__(self, tags: tuple[int, ...], texts: list[str]) -> None:
         self.update(zip(tags[::-1], texts[::-1]))  # noqa: B905

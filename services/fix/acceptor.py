@@ -46,7 +46,8 @@ class Acceptor:
         elif len(self._connections) >= self._settings.max_connections:
             link.drop(f"There are {self._settings.max_connections} connections already")
         else:
-            task = asyncio.create_task(self._serve(Reader(stream, self._settings.max_message_bytes), link))
+            reader = Reader(stream, self._settings.max_message_bytes, self._application.now)
+            task = asyncio.create_task(self._serve(reader, link))
             self._connections.add(task)
             task.add_done_callback(self._connections.discard)
 

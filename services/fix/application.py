@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from domain.times import Timestamp
 from infrastructure.fix.wire import Message
 from services.fix.messages import Outgoing
 from services.fix.session import Session
@@ -27,10 +28,16 @@ class Client(Protocol):
     async def receive(self, message: Message) -> Sequence[Outgoing] | None:
         """Returns the replies, or None if the message has become a command, whose reports answer it."""
 
+    def refused(self, message: Message, reason: str, text: str) -> None:
+        """The session layer has refused it, so it does not come to `receive`."""
+
     async def disconnected(self, *, logged_out: bool) -> None:
         """`logged_out` is true if the client itself asked to."""
 
 
 class Application(Protocol):
+    def now(self) -> Timestamp:
+        """The time with which arriving messages are marked."""
+
     async def admit(self, logon: Message) -> Client:
         """Checks who is logging on, and changes nothing. Raises LogonRefused."""

@@ -21,9 +21,11 @@ class OrdStatus(StrEnum):
     PARTLY_FILLED = "1"
     FILLED = "2"
     CANCELLED = "4"
+    PENDING_CANCEL = "6"
     REJECTED = "8"
     PENDING_NEW = "A"
     EXPIRED = "C"
+    PENDING_REPLACE = "E"
 
 
 class QuoteStatus(IntEnum):
@@ -31,12 +33,17 @@ class QuoteStatus(IntEnum):
     CANCELLED_FOR_SYMBOL = 1
     CANCELLED_ALL = 4
     REJECTED = 5
+    REMOVED = 6
     NOT_FOUND = 9
+    PENDING = 10
 
 
 SIDES = {"buy": "1", "sell": "2"}
 TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4", "gtd": "6"}
 CAPACITIES = {"customer": "A", "member": "P"}
+SIDES_BY_CODE = {code: side for side, code in SIDES.items()}
+TIMES_IN_FORCE_BY_CODE = {code: word for word, code in TIMES_IN_FORCE.items()}
+CAPACITIES_BY_CODE = dict.fromkeys("AIW", "customer") | dict.fromkeys("GPR", "member")
 # By whether the order has a price, and whether it has a stop price.
 ORDER_TYPES = {(False, False): "1", (True, False): "2", (False, True): "3", (True, True): "4"}
 
@@ -53,9 +60,12 @@ ORDER_REJECT_REASONS = {
     "unsupported": 11,
     "bad_quantity": 13,
 }
-CANCEL_REJECT_REASONS = {"too_late": 0, "unknown_order": 1, "duplicate_id": 6}
-# Published dictionaries disagree on whether "other" is valid here, so it is never sent.
-MASS_CANCEL_REJECT_REASONS = {"unsupported": 0, "unknown_instrument": 1, "unknown_product": 3}
+CANCEL_REJECT_REASONS = {"too_late": 0, "unknown_order": 1, "already_pending": 3, "duplicate_id": 6}
+MASS_CANCEL_REJECT_REASONS = {"unknown_instrument": 1, "unknown_product": 3}
+# It stands in for "other", 99, which QuickFIX refuses because its dictionary makes the field one character.
+MASS_CANCEL_NOT_SUPPORTED = 0
+
+NO_ORDER, NO_SYMBOL = "NONE", "[N/A]"
 
 
 def order_type(price: str | None, stop_price: str | None) -> str:

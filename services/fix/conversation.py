@@ -82,10 +82,12 @@ class Conversation:
             if message.type == MsgType.Logout and seq is not None:
                 self.is_over = True
                 await self._answer(seq)
+            else:
+                self._client.refused(message, "logging_out", "The session was being logged out")
         elif seq is None:
-            self.log_out("MsgSeqNum is missing, or is not a number")
+            self.log_out(self._refuse(message, "MsgSeqNum is missing, or is not a number"))
         elif message[Tag.BeginString] != VERSION:
-            await self._answer(seq, then_log_out=f"BeginString must be {VERSION}")
+            await self._answer(seq, then_log_out=self._refuse(message, f"BeginString must be {VERSION}"))
         else:
             await self._handle(message, seq)
             while not (self.is_ending or self.is_over) and (kept := self._inbox.next_kept()):
@@ -108,6 +110,7 @@ class Conversation:
                 check_origin(message, self._logon, self._settings)
             await self._sequence(message, seq)
         except Invalid as invalid:
+            self._refuse(message, str(invalid))
             is_fatal = invalid.fault in (Fault.COMP_ID_PROBLEM, Fault.SENDING_TIME_ACCURACY_PROBLEM)
             counted = None if is_hard_reset(message) else seq
             await self._answer(
@@ -121,7 +124,7 @@ class Conversation:
             return await self._keep(seq, message)
         is_old = seq < self._inbox.expected
         if is_old and not is_urgent and not message.flag(Tag.PossDupFlag):
-            return await self.hang_up(self._too_low(message))
+            return await self.hang_up(self._refuse(message, self._too_low(message)))
         validate(message)
         check_duplicate(message)
         if is_old and not is_urgent:
@@ -175,7 +178,7 @@ class Conversation:
     async def _replay(self, first: int, last: int, *, again: bool) -> None:
         store, session = self._ledger.store, self.session
         with self.link.replaying():
-            async for frames in stored_frames(store, self.link, session.name, first, last, again=again):
+            async for frames in stored_frames(store, self.link, session.stored, first, last, again=again):
                 await self.link.replay(frames, self.pulse.interval * DROP_AFTER)
                 self.pulse.heard()  # it is reading, and its own messages are waiting their turn
                 session.last_fill = max(session.last_fill, last)  # there may be one among them
@@ -190,6 +193,10 @@ class Conversation:
     async def _keep(self, seq: int, message: Message | None) -> None:
         if self._inbox.keep(seq, message):
             await self._answer(None, messages.resend_request(self._inbox.expected))
+
+    def _refuse(self, message: Message, text: str) -> str:
+        self._client.refused(message, "bad_message", text)
+        return text
 
     def _too_low(self, message: Message) -> str:
         return f"MsgSeqNum too low, expecting {self._inbox.expected} but received {message.seq}"

@@ -4,13 +4,12 @@ import asyncio
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from domain.matching.commands import PlaceOrder
 from domain.messages import Refusal
 from domain.risk.commands import MassCancel
 from domain.times import BEFORE_ALL
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import Message
-from services.fix import reports
+from services.fix import enquiries
 from services.fix.audience import TRADING, SessionName
 from services.fix.clerk import REQUESTS, Clerk
 from services.fix.codes import NOT_AUTHORISED
@@ -19,6 +18,7 @@ from services.fix.messages import Outgoing, business_reject, unsupported
 from services.fix.projection import Projection
 from services.fix.refusals import turned_away
 from services.fix.session import Session
+from services.fix.terms import terms_of
 from services.live.floor import Floor
 from services.live.roles import Principal
 from services.live.throttle import Throttled
@@ -77,38 +77,32 @@ class Desk:
         return taken
 
     async def receive(self, message: Message) -> Sequence[Outgoing] | None:
-        session = self._session
+        session, member, blotter = self._session, self._member, self._blotter
         if message.type not in REQUESTS:
+            self.refused(message, "unsupported", "Unsupported message type")
             return [unsupported(message)]
         if not self._trades:
-            return [business_reject(message, NOT_AUTHORISED, "A drop-copy session only receives")]
+            self.refused(message, "not_authorised", text := "A drop-copy session only receives")
+            return [business_reject(message, NOT_AUTHORISED, text)]
         if session.in_flight >= MOST_IN_FLIGHT:
             await self._ledger.commit()
-        if message.type == MsgType.OrderStatusRequest or self._is_taken_already(message):
-            return self._status(message)
+        if message.type == MsgType.OrderStatusRequest:
+            return enquiries.status(message, member, blotter)
+        exec_id = f"R{session.state.epoch}-{message.seq}"
+        if message.flag(Tag.PossResend) and (
+            answers := enquiries.repeated(message, member, exec_id, blotter)
+        ):
+            return answers
         try:
             self._submit(message)
         except Refusal as why:
-            exec_id = f"R{session.state.epoch}-{message.seq}"
-            return [turned_away(message, self._member, why, exec_id, self._blotter)]
+            self.refused(message, why.reason, why.message)
+            return [turned_away(message, member, why, exec_id, blotter)]
         return None
 
-    def _is_taken_already(self, message: Message) -> bool:
-        return (
-            message.flag(Tag.PossResend)
-            and message.type in (MsgType.NewOrderSingle, MsgType.OrderCancelReplaceRequest)
-            and bool(self._blotter.find(self._member, message[Tag.ClOrdID]))
-        )
-
-    def _status(self, message: Message) -> list[Outgoing]:
-        order_id = message[Tag.ClOrdID]
-        if tickets := self._blotter.find(self._member, order_id):
-            return [reports.status(message, ticket) for ticket in tickets]
-        is_waiting = any(
-            isinstance(command, PlaceOrder) and (command.member, command.id) == (self._member, order_id)
-            for command in self._blotter.waiting
-        )
-        return [reports.status_without_order(message, is_waiting)]
+    def refused(self, message: Message, reason: str, text: str) -> None:
+        if terms := terms_of(message):
+            self._floor.refusals.keep(self._principal, "fix", message.received, terms, reason, text)
 
     def _submit(self, message: Message) -> None:
         commands = self._clerk.commands(message, self._session.state.epoch)

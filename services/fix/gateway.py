@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import structlog
 
+from domain.times import Timestamp
 from infrastructure.errors import Unavailable
 from infrastructure.fix.store import Store
 from infrastructure.fix.tags import Tag
@@ -13,6 +14,7 @@ from infrastructure.fix.wire import Message
 from services.fix.acceptor import accepting
 from services.fix.application import LogonRefused
 from services.fix.audience import COPY, TRADING, SessionName
+from services.fix.blotter import Blotter
 from services.fix.desk import Desk, cancel_everything
 from services.fix.ledger import Ledger
 from services.fix.projection import Projection
@@ -32,6 +34,9 @@ class Reception:
     ledger: Ledger
     projection: Projection
     comp_id: str
+
+    def now(self) -> Timestamp:
+        return self.floor.now()
 
     async def admit(self, logon: Message) -> Desk:
         kinds = {self.comp_id: TRADING, f"{self.comp_id}-COPY": COPY}
@@ -62,7 +67,8 @@ async def fix_gateway(floor: Floor, settings: FixSettings) -> AsyncIterator[int]
     """Enter it before any command is decided. Gives the port that it listens on."""
     store = Store(floor.transaction)
     ledger = Ledger(store, await store.sessions(), floor.next_commit, on_failure=floor.fail)
-    projection = Projection(ledger, await store.progress())
+    reported, image = await store.progress()
+    projection = Projection(ledger, await Blotter.restored(image, store.blocks), reported)
     floor.escort_commits(ledger.escort)
     await projection.catch_up(floor.decisions_after)
     floor.look_on(projection.follow)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from infrastructure.errors import Failure, Unavailable
-from infrastructure.fix.store import Progress, Sent, SessionState, Store, rider_for
+from infrastructure.fix.store import Progress, Renumbering, Sent, SessionState, Store, rider_for
 from infrastructure.fix.tags import ADMINISTRATIVE, MsgType
 from infrastructure.fix.wire import sending_time
 from infrastructure.postgres.database import describe
@@ -26,6 +26,7 @@ class _Reset(NamedTuple):
     session: Session
     link: Link
     reply: Outgoing
+    work: Renumbering
 
 
 class Ledger:
@@ -79,7 +80,8 @@ class Ledger:
         self.send(session)
         await self.commit()  # what was meant for its last connection must not reach this one
         if reset:
-            self._resets.append(_Reset(session, link, reply))
+            work = await self.store.begin_reset(lambda: session.stored, sending_time())
+            self._resets.append(_Reset(session, link, reply, work))
         else:
             session.link = link
             self.send(session)
@@ -107,6 +109,7 @@ class Ledger:
             await (self._store_and_write(append) if self._is_due else append(None))
             for reset in resets:  # here, where no commit can number a message meanwhile
                 await self._reset(*reset)
+            await self.store.sweep()
         except BaseException as error:
             cause = Unavailable(f"FIX messages could not be stored: {describe(error)}")
             self.fail(error if isinstance(error, Unavailable) else cause)
@@ -121,7 +124,8 @@ class Ledger:
             (session.link, _number(session, messages, now, sent)) for session, messages in pending.items()
         ]
         states = {session: replace(session.state) for session in pending}
-        await append(rider_for(states.values(), sent, self.progress()))
+        reported, checkpoint = self.progress()
+        await append(rider_for(states.values(), sent, reported))
         for link, data in writes:
             if link and data:
                 link.write(data)
@@ -129,9 +133,11 @@ class Ledger:
         for session, state in states.items():
             earlier, session.stored = session.stored, state
             await self.store.prune(earlier, state)
+        if checkpoint:
+            await self.store.save(checkpoint)
 
-    async def _reset(self, session: Session, link: Link, reply: Outgoing) -> None:
-        session.stored = await self.store.reset(session.state, sending_time())
+    async def _reset(self, session: Session, link: Link, reply: Outgoing, work: Renumbering) -> None:
+        session.stored = await self.store.reset(session.state, work, sending_time())
         session.state, session.link, session.last_fill = replace(session.stored), link, 0
         link.write(link.framed(reply, 1, sending_time()))
 
@@ -142,7 +148,9 @@ def _number(session: Session, messages: list[Outgoing], now: str, sent: list[Sen
     is_open = session.link is not None and session.link.is_open
     for seq, message in enumerate(messages, state.next_out):
         if message.type not in ADMINISTRATIVE:
-            sent.append((state.name, seq, message.type, message.body, now, message.is_fill, False))
+            sent.append(
+                (state.name, seq, message.type, message.body, now, message.is_fill, False, state.numbering)
+            )
         if link := session.link:
             frames.append(link.framed(message, seq, now))
             if message.type == MsgType.Logout:

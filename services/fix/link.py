@@ -2,12 +2,13 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
 
 import structlog
 
+from domain.times import BEFORE_ALL, Timestamp
 from infrastructure.fix.tags import Tag
 from infrastructure.fix.wire import Framer, Garbled, Message, TooLong, encode, frame
 from services.fix import counters
@@ -20,9 +21,10 @@ logger = structlog.get_logger()
 
 
 class Reader:
-    def __init__(self, stream: asyncio.StreamReader, longest: int) -> None:
+    def __init__(self, stream: asyncio.StreamReader, longest: int, clock: Callable[[], Timestamp]) -> None:
         self.arrived: deque[Message] = deque()
-        self._stream, self._framer = stream, Framer(longest)
+        self._stream, self._framer, self._clock = stream, Framer(longest), clock
+        self._read_at = BEFORE_ALL
         self._fault: Garbled | TooLong | None = None  # it comes after those that have arrived
         self._uncounted = 0
 
@@ -43,12 +45,14 @@ class Reader:
             self._uncounted = 0
             if not (data := await self._stream.read(CHUNK)):
                 raise EOFError
+            self._read_at = self._clock()
             self._framer.feed(data)
             self._cut()
 
     def _cut(self) -> None:
         try:
             while not self._fault and (message := self._framer.next()):
+                message.received = self._read_at
                 self.arrived.append(message)
                 self._uncounted += 1
         except (Garbled, TooLong) as fault:

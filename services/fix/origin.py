@@ -13,6 +13,7 @@ class Origin(Struct, omit_defaults=True, gc=False):
     type: str  # MsgType
     id: str | None = None  # a ClOrdID or QuoteID that the command itself has no field for
     scope: str | None = None  # MassCancelRequestType or QuoteCancelType
+    is_superseded: bool = False  # it cancels a quote that a waiting one is likely to replace first
 
     @property
     def request(self) -> str:
@@ -20,6 +21,11 @@ class Origin(Struct, omit_defaults=True, gc=False):
 
 
 _decoder = json.Decoder(Origin)
+
+
+def quote_cancel_id(quote_id: str) -> str:
+    """A QuoteCancel's own QuoteID need not be new, so it is remembered apart from all other ids."""
+    return f"\x01{quote_id}"
 
 
 def origin_of(command: Command | None) -> Origin | None:

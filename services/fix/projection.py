@@ -14,7 +14,7 @@ from services.fix.blotter import Blotter
 from services.fix.ledger import Ledger
 from services.fix.reporter import Reporter
 
-# A start folds the events since the blotter was stored. A large one is stored less often.
+# A start folds the events since the blotter was stored. One with many live orders is stored less often.
 EVENTS_BETWEEN_BLOTTERS = 20_000
 BLOTTER_BYTES_PER_EVENT = 256
 DECISIONS_PER_COMMIT = 2000  # while catching up
@@ -23,12 +23,12 @@ logger = structlog.get_logger()
 
 
 class Projection:
-    def __init__(self, ledger: Ledger, stored: Progress) -> None:
-        self.blotter = Blotter.decode(stored.blotter)
+    def __init__(self, ledger: Ledger, blotter: Blotter, reported: int) -> None:
+        self.blotter = blotter
         self.audience = Audience(ledger)
         self._ledger = ledger
         self._reporter = Reporter(self.blotter, self.audience)
-        self._reported = stored.reported
+        self._reported = reported
         self._blotter_due = self.blotter.seq + EVENTS_BETWEEN_BLOTTERS
         for session in ledger.sessions.values():
             self.audience.add(session)
@@ -41,9 +41,8 @@ class Projection:
             first = next(event for event in decision.messages if isinstance(event, Event))
             (silently if first.seq <= self._reported else self._reporter).report(decision)
             if (count := count + 1) % DECISIONS_PER_COMMIT == 0:
-                await self._ledger.commit()
-        self._ledger.commit_soon()
-        await self._ledger.commit()
+                await self._commit()
+        await self._commit()
 
     def follow(self, _: Market, decisions: list[Decision]) -> None:
         """They are not durable yet, and the ledger sends nothing until they are."""
@@ -61,9 +60,15 @@ class Projection:
         self._blotter_due = 0
         self._ledger.commit_soon()
 
+    async def _commit(self) -> None:
+        self._ledger.commit_soon()
+        await self._ledger.commit()
+
     def _progress(self) -> Progress:
-        seq, image = self.blotter.seq, None
-        if seq >= self._blotter_due:
-            image = self.blotter.encode()
-            self._blotter_due = seq + max(EVENTS_BETWEEN_BLOTTERS, len(image) // BLOTTER_BYTES_PER_EVENT)
-        return Progress(seq, image)
+        if (seq := self.blotter.seq) < self._blotter_due:
+            return Progress(seq)
+        checkpoint = self.blotter.checkpoint()
+        self._blotter_due = seq + max(
+            EVENTS_BETWEEN_BLOTTERS, len(checkpoint.image) // BLOTTER_BYTES_PER_EVENT
+        )
+        return Progress(seq, checkpoint)

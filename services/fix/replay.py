@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator
 
-from infrastructure.fix.store import Store
+from infrastructure.fix.store import SessionState, Store
 from infrastructure.fix.tags import Tag
 from infrastructure.fix.wire import encode, sending_time
 from services.fix.link import Link
@@ -10,7 +10,7 @@ from services.fix.messages import Outgoing, gap_fill
 
 
 async def stored_frames(
-    store: Store, link: Link, session: str, first: int, last: int, *, again: bool
+    store: Store, link: Link, session: SessionState, first: int, last: int, *, again: bool
 ) -> AsyncIterator[bytes]:
     """A page at a time. Administrative messages are not stored, so a gap fill stands for each run of them."""
 

@@ -1,7 +1,7 @@
 """Turns the log into reports. The same events give the same reports, live or when catching up."""
 
 from domain.error_trades.events import TradeAdjusted, TradeBusted
-from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
+from domain.matching.commands import AmendOrder, BookCommand, CancelOrder, PlaceOrder, Quote
 from domain.matching.events import (
     OrderAccepted,
     OrderAmended,
@@ -11,30 +11,25 @@ from domain.matching.events import (
     Trade,
 )
 from domain.matching.order import Side
-from domain.matching.windows import CommandQueued
-from domain.messages import Command, Event, type_of
+from domain.matching.windows import CommandQueued, WindowClosed
+from domain.messages import Command, Event
 from domain.risk.commands import MassCancel
 from domain.risk.events import MassCancelled
 from domain.venue.events import CommandRejected, ExchangeOpened, SystemMessage, TradeDateBegan
-from infrastructure.fix.tags import Tag
-from infrastructure.fix.wire import Field, written
+from infrastructure.fix.tags import MsgType, Tag
+from infrastructure.fix.wire import Field, fix_time, written
+from services.causes import causes_in, was_asked_for
 from services.decisions import Decision
 from services.fix import reports
 from services.fix.audience import Audience
 from services.fix.blotter import Blotter
 from services.fix.codes import ExecType, OrdStatus, QuoteStatus
-from services.fix.origin import origin_of
-from services.fix.refusals import refusal_of
+from services.fix.origin import origin_of, quote_cancel_id
+from services.fix.refusals import Request, rejection, request_behind
 from services.fix.ticket import Ticket, order_ticket, quote_tickets
+from services.fix.uses import Use
 
 _MEMBERS_COMMANDS = (PlaceOrder, AmendOrder, CancelOrder, Quote, MassCancel)
-_PLACE, _AMEND, _CANCEL, _QUOTE = (
-    type_of(PlaceOrder),
-    type_of(AmendOrder),
-    type_of(CancelOrder),
-    type_of(Quote),
-)
-_CANCELLED_BY = {"requested": _CANCEL, "amended": _AMEND}
 _BY_THE_MARKET = 8  # ExecRestatementReason
 _ADDED, _REMOVED = 1, 2  # LastLiquidityInd
 
@@ -43,27 +38,27 @@ class Reporter:
     def __init__(self, blotter: Blotter, audience: Audience) -> None:
         self._blotter = blotter
         self._audience = audience
-        self._command: Command | None = None
 
     def report(self, decision: Decision) -> None:
-        self._command = command = decision.command
-        for event in decision.messages:
-            if isinstance(event, Event):
-                self._report(event)
-                self._blotter.seq = event.seq
+        for event, cause in causes_in(decision, self._blotter.waiting):
+            self._report(event, cause)
+            self._blotter.seq = event.seq
+        command = decision.command
         if isinstance(command, _MEMBERS_COMMANDS) and (origin := origin_of(command)):
             self._audience.taken(command.member, origin.epoch, origin.seq)
+            if origin.type == MsgType.QuoteCancel and origin.id and isinstance(command, CancelOrder):
+                use = Use(origin.type, answer=reports.quotes_cancelled(command, origin))
+                self._blotter.remember(command.member, quote_cancel_id(origin.id), use)
 
-    def _report(self, event: Event) -> None:
+    def _report(self, event: Event, cause: Command | None) -> None:
         match event:
             case OrderAccepted():
-                self._cause(_PLACE, event.member, event.id)
                 self._blotter.add(ticket := order_ticket(event))
                 self._execution(event, ticket, ExecType.NEW)
             case Trade():
                 self._traded(event)
             case OrderCancelled():
-                self._cancelled(event)
+                self._cancelled(event, cause)
             case OrderAmended():
                 self._amended(event)
             case QuoteAccepted():
@@ -76,13 +71,15 @@ class Reporter:
             case TradeBusted() | TradeAdjusted():
                 self._corrected(event)
             case CommandQueued():
-                self._blotter.waiting.append(event.queued)
-            case CommandRejected():
-                command = self._cause(event.command, event.member, event.id)
-                if event.member and (answer := refusal_of(command, event, self._blotter)):
-                    self._audience.answer(event.member, answer)
-            case MassCancelled() if origin := origin_of(self._command):
-                answer = reports.mass_cancelled(event.seq, origin.id, origin.scope, event.orders)
+                self._blotter.pending.add(event.instrument, event.queued)
+            case WindowClosed():
+                self._blotter.pending.release(event.instrument)
+            case CommandRejected() if cause and event.member and (origin := origin_of(cause)):
+                if not origin.is_superseded:
+                    self._refused(event, request_behind(cause, event.member, origin))
+            case MassCancelled() if isinstance(cause, MassCancel) and (origin := origin_of(cause)):
+                answer = reports.mass_cancelled(event, cause.operator, origin)
+                self._blotter.remember(event.member, origin.id or "", Use(origin.type, answer=answer))
                 self._audience.answer(event.member, answer)
             case SystemMessage():
                 self._audience.announce(reports.news(event.text, event.at))
@@ -92,6 +89,8 @@ class Reporter:
     def _traded(self, trade: Trade) -> None:
         for ticket in self._parties(trade):
             ticket.fill(trade.quantity, trade.price)
+            if not ticket.leaves:
+                self._blotter.finish(ticket)
             liquidity = trade.aggressor and (_REMOVED if trade.aggressor == ticket.side else _ADDED)
             self._execution(
                 trade,
@@ -115,6 +114,8 @@ class Reporter:
                 ticket.reprice(event.quantity, event.original_price, event.price)
                 exec_type, price = ExecType.TRADE_CORRECT, event.price
                 legs = reports.leg_fields(event.legs, ticket.side)
+            if not ticket.leaves:
+                self._blotter.finish(ticket)
             self._execution(
                 event,
                 ticket,
@@ -128,54 +129,62 @@ class Reporter:
             )
 
     def _amended(self, event: OrderAmended) -> None:
-        self._cause(_AMEND, event.member, event.id)
         ticket = self._blotter.ticket(event.member, event.id, event.side)
         ticket.quantity, ticket.leaves = event.quantity - ticket.busted, event.remaining
         ticket.price, ticket.stop_price = event.price, event.stop_price
+        ticket.operator = event.operator or ticket.operator
         if event.new_id:
             self._blotter.rename(ticket, event.new_id)
-        self._execution(event, ticket, ExecType.REPLACED, (Tag.OrigClOrdID, event.id))
+        self._execution(event, ticket, ExecType.REPLACED, (Tag.OrigClOrdID, event.id), asked_by=event)
 
-    def _cancelled(self, event: OrderCancelled) -> None:
+    def _cancelled(self, event: OrderCancelled, cause: Command | None) -> None:
         ticket = self._blotter.ticket(event.member, event.id, event.side)
-        expired = event.reason == "expired"
-        ticket.leaves, ticket.ending = 0, OrdStatus.EXPIRED if expired else OrdStatus.CANCELLED
+        exec_type, original_id, cl_ord_id = ExecType.CANCELLED, None, None
+        ticket.leaves, ticket.ending = 0, OrdStatus.CANCELLED
+        request = cause if isinstance(cause, _MEMBERS_COMMANDS) and was_asked_for(event) else None
+        origin = origin_of(request) if isinstance(request, CancelOrder) else None
+        if event.reason == "expired":
+            exec_type, ticket.ending = ExecType.EXPIRED, OrdStatus.EXPIRED
+        elif isinstance(request, AmendOrder):
+            original_id = event.id
+            if request.new_id not in (None, ticket.id):
+                self._blotter.rename(ticket, request.new_id)
+            if ticket.filled:  # to FIX, a replacement down to what is filled leaves a filled order
+                exec_type, ticket.quantity, ticket.ending = ExecType.REPLACED, ticket.filled, None
+        elif origin and origin.id and origin.type == MsgType.OrderCancelRequest:
+            original_id, cl_ord_id = event.id, origin.id
+            self._blotter.remember(event.member, origin.id, Use(origin.type, (ticket.order_id,)))
+        self._blotter.finish(ticket)
         if event.reason == "replaced":
             return  # the new quote's report says so
-        command = None
-        is_gone = not any(side.leaves for side in self._blotter.find(event.member, event.id))
-        if is_gone and event.reason in _CANCELLED_BY:
-            command = self._cause(_CANCELLED_BY[event.reason], event.member, event.id)
-        origin = origin_of(command)
-        cl_ord_id = origin.id if origin and not ticket.is_quote else None
-        if isinstance(command, AmendOrder):
-            cl_ord_id = command.new_id
+        why = Tag.Text, f"{event.reason} ({event.rule})" if event.rule else event.reason
         self._execution(
             event,
             ticket,
-            ExecType.EXPIRED if expired else ExecType.CANCELLED,
-            (Tag.OrigClOrdID, event.id if cl_ord_id else None),
-            (Tag.Text, f"{event.reason} ({event.rule})" if event.rule else event.reason),
+            exec_type,
+            (Tag.OrigClOrdID, original_id),
+            why,
             cl_ord_id=cl_ord_id,
+            asked_by=request,
         )
-        if origin and origin.scope:
-            status = QuoteStatus(int(origin.scope))  # the codes of a QuoteCancel and of its answer agree
-            answer = reports.quote_status(event.member, origin.id or event.id, event.instrument, status)
-            self._audience.answer(event.member, answer)
+        is_last_side = ticket.is_quote and not self._blotter.live_ticket(event.member, event.id)
+        if is_last_side and origin and origin.scope and isinstance(request, CancelOrder):
+            self._audience.answer(event.member, reports.quotes_cancelled(request, origin, event.instrument))
 
     def _quoted(self, event: QuoteAccepted) -> None:
-        self._cause(_QUOTE, event.member, event.id)
-        for ticket in quote_tickets(event):
-            self._blotter.add(ticket)
+        bid, ask = quote_tickets(event)
+        self._blotter.add(bid)
+        self._blotter.add(ask)
         if self._audience.follows(event.member):
-            self._audience.tell(event.member, reports.quote_accepted(event))
+            at = Tag.TransactTime, fix_time(event.at)
+            self._audience.tell(event.member, reports.quote_standing(bid, ask, QuoteStatus.ACCEPTED, at))
 
-    def _cause(self, command_type: str, member: str | None, order_id: str | None) -> Command | None:
-        """The command that an event answers: one that waited for a window to end, or else the one in hand."""
-        for place, waiting in enumerate(self._blotter.waiting):
-            if (waiting.id, waiting.member, type_of(waiting)) == (order_id, member, command_type):
-                return self._blotter.waiting.pop(place)
-        return self._command
+    def _refused(self, event: CommandRejected, request: Request) -> None:
+        self._audience.answer(request.member, rejection(request, event, str(event.seq), self._blotter))
+        if request.type != MsgType.QuoteCancel:
+            original = self._blotter.find(request.member, request.original_id)
+            use = Use(request.type, original.use.order_ids if original else (), (event.reason, event.message))
+            self._blotter.remember(request.member, request.id, use)
 
     def _parties(self, event: Trade | TradeBusted | TradeAdjusted) -> tuple[Ticket, Ticket]:
         return (
@@ -191,11 +200,15 @@ class Reporter:
         *more: Field,
         exec_id: str | None = None,
         cl_ord_id: str | None = None,
+        asked_by: OrderAmended | BookCommand | MassCancel | None = None,
     ) -> None:
+        """It names the operator who asked for it, or else the one who answers for the order."""
         if self._audience.follows(ticket.member):
             exec_id = exec_id or f"{event.seq}{ticket.side[0].upper()}"
             fields = reports.when(self._blotter.trade_date, event.at) + (written(*more) if more else "")
-            report = reports.execution(ticket, exec_type, exec_id, fields, cl_ord_id)
+            report = reports.execution(
+                ticket, exec_type, exec_id, fields, (asked_by or ticket).operator, cl_ord_id
+            )
             self._audience.tell(ticket.member, report)
 
 

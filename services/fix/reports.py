@@ -1,26 +1,37 @@
-"""The application messages that the exchange sends. None names a counterparty."""
+"""The application messages that the exchange sends. None names a counterparty.
+
+The operator goes back in TargetSubID, which is a header field, and so comes first.
+"""
 
 from datetime import date
 from functools import lru_cache
 
-from domain.matching.events import QuoteAccepted
+from domain.matching.commands import CancelOrder
 from domain.matching.order import Capacity, Side, TimeInForce
 from domain.matching.tape import Leg
+from domain.risk.events import MassCancelled
 from domain.times import Timestamp
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import Field, Message, fix_time, safe, written
 from services.fix import codes
-from services.fix.codes import ExecType, OrdStatus, QuoteStatus
+from services.fix.codes import NO_ORDER, NO_SYMBOL, ExecType, OrdStatus, QuoteStatus
 from services.fix.messages import Outgoing, outgoing
+from services.fix.origin import Origin
 from services.fix.ticket import Ticket
 
-NO_ORDER, _NO_SYMBOL, _NO_EXECUTION = "NONE", "[N/A]", "0"
+NO_EXECUTION = "0"
 _FILLS = (ExecType.TRADE, ExecType.TRADE_CORRECT, ExecType.TRADE_CANCEL)
 _PROPRIETARY_ID, _EXECUTING_FIRM, _MULTI_LEG = "D", 1, 3
 
 
 def execution(
-    ticket: Ticket, exec_type: ExecType, exec_id: str, more: str, cl_ord_id: str | None = None
+    ticket: Ticket,
+    exec_type: ExecType,
+    exec_id: str,
+    more: str,
+    operator: str | None = None,
+    cl_ord_id: str | None = None,
+    status: OrdStatus | None = None,
 ) -> Outgoing:
     """`more` is fields that are already written. Nearly every report is one of these, hence the bare tags."""
     terms = _terms(
@@ -34,9 +45,11 @@ def execution(
         ticket.capacity,
         ticket.cti,
     )
+    address = f"57={safe(operator)}\x01" if operator else ""
     body = (
-        f"37={ticket.order_id}\x0111={safe(cl_ord_id or ticket.id)}\x0117={exec_id}\x01"
-        f"150={exec_type}\x0139={ticket.status}\x01{terms}{_prices(ticket.price, ticket.stop_price)}"
+        f"{address}37={ticket.order_id}\x0111={safe(cl_ord_id or ticket.id)}\x0117={exec_id}\x01"
+        f"150={exec_type}\x0139={status or ticket.status}\x01"
+        f"{terms}{_prices(ticket.price, ticket.stop_price)}"
         f"38={ticket.quantity}\x01151={ticket.leaves}\x0114={ticket.filled}\x016={ticket.average_price}\x01{more}"
     )
     return Outgoing(MsgType.ExecutionReport, body.encode(errors="replace"), exec_type in _FILLS)
@@ -84,16 +97,17 @@ def _when(trade_date: date | None, millisecond: str) -> str:
 
 
 def without_order(
-    exec_type: ExecType, status: OrdStatus, exec_id: str, symbol: str | None, *more: Field
+    exec_type: ExecType, exec_id: str, operator: str | None, symbol: str | None, *more: Field
 ) -> Outgoing:
-    """An ExecutionReport about an order that is not, or not yet, in the book."""
+    """An ExecutionReport about an order that was refused, or is unknown."""
     return outgoing(
         MsgType.ExecutionReport,
+        (Tag.TargetSubID, operator),
         (Tag.OrderID, NO_ORDER),
         (Tag.ExecID, exec_id),
         (Tag.ExecType, exec_type),
-        (Tag.OrdStatus, status),
-        (Tag.Symbol, symbol or _NO_SYMBOL),
+        (Tag.OrdStatus, OrdStatus.REJECTED),
+        (Tag.Symbol, symbol or NO_SYMBOL),
         (Tag.LeavesQty, 0),
         (Tag.CumQty, 0),
         (Tag.AvgPx, 0),
@@ -101,58 +115,63 @@ def without_order(
     )
 
 
-def status(request: Message, ticket: Ticket) -> Outgoing:
-    request_id = written((Tag.OrdStatusReqID, request.get(Tag.OrdStatusReqID)))
-    return execution(ticket, ExecType.STATUS, _NO_EXECUTION, request_id)
-
-
-def status_without_order(request: Message, is_waiting: bool) -> Outgoing:
-    unknown = (Tag.OrdRejReason, codes.ORDER_REJECT_REASONS["unknown_order"]), (Tag.Text, "unknown_order")
+def status_without_order(request: Message, reason: str, message: str) -> Outgoing:
     return without_order(
         ExecType.STATUS,
-        OrdStatus.PENDING_NEW if is_waiting else OrdStatus.REJECTED,
-        _NO_EXECUTION,
+        NO_EXECUTION,
+        request.get(Tag.SenderSubID),
         request.get(Tag.Symbol),
         *((tag, request.get(tag)) for tag in (Tag.ClOrdID, Tag.Side, Tag.OrdStatusReqID)),
-        *(() if is_waiting else unknown),
+        (Tag.OrdRejReason, codes.ORDER_REJECT_REASONS.get(reason, codes.OTHER)),
+        (Tag.Text, f"{reason}: {message}"),
     )
 
 
-def quote_accepted(quote: QuoteAccepted) -> Outgoing:
+def quote_standing(bid: Ticket, ask: Ticket, status: QuoteStatus, *more: Field) -> Outgoing:
     return quote_status(
-        quote.member,
-        quote.id,
-        quote.instrument,
-        QuoteStatus.ACCEPTED,
-        (Tag.BidPx, quote.bid),
-        (Tag.BidSize, quote.bid_size),
-        (Tag.OfferPx, quote.ask),
-        (Tag.OfferSize, quote.ask_size),
-        (Tag.TransactTime, fix_time(quote.at)),
+        bid.member,
+        bid.operator,
+        bid.id,
+        bid.instrument,
+        status,
+        (Tag.Account, bid.account),
+        (Tag.CustOrderCapacity, bid.cti),
+        (Tag.BidPx, bid.price),
+        (Tag.BidSize, bid.leaves),
+        (Tag.OfferPx, ask.price),
+        (Tag.OfferSize, ask.leaves),
+        *more,
     )
 
 
 def quote_status(
-    member: str, quote_id: str | None, symbol: str | None, status: QuoteStatus, *more: Field
+    member: str, operator: str | None, quote_id: str, symbol: str | None, status: QuoteStatus, *more: Field
 ) -> Outgoing:
     return outgoing(
         MsgType.QuoteStatusReport,
+        (Tag.TargetSubID, operator),
         (Tag.QuoteID, quote_id),
         *_party(member),
-        (Tag.Symbol, symbol or _NO_SYMBOL),
+        (Tag.Symbol, symbol or NO_SYMBOL),
         (Tag.QuoteStatus, status.value),
         *more,
     )
 
 
-def mass_cancelled(order_id: int, cl_ord_id: str | None, scope: str | None, orders: int) -> Outgoing:
+def quotes_cancelled(command: CancelOrder, origin: Origin, symbol: str | None = None) -> Outgoing:
+    status = QuoteStatus(int(origin.scope or 0))  # the codes of a QuoteCancel and of its answer agree
+    return quote_status(command.member, command.operator, origin.id or command.id, symbol, status)
+
+
+def mass_cancelled(event: MassCancelled, operator: str | None, origin: Origin) -> Outgoing:
     return outgoing(
         MsgType.OrderMassCancelReport,
-        (Tag.ClOrdID, cl_ord_id),
-        (Tag.OrderID, order_id),
-        (Tag.MassCancelRequestType, scope),
-        (Tag.MassCancelResponse, scope),
-        (Tag.TotalAffectedOrders, orders),
+        (Tag.TargetSubID, operator),
+        (Tag.ClOrdID, origin.id),
+        (Tag.OrderID, event.seq),
+        (Tag.MassCancelRequestType, origin.scope),
+        (Tag.MassCancelResponse, origin.scope),
+        (Tag.TotalAffectedOrders, event.orders),
     )
 
 

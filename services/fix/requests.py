@@ -1,13 +1,12 @@
 """From a member's message to its command."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.messages import Command, Name, Refusal
 from domain.risk.commands import MassCancel
 from domain.rulebook.instruments import spelled
-from domain.times import BEFORE_ALL
-from infrastructure.fix.tags import Tag
+from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import Message
 from infrastructure.input.fields import reader_for
 from services.fix import codes
@@ -26,22 +25,21 @@ _UNSUPPORTED = (
     Tag.PegOffsetValue,
     Tag.DiscretionInst,
 )
-_SIDES = {code: side for side, code in codes.SIDES.items()}
-_TIMES_IN_FORCE = {code: word for word, code in codes.TIMES_IN_FORCE.items()}
-_CAPACITIES = dict.fromkeys("AIW", "customer") | dict.fromkeys("GPR", "member")
+_SIDE = coded(Tag.Side, codes.SIDES_BY_CODE)
+_OPERATOR, _ACCOUNT, _CTI = Source(Tag.SenderSubID), Source(Tag.Account), Source(Tag.CustOrderCapacity)
 
 _NEW_ORDER = Form(
     PlaceOrder,
-    side=coded(Tag.Side, _SIDES),
-    time_in_force=coded(Tag.TimeInForce, _TIMES_IN_FORCE),
-    capacity=coded(Tag.OrderCapacity, _CAPACITIES),
+    side=_SIDE,
+    time_in_force=coded(Tag.TimeInForce, codes.TIMES_IN_FORCE_BY_CODE),
+    capacity=coded(Tag.OrderCapacity, codes.CAPACITIES_BY_CODE),
     id=Source(Tag.ClOrdID),
     instrument=Source(Tag.Symbol),
     price=Source(Tag.Price),
     stop_price=Source(Tag.StopPx),
-    account=Source(Tag.Account),
-    cti=Source(Tag.CustOrderCapacity),
-    operator=Source(Tag.SenderSubID),
+    account=_ACCOUNT,
+    cti=_CTI,
+    operator=_OPERATOR,
     expires=Source(Tag.ExpireDate, as_date),
     quantity=Source(Tag.OrderQty, as_amount),
     display_quantity=Source(Tag.MaxFloor, as_amount),
@@ -53,8 +51,9 @@ _REPLACEMENT = Form(
     price=Source(Tag.Price),
     stop_price=Source(Tag.StopPx),
     quantity=Source(Tag.OrderQty, as_amount),
+    operator=_OPERATOR,
 )
-_CANCELLATION = Form(CancelOrder, id=Source(Tag.OrigClOrdID))
+_CANCELLATION = Form(CancelOrder, id=Source(Tag.OrigClOrdID), operator=_OPERATOR)
 _QUOTE = Form(
     Quote,
     id=Source(Tag.QuoteID),
@@ -63,12 +62,15 @@ _QUOTE = Form(
     ask=Source(Tag.OfferPx),
     bid_size=Source(Tag.BidSize, as_amount),
     ask_size=Source(Tag.OfferSize, as_amount),
+    account=_ACCOUNT,
+    cti=_CTI,
+    operator=_OPERATOR,
 )
 # By MassCancelRequestType.
 _MASS_CANCELS = {
-    "1": Form(MassCancel, side=coded(Tag.Side, _SIDES), instrument=Source(Tag.Symbol)),
-    "3": Form(MassCancel, side=coded(Tag.Side, _SIDES), product=Source(Tag.Symbol)),
-    "7": Form(MassCancel, side=coded(Tag.Side, _SIDES)),
+    "1": Form(MassCancel, side=_SIDE, operator=_OPERATOR, instrument=Source(Tag.Symbol)),
+    "3": Form(MassCancel, side=_SIDE, operator=_OPERATOR, product=Source(Tag.Symbol)),
+    "7": Form(MassCancel, side=_SIDE, operator=_OPERATOR),
 }
 # How to spell what a replacement states, and what its order has.
 _FIXED_TERMS: dict[int, tuple[Callable[[str], str | None], Callable[[Ticket], object]]] = {
@@ -79,7 +81,7 @@ _FIXED_TERMS: dict[int, tuple[Callable[[str], str | None], Callable[[Ticket], ob
     Tag.ExpireDate: (str, lambda ticket: fix_date(ticket.expires)),
     Tag.MaxFloor: (lambda text: text.partition(".")[0].lstrip("0"), lambda ticket: ticket.display_quantity),
     Tag.Account: (str, lambda ticket: ticket.account),
-    Tag.OrderCapacity: (_CAPACITIES.get, lambda ticket: ticket.capacity),
+    Tag.OrderCapacity: (codes.CAPACITIES_BY_CODE.get, lambda ticket: ticket.capacity),
     Tag.CustOrderCapacity: (str, lambda ticket: ticket.cti),
 }
 _read_name = reader_for(Name)
@@ -92,7 +94,7 @@ def new_order(message: Message, member: str) -> Command:
 
 def replacement(message: Message, member: str, tickets: list[Ticket]) -> Command:
     _check_terms(message)
-    if message[Tag.ClOrdID] == message[Tag.OrigClOrdID]:
+    if as_id(message[Tag.ClOrdID]) == as_id(message[Tag.OrigClOrdID]):
         raise Refusal("duplicate_id", "A replacement needs a new ClOrdID (11)")
     if tickets and (ticket := tickets[0]).leaves and not ticket.is_quote:
         _check_unchanged(message, ticket)
@@ -108,6 +110,17 @@ def replacement(message: Message, member: str, tickets: list[Ticket]) -> Command
 def cancellation(message: Message, member: str, tickets: list[Ticket]) -> Command:
     if any(ticket.is_quote for ticket in tickets):
         raise Refusal("unsupported", f"{tickets[0].id} is a quote; cancel it with a QuoteCancel")
+    if tickets and (ticket := tickets[0]).leaves:
+        if message[Tag.Side] != codes.SIDES[ticket.side]:
+            raise Refusal(
+                "wrong_order", f"{named(Tag.Side)} must be the order's: {ticket.id} is a {ticket.side}"
+            )
+        symbol = message.get(Tag.Symbol, codes.NO_SYMBOL)
+        if symbol not in (ticket.instrument, codes.NO_SYMBOL) and spelled(symbol) != ticket.instrument:
+            raise Refusal(
+                "wrong_order",
+                f"{named(Tag.Symbol)} must be the order's: {ticket.id} is in {ticket.instrument}",
+            )
     return _CANCELLATION.command(message, member)
 
 
@@ -116,21 +129,9 @@ def quote(message: Message, member: str) -> Command:
     return _QUOTE.command(message, member)
 
 
-def quote_cancels(message: Message, member: str, live: Iterable[tuple[str, str]]) -> list[CancelOrder]:
-    """`live` has the instrument and id of each of the member's quotes."""
-    symbols = set(map(spelled, message.every(Tag.Symbol)))
-    match message[Tag.QuoteCancelType]:
-        case "4":
-            ids = [quote_id for _, quote_id in live]
-        case "1" if symbols:
-            ids = [quote_id for instrument, quote_id in live if instrument in symbols]
-        case "1":
-            ids = [quote_id for _, quote_id in live if quote_id == message[Tag.QuoteID]]
-        case _:
-            raise Refusal("unsupported", f"{named(Tag.QuoteCancelType)} must be 1 or 4")
-    if not ids:
-        raise Refusal("unknown_order", f"{member} has no such live quote")
-    return [CancelOrder(at=BEFORE_ALL, sender="", member=member, id=quote_id) for quote_id in ids]
+def quote_cancel(message: Message, member: str, quote_id: str) -> Command:
+    """One of those that a QuoteCancel makes."""
+    return _CANCELLATION.command(message | {Tag.OrigClOrdID: quote_id}, member)
 
 
 def mass_cancel(message: Message, member: str) -> Command:
@@ -145,6 +146,21 @@ def mass_cancel(message: Message, member: str) -> Command:
 
 def name_in(message: Message, tag: int) -> str:
     return str(read_tag(tag, _read_name, message[tag]))
+
+
+def own_id(message: Message) -> str:
+    is_quote = message.type in (MsgType.Quote, MsgType.QuoteCancel)
+    return as_id(message[Tag.QuoteID if is_quote else Tag.ClOrdID])
+
+
+def as_id(text: str) -> str:
+    """As a command would spell it, for looking it up. One that no command could have stays as it is."""
+    if text.isascii():
+        return text.strip()
+    try:
+        return str(_read_name(text))
+    except ValueError:
+        return text
 
 
 def _check_supported(message: Message) -> None:

@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 
 import pytest
 
-from domain.times import read_timestamp
+from domain.times import MINUTE, read_timestamp, shifted
 from infrastructure.postgres.tokens import create_token
 from services.fix.gateway import FixSettings, fix_gateway
 from services.live.clock import ClockSettings
@@ -59,6 +59,19 @@ class Venue:
         decisions = await self.service.floor.submit(OPERATOR, parsed(commands))
         return [message for decision in decisions for message in decision.messages]
 
+    async def move_clock(self, minutes):
+        """It then stands still."""
+        floor = self.service.floor
+        later = shifted(floor.now(), minutes * MINUTE)
+        floor._clock.now = lambda: later
+        await floor.query(lambda _: None)
+
+    async def restart(self, *, keep_image=True, **options):
+        await self.stop()
+        if not keep_image:
+            await self.sql("UPDATE limitup_fix_progress SET blotter = NULL")
+        await self.start(**options)
+
     async def run_file(self, commands):
         """What `limitup run` does, while the service is stopped."""
         async with open_sequencer(self.database) as sequencer:
@@ -101,4 +114,13 @@ async def venue(unstarted):
     """XXZ07 is listed, and A and B are members."""
     await unstarted.start()
     await unstarted.operate(*SETUP)
+    return unstarted
+
+
+@pytest.fixture
+async def pbot(unstarted):
+    """Commands in BP9U07 wait in an auction window until the clock is moved. A is a market maker."""
+    await unstarted.start(rulebook="pbot", speed=1e-9)
+    maker = {"type": "register_member", "member": "A", "market_maker": True}
+    await unstarted.operate({"type": "list_contract", "instrument": "BP9U07"}, *SETUP[2:], maker)
     return unstarted

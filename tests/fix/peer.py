@@ -28,8 +28,24 @@ def replace(old, new, side, quantity, price, more="", symbol="XXZ07"):
     return order(new, side, quantity, price, more, symbol).replace("35=D", f"35=G|41={old}")
 
 
-def cancel(old, new, symbol="XXZ07"):
-    return f"35=F|41={old}|11={new}|55={symbol}|54=1|60={now()}"
+def cancel(old, new, symbol="XXZ07", side=1):
+    return f"35=F|41={old}|11={new}|55={symbol}|54={side}|60={now()}"
+
+
+def quote(id, more="", symbol="XXZ07", bid=99, ask=101):
+    return f"35=S|117={id}|55={symbol}|132={bid}|134=5|133={ask}|135=6|{more}".rstrip("|")
+
+
+def status(id, more=""):
+    return f"35=H|11={id}|55=XXZ07|54=1|{more}".rstrip("|")
+
+
+def mass_cancel(id):
+    return f"35=q|11={id}|530=7|60={now()}"
+
+
+def headed(header, text):
+    return text.replace("|", f"|{header}|", 1)
 
 
 class Received(dict):

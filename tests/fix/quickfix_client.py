@@ -45,6 +45,6 @@ for line in sys.stdin:
     message = fix.Message()
     for field in line.strip().split("|"):
         tag, value = field.split("=")
-        (message.getHeader() if tag == "35" else message).setField(int(tag), value)
+        (message.getHeader() if tag in ("35", "50", "97") else message).setField(int(tag), value)
     fix.Session.sendToTarget(message, client.session)
 os._exit(0)

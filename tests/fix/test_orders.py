@@ -40,7 +40,7 @@ async def test_refusals_come_in_order_and_say_why(venue):
     a = await venue.log_on("A")
     table = [
         (order("live", "buy", 5, 99), "150=0", ""),
-        (order("live", "buy", 5, 99), "150=8|39=8|103=6", "duplicate_id"),
+        (order("live", "buy", 5, 99), "150=8|39=0|103=6", "duplicate_id"),
         (order("x", "buy", 5, 99.1), "150=8|103=99|38=5", "off_tick"),
         (order("x", "buy", 5, 99, symbol="NOPE"), "150=8|103=1|55=NOPE", "unknown_instrument"),
         (order("x", "buy", 1.5, 99), "150=8", "OrderQty (38): expected a whole number"),
@@ -57,7 +57,11 @@ async def test_refusals_come_in_order_and_say_why(venue):
         ("35=H|11=nothing|55=XXZ07|54=1", "150=I|39=8|103=5", "unknown_order"),
         (QUOTE.format("q"), "35=AI|117=q|297=5", "not_authorised"),
         (f"35=q|11=m|530=1|55=NOPE|60={now()}", "35=r|11=m|531=0|532=1", "unknown_instrument"),
-        (f"35=q|11=m|530=1|60={now()}", "35=r|531=0", "Symbol (55): missing"),
+        (f"35=q|11=m|530=1|60={now()}", "35=r|531=0|532=1", "Symbol (55): missing"),
+        (f"35=q|11=m|530=3|60={now()}", "35=r|531=0|532=3", "Symbol (55): missing"),
+        (f"35=q|11=m|530=7|54=5|60={now()}", "35=r|531=0|532=0", "Side (54)"),
+        (cancel("live", "y", side=2), "35=9|434=1|39=0|102=99", "wrong_order: Side (54)"),
+        (cancel("live", "y", symbol="XXH08"), "35=9|434=1|39=0|102=99", "wrong_order: Symbol (55)"),
         (f"35=q|11=m|530=6|60={now()}", "35=r|531=0|532=0", "unsupported"),
         ("35=V|262=x", "35=j|372=V|380=3", "Unsupported"),
     ]

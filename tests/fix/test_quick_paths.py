@@ -115,6 +115,8 @@ QUOTE = "35=S|117={}|55=XXZ07|132=98|134=5|133=102|135=6"
 TRAPS = [
     [QUOTE.format("q"), cancel("q", "c")],
     [order(" padded", "buy", 1, 90), replace("padded", "r", "sell", 1, 90)],
+    [order("o", "buy", 1, 90), cancel("o", "wrong", side=2), cancel("o", "c2"), order("c2", "buy", 1, 90)],
+    [order("twice", "buy", 1, 90), order("twice", "buy", 2, 90), cancel("twice", "twice")],
     [order("stop", "buy", 1, 100).replace("40=2", STOP)],
     [
         order("bid", "buy", 1, 100),

@@ -11,7 +11,7 @@ from urllib.request import Request, urlopen
 
 import pytest
 
-from tests.fix.peer import Received, cancel, order, replace
+from tests.fix.peer import Received, cancel, headed, mass_cancel, order, quote, replace, status
 from tests.fix.stock import DICTIONARY, needs_quickfix
 from tests.support import flow
 from tests.support.command import PATIENCE
@@ -120,6 +120,28 @@ def test_quickfix_trades_and_recovers_its_fills_after_the_server_is_killed(serve
     expect("35=A", "150=F|43=Y|14=4|6=99.5|151=7", "150=0|11=meanwhile")
     send(cancel("a2", "a3"))
     expect("150=4|14=4")
+
+
+@needs_quickfix
+def test_quickfix_accepts_every_answer_about_ids_and_operators(server, quickfix):
+    server.operate({"type": "register_member", "member": "A", "market_maker": True})
+    server.operate(flow.order("b1", "sell", 3, "100"))
+    table = [
+        (None, "35=A"),
+        (headed("50=ann", order("x", "buy", 10, 100)), "150=0|57=ann"),
+        (None, "150=F|57=ann"),
+        (order("x", "buy", 20, 99), "150=8|39=1|38=10|103=6"),
+        (headed("50=bob", cancel("x", "c", side=2)), "35=9|57=bob|39=1"),
+        (replace("x", "y", "buy", 3, 100), "150=5|39=2|38=3"),
+        (status("x"), "150=I|11=y|41=x"),
+        (mass_cancel("y"), "35=r|531=0|532=0"),
+        (headed("50=cy", quote("q", "1=own|582=1")), "35=AI|297=0|57=cy|1=own|582=1"),
+        (headed("97=Y", quote("q")), "35=AI|297=0"),
+    ]
+    for request, answer in table:
+        if request:
+            quickfix.stdin.write(f"{request}\n".encode())
+        Received(line_from(quickfix.stdout)).has(answer)
 
 
 def test_the_example_client_trades(server):

@@ -1,5 +1,6 @@
 import pytest
 
+from infrastructure.fix.store import Store
 from services.fix.blotter import Blotter
 from tests.fix.peer import now, order
 from tests.support import flow
@@ -152,5 +153,5 @@ async def test_reports_agree_with_the_book_over_a_random_flow(venue):
     latest = {report[37]: report for report in reports}.values()
     book = await venue.service.floor.query(lambda m: {o.id: o.remaining for o in m.books["XXZ07"].orders()})
     assert {report[11]: int(report[151]) for report in latest if report[151] != "0"} == book != {}
-    ((stored,),) = await venue.sql("SELECT blotter FROM limitup_fix_progress")
-    assert Blotter.decode(stored).seq > 400
+    store = Store(venue.service.floor.transaction)
+    assert (await Blotter.restored((await store.progress())[1], store.blocks)).seq > 400

@@ -46,7 +46,7 @@ REQUESTS = {
     "F": lambda message, member: requests.cancellation(message, member, []),
     "G": lambda message, member: requests.replacement(message, member, []),
     "S": requests.quote,
-    "Z": lambda message, member: requests.quote_cancels(message, member, [("ZCZ07", "q")])[0],
+    "Z": lambda message, member: requests.quote_cancel(message, member, "q"),
     "q": requests.mass_cancel,
 }
 

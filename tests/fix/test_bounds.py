@@ -1,0 +1,92 @@
+"""What grows with the day stays small, and long work is done in slices."""
+
+import asyncio
+from datetime import date
+from random import Random
+
+from msgspec import msgpack
+
+from infrastructure.fix import packed, store
+from services.fix import projection
+from services.fix.blotter import Blotter
+from services.fix.ticket import Ticket
+from tests.fix.peer import order
+from tests.support import flow
+
+
+def test_a_packed_map_agrees_with_a_dict_even_when_digests_collide(monkeypatch):
+    monkeypatch.setattr(packed, "VALUES_PER_BLOCK", 7)
+    monkeypatch.setattr(packed.PackedMap, "_digest", lambda _, key: bytes(7) + bytes([int(key) % 5]))
+    random, plain, stored = Random(1), {}, []
+    ours = packed.PackedMap(msgpack.decode)
+    for value in range(600):
+        key, other = str(random.randrange(200)), str(random.randrange(250))
+        ours.put(key, value)
+        plain[key] = value
+        assert ours.get(other) == plain.get(other)
+        if value % 100 == 99:
+            stored += ours.take_unstored()
+    restored = packed.PackedMap(msgpack.decode, ours.salt)
+    for block in stored:
+        restored.add(block)
+    assert {key: restored.get(key) for key in plain} == plain
+
+
+def test_finished_orders_are_small_and_each_is_stored_once():
+    blotter, orders = Blotter(), 5000
+    blotter.begin_day(date(2007, 6, 12))
+    for number in range(orders):
+        terms = {"instrument": "XXZ07", "side": "buy", "quantity": 1, "leaves": 0, "account": "A"}
+        blotter.add(ticket := Ticket(order_id=str(number), member="A", id=f"order-{number}", **terms))
+        blotter.finish(ticket)
+    first, second = blotter.checkpoint(), blotter.checkpoint()
+    assert len(first.image) < 100
+    assert sum(len(block.digests + block.content) for block in first.new_blocks) < 60 * orders
+    assert second.new_blocks == []
+    assert blotter.find("A", "order-17").tickets[0].order_id == "17"
+
+
+async def until_swept(venue, peer, query, expected):
+    for _ in range(50):
+        if (found := await venue.sql(query)) == expected:
+            break
+        await peer.everything()  # a commit
+    assert found == expected
+
+
+async def test_a_long_reset_lets_commits_through_and_loses_nothing(venue, monkeypatch):
+    for name, value in {"RENUMBERED_AT_ONCE": 5, "SWEPT_AT_ONCE": 20, "SWEEP_PAUSE": 0}.items():
+        monkeypatch.setattr(store, name, value)
+    await (await venue.log_on("A")).log_out()
+    await venue.operate(*(flow.order(f"a{number}", "buy", 1, "99") for number in range(100)))
+    logon, count, meanwhile = asyncio.create_task(venue.log_on("A", reset=True)), 100, set()
+    while not logon.done():
+        await venue.operate(flow.order(f"a{count}", "buy", 1, "99"))
+        count += 1
+        meanwhile.update(await venue.sql("SELECT count(*) FROM limitup_fix_messages WHERE numbering = 1"))
+    assert any(0 < copied < 100 for (copied,) in meanwhile)
+    a = await logon
+    reports = [(int(message[34]), message[11]) for message in await a.everything()]
+    assert reports == [(number + 2, f"a{number}") for number in range(count)]
+    await until_swept(venue, a, "SELECT count(*) FROM limitup_fix_messages", [(count,)])
+
+
+async def test_what_an_interrupted_reset_copied_is_never_sent(venue):
+    await (await venue.log_on("A")).log_out()
+    await venue.operate(flow.order("a1", "buy", 1, "99"))
+    copy = "SELECT session, 2, type, 'stale', sent_at, is_fill, is_repeat, 1 FROM limitup_fix_messages"
+    await venue.sql(f"INSERT INTO limitup_fix_messages {copy}")
+    (report,) = await (await venue.log_on("A", reset=True)).everything()
+    report.has("34=2|11=a1")
+
+
+async def test_an_earlier_trade_dates_blocks_are_deleted(venue, monkeypatch):
+    monkeypatch.setattr(store, "SWEEP_PAUSE", 0)
+    monkeypatch.setattr(projection, "EVENTS_BETWEEN_BLOTTERS", 1)
+    await venue.restart()
+    a, blocks = await venue.log_on("A"), "SELECT count(*) FROM limitup_fix_blocks"
+    await a.ask(order("x", "buy", 1, 99, "59=3"), "150=0")
+    await a.everything()
+    assert await venue.sql(blocks) == [(1,)]
+    await venue.move_clock(24 * 60)
+    await until_swept(venue, a, blocks, [(0,)])
