@@ -1,6 +1,6 @@
 """A command, together with what it caused."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator
 
 from msgspec import Struct
 
@@ -16,7 +16,7 @@ class Decision(Struct, frozen=True, gc=False):
     messages: list[Message]
 
 
-async def decisions_in(log: Log, after: int, page: int = 5000) -> AsyncIterator[Decision]:
+async def decisions_in(log: Log, after: int, page: int = 5000) -> AsyncGenerator[Decision, None]:
     """The stored ones that begin after that seq. Best bids and offers are not among their messages."""
     decision = None
     async for rows in log.pages(after, page):

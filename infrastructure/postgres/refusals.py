@@ -56,14 +56,15 @@ async def store(connection: Connection, day: date, sender: str, member: str, bat
     return len(records) < room
 
 
-async def refused_on(connection: Connection, day: date) -> AsyncIterator[RefusedRequest]:
+async def refused_on(connection: Connection, day: date, before: Timestamp) -> AsyncIterator[RefusedRequest]:
     """In the order of their receipt."""
     query = f"""
         SELECT number, {", ".join(RefusedRequest._fields)} FROM limitup_refusals
-        WHERE trade_date = $1 AND (received, number) > ($2, $3) ORDER BY received, number LIMIT {PAGE}
+        WHERE trade_date = $1 AND received < $2 AND (received, number) > ($3, $4)
+        ORDER BY received, number LIMIT {PAGE}
     """
     after = "", 0
-    while records := await connection.fetch(query, day, *after):
+    while records := await connection.fetch(query, day, before, *after):
         for _, *columns in records:
             yield RefusedRequest(*columns)
         after = records[-1]["received"], records[-1]["number"]
@@ -78,7 +79,26 @@ async def not_kept_on(connection: Connection, day: date) -> list[NotKept]:
 
 
 async def dates_with_refusals(connection: Connection, first: date, last: date) -> list[date]:
-    if await connection.fetchval("SELECT to_regclass('limitup_refusal_counts')") is None:
-        return []  # the tables have format 1, and only a writer upgrades them
+    if not await _has_the_tables(connection):
+        return []
     query = "SELECT DISTINCT trade_date FROM limitup_refusal_counts WHERE trade_date BETWEEN $1 AND $2"
     return sorted(day for (day,) in await connection.fetch(query, first, last))
+
+
+async def refused_with_id(
+    connection: Connection, member: str | None, ids: list[str], first: date, last: date
+) -> list[RefusedRequest]:
+    """One member's, or everyone's, in the order of their receipt."""
+    if not await _has_the_tables(connection):
+        return []
+    query = f"""
+        SELECT {", ".join(RefusedRequest._fields)} FROM limitup_refusals
+        WHERE trade_date BETWEEN $3 AND $4 AND member = coalesce($1, member) AND terms->>'id' = ANY($2)
+        ORDER BY trade_date, received, number
+    """
+    return [RefusedRequest(*record) for record in await connection.fetch(query, member, ids, first, last)]
+
+
+async def _has_the_tables(connection: Connection) -> bool:
+    """Format 1 lacks them, and only a writer upgrades it."""
+    return await connection.fetchval("SELECT to_regclass('limitup_refusals')") is not None

@@ -8,20 +8,17 @@ from litestar.params import FromQuery
 from msgspec import Struct
 
 from domain.market import Market
-from domain.matching.book import OrderBook, book_id
 from domain.matching.order import Order
 from domain.rulebook.instruments import spelled
-from domain.times import Timestamp
 from domain.venue.venue import RiskLimits
-from infrastructure.codec import encode
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from services.api.context import Caller, Unknown
 from services.api.market import book_named
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, page_of
-from services.audit.orders import is_about
 from services.audit.positions import PositionLine, lines_for
 from services.live import views
+from services.live.order_status import status_of, waiting_orders
 from services.live.roles import Forbidden, Principal
 from services.live.visibility import private_view
 
@@ -39,7 +36,7 @@ class OrderStatus(Struct):
     events: list[Any]  # on this trade date
 
 
-@get("/v1/orders", summary="Live orders and quotes")
+@get("/v1/orders", summary="Live orders and quotes, and those that wait in an auction window")
 async def orders(
     call: Caller,
     member: FromQuery[str | None] = None,
@@ -49,42 +46,35 @@ async def orders(
 ) -> Page[views.OrderView]:
     whose = _whose(call.principal, member)
 
-    def key(found: tuple[OrderBook, Order]) -> str:
-        return f"{found[1].member}\t{found[1].id}\t{found[1].side}"
-
     def look(market: Market) -> Page[views.OrderView]:
         books = market.books.values() if instrument is None else [book_named(market, instrument)]
-        found = views.live_orders(books, whose)
-        return page_of(found, key, lambda pair: views.order_view(*pair), after, limit, market.seq)
+        live = page_of(
+            views.live_orders(books, whose),
+            lambda pair: _order_key(pair[1]),
+            lambda pair: views.order_view(*pair),
+            after,
+            limit + 1,
+            market.seq,
+        )
+        found = [*live.items, *waiting_orders(market, books, whose)]
+        return page_of(found, _order_key, lambda view: view, after, limit, market.seq)
 
     return await call.floor.query(look)
 
 
-@get("/v1/order", summary="One order that is live, or was on this trade date, with its events")
+def _order_key(order: Order | views.OrderView) -> str:
+    return f"{order.member}\t{order.id}\t{order.side}"
+
+
+@get("/v1/order", summary="One order that is live, or is of this trade date, by any of its ids")
 async def order(call: Caller, id: FromQuery[str], member: FromQuery[str | None] = None) -> OrderStatus:
     if (whose := _whose(call.principal, member)) is None:
         raise BadInput("member: missing; an id is unique only for one member")
-
-    def look(market: Market) -> tuple[str, list[views.OrderView], Timestamp, int]:
-        book = market.books.get(market.registers.order_ids.get(whose, {}).get(id, ""))
-        if book is None:
-            raise Unknown(f"{shown(whose)} has no order {shown(id)} that is live or of this trade date")
-        began = market.venue.calendar.start_of(market.venue.trade_date)
-        return (
-            book.instrument,
-            [views.order_view(book, each) for each in book.find(whose, id)],
-            began,
-            market.seq,
-        )
-
-    instrument, live, began, seq = await call.floor.query(look)
-    async with call.floor.readers.log() as log:
-        found = log.events_of(
-            book_id(instrument), await log.seq_at(began), seq, containing=b'id":' + encode(id)
-        )
-        return OrderStatus(
-            live, [private_view(call.principal, e) async for e in found if is_about(e, whose, id)]
-        )
+    # The database takes no NUL, and no name has one.
+    if "\0" in id or not (status := await status_of(call.floor, whose, id)):
+        raise Unknown(f"{shown(whose)} has no order {shown(id)} that is live or of this trade date")
+    live, events = status
+    return OrderStatus(live, [private_view(call.principal, event) for event in events])
 
 
 @get("/v1/positions", summary="Positions, with this trade date's standing trades")

@@ -1,7 +1,5 @@
 """Each event in an order's life, as a sentence."""
 
-from typing import NamedTuple
-
 from domain.error_trades.events import TradeDecided
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.matching.events import (
@@ -16,60 +14,35 @@ from domain.matching.order import Side
 from domain.matching.windows import CommandQueued
 from domain.messages import Command, Event, type_of
 from domain.venue.events import CommandRejected
-from services.explain.story import sentence
-from services.explain.trade import decision_in_words
+from services.causes import was_asked_for
+from services.explain.life import Life
+from services.explain.story import customer_type, in_brackets, sentence
+from services.explain.trade import correction_in_words, decision_in_words
 
-_ON_A_COMMAND = {
+_CANCELLED = {
     "requested": "on request",
     "amended": "as it was amended to no more than had filled",
     "replaced": "by the market maker's next quote",
     "mass_cancel": "in a mass cancel",
     "kill_switch": "by the kill switch",
-}
-_BY_A_RULE = {
     "unfilled": "as it could not trade at once, and could not rest",
     "expired": "as its time had run out",
     "self_match": "to keep the member from trading with itself",
     "off_tick": "as a new tick size put it off the grid",
     "outside_daily_limit": "as new limits left it outside them",
 }
-_REQUESTS = {
-    "place_order": "The order",
-    "quote": "The quote",
-    "amend_order": "An amendment",
-    "cancel_order": "A cancel",
-}
 
 
-class Owner(NamedTuple):
-    member: str
-    ids: set[str]
-
-    def side_in(self, trade: Trade) -> Side:
-        """The member alone does not tell, since it can be on both."""
-        return "buy" if trade.buy_member == self.member and trade.buy_id in self.ids else "sell"
-
-
-def was_asked_for(event: Event) -> bool:
-    """Whether it is the doing of its command's sender."""
-    if isinstance(event, OrderCancelled):
-        return event.reason not in _BY_A_RULE
-    return not isinstance(event, Trade | StopTriggered)
-
-
-def refusal_in_words(refusal: CommandRejected, command: Command | None) -> str:
-    request = _request(command) if command else _REQUESTS.get(refusal.command, refusal.command)
-    return f"{request} was refused ({refusal.reason}): {sentence(refusal.message)}"
-
-
-def in_words(e: Event, owner: Owner) -> str:
+def in_words(e: Event, cause: Command | None, life: Life) -> str:
     match e:
         case OrderAccepted():
-            return f"Accepted, {_order(e)} ({_terms(e)})."
+            return f"Accepted, {_order(e)}."
         case QuoteAccepted():
             return f"Accepted as a quote {_quote(e)}."
         case CommandQueued():
             return f"{_request(e.queued)} waited for the auction window to end."
+        case CommandRejected() if cause:
+            return f"{_request(cause)} was refused ({e.reason}): {sentence(e.message)}"
         case OrderAmended():
             renamed = f", and renamed from {e.id} to {e.new_id}" if e.new_id else ""
             place = "kept its place" if e.keeps_place else "lost its place"
@@ -77,11 +50,15 @@ def in_words(e: Event, owner: Owner) -> str:
         case StopTriggered():
             return f"A trade reached its stop price, and it entered at {e.price or 'the market'}."
         case OrderCancelled():
-            because = (_ON_A_COMMAND | _BY_A_RULE).get(e.reason, f"({e.reason})")
+            because = _CANCELLED.get(e.reason, f"({e.reason})")
             rule = f" ({e.rule})" if e.rule else ""
-            return f"Cancelled with {e.quantity} left to {e.side}, {because}{rule}."
+            asked = (
+                f" {_request(cause)} did that." if isinstance(cause, AmendOrder) and was_asked_for(e) else ""
+            )
+            return f"Cancelled with {e.quantity} left to {e.side}, {because}{rule}.{asked}"
         case Trade():
-            return _fill(e, owner.side_in(e))
+            correction = correction_in_words(life.decisions.get(e.trade_id))
+            return _fill(e, life.sides[e.trade_id]) + (f" It was later {correction}." if correction else "")
         case TradeDecided():
             return decision_in_words(e)
     return sentence(type_of(e))
@@ -108,7 +85,7 @@ def _request(command: Command) -> str:
 
 
 def _order(order: PlaceOrder | OrderAccepted) -> str:
-    return f"to {order.side} {order.quantity} {order.instrument} {_priced(order)}"
+    return f"to {order.side} {order.quantity} {order.instrument} {_priced(order)}{_terms(order)}"
 
 
 def _priced(order: PlaceOrder | OrderAccepted | OrderAmended) -> str:
@@ -118,19 +95,28 @@ def _priced(order: PlaceOrder | OrderAccepted | OrderAmended) -> str:
 
 def _quote(quote: Quote | QuoteAccepted) -> str:
     bid, offer = f"{quote.bid} bid for {quote.bid_size}", f"{quote.ask_size} offered at {quote.ask}"
-    return f"in {quote.instrument}, {bid} and {offer}"
+    account = [f"account {quote.account}"] if quote.account else []
+    return f"in {quote.instrument}, {bid} and {offer}{in_brackets(account + customer_type(quote.cti))}"
 
 
-def _terms(order: OrderAccepted) -> str:
-    terms = ["day order" if order.time_in_force == "day" else order.time_in_force.upper()]
+def _terms(order: PlaceOrder | OrderAccepted) -> str:
+    """Of a command, only those that its sender gave."""
+    terms = []
+    if order.time_in_force != "day":
+        terms.append(order.time_in_force.upper())
+    elif isinstance(order, OrderAccepted):
+        terms.append("day order")
     if order.expires:
         terms.append(f"until {order.expires}")
-    if order.display_quantity:
+    if order.display_quantity is not None:
         terms.append(f"showing {order.display_quantity}")
-    terms.append(f"{order.capacity} account {order.account}")
-    if order.operator:
-        terms.append(f"operator {order.operator}")
-    return ", ".join(terms)
+    if order.account or order.capacity != "member":
+        terms.append(f"{order.capacity} account {order.account or order.member}")
+    if order.self_match_id:
+        terms.append(f"self-match id {order.self_match_id}")
+    if order.on_self_match:
+        terms.append(f"{order.on_self_match} on a self-match")
+    return in_brackets(terms + customer_type(order.cti))
 
 
 def _fill(trade: Trade, side: Side) -> str:

@@ -2,21 +2,23 @@
 
 from collections.abc import Iterator
 
-from domain.error_trades.events import ErrorTradeReported, TradeAdjusted, TradeDecided
+from domain.error_trades.events import ErrorTradeReported, TradeAdjusted, TradeBusted, TradeDecided
 from domain.market import Market
 from domain.matching.auction import AuctionHeld
+from domain.matching.book import OrderBook
 from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted, StopTriggered, Trade
-from domain.matching.windows import CommandQueued
-from domain.messages import Event
-from domain.rulebook.spec import Spec
-from domain.sessions.halts import Resume
-from domain.times import shifted
+from domain.matching.order import Order
+from domain.messages import Command, Event
+from domain.rulebook.calendar import Calendar
+from domain.sessions.halts import Resume, TradingResumed
 from infrastructure.errors import BadInput
 from infrastructure.postgres.log import Log
 from services.audit.legs import legs_in_words
 from services.audit.orders import is_about
+from services.audit.stored_causes import causes_of, decision_around
+from services.causes import was_asked_for
 from services.explain.setting import market_before, the_book, the_rules
-from services.explain.story import Story, sentence, when, when_and_who
+from services.explain.story import Story, customer_type, in_brackets, sent_by, sentence, when, when_and_who
 from services.reports.trades import outcome_of
 
 Arrival = OrderAccepted | QuoteAccepted | OrderAmended | StopTriggered
@@ -35,37 +37,37 @@ async def explain_trade(log: Log, trade_id: int) -> Story:
     trade = next((event for event in events if isinstance(event, Trade)), None)
     if trade is None:
         raise BadInput(f"There is no trade {trade_id} in the log")
-    cause = await _cause_of(log, trade)
-    market = await market_before(log, cause)
+    decision = await decision_around(log, trade.seq)
+    causes = {event.seq: cause for event, cause in await causes_of(log, decision)}
+    earlier = [e for e in decision.messages if isinstance(e, Event) and e.seq < trade.seq]
+    start = next(e for e in reversed(earlier) if isinstance(e, Arrival | AuctionHeld) and _began(e, trade))
+    market = await market_before(log, start)
     calendar, book = market.venue.calendar, market.books[trade.instrument]
-    if isinstance(cause, AuctionHeld):
-        how, before = await _in_an_auction(log, cause), "the auction"
+    if isinstance(start, AuctionHeld):
+        how, before = _in_an_auction(calendar, start, decision.command, earlier), "the auction"
     else:
-        how, before = await _on_arrival(log, market, trade, cause), "/".join(_incoming(trade))
+        sender = _who_sent(calendar, start, causes[start.seq], decision.command)
+        how, before = _on_arrival(market, trade, start, sender), "/".join(_incoming(trade))
+    the_book_then, the_rules_then = list(the_book(book)), list(the_rules(market, book))
+    for event in earlier:
+        if event.seq >= start.seq:
+            market.replay(event)
     legs = [f"It gave the buyer {legs_in_words(trade.legs)}."] if trade.legs else []
-    reviews = [
-        f"{await when_and_who(log, calendar, event)}: {_review_in_words(event)}"
-        for event in events
-        if isinstance(event, Review)
-    ]
+    reviews = [event for event in events if isinstance(event, Review)]
+    afterwards = [f"{await when_and_who(log, calendar, e)}: {_review_in_words(e)}" for e in reviews]
+    correction = correction_in_words(next((e for e in reviews if isinstance(e, TradeDecided)), None))
     size = f"{trade.quantity} {trade.instrument} at {trade.price}"
-    story = Story(f"Trade {trade_id}: {size}, {when(calendar, trade)}")
-    story.add("What happened", [_parties(trade), *how, *legs])
-    story.add(f"The book that {before} found, at seq {cause.seq}", the_book(book))
-    story.add("The rules", the_rules(market, book))
-    story.add("Afterwards", reviews or ["It has not been reported or reviewed."])
+    later = f", later {correction}" if correction else ""
+    story = Story(f"Trade {trade_id}: {size}, {when(calendar, trade)}{later}")
+    story.add("What happened", [_parties(book, trade), *how, *legs])
+    story.add(f"The book that {before} found, at seq {start.seq}", the_book_then)
+    story.add("The rules", the_rules_then)
+    story.add("Afterwards", afterwards or ["It has not been reported or reviewed."])
     return story
 
 
-async def _cause_of(log: Log, trade: Trade) -> Arrival | AuctionHeld:
-    """Only the trades and cancellations of the same occasion lie between."""
-    event: Event = trade
-    while True:
-        event = await log.event(event.seq - 1)
-        if isinstance(event, AuctionHeld):
-            return event
-        if isinstance(event, Arrival) and is_about(event, *_incoming(trade)):
-            return event
+def _began(event: Arrival | AuctionHeld, trade: Trade) -> bool:
+    return isinstance(event, AuctionHeld) or is_about(event, *_incoming(trade))
 
 
 def _incoming(trade: Trade) -> tuple[str, str]:
@@ -74,27 +76,38 @@ def _incoming(trade: Trade) -> tuple[str, str]:
     return trade.sell_member, trade.sell_id
 
 
-def _parties(trade: Trade) -> str:
-    return (
-        f"{trade.buy_member}/{trade.buy_id} ({trade.buy_capacity} account {trade.buy_account}) bought from "
-        f"{trade.sell_member}/{trade.sell_id} ({trade.sell_capacity} account {trade.sell_account})."
-    )
+def _parties(book: OrderBook, trade: Trade) -> str:
+    """From the book just before the trade."""
+    buyer = book.bids.order(trade.buy_member, trade.buy_id)
+    seller = book.asks.order(trade.sell_member, trade.sell_id)
+    return f"{_party(buyer)} bought from {_party(seller)}."
 
 
-async def _in_an_auction(log: Log, auction: AuctionHeld) -> list[str]:
+def _party(order: Order) -> str:
+    details = [f"{order.capacity} account {order.account}", *customer_type(order.cti)]
+    if order.operator:
+        details.append(f"operator {order.operator}")
+    return f"{order.member}/{order.id}{in_brackets(details)}"
+
+
+def _in_an_auction(
+    calendar: Calendar, auction: AuctionHeld, command: Command, earlier: list[Event]
+) -> list[str]:
     lines = [
         f"It was part of an auction in which {auction.quantity} traded at {auction.price} ({auction.rule}).",
         "No other price within the daily limits would have traded more.",
     ]
-    command = await log.command_behind(auction.seq)
-    if isinstance(command, Resume) and command.at == auction.at:
-        lines.append(f"The auction followed a resume, sent by {command.sender}: {sentence(command.reason)}")
+    # A resume first fires the timers that are due, and an auction of theirs is not its doing.
+    if isinstance(command, Resume) and any(isinstance(event, TradingResumed) for event in earlier):
+        lines.append(
+            f"The auction followed a resume, {sent_by(calendar, command)}: {sentence(command.reason)}"
+        )
     return lines
 
 
-async def _on_arrival(log: Log, market: Market, trade: Trade, arrival: Arrival) -> list[str]:
+def _on_arrival(market: Market, trade: Trade, arrival: Arrival, sender: str) -> list[str]:
     spec = market.product_of(market.books[trade.instrument]).spec
-    moment = when(market.venue.calendar, arrival) + await _who_sent(log, spec, arrival)
+    moment = when(market.venue.calendar, arrival) + sender
     at_its_own = isinstance(arrival, QuoteAccepted) and spec.crossing_quotes == "lock_at_quote_price"
     whose = f"the quote's own ({trade.rule})" if at_its_own else "the resting order's"
     return [
@@ -103,15 +116,18 @@ async def _on_arrival(log: Log, market: Market, trade: Trade, arrival: Arrival) 
     ]
 
 
-async def _who_sent(log: Log, spec: Spec, arrival: Arrival) -> str:
-    if isinstance(arrival, StopTriggered):
+def _who_sent(calendar: Calendar, arrival: Arrival, cause: Command | None, in_hand: Command) -> str:
+    if not (cause and was_asked_for(arrival)):
         return ""
-    if spec.auction_window:  # then it was decided during a later command
-        start = await log.seq_at(shifted(arrival.at, -spec.auction_window - 1))
-        async for event in log.events_of(arrival.originator_id, start, arrival.seq):
-            if isinstance(event, CommandQueued) and is_about(event, arrival.member, arrival.id):
-                return f", sent by {event.queued.sender} and held until the auction window ended"
-    return f", sent by {(await log.command_behind(arrival.seq)).sender}"
+    held = "" if cause is in_hand else " and held until the auction window ended"
+    return f", {sent_by(calendar, cause)}{held}"
+
+
+def correction_in_words(decision: TradeDecided | None) -> str:
+    """Empty if the trade stands as it was printed."""
+    if isinstance(decision, TradeAdjusted):
+        return f"repriced to {decision.price}"
+    return "busted" if isinstance(decision, TradeBusted) else ""
 
 
 def _review_in_words(event: Review) -> str:
@@ -126,8 +142,7 @@ def decision_in_words(decision: TradeDecided) -> str:
 
 
 def _decision(e: TradeDecided) -> Iterator[str]:
-    new_price = f" to {e.price}" if isinstance(e, TradeAdjusted) else ""
-    yield f"Trade {e.trade_id}, printed at {e.original_price}, was {outcome_of(e)}{new_price}."
+    yield f"Trade {e.trade_id}, printed at {e.original_price}, was {correction_in_words(e) or outcome_of(e)}."
     if e.range_low or e.range_high:
         reference = f", around a reference of {e.reference_price}" if e.reference_price else ""
         low, high = e.range_low or "any price", e.range_high or "any price"

@@ -1,17 +1,22 @@
 """A caller's commands, and the reply. With a key they are carried out once, however often they are sent."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
 from weakref import WeakValueDictionary
 
 from msgspec.structs import replace
 
+from domain.matching.commands import BookCommand
 from domain.matching.windows import CommandQueued, WindowClosed
 from domain.messages import Command, Event
 from domain.times import Timestamp
 from domain.venue.events import CommandRejected
+from infrastructure.codec import encode
 from infrastructure.errors import Failure
+from infrastructure.postgres.log import Log
 from infrastructure.postgres.requests import first_seq_of, mark_for
+from services.audit.stored_causes import causes_of
+from services.causes import was_asked_for
 from services.decisions import Decision, decisions_in
 from services.live.floor import LONGEST_SLEEP, Floor
 from services.live.roles import Principal, authorise
@@ -68,46 +73,60 @@ async def _stored(floor: Floor, mark: str) -> list[Decision]:
 
 async def _reply(floor: Floor, principal: Principal, decisions: list[Decision]) -> list[View]:
     """The events that the caller may see, with what became of commands that waited in an auction window."""
-    events = {m.seq: m for decision in decisions for m in decision.messages if isinstance(m, Event)}
-    if queued := [event for event in events.values() if isinstance(event, CommandQueued)]:
-        events |= {event.seq: event for event in await _after_their_windows(floor, queued)}
+    events = [
+        message for decision in decisions for message in decision.messages if isinstance(message, Event)
+    ]
+    if any(isinstance(event, CommandQueued | WindowClosed) for event in events):
+        events = await _with_windows(floor, decisions, events)
     views = (
         # A committee member's refusal names no member, but is its own.
         event if isinstance(event, CommandRejected) and not event.member else view_for(principal, event)
-        for _, event in sorted(events.items())
+        for event in events
     )
     return [view for view in views if view]
 
 
-async def _after_their_windows(floor: Floor, queued: list[CommandQueued]) -> list[Event]:
-    for event in {event.instrument: event for event in queued}.values():
-        await _wait_out(floor, event)
-    own = {(event.member, event.id) for event in queued}
-    events, waiting = [], queued
+async def _with_windows(floor: Floor, decisions: list[Decision], events: list[Event]) -> list[Event]:
+    """Adds what happened at the end of each window. Another request's commands answer to that request."""
+    queued = [event for event in events if isinstance(event, CommandQueued)]
+    for last in {event.instrument: event for event in queued}.values():
+        await _wait_out(floor, last)
+    own = {encode(event.queued) for event in queued}
+    found: list[Event] = []
     async with floor.readers.log() as log:
-        async for decision in decisions_in(log, queued[0].seq, PAGE):
-            closed: dict[str, Timestamp] = {}
-            for message in decision.messages:
-                if isinstance(message, WindowClosed):
-                    # One request can meet two windows in an instrument, if it closes the first early.
-                    left = [q for q in waiting if q.instrument != message.instrument or q.seq > message.seq]
-                    if len(left) < len(waiting):
-                        waiting, closed[message.instrument] = left, message.at
-                if isinstance(message, Event) and _is_outcome(message, closed, own):
-                    events.append(message)
-            if not waiting:
-                break
-    return events
+        for decision in decisions:
+            for event, cause in await causes_of(log, decision):
+                if cause is decision.command or not _answers_another(event, cause, own):
+                    found.append(event)
+        async for decision, closed in _closing(log, events):
+            for event, cause in await causes_of(log, decision):
+                if closed.get(getattr(event, "instrument", "")) == event.at:
+                    if not _answers_another(event, cause, own):
+                        found.append(event)
+                elif cause and encode(cause) in own:  # a refusal, or in another instrument
+                    found.append(event)
+    return found
+
+
+def _answers_another(event: Event, cause: Command | None, own: set[bytes]) -> bool:
+    return isinstance(cause, BookCommand) and was_asked_for(event) and encode(cause) not in own
+
+
+async def _closing(log: Log, events: list[Event]) -> AsyncIterator[tuple[Decision, dict[str, Timestamp]]]:
+    """The later commands that closed the windows which those events left open, and when each closed."""
+    # One request can meet two windows in an instrument, if it closes the first early.
+    last = {event.instrument: event for event in events if isinstance(event, CommandQueued | WindowClosed)}
+    if not (still_open := {name for name, event in last.items() if isinstance(event, CommandQueued)}):
+        return
+    async for decision in decisions_in(log, events[-1].seq, PAGE):
+        windows = (event for event in decision.messages if isinstance(event, WindowClosed))
+        if closed := {event.instrument: event.at for event in windows if event.instrument in still_open}:
+            yield decision, closed
+            if not (still_open := still_open - closed.keys()):
+                return
 
 
 async def _wait_out(floor: Floor, queued: CommandQueued) -> None:
     ends = queued.window_ends
     while await floor.query(lambda market: market.registers.window_ends.get(queued.instrument) == ends):
         await asyncio.sleep(min(max(floor.seconds_until(ends), 0.001), LONGEST_SLEEP))
-
-
-def _is_outcome(event: Event, closed: dict[str, Timestamp], own: set[tuple[str, str]]) -> bool:
-    """`closed` says when each window that the request waited in has closed."""
-    if isinstance(event, CommandRejected):
-        return bool(closed) and (event.member, event.id) in own
-    return closed.get(getattr(event, "instrument", "")) == event.at

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from domain.error_trades.events import TradeAdjusted, TradeDecided
 from domain.market import Market
-from domain.matching.commands import AmendOrder, BookCommand, CancelOrder, PlaceOrder, Quote
+from domain.matching.commands import AmendOrder
 from domain.matching.events import (
     OrderAccepted,
     OrderAmended,
@@ -14,22 +14,22 @@ from domain.matching.events import (
     Trade,
 )
 from domain.matching.order import Order
-from domain.matching.windows import CommandQueued, WindowClosed
+from domain.matching.windows import CommandQueued
 from domain.messages import Command, type_of
 from domain.prices import text_or_none
+from domain.risk.events import MassCancelled
 from domain.venue.events import CommandRejected
 from services.audit.walk import Step
+from services.causes import was_asked_for
 from services.reports.report import Line, Report, columns_of
 from services.reports.trades import outcome_of
 
-# An order, its command and its acceptance all use these names.
-_TERMS = columns_of(
-    "instrument member id side quantity price stop_price time_in_force expires display_quantity",
-    "account capacity cti operator",
+# An order, its commands and its events all use these names.
+TERMS = columns_of(
+    "instrument product member id new_id side quantity price stop_price time_in_force expires",
+    "display_quantity account capacity cti operator self_match_id on_self_match bid bid_size ask ask_size",
 )
-# By a cancel's reason: the command that asked for it.
-_ASKED_BY = {"requested": type_of(CancelOrder), "amended": type_of(AmendOrder)}
-_IN_BULK = ("mass_cancel", "kill_switch")
+_PARTY = columns_of("member id side account capacity cti operator")
 
 
 class AuditTrail(Report):
@@ -38,6 +38,7 @@ class AuditTrail(Report):
     columns = columns_of(
         ">seq time action instrument member id new_id side >quantity >price >stop_price time_in_force",
         "expires >display_quantity account capacity >cti operator >trade_id reason rule sender",
+        "received product self_match_id on_self_match gateway message as_sent",
     )
     notes = (
         "Times are UTC. The customer type (cti) and the operator are blank unless the member gave them.",
@@ -45,77 +46,76 @@ class AuditTrail(Report):
     )
 
     def __init__(self, market: Market) -> None:
-        self._released: list[BookCommand] = []  # from an auction window, and not yet handled
-        self._last_released: BookCommand | None = None
+        # By trade: both sides' values for _PARTY. Its orders may be gone by the time it is corrected.
+        self._parties: dict[int, list[tuple[object, ...]]] = {}
 
     def see(self, step: Step) -> Iterator[Line]:
-        if isinstance(step.event, WindowClosed):
-            self._released = list(step.market.books[step.event.instrument].waiting)
+        event, who = step.event, _who(step.command) if was_asked_for(step.event) else {}
+        if isinstance(event, TradeDecided):
+            del who["operator"]  # staff decide it, and each side's line names whoever traded
         for line in self._lines(step):
-            yield {"seq": step.event.seq, "time": step.event.at} | line
+            yield {"seq": event.seq, "time": event.at} | line | who
 
     def _lines(self, step: Step) -> Iterator[Line]:
-        market = step.market
+        market, command = step.market, step.command
         match event := step.event:
             case CommandQueued():
-                queued = {"action": "queued", "reason": type_of(event.queued), "sender": event.queued.sender}
-                yield _terms(event.queued) | {"instrument": event.instrument} | queued
+                queued = {"action": "queued", "instrument": event.instrument, "reason": type_of(command)}
+                yield from by_side(_terms(command) | queued)
             case OrderAccepted():
-                sender = self._command(step, type_of(PlaceOrder)).sender
-                yield _terms(event) | {"action": "entered", "sender": sender}
+                yield _terms(event) | {"action": "entered"}
             case QuoteAccepted():
-                sender = self._command(step, type_of(Quote)).sender
-                quote = _terms(event) | {"action": "quoted", "sender": sender}
-                quote |= {"account": event.member, "capacity": "member"}
-                yield quote | {"side": "buy", "quantity": event.bid_size, "price": event.bid}
-                yield quote | {"side": "sell", "quantity": event.ask_size, "price": event.ask}
+                own = {"account": event.member, "capacity": "member"}
+                yield from by_side(own | _terms(event) | {"action": "quoted"})
             case OrderAmended():
-                sender = self._command(step, type_of(AmendOrder)).sender
-                amended = {"action": "amended", "new_id": event.new_id, "sender": sender}
-                yield _order_in(market, event) | _terms(event) | amended
+                yield _order_in(market, event) | _terms(event) | {"action": "amended"}
             case OrderCancelled():
-                yield _order_in(market, event) | self._cancel(step, event)
+                line = _order_in(market, event) | _terms(event)
+                if event.reason == "amended" and isinstance(command, AmendOrder):
+                    line["new_id"] = command.new_id
+                yield line | {"action": "cancelled", "reason": event.reason, "rule": event.rule}
+            case MassCancelled():
+                yield _terms(event) | {"action": "mass_cancel", "reason": event.reason}
             case StopTriggered():
                 yield _order_in(market, event) | {"action": "triggered", "price": event.price}
             case Trade():
-                fill = _terms(event) | {"action": "filled", "trade_id": event.trade_id, "rule": event.rule}
-                book = market.books[event.instrument]
-                yield _order(book.bids.order(event.buy_member, event.buy_id)) | fill
-                yield _order(book.asks.order(event.sell_member, event.sell_id)) | fill
+                yield from self._fills(market, event)
             case TradeDecided():
-                for line in _correction(market, event):
-                    yield line | {"sender": step.command.sender}
+                for party in self._parties[event.trade_id]:
+                    yield dict(zip(_PARTY, party, strict=True)) | _correction(event)
             case CommandRejected() if event.member:
-                command = self._command(step, event.command)
                 why = {"reason": f"{event.command}: {event.reason}", "rule": event.rule}
-                yield _terms(command) | why | {"action": "refused", "sender": command.sender}
+                yield from by_side(_terms(command) | why | {"action": "refused"})
 
-    def _cancel(self, step: Step, event: OrderCancelled) -> Line:
-        line = _terms(event) | {"action": "cancelled", "reason": event.reason, "rule": event.rule}
-        if event.reason in _ASKED_BY:
-            line["sender"] = self._command(step, _ASKED_BY[event.reason]).sender
-        elif event.reason in _IN_BULK:
-            line["sender"] = step.command.sender
-        return line
+    def _fills(self, market: Market, trade: Trade) -> list[Line]:
+        book = market.books[trade.instrument]
+        orders = (
+            book.bids.order(trade.buy_member, trade.buy_id),
+            book.asks.order(trade.sell_member, trade.sell_id),
+        )
+        self._parties[trade.trade_id] = [tuple(getattr(order, name) for name in _PARTY) for order in orders]
+        fill = _terms(trade) | {"action": "filled", "trade_id": trade.trade_id, "rule": trade.rule}
+        return [_order(order) | fill for order in orders]
 
-    def _command(self, step: Step, kind: str) -> Command:
-        """Behind the event. One that waited in a window is handled while some later command is in hand."""
 
-        def fits(command: Command) -> bool:
-            named = (getattr(command, name, None) == getattr(step.event, name) for name in ("member", "id"))
-            return type_of(command) == kind and all(named)
+def by_side(line: Line) -> list[Line]:
+    """A quote has a line for each side."""
+    if "bid" not in line and "ask" not in line:
+        return [line]
+    return [
+        line | {"side": side, "price": line.get(name), "quantity": line.get(f"{name}_size")}
+        for side, name in (("buy", "bid"), ("sell", "ask"))
+    ]
 
-        if waited := next(filter(fits, self._released), None):
-            self._released.remove(waited)
-            self._last_released = waited
-            return waited
-        if self._last_released and not fits(step.command):
-            return self._last_released  # its second event, as when it cancels both sides of a quote
-        return step.command
+
+def _who(command: Command) -> Line:
+    """A command that names no operator does not take on the order's."""
+    operator = getattr(command, "operator", None)
+    return {"sender": command.sender, "received": command.received, "operator": operator}
 
 
 def _terms(source: object) -> Line:
-    return {name: value for name in _TERMS if (value := getattr(source, name, None)) is not None}
+    return {name: value for name in TERMS if (value := getattr(source, name, None)) is not None}
 
 
 def _order(order: Order) -> Line:
@@ -127,17 +127,13 @@ def _order_in(market: Market, event: OrderAmended | OrderCancelled | StopTrigger
     return _order(order) | {"instrument": event.instrument}
 
 
-def _correction(market: Market, event: TradeDecided) -> Iterator[Line]:
-    if trade := market.books[event.instrument].day.find(event.trade_id):
-        for side, party in (("buy", trade.buyer), ("sell", trade.seller)):
-            yield _terms(party) | {
-                "action": outcome_of(event),
-                "instrument": event.instrument,
-                "id": party.order_id,
-                "side": side,
-                "quantity": event.quantity,
-                "price": event.price if isinstance(event, TradeAdjusted) else event.original_price,
-                "trade_id": event.trade_id,
-                "reason": event.reason,
-                "rule": event.rule,
-            }
+def _correction(event: TradeDecided) -> Line:
+    return {
+        "action": outcome_of(event),
+        "instrument": event.instrument,
+        "quantity": event.quantity,
+        "price": event.price if isinstance(event, TradeAdjusted) else event.original_price,
+        "trade_id": event.trade_id,
+        "reason": event.reason,
+        "rule": event.rule,
+    }

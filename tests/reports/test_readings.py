@@ -84,8 +84,8 @@ def test_commands_that_wait_in_one_window_keep_their_own_senders(database):
         sender="desk",
     )
     trail = log.table("audit-trail", "action id quantity sender")
-    assert [line.split()[0] for line in trail[:5]] == ["queued"] * 5
-    assert trail[5:] == [
+    assert [line.split()[0] for line in trail[:6]] == ["queued"] * 6
+    assert trail[6:] == [
         "entered o 1 ann",
         "refused o 7 bob",
         "cancelled o 1 desk",

@@ -1,5 +1,6 @@
 """Seeded commands that crowd into auction windows, with so few members and ids that they often share both."""
 
+import asyncio
 import json
 
 from domain.exchange import Exchange
@@ -8,6 +9,7 @@ from domain.venue.commands import OpenExchange
 from infrastructure.input.commands import read_command
 from infrastructure.rulebooks.loader import load_rulebook
 from services.decisions import Decision
+from services.sequencer import open_sequencer
 from tests.domain.pit import chicago
 
 MEMBERS = ("A", "B")
@@ -72,3 +74,12 @@ def _fields(random, number, market):
     ]
     weights, commands = zip(*choices, strict=True)
     return random.choices(commands, weights)[0]
+
+
+def stored_in(database, decisions):
+    async def store():
+        async with open_sequencer(database) as sequencer:
+            await sequencer.submit(decision.command for decision in decisions)
+
+    asyncio.run(store())
+    return database
