@@ -79,8 +79,8 @@ async def not_kept_on(connection: Connection, day: date) -> list[NotKept]:
 
 
 async def dates_with_refusals(connection: Connection, first: date, last: date) -> list[date]:
-    if not await _has_the_tables(connection):
-        return []
+    if await connection.fetchval("SELECT to_regclass('limitup_refusals')") is None:
+        return []  # the tables have format 1, and only a writer upgrades them
     query = "SELECT DISTINCT trade_date FROM limitup_refusal_counts WHERE trade_date BETWEEN $1 AND $2"
     return sorted(day for (day,) in await connection.fetch(query, first, last))
 
@@ -88,8 +88,8 @@ async def dates_with_refusals(connection: Connection, first: date, last: date) -
 async def refused_with_id(
     connection: Connection, member: str | None, ids: list[str], first: date, last: date
 ) -> list[RefusedRequest]:
-    """One member's, or everyone's, in the order of their receipt."""
-    if not await _has_the_tables(connection):
+    """One member's, or everyone's, in the order of their receipt. None for a role that reads only the log."""
+    if not await connection.fetchval("SELECT has_table_privilege(to_regclass('limitup_refusals'), 'SELECT')"):
         return []
     query = f"""
         SELECT {", ".join(RefusedRequest._fields)} FROM limitup_refusals
@@ -97,8 +97,3 @@ async def refused_with_id(
         ORDER BY trade_date, received, number
     """
     return [RefusedRequest(*record) for record in await connection.fetch(query, member, ids, first, last)]
-
-
-async def _has_the_tables(connection: Connection) -> bool:
-    """Format 1 lacks them, and only a writer upgrades it."""
-    return await connection.fetchval("SELECT to_regclass('limitup_refusals')") is not None

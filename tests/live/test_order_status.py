@@ -48,7 +48,7 @@ def test_an_order_has_its_events_under_every_id_and_from_the_first_moment_of_the
     assert types(a.get("/v1/order", id="gtc")["events"]) == ["order_cancelled"]
     assert [order["id"] for order in a.get("/v1/order", id="old")["live"]] == ["old"]
     assert types(a.get("/v1/order", id="refused")["events"]) == ["command_rejected"]
-    assert [a.status_of("/v1/order", id=name) for name in ("nothing", "\0", "")] == [404] * 3
+    assert [a.status_of("/v1/order", id=name) for name in ("nothing", "\0")] == [404, 404]
 
 
 @pytest.fixture

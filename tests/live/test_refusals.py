@@ -6,6 +6,7 @@ import psycopg
 import pytest
 
 from infrastructure.postgres import refusals as stored
+from infrastructure.postgres.schema import MIGRATIONS
 from services.live import refusals
 
 ORDER = {"type": "place_order", "id": "1", "instrument": "XXZ07", "side": "buy", "quantity": 1, "price": "99"}
@@ -90,6 +91,19 @@ def test_a_flood_is_counted_beyond_its_bound_and_displaces_no_other_member(serve
 def test_a_refusal_cannot_be_removed(server):
     with pytest.raises(psycopg.errors.RaiseException, match="append-only"):
         rows(server, "DELETE FROM limitup_refusals")
+
+
+def test_a_role_that_could_read_the_log_before_the_upgrade_can_read_them_after_it(database, start):
+    role = f"{database.schema}_reader"
+    released = "".join(path.read_text() for path in sorted(MIGRATIONS.glob("1-*.sql")))
+    with psycopg.connect(database.dsn, options=f"-c search_path={database.schema}") as db:
+        db.execute(f"CREATE SCHEMA IF NOT EXISTS {database.schema}; {released}")
+        db.execute(f"INSERT INTO limitup_format VALUES (1); CREATE ROLE {role}")
+        db.execute(f"GRANT SELECT ON limitup_events TO {role}")
+    tests = (
+        f"has_table_privilege('{role}', 'limitup_{x}', 'SELECT')" for x in ("refusals", "refusal_counts")
+    )
+    assert rows(start(), f"SELECT {', '.join(tests)}") == [(True, True)]
 
 
 def test_a_command_has_its_time_of_receipt_which_a_retry_does_not_change(server):
