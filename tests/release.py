@@ -35,7 +35,8 @@ def main(python):
                     home = _folder(scratch / f"{source}-{user}", user)
                     _try(program, user, home)
                     _try(program, user, home, "--dsn", dsn, "--schema", f"{source}_{user}")
-                    print(f"  as {user}: run, verify and the demo work, embedded and with --dsn", flush=True)
+                    _try(program, user, home, "--postgres-bin", _system_bin(), "--data", "system")
+                    print(f"  as {user}: all works, embedded, with --dsn and with --postgres-bin", flush=True)
 
 
 def _url():
@@ -80,11 +81,16 @@ def _get(url, secret):
         return response.read()
 
 
+def _system_bin():
+    found = [shutil.which("pg_ctl"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"), reverse=True)]
+    control = next(filter(None, found), None) or sys.exit("This needs the system's Postgres: no pg_ctl found")
+    return Path(control).resolve().parent
+
+
 @contextmanager
 def _system_postgres(scratch):
     """A cluster of its own, made with the system's programs, that listens only on a socket in `scratch`."""
-    found = [shutil.which("pg_ctl"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"), reverse=True)]
-    control = next(filter(None, found), None) or sys.exit("This needs the system's Postgres: no pg_ctl found")
+    control = _system_bin() / "pg_ctl"
     folder = _folder(scratch / "system", USERS[-1])
     owner = {"cwd": folder, **_as(USERS[-1])}
     _run(control, "init", "-D", "data", "-o", "--username=limitup --auth=trust --encoding=UTF8", **owner)
