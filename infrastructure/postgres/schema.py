@@ -2,13 +2,18 @@
 
 from pathlib import Path
 
+import structlog
+
 from infrastructure.errors import BadInput, TooNew
 from infrastructure.postgres.database import Connection
 from infrastructure.postgres.lock import key_for
+from infrastructure.postgres.pooler import is_pooled
 
 FORMAT = 2
 # Format N is the files named N-*.sql, in the order of their names.
 MIGRATIONS = Path(__file__).parent / "migrations"
+
+logger = structlog.get_logger()
 
 
 async def stored_format(connection: Connection) -> int:
@@ -35,6 +40,7 @@ async def migrate(connection: Connection, schema: str) -> None:
         version = await stored_format(connection)
         if not version:
             await _check_encoding(connection)
+            await _point_out_a_stray_log(connection, schema)
         # IF NOT EXISTS would ask for the right to create a schema even where it is there.
         if not await connection.fetchval("SELECT true FROM pg_namespace WHERE nspname = $1", schema):
             await connection.execute(f'CREATE SCHEMA "{schema}"')
@@ -50,3 +56,10 @@ async def _check_encoding(connection: Connection) -> None:
             f"This database's encoding is {encoding}, and a log needs UTF8 to hold every name. "
             "Make one with: CREATE DATABASE limitup ENCODING 'UTF8' LOCALE 'C' TEMPLATE template0"
         )
+
+
+async def _point_out_a_stray_log(connection: Connection, schema: str) -> None:
+    """Behind a pooler that ignored search_path, the version that wrote format 1 put every log in public."""
+    query = "SELECT true FROM pg_tables WHERE schemaname = 'public' AND tablename = 'limitup_events'"
+    if await connection.fetchval(query) and await is_pooled(connection):
+        logger.warning("new_log", schema=schema, hint="there is also a log that --schema public opens")

@@ -78,3 +78,11 @@ def test_a_standby_evicts_a_frozen_writer(limitup, postgres, log_at, tmp_path):
             assert caller.get("/v1/audit/verify")["type"] == "verified"
         writer.hang_up()
         standby.hang_up()
+
+
+def test_a_log_that_a_pooler_once_sent_to_public_is_pointed_out(cli, postgres, schema, file_of):
+    postgres.sql(f"CREATE DATABASE {schema}")
+    with pgbouncer(postgres) as dsn:
+        run = ["run", file_of(SETUP), "--dsn", dsn.removesuffix("postgres") + schema]
+        assert "--schema public" not in cli(*run, "--schema=public").err
+        assert "--schema public" in cli(*run).err
