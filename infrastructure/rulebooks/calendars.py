@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 from domain.rulebook.calendar import SATURDAY, UtcOffset
 from domain.rulebook.terms import NOT_APPLICABLE
 from domain.times import FIRST_YEAR, LAST_YEAR, timestamp_of
+from infrastructure.input.fields import suggestion
 
 _WEEK = timedelta(days=7)
 _MINUTE = timedelta(minutes=1)
@@ -20,7 +21,8 @@ def holidays_of(market: str) -> set[date]:
     try:
         closed = holidays.financial_holidays(market.upper(), years=range(FIRST_YEAR, LAST_YEAR + 1))
     except NotImplementedError:
-        raise ValueError(f"N/A, or one of {', '.join(holidays.list_supported_financial())}") from None
+        hint = suggestion(market, holidays.list_supported_financial())
+        raise ValueError(f"N/A, or a market's code such as NYSE ({hint})") from None
     return {day for day in closed if day.weekday() < SATURDAY}
 
 

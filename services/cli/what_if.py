@@ -13,9 +13,10 @@ from domain.rulebook.amending import ProposeAmendment
 from domain.rulebook.rulebook import Filing
 from domain.times import BEFORE_ALL
 from infrastructure.errors import BadInput
-from infrastructure.input.commands import read_command
+from infrastructure.input.commands import command_from
+from infrastructure.input.json_document import items_in
 from infrastructure.input.fields import FieldError, shown, suggestion
-from infrastructure.input.text import STDIN, name_of, read_lines
+from infrastructure.input.text import STDIN, name_of, read_text
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
 from services.cli.options import Data, Dsn, Schema, read_option, with_database
@@ -53,6 +54,8 @@ def what_if(
     """Run the recorded commands under another rule, and show what differs. It writes nothing."""
     since = read_option("--from", date, start)
     for_people = read_option("--format", Literal["table", "json", "jsonl"], form) == "table"
+    if paths and for_people:
+        raise BadInput("--paths needs --format json")
     most = (TABLE_EXAMPLES if for_people else JSON_EXAMPLES) if examples is None else examples
 
     async def work(database: Database) -> Study:
@@ -102,9 +105,10 @@ def _filing(market: Market, name: str) -> Filing:
     if name != STDIN and not os.access(name, os.F_OK):
         hint = suggestion(name, market.amendments)
         raise BadInput(f"--amendment: {shown(name)} is neither a file nor an amendment in the log; {hint}")
+    with read_text(path) as text:
+        items = list(items_in(path, *text.rest()))
     try:
-        text = "".join(line for _, line in read_lines(path) if not line.lstrip().startswith("#"))
-        command = read_command(text, BEFORE_ALL, "what-if")
+        command = command_from(items[0].value, BEFORE_ALL, "what-if") if len(items) == 1 else None
     except (FieldError, ValueError) as error:
         raise BadInput(f"{name_of(path)}: {error}") from None
     if not isinstance(command, ProposeAmendment):

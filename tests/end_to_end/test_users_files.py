@@ -53,3 +53,9 @@ def test_a_run_that_breaks_off_names_the_last_line_of_the_last_stored_command(
     outcome = cli("run", file_of(text.encode()), database)
     last_line = len(text.splitlines()) - 1
     assert f"stored up to line {last_line} (command {len(SETUP)}), and no further" in outcome.err
+
+
+def test_days_on_which_only_the_stock_market_closed_are_imported(cli, database, file_of):
+    rows = b"2012-10-26,ZCH13,700\n2012-10-29,ZCH13,701\n2012-10-30,ZCH13,702\n"
+    events = cli("import-settlements", file_of(HEADER + rows), database, JSONL).json
+    assert [e["price"] for e in events if e["type"] == "contract_settled"] == ["700", "701", "702"]
