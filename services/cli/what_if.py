@@ -14,8 +14,8 @@ from domain.rulebook.rulebook import Filing
 from domain.times import BEFORE_ALL
 from infrastructure.errors import BadInput
 from infrastructure.input.commands import command_from
-from infrastructure.input.json_document import items_in
 from infrastructure.input.fields import FieldError, shown, suggestion
+from infrastructure.input.json_document import items_in
 from infrastructure.input.text import STDIN, name_of, read_text
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log

@@ -241,7 +241,7 @@ def test_the_same_limits_again_are_reported_as_no_difference(cli, week, file_of)
         ("S-5733", "2030-01-01", "the log has only reached"),
         ("S-5733", "soon", "--from: expected"),
         ([{"type": "clock"}], MONDAY, "expected a propose_amendment command"),
-        (b"nonsense", MONDAY, "expected one JSON object"),
+        (b"nonsense", MONDAY, "this is not JSON"),
         ([draft({"QQ": {"tick": "1"}})], MONDAY, "no such product"),
         ([draft(corn_limits("30", "20"))], MONDAY, "would leave terms invalid"),
     ],
