@@ -1,12 +1,18 @@
 """An application that knows nothing of Limitup but its mapper."""
 
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from eventsourcing.application import Application
 from psycopg.conninfo import conninfo_to_dict
 
 from infrastructure.codec import encode
+from infrastructure.postgres.rider import Rider
+from services.sequencer import open_sequencer
+from tests.support.command import PATIENCE, eventually
 from tests.support.flow import INSTRUMENT, SETUP, order
-from tests.support.stored import seqs_of, store
+from tests.support.stored import joined, seqs_of, sql, store
 
 
 class Reader(Application[str]):
@@ -53,3 +59,19 @@ def test_a_stock_application_rebuilds_the_book_at_any_version(application, datab
     assert bids(first) == [("b1", 5)]
     assert bids(second) == [("b1", 5), ("b2", 3)]
     assert bids(None) == [("b2", 2)]
+
+
+@pytest.mark.parametrize("application", ["n"], indirect=True)
+@pytest.mark.parametrize("rider", [None, Rider("nothing AS (SELECT)", ())], ids=["alone", "with FIX's rows"])
+def test_a_stock_subscription_wakes_at_each_commit(application, database, events, rider):
+    async def bid(id):
+        async with open_sequencer(database) as sequencer:
+            sequencer.escort = lambda append: append(rider)
+            return await sequencer.submit(joined(sequencer, [order(id, "buy", 1, "1")]))
+
+    with ThreadPoolExecutor() as pool, application.recorder.subscribe(gt=events[-1].seq) as subscription:
+        listening = "SELECT 1 FROM pg_stat_activity WHERE query LIKE 'LISTEN%'"
+        assert eventually(lambda: sql(database, listening))
+        for id in ("first", "second"):
+            (accepted,) = asyncio.run(bid(id))
+            assert pool.submit(next, subscription).result(PATIENCE).state == encode(accepted)

@@ -4,6 +4,8 @@ import pytest
 
 from domain import exchange
 from domain.matching.commands import PlaceOrder
+from domain.times import BEFORE_ALL
+from domain.venue.commands import Clock
 from infrastructure.codec import encode
 from infrastructure.errors import Failure, Unavailable
 from infrastructure.postgres.journal import Journal, open_journal
@@ -161,3 +163,26 @@ async def test_a_snapshot_that_fails_costs_no_event(opened, monkeypatch, owner, 
         await sequencer.submit(bid(sequencer, "first"))
         await sequencer.submit(bid(sequencer, "second"))
     assert bid_ids(opened) == ["first", "second"]
+
+
+async def test_a_long_commit_is_stored_whole_or_not_at_all(opened, monkeypatch):
+    monkeypatch.setattr("infrastructure.postgres.journal.MOST_ROWS", 2)
+    sql(opened, "ALTER TABLE limitup_events ADD CHECK (position('doomed' IN state) = 0)")
+    before = commits(opened)
+    async with open_sequencer(opened) as sequencer:
+        await sequencer.submit(joined(sequencer, [order(id, "buy", 1, "1") for id in "abcde"]))
+        with pytest.raises(Unavailable):
+            await sequencer.submit(joined(sequencer, [order(id, "buy", 1, "1") for id in (*"fgh", "doomed")]))
+    assert (bid_ids(opened), commits(opened)) == (list("abcde"), before + 1)
+
+
+async def test_writers_that_each_die_young_still_come_to_a_snapshot(opened, monkeypatch):
+    monkeypatch.setattr(sequencing, "SNAPSHOT_SPAN", 3)
+    monkeypatch.setattr(sequencing, "SNAPSHOT_BYTES_PER_EVENT", 10**9)
+    start = last_seq(opened)
+    for id in "abcd":
+        async with open_sequencer(opened) as sequencer:
+            await sequencer.submit(bid(sequencer, id))
+            with pytest.raises(Undecidable):  # after which it leaves no closing snapshot
+                sequencer.submit([Clock(at=BEFORE_ALL, sender="")])
+    assert sql(opened, "SELECT max(originator_version) FROM limitup_snapshots") == [(start + 3,)]
