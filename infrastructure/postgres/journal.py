@@ -24,12 +24,6 @@ PATIENCE = 60  # seconds without an answer, after which the network is taken to 
 UPGRADE_PATIENCE = 3600  # a migration may have to read the whole log
 MOST_ROWS = 20_000  # in one statement, so that both ends can see a long commit move
 
-# The writer times the database itself. The server's limits would also count the writer's own delays.
-_SETTINGS = """
-    SET statement_timeout = 0; SET idle_session_timeout = 0; SET idle_in_transaction_session_timeout = 0;
-    SET client_min_messages = warning
-"""
-
 SnapshotRow = tuple[int, str, str, bytes, bytes]
 
 logger = structlog.get_logger()
@@ -61,7 +55,7 @@ class Journal(Log):
         for a synchronous replica is still stored there. Once a later commit returns, the replica has them.
         """
         async with self.exclusive() as connection:
-            await connection.execute(_SETTINGS)
+            await connection.execute("SET client_min_messages = warning")  # for `_hear`
             await _insist_on_durability(connection)
             version = await stored_format(connection)
         if version:

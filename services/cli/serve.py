@@ -1,7 +1,6 @@
 """`limitup serve`."""
 
 import asyncio
-import gc
 import ipaddress
 import logging
 import signal
@@ -35,6 +34,7 @@ from services.cli.options import (
 )
 from services.cli.terminal import note, write_text
 from services.live.clock import ClockSettings
+from services.live.collector import short_collections
 from services.live.service import Gateway, Service, ServiceSettings
 
 FASTEST = 100_000
@@ -120,8 +120,8 @@ def serve(
         async with web.serving(service):
             if show:
                 await ensure_history(database)
-            gc.freeze()  # or each full collection would pause to walk the libraries
-            await service.run()
+            with short_collections():
+                await service.run()
 
     try:
         with_database(context, work, create=True)

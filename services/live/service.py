@@ -22,6 +22,7 @@ from infrastructure.postgres.schema import stored_format
 from infrastructure.rulebooks.loader import check_is_in_use
 from services.feeding import opening
 from services.live.clock import ClockSettings
+from services.live.collector import collect_everything
 from services.live.doorkeeper import Doorkeeper
 from services.live.floor import Floor
 from services.live.guard import Faults, GuardedFloor, StoppableClock
@@ -125,6 +126,8 @@ class Service:
                     if not self._keeps_trying:
                         raise
                     await self._recover_from(failure)
+                if not self._stopping.is_set():
+                    collect_everything()
         finally:
             self._enter("stopping")
             self._readers.close()

@@ -104,14 +104,6 @@ def test_a_writer_that_was_only_stopped_asks_for_no_longer_lease(spawn, database
 
 def test_a_writers_own_delay_is_not_held_against_the_database(start, held_commits, monkeypatch):
     monkeypatch.setattr("services.live.service.DATABASE_PATIENCE", 2)
-    opened = Database.open
-
-    async def with_a_limit(self, *arguments, **options):
-        connection = await opened(self, *arguments, **options)
-        await connection.execute("SET statement_timeout = '2s'")
-        return connection
-
-    monkeypatch.setattr(Database, "open", with_a_limit)
     server = start()
     server.operator.must(LISTING)
     with ThreadPoolExecutor() as pool, held_commits() as is_waiting:

@@ -60,7 +60,7 @@ def test_ctrl_c_after_the_warning_leaves_an_old_log_as_it_was(limitup, format_1,
     ],
 )
 async def test_the_warning_counts_trade_dates_and_contracts(database, monkeypatch, now, warned, pause):
-    await store(database, SETUP)
+    await store(database, [*SETUP, {"type": "list_contract", "instrument": "ZCZ07", "settlement": "400"}])
     async with read_log(database) as log:
         market, _ = await recover(log)
     monkeypatch.setattr("time.time_ns", lambda: nanos_of(read_timestamp(f"{now}T15:00:00Z")))
