@@ -1,14 +1,14 @@
-"""Finding an order's events, and the commands behind them. Each search reads only the aggregates it names."""
+"""Finding an order's events, and the commands behind them."""
 
 from collections.abc import Collection
 
-from domain.messages import Event, type_of
+from domain.matching.commands import BookCommand
+from domain.matching.windows import CommandQueued, WindowClosed
+from domain.messages import Event
 from infrastructure.codec import encode
 from infrastructure.errors import Damaged
 from infrastructure.mapper import event_of
 from infrastructure.postgres.log import Log
-
-_EVENTS = "SELECT originator_version, state FROM limitup_events"
 
 
 def mention(field: str, value: str) -> bytes:
@@ -16,33 +16,36 @@ def mention(field: str, value: str) -> bytes:
     return field.encode() + b'":' + encode(value)
 
 
-async def nearest(
-    log: Log, aggregate_id: str, kind: type[Event], start: int, end: int, count: int = 1, *texts: bytes
-) -> list[Event]:
-    """The first few with those texts, going from one seq towards another, up or down. Both are left out."""
-    tests = "".join(f" AND position(${n} IN state) > 0" for n in range(6, 6 + len(texts)))
-    query = f"""
-        {_EVENTS} WHERE originator_id = $1 AND topic = $2 AND originator_version > $3
-        AND originator_version < $4{tests} ORDER BY 1 {"DESC" if end < start else ""} LIMIT $5
+async def queued_for(log: Log, closed: WindowClosed) -> list[BookCommand]:
+    """As they arrived. It reads back only as far as the window began, whatever plan the database picks."""
+    query = """
+        SELECT notification_id, state FROM limitup_events WHERE notification_id >= $1 AND notification_id < $2
+        AND originator_id || '' = $3 AND topic = 'command_queued' ORDER BY 1 DESC
     """
-    bounds = sorted((start, end))
-    records = await log.connection.fetch(query, aggregate_id, type_of(kind), *bounds, count, *texts)
-    return [event_of(*record) for record in records]
+    found: list[Event] = []
+    end, stretch = closed.seq, 2 * closed.commands
+    while len(found) < closed.commands and end > 0:
+        records = await log.connection.fetch(query, end - stretch, end, closed.originator_id)
+        found += (event_of(*record) for record in records)
+        end, stretch = end - stretch, 2 * stretch
+    return [event.queued for event in reversed(found[: closed.commands]) if isinstance(event, CommandQueued)]
 
 
 async def naming(
     log: Log, aggregate_ids: Collection[str], member: str, ids: list[str], after: int, until: int
 ) -> list[Event]:
     """Those that have both the member and one of the ids, though perhaps on different sides of a trade."""
-    query = f"""
-        {_EVENTS} WHERE originator_id = ANY($1) AND originator_version > $2 AND originator_version <= $3
+    query = """
+        SELECT originator_version, state FROM limitup_events
+        WHERE originator_id = ANY($1) AND originator_version > $2 AND originator_version <= $3
         AND CASE WHEN position($4 IN state) > 0 AND position($5 IN state) > 0 THEN EXISTS (
             SELECT FROM json_each_text(convert_from(state, 'UTF8')::json)
-            WHERE key IN ('id', 'new_id', 'buy_id', 'sell_id') AND value IN (SELECT unnest($6::text[]))
+            WHERE key IN ('id', 'new_id', 'buy_id', 'sell_id') AND $6::jsonb ? value
         ) END ORDER BY 1
     """
+    wanted = encode(dict.fromkeys(ids)).decode()  # keys are found by bisection, and an array's items are not
     quick = mention("member", member), mention("id", ids[0]) if len(ids) == 1 else b""
-    records = await log.connection.fetch(query, list(aggregate_ids), after, until, *quick, ids)
+    records = await log.connection.fetch(query, list(aggregate_ids), after, until, *quick, wanted)
     return [event_of(*record) for record in records]
 
 

@@ -1,15 +1,17 @@
 """Which orders an event is about, and an order's events on one trade date."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 
 from domain.matching.book import book_id
 from domain.matching.commands import PlaceOrder, Quote
 from domain.matching.events import OrderAmended
 from domain.messages import Event, type_of
+from domain.times import Timestamp, shifted
 from domain.venue.events import CommandRejected, TradeDateBegan
 from domain.venue.venue import Venue
 from infrastructure.postgres.log import Log
-from infrastructure.postgres.orders import mention, naming, nearest
+from infrastructure.postgres.orders import naming
 
 _NAMED_BY = (("member", "id"), ("member", "new_id"), ("buy_member", "buy_id"), ("sell_member", "sell_id"))
 
@@ -33,27 +35,32 @@ def refuses_an_entry(event: Event) -> bool:
     return isinstance(event, CommandRejected) and event.command in (type_of(PlaceOrder), type_of(Quote))
 
 
-async def start_of_its_date(log: Log, seq: int) -> int:
-    """The seq after which that event's trade date runs. Within one, an id names only one order."""
-    began = await nearest(log, Venue.id, TradeDateBegan, seq + 1, 0)
-    return began[0].seq if began else 0
+async def start_of_date(log: Log, began: Timestamp) -> int:
+    """The seq after which the date runs that began then. The last one's end has the same time."""
+    before, until = await log.seq_at(shifted(began, -1)), await log.seq_at(began)
+    async for event in log.events_of(Venue.id, before, until):
+        if isinstance(event, TradeDateBegan):
+            return event.seq
+    return before
 
 
 async def ids_of(log: Log, instrument: str, member: str, order_id: str, after: int, until: int) -> list[str]:
-    """All that the order had in that stretch, oldest first. Each search goes on from where the last ended."""
+    """All that the order had, oldest first. The stretch is of one trade date, on which no id is reused."""
+    later: dict[str, str] = {}
+    async for event in log.events_of(book_id(instrument), after, until, containing=b'"new_id":'):
+        if isinstance(event, OrderAmended) and event.new_id and event.member == member:
+            later[event.id] = event.new_id
+    earlier = {new: old for old, new in later.items()}
+    ids = deque([order_id])
+    while ids[0] in earlier:
+        ids.appendleft(earlier[ids[0]])
+    while ids[-1] in later:
+        ids.append(later[ids[-1]])
+    return list(ids)
 
-    async def follow(field: str, other: str, start: int, end: int) -> list[str]:
-        ids = [order_id]
-        while True:
-            texts = mention("member", member), mention(f'"{field}', ids[-1]), b'"new_id":'
-            found = await nearest(log, book_id(instrument), OrderAmended, start, end, 1, *texts)
-            if not found:
-                return ids
-            ids.append(getattr(found[0], other))
-            start = found[0].seq
 
-    earlier = await follow("new_id", "id", until + 1, after)
-    return earlier[:0:-1] + await follow("id", "new_id", after, until + 1)
+def is_renaming(event: Event) -> bool:
+    return isinstance(event, OrderAmended) and event.new_id is not None
 
 
 async def events_under(

@@ -2,22 +2,19 @@
 
 from contextlib import aclosing
 
-from domain.matching.windows import CommandQueued, WindowClosed
+from domain.matching.windows import WindowClosed
 from domain.messages import Command, Event
 from infrastructure.postgres.log import Log
-from infrastructure.postgres.orders import first_of_its_command, nearest
-from services.causes import Waiting, causes_in
+from infrastructure.postgres.orders import first_of_its_command, queued_for
+from services.causes import causes_in
 from services.decisions import Decision, decisions_in
 
 PAGE = 200  # most commands have a few events
 
 
 async def causes_of(log: Log, decision: Decision) -> list[tuple[Event, Command | None]]:
-    waiting: Waiting = {}
-    for closed in decision.messages:
-        if isinstance(closed, WindowClosed):
-            found = await nearest(log, closed.originator_id, CommandQueued, closed.seq, 0, closed.commands)
-            waiting[closed.instrument] = [e.queued for e in reversed(found) if isinstance(e, CommandQueued)]
+    windows = [event for event in decision.messages if isinstance(event, WindowClosed)]
+    waiting = {closed.instrument: await queued_for(log, closed) for closed in windows}
     return list(causes_in(decision, waiting))
 
 

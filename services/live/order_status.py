@@ -10,7 +10,8 @@ from domain.matching.commands import AmendOrder, PlaceOrder, Quote
 from domain.matching.order import Side
 from domain.messages import Event
 from domain.prices import PriceText
-from services.audit.orders import events_under, ids_of, refuses_an_entry, start_of_its_date
+from domain.times import Timestamp
+from services.audit.orders import events_under, ids_of, is_renaming, refuses_an_entry, start_of_date
 from services.live.floor import Floor
 from services.live.views import OrderView, order_view
 
@@ -24,6 +25,7 @@ class _Found(NamedTuple):
     instrument: str | None  # once the order has been accepted
     waits_in: list[str]
     live: list[OrderView]
+    began: Timestamp  # the trade date
     seq: int
 
 
@@ -31,18 +33,17 @@ async def status_of(floor: Floor, member: str, order_id: str) -> tuple[list[Orde
     """What is live, and this trade date's events, under all of its ids. None if there is no such order."""
     found = await floor.query(partial(_find, member, order_id))
     async with floor.readers.log() as log:
-        ids, after = [found.id], await start_of_its_date(log, found.seq)
-        if instrument := found.instrument:
-            ids = await ids_of(log, instrument, member, found.id, after, found.seq)
-            if ids[-1] != found.id:
+        after = await start_of_date(log, found.began)
+        instruments = [name for name in (found.instrument, *found.waits_in) if name]
+        events = await events_under(log, instruments, member, [found.id], after, found.seq)
+        if found.instrument and any(map(is_renaming, events)):
+            if not found.live:
                 # It may be renamed again at any moment, so no second look could go by its id.
-                live, seq = await floor.query(partial(_all_in, instrument, member))
-                if await start_of_its_date(log, seq) == after:
-                    ids = await ids_of(log, instrument, member, found.id, after, seq)
-                    found = found._replace(live=[view for view in live if view.id == ids[-1]], seq=seq)
-        instruments = filter(None, [instrument, *found.waits_in])
-        events = await events_under(log, instruments, member, ids, after, found.seq)
-    is_known = instrument or found.live or any(map(refuses_an_entry, events))
+                found = await floor.query(partial(_with_all_live, member, found))
+            ids = await ids_of(log, instruments[0], member, found.id, after, found.seq)
+            found = found._replace(live=[view for view in found.live if view.id == ids[-1]])
+            events = await events_under(log, instruments, member, ids, after, found.seq)
+    is_known = found.instrument or found.live or any(map(refuses_an_entry, events))
     return (found.live, events) if is_known else None
 
 
@@ -57,12 +58,18 @@ def _find(member: str, order_id: str, market: Market) -> _Found:
     if book := market.books.get(in_use.get(order_id, "")):
         live += [order_view(book, order) for order in book.find(member, order_id)]
     waits_in = [book.instrument for book, command in waiting if command.id == order_id]
-    return _Found(order_id, in_use.get(order_id), waits_in, live, market.seq)
+    return _Found(order_id, in_use.get(order_id), waits_in, live, _began(market), market.seq)
 
 
-def _all_in(instrument: str, member: str, market: Market) -> tuple[list[OrderView], int]:
-    book = market.books.get(instrument)
-    return [order_view(book, order) for order in book.orders(member)] if book else [], market.seq
+def _with_all_live(member: str, found: _Found, market: Market) -> _Found:
+    """All of the member's orders in that book, unless the trade date has ended since."""
+    if _began(market) != found.began or not (book := market.books.get(found.instrument or "")):
+        return found
+    return found._replace(live=[order_view(book, order) for order in book.orders(member)], seq=market.seq)
+
+
+def _began(market: Market) -> Timestamp:
+    return market.venue.calendar.start_of(market.venue.trade_date)
 
 
 def waiting_orders(
