@@ -145,11 +145,11 @@ class Sequencer:
                 self._batch.snapshot = self._take_snapshot()
         return decisions
 
-    async def close(self) -> None:
+    async def close(self, *, with_snapshot: bool = True) -> None:
         """Finishes committing, and leaves a snapshot for the next start."""
         if self._committing:
             await self._committing
-        if not self._failure and self.chain.seq == self.market.seq > self.last_snapshot.seq:
+        if with_snapshot and not self._failure and self.chain.seq == self.market.seq > self.last_snapshot.seq:
             with dispensable_snapshot():
                 await self._journal.save_snapshot(*self._take_snapshot())
 

@@ -27,7 +27,6 @@ BEAT = 0.2  # seconds
 HELD_UP = 2 * BEAT  # between two turns of the loop
 # Sealing events, and making their reports and feeds, records nothing. This much is allowed for each.
 SECONDS_PER_EVENT = 50e-6
-LEASE_AFTER_EVICTING = 30
 
 logger = structlog.get_logger()
 
@@ -41,13 +40,12 @@ class Lease:
     """
 
     def __init__(self) -> None:
-        self.has_evicted = False  # until it has fired the overdue timers, which may be what held up the other
         self._longest = 0.0
         self._stalled_at = BEFORE_ALL  # the exchange's time
 
     @property
     def seconds(self) -> int:
-        return max(LEASE_AFTER_EVICTING if self.has_evicted else LEASE, math.ceil(2 * self._longest))
+        return max(LEASE, math.ceil(2 * self._longest))
 
     def note_stall(self, seconds: float, at: Timestamp) -> None:
         self._longest, self._stalled_at = max(self._longest, seconds), at
@@ -68,6 +66,7 @@ class Heartbeat:
         self._database, self._journal, self._lease = database, journal, lease
         self._sequencer: Sequencer | None = None
         self._asked = 0  # the lease that a standby sees
+        self._least = 0
         self._is_vouching = False
         self._has_ended = False
         self._turned_at = self._progressed_at = time.monotonic()
@@ -77,13 +76,13 @@ class Heartbeat:
         self._seen = (0, 0)
 
     async def __aenter__(self) -> Self:
-        pid = await self._ask_for(self._lease.seconds)
+        pid = await self._ask()
         self._timer = asyncio.get_running_loop().call_later(BEAT, self._keep_noting_turns)
         threading.Thread(target=lambda: asyncio.run(self._beat(pid)), name="heartbeat", daemon=True).start()
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        self._has_ended, self._lease.has_evicted = True, False
+        self._has_ended = True
         self._timer.cancel()
         self._note_turn()
 
@@ -100,23 +99,26 @@ class Heartbeat:
         self._sequencer = sequencer
         self._lease.note_log(sequencer.market.now)
 
-    async def caught_up(self) -> None:
-        self._lease.has_evicted = False
-        await self._ask_for(self._lease.seconds)
+    async def ask_for_at_least(self, seconds: int) -> None:
+        self._least = seconds
+        await self._ask()
 
     async def show_life(self) -> None:
         """Also how an idle writer learns that the database has gone."""
         while True:
             await asyncio.sleep(BEAT)
-            is_too_long = self._asked > self._lease.seconds
-            await asyncio.shield(self._ask_for(self._lease.seconds) if is_too_long else self._journal.ping())
+            await asyncio.shield(self._ask() if self._asked > self._needed else self._journal.ping())
 
-    async def _ask_for(self, seconds: int) -> int:
-        if seconds > LEASE and seconds != self._asked:
-            logger.info("longer_lease", seconds=seconds)
-        self._asked = seconds
+    @property
+    def _needed(self) -> int:
+        return max(self._least, self._lease.seconds)
+
+    async def _ask(self) -> int:
+        if self._needed > max(LEASE, self._asked):
+            logger.info("longer_lease", seconds=self._needed)
+        self._asked = self._needed
         async with self._journal.exclusive() as connection:
-            return await accept_lease(connection, seconds)
+            return await accept_lease(connection, self._asked)
 
     def _keep_noting_turns(self) -> None:
         self._note_turn()

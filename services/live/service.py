@@ -41,6 +41,7 @@ PULSE = 0.2  # seconds between a standby's looks at the log, and between a write
 RETRY = 0.5
 DATABASE_PATIENCE = 15
 SLOW_COMMIT = 3  # seconds that a server waits for its first commit before it opens its port to say so
+LEASE_AFTER_EVICTING = 30
 READERS = 8
 
 logger = structlog.get_logger()
@@ -74,7 +75,7 @@ class Service:
         self._faults = Faults()
         self._lease = Lease()
         self._keeps_trying = settings.standby  # otherwise a failure to start ends the program
-        self._has_set_clock = False
+        self._has_set_clock = self._has_evicted = False
         self._stopping = asyncio.Event()
         self._readers = Readers(database, READERS)
         # Secrets have connections of their own, so that long reads cannot hold up orders.
@@ -180,7 +181,7 @@ class Service:
                         return followed
                     if await evict_silent_writer(connection, schema):
                         logger.warning("silent_writer_evicted")
-                        self._lease.has_evicted = True
+                        self._has_evicted = True
                 polite = False
             self._enter("standby")
             await asyncio.sleep(PULSE)
@@ -237,17 +238,21 @@ class Service:
         snapshots = _every_pulse(lambda: save_snapshot_if_due(sequencer, self._database))
         try:
             async with _alongside(heartbeat.show_life(), snapshots, floor=floor), AsyncExitStack() as stack:
+                # An overdue timer may be what held up the writer that this one has evicted.
+                if self._has_evicted and sequencer.exchange.next_timer <= clock.now():
+                    await heartbeat.ask_for_at_least(LEASE_AFTER_EVICTING)
                 await self._unless_stopped(floor.catch_up())
                 if self._stopping.is_set():
                     return
-                await heartbeat.caught_up()
+                self._has_evicted = False
+                await heartbeat.ask_for_at_least(0)
                 for gateway in self._gateways:
                     await stack.enter_async_context(gateway(floor))
                 await self._serve(floor)
         finally:
             floor.fail(Unavailable("it is shutting down"))
             with heartbeat.vouching():
-                await sequencer.close()
+                await sequencer.close(with_snapshot=self._stopping.is_set())
 
     async def _serve(self, floor: GuardedFloor) -> None:
         rounds = map(_every_pulse, (self.doorkeeper.make_rounds, floor.restart_clock))
