@@ -19,6 +19,7 @@ from services.reports.error_trades import ErrorTrades
 from services.reports.fixml import as_fixml
 from services.reports.for_people import as_html, as_table
 from services.reports.for_programs import as_csv, as_json
+from services.reports.gateway_refusals import with_gateway_refusals
 from services.reports.large_traders import LargeTraders
 from services.reports.limits import Limits
 from services.reports.record import Codes, as_records
@@ -79,6 +80,8 @@ async def prepare(log: Log, request: Request, head: int) -> tuple[Sheet, AsyncIt
     if span.provisional and report.needs_the_days_end:
         await _check_is_at_rest(log, span)
     lines = rule_changes(log, span, first) if report is RuleChanges else lines_of(report, log, span)
+    if report is AuditTrail:
+        lines = with_gateway_refusals(lines, log, span)
     if request.member is not None:
         lines = _only(request.member, lines)
     sheet = Sheet(report, venue.rulebook, span)
