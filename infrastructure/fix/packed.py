@@ -1,46 +1,36 @@
 """A mapping for millions of small values that are seldom read again.
 
 A dict of them would take ten times the memory, and would stop everything whenever it grew, was stored or was
-freed. Here the values are compressed in blocks that never change, so each block is stored once.
+freed. Here the values are compressed in blocks that never change, so the map is stored in parts, each once.
 """
 
 import zlib
-from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache
 from hashlib import blake2b
 from secrets import token_bytes
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 from msgspec import Raw, msgpack
 
 T = TypeVar("T")
 
 VALUES_PER_BLOCK = 256
-# In bytes. A digest's start chooses a bucket. Its rest, and the number of its block, are an entry there.
-_DIGEST, _START, _NUMBER = 8, 2, 4
-_ENTRY = _DIGEST - _START + _NUMBER
-
-
-class Block(NamedTuple):
-    number: int
-    digests: bytes  # of its keys
-    content: bytes
+BUCKETS = 8192
+_MARK, _NUMBER = 5, 3  # bytes in a bucket's entry: for part of a key's digest, and for its block's number
+_ENTRY = _MARK + _NUMBER
 
 
 class PackedMap(Generic[T]):
     def __init__(self, decode: Callable[[Raw], T], salt: bytes | None = None) -> None:
         self.salt = salt or token_bytes(8)  # so that nobody can choose keys that share a bucket
+        self.parts = 0
         self._decode = decode
-        self._hasher = blake2b(digest_size=_DIGEST, salt=self.salt)
+        self._hasher = blake2b(digest_size=2 + _MARK, salt=self.salt)
         self._latest: dict[str, T] = {}
-        self._contents: list[bytes] = []
-        self._buckets: defaultdict[bytes, bytearray] = defaultdict(bytearray)
-        self._unstored: list[Block] = []
-
-    @property
-    def blocks(self) -> int:
-        return len(self._contents)
+        self._blocks: list[bytes] = []
+        self._buckets = [bytearray() for _ in range(BUCKETS)]
+        self._blocks_in_parts, self._sizes_in_parts = 0, [0] * BUCKETS
 
     def put(self, key: str, value: T) -> None:
         self._latest[key] = value
@@ -51,41 +41,50 @@ class PackedMap(Generic[T]):
         """It may be a copy, so `put` it back after changing it."""
         if key in self._latest:
             return self._latest[key]
-        digest = self._digest(key)
-        bucket = self._buckets.get(digest[:_START], b"")
-        place = len(bucket)
-        while (place := bucket.rfind(digest[_START:], 0, place)) >= 0:
-            if place % _ENTRY == 0:
-                number = int.from_bytes(bucket[place + _ENTRY - _NUMBER : place + _ENTRY])
-                if packed := _unpacked(self._contents[number]).get(key):
+        bucket, mark = self._place_of(key)
+        end = len(bucket)
+        while (start := bucket.rfind(mark, 0, end)) >= 0:
+            if start % _ENTRY == 0:
+                number = int.from_bytes(bucket[start + _MARK : start + _ENTRY])
+                if packed := _unpacked(self._blocks[number]).get(key):
                     return self._decode(packed)
-            place += _DIGEST - _START - 1
+            end = start + _MARK - 1
         return None
 
-    def take_unstored(self) -> list[Block]:
-        """With those taken before, they hold everything."""
+    def next_part(self) -> bytes | None:
+        """What has been put since the last part, if anything has."""
         if self._latest:
             self._pack()
-        blocks, self._unstored = self._unstored, []
-        return blocks
+        if not (blocks := self._blocks[self._blocks_in_parts :]):
+            return None
+        entries = [bucket[size:] for bucket, size in zip(self._buckets, self._sizes_in_parts, strict=True)]
+        self._count_part()
+        return msgpack.encode((blocks, entries))
 
-    def add(self, block: Block) -> None:
-        """Stored blocks must come back in their order."""
-        digests, number, buckets = block.digests, block.number.to_bytes(_NUMBER), self._buckets
-        for place in range(0, len(digests), _DIGEST):
-            buckets[digests[place : place + _START]] += digests[place + _START : place + _DIGEST] + number
-        self._contents.append(block.content)
+    def add_part(self, part: bytes) -> None:
+        """Fills a new map that has the same salt. They must come in their order."""
+        blocks, entries = msgpack.decode(part)
+        self._blocks += blocks
+        for bucket, more in zip(self._buckets, entries, strict=True):
+            bucket.extend(more)
+        self._count_part()
+
+    def _count_part(self) -> None:
+        self.parts += 1
+        self._blocks_in_parts, self._sizes_in_parts = len(self._blocks), list(map(len, self._buckets))
 
     def _pack(self) -> None:
         latest, self._latest = self._latest, {}
-        content = zlib.compress(msgpack.encode(latest), level=1)
-        self._unstored.append(Block(self.blocks, b"".join(map(self._digest, latest)), content))
-        self.add(self._unstored[-1])
+        number = len(self._blocks).to_bytes(_NUMBER)
+        self._blocks.append(zlib.compress(msgpack.encode(latest), level=1))
+        for bucket, mark in map(self._place_of, latest):
+            bucket.extend(mark + number)
 
-    def _digest(self, key: str) -> bytes:
+    def _place_of(self, key: str) -> tuple[bytearray, bytes]:
         hasher = self._hasher.copy()
         hasher.update(key.encode(errors="surrogatepass"))
-        return hasher.digest()
+        digest = hasher.digest()
+        return self._buckets[(digest[0] << 8 | digest[1]) % BUCKETS], digest[2:]
 
 
 @lru_cache(maxsize=32)

@@ -5,6 +5,7 @@ slices, and one at a time.
 """
 
 import asyncio
+import zlib
 from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from time import monotonic
@@ -13,7 +14,6 @@ from typing import NamedTuple
 from msgspec import Struct
 from msgspec.structs import astuple, replace
 
-from infrastructure.fix.packed import Block
 from infrastructure.postgres.database import Connection
 from infrastructure.postgres.rider import Rider
 
@@ -21,7 +21,7 @@ PAGE = 500
 MOST_KEPT = 1_000_000  # of each session's latest sequence numbers
 PRUNED_AT_ONCE = 1000
 RENUMBERED_AT_ONCE = 2000
-SWEPT_AT_ONCE = 2000
+SWEPT_AT_ONCE, PARTS_SWEPT_AT_ONCE = 2000, 2
 SWEEP_PAUSE = 0.05  # seconds
 
 Transaction = Callable[[], AbstractAsyncContextManager[Connection]]
@@ -38,14 +38,11 @@ _SAVE = f"""
     messages AS (INSERT INTO limitup_fix_messages SELECT * FROM unnest($2::limitup_fix_messages[])),
     progress AS (UPDATE limitup_fix_progress SET reported = greatest(reported, $3))
 """
-_SAVE_BLOCK = """
-    INSERT INTO limitup_fix_blocks VALUES ($1, $2, $3, $4)
-    ON CONFLICT (salt, number) DO UPDATE SET digests = excluded.digests, content = excluded.content
+_SAVE_PART = """
+    INSERT INTO limitup_fix_parts VALUES ($1, $2, $3)
+    ON CONFLICT (salt, number) DO UPDATE SET content = excluded.content
 """
-_BLOCKS = """
-    SELECT number, digests, content FROM limitup_fix_blocks
-    WHERE salt = $1 AND number >= $2 AND number < $3 ORDER BY number
-"""
+_PART = "SELECT content FROM limitup_fix_parts WHERE salt = $1 AND number = $2"
 _IN_RANGE = "FROM limitup_fix_messages WHERE session = $1 AND numbering = $2 AND seq BETWEEN $3 AND $4"
 _PAGE = f"SELECT seq, type, body, sent_at, is_repeat {_IN_RANGE} ORDER BY seq LIMIT {PAGE}"
 _LAST_NUMBERING = "SELECT greatest($2, max(numbering)) FROM limitup_fix_messages WHERE session = $1"
@@ -60,9 +57,9 @@ _SWEEP_MESSAGES = """
         ORDER BY numbering, seq LIMIT $1
     ))
 """
-_SWEEP_BLOCKS = """
-    DELETE FROM limitup_fix_blocks WHERE ctid = ANY (ARRAY(
-        SELECT ctid FROM limitup_fix_blocks WHERE salt <> $2 LIMIT $1
+_SWEEP_PARTS = """
+    DELETE FROM limitup_fix_parts WHERE ctid = ANY (ARRAY(
+        SELECT ctid FROM limitup_fix_parts WHERE salt <> $2 LIMIT $1
     ))
 """
 
@@ -93,7 +90,8 @@ class Stored(NamedTuple):
 class Checkpoint(NamedTuple):
     image: bytes
     salt: bytes
-    new_blocks: list[Block]
+    parts: int  # how many go with the image
+    new_part: bytes | None  # the last of them
 
 
 class Progress(NamedTuple):
@@ -119,7 +117,7 @@ class Store:
     def __init__(self, transaction: Transaction) -> None:
         self._transaction = transaction
         self._turn = asyncio.Lock()
-        self._sweeps: dict[str | None, _Sweep] = {}  # by session; the blocks have none
+        self._sweeps: dict[str | None, _Sweep] = {}  # by session; the parts have none
         self._swept_at = 0.0
 
     async def sessions(self) -> list[SessionState]:
@@ -134,21 +132,24 @@ class Store:
         """The last event that has been reported, and the latest checkpoint's image."""
         async with self._transaction() as connection:
             ((reported, image),) = await connection.fetch("TABLE limitup_fix_progress")
-        return reported, image
+        try:
+            return reported, zlib.decompress(image or b"")
+        except zlib.error:
+            return reported, None
 
-    async def blocks(self, salt: bytes, count: int) -> AsyncIterator[Block]:
-        for first in range(0, count, PAGE):
-            async with self._transaction() as connection:
-                rows = await connection.fetch(_BLOCKS, salt, first, min(first + PAGE, count))
-            for row in rows:
-                yield Block(*row)
+    async def part(self, salt: bytes, number: int) -> bytes | None:
+        async with self._transaction() as connection:
+            content: bytes | None = await connection.fetchval(_PART, salt, number)
+        return content
 
     async def save(self, checkpoint: Checkpoint) -> None:
-        image, salt, blocks = checkpoint
-        async with self._transaction() as connection:
-            await connection.executemany(_SAVE_BLOCK, [(salt, *block) for block in blocks])
+        image, salt, parts, new_part = checkpoint
+        image = await asyncio.to_thread(zlib.compress, image, 1)
+        async with self._in_turn() as connection:
+            if new_part:
+                await connection.execute(_SAVE_PART, salt, parts - 1, new_part)
             await connection.execute("UPDATE limitup_fix_progress SET blotter = $1", image)
-        self._sweeps[None] = _Sweep(_SWEEP_BLOCKS, PAGE, (salt,))
+            self._sweeps[None] = _Sweep(_SWEEP_PARTS, PARTS_SWEPT_AT_ONCE, (salt,))
 
     async def page(self, state: SessionState, first: int, last: int) -> list[Stored]:
         """The first few stored messages in that range."""
@@ -189,11 +190,11 @@ class Store:
     async def sweep(self) -> None:
         """Now and then, deletes a slice of what resets and earlier trade dates have left behind."""
         if self._sweeps and monotonic() - self._swept_at >= SWEEP_PAUSE:
-            whose = next(iter(self._sweeps))
-            sweep = self._sweeps.pop(whose)
             async with self._transaction() as connection:
+                whose = next(iter(self._sweeps))  # only now, or a newer image might be stored first
+                sweep = self._sweeps.pop(whose)
                 if _rows(await connection.execute(sweep.query, sweep.limit, *sweep.arguments)) == sweep.limit:
-                    self._sweeps.setdefault(whose, sweep)
+                    self._sweeps[whose] = sweep
             self._swept_at = monotonic()
 
     def _sweep_later(self, state: SessionState) -> None:

@@ -1,12 +1,12 @@
 """The orders and ids that FIX must know. It follows from the log, and is stored for a quick start."""
 
-from collections.abc import AsyncIterator, Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from datetime import date
 
 from msgspec import DecodeError, Struct, msgpack
 
 from domain.matching.order import Side
-from infrastructure.fix.packed import Block, PackedMap
+from infrastructure.fix.packed import PackedMap
 from infrastructure.fix.store import Checkpoint
 from infrastructure.fix.tags import MsgType
 from services.causes import Waiting
@@ -27,7 +27,7 @@ class _Image(Struct, tag="blotter 2"):
     carried: dict[str, str]
     waiting: Waiting
     salt: bytes
-    blocks: int
+    parts: int
 
 
 class Blotter:
@@ -125,15 +125,15 @@ class Blotter:
         ]
 
     def checkpoint(self) -> Checkpoint:
-        """It goes with the blocks of those before it, so each must be stored."""
+        """It goes with the parts of those before it, so each must be stored."""
         past, live = self._past, list(self._live_by_order_id.values())
-        blocks = past.take_unstored()
-        image = _Image(self.seq, self.trade_date, live, self._carried, self.waiting, past.salt, past.blocks)
-        return Checkpoint(msgpack.encode(image), past.salt, blocks)
+        part = past.next_part()
+        image = _Image(self.seq, self.trade_date, live, self._carried, self.waiting, past.salt, past.parts)
+        return Checkpoint(msgpack.encode(image), past.salt, past.parts, part)
 
     @classmethod
     async def restored(
-        cls, stored: bytes | None, blocks: Callable[[bytes, int], AsyncIterator[Block]]
+        cls, stored: bytes | None, read_part: Callable[[bytes, int], Awaitable[bytes | None]]
     ) -> "Blotter":
         """One that is not whole, or has another format, reads as empty, and is then rebuilt from the log."""
         try:
@@ -142,10 +142,10 @@ class Blotter:
             return cls()
         blotter = cls()
         blotter._past = PackedMap(_decode, image.salt)
-        async for block in blocks(image.salt, image.blocks):
-            blotter._past.add(block)
-        if blotter._past.blocks < image.blocks:
-            return cls()
+        for number in range(image.parts):
+            if not (part := await read_part(image.salt, number)):
+                return cls()
+            blotter._past.add_part(part)
         blotter.seq, blotter.trade_date = image.seq, image.trade_date
         blotter.waiting, blotter._carried = image.waiting, image.carried
         for ticket in image.live:

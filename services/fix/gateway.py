@@ -68,7 +68,7 @@ async def fix_gateway(floor: Floor, settings: FixSettings) -> AsyncIterator[int]
     store = Store(floor.transaction)
     ledger = Ledger(store, await store.sessions(), floor.next_commit, on_failure=floor.fail)
     reported, image = await store.progress()
-    projection = Projection(ledger, await Blotter.restored(image, store.blocks), reported)
+    projection = Projection(ledger, await Blotter.restored(image, store.part), reported)
     floor.escort_commits(ledger.escort)
     await projection.catch_up(floor.decisions_after)
     floor.look_on(projection.follow)

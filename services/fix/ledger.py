@@ -3,6 +3,7 @@
 A report is made as soon as its command is decided, so it is committed together with its events.
 """
 
+import asyncio
 from collections import defaultdict
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -11,7 +12,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from infrastructure.errors import Failure, Unavailable
-from infrastructure.fix.store import Progress, Renumbering, Sent, SessionState, Store, rider_for
+from infrastructure.fix.store import Checkpoint, Progress, Renumbering, Sent, SessionState, Store, rider_for
 from infrastructure.fix.tags import ADMINISTRATIVE, MsgType
 from infrastructure.fix.wire import sending_time
 from infrastructure.postgres.database import describe
@@ -47,6 +48,7 @@ class Ledger:
         self._pending: defaultdict[Session, list[Outgoing]] = defaultdict(list)
         self._resets: list[_Reset] = []
         self._is_due = False
+        self._saving: asyncio.Task[None] | None = None
         self._next_commit, self._on_failure = next_commit, on_failure
         self._failure: Unavailable | None = None
 
@@ -94,6 +96,8 @@ class Ledger:
         """Commits for the last time. The next ledger reports on any later events, from the log."""
         with suppress(Exception):
             await self.commit()
+        if self._saving:
+            await self._saving
         self._failure = self._failure or Unavailable("The FIX gateway has stopped")
 
     def fail(self, failure: Unavailable) -> None:
@@ -134,7 +138,17 @@ class Ledger:
             earlier, session.stored = session.stored, state
             await self.store.prune(earlier, state)
         if checkpoint:
-            await self.store.save(checkpoint)
+            self._saving = asyncio.create_task(self._save(checkpoint, self._saving))
+
+    async def _save(self, checkpoint: Checkpoint, previous: asyncio.Task[None] | None) -> None:
+        """Commits go on meanwhile. Each checkpoint builds on the last, so after a failure none is stored."""
+        if previous:
+            await previous
+        try:
+            if not self._failure:
+                await self.store.save(checkpoint)
+        except Exception as error:
+            self.fail(Unavailable(f"FIX's image of the orders could not be stored: {describe(error)}"))
 
     async def _reset(self, session: Session, link: Link, reply: Outgoing, work: Renumbering) -> None:
         session.stored = await self.store.reset(session.state, work, sending_time())

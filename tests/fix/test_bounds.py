@@ -16,7 +16,9 @@ from tests.support import flow
 
 def test_a_packed_map_agrees_with_a_dict_even_when_digests_collide(monkeypatch):
     monkeypatch.setattr(packed, "VALUES_PER_BLOCK", 7)
-    monkeypatch.setattr(packed.PackedMap, "_digest", lambda _, key: bytes(7) + bytes([int(key) % 5]))
+    monkeypatch.setattr(
+        packed.PackedMap, "_place_of", lambda self, key: (self._buckets[0], (int(key) % 5).to_bytes(5))
+    )
     random, plain, stored = Random(1), {}, []
     ours = packed.PackedMap(msgpack.decode)
     for value in range(600):
@@ -25,10 +27,10 @@ def test_a_packed_map_agrees_with_a_dict_even_when_digests_collide(monkeypatch):
         plain[key] = value
         assert ours.get(other) == plain.get(other)
         if value % 100 == 99:
-            stored += ours.take_unstored()
+            stored.append(ours.next_part())
     restored = packed.PackedMap(msgpack.decode, ours.salt)
-    for block in stored:
-        restored.add(block)
+    for part in stored:
+        restored.add_part(part)
     assert {key: restored.get(key) for key in plain} == plain
 
 
@@ -41,12 +43,12 @@ def test_finished_orders_are_small_and_each_is_stored_once():
         blotter.finish(ticket)
     first, second = blotter.checkpoint(), blotter.checkpoint()
     assert len(first.image) < 100
-    assert sum(len(block.digests + block.content) for block in first.new_blocks) < 60 * orders
-    assert second.new_blocks == []
+    assert len(first.new_part) < 60 * orders
+    assert (second.parts, second.new_part) == (1, None)
     assert blotter.find("A", "order-17").tickets[0].order_id == "17"
 
 
-async def until_swept(venue, peer, query, expected):
+async def until_stored(venue, peer, query, expected):
     for _ in range(50):
         if (found := await venue.sql(query)) == expected:
             break
@@ -68,7 +70,7 @@ async def test_a_long_reset_lets_commits_through_and_loses_nothing(venue, monkey
     a = await logon
     reports = [(int(message[34]), message[11]) for message in await a.everything()]
     assert reports == [(number + 2, f"a{number}") for number in range(count)]
-    await until_swept(venue, a, "SELECT count(*) FROM limitup_fix_messages", [(count,)])
+    await until_stored(venue, a, "SELECT count(*) FROM limitup_fix_messages", [(count,)])
 
 
 async def test_what_an_interrupted_reset_copied_is_never_sent(venue):
@@ -80,13 +82,12 @@ async def test_what_an_interrupted_reset_copied_is_never_sent(venue):
     report.has("34=2|11=a1")
 
 
-async def test_an_earlier_trade_dates_blocks_are_deleted(venue, monkeypatch):
+async def test_an_earlier_trade_dates_parts_are_deleted(venue, monkeypatch):
     monkeypatch.setattr(store, "SWEEP_PAUSE", 0)
     monkeypatch.setattr(projection, "EVENTS_BETWEEN_BLOTTERS", 1)
     await venue.restart()
-    a, blocks = await venue.log_on("A"), "SELECT count(*) FROM limitup_fix_blocks"
+    a, parts = await venue.log_on("A"), "SELECT count(*) FROM limitup_fix_parts"
     await a.ask(order("x", "buy", 1, 99, "59=3"), "150=0")
-    await a.everything()
-    assert await venue.sql(blocks) == [(1,)]
+    await until_stored(venue, a, parts, [(1,)])
     await venue.move_clock(24 * 60)
-    await until_swept(venue, a, blocks, [(0,)])
+    await until_stored(venue, a, parts, [(0,)])

@@ -45,16 +45,16 @@ async def use_every_kind_of_id(venue):
     await a.log_out()
 
 
-@pytest.mark.parametrize("meanwhile", ["a reset", "a restart", "a crash", "a lost image", "a lost block"])
+@pytest.mark.parametrize("meanwhile", ["a reset", "a restart", "a crash", "a lost image", "a lost part"])
 async def test_ids_stay_taken_and_nothing_that_is_resent_runs_twice(venue, meanwhile, monkeypatch):
     monkeypatch.setattr(packed, "VALUES_PER_BLOCK", 3)
     await use_every_kind_of_id(venue)
     if meanwhile == "a crash":
         await venue.sql("SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory'")
         await venue.until(lambda: venue.service.turns == 2)
-    elif meanwhile == "a lost block":
+    elif meanwhile == "a lost part":
         await venue.stop()
-        assert await venue.sql("DELETE FROM limitup_fix_blocks WHERE number = 1 RETURNING 1")
+        assert await venue.sql("DELETE FROM limitup_fix_parts RETURNING 1")
         await venue.start()
     elif meanwhile != "a reset":
         await venue.restart(keep_image=meanwhile == "a restart")

@@ -154,4 +154,4 @@ async def test_reports_agree_with_the_book_over_a_random_flow(venue):
     book = await venue.service.floor.query(lambda m: {o.id: o.remaining for o in m.books["XXZ07"].orders()})
     assert {report[11]: int(report[151]) for report in latest if report[151] != "0"} == book != {}
     store = Store(venue.service.floor.transaction)
-    assert (await Blotter.restored((await store.progress())[1], store.blocks)).seq > 400
+    assert (await Blotter.restored((await store.progress())[1], store.part)).seq > 400

@@ -6,11 +6,10 @@ ALTER TABLE limitup_fix_messages
     ADD PRIMARY KEY (session, numbering, seq);
 
 -- The trade date's ids and finished orders, which belong with the image in limitup_fix_progress.
-CREATE TABLE limitup_fix_blocks (
+CREATE TABLE limitup_fix_parts (
     salt bytea NOT NULL,
     number integer NOT NULL,
-    digests bytea NOT NULL,
     content bytea NOT NULL,
     PRIMARY KEY (salt, number)
 );
-ALTER TABLE limitup_fix_blocks ALTER digests SET STORAGE EXTERNAL, ALTER content SET STORAGE EXTERNAL;
+ALTER TABLE limitup_fix_parts ALTER content SET STORAGE EXTERNAL;
