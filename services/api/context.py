@@ -73,4 +73,5 @@ async def call_of(connection: Connection, secret: str | None) -> Call:
     floor, totals = context.service.floor, context.totals
     if not (principal := await floor.authenticate(secret)):
         raise NoSecret
+    await connection.state.turns.of(floor.shares, principal.sender).turn()
     return Call(context, principal, floor, totals)

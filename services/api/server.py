@@ -19,6 +19,7 @@ from infrastructure.errors import Unavailable
 from services.api.app import build_app
 from services.api.connections import PATIENCE, FeedConnection, HttpConnection
 from services.api.context import Context
+from services.api.turns import in_turns
 from services.api.worker import Workers
 from services.live.feeds import Feeds
 from services.live.floor import Floor
@@ -117,7 +118,7 @@ class WebServer:
         for library in ("uvicorn", "litestar", "asyncio"):
             logging.getLogger(library).handlers = [_ToStructlog(logging.WARNING)]
         return uvicorn.Config(
-            build_app(self.context, self._extra_routes),
+            in_turns(build_app(self.context, self._extra_routes)),
             http=cast(type[HttpConnection], partial(HttpConnection, most=self._settings.max_connections)),
             ws=FeedConnection,
             lifespan="off",

@@ -4,6 +4,7 @@ When anything fails, the turn is over. The next one starts from the log, with a 
 """
 
 import asyncio
+from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import TypeVar
@@ -24,6 +25,7 @@ from services.live.clock import LiveClock
 from services.live.doorkeeper import Doorkeeper
 from services.live.refusals import Refusals
 from services.live.roles import Principal, authorise
+from services.live.shares import SLICE, Shares
 from services.live.throttle import Throttle, Throttled
 from services.sequencer import Escort, Sequencer
 
@@ -49,6 +51,7 @@ class Floor:
         self.authenticate = doorkeeper.authenticate
         self.watch = doorkeeper.watch
         self.refusals = Refusals(sequencer.market, self.transaction)
+        self.shares = Shares()
         self.durable_seq = sequencer.chain.seq
         self.failure: Failure | None = None
         self.failed = asyncio.Event()
@@ -56,6 +59,7 @@ class Floor:
         self._journal = journal
         self._clock = clock
         self._throttle = Throttle()
+        self._unstored: Counter[str] = Counter()  # each sender's part of the queue
         self._listeners: list[Listener] = []
         self._onlookers: list[Callable[[Market, list[Decision]], None]] = []
         self._timers_moved = asyncio.Event()
@@ -76,23 +80,26 @@ class Floor:
         """Stamps and decides the commands now; the future gives the decisions once they are durable.
 
         Raises Forbidden, Throttled or Unavailable with none of them decided. If the future fails, it is not
-        known whether they were stored.
+        known whether they were stored. They are one list, and share its limit on work.
         """
+        for command in commands[1:]:
+            command.continues_list = True
         return self._sequencer.once_durable(self.take(principal, commands))
 
     def take(self, principal: Principal, commands: Sequence[Command]) -> list[Decision]:
-        """Like `submit`, for a caller that does not wait. The decisions are not durable yet."""
+        """Like `submit`, for separate commands, whose caller does not wait. They are not durable yet."""
         for command in commands:
             authorise(principal, command)
-        if self.queue_depth > DEEPEST_QUEUE:
+        sender, unstored = principal.sender, self._unstored
+        if self.queue_depth > DEEPEST_QUEUE and unstored[sender] * len(unstored) > DEEPEST_QUEUE:
             raise Throttled(
-                "The exchange has more commands than it can store just now; send this again shortly"
+                f"{unstored[sender]:,} of your commands are waiting to be stored; send this again shortly"
             )
         member = self._sequencer.market.venue.members.get(principal.member or "")
         if member and member.risk_limits and (rate := member.risk_limits.messages_per_second):
             self._throttle.spend(principal.name, rate, commands)
         now = self._fire_timers()  # apart, so that a command's events are its own
-        sender = principal.sender
+        unstored[sender] += len(commands)
         for command in commands:
             command.at, command.sender = now, sender
         return self._decide(commands)
@@ -160,7 +167,11 @@ class Floor:
             raise Unavailable("This server has stopped serving; try again shortly")
         now = self.now()
         if now >= self._sequencer.exchange.next_timer:
+            market, began = self._sequencer.market, self.shares.uncharged_time()
+            ending = (name for name, ends in market.registers.window_ends.items() if ends <= now)
+            waited = [command.sender for name in ending for command in market.books[name].waiting]
             self._decide([Clock(at=now, sender=SENDER)])
+            self.shares.charge(waited, self.shares.uncharged_time() - began)
         return now
 
     def _decide(self, commands: Sequence[Command]) -> list[Decision]:
@@ -176,7 +187,11 @@ class Floor:
         return decisions
 
     def _committed(self, decisions: list[Decision], seq: int) -> None:
-        self.durable_seq = seq
+        self.durable_seq, began = seq, self.shares.uncharged_time()
+        if self.queue_depth:
+            self._unstored -= Counter(decision.command.sender for decision in decisions)
+        else:
+            self._unstored.clear()
         for listener in list(self._listeners):
             try:
                 listener(decisions)
@@ -184,3 +199,5 @@ class Floor:
                 # It has now missed something, and only a fresh start from the log can put that right.
                 logger.exception("listener_failed")
                 self.fail(Failure(f"A gateway failed with {error!r}"))
+        if (seconds := self.shares.uncharged_time() - began) > SLICE:  # less is not worth working out
+            self.shares.charge([each.command.sender for each in decisions for _ in each.messages], seconds)

@@ -44,8 +44,9 @@ class Requests:
             command.request = mark
         async with self._locks.setdefault(mark, asyncio.Lock()):
             if decisions := await _stored(floor, mark):
-                times = {"at": commands[0].at, "received": commands[0].received}  # each try has its own
-                if [replace(d.command, **times) for d in decisions] != list(commands):
+                await floor.query(lambda _: None)  # a failed commit may have left them on the primary alone
+                stamps = {"at": commands[0].at, "received": commands[0].received, "continues_list": False}
+                if [replace(d.command, **stamps) for d in decisions] != list(commands):
                     raise KeyReused("This Idempotency-Key was used for other commands; choose a new one")
             else:
                 decisions = await floor.submit(principal, commands)

@@ -43,16 +43,30 @@ def test_a_batch_may_have_a_thousand_commands(shared):
     assert "1,000 commands, got 1,001" in shared.operator.post([CLOCK] * 1001).json()["message"]
 
 
+def test_a_list_shares_one_limit_on_work_and_its_retry_is_the_same_request(server):
+    resting = [order(f"s{n}", "sell", 1000, "100", member="B", display_quantity=1) for n in range(16)]
+    server.member("B").must(resting)
+    sweeps = [order(f"b{n}", "buy", 4000, "100") for n in range(4)]
+    events = server.member("A").send(sweeps, key="k")
+    assert [(e["id"], e["reason"]) for e in events if "reason" in e] == [("b3", "too_much_work")]
+    assert server.member("A").send(sweeps, key="k") == events
+    server.member("A").must(sweeps[3])
+
+
 def test_headers_that_never_end_are_refused(shared):
     assert answer_to(shared, b"GET /health HTTP/1.1\r\nX: " + b"x" * 70_000).startswith(b"HTTP/1.1 431")
 
 
-def test_a_full_queue_turns_commands_away_until_it_drains(server, held_commits, monkeypatch):
+def test_a_full_queue_turns_away_only_the_sender_that_filled_it(server, held_commits, monkeypatch):
+    bystander = server.member("A")
     monkeypatch.setattr("services.live.floor.DEEPEST_QUEUE", 5)
     with ThreadPoolExecutor() as pool, held_commits() as is_waiting:
         pool.submit(server.operator.send, [CLOCK] * 6)
         assert eventually(is_waiting)
         refusal = server.operator.post(CLOCK)
+        answer = pool.submit(bystander.send, order("a", "buy", 1, "100"))
+        assert eventually(lambda: server.service.queue_depth == 7)
+    assert answer.result()[0]["type"] == "order_accepted"
     assert (refusal.status_code, refusal.headers["retry-after"]) == (429, "1")
     server.operator.must(CLOCK)
 

@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from services.live.shares import LIGHT, LONG_TURN, Shares
+from services.live.shares import LIGHT, LONG_TURN, InTurns, Shares
 
 
 class Thread:
@@ -68,3 +68,58 @@ async def test_a_request_that_is_given_up_holds_up_no_other(thread):
     second.cancel()
     await third
     assert thread.served == [1, 3]
+
+
+async def test_a_busy_bystander_does_not_rest_for_anothers_long_turn(thread):
+    thread.shares.charge(["busy"], 1.5 * LIGHT)
+    await thread.work("flood", 0.3)
+    await thread.work("busy", 0.001)
+    assert thread.now == pytest.approx(0.301)
+
+
+@pytest.mark.parametrize(("others", "rest"), [([], 0.03), (["bystander"], 0.3)])
+async def test_the_rest_is_short_while_nobody_else_is_about(thread, others, rest):
+    thread.shares.charge(others, 0.001)
+    await thread.work("flood", 0.3)
+    await thread.work("flood", 0)
+    assert thread.now == pytest.approx(0.3 + rest)
+
+
+@pytest.mark.parametrize(("waited", "heavy"), [([], []), (["flood"] * 99 + ["small"], ["flood"])])
+async def test_a_timer_is_charged_to_those_who_waited_for_it_and_not_to_who_fired_it(thread, waited, heavy):
+    async with thread.shares.turn("firer"):
+        thread.now += 1
+        thread.shares.charge(waited, 1)
+    assert list(filter(thread.shares.must_wait, ["firer", "flood", "small"])) == heavy
+
+
+@pytest.mark.parametrize(("endless", "served"), [(False, "aaabbb"), (True, "ababab")])
+async def test_work_that_waits_is_done_in_turns_and_the_oldest_is_finished_first(thread, endless, served):
+    async def steps(name):
+        for _ in range(3):
+            thread.served.append(name)
+            thread.now += 0.3
+            await asyncio.sleep(0)
+        return name
+
+    await thread.work("other", 0)
+    works = [InTurns(steps(name), endless=endless).of(thread.shares, "flood") for name in "ab"]
+    assert await asyncio.gather(*works) == ["a", "b"]
+    assert "".join(thread.served[1:]) == served
+
+
+async def test_work_that_is_cancelled_while_it_waits_for_its_turn_cleans_up(thread):
+    async def steps():
+        try:
+            thread.now += 0.3
+            await asyncio.sleep(0)
+            thread.served.append("went on")
+        finally:
+            thread.served.append("cleaned up")
+
+    task = asyncio.ensure_future(InTurns(steps()).of(thread.shares, "flood"))
+    for _ in range(3):
+        await asyncio.sleep(0)
+    task.cancel()
+    await asyncio.wait([task])
+    assert (task.cancelled(), thread.served) == (True, ["cleaned up"])
