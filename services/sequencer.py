@@ -172,8 +172,9 @@ class Sequencer:
                 self._fail(error, batch)
                 break
             self.committed += len(batch.decisions)
-            if self.on_commit and batch.rows:
-                self.on_commit(batch.decisions, batch.rows[-1][0])
+            if batch.rows:
+                if self.on_commit:
+                    self.on_commit(batch.decisions, batch.rows[-1][0])
                 self.announced_seq = batch.rows[-1][0]
             for reply, answer in batch.replies:
                 if not reply.done():

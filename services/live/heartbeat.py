@@ -113,6 +113,11 @@ class Heartbeat:
     def _needed(self) -> int:
         return max(self._least, self._lease.seconds)
 
+    @property
+    def _in_hand(self) -> int:
+        """Events that are recorded and not yet given out."""
+        return self._sequencer.market.seq - self._sequencer.announced_seq if self._sequencer else 0
+
     async def _ask(self) -> int:
         if self._needed > max(LEASE, self._asked):
             logger.info("longer_lease", seconds=self._needed)
@@ -128,8 +133,9 @@ class Heartbeat:
         now, cpu = time.monotonic(), time.process_time()
         seconds = now - self._turned_at
         self._slow_turns += seconds > HELD_UP
-        # A process that was stopped neither used the processor nor ran its thread, and needs no longer lease.
-        if seconds > LEASE / 2 and max(cpu - self._cpu_at_turn, self._looks * BEAT) > LEASE / 4:
+        # A process that was stopped while idle used no processor, ran no thread, and has no events in hand.
+        has_run = max(cpu - self._cpu_at_turn, self._looks * BEAT) > LEASE / 4
+        if seconds > LEASE / 2 and (has_run or self._in_hand or not self._sequencer):
             self._lease.note_stall(seconds, self._sequencer.market.now if self._sequencer else BEFORE_ALL)
         self._turned_at, self._cpu_at_turn, self._looks = now, cpu, 0
 
@@ -170,5 +176,4 @@ class Heartbeat:
         if self._is_vouching or self._seen != (slow_turns, seq):
             self._progressed_at = now
             return True
-        in_hand = seq - sequencer.announced_seq if sequencer else 0
-        return now - self._progressed_at + LEASE < in_hand * SECONDS_PER_EVENT
+        return now - self._progressed_at + LEASE < self._in_hand * SECONDS_PER_EVENT

@@ -1,9 +1,13 @@
 """A writer that makes progress keeps its place, and one that makes none loses it."""
 
+import select
 import signal
+import socket
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from socketserver import ThreadingTCPServer
 
 from domain.exchange import ROUTES
 from domain.sessions import timers
@@ -53,6 +57,46 @@ def test_a_writer_that_is_slow_to_load_its_snapshot_is_not_evicted(start, spawn,
     monkeypatch.setattr("services.recovery.market_of", slowly)
     assert start().service.turns == 1
     assert standby[0].logged("silent_writer_evicted") == []
+
+
+def test_a_writer_has_time_to_publish_the_events_that_it_has_recorded(server, start, monkeypatch):
+    monkeypatch.setattr("services.live.heartbeat.SECONDS_PER_EVENT", PATIENCE)
+    standby = start(standby=True)
+    server.service.floor.listen(lambda _: time.sleep(TOO_LONG))
+    server.operator.must(CLOCK)
+    assert (server.health["state"], standby.service.turns) == ("writer", 0)
+
+
+@contextmanager
+def network_to(port, is_cut):
+    """Gives a port that leads there. While it is cut, it holds back what is sent."""
+
+    def carry(near, *_):
+        with socket.create_connection(("127.0.0.1", port)) as far:
+            while data := (end := select.select([near, far], [], [])[0][0]).recv(1 << 16):
+                eventually(lambda: not is_cut.is_set())
+                (far if end is near else near).sendall(data)
+
+    with ThreadingTCPServer(("127.0.0.1", 0), carry) as relay:
+        relay.daemon_threads = True
+        threading.Thread(target=relay.serve_forever, daemon=True).start()
+        yield relay.server_address[1]
+        relay.shutdown()
+
+
+def test_a_writer_that_is_cut_off_is_evicted_and_comes_back_as_a_standby():
+    is_cut = threading.Event()
+    with cluster() as postgres, network_to(postgres.port, is_cut) as port:
+        writer = Running(Database(postgres.dsn.replace(str(postgres.port), str(port))))
+        standby = Running(Database(postgres.dsn), standby=True)
+        try:
+            is_cut.set()
+            assert standby.becomes("writer")
+            is_cut.clear()
+            assert writer.becomes("standby")
+        finally:
+            writer.stop()
+            standby.stop()
 
 
 def test_a_rule_that_hangs_loses_its_writer_the_log(server, start, monkeypatch):

@@ -23,7 +23,7 @@ def mutant(tmp_path_factory):
     """Two faults, each after events have been applied: in a holiday's command, and in a day's end."""
     mutant = Mutant(tmp_path_factory.mktemp("mutant"))
     mutant.edit("domain/sessions/holidays.py", '_announce(market, "closed", command)', "1 / 0")
-    settling = "self.start_afresh(book, self.price)"
+    settling = "self.start_afresh(book, self.price, nominal=self.nominal)"
     mutant.edit("domain/settlement/events.py", settling, f"{settling}; 1 / (self.price != '13')")
     return mutant
 
