@@ -1,5 +1,6 @@
 """With a synchronous replica, whatever has been acknowledged is on the replica."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -33,7 +34,10 @@ def sell_while(server, primary, trouble):
     with ThreadPoolExecutor() as pool:
         reply = pool.submit(server.operator.post, SELL, "key")
         primary.wait_until(f"SELECT count(*) = 1 {WAITING}")
+        retry = pool.submit(server.operator.post, SELL, "key")
+        time.sleep(0.5)  # the retry comes to wait for the first try
         trouble()
+    assert retry.result().status_code == 503
     return reply.result()
 
 
