@@ -11,17 +11,21 @@ from tempfile import TemporaryDirectory
 
 import uvloop
 
+from benchmarks.day import TRADES, measure_day
 from benchmarks.flows import REAL_FLOW, read_flow, with_limits
 from benchmarks.generated import generate
 from benchmarks.race import server_settings
 from benchmarks.report import verdicts
 from benchmarks.scaling import measure_scaling
 from benchmarks.speed import measure_flow
+from benchmarks.worst.measure import measure_worst
+from benchmarks.worst.venue import FEWEST_ORDERS, ORDERS
 from domain.messages import Command
 from infrastructure.build import build_in_words
 from infrastructure.embedded.server import embedded_postgres
 from infrastructure.errors import Failure
 from infrastructure.logs import configure_logging
+from infrastructure.postgres.database import Database
 
 GENERATED_COMMANDS = 30_000
 
@@ -33,9 +37,14 @@ def main(options: Namespace) -> None:
     for name, commands in _flows(options):
         with _part(f"Flow: {name}") as dsn:
             print(verdicts(measure_flow(commands, dsn, options.rounds, options.plain_commands)))
-    if options.only in (None, "scaling") and not options.flow:
-        with _part("Scaling") as dsn:
-            print(verdicts(measure_scaling(dsn, options.rounds)))
+    for name, title, measure in (
+        ("scaling", "Scaling", lambda dsn: measure_scaling(dsn, options.rounds)),
+        ("worst", "The costliest requests", lambda dsn: measure_worst(dsn, options.orders)),
+        ("day", "A busy day's end", lambda dsn: measure_day(Database(dsn, "day"), options.trades)),
+    ):
+        if options.only in (None, name) and not options.flow:
+            with _part(title) as dsn:
+                print(verdicts(measure(dsn)))
 
 
 def _flows(options: Namespace) -> Iterator[tuple[str, list[Command]]]:
@@ -64,11 +73,19 @@ def _count(written: str) -> int:
     return int(written)
 
 
+def _orders(written: str) -> int:
+    if (orders := _count(written)) % FEWEST_ORDERS or orders > ORDERS:
+        raise ArgumentTypeError(f"expected a multiple of {FEWEST_ORDERS}, up to {ORDERS}")
+    return orders
+
+
 def _options() -> Namespace:
     parser = ArgumentParser(prog="python -m benchmarks", description="Measures speed against its targets.")
     source = parser.add_mutually_exclusive_group()
     source.add_argument("flow", nargs="?", type=Path, metavar="FLOW", help="a command file")
-    source.add_argument("--only", choices=["real", "generated", "scaling"], help="run one part")
+    source.add_argument(
+        "--only", choices=["real", "generated", "scaling", "worst", "day"], help="run one part"
+    )
     parser.add_argument("--rounds", type=_count, default=5, metavar="N", help="default: %(default)s")
     parser.add_argument(
         "--plain-commands",
@@ -76,6 +93,16 @@ def _options() -> Namespace:
         default=3000,
         metavar="N",
         help="the plain way is slow, so it saves only the first N commands (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--orders",
+        type=_orders,
+        default=ORDERS,
+        metavar="N",
+        help="in each book of worst (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--trades", type=_count, default=TRADES, metavar="N", help="in the day (default: %(default)s)"
     )
     return parser.parse_args()
 

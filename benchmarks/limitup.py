@@ -13,6 +13,7 @@ from domain.matching.events import Trade
 from domain.messages import Command, Event
 from domain.times import Timestamp
 from domain.venue.commands import OpenExchange
+from domain.venue.events import CommandRejected
 from infrastructure.chain import Chain
 from infrastructure.codec import decode_event, encode
 from infrastructure.errors import Failure
@@ -38,6 +39,12 @@ def decide(exchange: Exchange, commands: Sequence[Command]) -> list[Message]:
     for command in commands:
         messages += exchange.handle(command)
     return messages
+
+
+def none_refused(messages: Sequence[object]) -> None:
+    for message in messages:
+        if isinstance(message, CommandRejected):
+            raise Failure(f"A command was refused, so the time would mean nothing: {message.message}")
 
 
 def run_in_memory(commands: Sequence[Command]) -> Outcome:

@@ -14,15 +14,13 @@ from msgspec.structs import replace
 
 from benchmarks.flows import with_limits
 from benchmarks.generated import INSTRUMENT, MEMBER, START, generate
-from benchmarks.limitup import decide, open_exchange
+from benchmarks.limitup import decide, none_refused, open_exchange
 from benchmarks.report import Target, table
 from domain.matching.commands import CancelOrder, PlaceOrder
 from domain.matching.order import Side, TimeInForce
 from domain.messages import Command
 from domain.prices import ONE, Price, text_of
 from domain.venue.commands import Clock
-from domain.venue.events import CommandRejected
-from infrastructure.errors import Failure
 from infrastructure.postgres.database import Database
 from services.feeding import feed, opening
 from services.sequencer import open_sequencer
@@ -96,12 +94,12 @@ def _one_price(setup: list[Command], orders: int, size: int) -> tuple[list[Comma
 def _in_memory(cases: list[tuple[list[Command], list[Command]]], rounds: int) -> Pair:
     def micros(before: list[Command], probe: list[Command]) -> float:
         exchange = open_exchange(START)
-        _none_refused(decide(exchange, before))
+        none_refused(decide(exchange, before))
         gc.collect()
         start = perf_counter()
         messages = decide(exchange, probe)
         seconds = perf_counter() - start
-        _none_refused(messages)
+        none_refused(messages)
         return seconds / len(probe) * 1e6
 
     return _medians([[micros(*case) for case in cases] for _ in range(rounds)])
@@ -129,7 +127,7 @@ def _after_history(
         async with open_sequencer(Database(dsn, f"days{ended}")) as sequencer:
             started = perf_counter()
             async for _, messages in feed(sequencer, opening(sequencer, None, START) + commands):
-                _none_refused(messages)
+                none_refused(messages)
             return (perf_counter() - started) / len(commands) * 1e6, (started - start) * 1000
 
     histories = (DAYS, 10 * DAYS)
@@ -157,9 +155,3 @@ def _memory(setup: list[Command], days: list[list[Command]]) -> Pair:
 def _medians(rounds: Sequence[Sequence], figure: Callable = float) -> Pair:
     small, large = (median(map(figure, runs)) for runs in zip(*rounds, strict=True))
     return small, large
-
-
-def _none_refused(messages: Sequence[object]) -> None:
-    for message in messages:
-        if isinstance(message, CommandRejected):
-            raise Failure(f"A command was refused, so the time would mean nothing: {message.message}")

@@ -1,0 +1,93 @@
+"""Queries, feeds and audits."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import partial
+
+from benchmarks.live.client import Tally, at_once, follow
+from benchmarks.live.log import STAFF, command
+from benchmarks.live.watch import Case
+from benchmarks.worst.clearing import SERIES
+from benchmarks.worst.venue import HOLDER, HOLDERS, INSTRUMENT, LOW, MEMBERS, PRODUCT, TAKER, TOP, Venue
+
+PUBLIC, PRIVATE = "/v1/feeds/public", "/v1/feeds/private"
+_ALL = "limit=1000"
+
+
+def queries(venue: Venue) -> Iterator[Case]:
+    """Each is sent on many connections at once."""
+    client, size = venue.client, venue.size
+    page, sweep = size.commands, venue.sweep(size.trades, LOW)
+    venue.offer_icebergs(size.trades)
+    client.send(TAKER, [sweep], key="sweep")
+    trade = client.read("/v1/trades?latest=true&limit=1")["items"][0]["trade_id"]
+    for who, path, items in (
+        (HOLDER, f"orders?{_ALL}", page),
+        (STAFF, f"orders?{_ALL}", page),
+        (STAFF, f"orders?instrument={INSTRUMENT}&{_ALL}", page),
+        (TAKER, f"order?id={sweep['id']}", 0),
+        (TAKER, "request?key=sweep", size.trades),
+        (TAKER, f"positions?{_ALL}", page),
+        (STAFF, f"positions?{_ALL}", page),
+        (TAKER, f"trades?{_ALL}", page),
+        (HOLDERS[-1], f"trades?own=true&latest=true&{_ALL}", 1),
+        (TAKER, f"error-trades?{_ALL}", page),
+        (STAFF, f"error-trades?{_ALL}", page),
+        (STAFF, f"error-trades/{trade}/preview", 0),
+        (TAKER, f"events?type=trade_upheld&{_ALL}", 0),
+        (HOLDER, f"events?after={size.orders // 2}&{_ALL}", 1),
+        (STAFF, f"members?{_ALL}", page),
+        (TAKER, f"instruments/{INSTRUMENT}/depth?levels=1000", 0),
+        *((TAKER, f"{name}?{_ALL}", page) for name in ("instruments", "prices", "limits", "products")),
+        *((TAKER, path, 0) for path in ("board", f"series/{SERIES}", f"products/{PRODUCT}/rules", "status")),
+        *((TAKER, path, 0) for path in ("amendments", "redline?id=S-5733", "crush-values")),
+        (STAFF, "committee", 0),
+    ):
+        requests = [partial(client.fetch, who, f"/v1/{path}")] * size.connections
+        name = f"{'Staff' if who == STAFF else 'A member'}: `{path.replace(_ALL, '').rstrip('?&')}`"
+        yield Case(name, partial(at_once, requests), +Counter(answer=1, item=items))
+
+
+def feeds(venue: Venue) -> Iterator[Case]:
+    client, size = venue.client, venue.size
+
+    def snapshot(who: str, path: str) -> Tally:
+        with client.feed(who, path) as feed:
+            return follow(feed, until="snapshot")
+
+    def many(name: str, who: str, path: str, connections: int, **at_least: int) -> Case:
+        return Case(name, partial(at_once, [partial(snapshot, who, path)] * connections), at_least)
+
+    yield many("Public snapshots, on many connections", TAKER, PUBLIC, size.connections, snapshot=1)
+    yield many("A member's snapshots, likewise", HOLDER, PRIVATE, size.connections, order=size.share)
+    yield many("Staff's snapshot", STAFF, PRIVATE, 1, order=size.orders)
+
+    since = client.read("/v1/status")["seq"]
+    venue.offer_icebergs(2 * size.trades)
+    sweeps = [venue.sweep(size.trades, LOW) for _ in "12"]
+
+    def trade() -> Tally:
+        client.send(TAKER, sweeps)
+        client.prepare([command("set_dynamic_limit", product=PRODUCT, band=str(TOP), reason="the end")])
+        return Counter()
+
+    with ExitStack() as stack:
+        members = MEMBERS * (size.connections // 2)
+        subscribers = [stack.enter_context(client.feed(member, PUBLIC)) for member in members]
+        opened = [feed for feed in subscribers if follow(feed, until="snapshot")["snapshot"]]
+        readers = [partial(follow, feed, until="system_message") for feed in opened]
+        name = f"Two sweeps, with {len(opened)} subscribers"
+        yield Case(name, partial(at_once, [trade, *readers]), {"trade": 2 * size.trades * len(opened)})
+    resumed = f"{PUBLIC}?after={since}"
+    yield many("Feeds resumed from before them", TAKER, resumed, size.connections, trade=2 * size.trades)
+
+
+def audits(venue: Venue) -> Iterator[Case]:
+    """Each reads the log in a process of its own, so they differ little in what they cost the writer."""
+    fetch = partial(venue.client.fetch, STAFF)
+    requests = [partial(fetch, f"/v1/audit/{path}") for path in ("verify", f"book?instrument={INSTRUMENT}")]
+    requests += [partial(fetch, f"/v1/instruments/{INSTRUMENT}/chart")]
+    yield Case("`verify`, a past book and a chart, at once", partial(at_once, requests), {"answer": 3})
+    requests = [partial(fetch, path) for path in ("/v1/audit/export", "/v1/reports/audit-trail?format=csv")]
+    yield Case("An export and the audit trail, at once", partial(at_once, requests), {"answer": 2})
