@@ -48,7 +48,10 @@ OPEN = [operations.health, operations.ready, operations.metrics, *console.ROUTES
 async def _call(request: Request[Any, Any, Any]) -> Call:
     if request.method != "GET":
         browsers.check_origin(request)
-    return await call_of(request, bearer_of(request))
+    call = await call_of(request, bearer_of(request))
+    if not request.route_handler.opt.get("checks_itself"):
+        call.check_room()
+    return call
 
 
 def build_app(context: Context, extra: Sequence[ControllerRouterHandler] = ()) -> Litestar:

@@ -28,7 +28,8 @@ class Auditor:
         """The body of a POST is the command's standard input."""
         words = command_line(command, arguments, options)
         given = await self.request.body() if self.request.method == "POST" else b""
-        work = asyncio.create_task(self.call.context.workers.run(words, given, is_public=self.is_public))
+        workers, sender = self.call.context.workers, self.call.principal.sender
+        work = asyncio.create_task(workers.run(sender, words, given, is_public=self.is_public))
         departure = asyncio.create_task(self._departure())
         try:
             await asyncio.wait([work, departure], return_when=asyncio.FIRST_COMPLETED)

@@ -38,10 +38,9 @@ class Series(Struct):
 @get("/v1/board", summary="Each product's state, volume, daily limit and lead contract")
 async def board(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -> Page[BoardLine]:
     def look(market: Market) -> Page[BoardLine]:
-        view = partial(board_line, market, call.totals.volumes(market))
+        view = partial(board_line, market)
         return page_of(market.products.values(), lambda each: each.symbol, view, after, limit, market.seq)
 
-    await call.totals.catch_up(call.floor)
     return await call.floor.query(look)
 
 
@@ -54,11 +53,11 @@ async def prices(
     limit: Limit = USUAL_PAGE,
 ) -> Page[PriceLine]:
     def look(market: Market) -> Page[PriceLine]:
-        books = books_of(market, product) if instrument is None else [book_named(market, instrument)]
-        view = partial(price_line, market, call.totals.volumes(market))
+        named = None if instrument is None else book_named(market, instrument)
+        books = [book for book in books_of(market, product) if named in (None, book)]
+        view = partial(price_line, market)
         return page_of(books, lambda book: book.instrument, view, after, limit, market.seq)
 
-    await call.totals.catch_up(call.floor)
     return await call.floor.query(look)
 
 
@@ -85,8 +84,7 @@ async def series(call: Caller, series: FromPath[str]) -> Series:
         return Series(found.name, found.underlying, found.last_trade_date, []), market.seq
 
     answer, seq = await call.floor.query(look)
-    async with call.floor.readers.log() as log:
-        async for event in log.events_of(series_id(answer.series), 0, seq):
-            if isinstance(event, StrikesListed):
-                answer.listings.append(Listing(event.at, event.strikes, event.rule))
+    async for event in call.log.events_of(series_id(answer.series), 0, seq):
+        if isinstance(event, StrikesListed):
+            answer.listings.append(Listing(event.at, event.strikes, event.rule))
     return answer

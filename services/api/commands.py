@@ -18,6 +18,7 @@ from infrastructure.input.fields import FieldError, shown, suggestion
 from infrastructure.mapper import event_of
 from services.api.context import Caller, Unknown
 from services.api.paging import LARGEST_PAGE, Limit, Seq
+from services.api.query_string import check_query
 from services.api.refused import kept_if_refused
 from services.live.roles import OWN_NAME, Principal
 from services.live.visibility import view_for
@@ -42,7 +43,11 @@ class EventPage(Struct):
 
 
 @post(
-    "/v1/commands", status_code=200, request_max_body_size=LARGEST_BODY, summary="Send one command, or a list"
+    "/v1/commands",
+    status_code=200,
+    request_max_body_size=LARGEST_BODY,
+    summary="Send one command, or a list",
+    opt={"checks_itself": True},  # so that the orders are kept if it is refused
 )
 async def send_commands(
     request: Request[Any, Any, Any],
@@ -66,6 +71,8 @@ async def send_commands(
         parsed = _parsed(body)
     items = parsed if isinstance(parsed, list) else [parsed]
     with kept_if_refused(call, received, items):
+        check_query(request, {})
+        call.check_room()
         if key is not None and not _IS_KEY(key):
             raise BadInput(f"Idempotency-Key: expected 1 to {LONGEST_KEY} visible ASCII characters")
         commands = _commands_in(items, call.principal, received, numbered=items is parsed)
@@ -91,14 +98,13 @@ async def read_events(
     if kind is not None and kind not in EVENTS:
         raise BadInput(f"type: there is no event {shown(kind)}; {suggestion(kind, EVENTS)}")
     page = EventPage([], after, call.floor.durable_seq)
-    async with call.floor.readers.log() as log:
-        async for rows in log.pages(after, max(limit, 200)):
-            for seq, _, _, topic, state, _, _ in rows:
-                if len(page.events) == limit or seq > min(page.head, after + LONGEST_SCAN):
-                    return page
-                page.next = seq
-                if kind in (None, topic) and (view := view_for(call.principal, event_of(seq, state))):
-                    page.events.append(view)
+    async for rows in call.log.pages(after, max(limit, 200)):
+        for seq, _, _, topic, state, _, _ in rows:
+            if len(page.events) == limit or seq > min(page.head, after + LONGEST_SCAN):
+                return page
+            page.next = seq
+            if kind in (None, topic) and (view := view_for(call.principal, event_of(seq, state))):
+                page.events.append(view)
     return page
 
 

@@ -60,12 +60,9 @@ async def crush_values(call: Caller) -> CrushValues:
         return calendar.start_of(first), market.seq
 
     since, seq = await call.floor.query(look)
-    async with call.floor.readers.log() as log:
-        events = log.events_of(Pit.id, await log.seq_at(since), seq)
-        kinds = CrushValued | CrushValueUnavailable
-        return CrushValues(
-            [view_for(call.principal, each) async for each in events if isinstance(each, kinds)]
-        )
+    events = call.log.events_of(Pit.id, await call.log.seq_at(since), seq)
+    kinds = CrushValued | CrushValueUnavailable
+    return CrushValues([view_for(call.principal, each) async for each in events if isinstance(each, kinds)])
 
 
 def _crush(market: Market, name: str) -> Crush:

@@ -3,11 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from litestar import WebSocket
 from litestar.connection import ASGIConnection
 from litestar.di import NamedDependency
 from litestar.params import SkipValidation
 
 from infrastructure.errors import Failure
+from infrastructure.postgres.log import Log
+from services.api.places import Places
 from services.api.worker import Workers
 from services.live.docket import Docket
 from services.live.feeds import Feeds
@@ -16,7 +19,9 @@ from services.live.metrics import Metrics
 from services.live.requests import Requests
 from services.live.roles import Principal
 from services.live.service import Service
-from services.live.totals import Totals
+from services.live.shares import Shares
+from services.live.slots import Slots
+from services.live.throttle import Throttled
 
 Connection = ASGIConnection[Any, Any, Any, Any]
 
@@ -37,10 +42,12 @@ class Context:
     service: Service
     metrics: Metrics
     workers: Workers
+    places: Places
     feeds: Feeds | None = None  # during a turn as the writer
+    shares: Shares = field(default_factory=Shares)  # those of the latest such turn
     requests: Requests = field(default_factory=Requests)
     docket: Docket = field(default_factory=Docket)
-    totals: Totals = field(default_factory=Totals)  # made anew for each turn
+    redlines: Slots = field(default_factory=lambda: Slots(total=2, each=1))
 
 
 @dataclass
@@ -50,7 +57,16 @@ class Call:
     context: Context
     principal: Principal
     floor: Floor
-    totals: Totals  # of that floor's turn
+    excess: Throttled | None = None
+
+    @property
+    def log(self) -> Log:
+        return self.floor.queries.log_for(self.principal.sender)
+
+    def check_room(self) -> None:
+        """Refuses one that is over its sender's connections, requests or feeds."""
+        if self.excess:
+            raise self.excess
 
 
 Caller = NamedDependency[SkipValidation[Call]]
@@ -67,11 +83,18 @@ def bearer_of(connection: Connection) -> str | None:
 
 
 async def call_of(connection: Connection, secret: str | None) -> Call:
+    """From here on the request is served in its sender's turns. Its room is still to be checked."""
     if not secret:
         raise NoSecret
-    context = context_of(connection)
-    floor, totals = context.service.floor, context.totals
+    context, state = context_of(connection), connection.scope["state"]
+    floor = context.service.floor
     if not (principal := await floor.authenticate(secret)):
         raise NoSecret
-    await connection.state.turns.of(floor.shares, principal.sender).turn()
-    return Call(context, principal, floor, totals)
+    call, sender = Call(context, principal, floor), principal.sender
+    try:
+        is_feed = isinstance(connection, WebSocket)
+        state["until_answered"].enter_context(context.places.request(state["place"], sender, is_feed=is_feed))
+    except Throttled as excess:
+        call.excess, sender = excess, f"{sender} in excess"  # not left waiting behind the others
+    await state["turns"].of(floor.shares, sender).turn()
+    return call

@@ -1,5 +1,6 @@
 """The error-trade desk: what has been reported, and what a decision would be."""
 
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal
 
 from litestar import get
@@ -9,6 +10,7 @@ from msgspec import Struct
 from domain.error_trades.events import ErrorTradeReported
 from domain.error_trades.review import DecideErrorTrade, decision_on
 from domain.market import Market
+from domain.matching.book import OrderBook
 from domain.messages import Refusal
 from domain.times import BEFORE_ALL, Timestamp
 from infrastructure.errors import BadInput
@@ -19,6 +21,7 @@ from services.api.paging import USUAL_PAGE, Limit, Page, Seq
 from services.live import views
 from services.live.notation import Notation, notation_of
 from services.live.roles import Forbidden
+from services.live.trades import trades_after
 from services.live.visibility import private_view
 
 Price = FromQuery[str | None]
@@ -59,22 +62,23 @@ async def error_trades(call: Caller, after: Seq = 0, limit: Limit = USUAL_PAGE) 
     began, seq = await call.floor.query(
         lambda market: (market.venue.calendar.start_of(market.venue.trade_date), market.seq)
     )
-    entries = [
-        (entry, view)
-        for entry in await call.context.docket.entries(call.floor.readers, began, seq)
-        if entry.trade_id > after and (view := private_view(principal, entry))
-    ]
-    numbers = sorted({entry.trade_id for entry, _ in entries})
-    cases = await call.floor.query(
-        lambda market: {number: case for number in numbers[:limit] if (case := _case(call, market, number))}
-    )
-    for entry, view in entries:
-        if case := cases.get(entry.trade_id):
-            if isinstance(entry, ErrorTradeReported):
-                case.reports.append(Report(entry.at, entry.member, entry.reason))
-            else:
-                case.decision = view
-    return Page(list(cases.values()), str(numbers[limit - 1]) if len(numbers) > limit else None, seq)
+    found, seq = await call.context.docket.cases(call.floor, began, seq, principal.member, after, limit + 1)
+
+    def cases_in(market: Market) -> Iterator[Case]:
+        for entries in found[:limit]:
+            book = market.books.get(entries[0].instrument)
+            if book and (case := _case(call, market, [book], entries[0].trade_id)):
+                for entry in entries:
+                    if not (view := private_view(principal, entry)):
+                        continue
+                    if isinstance(entry, ErrorTradeReported):
+                        case.reports.append(Report(entry.at, entry.member, entry.reason))
+                    else:
+                        case.decision = view
+                yield case
+
+    cases = await call.floor.query(lambda market: list(cases_in(market)))
+    return Page(cases, str(found[limit - 1][0].trade_id) if len(found) > limit else None, seq)
 
 
 @get("/v1/error-trades/{trade_id:int}/preview", summary="What decide_error_trade would do; it does nothing")
@@ -103,7 +107,7 @@ async def preview(
     assert isinstance(command, DecideErrorTrade)
 
     def look(market: Market) -> Preview:
-        case = _case(call, market, trade_id)
+        case = _case(call, market, market.books.values(), trade_id)
         try:
             return Preview(market.seq, case, decision=decision_on(market, command))
         except Refusal as refusal:
@@ -112,9 +116,9 @@ async def preview(
     return await call.floor.query(look)
 
 
-def _case(call: Caller, market: Market, trade_id: int) -> Case | None:
-    for book in market.books.values():
-        if trade := book.day.find(trade_id):
+def _case(call: Caller, market: Market, books: Iterable[OrderBook], trade_id: int) -> Case | None:
+    for book, trade in trades_after(books, trade_id - 1, 1, None):
+        if trade.trade_id == trade_id:
             notation = notation_of(market.product_of(book).spec)
             return Case(views.trade_view(call.principal, book, trade), notation)
     return None

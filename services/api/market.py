@@ -1,10 +1,7 @@
 """Queries that any role may make: products, rules, instruments, depth, limits and trades."""
 
-from collections.abc import Iterator
 from datetime import date
 from functools import partial
-from heapq import merge
-from itertools import islice
 from typing import Annotated
 
 from litestar import get
@@ -12,19 +9,22 @@ from litestar.params import FromPath, FromQuery, QueryParameter
 from msgspec import Struct
 from msgspec.structs import replace
 
+from domain.clearing.holdings import books_that_fill
 from domain.market import Market
 from domain.matching.book import OrderBook
-from domain.matching.tape import Print
 from domain.rulebook.amendment import Amendment
 from domain.rulebook.instruments import spelled
 from domain.rulebook.product import Product
 from domain.rulebook.terms import Term
 from domain.rulebook.timeline import product_on
+from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from services.api.context import Caller, Unknown
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, Seq, page_of
+from services.audit.concerns import products_that_halt
 from services.audit.rule_history import CITATIONS
 from services.live import views
+from services.live.trades import trades_after
 
 
 class ProductView(Struct):
@@ -32,6 +32,7 @@ class ProductView(Struct):
     name: str
     kind: str
     halted: bool
+    halted_legs: list[str]  # the other products whose halts stop some of its instruments
 
 
 class Rule(Struct):
@@ -47,11 +48,14 @@ class Rules(Struct):
 
 @get("/v1/products", summary="Products")
 async def products(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -> Page[ProductView]:
-    def view(product: Product) -> ProductView:
-        return ProductView(product.symbol, product.spec.name, product.spec.kind, product.halted)
+    def view(market: Market, product: Product) -> ProductView:
+        spreads = (book for book in market.books_of(product) if book.contract.legs)
+        legs = {symbol for book in spreads for symbol in products_that_halt(book)} - {product.symbol}
+        halted_legs = sorted(symbol for symbol in legs if market.products[symbol].halted)
+        return ProductView(product.symbol, product.spec.name, product.spec.kind, product.halted, halted_legs)
 
     return await call.floor.query(
-        lambda m: page_of(m.products.values(), lambda p: p.symbol, view, after, limit, m.seq)
+        lambda m: page_of(m.products.values(), lambda p: p.symbol, partial(view, m), after, limit, m.seq)
     )
 
 
@@ -114,17 +118,16 @@ async def trades(
     after: Seq = 0,
     limit: Limit = USUAL_PAGE,
 ) -> Page[views.TradeView]:
-    def since(book: OrderBook) -> Iterator[tuple[int, OrderBook, Print]]:
-        whose = call.principal.member or "" if own else None
-        for trade in book.day.tape.after(after, whose, newest_first=latest):
-            yield trade.trade_id, book, trade
+    if own and not call.principal.member:
+        raise BadInput("own: only a member has trades of its own")
 
     def look(market: Market) -> Page[views.TradeView]:
-        books = market.books.values() if instrument is None else [book_named(market, instrument)]
-        tapes = [since(book) for book in books if book.day.tape]
-        ordered = merge(*tapes, reverse=latest)
-        found = list(islice(ordered, limit))[::-1] if latest else list(islice(ordered, limit + 1))
-        items = [views.trade_view(call.principal, book, trade) for _, book, trade in found[:limit]]
+        books = list(market.books.values()) if instrument is None else [book_named(market, instrument)]
+        if instrument and own:
+            books = books_that_fill(market, books[0].instrument)
+        whose, count = call.principal.member if own else None, limit if latest else limit + 1
+        found = trades_after(books, after, count, whose, newest_first=latest)[:: -1 if latest else 1]
+        items = [views.trade_view(call.principal, book, trade) for book, trade in found[:limit]]
         return Page(items, str(items[-1].trade_id) if len(found) > limit else None, market.seq)
 
     return await call.floor.query(look)

@@ -7,8 +7,8 @@ from litestar import get
 from litestar.params import FromQuery
 from msgspec import Struct
 
+from domain.clearing.holdings import instruments_held
 from domain.market import Market
-from domain.matching.order import Order
 from domain.rulebook.instruments import spelled
 from domain.venue.venue import RiskLimits
 from infrastructure.errors import BadInput
@@ -18,7 +18,7 @@ from services.api.market import book_named
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, page_of
 from services.audit.positions import PositionLine, lines_for
 from services.live import views
-from services.live.order_status import status_of, waiting_orders
+from services.live.order_status import MOST_EVENTS, status_of, waiting_orders
 from services.live.roles import Forbidden, Principal
 from services.live.visibility import private_view
 
@@ -34,6 +34,7 @@ class MemberView(Struct):
 class OrderStatus(Struct):
     live: list[views.OrderView]  # empty once it has filled or been cancelled; a quote has two sides
     events: list[Any]  # on this trade date
+    complete: bool  # false if there were so many that only the latest are given
 
 
 @get("/v1/orders", summary="Live orders and quotes, and those that wait in an auction window")
@@ -47,22 +48,18 @@ async def orders(
     whose = _whose(call.principal, member)
 
     def look(market: Market) -> Page[views.OrderView]:
+        _check_member(market, call.principal, member)
         books = market.books.values() if instrument is None else [book_named(market, instrument)]
-        live = page_of(
-            views.live_orders(books, whose),
-            lambda pair: _order_key(pair[1]),
-            lambda pair: views.order_view(*pair),
-            after,
-            limit + 1,
-            market.seq,
-        )
-        found = [*live.items, *waiting_orders(market, books, whose)]
+        name, order_id, *_ = *after.split("\t"), ""
+        # Both sides of the order that the last page ended on may come again.
+        live = views.orders_from(market, books, whose, (name, order_id), limit + 3)
+        found = [*live, *waiting_orders(market, books, whose)]
         return page_of(found, _order_key, lambda view: view, after, limit, market.seq)
 
     return await call.floor.query(look)
 
 
-def _order_key(order: Order | views.OrderView) -> str:
+def _order_key(order: views.OrderView) -> str:
     return f"{order.member}\t{order.id}\t{order.side}"
 
 
@@ -71,10 +68,12 @@ async def order(call: Caller, id: FromQuery[str], member: FromQuery[str | None] 
     if (whose := _whose(call.principal, member)) is None:
         raise BadInput("member: missing; an id is unique only for one member")
     # The database takes no NUL, and no name has one.
-    if "\0" in id or not (status := await status_of(call.floor, whose, id)):
+    if "\0" in id or not (status := await status_of(call.floor, call.log, whose, id)):
         raise Unknown(f"{shown(whose)} has no order {shown(id)} that is live or of this trade date")
     live, events = status
-    return OrderStatus(live, [private_view(call.principal, event) for event in events])
+    return OrderStatus(
+        live, [private_view(call.principal, event) for event in events], len(events) < MOST_EVENTS
+    )
 
 
 @get("/v1/positions", summary="Positions, with this trade date's standing trades")
@@ -91,13 +90,13 @@ async def positions(
         return "\t".join((line.instrument, line.member, line.account, line.capacity))
 
     def look(market: Market) -> Page[PositionLine]:
-        first, _, _ = after.partition("\t")
-        everything = call.totals.holdings(market)
-        held = {each: everything[each] for each in everything if name in (None, each) and each >= first}
-        lines = (line for line in lines_for(market, held, whose) if key(line) > after)
+        _check_member(market, call.principal, member)
+        held = [each for each in instruments_held(market) if name in (None, each)]
+        if name and not held:
+            book_named(market, name)
+        lines = lines_for(market, held, whose, after.replace("\t", "\n"))
         return page_of(islice(lines, limit + 1), key, lambda line: line, after, limit, market.seq)
 
-    await call.totals.catch_up(call.floor)
     return await call.floor.query(look)
 
 
@@ -126,6 +125,11 @@ async def members(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -
         )
 
     return await call.floor.query(look)
+
+
+def _check_member(market: Market, principal: Principal, asked: str | None) -> None:
+    if principal.sees_everything and asked is not None and asked not in market.venue.members:
+        raise Unknown(f"There is no member {shown(asked)}")
 
 
 def _whose(principal: Principal, asked: str | None) -> str | None:

@@ -17,8 +17,11 @@ _REFERENCE = "#/components/schemas/{name}"
 class Document(JsonRenderPlugin):
     """Served at /schema/openapi.json. Litestar's other renderers would load scripts from other hosts."""
 
+    _rendered = b""
+
     def render(self, request: Request[Any, Any, Any], openapi_schema: dict[str, Any]) -> bytes:
-        return super().render(request, _completed(deepcopy(openapi_schema)))
+        self._rendered = self._rendered or super().render(request, _completed(deepcopy(openapi_schema)))
+        return self._rendered
 
 
 def _completed(document: dict[str, Any]) -> dict[str, Any]:

@@ -33,7 +33,7 @@ def check_query(connection: Connection, parameters: Mapping[str, Kind]) -> None:
 
 
 async def check_request(request: Request[Any, Any, Any]) -> None:
-    if request.scope["query_string"]:  # an order has none
+    if request.scope["query_string"] and not request.route_handler.opt.get("checks_itself"):
         check_query(request, _parameters_of(request.route_handler, tuple(request.path_params)))
 
 

@@ -43,6 +43,7 @@ async def read_redline(call: Caller, id: FromQuery[str]) -> Redline:
         parts: list[Product | Amendment] = [*market.products.values(), *market.amendments.values()]
         return Market.of(market.seq, market.now, Registers(), [replace(part) for part in parts])
 
-    copy = await call.floor.query(copy_of_the_rulebook)
-    passages = await asyncio.wrap_future(_COMPARER.submit(redline, copy, copy.amendments[id]))
+    async with call.context.redlines.hold(call.principal.sender):
+        copy = await call.floor.query(copy_of_the_rulebook)
+        passages = await asyncio.wrap_future(_COMPARER.submit(redline, copy, copy.amendments[id]))
     return Redline(id, [Paragraph(title, [Words(*run) for run in runs]) for title, runs in passages])

@@ -8,6 +8,7 @@ from domain.risk.commands import MassCancel
 from domain.times import Timestamp
 from infrastructure.errors import BadInput
 from infrastructure.input.commands import USER_COMMANDS
+from infrastructure.postgres.refusals import MOST_KEPT
 from services.api.context import Call
 from services.live.requests import KeyReused
 from services.live.roles import Forbidden
@@ -24,7 +25,7 @@ def kept_if_refused(call: Call, received: Timestamp, sent: list[object]) -> Iter
         yield
     except tuple(_REASONS) as error:
         reason = next(reason for kind, reason in _REASONS.items() if isinstance(error, kind))
-        commands = [item if isinstance(item, dict) else {"body": item} for item in sent]
+        commands = [item if isinstance(item, dict) else {"body": item} for item in sent[:MOST_KEPT]]
         if any(map(_may_be_an_order, commands)):
             for terms in commands:
                 call.floor.refusals.keep(call.principal, "http", received, terms, reason, str(error))

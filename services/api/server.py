@@ -19,13 +19,13 @@ from infrastructure.errors import Unavailable
 from services.api.app import build_app
 from services.api.connections import PATIENCE, FeedConnection, HttpConnection
 from services.api.context import Context
+from services.api.places import Places
 from services.api.turns import in_turns
 from services.api.worker import Workers
 from services.live.feeds import Feeds
 from services.live.floor import Floor
 from services.live.metrics import Metrics
 from services.live.service import Service
-from services.live.totals import Totals
 
 LAST_REPLIES_SECONDS = 3
 _FOR_EVERY_ADDRESS = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
@@ -61,9 +61,8 @@ class WebServer:
     @asynccontextmanager
     async def gateway(self, floor: Floor) -> AsyncIterator[None]:
         floor.listen(self.context.metrics.count)
-        self.context.totals = totals = Totals()
-        floor.look_on(totals.notice)
-        self.context.feeds = feeds = Feeds(floor, totals)
+        self.context.shares = floor.shares
+        self.context.feeds = feeds = Feeds(floor)
         try:
             yield
         finally:
@@ -73,7 +72,8 @@ class WebServer:
     @asynccontextmanager
     async def serving(self, service: Service) -> AsyncIterator[None]:
         """Takes the port at once, and answers on it from when the service has started."""
-        self.context = Context(service, Metrics(service, self._subscribers), Workers(service.database))
+        metrics, places = Metrics(service, self._subscribers), Places(self._settings.max_connections)
+        self.context = Context(service, metrics, Workers(service.database), places)
         server = _Server(self._config())
         with self._listen(self._settings.port) as listener:
             task = asyncio.create_task(self._serve(server, listener, service))
@@ -118,8 +118,8 @@ class WebServer:
         for library in ("uvicorn", "litestar", "asyncio"):
             logging.getLogger(library).handlers = [_ToStructlog(logging.WARNING)]
         return uvicorn.Config(
-            in_turns(build_app(self.context, self._extra_routes)),
-            http=cast(type[HttpConnection], partial(HttpConnection, most=self._settings.max_connections)),
+            in_turns(build_app(self.context, self._extra_routes), self.context),
+            http=cast(type[HttpConnection], partial(HttpConnection, context=self.context)),
             ws=FeedConnection,
             lifespan="off",
             log_config=None,

@@ -1,8 +1,9 @@
 """The WebSocket feeds: a snapshot, and then updates, numbered with no gaps."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from itertools import count
 from typing import Any
 
 import structlog
@@ -16,17 +17,21 @@ from services.api.browsers import check_origin
 from services.api.context import Call, NoSecret, bearer_of, call_of
 from services.api.errors import problem, status_of
 from services.api.feed_query import subscription_for
-from services.audit.concerns import REVIEWS, logged_legs
+from services.audit.concerns import REVIEWS, instruments_of, logged_legs
 from services.live.feeds import Feeds
 from services.live.roles import Forbidden
+from services.live.shares import InTurns
 from services.live.subscription import Subscription
+from services.live.throttle import Throttled
 
 Socket = WebSocket[Any, Any, Any]
+Send = Callable[[bytes], Awaitable[None]]
 
 SUBPROTOCOL = "limitup"  # a browser cannot set a header, so it offers the secret as a second subprotocol
 CLOSE_CODES = {"bad_request": 4400, "revoked": 4401, "too_slow": 4429, "not_serving": 4503}
 REPLAY_PAGE = 500
 CLOSING_SECONDS = 5
+SNAPSHOT_SECONDS = 5  # for which a reader that is slow to take one holds up its sender's other feeds
 
 logger = structlog.get_logger()
 
@@ -46,8 +51,9 @@ async def _serve(socket: Socket, *, private: bool) -> None:
     try:
         check_origin(socket)
         call = await call_of(socket, bearer_of(socket) or "".join(offered[:1]))
+        call.check_room()
         subscription = subscription_for(socket, call.principal if private else None)
-    except (NoSecret, Forbidden, BadInput) as refusal:
+    except (NoSecret, Forbidden, BadInput, Throttled) as refusal:
         return await _turn_away(socket, refusal)
     except Unavailable:
         call = None
@@ -65,7 +71,7 @@ async def _serve(socket: Socket, *, private: bool) -> None:
     return None
 
 
-async def _turn_away(socket: Socket, refusal: NoSecret | Forbidden | BadInput) -> None:
+async def _turn_away(socket: Socket, refusal: Exception) -> None:
     """With an HTTP answer, in place of the handshake."""
     status = status_of(refusal)
     headers = [(b"content-type", b"application/json"), (b"www-authenticate", b"Bearer")]
@@ -77,8 +83,10 @@ async def _turn_away(socket: Socket, refusal: NoSecret | Forbidden | BadInput) -
 async def _follow(socket: Socket, call: Call, feeds: Feeds, subscription: Subscription) -> str:
     """Returns why it ended."""
     unwatch = call.floor.watch(call.principal, lambda: subscription.end("revoked"))
+    sending = InTurns(_send(socket, call, feeds, subscription), endless=True)
     tasks = [
-        asyncio.create_task(_send(socket, feeds, subscription)),
+        # Apart from the sender's orders, since others' trading decides how much there is to send.
+        asyncio.ensure_future(sending.of(call.floor.shares, f"{call.principal.sender}'s feeds")),
         asyncio.create_task(_listen(socket, subscription)),
     ]
     try:
@@ -88,17 +96,22 @@ async def _follow(socket: Socket, call: Call, feeds: Feeds, subscription: Subscr
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
-        feeds.subscriptions.discard(subscription)
+        feeds.unsubscribe(subscription)
 
 
-async def _send(socket: Socket, feeds: Feeds, subscription: Subscription) -> None:
-    why, number = "not_serving", 0
+async def _send(socket: Socket, call: Call, feeds: Feeds, subscription: Subscription) -> None:
+    why, numbers = "not_serving", count(1)
+
+    async def send(line: bytes) -> None:
+        number = next(numbers)
+        await socket.send_text(f'{{"number":{number},{line[1:].decode()}')
+        if not number % 100:
+            await asyncio.sleep(0)  # sending need not yield, and matching must go on
+
     try:
-        async for line in _lines(feeds, subscription, socket.query_params.get("after")):
-            number += 1
-            await socket.send_text(f'{{"number":{number},{line[1:].decode()}')
-            if not number % 100:
-                await asyncio.sleep(0)  # sending need not yield, and matching must go on
+        await _open(socket, call, feeds, subscription, send)
+        async for line in subscription.lines():
+            await send(line)
     except BadInput:
         why = "bad_request"
     except WebSocketDisconnect:
@@ -120,33 +133,40 @@ async def _listen(socket: Socket, subscription: Subscription) -> None:
         subscription.end("gone")
 
 
-async def _lines(feeds: Feeds, subscription: Subscription, after: str | None) -> AsyncIterator[bytes]:
-    """To resume, the events that were missed come first, from the log."""
-    snapshot = await feeds.subscribe(subscription)
-    if after is not None and not (
-        after.isascii() and after.isdigit() and len(after) < 16 and int(after) <= subscription.since
-    ):
+async def _open(socket: Socket, call: Call, feeds: Feeds, subscription: Subscription, send: Send) -> None:
+    """Sends the snapshot. To resume, the events that were missed come first, from the log."""
+    seq = await _resumed_after(socket, call)
+    # Most of the way before subscribing, so that no snapshot or backlog is kept meanwhile.
+    while seq is not None and seq + REPLAY_PAGE < call.floor.durable_seq:
+        seq = await _replay(call, subscription, send, seq, call.floor.durable_seq)
+    async with feeds.openings.hold(call.principal.sender):
+        snapshot = await feeds.subscribe(subscription, call.principal.sender)
+        if seq is not None:
+            await _replay(call, subscription, send, seq, subscription.since)
+        await send(snapshot)
+        del snapshot
+        with suppress(TimeoutError):
+            async with asyncio.timeout(SNAPSHOT_SECONDS):
+                await socket.state.writable.wait()
+
+
+async def _resumed_after(socket: Socket, call: Call) -> int | None:
+    if (after := socket.query_params.get("after")) is None:
+        return None
+    head = await call.floor.query(lambda market: market.seq)
+    if not (after.isascii() and after.isdigit() and len(after) < 16 and int(after) <= head):
         raise BadInput("after: expected a seq in the log")
-    if after is not None:
-        async for line in _missed(feeds, subscription, int(after)):
-            yield line
-    yield snapshot
-    while await subscription.has_news.wait():
-        subscription.has_news.clear()
-        while subscription.backlog:
-            yield subscription.backlog.popleft()
+    return int(after)
 
 
-async def _missed(feeds: Feeds, subscription: Subscription, seq: int) -> AsyncIterator[bytes]:
+async def _replay(call: Call, subscription: Subscription, send: Send, seq: int, until: int) -> int:
     legs: dict[str, tuple[str, ...]] = {}
-    while seq < subscription.since:
-        async with feeds.floor.readers.log() as log:  # not held while a slow client reads
-            rows = await log.page(seq, min(REPLAY_PAGE, subscription.since - seq))
-            events = [event_of(number, state) for number, _, _, _, state, _, _ in rows]
-            for event in events if subscription.instruments else ():
-                if isinstance(event, REVIEWS) and event.instrument not in legs:
-                    legs[event.instrument] = await logged_legs(log, event.instrument, event.seq)
-        for event in events:
-            seq = event.seq
-            if subscription.is_concerned_by(event, legs) and (line := subscription.line_for(event)):
-                yield line
+    while seq < until:
+        for number, _, _, _, state, _, _ in await call.log.page(seq, min(REPLAY_PAGE, until - seq)):
+            seq, event = number, event_of(number, state)
+            if subscription.instruments and isinstance(event, REVIEWS) and event.instrument not in legs:
+                legs[event.instrument] = await logged_legs(call.log, event.instrument, seq)
+            is_wanted = subscription.is_concerned_by(instruments_of(event, legs))
+            if is_wanted and (line := subscription.line_for(event)):
+                await send(line)
+    return seq

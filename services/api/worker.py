@@ -12,10 +12,12 @@ import structlog
 
 from infrastructure.errors import BadInput, Unavailable
 from infrastructure.postgres.database import Database
+from services.live.slots import Slots
 from services.live.throttle import Throttled
 
-MOST_AT_ONCE = 2
-LONGEST_PUBLIC_QUEUE = 16
+MOST_AT_ONCE = 3  # audits
+CHARTS_AT_ONCE = 2
+LONGEST_QUEUE = 16  # of each, for one sender
 PATIENCE = 60  # seconds, for a client to take the next piece of an answer
 CHUNK = 1 << 16
 LONGEST_WORD = 4096
@@ -65,34 +67,36 @@ class Workers:
         # In the environment, because a DSN among the arguments would show its password to other users.
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("LIMITUP_")}
         self._environment = inherited | {"LIMITUP_DSN": database.dsn, "LIMITUP_SCHEMA": database.schema}
-        self._turns = asyncio.Semaphore(MOST_AT_ONCE)
-        # Work for any role has a turn of its own, so that members cannot keep an auditor out.
-        self._public_turn = asyncio.Semaphore(1)
-        self._public_queue = asyncio.Semaphore(LONGEST_PUBLIC_QUEUE)
+        self._audits = Slots(MOST_AT_ONCE, each=MOST_AT_ONCE - 1)
+        # Work for any role has slots of its own, so that members cannot keep an auditor out.
+        self._charts = Slots(CHARTS_AT_ONCE, each=CHARTS_AT_ONCE - 1)
+        self._stopped = False
         self._running: set[asyncio.subprocess.Process] = set()
 
-    async def run(self, words: list[str], given: bytes = b"", *, is_public: bool = False) -> Output:
+    async def run(
+        self, sender: str, words: list[str], given: bytes = b"", *, is_public: bool = False
+    ) -> Output:
         """Raises the command's failure, so that none passes for an answer. Cancelling ends the process."""
-        if not is_public:
-            if self._turns.locked():
-                raise Throttled(f"{MOST_AT_ONCE} audits are running already; try again when one has finished")
-            return await self._run(words, given, self._turns)
-        if self._public_queue.locked():
-            raise Throttled(f"{LONGEST_PUBLIC_QUEUE} charts are being prepared already; try again shortly")
-        async with self._public_queue:
-            try:
-                return await self._run(words, given, self._public_turn)
-            except Unavailable as failure:
-                # What is wrong with the log may name a member, so only staff are told.
-                logger.error("chart_failed", cause=str(failure))
-                raise Unavailable("The chart could not be prepared; the server's log says why") from None
+        slots, kind = (self._charts, "charts") if is_public else (self._audits, "audits")
+        if slots.wanted_by(sender) >= LONGEST_QUEUE:
+            raise Throttled(f"{sender} already has {LONGEST_QUEUE} {kind} running or waiting; let one finish")
+        try:
+            async with slots.hold(sender):
+                return await self._run(words, given)
+        except Unavailable as failure:
+            if not is_public:
+                raise
+            # What is wrong with the log may name a member, so only staff are told.
+            logger.error("chart_failed", cause=str(failure))
+            raise Unavailable("The chart could not be prepared; the server's log says why") from None
 
-    async def _run(self, words: list[str], given: bytes, turns: asyncio.Semaphore) -> Output:
+    async def _run(self, words: list[str], given: bytes) -> Output:
+        if self._stopped:
+            raise Unavailable("This server is shutting down")
         with ExitStack() as unless_sound:
             try:
                 file = unless_sound.enter_context(TemporaryFile())
-                async with turns:
-                    code, complaint = await self._finish(words, given, file)
+                code, complaint = await self._finish(words, given, file)
             except OSError as error:
                 raise Unavailable(f"The audit could not be started: {error.strerror}") from None
             if code == _BAD_INPUT:
@@ -103,6 +107,7 @@ class Workers:
         return Output(file)
 
     def stop(self) -> None:
+        self._stopped = True
         for process in self._running:
             _end(process)
 

@@ -13,6 +13,7 @@ from domain.venue.venue import Venue
 from infrastructure.postgres.log import Log
 from infrastructure.postgres.orders import naming
 
+STRETCH = 20_000  # events that one statement looks through, and so the most that are decoded in one go
 _NAMED_BY = (("member", "id"), ("member", "new_id"), ("buy_member", "buy_id"), ("sell_member", "sell_id"))
 
 
@@ -64,11 +65,16 @@ def is_renaming(event: Event) -> bool:
 
 
 async def events_under(
-    log: Log, instruments: Iterable[str], member: str, ids: list[str], after: int, until: int
+    log: Log, instruments: Iterable[str], member: str, ids: list[str], after: int, until: int, most: int
 ) -> list[Event]:
-    """With the refusals, which belong to no book. A refused order may have waited in its book's window."""
-    refusals = await naming(log, [Venue.id], member, ids, after, until)
-    tried = (e.instrument for e in refusals if isinstance(e, CommandRejected) and e.instrument)
-    found = await naming(log, set(map(book_id, (*instruments, *tried))), member, ids, after, until)
-    own = {(member, each) for each in ids}
-    return sorted((e for e in refusals + found if not own.isdisjoint(_orders_in(e))), key=lambda e: e.seq)
+    """The latest, with the refusals, which belong to no book. A refused order may have waited in a window."""
+    books, own = set(map(book_id, instruments)), {(member, each) for each in ids}
+    events: list[Event] = []
+    while until > after and len(events) < most:
+        start = max(after, until - STRETCH)
+        found = await naming(log, [Venue.id], member, ids, start, until)
+        books |= {book_id(e.instrument) for e in found if isinstance(e, CommandRejected) and e.instrument}
+        found += await naming(log, books, member, ids, start, until)
+        events += (event for event in found if not own.isdisjoint(_orders_in(event)))
+        until = start
+    return sorted(events, key=lambda event: event.seq)[-most:]

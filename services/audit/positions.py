@@ -1,20 +1,23 @@
 """Positions: as they stand, or as they were marked at the end of a trade date."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
+from heapq import heapify, heappop
 from typing import Literal
 
 from msgspec import Struct
 
 from domain.clearing.events import PositionsClosedOut, PositionsMarked
-from domain.clearing.holdings import all_holdings_now
+from domain.clearing.holdings import holdings_now, instruments_held
 from domain.clearing.marking import mark_price, variation
-from domain.clearing.positions import Clearing, Holdings
+from domain.clearing.positions import Clearing, Position
 from domain.market import Market
 from domain.matching.order import Capacity
-from domain.prices import PriceText, text_of
+from domain.prices import Price, PriceText, text_of
 from infrastructure.postgres.log import Log
 from services.audit.dates import events_on
+
+Positions = Mapping[str, Position]  # by holder
 
 
 class PositionLine(Struct, frozen=True, kw_only=True):
@@ -34,20 +37,30 @@ class PositionLine(Struct, frozen=True, kw_only=True):
 
 def positions_now(market: Market) -> Iterator[PositionLine]:
     """With today's standing trades."""
-    return lines_for(market, all_holdings_now(market))
+    return lines_for(market, instruments_held(market))
 
 
 def lines_for(
-    market: Market, held: Mapping[str, Holdings], member: str | None = None
+    market: Market, instruments: Iterable[str], member: str | None = None, after: str = ""
 ) -> Iterator[PositionLine]:
-    """One member's or everyone's, by instrument and holder. The variation is at the last price."""
-    for instrument, holdings in sorted(held.items()):
-        book = market.books.get(instrument)
-        last = book.day.last if book else None
-        price = (mark_price(market, instrument) or holdings.price or 0) if last is None else last
-        open_interest = holdings.open_interest
-        whose = (pair for pair in holdings.positions.items() if member in (None, pair[1].holder.member))
-        for _, position in sorted(whose):
+    """One member's or everyone's, by holder. The variation is at the last price.
+
+    `after` is an instrument and a holder's key, on lines of their own. Lines are made as they are taken.
+    """
+    first, _, last_holder = after.partition("\n")
+    whose = "" if member is None else f"{member}\n"
+    for instrument in instruments:
+        if instrument < first:
+            continue
+        cleared, today = positions_in(market, instrument)
+        start = last_holder if instrument == first else ""
+        keys = [key for key in cleared.keys() | today.keys() if key.startswith(whose) and key > start]
+        if not keys:
+            continue
+        price, open_interest = text_of(at := _price_now(market, instrument)), _open_interest(cleared, today)
+        heapify(keys)
+        while keys:
+            position = _sum_of(heappop(keys), cleared, today)
             yield PositionLine(
                 trade_date=market.venue.trade_date,
                 instrument=instrument,
@@ -55,11 +68,38 @@ def lines_for(
                 quantity=position.quantity,
                 bought=position.bought,
                 sold=position.sold,
-                price=text_of(price),
-                variation=variation(market, instrument, position, price),
+                price=price,
+                variation=variation(market, instrument, position, at),
                 open_interest=open_interest,
                 status="provisional",
             )
+
+
+def positions_in(market: Market, instrument: str) -> tuple[Positions, Positions]:
+    """The cleared ones, and what today's trades add. They are not copies."""
+    cleared, today = market.clearing.holdings.get(instrument), market.registers.traded.get(instrument)
+    return cleared.positions if cleared else {}, today.positions if today else {}
+
+
+def _sum_of(key: str, cleared: Positions, today: Positions) -> Position:
+    if key not in cleared or key not in today:
+        return cleared.get(key) or today[key]
+    a, b = cleared[key], today[key]
+    return Position(a.holder, a.quantity + b.quantity, a.cost + b.cost, a.bought + b.bought, a.sold + b.sold)
+
+
+def _open_interest(cleared: Positions, today: Positions) -> int:
+    held = {key: position.quantity for key, position in cleared.items()}
+    for key, position in today.items():
+        held[key] = held.get(key, 0) + position.quantity
+    return sum(quantity for quantity in held.values() if quantity > 0)
+
+
+def _price_now(market: Market, instrument: str) -> Price:
+    book = market.books.get(instrument)
+    if book and book.day.last is not None:
+        return book.day.last
+    return mark_price(market, instrument) or holdings_now(market, instrument).price or 0
 
 
 async def positions_on(log: Log, market: Market, day: date) -> list[PositionLine]:

@@ -1,7 +1,5 @@
 """The quote board: how each product and instrument is doing on this trade date."""
 
-from collections import Counter
-
 from msgspec import Struct
 
 from domain.market import Market
@@ -25,6 +23,7 @@ class PriceLine(Struct, frozen=True, kw_only=True):
     last: PriceText | None
     change: PriceText | None
     volume: int  # of standing trades in its own book, so without the legs of spreads
+    leg_volume: int  # traded as the leg of a spread or the crush
     bid: PriceText | None
     ask: PriceText | None
     indicative_price: PriceText | None
@@ -47,9 +46,10 @@ class BoardLine(Struct, frozen=True, kw_only=True):
     lead: PriceLine | None  # the outright with the most volume, or else the nearest
 
 
-def price_line(market: Market, volumes: Counter[str], book: OrderBook) -> PriceLine:
+def price_line(market: Market, book: OrderBook) -> PriceLine:
     conditions, day = conditions_of(market, book), book.day
     last, previous = day.last, day.previous_settlement
+    traded = market.registers.traded.get(book.instrument)
     return PriceLine(
         instrument=book.instrument,
         contract=book.contract,
@@ -59,7 +59,8 @@ def price_line(market: Market, volumes: Counter[str], book: OrderBook) -> PriceL
         previous_settlement=text_or_none(previous),
         last=text_or_none(last),
         change=None if last is None or previous is None else text_of(last - previous),
-        volume=volumes[book.instrument],
+        volume=day.tape.volume,
+        leg_volume=traded.volume - day.tape.volume if traded else 0,
         bid=text_or_none(book.bids.best_price),
         ask=text_or_none(book.asks.best_price),
         indicative_price=text_of(day.indicative[0]) if day.indicative else None,
@@ -67,11 +68,11 @@ def price_line(market: Market, volumes: Counter[str], book: OrderBook) -> PriceL
     )
 
 
-def board_line(market: Market, volumes: Counter[str], product: Product) -> BoardLine:
+def board_line(market: Market, product: Product) -> BoardLine:
     books = market.books_of(product)
     lead = min(
         books,
-        key=lambda book: (book.contract.kind == "spread", -volumes[book.instrument], book.contract.month),
+        key=lambda book: (book.contract.kind == "spread", -book.day.tape.volume, book.contract.month),
         default=None,
     )
     leader = leader_of(market, product)
@@ -84,10 +85,10 @@ def board_line(market: Market, volumes: Counter[str], product: Product) -> Board
         halted=product.halted,
         notation=notation_of(product.spec),
         instruments=len(books),
-        volume=sum(volumes[book.instrument] for book in books),
+        volume=sum(book.day.tape.volume for book in books),
         daily_limit=text_of(ladder[step - 1]) if step else None,
         step=step or None,
         steps=len(ladder),
         circuit_breakers=bool(leader.spec.circuit_breakers),
-        lead=price_line(market, volumes, lead) if lead else None,
+        lead=price_line(market, lead) if lead else None,
     )

@@ -25,6 +25,7 @@ from services.live.clock import LiveClock
 from services.live.doorkeeper import Doorkeeper
 from services.live.refusals import Refusals
 from services.live.roles import Principal, authorise
+from services.live.shared_readers import SharedReaders
 from services.live.shares import SLICE, Shares
 from services.live.throttle import Throttle, Throttled
 from services.sequencer import Escort, Sequencer
@@ -48,6 +49,8 @@ class Floor:
         clock: LiveClock,
     ) -> None:
         self.readers = readers
+        self.queries = SharedReaders(readers, total=4, each=2)
+        self.replies = SharedReaders(readers, total=4, each=3)  # apart, so that no query holds up an order
         self.authenticate = doorkeeper.authenticate
         self.watch = doorkeeper.watch
         self.refusals = Refusals(sequencer.market, self.transaction)

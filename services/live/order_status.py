@@ -11,9 +11,12 @@ from domain.matching.order import Side
 from domain.messages import Event
 from domain.prices import PriceText
 from domain.times import Timestamp
+from infrastructure.postgres.log import Log
 from services.audit.orders import events_under, ids_of, is_renaming, refuses_an_entry, start_of_date
 from services.live.floor import Floor
 from services.live.views import OrderView, order_view
+
+MOST_EVENTS = 10_000  # an order's latest
 
 
 class WaitingOrderView(OrderView, frozen=True, kw_only=True):
@@ -29,20 +32,21 @@ class _Found(NamedTuple):
     seq: int
 
 
-async def status_of(floor: Floor, member: str, order_id: str) -> tuple[list[OrderView], list[Event]] | None:
+async def status_of(
+    floor: Floor, log: Log, member: str, order_id: str
+) -> tuple[list[OrderView], list[Event]] | None:
     """What is live, and this trade date's events, under all of its ids. None if there is no such order."""
     found = await floor.query(partial(_find, member, order_id))
-    async with floor.readers.log() as log:
-        after = await start_of_date(log, found.began)
-        instruments = [name for name in (found.instrument, *found.waits_in) if name]
-        events = await events_under(log, instruments, member, [found.id], after, found.seq)
-        if found.instrument and any(map(is_renaming, events)):
-            if not found.live:
-                # It may be renamed again at any moment, so no second look could go by its id.
-                found = await floor.query(partial(_with_all_live, member, found))
-            ids = await ids_of(log, instruments[0], member, found.id, after, found.seq)
-            found = found._replace(live=[view for view in found.live if view.id == ids[-1]])
-            events = await events_under(log, instruments, member, ids, after, found.seq)
+    after = await start_of_date(log, found.began)
+    instruments = [name for name in (found.instrument, *found.waits_in) if name]
+    events = await events_under(log, instruments, member, [found.id], after, found.seq, MOST_EVENTS)
+    if found.instrument and any(map(is_renaming, events)):
+        if not found.live:
+            # It may be renamed again at any moment, so no second look could go by its id.
+            found = await floor.query(partial(_with_all_live, member, found))
+        ids = await ids_of(log, instruments[0], member, found.id, after, found.seq)
+        found = found._replace(live=[view for view in found.live if view.id == ids[-1]])
+        events = await events_under(log, instruments, member, ids, after, found.seq, MOST_EVENTS)
     is_known = found.instrument or found.live or any(map(refuses_an_entry, events))
     return (found.live, events) if is_known else None
 

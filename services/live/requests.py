@@ -43,7 +43,7 @@ class Requests:
             authorise(principal, command)
             command.request = mark
         async with self._locks.setdefault(mark, asyncio.Lock()):
-            if decisions := await _stored(floor, mark):
+            if decisions := await _stored(floor.replies.log_for(principal.sender), mark):
                 await floor.query(lambda _: None)  # a failed commit may have left them on the primary alone
                 stamps = {"at": commands[0].at, "received": commands[0].received, "continues_list": False}
                 if [replace(d.command, **stamps) for d in decisions] != list(commands):
@@ -55,20 +55,19 @@ class Requests:
     async def look_up(self, floor: Floor, principal: Principal, key: str) -> list[View] | None:
         mark = mark_for(principal.sender, key)
         async with self._locks.setdefault(mark, asyncio.Lock()):
-            decisions = await _stored(floor, mark)
+            decisions = await _stored(floor.replies.log_for(principal.sender), mark)
         await floor.query(lambda _: None)  # after a failed commit, "not there" could still turn out wrong
         return await _reply(floor, principal, decisions) if decisions else None
 
 
-async def _stored(floor: Floor, mark: str) -> list[Decision]:
+async def _stored(log: Log, mark: str) -> list[Decision]:
     """A request's commands are decided in one go, so they stand together in the log."""
     decisions = []
-    async with floor.readers.log() as log:
-        if first := await first_seq_of(log, mark):
-            async for decision in decisions_in(log, first - 1, PAGE):
-                if decision.command.request != mark:
-                    break
-                decisions.append(decision)
+    if first := await first_seq_of(log, mark):
+        async for decision in decisions_in(log, first - 1, PAGE):
+            if decision.command.request != mark:
+                break
+            decisions.append(decision)
     return decisions
 
 
@@ -78,7 +77,7 @@ async def _reply(floor: Floor, principal: Principal, decisions: list[Decision]) 
         message for decision in decisions for message in decision.messages if isinstance(message, Event)
     ]
     if any(isinstance(event, CommandQueued | WindowClosed) for event in events):
-        events = await _with_windows(floor, decisions, events)
+        events = await _with_windows(floor, floor.replies.log_for(principal.sender), decisions, events)
     views = (
         # A committee member's refusal names no member, but is its own.
         event if isinstance(event, CommandRejected) and not event.member else view_for(principal, event)
@@ -87,25 +86,26 @@ async def _reply(floor: Floor, principal: Principal, decisions: list[Decision]) 
     return [view for view in views if view]
 
 
-async def _with_windows(floor: Floor, decisions: list[Decision], events: list[Event]) -> list[Event]:
+async def _with_windows(
+    floor: Floor, log: Log, decisions: list[Decision], events: list[Event]
+) -> list[Event]:
     """Adds what happened at the end of each window. Another request's commands answer to that request."""
     queued = [event for event in events if isinstance(event, CommandQueued)]
     for last in {event.instrument: event for event in queued}.values():
         await _wait_out(floor, last)
     own = {encode(event.queued) for event in queued}
     found: list[Event] = []
-    async with floor.readers.log() as log:
-        for decision in decisions:
-            for event, cause in await causes_of(log, decision):
-                if cause is decision.command or not _answers_another(event, cause, own):
+    for decision in decisions:
+        for event, cause in await causes_of(log, decision):
+            if cause is decision.command or not _answers_another(event, cause, own):
+                found.append(event)
+    async for decision, closed in _closing(log, events):
+        for event, cause in await causes_of(log, decision):
+            if closed.get(getattr(event, "instrument", "")) == event.at:
+                if not _answers_another(event, cause, own):
                     found.append(event)
-        async for decision, closed in _closing(log, events):
-            for event, cause in await causes_of(log, decision):
-                if closed.get(getattr(event, "instrument", "")) == event.at:
-                    if not _answers_another(event, cause, own):
-                        found.append(event)
-                elif cause and encode(cause) in own:  # a refusal, or in another instrument
-                    found.append(event)
+            elif cause and encode(cause) in own:  # a refusal, or in another instrument
+                found.append(event)
     return found
 
 

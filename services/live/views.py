@@ -1,7 +1,9 @@
 """The market as queries and snapshots show it. Each view is a copy, so it stays as it was when taken."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from datetime import date
+from heapq import nsmallest
 from itertools import islice
 
 from msgspec import Struct
@@ -10,7 +12,7 @@ from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of, reference_price
 from domain.matching.order import Capacity, Order, Side, TimeInForce
-from domain.matching.tape import Outcome, Party, Print
+from domain.matching.tape import Leg, Outcome, Party, Print
 from domain.prices import PriceText, text_of, text_or_none
 from domain.rulebook.contract import Contract
 from domain.settlement.daily_limits import leader_of, step_of
@@ -90,6 +92,7 @@ class TradeView(Struct, frozen=True, kw_only=True):
     outcome: Outcome | None
     buyer: PartyView | None  # only for those who may know
     seller: PartyView | None
+    legs: tuple[Leg, ...]  # the buyer's, in a spread
 
 
 def instrument_view(market: Market, book: OrderBook) -> InstrumentView:
@@ -134,10 +137,30 @@ def depth_of(book: OrderBook, levels: int = DEPTH) -> Depth:
     return Depth(book.instrument, bids, asks)
 
 
-def live_orders(books: Iterable[OrderBook], member: str | None) -> Iterator[tuple[OrderBook, Order]]:
-    """One member's, or everyone's."""
+def orders_by_member(books: Iterable[OrderBook], member: str | None) -> dict[str, list[Mapping[str, Order]]]:
+    """One member's or everyone's: those on each side of each book, by id. They are not copies."""
+    found: dict[str, list[Mapping[str, Order]]] = defaultdict(list)
     for book in books:
-        yield from ((book, order) for order in book.orders(member))
+        for side in (book.bids, book.asks):
+            for name in side.working if member is None else (member,):
+                if (working := side.working.get(name)) and working.orders:
+                    found[name].append(working.orders)
+    return found
+
+
+def orders_from(
+    market: Market, books: Iterable[OrderBook], member: str | None, first: tuple[str, str], count: int
+) -> list[OrderView]:
+    """At least that many, if there are, from that member and id on."""
+    found: list[OrderView] = []
+    for name, sides in sorted(orders_by_member(books, member).items()):
+        if name >= first[0] and len(found) < count:
+            start = first[1] if name == first[0] else ""
+            ids = nsmallest(count - len(found), (each for side in sides for each in side if each >= start))
+            for order_id in dict.fromkeys(ids):  # a quote's is on both sides
+                book = market.books[market.registers.order_ids[name][order_id]]
+                found += (order_view(book, order) for order in book.find(name, order_id))
+    return found
 
 
 def order_view(book: OrderBook, order: Order) -> OrderView:
@@ -173,4 +196,5 @@ def trade_view(principal: Principal, book: OrderBook, trade: Print) -> TradeView
         outcome=trade.outcome,
         buyer=known(trade.buyer),
         seller=known(trade.seller),
+        legs=trade.legs,
     )

@@ -1,5 +1,6 @@
 """What each role may see of an event. One that is not listed here is for operators and regulators only."""
 
+from collections import defaultdict
 from typing import Any
 
 import msgspec
@@ -67,7 +68,21 @@ def private_view(principal: Principal, message: Message) -> View | None:
     return message if getattr(message, "member", None) == member else None
 
 
+def parts_by_member(message: Message) -> dict[str, Message]:
+    """The members that have a private view of it, each with as much of it as that is drawn from."""
+    if isinstance(message, Trade | TradeDecided):
+        return {message.buy_member: message, message.sell_member: message}
+    if isinstance(message, PositionsMarked):
+        lines = defaultdict(list)
+        for line in message.positions:
+            lines[line.member].append(line)
+        return {name: msgspec.structs.replace(message, positions=tuple(own)) for name, own in lines.items()}
+    return {member: message} if (member := getattr(message, "member", None)) else {}
+
+
 def _without(message: Message, prefixes: tuple[str, ...]) -> dict[str, Any]:
+    if isinstance(message, PositionsMarked):  # thousands of lines, which need not be converted first
+        message = msgspec.structs.replace(message, positions=())
     return {
         name: value for name, value in msgspec.to_builtins(message).items() if not name.startswith(prefixes)
     }

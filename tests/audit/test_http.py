@@ -1,15 +1,17 @@
 """The auditing routes of a real `limitup serve`, beside the commands that they run."""
 
 import json
+import select
+import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 
 import httpx
 import psycopg
 import pytest
 
-from services.api.worker import MOST_AT_ONCE
+from services.api.worker import LONGEST_QUEUE, MOST_AT_ONCE
 from tests.support.command import PATIENCE, Installed, eventually
 from tests.support.stored import sql
 
@@ -125,18 +127,19 @@ def audits_held_up(database):
         yield lambda: sql(database, waiting)[0][0]
 
 
-def test_matching_goes_on_while_every_worker_is_busy(server, ask):
+def test_one_senders_audits_wait_for_each_other_while_anothers_and_matching_go_on(server, ask):
     order = {"type": "place_order", "member": "A", "id": "live", "instrument": "ZCZ08", "side": "buy"}
     with ThreadPoolExecutor() as pool, audits_held_up(server.database) as waiting:
-        audits = [pool.submit(ask, "audit/verify") for _ in range(MOST_AT_ONCE)]
+        audits = [pool.submit(ask, "audit/verify", "operator") for _ in range(MOST_AT_ONCE)]
+        assert eventually(lambda: waiting() == MOST_AT_ONCE - 1)
+        audits.append(pool.submit(ask, "audit/verify"))
         assert eventually(lambda: waiting() == MOST_AT_ONCE)
-        assert ask("audit/verify").status_code == 429
         events = ask("commands", "member", json=order | {"quantity": 1, "price": "650"}).json()["events"]
         assert events[-1]["type"] == "order_accepted"
-    assert [audit.result().json()["type"] for audit in audits] == ["verified"] * MOST_AT_ONCE
+    assert [audit.result().json()["type"] for audit in audits] == ["verified"] * (MOST_AT_ONCE + 1)
 
 
-def test_a_client_that_goes_away_gives_up_its_worker(server, ask):
+def test_a_senders_queue_is_bounded_and_a_client_that_goes_away_gives_up_its_place(server, ask):
     def is_taken_on():
         """One that is taken on has no answer, and is then abandoned."""
         try:
@@ -144,6 +147,16 @@ def test_a_client_that_goes_away_gives_up_its_worker(server, ask):
         except httpx.TimeoutException:
             return True
 
-    with audits_held_up(server.database):
-        for _ in range(MOST_AT_ONCE + 1):
+    secret, url = server.secrets["regulator"].strip(), server.client.base_url
+    with audits_held_up(server.database), ExitStack() as stack:
+        connections = [
+            stack.enter_context(socket.create_connection((url.host, url.port)))
+            for _ in range(LONGEST_QUEUE + 1)
+        ]
+        for each in connections:
+            each.sendall(f"GET /v1/audit/verify HTTP/1.1\r\nAuthorization: Bearer {secret}\r\n\r\n".encode())
+        (answered,) = eventually(lambda: select.select(connections, [], [], 0)[0])
+        assert answered.recv(4096).startswith(b"HTTP/1.1 429")
+        stack.close()
+        for _ in range(2):
             assert eventually(is_taken_on)

@@ -42,7 +42,7 @@ def test_a_command_that_fails_half_way_gives_no_half_an_answer(played, database)
     played.stored_in(database)
     edit(database, seqs_of(database, "trade")[0], "601", "602")
     with pytest.raises(Unavailable, match="The log is damaged"):
-        asyncio.run(Workers(database).run(command_line("export", ["-"], {})))
+        asyncio.run(Workers(database).run("anyone", command_line("export", ["-"], {})))
 
 
 def test_why_a_chart_failed_is_only_for_the_servers_log(played, database):
@@ -51,6 +51,8 @@ def test_why_a_chart_failed_is_only_for_the_servers_log(played, database):
     edit(database, seqs_of(database, "trade")[0], '"buy_id":"', '"buy_id":"no ')
     rechain(database)
     with capture_logs() as logs, pytest.raises(Unavailable) as failure:
-        asyncio.run(Workers(database).run(command_line("chart", ["ZCN08"], {"days": 10}), is_public=True))
+        asyncio.run(
+            Workers(database).run("anyone", command_line("chart", ["ZCN08"], {"days": 10}), is_public=True)
+        )
     assert str(failure.value) == "The chart could not be prepared; the server's log says why"
     assert "does not fit the events before it" in logs[0]["cause"]

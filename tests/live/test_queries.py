@@ -88,7 +88,7 @@ def test_only_a_member_has_trades_of_its_own(shared, a):
         3,
     ]
     assert a.items("/v1/trades", own=True, instrument="XXH08") == []
-    assert shared.operator.items("/v1/trades", own=True) == []
+    assert shared.operator.status_of("/v1/trades", own=True) == 400
 
 
 def test_limits_are_those_in_force(a):
@@ -119,3 +119,13 @@ def test_a_bad_query_says_what_is_wrong(a, path, status, complaint):
     refusal = a.http.get(path)
     assert refusal.status_code == status
     assert complaint in refusal.json()["message"]
+
+
+def test_prices_heed_both_the_product_and_the_instrument(a):
+    assert len(a.items("/v1/prices", product="XX", instrument="XXH08")) == 1
+    assert a.items("/v1/prices", product="YY", instrument="XXH08") == []
+
+
+@pytest.mark.parametrize("query", ["orders?member=Z", "positions?member=Z", "positions?instrument=XXZ08"])
+def test_a_name_that_does_not_exist_is_not_an_empty_list(shared, a, query):
+    assert shared.operator.http.get(f"/v1/{query}").status_code == 404

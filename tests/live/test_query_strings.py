@@ -15,7 +15,7 @@ def test_every_route_refuses_an_unknown_parameter(shared):
     routes = [(method, path) for path in paths for method in paths[path] if path.startswith("/v1")]
     assert len(routes) > 30
     for method, path in routes:
-        answer = shared.operator.http.request(method, re.sub(r"{\w+}", "1", path) + "?surplus=1")
+        answer = shared.operator.http.request(method, re.sub(r"{\w+}", "1", path) + "?surplus=1", json={})
         assert answer.status_code == 400, path
         assert answer.json()["message"].startswith('There is no parameter "surplus"'), path
 

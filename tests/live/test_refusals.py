@@ -113,3 +113,8 @@ def test_a_command_has_its_time_of_receipt_which_a_retry_does_not_change(server)
     query = "SELECT command->>'received', command->>'at' FROM limitup_log WHERE command->>'id' = '1'"
     ((received, sequenced),) = rows(server, query)
     assert before < received < sequenced
+
+
+def test_an_order_that_is_refused_for_its_query_string_is_kept(server):
+    assert server.member("A").http.post("/v1/commands?dry_run=true", json=ORDER).status_code == 400
+    assert kept(server, "terms->>'id', reason") == [("1", "malformed")]

@@ -59,7 +59,7 @@ export async function all(path, query = {}) {
 
 const lanes = new Map();
 
-/** For routes that start a process. The server runs two at once, so a tab takes turns in two lanes. */
+/** For routes that start a process. Each lane of a tab asks for one at a time, so few wait on the server. */
 export function slow(path, query, { lane = "reading", ...options }) {
   const turn = (lanes.get(lane) ?? Promise.resolve()).then(async () => {
     for (let tries = 1; ; tries++) {

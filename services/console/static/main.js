@@ -46,7 +46,7 @@ function secretInAddress() {
 
 session.addEventListener("beat", () => {
   if (session.problem?.status === 401) {
-    signOut(shell ? "Your secret has been revoked." : "That secret is not valid, or has been revoked.");
+    signOut(`${shell ? "Your secret" : "That secret is not valid, or it"} has been revoked or has expired.`);
   } else if (shell) {
     shell.update();
   } else if (session.problem) {

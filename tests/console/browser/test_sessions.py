@@ -56,7 +56,7 @@ def test_a_secret_stays_in_the_tab_until_it_is_revoked(server, arrive):
     expect(tab.panel("Products")).to_contain_text("Corn")
 
     sql(server.database, "UPDATE limitup_tokens SET revoked = now() WHERE name = 'brief'")
-    expect(tab.page.get_by_role("alert")).to_have_text("Your secret has been revoked.")
+    expect(tab.page.get_by_role("alert")).to_have_text("Your secret has been revoked or has expired.")
     expect(tab.panel("Products")).to_have_count(0)
 
 

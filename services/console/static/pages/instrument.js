@@ -96,7 +96,7 @@ function header(line, productName) {
       line.indicative_price && ["Indicative", price(line.indicative_price, notation)],
       ["Change", signed(line.change, notation)],
       ["Settled", price(line.previous_settlement, notation)],
-      ["Volume", count(line.volume)],
+      ["Volume", count(line.volume + line.leg_volume)],
       ["Dynamic band", cited(limits.dynamic_rule, between(limits.band_lower, limits.band_upper, notation))],
       [
         limits.step > 1 ? `Daily limits, step ${limits.step}` : "Daily limits",

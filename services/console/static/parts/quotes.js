@@ -48,6 +48,6 @@ export function priceColumns(lineOf = (line) => line) {
     bid: [">Bid", cell((line) => price(line.bid, line.notation))],
     ask: [">Offer", cell((line) => price(line.ask, line.notation))],
     settled: [">Settled", cell((line) => price(line.previous_settlement, line.notation))],
-    volume: [">Volume", cell((line) => count(line.volume))],
+    volume: [">Volume", cell((line) => count(line.volume + line.leg_volume))],
   };
 }
