@@ -47,6 +47,9 @@ class Echo:
     def refused(self, message, reason, text):
         pass
 
+    async def in_turns(self, work):
+        return await work
+
     def take(self, messages):
         return 0
 

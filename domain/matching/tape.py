@@ -5,7 +5,7 @@ page at a time, and each page has its totals ready.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from operator import attrgetter
 from typing import Literal
 
@@ -115,18 +115,11 @@ class Tape(Struct):
         line = bisect_left(trades, trade_id, key=_trade_id)
         return trades[line] if line < len(trades) and trades[line].trade_id == trade_id else None
 
-    def after(
-        self, trade_id: int, member: str | None = None, *, newest_first: bool = False
-    ) -> Iterator[Print]:
-        """The trades after that one, busted ones too: everyone's, or those to which a member was a party."""
-        packed: Sequence[int] = range(len(self.pages)) if member is None else self.pages_of.get(member, ())
-        pages = [*packed[bisect_left(packed, self._page_for(trade_id + 1)) :], len(self.pages)]
-        for page in reversed(pages) if newest_first else pages:
+    def after(self, trade_id: int) -> Iterator[Print]:
+        """The trades after that one, busted ones too."""
+        for page in range(self._page_for(trade_id + 1), len(self.pages) + 1):
             trades = self._trades_on(page)
-            trades = trades[bisect_right(trades, trade_id, key=_trade_id) :]
-            for trade in reversed(trades) if newest_first else trades:
-                if member is None or member in (trade.buyer.member, trade.seller.member):
-                    yield trade
+            yield from trades[bisect_right(trades, trade_id, key=_trade_id) :]
 
     def last_standing(self, before: int | None = None) -> Print | None:
         """Of all, or of those before that trade."""

@@ -11,6 +11,7 @@ from domain.error_trades.events import ErrorTradeReported
 from domain.error_trades.review import DecideErrorTrade, decision_on
 from domain.market import Market
 from domain.matching.book import OrderBook
+from domain.matching.tape_search import trades_after
 from domain.messages import Refusal
 from domain.times import BEFORE_ALL, Timestamp
 from infrastructure.errors import BadInput
@@ -21,7 +22,6 @@ from services.api.paging import USUAL_PAGE, Limit, Page, Seq
 from services.live import views
 from services.live.notation import Notation, notation_of
 from services.live.roles import Forbidden
-from services.live.trades import trades_after
 from services.live.visibility import private_view
 
 Price = FromQuery[str | None]

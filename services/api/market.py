@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from domain.clearing.holdings import books_that_fill
 from domain.market import Market
 from domain.matching.book import OrderBook
+from domain.matching.tape_search import trades_after
 from domain.rulebook.amendment import Amendment
 from domain.rulebook.instruments import spelled
 from domain.rulebook.product import Product
@@ -24,7 +25,6 @@ from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, Seq, page_of
 from services.audit.concerns import products_that_halt
 from services.audit.rule_history import CITATIONS
 from services.live import views
-from services.live.trades import trades_after
 
 
 class ProductView(Struct):

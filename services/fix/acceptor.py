@@ -133,8 +133,8 @@ class Acceptor:
         counters.SESSIONS.inc()
         again = None
         try:
-            await conversation.begin()
-            again = await self._follow(reader, conversation)
+            await entrant.client.in_turns(conversation.begin())
+            again = await entrant.client.in_turns(self._follow(reader, conversation))
         finally:
             pulse.cancel()
             counters.SESSIONS.dec()

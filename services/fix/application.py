@@ -1,12 +1,14 @@
 """What the session layer asks of the application behind it."""
 
-from collections.abc import Callable, Sequence
-from typing import Protocol
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Protocol, TypeVar
 
 from domain.times import Timestamp
 from infrastructure.fix.wire import Message
 from services.fix.messages import Outgoing
 from services.fix.session import Session
+
+T = TypeVar("T")
 
 
 class LogonRefused(Exception):
@@ -21,6 +23,9 @@ class Client(Protocol):
 
     def logged_on(self, session: Session, log_out: Callable[[str], None]) -> None:
         """Comes before the Logon is answered. `log_out` ends the connection, with a reason."""
+
+    async def in_turns(self, work: Awaitable[T]) -> T:
+        """Runs the connection's work, taking turns with other senders."""
 
     def take(self, messages: Sequence[Message]) -> int:
         """Makes commands of the first few in one go, and returns how many. `receive` gets the rest."""

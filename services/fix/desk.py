@@ -1,8 +1,9 @@
 """Serves one logged-on client: a member that trades, or anyone who takes a drop copy."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
+from typing import Any, TypeVar
 
 from domain.messages import Refusal
 from domain.risk.commands import MassCancel
@@ -21,7 +22,10 @@ from services.fix.session import Session
 from services.fix.terms import terms_of
 from services.live.floor import Floor
 from services.live.roles import Principal
+from services.live.shares import InTurns
 from services.live.throttle import Throttled
+
+T = TypeVar("T")
 
 MOST_IN_FLIGHT = 1000  # beyond that, the client's socket is not read until the log has caught up
 RETRY_SECONDS = 0.05
@@ -32,6 +36,7 @@ _WATCHMAN = Principal("operator", "cancel_on_disconnect", 0)
 
 class Desk:
     _session: Session
+    _turns: InTurns[Any]
 
     def __init__(
         self,
@@ -67,16 +72,23 @@ class Desk:
             self._session.state.cancel_on_disconnect = False
             self._ledger.send(self._session)
 
+    async def in_turns(self, work: Awaitable[T]) -> T:
+        self._turns = InTurns(work, endless=True).of(self._floor.shares, self._principal.sender)
+        result: T = await self._turns
+        return result
+
     def take(self, messages: Sequence[Message]) -> int:
         taken = 0
         if self._trades and self._session.in_flight < MOST_IN_FLIGHT:
             with suppress(Throttled):  # one at a time, some may still get through
                 while commands := self._clerk.run(messages[taken:], self._session.state.epoch):
-                    self._floor.take(self._principal, commands)
-                    taken += len(commands)
+                    taken += len(self._floor.take(self._principal, commands, may_stop=True))
+                    if self._turns.should_give_way:
+                        break
         return taken
 
     async def receive(self, message: Message) -> Sequence[Outgoing] | None:
+        await self._turns.give_way()
         session, member, blotter = self._session, self._member, self._blotter
         if message.type not in REQUESTS:
             self.refused(message, "unsupported", "Unsupported message type")

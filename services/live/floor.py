@@ -5,8 +5,9 @@ When anything fails, the turn is over. The next one starts from the log, with a 
 
 import asyncio
 from collections import Counter
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager, suppress
+from itertools import takewhile
 from typing import TypeVar
 
 import structlog
@@ -15,6 +16,7 @@ from domain.market import Market
 from domain.messages import Command
 from domain.times import Timestamp
 from domain.venue.commands import Clock
+from domain.work import EVENT
 from infrastructure.errors import Failure, Unavailable
 from infrastructure.postgres.database import Connection
 from infrastructure.postgres.journal import Journal
@@ -34,6 +36,7 @@ Listener = Callable[[list[Decision]], None]
 T = TypeVar("T")
 
 DEEPEST_QUEUE = 20_000  # commands that are decided and not yet durable
+WORK_AT_ONCE = 500 * EVENT  # in a run of separate commands
 LONGEST_SLEEP = 1  # seconds; the machine's clock may be set meanwhile
 
 logger = structlog.get_logger()
@@ -89,8 +92,13 @@ class Floor:
             command.continues_list = True
         return self._sequencer.once_durable(self.take(principal, commands))
 
-    def take(self, principal: Principal, commands: Sequence[Command]) -> list[Decision]:
-        """Like `submit`, for separate commands, whose caller does not wait. They are not durable yet."""
+    def take(
+        self, principal: Principal, commands: Sequence[Command], *, may_stop: bool = False
+    ) -> list[Decision]:
+        """Like `submit`, for separate commands, whose caller does not wait. They are not durable yet.
+
+        With `may_stop`, it decides only the first few if they are much work. Offer the rest again.
+        """
         for command in commands:
             authorise(principal, command)
         sender, unstored = principal.sender, self._unstored
@@ -102,10 +110,17 @@ class Floor:
         if member and member.risk_limits and (rate := member.risk_limits.messages_per_second):
             self._throttle.spend(principal.name, rate, commands)
         now = self._fire_timers()  # apart, so that a command's events are its own
-        unstored[sender] += len(commands)
         for command in commands:
             command.at, command.sender = now, sender
-        return self._decide(commands)
+        decisions = self._decide(self._until_much_work(commands) if may_stop else commands)
+        unstored[sender] += len(decisions)
+        self._throttle.refund(principal.member or "", commands[len(decisions) :])
+        return decisions
+
+    def _until_much_work(self, commands: Sequence[Command]) -> Iterator[Command]:
+        market = self._sequencer.market
+        enough = market.work + WORK_AT_ONCE
+        return takewhile(lambda _: market.work < enough, commands)
 
     async def query(self, look: Callable[[Market], T]) -> T:
         """`look` must copy what it returns. The answer, or its error, waits until what it saw is durable."""
@@ -177,7 +192,7 @@ class Floor:
             self.shares.charge(waited, self.shares.uncharged_time() - began)
         return now
 
-    def _decide(self, commands: Sequence[Command]) -> list[Decision]:
+    def _decide(self, commands: Iterable[Command]) -> list[Decision]:
         try:
             decisions = self._sequencer.decide(commands)
         except Failure as failure:

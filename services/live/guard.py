@@ -95,14 +95,16 @@ class GuardedFloor(Floor):
             "timer that fails. Until staff have mended it, orders can only be cancelled with mass_cancel"
         )
 
-    def take(self, principal: Principal, commands: Sequence[Command]) -> list[Decision]:
+    def take(
+        self, principal: Principal, commands: Sequence[Command], *, may_stop: bool = False
+    ) -> list[Decision]:
         if principal.token_id:
             self._faults.quarantine.check(principal.sender, commands)
         elif self._faults.count:
             commands = [command for command in commands if not self._gives_up(principal, command)]
         if self._clock.has_stopped and not all(_may_pass(principal, command) for command in commands):
             raise Throttled(self.stoppage)
-        return super().take(principal, commands)
+        return super().take(principal, commands, may_stop=may_stop)
 
     def fail(self, failure: Failure) -> None:
         if isinstance(failure, Undecidable) and not self.failure:

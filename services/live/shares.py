@@ -136,6 +136,15 @@ class InTurns(Generic[T]):
         if self._shares and self._shares.must_wait(self._sender):
             await asyncio.sleep(0)
 
+    @property
+    def should_give_way(self) -> bool:
+        return self._shares is not None and self._shares.uncharged_time() - self._began > LONG_TURN / 2
+
+    async def give_way(self) -> None:
+        """For a loop that need not otherwise wait."""
+        if self.should_give_way:
+            await asyncio.sleep(0)
+
     def __await__(self) -> Generator[Any, None, T]:
         steps = self._work.__await__()
         error: BaseException | None = None

@@ -37,3 +37,10 @@ class Throttle:
                 raise Throttled(f"{member} may send {rate:,} messages a second; {advice}")
             spent[key] = left - 1, now
         self._allowances |= spent
+
+    def refund(self, member: str, commands: Sequence[Command]) -> None:
+        """For those that were not decided after all."""
+        for command in commands:
+            if (key := (member, isinstance(command, _LOWER_RISK))) in self._allowances:
+                left, since = self._allowances[key]
+                self._allowances[key] = left + 1, since

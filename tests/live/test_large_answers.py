@@ -5,10 +5,10 @@ from random import Random
 import pytest
 
 from domain.clearing.holdings import all_holdings_now
+from domain.matching.tape_search import trades_after
 from services.audit.positions import positions_now
 from services.live import trades
 from services.live.subscription import Subscription
-from services.live.trades import trades_after
 from tests.domain.pit import Pit
 from tests.support.flow import order
 from tests.support.live import until

@@ -34,12 +34,7 @@ def test_a_tape_answers_as_a_plain_list_would(monkeypatch, count):
     for number in range(3 * count + 2):
         assert tape.find(number) == next((trade for trade in plain if trade.trade_id == number), None)
         assert tape.last_standing(number) == next((t for t in standing[::-1] if t.trade_id < number), None)
-        for member in (None, "A", "C", "nobody"):
-            own = [
-                t for t in plain if t.trade_id > number and member in (None, t.buyer.member, t.seller.member)
-            ]
-            assert list(tape.after(number, member)) == own
-            assert list(tape.after(number, member, newest_first=True)) == own[::-1]
+        assert list(tape.after(number)) == [trade for trade in plain if trade.trade_id > number]
         since = [trade for trade in standing if trade.at >= f"{number:04}"]
         prices = [trade.price for trade in since]
         assert tape.totals(f"{number:04}") == Totals(
