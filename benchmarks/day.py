@@ -40,7 +40,7 @@ def measure_day(database: Database, trades: int = TRADES, lead: float = LEAD) ->
         uvloop.run(store(database, {OPEN: _orders(trades)}))
         with serving(database, CLOSED) as server:  # FIX reads the whole day now, and not during the lead
             client = Client(server, secrets)
-            last = client.read("/v1/trades?latest=true&limit=1")["items"][0]["trade_id"]
+            last = client.last_trade_id()
             if last != trades:
                 raise Failure(f"The day has {last:,} trades, and not {trades:,}")
             memory = (server.metric(_MEMORY) - empty) / trades

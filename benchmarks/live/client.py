@@ -63,6 +63,9 @@ class Client:
             raise Failure(f"{path} answered {status}: {answer.decode()}")
         return json.loads(answer)
 
+    def last_trade_id(self) -> int:
+        return self.read("/v1/trades?latest=true&limit=1")["items"][0]["trade_id"]
+
     def prepare(self, commands: list[Fields]) -> list[Fields]:
         """Has staff send any number of commands, which must all be carried out. Gives their events."""
         events = []

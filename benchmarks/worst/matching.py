@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from benchmarks.live.client import at_once
+from benchmarks.live.client import Tally, at_once
 from benchmarks.live.log import Fields, command
 from benchmarks.live.watch import Case
 from benchmarks.worst.venue import HOLDER, HOLDERS, INSTRUMENT, LOW, MAKER, TAKER, TOP, Venue
@@ -128,7 +128,15 @@ def windows(venue: Venue) -> Iterator[Case]:
         own = venue.first_orders(member, 1)
         commands = [*map(_cancel, own), *(venue.sweep(most, LOW, member) for _ in "12")]
         requests.append(partial(venue.client.send, member, commands))
-    yield Case("Sweeps from eight members at once", partial(at_once, requests), {"trade": 2 * most * 8})
+
+    def together() -> Tally:
+        """An answer also has the others' trades in its window, so those are counted by their ids."""
+        before = venue.client.last_trade_id()
+        tally = at_once(requests)
+        tally["trade"] = venue.client.last_trade_id() - before
+        return tally
+
+    yield Case("Sweeps from eight members at once", together, {"trade": 2 * most * len(HOLDERS)})
 
 
 def pre_open(venue: Venue) -> Iterator[Case]:

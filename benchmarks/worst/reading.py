@@ -21,7 +21,7 @@ def queries(venue: Venue) -> Iterator[Case]:
     page, sweep = size.commands, venue.sweep(size.trades, LOW)
     venue.offer_icebergs(size.trades)
     client.send(TAKER, [sweep], key="sweep")
-    trade = client.read("/v1/trades?latest=true&limit=1")["items"][0]["trade_id"]
+    trade = client.last_trade_id()
     for who, path, items in (
         (HOLDER, f"orders?{_ALL}", page),
         (STAFF, f"orders?{_ALL}", page),
