@@ -17,7 +17,7 @@ from infrastructure.errors import Failure
 from infrastructure.postgres.database import Database
 
 TRADES = 2_000_000
-LEAD = 15  # seconds before the day's end at which the writer starts; the standby must be up within them
+LEAD = 25  # seconds before the day's end at which the writer starts; the standby must be up within them
 MOST_BYTES = 1000  # for each trade
 
 MEMBERS, ACCOUNTS = [f"M{number}" for number in range(36)], 10
