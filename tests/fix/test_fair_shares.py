@@ -27,9 +27,15 @@ async def accepted(venue):
 
 async def test_a_backlog_is_decided_in_order_and_another_member_gets_in_between(deep):
     a, b = await deep.log_on("A"), await deep.log_on("C")
+
+    def once_a_has_begun(_, decisions):
+        if getattr(decisions[0].command, "id", None) == "a0":
+            b.send(order("bystander", "buy", 1, 90))
+
+    deep.service.floor.look_on(once_a_has_begun)
     for n in range(SWEEPS):
         a.send(order(f"a{n}", "buy", SLICES, 100))
-    await b.ask(order("bystander", "buy", 1, 90), "150=0")
+    await b.expect("150=0")
     while (await a.receive()).text.count(f"|11=a{SWEEPS - 1}|") == 0:
         pass
     ids = await accepted(deep)
