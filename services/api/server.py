@@ -28,6 +28,7 @@ from services.live.metrics import Metrics
 from services.live.service import Service
 
 LAST_REPLIES_SECONDS = 3
+ACCEPTED_AT_ONCE = 32
 _FOR_EVERY_ADDRESS = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 
 logger = structlog.get_logger()
@@ -96,7 +97,9 @@ class WebServer:
                 port=self.port,
             )
             self.on_ready()
-            await server.serve([listener])
+            # libuv accepts one connection from a socket each time that the loop turns. A member that
+            # connects just after another has opened hundreds would wait for as many turns.
+            await server.serve([listener, *(listener.dup() for _ in range(ACCEPTED_AT_ONCE - 1))])
 
     def _listen(self, port: int) -> socket.socket:
         host = self._settings.host
