@@ -28,6 +28,7 @@ HOT = [
     "domain/matching/matcher.py",
     "domain/matching/order.py",
     "domain/matching/side.py",
+    "domain/matching/stages.py",
     "domain/risk/exposure.py",
     "domain/risk/limits.py",
 ]

@@ -198,12 +198,19 @@ class Market:
     def product_of(self, book: OrderBook) -> Product:
         return self.products[book.contract.product]
 
+    def delivered_by(self, book: OrderBook) -> dict[str, int]:
+        """The positions that buying one gives."""
+        return book.contract.delivers(book.instrument, self.product_of(book).spec)
+
+    def may_be_negative(self, book: OrderBook) -> bool:
+        return book.contract.may_be_negative(self.product_of(book).spec)
+
     def books_of(self, product: Product) -> list[OrderBook]:
         return list(self.listed.get(product.symbol, {}).values())
 
     def months_of(self, product: Product) -> list[OrderBook]:
         """Its listed futures, nearest first."""
-        futures = [book for book in self.books_of(product) if book.contract.kind == "future"]
+        futures = [book for book in self.books_of(product) if book.contract.is_delivery_month]
         return sorted(futures, key=lambda book: book.contract.month)
 
     def listed_products(self) -> list[Product]:

@@ -15,9 +15,7 @@ def clear_trades(market: Market) -> None:
     """Records `trades_cleared` for each instrument that has any."""
     traded = [book for book in market.books.values() if book.day.tape.volume]
     lots_kept: Counter[str] = Counter()
-    for instrument in dict.fromkeys(
-        name for book in traded for name in book.contract.legs or [book.instrument]
-    ):
+    for instrument in dict.fromkeys(name for book in traded for name in market.delivered_by(book)):
         market.record(_cleared(market, instrument, lots_kept))
 
 
@@ -26,14 +24,14 @@ def _cleared(market: Market, instrument: str, lots_kept: Counter[str]) -> Trades
         market.clearing.holdings.get(instrument) or Holdings(),
         market.registers.traded[instrument],
     )
-    is_option = market.books[instrument].contract.is_option
+    dates_shorts = market.books[instrument].contract.may_be_assigned
     if market.edition.clears_running_positions:
         holders = list(today.positions)
-        shorts = shorts_now(before, today, lots_kept, market.edition.most_short_lots) if is_option else []
+        shorts = shorts_now(before, today, lots_kept, market.edition.most_short_lots) if dates_shorts else []
     else:
         fills = _fills_on_the_tapes(market, instrument)
         holders = [key_of(party) for fill in fills for party in (fill.buyer, fill.seller)]
-        shorts = shorts_by_the_tape(before, fills) if is_option else []
+        shorts = shorts_by_the_tape(before, fills) if dates_shorts else []
     in_order = dict.fromkeys([*before.positions, *holders])
     return TradesCleared(
         instrument=instrument,

@@ -12,11 +12,16 @@ from domain.rulebook.instruments import product_in, read_option
 def mark_all(market: Market, following: date) -> None:
     """Records `positions_marked`, or `positions_closed_out` where the contract ends before that date."""
     for instrument in list(market.clearing.holdings):
-        book, option = market.books.get(instrument), read_option(instrument)
-        ends = book is None or book.contract.ends_before(following)
+        book, price = market.books.get(instrument), mark_price(market, instrument)
+        option = read_option(instrument)
         if option and market.series[option.series].waiting:
-            ends = False
-        mark(market, instrument, 0 if option and ends else mark_price(market, instrument), closing=ends)
+            mark(market, instrument, price, closing=False)
+        elif book is None:  # a future that an expiry delivered after it had expired itself
+            mark(market, instrument, price, closing=True)
+        elif book.contract.ends_before(following):
+            mark(market, instrument, book.contract.final_price(price), closing=True)
+        else:
+            mark(market, instrument, price, closing=False)
 
 
 def mark_price(market: Market, instrument: str) -> Price:

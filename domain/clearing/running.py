@@ -34,9 +34,9 @@ class Traded(Struct):
     net: dict[str, int] = {}  # by member, over all its accounts
     sales: dict[str, dict[int, int]] = {}  # of an option, which date its shorts: by holder, then by trade
 
-    def add(self, fill: Fill, *, is_option: bool) -> None:
+    def add(self, fill: Fill, *, dates_shorts: bool) -> None:
         self._move(fill, fill.quantity)
-        if is_option and key_of(fill.buyer) != (seller := key_of(fill.seller)):
+        if dates_shorts and key_of(fill.buyer) != (seller := key_of(fill.seller)):
             self.sales.setdefault(seller, {})[fill.trade_id] = fill.quantity
 
     def bust(self, fill: Fill) -> None:
@@ -84,7 +84,7 @@ def count_trade(market: Market, book: OrderBook, trade: Print) -> None:
         if (traded := registers.traded.get(fill.instrument)) is None:
             traded = registers.traded[fill.instrument] = Traded()
         known = len(traded.positions)
-        traded.add(fill, is_option=book.contract.is_option)
+        traded.add(fill, dates_shorts=book.contract.may_be_assigned)
         if opened := len(traded.positions) - known:
             cleared = market.clearing.holdings.get(fill.instrument)
             for key, position in islice(reversed(traded.positions.items()), opened):

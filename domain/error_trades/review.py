@@ -93,7 +93,7 @@ def decision_on(market: Market, command: DecideErrorTrade) -> TradeDecided:
     book, trade = _todays_trade(market, command.trade_id)
     _check_undecided(trade)
     conditions = conditions_of(market, book)
-    reference = _reference(book, trade, command)
+    reference = _reference(book, trade, conditions, command)
     by_rule = judge(trade.price, reference, conditions)
     verdict = _verdict(book, trade, conditions, command, by_rule)
     term = error_term(conditions.spec)
@@ -123,7 +123,7 @@ def decision_on(market: Market, command: DecideErrorTrade) -> TradeDecided:
     return TradeAdjusted(**decision, price=text_of(verdict.price), legs=legs)
 
 
-def _reference(book: OrderBook, trade: Print, command: DecideErrorTrade) -> Reference:
+def _reference(book: OrderBook, trade: Print, conditions: Conditions, command: DecideErrorTrade) -> Reference:
     """What staff state; otherwise the market as it was before the incoming order arrived."""
     price = price_or_none(command.reference_price)
     if price is None:
@@ -135,7 +135,7 @@ def _reference(book: OrderBook, trade: Print, command: DecideErrorTrade) -> Refe
     if bid is not None and ask is not None and bid > ask:
         raise Refusal("bad_price", f"The reference bid, {text_of(bid)}, is above the offer, {text_of(ask)}")
     for stated in (command.reference_price, command.reference_bid, command.reference_ask):
-        if stated and price_of(stated) < 0 and not book.contract.legs:
+        if stated and price_of(stated) < 0 and not conditions.may_be_negative:
             raise Refusal(
                 "bad_price", f"A reference in {book.instrument} cannot be below zero, as {stated} is"
             )

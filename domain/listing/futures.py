@@ -9,7 +9,7 @@ from domain.matching.events import ContractListed
 from domain.messages import Refusal
 from domain.options.crush import by_formula
 from domain.prices import PriceText, price_of, text_or_none
-from domain.rulebook.contract import Contract, ContractKind
+from domain.rulebook.contract import CalendarSpread, Crush, Future
 from domain.rulebook.formula import CALENDAR_SPREAD
 from domain.rulebook.instruments import MONTH_CODES, ContractMonth
 
@@ -20,7 +20,7 @@ def future(
     if settlement is not None and price_of(settlement) <= 0:
         raise Refusal("bad_price", f"A settlement in {month.name} must be above zero, not {settlement}")
     ends = earliest_end(market, month.name, ends or end_by_rule(market, month))
-    contract = Contract(kind="future", product=month.product, month=month.month, last_trade_date=ends)
+    contract = Future(product=month.product, month=month.month, last_trade_date=ends)
     return ContractListed(instrument=month.name, contract=contract, settlement=settlement)
 
 
@@ -30,12 +30,17 @@ def calendar_spread(
     """The first month less the second."""
     legs = [book_needed(market, leg, name) for leg in name.split("-", 1)]
     near, far = (leg.contract for leg in legs)
-    if not (near.kind == far.kind == "future" and near.product == far.product and near.month < far.month):
+    if not (
+        near.is_delivery_month
+        and far.is_delivery_month
+        and near.product == far.product
+        and near.month < far.month
+    ):
         raise Refusal(
             "bad_listing", "A calendar spread is two futures of one product, the nearer month first"
         )
     from_legs = CALENDAR_SPREAD.value_if_known([leg.day.previous_settlement for leg in legs])
-    contract = _on_legs(market, name, "spread", ContractMonth(near.product, near.month), legs, ends)
+    contract = _on_legs(market, name, CalendarSpread, ContractMonth(near.product, near.month), legs, ends)
     return ContractListed(
         instrument=name, contract=contract, settlement=settlement or text_or_none(from_legs)
     )
@@ -52,7 +57,7 @@ def crush(
     months.append(ContractMonth(last, month.month.replace(month=MONTH_CODES.index(last_code) + 1)))
     legs = [book_needed(market, leg.name, month.name) for leg in months]
     from_legs = by_formula(spec, [leg.day.previous_settlement for leg in legs])
-    contract = _on_legs(market, month.name, "crush", month, legs, ends or end_by_rule(market, month))
+    contract = _on_legs(market, month.name, Crush, month, legs, ends or end_by_rule(market, month))
     return ContractListed(
         instrument=month.name, contract=contract, settlement=settlement or text_or_none(from_legs)
     )
@@ -61,13 +66,12 @@ def crush(
 def _on_legs(
     market: Market,
     name: str,
-    kind: ContractKind,
+    kind: type[CalendarSpread | Crush],
     month: ContractMonth,
     legs: list[OrderBook],
     ends: date | None,
-) -> Contract:
-    return Contract(
-        kind=kind,
+) -> CalendarSpread | Crush:
+    return kind(
         product=month.product,
         month=month.month,
         last_trade_date=earliest_end(market, name, ends, *(leg.contract.last_trade_date for leg in legs)),

@@ -48,13 +48,13 @@ def list_option(
             "bad_listing",
             f"All of {series.name} is on {series.underlying}, and ends on {series.last_trade_date}",
         )
-    if price_of(option.strike) <= 0 and not market.books[series.underlying].contract.legs:
+    if price_of(option.strike) <= 0 and not market.may_be_negative(market.books[series.underlying]):
         raise Refusal("bad_price", f"A strike must be above zero, not {option.strike}")
     if settlement is not None and price_of(settlement) < 0:
         raise Refusal("bad_price", f"An option's settlement cannot be below zero, as {settlement} is")
     if settlement is not None:
         product = market.products[month.product]
-        check_within_payout(product, payout_of(market, product), price_of(settlement))
+        check_within_payout(product, payout_of(market, series.contract_for(option)), price_of(settlement))
     if option.name in market.books:
         return _confirm(market, market.books[option.name], settlement)
     strikes = initial_strikes(market, series) if listing else []
@@ -86,11 +86,11 @@ def _series(market: Market, month: ContractMonth, underlying: str | None, ends: 
     futures = market.product(market.products[month.product].spec.underlying or "")
     usual = ContractMonth(futures.symbol, month.month).onward_to(futures.spec.months).name
     future = book_needed(market, underlying or usual, month.name)
-    if future.contract.product != futures.symbol or future.contract.kind == "spread":
+    if future.contract.product != futures.symbol or not future.contract.may_be_underlying:
         raise Refusal(
             "bad_listing", f"{month.product} is an option on {futures.symbol}, not on {future.instrument}"
         )
-    for leg in future.contract.legs[:-1]:
+    for leg in future.contract.legs_that_need_a_price:
         if market.books[leg].day.previous_settlement is None:
             raise Refusal(
                 "no_reference", f"{month.name} cannot be listed until {leg} has a settlement to exercise at"

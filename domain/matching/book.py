@@ -4,7 +4,7 @@ from domain.matching.commands import BookCommand
 from domain.matching.day import Day, Settlement
 from domain.matching.order import Order, Side
 from domain.matching.side import BookSide, Tally
-from domain.rulebook.contract import Contract
+from domain.rulebook.contract import AnyContract
 
 
 def book_id(instrument: str) -> str:
@@ -14,7 +14,7 @@ def book_id(instrument: str) -> str:
 class OrderBook:
     """The aggregate for one instrument: its live orders and its day's trades."""
 
-    def __init__(self, version: int, instrument: str, contract: Contract, day: Day) -> None:
+    def __init__(self, version: int, instrument: str, contract: AnyContract, day: Day) -> None:
         self.id = book_id(instrument)
         self.version = version
         self.instrument = instrument

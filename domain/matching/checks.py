@@ -107,7 +107,8 @@ def _check_tick_and_limits(
         check_tick(book, conditions, stop_price)
         _check_stop(book, side, stop_price)
     limits = conditions.limits
-    if time_in_force in OUTLASTS_THE_DAY or book.contract.legs:  # it may wait outside, on the passive side
+    if time_in_force in OUTLASTS_THE_DAY or book.contract.daily_limits_from == "legs":
+        # It may wait outside, on the passive side.
         limits = limits._replace(lower=None) if side == "buy" else limits._replace(upper=None)
     elif stop_price is not None:
         check_within_limits(book, limits, f"A {side} stop", stop_price)
@@ -126,7 +127,7 @@ def check_tick(book: OrderBook, conditions: Conditions, price: Price) -> None:
             f"and {text_of(round_up(price, tick))} (tick {written(product.terms['tick'])}; {rule})",
             rule,
         )
-    if price <= 0 and not book.contract.legs:
+    if price <= 0 and not conditions.may_be_negative:
         raise Refusal("bad_price", f"A price in {book.instrument} must be above zero, not {text_of(price)}")
     check_within_payout(conditions.product, conditions.payout, price)
 
@@ -147,7 +148,7 @@ def check_within_limits(book: OrderBook, limits: Limits, what: str, price: Price
     if limit != price:
         beyond, sign = ("above", "+") if price > limit else ("below", "-")
         working = "from the limits of its legs"
-        if not book.contract.legs:
+        if book.contract.daily_limits_from == "settlement":
             working = (
                 f"previous settlement {text_or_none(book.day.previous_settlement)} {sign} {limits.distance}"
             )

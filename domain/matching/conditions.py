@@ -6,6 +6,7 @@ from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.order import Side
 from domain.prices import MAX_PRICE, ONE, Price, held_within, round_down, round_up, text_of
+from domain.rulebook.contract import Contract
 from domain.rulebook.product import Product
 from domain.rulebook.schedule import Phase
 from domain.rulebook.terms import written
@@ -22,8 +23,8 @@ class Conditions:
     """It repeats a few of the spec's and the contract's fields, which compiled code reads faster here."""
 
     def __init__(self, market: Market, book: OrderBook) -> None:
-        product = market.product_of(book)
-        legs = [market.product_of(market.books[leg]) for leg in book.contract.legs]
+        product, contract = market.product_of(book), book.contract
+        legs = [market.product_of(market.books[leg]) for leg in contract.legs]
         self.product = product
         self.spec = product.spec
         self.tick = product.spec.tick
@@ -31,16 +32,17 @@ class Conditions:
         if product.halted or any(leg.halted for leg in legs):
             self.phase = "halted"
         self.limits = limits_of(market, book)
-        self.payout = payout_of(market, product)
+        self.may_be_negative = contract.may_be_negative(product.spec)
+        self.payout = payout_of(market, contract)
         # From the lowest to the highest, a price is above zero, inside both daily limits and the payout.
         self.lowest = held_within(1, self.limits.lower, None)
         self.highest = held_within(self.payout or MAX_PRICE * ONE, None, self.limits.upper)
-        self.band = _band(market, product, is_spread=book.contract.kind == "spread")
+        self.band = _band(market, product, is_spread=contract.has_spread_band)
         self.allocation_rule = product.rule("allocation")
         self.refuses_crossing = product.spec.crossing_orders == "refuse"
-        self.has_legs = bool(legs)
+        self.formula = contract.formula(product.spec)
         # An indicative price, or a crush's last bid and offer.
-        self.has_display = product.phase == "pre_open" or book.contract.kind == "crush"
+        self.has_display = product.phase == "pre_open" or contract.keeps_last_quotes
 
 
 def conditions_of(market: Market, book: OrderBook) -> Conditions:
@@ -51,9 +53,10 @@ def conditions_of(market: Market, book: OrderBook) -> Conditions:
     return conditions
 
 
-def payout_of(market: Market, product: Product) -> Price | None:
-    """The most that a binary option can be worth."""
-    return product.spec.cash_payout if market.edition.caps_prices_at_payout else None
+def payout_of(market: Market, contract: Contract) -> Price | None:
+    """The most that it can be worth, as with a binary option."""
+    highest = contract.highest_price(market.products[contract.product].spec)
+    return highest if market.edition.caps_prices_at_payout else None
 
 
 def _band(market: Market, product: Product, *, is_spread: bool) -> Band | None:
@@ -97,4 +100,4 @@ def furthest_price(book: OrderBook, conditions: Conditions, side: Side) -> Price
     if side == "buy":
         return held_within(round_down(reference + conditions.band.width, tick), None, daily)
     lowest = held_within(round_up(reference - conditions.band.width, tick), daily, None)
-    return lowest if book.contract.legs else max(lowest, tick)
+    return lowest if conditions.may_be_negative else max(lowest, tick)

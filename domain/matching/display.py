@@ -40,7 +40,7 @@ def update_display(market: Market, book: OrderBook) -> None:
     if indicative != day.indicative:
         price, quantity = (text_of(indicative[0]), indicative[1]) if indicative else (None, 0)
         market.record(IndicativePrice(instrument=book.instrument, price=price, quantity=quantity))
-    if book.contract.kind == "crush" and conditions.phase == "open" and not book.is_crossed:
+    if book.contract.keeps_last_quotes and conditions.phase == "open" and not book.is_crossed:
         bid = book.bids.best.price if book.bids.best else day.last_bid
         ask = book.asks.best.price if book.asks.best else day.last_ask
         if (bid, ask) != (day.last_bid, day.last_ask):

@@ -1,7 +1,6 @@
 """Orders, quotes, amendments and cancels. Everything is checked before anything is recorded.
 
-With `for_auction`, as in pre-open, they go into the book and do not trade. Every order passes through here,
-so a check that seldom applies is called only behind a quick test.
+With `for_auction`, as in pre-open, they go into the book and do not trade.
 """
 
 from collections.abc import Callable
@@ -9,50 +8,36 @@ from collections.abc import Callable
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.checks import (
-    check_expiry,
     check_new_id,
-    check_not_crossing,
     check_phase,
-    check_prices,
     check_quantity,
 )
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.matching.conditions import Conditions, conditions_of
 from domain.matching.display import update_display
 from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted
-from domain.matching.legs import check_legs
 from domain.matching.matcher import cancel, execute
 from domain.matching.order import IMMEDIATE, Order
+from domain.matching.stages import EnteringSide, Entry, check_entry
 from domain.messages import Command, Refusal
 from domain.prices import price_of, text_or_none
-from domain.risk.limits import check_open_positions, check_risk
 
 
 def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) -> None:
     """Records `order_accepted`, then any trades, and `order_cancelled` for what may not rest."""
     name, order_id, side, quantity = command.member, command.id, command.side, command.quantity
     time_in_force, expires, display = command.time_in_force, command.expires, command.display_quantity
-    member, book = market.member(name), market.book(command.instrument)
-    check_new_id(market, name, order_id)
-    check_quantity(quantity, display)
-    if time_in_force == "gtd" or expires is not None:
-        check_expiry(time_in_force, expires, market.venue.trade_date)
-    conditions = conditions_of(market, book)
-    if not (is_open := conditions.phase == "open"):
-        check_phase(book, conditions, immediate=is_immediate(command))
     price_text, stop_text = command.price, command.stop_price
     price = None if price_text is None else price_of(price_text)
     stop_price = None if stop_text is None else price_of(stop_text)
-    check_prices(book, conditions, side, time_in_force, price, stop_price)
-    if conditions.has_legs:
-        check_legs(market, book, price)
-    to_buy = quantity if side == "buy" else 0
-    check_risk(market, name, member, book, size=quantity, orders=1, to_buy=to_buy, to_sell=quantity - to_buy)
-    account, capacity = command.account or name, command.capacity
-    check_open_positions(market, name, member, book, account, capacity)
-    trades_now = is_open and stop_price is None and not for_auction
-    if trades_now and conditions.refuses_crossing and price is not None:
-        check_not_crossing(book, conditions, side, price)
+    member, book = market.member(name), market.book(command.instrument)
+    entry = Entry(market, name, member, book, [EnteringSide(side, price, stop_price, quantity)])
+    conditions = entry.conditions
+    entry.new_id, entry.account, entry.capacity = order_id, command.account or name, command.capacity
+    entry.time_in_force, entry.expires, entry.display_quantity = time_in_force, expires, display
+    entry.is_immediate = conditions.phase != "open" and is_immediate(command)  # it matters only then
+    entry.trades_now = conditions.phase == "open" and stop_price is None and not for_auction
+    check_entry(entry)
     accepted = OrderAccepted(
         instrument=book.instrument,
         member=name,
@@ -64,8 +49,8 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
         time_in_force=time_in_force,
         expires=expires,
         display_quantity=display,
-        capacity=capacity,
-        account=account,
+        capacity=entry.capacity,
+        account=entry.account,
         cti=command.cti,
         operator=command.operator,
         self_match_id=command.self_match_id,
@@ -73,7 +58,7 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
     # Set apart, since Python takes four times as long over a call with more than 15 keywords.
     accepted.on_self_match = command.on_self_match
     market.record(accepted)
-    if trades_now and (price is None or time_in_force in IMMEDIATE or book.is_crossed):
+    if entry.trades_now and (price is None or time_in_force in IMMEDIATE or book.is_crossed):
         execute(market, book, conditions, book.sides[side].order(name, order_id))
     if conditions.has_display:
         update_display(market, book)
@@ -92,27 +77,24 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
         raise Refusal("bad_stop_price", f"{order.id} is not a waiting stop, so it has no stop price")
     if new_id == order.id:
         new_id = None
-    if new_id is not None:
-        check_new_id(market, order.member, new_id)
     if quantity is None:
         quantity = order.quantity
     remaining = quantity - order.filled
-    if quantity >= 0 and remaining <= 0:
-        return _pull(market, book, conditions, [order], "amended")
-    check_quantity(quantity, order.display_quantity)
     price = order.price if price_text is None else price_of(price_text)
     stop_price = order.stop_price if stop_text is None else price_of(stop_text)
+    cancels = quantity >= 0 and remaining <= 0
     keeps_place = quantity <= order.quantity and price == order.price and stop_price == order.stop_price
-    if not keeps_place:
-        check_prices(book, conditions, order.side, order.time_in_force, price, stop_price)
-        if conditions.has_legs:
-            check_legs(market, book, price)
-        name, member, more = order.member, market.member(order.member), quantity - order.quantity
-        to_buy = more if order.side == "buy" else 0
-        check_risk(market, name, member, book, size=remaining, orders=0, to_buy=to_buy, to_sell=more - to_buy)
     trades_now = not keeps_place and stop_price is None and conditions.phase == "open" and not for_auction
-    if trades_now and conditions.refuses_crossing and price is not None:
-        check_not_crossing(book, conditions, order.side, price)
+    if cancels or keeps_place:  # nothing enters the book
+        if new_id is not None:
+            check_new_id(market, order.member, new_id)
+        if cancels:
+            return _pull(market, book, conditions, [order], "amended")
+        check_quantity(quantity, order.display_quantity)
+    else:
+        entry = _reentry(market, book, order, EnteringSide(order.side, price, stop_price, quantity))
+        entry.new_id, entry.trades_now = new_id, trades_now
+        check_entry(entry)
     market.record(
         OrderAmended(
             instrument=book.instrument,
@@ -135,6 +117,18 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
     return None
 
 
+def _reentry(market: Market, book: OrderBook, order: Order, amended: EnteringSide) -> Entry:
+    amended.filled, amended.replaces = order.filled, order.remaining
+    entry = Entry(market, order.member, market.member(order.member), book, [amended])
+    entry.account, entry.capacity, entry.display_quantity = (
+        order.account,
+        order.capacity,
+        order.display_quantity,
+    )
+    entry.time_in_force, entry.expires = order.time_in_force, order.expires
+    return entry
+
+
 def cancel_order(market: Market, command: CancelOrder, for_auction: bool = False) -> None:
     """Records `order_cancelled`: for a quote, one for each live side."""
     book, orders = live_orders(market, command.member, command.id)
@@ -146,31 +140,16 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
     if not (member := market.member(command.member)).market_maker:
         raise Refusal("not_authorised", f"Only market makers may quote, and {command.member} is not one")
     book = market.book(command.instrument)
-    check_new_id(market, command.member, command.id)
-    check_quantity(command.bid_size)
-    check_quantity(command.ask_size)
-    bid, ask = price_of(command.bid), price_of(command.ask)
-    conditions = conditions_of(market, book)
-    check_phase(book, conditions)
-    check_prices(book, conditions, "buy", "day", bid)
-    check_prices(book, conditions, "sell", "day", ask)
-    if conditions.has_legs:
-        check_legs(market, book, ask)
-    if bid >= ask:
-        raise Refusal("crosses_market", f"A quote's bid, {command.bid}, must be below its ask, {command.ask}")
+    bid = EnteringSide("buy", price_of(command.bid), None, command.bid_size)
+    ask = EnteringSide("sell", price_of(command.ask), None, command.ask_size)
     last = [o for o in book.find(command.member, book.quote_ids.get(command.member, "")) if o.is_quote]
-    left = {order.side: order.remaining for order in last}
-    check_risk(
-        market,
-        command.member,
-        member,
-        book,
-        size=max(command.bid_size, command.ask_size),
-        orders=2 - len(last),
-        to_buy=command.bid_size - left.get("buy", 0),
-        to_sell=command.ask_size - left.get("sell", 0),
-    )
-    check_open_positions(market, command.member, member, book, command.account or command.member, "member")
+    for order in last:
+        (bid if order.side == "buy" else ask).replaces = order.remaining
+    entry = Entry(market, command.member, member, book, [bid, ask])
+    conditions = entry.conditions
+    entry.new_id, entry.account = command.id, command.account or command.member
+    entry.trades_now = conditions.phase == "open" and not for_auction
+    check_entry(entry)
     for order in last:
         cancel(market, book, order, "replaced")
     market.record(
@@ -187,7 +166,7 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
             operator=command.operator,
         )
     )
-    if conditions.phase == "open" and not for_auction:
+    if entry.trades_now:
         for order in book.find(command.member, command.id):
             execute(market, book, conditions, order)
     if conditions.has_display:

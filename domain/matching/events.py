@@ -10,7 +10,7 @@ from domain.matching.order import Capacity, OnSelfMatch, Order, Side, TimeInForc
 from domain.matching.tape import Leg, Party, Print
 from domain.messages import Event
 from domain.prices import PriceText, price_of, price_or_none
-from domain.rulebook.contract import Contract
+from domain.rulebook.contract import AnyContract
 
 if TYPE_CHECKING:
     from domain.market import Market
@@ -34,7 +34,7 @@ class RoutineEvent(BookEvent, kw_only=True):
 
 
 class ContractListed(BookEvent, tag="contract_listed", kw_only=True):
-    contract: Contract
+    contract: AnyContract
     settlement: PriceText | None = None
 
     def mutate(self, _: OrderBook | None) -> OrderBook:
@@ -60,7 +60,7 @@ class ContractExpired(BookEvent, tag="contract_expired", kw_only=True):
 
     def fold(self, market: Market) -> None:
         book = self.mutate(market.remove_book(self.instrument))
-        if book.contract.kind == "future" and book.day.previous_settlement is not None:
+        if book.contract.is_delivery_month and book.day.previous_settlement is not None:
             market.registers.final_settlements[self.instrument] = book.day.previous_settlement
 
 

@@ -11,7 +11,7 @@ from domain.matching.commands import BookCommand
 from domain.matching.day import Day, Settlement
 from domain.matching.order import Capacity, OnSelfMatch, Order, Side, TimeInForce
 from domain.prices import Price
-from domain.rulebook.contract import Contract
+from domain.rulebook.contract import AnyContract
 
 
 class OrderImage(Struct, array_like=True, gc=False):
@@ -43,7 +43,7 @@ _fields_of = attrgetter(*OrderImage.__struct_fields__)
 class BookImage(Struct, tag="book", kw_only=True):
     version: int
     instrument: str
-    contract: Contract
+    contract: AnyContract
     day: Day
     orders: list[OrderImage]
     quote_ids: dict[str, str]

@@ -8,16 +8,15 @@ from domain.matching.conditions import Conditions, conditions_of, reference_pric
 from domain.matching.tape import Leg
 from domain.messages import Refusal
 from domain.prices import Price, held_within, price_of, round_nearest, text_of
-from domain.rulebook.formula import CALENDAR_SPREAD
-from domain.rulebook.spec import Spec
 
 
 def legs_of(
     market: Market, book: OrderBook, price: Price, quantity: int, references: Sequence[Price] = ()
 ) -> tuple[Leg, ...]:
     """The buyer's. The last leg's price follows from the others', which shift to keep it within limits."""
-    spec = market.product_of(book).spec
-    formula = spec.formula or CALENDAR_SPREAD
+    conditions = conditions_of(market, book)
+    if (formula := conditions.formula) is None:
+        return ()
     *others, last = (conditions_of(market, market.books[leg]) for leg in book.contract.legs)
     references = references or _references(market, book, price)
     prices = [
@@ -29,25 +28,19 @@ def legs_of(
         shift = (_allowed(derived, last) - derived) / weight
         ticks = -(-shift // leg.spec.tick) if shift > 0 else shift // leg.spec.tick
         prices[place] = _allowed(prices[place] + ticks * leg.spec.tick, leg)
-    return legs_at(book.contract.legs, spec, [*prices, formula.sum_of(prices) - price], quantity)
+    return legs_at(market.delivered_by(book), [*prices, formula.sum_of(prices) - price], quantity)
 
 
-def leg_ratios(names: Sequence[str], spec: Spec) -> dict[str, int]:
-    """Buying a spread buys each leg but the last, and sells that."""
-    counts = zip(names, spec.leg_contracts or (1, 1), strict=True)
-    return {name: -count if name == names[-1] else count for name, count in counts}
-
-
-def legs_at(names: Sequence[str], spec: Spec, prices: Sequence[Price], quantity: int) -> tuple[Leg, ...]:
+def legs_at(ratios: dict[str, int], prices: Sequence[Price], quantity: int) -> tuple[Leg, ...]:
     return tuple(
         Leg(name, quantity * ratio, text_of(price))
-        for (name, ratio), price in zip(leg_ratios(names, spec).items(), prices, strict=True)
+        for (name, ratio), price in zip(ratios.items(), prices, strict=True)
     )
 
 
 def check_legs(market: Market, book: OrderBook, price: Price | None) -> None:
-    """The crush needs a price for each weighted leg, and no spread may put its last leg at or below zero."""
-    for leg in book.contract.legs[:-1] if book.contract.kind == "crush" else ():
+    """Some legs may need a price first, and no spread may put its last leg at or below zero."""
+    for leg in book.contract.legs_that_need_a_price:
         if market.books[leg].day.reference is None:
             raise Refusal("no_reference", f"{book.instrument} cannot trade until {leg} has traded or settled")
     if price is None:

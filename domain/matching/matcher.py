@@ -175,8 +175,7 @@ def trade(
     # Set apart, to keep that call to 15 keywords: see `place_order`.
     event.aggressor = occasion.aggressor
     event.bid_before, event.ask_before = occasion.bid_before, occasion.ask_before
-    if book.contract.legs:
-        event.legs = legs_of(market, book, price, quantity)
+    event.legs = legs_of(market, book, price, quantity)
     market.record(event)
 
 

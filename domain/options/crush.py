@@ -20,7 +20,7 @@ def by_formula(spec: Spec, settlements: Sequence[Price | None]) -> Price | None:
 def value_all(market: Market) -> None:
     """Records `crush_valued` or `crush_value_unavailable` for each month. The value is its settlement."""
     for book in list(market.books.values()):
-        if book.contract.kind == "crush":
+        if book.contract.settles_from == "formula":
             event = _valuation(market, book)
             market.record(event)
             if isinstance(event, CrushValued):

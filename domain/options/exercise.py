@@ -11,6 +11,7 @@ from domain.matching.legs import legs_at
 from domain.matching.tape import Leg
 from domain.options.series import OptionSeries
 from domain.prices import Price, price_of, round_nearest, text_or_none
+from domain.rulebook.contract import Crush
 from domain.rulebook.instruments import OptionName, product_in, read_option
 
 LegPrices = dict[str, Price]  # the futures that an exercise delivers, each at its last settlement
@@ -101,4 +102,6 @@ def _legs(
     steps = spec.exercise_rounding or [1] * len(settlements)
     others = [round_nearest(price, step) for price, step in zip(settlements, steps, strict=True)]
     last = spec.formula.sum_of(others) - price_of(option.strike)
-    return legs_at(list(prices), spec, [*others, last], option.sign * quantity)
+    # The crush itself may have expired while the options' expiry waited.
+    crush = Crush(product=product_in(series.underlying), month=series.month, legs=tuple(prices))
+    return legs_at(crush.delivers(series.underlying, spec), [*others, last], option.sign * quantity)

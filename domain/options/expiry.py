@@ -26,7 +26,7 @@ def exercise_all(market: Market, following: date) -> None:
         if series.waiting or not options_held(market, series):
             continue
         underlying = market.books[series.underlying]
-        prices = {leg: mark_price(market, leg) for leg in underlying.contract.legs or [series.underlying]}
+        prices = {leg: mark_price(market, leg) for leg in market.delivered_by(underlying)}
         carry_out_notices(market, series, prices, at_expiry=series.ends_before(following))
         if series.ends_before(following):
             settled = settled_today(market, series.underlying)

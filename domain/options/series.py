@@ -8,7 +8,7 @@ from msgspec import Struct
 from domain.messages import Event
 from domain.options.pit import Component
 from domain.prices import PriceText
-from domain.rulebook.contract import Contract
+from domain.rulebook.contract import Call, Put
 from domain.rulebook.instruments import OptionName
 
 if TYPE_CHECKING:
@@ -46,9 +46,8 @@ class OptionSeries(Struct, tag="series", kw_only=True):
     def ends_before(self, trade_date: date) -> bool:
         return self.last_trade_date is not None and self.last_trade_date < trade_date
 
-    def contract_for(self, option: OptionName) -> Contract:
-        return Contract(
-            kind=option.kind,
+    def contract_for(self, option: OptionName) -> Call | Put:
+        return (Call if option.kind == "call" else Put)(
             product=self.product,
             month=self.month,
             last_trade_date=self.last_trade_date,

@@ -65,7 +65,7 @@ def _new(market: Market, series: OptionSeries, strikes: list[Price]) -> list[Pri
     """1.e: none in the month in which the option expires."""
     if series.last_trade_date and series.last_trade_date.replace(day=1) <= market.venue.trade_date:
         return []
-    may_be_negative = bool(market.books[series.underlying].contract.legs)
+    may_be_negative = market.may_be_negative(market.books[series.underlying])
     return sorted(
         strike
         for strike in set(strikes)

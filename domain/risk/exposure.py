@@ -3,7 +3,6 @@
 from domain.clearing.holdings import books_that_fill
 from domain.market import Market
 from domain.matching.book import OrderBook
-from domain.matching.legs import leg_ratios
 
 
 class Exposure:
@@ -12,19 +11,13 @@ class Exposure:
         self.ratio = ratio  # what buying one of the order's own instrument gives in this one
         # Its own book and its spreads', each with its ratio.
         self.sources = [
-            (book, _delivers(market, book)[instrument]) for book in books_that_fill(market, instrument)
+            (book, market.delivered_by(book)[instrument]) for book in books_that_fill(market, instrument)
         ]
 
 
 def work_out_exposures(market: Market, book: OrderBook) -> list[Exposure]:
     """One for each leg, or for the instrument itself. The market keeps them as long as its conditions."""
     exposures = market.exposures[book.instrument] = [
-        Exposure(market, instrument, ratio) for instrument, ratio in _delivers(market, book).items()
+        Exposure(market, instrument, ratio) for instrument, ratio in market.delivered_by(book).items()
     ]
     return exposures
-
-
-def _delivers(market: Market, book: OrderBook) -> dict[str, int]:
-    """The positions that buying one gives."""
-    legs = book.contract.legs
-    return leg_ratios(legs, market.product_of(book).spec) if legs else {book.instrument: 1}

@@ -52,7 +52,7 @@ def check_open_positions(
     if (count := market.registers.open_positions.get(name, 0)) < most:
         return
     key = Holder(name, account, capacity).key
-    for instrument in book.contract.legs or (book.instrument,):
+    for instrument in market.delivered_by(book):
         parts = market.clearing.holdings.get(instrument), market.registers.traded.get(instrument)
         if not any(part and key in part.positions for part in parts):
             raise Refusal(

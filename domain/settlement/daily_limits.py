@@ -33,7 +33,7 @@ def step_of(market: Market, leader: Product) -> int:
 def is_spot(market: Market, book: OrderBook) -> bool:
     """CBOT 10102.D: no limit "on or after the second business day preceding the delivery month"."""
     days, venue = market.product_of(book).spec.spot_from, market.venue
-    if not days or book.contract.kind != "future":
+    if not days or not book.contract.is_delivery_month:
         return False
     return venue.trade_date >= venue.calendar.business_day_before(book.contract.month, days)
 
@@ -51,11 +51,11 @@ def is_overnight(market: Market, product: Product) -> bool:
 
 
 def limits_of(market: Market, book: OrderBook) -> Limits:
-    if book.contract.kind == "spread":
+    if book.contract.daily_limits_from == "legs":
         return _implied_by_legs(market, book)
     product = market.product_of(book)
     leader, settlement = leader_of(market, product), book.day.previous_settlement
-    if settlement is None or book.contract.legs or is_spot(market, book):
+    if settlement is None or not book.contract.daily_limits_from or is_spot(market, book):
         return NO_LIMITS
     if leader.spec.daily_limits:
         step = step_of(market, leader)
@@ -84,7 +84,7 @@ def _circuit_breaker(market: Market, book: OrderBook, leader: Product, settlemen
     limits = _around(
         settlement, distance, market.product_of(book).spec.tick, words, leader.rule("circuit_breakers")
     )
-    downward_only = not is_overnight(market, leader) and not book.contract.is_option
+    downward_only = not is_overnight(market, leader) and not book.contract.has_upward_breaker
     return limits._replace(upper=None) if downward_only else limits
 
 

@@ -30,7 +30,7 @@ class Settle(Command, tag="settle", kw_only=True):
 def settle(market: Market, command: Settle) -> None:
     """Staff state a settlement, in place of the computed one and of any that they stated before."""
     book = market.book(command.instrument)
-    if book.contract.legs:
+    if book.contract.settles_from != "trades":
         raise Refusal(
             "bad_settlement", f"{book.instrument} settles from {', '.join(book.contract.legs)}; settle those"
         )
@@ -40,7 +40,7 @@ def settle(market: Market, command: Settle) -> None:
         raise Refusal("bad_settlement", f"The high, {command.high}, is below the low, {command.low}")
     conditions = conditions_of(market, book)
     for price in filter(None, (command.price, command.high, command.low)):
-        if not (book.contract.is_option and price == "0"):  # an option may be worthless
+        if not (book.contract.may_be_worthless and price == "0"):
             check_tick(book, conditions, price_of(price))
     if command.price is not None:
         check_within_limits(book, conditions.limits, "A settlement", price_of(command.price))
@@ -58,10 +58,10 @@ def settle(market: Market, command: Settle) -> None:
 
 def settle_all(market: Market, volumes: Mapping[str, int]) -> None:
     """Settles all but the crush, which has a rule of its own. `volumes` counts spreads' legs too."""
-    books = [book for book in market.books.values() if book.contract.kind != "crush"]
+    books = [book for book in market.books.values() if book.contract.settles_from != "formula"]
     # An option's limits depend on its future's previous settlement, which is about to change.
     limits = {book: limits_of(market, book) for book in books}
-    for book in sorted(books, key=lambda book: bool(book.contract.legs)):
+    for book in sorted(books, key=lambda book: book.contract.settles_from == "legs"):
         record_settlement(market, book, *_price_of(market, book), limits[book], volumes.get(book.instrument))
 
 
@@ -114,7 +114,7 @@ def record_settlement(
 
 def _legs_are_nominal(market: Market, book: OrderBook) -> bool:
     """Whether no leg's settlement has a trade, or staff's word, behind it."""
-    if book.contract.legs and not market.edition.marks_spreads_nominal:
+    if book.contract.settles_from != "trades" and not market.edition.marks_spreads_nominal:
         return False
     settled = (settled_today(market, leg) for leg in book.contract.legs)
     return all(leg is None or leg.price is None or leg.nominal for leg in settled)
@@ -124,7 +124,7 @@ def _price_of(market: Market, book: OrderBook) -> tuple[Price | None, Basis]:
     day, product = book.day, market.product_of(book)
     if day.staff:
         return day.staff.price, "staff"
-    if book.contract.legs:
+    if book.contract.settles_from == "legs":
         legs = [settled_today(market, leg) for leg in book.contract.legs]
         return CALENDAR_SPREAD.value_if_known([leg.price if leg else None for leg in legs]), "legs"
     if day.tape:

@@ -6,7 +6,7 @@ from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
 from domain.prices import PriceText, text_of, text_or_none
-from domain.rulebook.contract import Contract
+from domain.rulebook.contract import AnyContract
 from domain.rulebook.product import Product
 from domain.settlement.daily_limits import leader_of, step_of
 from services.live.notation import Notation, notation_of
@@ -15,7 +15,7 @@ from services.live.views import LimitsView, limits_view
 
 class PriceLine(Struct, frozen=True, kw_only=True):
     instrument: str
-    contract: Contract
+    contract: AnyContract
     phase: str
     tick: PriceText
     notation: Notation

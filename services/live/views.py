@@ -14,7 +14,7 @@ from domain.matching.conditions import conditions_of, reference_price
 from domain.matching.order import Capacity, Order, Side, TimeInForce
 from domain.matching.tape import Leg, Outcome, Party, Print
 from domain.prices import PriceText, text_of, text_or_none
-from domain.rulebook.contract import Contract
+from domain.rulebook.contract import AnyContract
 from domain.settlement.daily_limits import leader_of, step_of
 from domain.times import Timestamp
 from services.live.bounds import bounds_of
@@ -25,7 +25,7 @@ DEPTH = 10
 
 class InstrumentView(Struct, frozen=True, kw_only=True):
     instrument: str
-    contract: Contract
+    contract: AnyContract
     phase: str
     tick: PriceText
     previous_settlement: PriceText | None

@@ -1,0 +1,128 @@
+"""The checks that an order, a quote or an amendment passes, in turn, before it enters the book.
+
+Each stage raises a Refusal or returns nothing. Their order decides which refusal a faulty order gets, so a
+new stage that can refuse an order of an earlier edition goes behind a switch, or behind a term.
+"""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Final
+
+from domain.market import Market
+from domain.matching import checks, legs
+from domain.matching.book import OrderBook
+from domain.matching.conditions import Conditions, conditions_of
+from domain.matching.order import Capacity, Side, TimeInForce
+from domain.messages import Refusal
+from domain.prices import Price, text_of
+from domain.risk import limits
+from domain.venue.venue import Member
+
+
+class EnteringSide:
+    """An order, or one side of a quote."""
+
+    def __init__(self, side: Side, price: Price | None, stop_price: Price | None, quantity: int) -> None:
+        self.side = side
+        self.price = price
+        self.stop_price = stop_price
+        self.quantity = quantity  # the total, filled part included
+        self.filled = 0
+        self.replaces = 0  # what is left of the order or quote whose place it takes
+
+
+class Entry:
+    """What is about to enter a book. The defaults are those of a new day order."""
+
+    def __init__(
+        self, market: Market, name: str, member: Member, book: OrderBook, sides: list[EnteringSide]
+    ) -> None:
+        self.market = market
+        self.name = name  # the member's
+        self.member = member
+        self.book = book
+        self.conditions: Conditions = conditions_of(market, book)
+        self.sides = sides  # a quote's bid, and then its offer
+        self.new_id: str | None = None
+        self.account = name
+        self.capacity: Capacity = "member"
+        self.time_in_force: TimeInForce = "day"
+        self.expires: date | None = None
+        self.display_quantity: int | None = None
+        self.is_immediate = False
+        self.trades_now = False  # it is matched as it enters, and not left for an auction or a trigger
+
+
+def new_id(entry: Entry) -> None:
+    if entry.new_id is not None:
+        checks.check_new_id(entry.market, entry.name, entry.new_id)
+
+
+def quantities(entry: Entry) -> None:
+    for each in entry.sides:
+        checks.check_quantity(each.quantity, entry.display_quantity)
+
+
+def expiry(entry: Entry) -> None:
+    if entry.time_in_force == "gtd" or entry.expires is not None:
+        checks.check_expiry(entry.time_in_force, entry.expires, entry.market.venue.trade_date)
+
+
+def hours(entry: Entry) -> None:
+    checks.check_phase(entry.book, entry.conditions, immediate=entry.is_immediate)
+
+
+def prices(entry: Entry) -> None:
+    for each in entry.sides:
+        checks.check_prices(
+            entry.book, entry.conditions, each.side, entry.time_in_force, each.price, each.stop_price
+        )
+    if entry.conditions.formula is not None:
+        legs.check_legs(entry.market, entry.book, entry.sides[-1].price)
+
+
+def bid_below_offer(entry: Entry) -> None:
+    if len(entry.sides) == 2 and (bid := entry.sides[0].price or 0) >= (ask := entry.sides[1].price or 0):
+        raise Refusal(
+            "crosses_market", f"A quote's bid, {text_of(bid)}, must be below its ask, {text_of(ask)}"
+        )
+
+
+def risk_limits(entry: Entry) -> None:
+    size = orders = to_buy = to_sell = 0
+    for each in entry.sides:
+        remaining = each.quantity - each.filled
+        size = max(size, remaining)
+        orders += 0 if each.replaces else 1
+        if each.side == "buy":
+            to_buy = remaining - each.replaces
+        else:
+            to_sell = remaining - each.replaces
+    market, name, member, book = entry.market, entry.name, entry.member, entry.book
+    limits.check_risk(market, name, member, book, size=size, orders=orders, to_buy=to_buy, to_sell=to_sell)
+    limits.check_open_positions(market, name, member, book, entry.account, entry.capacity)
+
+
+def crossing(entry: Entry) -> None:
+    """A quote has a rule of its own, which never refuses it."""
+    if entry.trades_now and entry.conditions.refuses_crossing and len(entry.sides) == 1:
+        order = entry.sides[0]
+        if order.price is not None:
+            checks.check_not_crossing(entry.book, entry.conditions, order.side, order.price)
+
+
+STAGES: Final[tuple[Callable[[Entry], None], ...]] = (
+    new_id,
+    quantities,
+    expiry,
+    hours,
+    prices,
+    bid_below_offer,
+    risk_limits,
+    crossing,
+)
+
+
+def check_entry(entry: Entry) -> None:
+    for stage in STAGES:
+        stage(entry)
