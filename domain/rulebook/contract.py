@@ -35,6 +35,7 @@ class Contract(Struct, tag_field="kind", frozen=True, kw_only=True, omit_default
     has_spread_band: ClassVar[bool] = False
     has_upward_breaker: ClassVar[bool] = False  # by day, as well as overnight
     keeps_last_quotes: ClassVar[bool] = False
+    exercise_sign: ClassVar[int] = 0  # of the position that exercising one gives
 
     @property
     def kind(self) -> str:
@@ -122,11 +123,11 @@ class Option(Contract, frozen=True, kw_only=True):
 
 
 class Call(Option, tag="call", frozen=True, kw_only=True):
-    pass
+    exercise_sign: ClassVar[int] = 1
 
 
 class Put(Option, tag="put", frozen=True, kw_only=True):
-    pass
+    exercise_sign: ClassVar[int] = -1
 
 
 AnyContract = Future | CalendarSpread | Crush | Call | Put  # for a field that is stored or sent

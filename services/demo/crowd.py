@@ -64,7 +64,7 @@ class Crowd:
         if not is_open(self._market, book) or (value := self.values.of(book)) is None:
             return
         bid, ask = book.bids.best_price, book.asks.best_price
-        if book.contract.kind != "future":
+        if not book.contract.is_delivery_month:
             yield from self.restock(book)
             yield from self.nibble(book, self._random.choice(SIDES))
         elif ask is not None and value >= ask:
@@ -118,7 +118,7 @@ class Crowd:
         return book.version, self._market.product_of(book).version, self._market.venue.version
 
     def _depth(self, book: OrderBook) -> int:
-        if book.contract.is_option:
+        if book.contract.underlying:
             return 3 if self._activity[book] >= 1 else 1
         return 6 if self._activity[book] >= 4 else 4
 

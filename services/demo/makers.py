@@ -49,12 +49,12 @@ class Makers:
         """Best first. They stay within the limits, and clear of other members' orders."""
         conditions = conditions_of(self._market, book)
         tick, limits = conditions.spec.tick, conditions.limits
-        rung = tick * 2 if book.contract.is_option else tick  # so options are requoted less often
+        rung = tick * 2 if book.contract.underlying else tick  # so options are requoted less often
         lowest, highest = furthest_price(book, conditions, "sell"), furthest_price(book, conditions, "buy")
         bid = held_within(round_down(int(value), rung), None if lowest is None else lowest - rung, highest)
         their_bid, their_ask = _best_of_others(book, "buy"), _best_of_others(book, "sell")
         bid = round_down(held_within(bid, their_bid, None if their_ask is None else their_ask - tick), tick)
-        lower = limits.lower or (None if book.contract.legs else tick)
+        lower = limits.lower or (None if conditions.may_be_negative else tick)
 
         def allowed(prices: range) -> list[Price]:
             return [price for price in prices if held_within(price, lower, limits.upper) == price]

@@ -122,7 +122,7 @@ class Notebook:
             )
             yield Sight("A crush expiry", text, "crush", value.instrument)
         for book in market.books.values():
-            if book.contract.kind == "crush" and (leg := _disrupted_leg(market, book)):
+            if book.contract.settles_from == "formula" and (leg := _disrupted_leg(market, book)):
                 agreed = market.pit.agreed.get(book.instrument)
                 if not (agreed and agreed.trade_date == market.venue.trade_date):
                     text = (

@@ -73,7 +73,7 @@ class Tickets:
         conditions = conditions_of(market, book)
         try:
             check_prices(book, conditions, side, "day", price)
-            if book.contract.legs:
+            if conditions.formula:
                 check_legs(market, book, price)
             if conditions.refuses_crossing:
                 check_not_crossing(book, conditions, side, price)

@@ -37,11 +37,14 @@ class Values:
         if contract.underlying:
             value = self.of(books[contract.underlying])
             return None if value is None else premium(self._market, contract, value)
-        if contract.legs:
+        if formula := contract.formula(self._market.product_of(book).spec):
             legs = [its for leg in contract.legs if (its := self.of(books[leg])) is not None]
             if len(legs) < len(contract.legs):
                 return None
-            return legs[0] * MEAL + legs[1] * OIL - legs[2] if contract.kind == "crush" else legs[0] - legs[1]
+            return (
+                sum(float(weight) * leg for weight, leg in zip(formula.weights, legs, strict=False))
+                - legs[-1]
+            )
         move = self._move(contract.product)
         if book.instrument not in self._origins:
             bid, ask = book.bids.best_price, book.asks.best_price
@@ -57,6 +60,6 @@ class Values:
 
     def _way_home(self, symbol: str) -> float:
         lead = lead_of(self._market, symbol)
-        if lead is None or lead.contract.legs or lead.day.previous_settlement is None:
+        if lead is None or not lead.contract.is_delivery_month or lead.day.previous_settlement is None:
             return 0
         return FUTURES[symbol].usual_price * ONE - lead.day.previous_settlement

@@ -47,7 +47,7 @@ async def explain_limit(log: Log, symbol: str, day: date | None) -> Story:
     if symbol not in market.products:
         raise BadInput(f"There was no product {symbol} on {day}; {suggestion(symbol, market.products)}")
     product, daily = market.products[symbol], await _reported_limit(log, span, symbol)
-    books = sorted(market.books_of(product), key=lambda book: (bool(book.contract.legs), book.contract.month))
+    books = sorted(market.books_of(product), key=lambda book: (len(book.contract.legs), book.contract.month))
     story = Story(f"The limits in {symbol} on {day}" + (", so far" if span.provisional else ""))
     story.add("The limits", [*_daily_limit(market, product, daily), *_other_rules(market, product)])
     story.add("Each contract", [_contract(market, book) for book in books])

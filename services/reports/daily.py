@@ -93,7 +93,7 @@ class Daily(Report):
             if contract := day.contract:
                 line |= {"kind": contract.kind, "last_trading_day": contract.last_trade_date}
                 line["delta"] = self._delta(market, contract, day.settlement)
-                if contract.legs and self._has_only_nominal_legs_behind_it(day, contract):
+                if contract.settles_from != "trades" and self._has_only_nominal_legs_behind_it(day, contract):
                     line["nominal"] = True
             yield line | {"discretion": "; ".join(day.discretion)}
 
@@ -114,12 +114,19 @@ class Daily(Report):
         return all(self._days[leg].line.get("nominal", True) for leg in spread.legs)
 
     def _delta(self, market: Market, option: Contract, premium: Price | None) -> str | None:
-        if option.strike is None or premium is None or market.products[option.product].spec.cash_payout:
+        if (
+            option.strike is None
+            or premium is None
+            or option.highest_price(market.products[option.product].spec)
+        ):
             return None
         future = self._days.get(option.underlying or "")
         if future is None or future.contract is None or future.settlement is None:
             return None
-        sign, is_spread = 1 if option.kind == "call" else -1, bool(future.contract.legs)
+        sign, is_spread = (
+            option.exercise_sign,
+            future.contract.may_be_negative(market.products[future.contract.product].spec),
+        )
         delta = delta_of(sign, premium, future.settlement, price_of(option.strike), spread=is_spread)
         return None if delta is None else f"{delta:z.4f}"
 

@@ -52,7 +52,7 @@ class Limits(Report):
                 self._amended[event.product].append(event.amendment)
             case DayEnded() if event.limit_close != "none":
                 contract = step.market.books[event.instrument].contract
-                if not contract.legs:
+                if contract.daily_limits_from == "settlement":
                     self._closed[contract.product].append(f"{event.instrument} ({event.limit_close})")
             case _ if line := _intervention(event):
                 lines = [line]

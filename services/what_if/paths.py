@@ -47,7 +47,7 @@ class Paths:
 
     def _note(self, side: Side, market: Market, event: ContractSettled) -> None:
         book = market.books[event.instrument]
-        if book.contract.product in self._products and book.contract.kind in ("future", "crush"):
+        if book.contract.product in self._products and book.contract.may_be_underlying:
             limits, notation = limits_of(market, book), notation_of(market.product_of(book).spec)
             lower, upper = text_or_none(limits.lower), text_or_none(limits.upper)
             path = self.found.setdefault(book.instrument, Path(book.instrument, notation))

@@ -28,7 +28,7 @@ class Aim:
             plain = [
                 name
                 for name, book in books.items()
-                if not book.contract.is_option or book.day.previous_settlement is not None
+                if not book.contract.underlying or book.day.previous_settlement is not None
             ]
             self._book = self.pick(plain if plain and self.chance(0.95) else list(books))
         return books[self._book]
