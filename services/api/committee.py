@@ -44,7 +44,7 @@ async def committee(call: Caller) -> Committee:
         raise Forbidden("The role member may not read the committee's papers")
 
     def look(market: Market) -> Committee:
-        listed = {name for name, book in market.books.items() if book.contract.kind == "crush"}
+        listed = {name for name, book in market.books.items() if book.contract.settles_from == "formula"}
         waited_for = {series.underlying for series in market.series.values() if series.waiting}
         crushes = [name for name in listed | waited_for if market.products[product_in(name)].spec.formula]
         return Committee(list(market.pit.committee), [_crush(market, name) for name in sorted(crushes)])

@@ -72,7 +72,7 @@ def board_line(market: Market, product: Product) -> BoardLine:
     books = market.books_of(product)
     lead = min(
         books,
-        key=lambda book: (book.contract.kind == "spread", -book.day.tape.volume, book.contract.month),
+        key=lambda book: (book.contract.settles_from == "legs", -book.day.tape.volume, book.contract.month),
         default=None,
     )
     leader = leader_of(market, product)
