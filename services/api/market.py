@@ -49,7 +49,7 @@ class Rules(Struct):
 @get("/v1/products", summary="Products")
 async def products(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -> Page[ProductView]:
     def view(market: Market, product: Product) -> ProductView:
-        spreads = (book for book in market.books_of(product) if book.contract.legs)
+        spreads = (book for book in market.books_of(product) if book.contract.settles_from != "trades")
         legs = {symbol for book in spreads for symbol in products_that_halt(book)} - {product.symbol}
         halted_legs = sorted(symbol for symbol in legs if market.products[symbol].halted)
         return ProductView(product.symbol, product.spec.name, product.spec.kind, product.halted, halted_legs)
