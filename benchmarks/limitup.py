@@ -21,9 +21,9 @@ from infrastructure.postgres.database import Database
 from infrastructure.postgres.log import read_log
 from infrastructure.rulebooks.loader import DEFAULT, load_rulebook
 from infrastructure.snapshots import States, states_of
-from services.feeding import feed, new_exchange
-from services.recovery import catch_up
-from services.sequencer import open_sequencer
+from services.engine.feeding import feed, new_exchange
+from services.engine.recovery import catch_up
+from services.engine.sequencer import open_sequencer
 
 _rulebook = cache(load_rulebook)
 

@@ -22,8 +22,8 @@ from domain.messages import Command
 from domain.prices import ONE, Price, text_of
 from domain.venue.commands import Clock
 from infrastructure.postgres.database import Database
-from services.feeding import feed, opening
-from services.sequencer import open_sequencer
+from services.engine.feeding import feed, opening
+from services.engine.sequencer import open_sequencer
 
 SIZE = 10_000  # commands in a probe and in a day, and the orders of the smaller book
 DAYS = 3

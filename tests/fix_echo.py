@@ -17,12 +17,12 @@ from infrastructure.fix.tags import Tag
 from infrastructure.logs import configure_logging
 from infrastructure.postgres.database import Database
 from infrastructure.postgres.journal import open_journal
+from services.engine.sequencer import Sequencer
 from services.fix.acceptor import accepting
 from services.fix.application import LogonRefused
-from services.fix.ledger import Ledger
 from services.fix.messages import outgoing, unsupported
+from services.fix.outbox import Outbox
 from services.fix.settings import FixSettings
-from services.sequencer import Sequencer
 
 NOT_ECHOED = set(dictionary.HEADER.all_tags()) - {Tag.PossResend}
 
@@ -75,9 +75,9 @@ async def echoing(database, settings):
                 yield connection
 
         store, sequencer = Store(transaction), Sequencer(journal, Exchange(), Chain())
-        ledger = Ledger(store, await store.sessions(), lambda: sequencer.submit(()), on_failure=print)
-        sequencer.escort = ledger.escort
-        async with accepting(Echo(), ledger, settings) as port:
+        outbox = Outbox(store, await store.sessions(), lambda: sequencer.submit(()), on_failure=print)
+        sequencer.commit_hook = outbox.commit_hook
+        async with accepting(Echo(), outbox, settings) as port:
             yield port
 
 

@@ -27,9 +27,9 @@ class Bystander:
     def __init__(self, pipe: Connection) -> None:
         self._pipe = pipe
 
-    def start(self, host: str, ports: Sequence[int], secret: str, patience: float) -> None:
+    def start(self, host: str, ports: Sequence[int], secret: str, time_limit: float) -> None:
         """Returns once its first order is answered. If one port does not serve, it tries the next."""
-        self._pipe.send((host, ports, secret, patience))
+        self._pipe.send((host, ports, secret, time_limit))
         self._answer()
 
     def stop(self) -> list[float]:
@@ -71,7 +71,7 @@ def _run(pipe: Connection) -> None:
         pipe.send(str(failure))
 
 
-def _round_trips(host: str, ports: Sequence[int], secret: str, patience: float) -> Iterator[float]:
+def _round_trips(host: str, ports: Sequence[int], secret: str, time_limit: float) -> Iterator[float]:
     servers, prefix = cycle(ports), token_hex(4)
     port = next(servers)
     for number in count():
@@ -79,14 +79,14 @@ def _round_trips(host: str, ports: Sequence[int], secret: str, patience: float) 
         body = json.dumps({"type": "place_order", "id": name} | _ORDER)
         while True:
             # A new connection each time, since the server closes one that it has left idle for too long.
-            with closing(HTTPConnection(host, port, timeout=patience)) as connection:
+            with closing(HTTPConnection(host, port, timeout=time_limit)) as connection:
                 headers = {"Authorization": f"Bearer {secret}", "Idempotency-Key": name}
                 connection.request("POST", "/v1/commands", body, headers)
                 response = connection.getresponse()
                 answer = response.read().decode()
             if '"order_accepted"' in answer:
                 break
-            if response.status not in (429, 503) or perf_counter() - start > patience:
+            if response.status not in (429, 503) or perf_counter() - start > time_limit:
                 raise Failure(answer)
             port = next(servers)
             sleep(PAUSE)

@@ -17,8 +17,8 @@ from infrastructure.mapper import event_of
 from infrastructure.postgres.database import Database
 from infrastructure.postgres.log import read_log
 from infrastructure.postgres.tokens import Role, create_token
-from services.feeding import feed, opening
-from services.sequencer import open_sequencer
+from services.engine.feeding import feed, opening
+from services.engine.sequencer import open_sequencer
 
 Fields = dict[str, Any]
 

@@ -14,8 +14,8 @@ from benchmarks.network.script import Script
 from infrastructure.errors import Failure
 from infrastructure.postgres.database import Database
 from infrastructure.postgres.tokens import create_token
-from services.feeding import opening
-from services.sequencer import open_sequencer
+from services.engine.feeding import opening
+from services.engine.sequencer import open_sequencer
 
 HOST = "127.0.0.1"
 PATIENCE = 60  # seconds

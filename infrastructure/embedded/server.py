@@ -52,7 +52,7 @@ def embedded_postgres(path: Path, *, create: bool = True) -> Iterator[str]:
 
 
 def _leave(folder: DataFolder) -> None:
-    with suppress(OSError):  # the keeper deals with a folder that has gone
+    with suppress(OSError):  # the supervisor deals with a folder that has gone
         folder.stop_if_unused()
 
 
@@ -97,8 +97,8 @@ def _start(folder: DataFolder) -> None:
     output = open_private(folder.server_log, os.O_APPEND)
     with folder.server_lock() as lock, os.fdopen(output, "ab") as log:
         # In its own session, so that Ctrl-C in one command does not reach a server that others use.
-        keeper = subprocess.Popen(
-            [sys.executable, "-P", "-m", "infrastructure.embedded.keeper", folder.path, str(lock)],
+        supervisor = subprocess.Popen(
+            [sys.executable, "-P", "-m", "infrastructure.embedded.supervisor", folder.path, str(lock)],
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
@@ -107,7 +107,7 @@ def _start(folder: DataFolder) -> None:
             cwd="/",
             env=os.environ | {VARIABLE: str(chosen_programs() or "")},  # it may have been a relative path
         )
-    threading.Thread(target=keeper.wait, daemon=True).start()  # leaves no zombie in a long-lived caller
+    threading.Thread(target=supervisor.wait, daemon=True).start()  # leaves no zombie in a long-lived caller
 
 
 def _answers(host: Path) -> bool:

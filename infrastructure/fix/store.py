@@ -15,7 +15,7 @@ from msgspec import Struct
 from msgspec.structs import astuple, replace
 
 from infrastructure.postgres.database import Connection
-from infrastructure.postgres.rider import Rider
+from infrastructure.postgres.gateway_rows import GatewayRows
 
 PAGE = 500
 MOST_KEPT = 1_000_000  # of each session's latest sequence numbers
@@ -207,8 +207,8 @@ class Store:
             yield connection
 
 
-def rider_for(sessions: Iterable[SessionState], sent: Sequence[Sent], reported: int) -> Rider:
-    return Rider(_SAVE, (list(map(astuple, sessions)), sent, reported))
+def gateway_rows_for(sessions: Iterable[SessionState], sent: Sequence[Sent], reported: int) -> GatewayRows:
+    return GatewayRows(_SAVE, (list(map(astuple, sessions)), sent, reported))
 
 
 async def _renumber(

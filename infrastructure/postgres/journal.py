@@ -13,11 +13,11 @@ from infrastructure import snapshots
 from infrastructure.chain import COLUMNS, Row
 from infrastructure.errors import Unavailable
 from infrastructure.postgres.database import DRIVER_ERRORS, Connection, Database, describe
+from infrastructure.postgres.gateway_rows import GatewayRows, GatewayStatements
 from infrastructure.postgres.lock import lock
 from infrastructure.postgres.log import Log
-from infrastructure.postgres.patience import Renew, patience
-from infrastructure.postgres.rider import Rider, RiderStatements
 from infrastructure.postgres.schema import migrate, stored_format
+from infrastructure.postgres.time_limit import Renew, time_limit
 
 SNAPSHOT_SPAN = 100_000  # one snapshot is kept for each span of this many events
 PATIENCE = 60  # seconds without an answer, after which the network is taken to have dropped
@@ -44,7 +44,7 @@ class Journal(Log):
         super().__init__(connection)
         self._turn = asyncio.Lock()
         self._seconds = seconds
-        self._riders = RiderStatements(connection)
+        self._gateway_statements = GatewayStatements(connection)
         self._is_unreplicated = False
         connection.add_log_listener(self._hear)
 
@@ -76,18 +76,18 @@ class Journal(Log):
         async with self.exclusive() as connection:
             await connection.execute("SELECT 1")
 
-    async def append(self, rows: Sequence[Row], rider: Rider | None = None) -> None:
+    async def append(self, rows: Sequence[Row], gateway_rows: GatewayRows | None = None) -> None:
         """One commit. The unique seq fences a writer that has lost the lock without knowing."""
         try:
             async with self._waiting(self._seconds) as renew:
                 if len(rows) <= MOST_ROWS:
-                    await self._insert(rows, rider)
+                    await self._insert(rows, gateway_rows)
                     return
                 async with self.connection.transaction():
                     for start in range(0, len(rows), MOST_ROWS):
                         await self._insert(rows[start : start + MOST_ROWS], None)
                         renew()
-                    await self._insert((), rider)
+                    await self._insert((), gateway_rows)
         except asyncpg.UniqueViolationError:
             raise Unavailable("Another writer has added to this log") from None
         except (*DRIVER_ERRORS, OSError) as error:
@@ -108,9 +108,9 @@ class Journal(Log):
         async with self._turn:
             await store_snapshot(self.connection, seq, head, snapshot_rows(seq, head, states))
 
-    async def _insert(self, rows: Sequence[Row], rider: Rider | None) -> None:
-        if rider:
-            await self._riders.insert(rows, rider)
+    async def _insert(self, rows: Sequence[Row], gateway_rows: GatewayRows | None) -> None:
+        if gateway_rows:
+            await self._gateway_statements.insert(rows, gateway_rows)
         elif rows:
             await self.connection.copy_records_to_table("limitup_events", records=rows, columns=COLUMNS)
 
@@ -126,7 +126,7 @@ class Journal(Log):
 
     @asynccontextmanager
     async def _waiting(self, seconds: float) -> AsyncIterator[Renew]:
-        async with self._turn, patience(seconds, self.connection) as renew:
+        async with self._turn, time_limit(seconds, self.connection) as renew:
             yield renew
         if self._is_unreplicated:
             self.connection.terminate()
@@ -146,7 +146,7 @@ def snapshot_rows(seq: int, head: bytes, states: snapshots.States) -> list[Snaps
 
 async def store_snapshot(connection: Connection, seq: int, head: bytes, rows: Sequence[SnapshotRow]) -> None:
     """Any connection will do, as a snapshot is true whoever the writer is."""
-    async with patience(PATIENCE, connection), connection.transaction():
+    async with time_limit(PATIENCE, connection), connection.transaction():
         # After a failover, this may be a server that lacks the events. It would then look damaged.
         query = "SELECT hash FROM limitup_events WHERE notification_id = $1"
         if await connection.fetchval(query, seq) != head:
@@ -163,7 +163,7 @@ async def store_snapshot(connection: Connection, seq: int, head: bytes, rows: Se
 async def open_journal(database: Database) -> AsyncIterator[Journal]:
     """Becomes the writer, and creates or upgrades the tables."""
     async with database.connect() as connection:
-        async with patience(PATIENCE, connection):
+        async with time_limit(PATIENCE, connection):
             await lock(connection, database.schema)
         journal = Journal(connection, PATIENCE)
         await journal.begin_turn(database.schema)

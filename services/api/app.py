@@ -17,7 +17,7 @@ from services.api import (
     browsers,
     commands,
     committee,
-    desk,
+    error_trades,
     market,
     members,
     operations,
@@ -37,7 +37,7 @@ WITH_A_SECRET: list[ControllerRouterHandler] = [
     *(market.instruments, market.limits, market.depth, market.trades),
     *(members.orders, members.order, members.positions, members.members),
     *(board.board, board.prices, board.chart, board.series),
-    *(desk.error_trades, desk.preview, committee.committee, committee.crush_values),
+    *(error_trades.error_trades, error_trades.preview, committee.committee, committee.crush_values),
     *audit.ROUTES,
 ]
 FEEDS = [sockets.public_feed, sockets.private_feed]

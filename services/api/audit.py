@@ -15,7 +15,7 @@ from infrastructure.input.text import STDIN
 from services.api.auditor import GZIP, JSON, LINES, Audit, auditor_of, gives
 from services.api.commands import LARGEST_BODY
 from services.api.context import Unknown
-from services.reports.catalogue import REPORTS, ReportFormat, formats_of, is_by_member
+from services.queries.reports.catalogue import REPORTS, ReportFormat, formats_of, is_by_member
 
 TEXT = "text/plain"
 REPORT_TYPES = {"json": JSON, "csv": "text/csv", "html": "text/html", "fixml": "application/xml"}
@@ -95,7 +95,7 @@ async def what_if(
     audit: Audit, amendment: Text, since: Since, examples: Examples = None, paths: Paths = False
 ) -> Stream:
     # Otherwise the command would take it for the name of a file on this machine.
-    if not await audit.call.floor.query(lambda market: amendment in market.amendments):
+    if not await audit.call.writer.query(lambda market: amendment in market.amendments):
         raise Unknown(f"There is no amendment {shown(amendment)}")
     options = {"amendment": amendment, "from": since, "examples": examples, "paths": paths or None}
     return await audit.answer(JSON, "what-if", **options, format="json")

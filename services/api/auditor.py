@@ -13,7 +13,7 @@ from litestar.response import Stream
 from infrastructure.errors import BadInput
 from services.api.context import Call, Caller
 from services.api.worker import command_line
-from services.live.roles import Forbidden
+from services.engine.roles import Forbidden
 
 JSON, LINES, GZIP = "application/json", "application/x-ndjson", "application/gzip"
 

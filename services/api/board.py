@@ -18,8 +18,8 @@ from services.api.auditor import JSON, Auditor, gives
 from services.api.context import Caller, Unknown
 from services.api.market import book_named, books_of
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, page_of
-from services.audit.chart import MOST_DAYS
-from services.live.board import BoardLine, PriceLine, board_line, price_line
+from services.queries.history.chart import MOST_DAYS
+from services.queries.views.board import BoardLine, PriceLine, board_line, price_line
 
 
 class Listing(Struct):
@@ -41,7 +41,7 @@ async def board(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -> 
         view = partial(board_line, market)
         return page_of(market.products.values(), lambda each: each.symbol, view, after, limit, market.seq)
 
-    return await call.floor.query(look)
+    return await call.writer.query(look)
 
 
 @get("/v1/prices", summary="Each instrument's last price, change, volume, best prices and limits")
@@ -58,7 +58,7 @@ async def prices(
         view = partial(price_line, market)
         return page_of(books, lambda book: book.instrument, view, after, limit, market.seq)
 
-    return await call.floor.query(look)
+    return await call.writer.query(look)
 
 
 @get(
@@ -72,7 +72,7 @@ async def chart(
     instrument: FromPath[str],
     days: Annotated[int, QueryParameter(ge=1, le=MOST_DAYS, description="Trade dates, up to this one.")] = 1,
 ) -> Stream:
-    name = await call.floor.query(lambda market: book_named(market, instrument).instrument)
+    name = await call.writer.query(lambda market: book_named(market, instrument).instrument)
     return await Auditor(call, request, is_public=True).answer(JSON, "chart", name, days=days)
 
 
@@ -83,7 +83,7 @@ async def series(call: Caller, series: FromPath[str]) -> Series:
             raise Unknown(f"The series {shown(series)} is not listed, or has expired")
         return Series(found.name, found.underlying, found.last_trade_date, []), market.seq
 
-    answer, seq = await call.floor.query(look)
+    answer, seq = await call.writer.query(look)
     async for event in call.log.events_of(series_id(answer.series), 0, seq):
         if isinstance(event, StrikesListed):
             answer.listings.append(Listing(event.at, event.strikes, event.rule))

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 from litestar.datastructures import ResponseHeader
 
 from services.api.context import Connection
-from services.live.roles import Forbidden
+from services.engine.roles import Forbidden
 
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "

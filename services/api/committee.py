@@ -13,8 +13,8 @@ from domain.options.pit import CommitteeValue, CrushValued, CrushValueUnavailabl
 from domain.rulebook.instruments import product_in
 from domain.times import Timestamp
 from services.api.context import Caller
-from services.live.roles import Forbidden
-from services.live.visibility import view_for
+from services.engine.roles import Forbidden
+from services.queries.views.visibility import view_for
 
 RECENT_DAYS = 10
 
@@ -49,7 +49,7 @@ async def committee(call: Caller) -> Committee:
         crushes = [name for name in listed | waited_for if market.products[product_in(name)].spec.formula]
         return Committee(list(market.pit.committee), [_crush(market, name) for name in sorted(crushes)])
 
-    return await call.floor.query(look)
+    return await call.writer.query(look)
 
 
 @get("/v1/crush-values", summary=f"How each crush was valued on the last {RECENT_DAYS} trade dates")
@@ -59,7 +59,7 @@ async def crush_values(call: Caller) -> CrushValues:
         first = calendar.business_day_before(market.venue.trade_date, RECENT_DAYS)
         return calendar.start_of(first), market.seq
 
-    since, seq = await call.floor.query(look)
+    since, seq = await call.writer.query(look)
     events = call.log.events_of(Pit.id, await call.log.seq_at(since), seq)
     kinds = CrushValued | CrushValueUnavailable
     return CrushValues([view_for(call.principal, each) async for each in events if isinstance(each, kinds)])

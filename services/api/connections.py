@@ -14,7 +14,7 @@ from services.api.context import Context
 from services.api.errors import problem
 from services.api.places import Place
 from services.api.turns import ANYONE
-from services.live.shares import InTurns
+from services.engine.shares import InTurns
 
 PATIENCE = 10  # seconds for a client to send a whole request, or to take an answer
 LINGER = 1  # closing at once would reset the connection before the client had read why

@@ -10,18 +10,18 @@ from litestar.params import SkipValidation
 
 from infrastructure.errors import Failure
 from infrastructure.postgres.log import Log
+from services.api.metrics import Metrics
 from services.api.places import Places
+from services.api.replies import Requests
 from services.api.worker import Workers
-from services.live.docket import Docket
-from services.live.feeds import Feeds
-from services.live.floor import Floor
-from services.live.metrics import Metrics
-from services.live.requests import Requests
-from services.live.roles import Principal
-from services.live.service import Service
-from services.live.shares import Shares
-from services.live.slots import Slots
-from services.live.throttle import Throttled
+from services.engine.roles import Principal
+from services.engine.service import Service
+from services.engine.shares import Shares
+from services.engine.slots import Slots
+from services.engine.throttle import Throttled
+from services.engine.writer import Writer
+from services.queries.feeds.publisher import Feeds
+from services.queries.views.error_trade_index import ErrorTradeIndex
 
 Connection = ASGIConnection[Any, Any, Any, Any]
 
@@ -46,7 +46,7 @@ class Context:
     feeds: Feeds | None = None  # during a turn as the writer
     shares: Shares = field(default_factory=Shares)  # those of the latest such turn
     requests: Requests = field(default_factory=Requests)
-    docket: Docket = field(default_factory=Docket)
+    error_trade_index: ErrorTradeIndex = field(default_factory=ErrorTradeIndex)
     redlines: Slots = field(default_factory=lambda: Slots(total=2, each=1))
 
 
@@ -56,12 +56,12 @@ class Call:
 
     context: Context
     principal: Principal
-    floor: Floor
+    writer: Writer
     excess: Throttled | None = None
 
     @property
     def log(self) -> Log:
-        return self.floor.queries.log_for(self.principal.sender)
+        return self.writer.queries.log_for(self.principal.sender)
 
     def check_room(self) -> None:
         """Refuses one that is over its sender's connections, requests or feeds."""
@@ -87,14 +87,14 @@ async def call_of(connection: Connection, secret: str | None) -> Call:
     if not secret:
         raise NoSecret
     context, state = context_of(connection), connection.scope["state"]
-    floor = context.service.floor
-    if not (principal := await floor.authenticate(secret)):
+    writer = context.service.writer
+    if not (principal := await writer.authenticate(secret)):
         raise NoSecret
-    call, sender = Call(context, principal, floor), principal.sender
+    call, sender = Call(context, principal, writer), principal.sender
     try:
         is_feed = isinstance(connection, WebSocket)
         state["until_answered"].enter_context(context.places.request(state["place"], sender, is_feed=is_feed))
     except Throttled as excess:
         call.excess, sender = excess, f"{sender} in excess"  # not left waiting behind the others
-    await state["turns"].of(floor.shares, sender).turn()
+    await state["turns"].of(writer.shares, sender).turn()
     return call

@@ -11,9 +11,9 @@ from msgspec import Struct
 from infrastructure.errors import BadInput, Unavailable
 from services.api.commands import LARGEST_BODY
 from services.api.context import NoSecret, Unknown, context_of
-from services.live.requests import KeyReused
-from services.live.roles import Forbidden
-from services.live.throttle import Throttled
+from services.api.replies import KeyReused
+from services.engine.roles import Forbidden
+from services.engine.throttle import Throttled
 
 MEANINGS = {
     400: "Malformed, or a parameter is unknown, repeated or empty. Nothing was done",

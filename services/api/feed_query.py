@@ -9,8 +9,8 @@ from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from services.api.context import Connection
 from services.api.query_string import Kind, check_query
-from services.live.roles import Principal
-from services.live.subscription import Subscription
+from services.engine.roles import Principal
+from services.queries.feeds.subscription import Subscription
 
 PARAMETERS: dict[str, Kind] = {
     "instrument": "repeatable",

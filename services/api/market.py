@@ -18,13 +18,12 @@ from domain.rulebook.instruments import spelled
 from domain.rulebook.product import Product
 from domain.rulebook.terms import Term
 from domain.rulebook.timeline import product_on
-from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from services.api.context import Caller, Unknown
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, Seq, page_of
-from services.audit.concerns import products_that_halt
-from services.audit.rule_history import CITATIONS
-from services.live import views
+from services.queries.history.concerns import products_that_halt
+from services.queries.history.rule_history import CITATIONS
+from services.queries.views import market as views
 
 
 class ProductView(Struct):
@@ -54,7 +53,7 @@ async def products(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) 
         halted_legs = sorted(symbol for symbol in legs if market.products[symbol].halted)
         return ProductView(product.symbol, product.spec.name, product.spec.kind, product.halted, halted_legs)
 
-    return await call.floor.query(
+    return await call.writer.query(
         lambda m: page_of(m.products.values(), lambda p: p.symbol, partial(view, m), after, limit, m.seq)
     )
 
@@ -72,12 +71,12 @@ async def rules(call: Caller, product: FromPath[str], on: FromQuery[date | None]
         }
         return Rules(then.symbol, day, terms)
 
-    return await call.floor.query(look)
+    return await call.writer.query(look)
 
 
 @get("/v1/amendments", summary="Amendments, of every status")
 async def amendments(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -> Page[Amendment]:
-    return await call.floor.query(
+    return await call.writer.query(
         lambda m: page_of(m.amendments.values(), lambda a: a.reference, replace, after, limit, m.seq)
     )
 
@@ -86,7 +85,7 @@ async def amendments(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE
 async def instruments(
     call: Caller, product: FromQuery[str | None] = None, after: Cursor = "", limit: Limit = USUAL_PAGE
 ) -> Page[views.InstrumentView]:
-    return await call.floor.query(
+    return await call.writer.query(
         lambda m: page_of(books_of(m, product), _name, partial(views.instrument_view, m), after, limit, m.seq)
     )
 
@@ -95,7 +94,7 @@ async def instruments(
 async def limits(
     call: Caller, product: FromQuery[str | None] = None, after: Cursor = "", limit: Limit = USUAL_PAGE
 ) -> Page[views.LimitsView]:
-    return await call.floor.query(
+    return await call.writer.query(
         lambda m: page_of(books_of(m, product), _name, partial(views.limits_view, m), after, limit, m.seq)
     )
 
@@ -106,7 +105,7 @@ async def depth(
     instrument: FromPath[str],
     levels: Annotated[int, QueryParameter(ge=1, le=1000)] = views.DEPTH,
 ) -> views.Depth:
-    return await call.floor.query(lambda market: views.depth_of(book_named(market, instrument), levels))
+    return await call.writer.query(lambda market: views.depth_of(book_named(market, instrument), levels))
 
 
 @get("/v1/trades", summary="This trade date's trades, as corrected; earlier ones are among the events")
@@ -118,19 +117,16 @@ async def trades(
     after: Seq = 0,
     limit: Limit = USUAL_PAGE,
 ) -> Page[views.TradeView]:
-    if own and not call.principal.member:
-        raise BadInput("own: only a member has trades of its own")
-
     def look(market: Market) -> Page[views.TradeView]:
         books = list(market.books.values()) if instrument is None else [book_named(market, instrument)]
         if instrument and own:
             books = books_that_fill(market, books[0].instrument)
-        whose, count = call.principal.member if own else None, limit if latest else limit + 1
+        whose, count = (call.principal.member or "") if own else None, limit if latest else limit + 1
         found = trades_after(books, after, count, whose, newest_first=latest)[:: -1 if latest else 1]
         items = [views.trade_view(call.principal, book, trade) for book, trade in found[:limit]]
         return Page(items, str(items[-1].trade_id) if len(found) > limit else None, market.seq)
 
-    return await call.floor.query(look)
+    return await call.writer.query(look)
 
 
 def book_named(market: Market, instrument: str) -> OrderBook:

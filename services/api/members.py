@@ -16,11 +16,11 @@ from infrastructure.input.fields import shown
 from services.api.context import Caller, Unknown
 from services.api.market import book_named
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, page_of
-from services.audit.positions import PositionLine, lines_for
-from services.live import views
-from services.live.order_status import MOST_EVENTS, status_of, waiting_orders
-from services.live.roles import Forbidden, Principal
-from services.live.visibility import private_view
+from services.engine.roles import Forbidden, Principal
+from services.queries.history.positions import PositionLine, lines_for
+from services.queries.views import market as views
+from services.queries.views.order_status import MOST_EVENTS, status_of, waiting_orders
+from services.queries.views.visibility import private_view
 
 
 class MemberView(Struct):
@@ -56,7 +56,7 @@ async def orders(
         found = [*live, *waiting_orders(market, books, whose)]
         return page_of(found, _order_key, lambda view: view, after, limit, market.seq)
 
-    return await call.floor.query(look)
+    return await call.writer.query(look)
 
 
 def _order_key(order: views.OrderView) -> str:
@@ -68,7 +68,7 @@ async def order(call: Caller, id: FromQuery[str], member: FromQuery[str | None] 
     if (whose := _whose(call.principal, member)) is None:
         raise BadInput("member: missing; an id is unique only for one member")
     # The database takes no NUL, and no name has one.
-    if "\0" in id or not (status := await status_of(call.floor, call.log, whose, id)):
+    if "\0" in id or not (status := await status_of(call.writer, call.log, whose, id)):
         raise Unknown(f"{shown(whose)} has no order {shown(id)} that is live or of this trade date")
     live, events = status
     return OrderStatus(
@@ -97,7 +97,7 @@ async def positions(
         lines = lines_for(market, held, whose, after.replace("\t", "\n"))
         return page_of(islice(lines, limit + 1), key, lambda line: line, after, limit, market.seq)
 
-    return await call.floor.query(look)
+    return await call.writer.query(look)
 
 
 @get("/v1/members", summary="Members, with their risk limits and kill switch")
@@ -124,7 +124,7 @@ async def members(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -
             market.seq,
         )
 
-    return await call.floor.query(look)
+    return await call.writer.query(look)
 
 
 def _check_member(market: Market, principal: Principal, asked: str | None) -> None:

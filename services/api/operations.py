@@ -26,7 +26,7 @@ async def ready(request: Request[Any, Any, Any]) -> Health:
     service = context_of(request).service
     if service.stoppage:
         raise Unavailable(service.stoppage)
-    return Health(service.state, service.floor.durable_seq)
+    return Health(service.state, service.writer.durable_seq)
 
 
 @get("/metrics", summary="Prometheus metrics", media_type="text/plain")

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from infrastructure.errors import Unavailable
-from services.live.throttle import Throttled
+from services.engine.throttle import Throttled
 
 MOST_FEEDS = 100  # for one sender
 

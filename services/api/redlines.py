@@ -14,7 +14,7 @@ from domain.rulebook.amendment import Amendment
 from domain.rulebook.product import Product
 from infrastructure.input.fields import shown
 from services.api.context import Caller, Unknown
-from services.reports.redline import Mark, redline
+from services.queries.reports.redline import Mark, redline
 
 # Comparing texts is too slow for the event loop. With one thread, many callers cannot crowd that out.
 _COMPARER = ThreadPoolExecutor(1, "redline")
@@ -44,6 +44,6 @@ async def read_redline(call: Caller, id: FromQuery[str]) -> Redline:
         return Market.of(market.seq, market.now, Registers(), [replace(part) for part in parts])
 
     async with call.context.redlines.hold(call.principal.sender):
-        copy = await call.floor.query(copy_of_the_rulebook)
+        copy = await call.writer.query(copy_of_the_rulebook)
         passages = await asyncio.wrap_future(_COMPARER.submit(redline, copy, copy.amendments[id]))
     return Redline(id, [Paragraph(title, [Words(*run) for run in runs]) for title, runs in passages])

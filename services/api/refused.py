@@ -10,9 +10,9 @@ from infrastructure.errors import BadInput
 from infrastructure.input.commands import USER_COMMANDS
 from infrastructure.postgres.refusals import MOST_KEPT
 from services.api.context import Call
-from services.live.requests import KeyReused
-from services.live.roles import Forbidden
-from services.live.throttle import Throttled
+from services.api.replies import KeyReused
+from services.engine.roles import Forbidden
+from services.engine.throttle import Throttled
 
 _REASONS = {BadInput: "malformed", Forbidden: "forbidden", KeyReused: "key_reused", Throttled: "throttled"}
 _NOT_ORDERS = {name for name, kind in USER_COMMANDS.items() if not issubclass(kind, BookCommand | MassCancel)}
@@ -28,7 +28,7 @@ def kept_if_refused(call: Call, received: Timestamp, sent: list[object]) -> Iter
         commands = [item if isinstance(item, dict) else {"body": item} for item in sent[:MOST_KEPT]]
         if any(map(_may_be_an_order, commands)):
             for terms in commands:
-                call.floor.refusals.keep(call.principal, "http", received, terms, reason, str(error))
+                call.writer.refusals.keep(call.principal, "http", received, terms, reason, str(error))
         raise
 
 

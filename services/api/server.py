@@ -19,13 +19,13 @@ from infrastructure.errors import Unavailable
 from services.api.app import build_app
 from services.api.connections import PATIENCE, FeedConnection, HttpConnection
 from services.api.context import Context
+from services.api.metrics import Metrics
 from services.api.places import Places
 from services.api.turns import in_turns
 from services.api.worker import Workers
-from services.live.feeds import Feeds
-from services.live.floor import Floor
-from services.live.metrics import Metrics
-from services.live.service import Service
+from services.engine.service import Service
+from services.engine.writer import Writer
+from services.queries.feeds.publisher import Feeds
 
 LAST_REPLIES_SECONDS = 3
 ACCEPTED_AT_ONCE = 32
@@ -60,10 +60,10 @@ class WebServer:
         return f"{scheme}://[{host}]:{self.port}" if ":" in host else f"{scheme}://{host}:{self.port}"
 
     @asynccontextmanager
-    async def gateway(self, floor: Floor) -> AsyncIterator[None]:
-        floor.listen(self.context.metrics.count)
-        self.context.shares = floor.shares
-        self.context.feeds = feeds = Feeds(floor)
+    async def gateway(self, writer: Writer) -> AsyncIterator[None]:
+        writer.listen(self.context.metrics.count)
+        self.context.shares = writer.shares
+        self.context.feeds = feeds = Feeds(writer)
         try:
             yield
         finally:

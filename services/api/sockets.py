@@ -17,12 +17,12 @@ from services.api.browsers import check_origin
 from services.api.context import Call, NoSecret, bearer_of, call_of
 from services.api.errors import problem, status_of
 from services.api.feed_query import subscription_for
-from services.audit.concerns import REVIEWS, instruments_of, logged_legs
-from services.live.feeds import Feeds
-from services.live.roles import Forbidden
-from services.live.shares import InTurns
-from services.live.subscription import Subscription
-from services.live.throttle import Throttled
+from services.engine.roles import Forbidden
+from services.engine.shares import InTurns
+from services.engine.throttle import Throttled
+from services.queries.feeds.publisher import Feeds
+from services.queries.feeds.subscription import Subscription
+from services.queries.history.concerns import REVIEWS, instruments_of, logged_legs
 
 Socket = WebSocket[Any, Any, Any]
 Send = Callable[[bytes], Awaitable[None]]
@@ -82,11 +82,11 @@ async def _turn_away(socket: Socket, refusal: Exception) -> None:
 
 async def _follow(socket: Socket, call: Call, feeds: Feeds, subscription: Subscription) -> str:
     """Returns why it ended."""
-    unwatch = call.floor.watch(call.principal, lambda: subscription.end("revoked"))
+    unwatch = call.writer.watch(call.principal, lambda: subscription.end("revoked"))
     sending = InTurns(_send(socket, call, feeds, subscription), endless=True)
     tasks = [
         # Apart from the sender's orders, since others' trading decides how much there is to send.
-        asyncio.ensure_future(sending.of(call.floor.shares, f"{call.principal.sender}'s feeds")),
+        asyncio.ensure_future(sending.of(call.writer.shares, f"{call.principal.sender}'s feeds")),
         asyncio.create_task(_listen(socket, subscription)),
     ]
     try:
@@ -137,8 +137,8 @@ async def _open(socket: Socket, call: Call, feeds: Feeds, subscription: Subscrip
     """Sends the snapshot. To resume, the events that were missed come first, from the log."""
     seq = await _resumed_after(socket, call)
     # Most of the way before subscribing, so that no snapshot or backlog is kept meanwhile.
-    while seq is not None and seq + REPLAY_PAGE < call.floor.durable_seq:
-        seq = await _replay(call, subscription, send, seq, call.floor.durable_seq)
+    while seq is not None and seq + REPLAY_PAGE < call.writer.durable_seq:
+        seq = await _replay(call, subscription, send, seq, call.writer.durable_seq)
     async with feeds.openings.hold(call.principal.sender):
         snapshot = await feeds.subscribe(subscription, call.principal.sender)
         if seq is not None:
@@ -153,7 +153,7 @@ async def _open(socket: Socket, call: Call, feeds: Feeds, subscription: Subscrip
 async def _resumed_after(socket: Socket, call: Call) -> int | None:
     if (after := socket.query_params.get("after")) is None:
         return None
-    head = await call.floor.query(lambda market: market.seq)
+    head = await call.writer.query(lambda market: market.seq)
     if not (after.isascii() and after.isdigit() and len(after) < 16 and int(after) <= head):
         raise BadInput("after: expected a seq in the log")
     return int(after)

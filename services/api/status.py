@@ -10,7 +10,7 @@ from domain.market import Market
 from domain.messages import type_of
 from domain.times import Timestamp
 from services.api.context import Caller
-from services.live.roles import MAY_SEND
+from services.engine.roles import MAY_SEND
 
 
 class Status(Struct, kw_only=True):
@@ -36,7 +36,7 @@ async def status(call: Caller, request: Request[Any, Any, Any]) -> Status:
             role=call.principal.role,
             name=call.principal.name,
             may_send=sorted(map(type_of, MAY_SEND[call.principal.role])),
-            now=call.floor.now(),
+            now=call.writer.now(),
             time_zone=market.venue.calendar.time_zone,
             simulated=service.is_simulated,
             clock_stopped=bool(service.stoppage),
@@ -47,4 +47,4 @@ async def status(call: Caller, request: Request[Any, Any, Any]) -> Status:
             rulebook_version=market.registers.rulebook_version,
         )
 
-    return await call.floor.query(look)
+    return await call.writer.query(look)

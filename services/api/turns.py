@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from litestar.types import ASGIApp, Receive, Scope, Send
 
 from services.api.context import Context
-from services.live.shares import InTurns
+from services.engine.shares import InTurns
 
 ANYONE = "anyone"  # the one sender that stands for all who have shown no secret
 _PROBES = ("/health", "/ready")

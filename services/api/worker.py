@@ -12,8 +12,8 @@ import structlog
 
 from infrastructure.errors import BadInput, Unavailable
 from infrastructure.postgres.database import Database
-from services.live.slots import Slots
-from services.live.throttle import Throttled
+from services.engine.slots import Slots
+from services.engine.throttle import Throttled
 
 MOST_AT_ONCE = 3  # audits
 CHARTS_AT_ONCE = 2

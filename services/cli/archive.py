@@ -14,9 +14,9 @@ from infrastructure.errors import BadInput, Unavailable
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.journal import open_journal
 from infrastructure.postgres.log import read_log
-from services.audit.restore import restore as restore_archive
 from services.cli.options import Data, Dsn, Schema, with_database
 from services.cli.terminal import counted, note, progress_bar, write
+from services.engine.restore import restore as restore_archive
 
 
 def export(

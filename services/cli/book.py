@@ -14,11 +14,11 @@ from domain.messages import Event, Instrument
 from domain.prices import text_of, text_or_none
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
-from services.audit.past_book import PastBook, book_at
 from services.cli.moment import At, Seq, seq_of
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
 from services.cli.printer import calendar_of, exchange_time
 from services.cli.terminal import counted, write_json, write_table, write_text
+from services.queries.history.past_book import PastBook, book_at
 
 
 def book(

@@ -19,12 +19,12 @@ from infrastructure.errors import BadInput
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
 from infrastructure.rulebooks.loader import check_is_in_use
-from services.audit.dates import check_is_trade_date
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
 from services.cli.repeats import read_once
 from services.cli.rulebook import Rulebook
 from services.cli.state import market_in, market_or_rulebook
 from services.cli.terminal import write_json, write_text
+from services.queries.history.dates import check_is_trade_date
 
 Valuation = CrushValued | CrushValueUnavailable
 

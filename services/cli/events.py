@@ -14,10 +14,10 @@ from infrastructure.input.fields import shown, suggestion
 from infrastructure.mapper import event_of
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import Log, read_log
-from services.audit.replay import Replay
 from services.cli.options import Data, Dsn, Format, FormatOption, MarketData, Schema, with_database
 from services.cli.printer import EventPrinter, calendar_of
 from services.cli.terminal import progress_bar, write
+from services.queries.history.replay import Replay
 
 
 def events(

@@ -11,10 +11,10 @@ from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import Log, read_log
 from services.cli.options import Data, Dsn, Schema, read_option, with_database
 from services.cli.terminal import progress_bar, write_json, write_text
-from services.explain.limit import explain_limit
-from services.explain.order import explain_order
-from services.explain.story import Story
-from services.explain.trade import explain_trade
+from services.queries.explain.limit import explain_limit
+from services.queries.explain.order import explain_order
+from services.queries.explain.story import Story
+from services.queries.explain.trade import explain_trade
 
 app = typer.Typer(
     name="explain",

@@ -12,7 +12,7 @@ from services.cli.options import Data, Dsn, Schema, read_option
 from services.cli.rulebook import Rulebook
 from services.cli.state import market_or_rulebook
 from services.cli.terminal import write
-from services.reports.filing import as_markdown, as_page
+from services.queries.reports.filing import as_markdown, as_page
 
 
 def filing(

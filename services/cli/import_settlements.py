@@ -32,9 +32,9 @@ from services.cli.options import (
     with_database,
 )
 from services.cli.terminal import counted, note, progress_bar, write_json, write_table
-from services.feeding import feed, opening
-from services.importing import commands_for, moment_for
-from services.sequencer import Sequencer, open_sequencer
+from services.engine.feeding import feed, opening
+from services.engine.importing import commands_for, moment_for
+from services.engine.sequencer import Sequencer, open_sequencer
 
 MOST_REFUSALS = 20  # that are printed
 

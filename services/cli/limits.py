@@ -14,7 +14,7 @@ from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_o
 from services.cli.printer import exchange_time
 from services.cli.state import logged_market
 from services.cli.terminal import write_json, write_table, write_text
-from services.live.views import LimitsView, limits_view
+from services.queries.views.market import LimitsView, limits_view
 
 HEADINGS = ["instrument", ">lower", ">upper", ">step", "daily rule", ">reference", ">band", "dynamic rule"]
 

@@ -9,12 +9,12 @@ from domain.messages import Instrument
 from infrastructure.errors import BadInput
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
-from services.audit.chart import MOST_DAYS, Chart, chart_of
-from services.audit.frames import Reel, reel_of
 from services.cli.moment import At, Seq, seq_of
 from services.cli.options import Data, Dsn, Schema, read_option, with_database
 from services.cli.terminal import write_json
 from services.cli.wording import words_for
+from services.queries.history.chart import MOST_DAYS, Chart, chart_of
+from services.queries.history.frames import FrameRun, frames_of
 
 
 def chart(
@@ -48,8 +48,10 @@ def frames(
     if day and (at or seq):
         raise BadInput("Give a date, a time or a seq, and only one")
 
-    async def work(database: Database) -> Reel:
+    async def work(database: Database) -> FrameRun:
         async with read_log(database) as log:
-            return await reel_of(log, name, day, await seq_of(log, context) if at or seq else None, words_for)
+            return await frames_of(
+                log, name, day, await seq_of(log, context) if at or seq else None, words_for
+            )
 
     write_json([with_database(context, work)])

@@ -10,13 +10,13 @@ from domain.rulebook.instruments import product_in
 from infrastructure.errors import BadInput
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
-from services.audit.dates import check_is_trade_date
-from services.audit.positions import PositionLine, positions_on
 from services.cli.moment import At, Seq
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
 from services.cli.rule_wording import dollars
 from services.cli.state import market_in
 from services.cli.terminal import write_json, write_table, write_text
+from services.queries.history.dates import check_is_trade_date
+from services.queries.history.positions import PositionLine, positions_on
 
 HEADINGS = [
     "instrument",

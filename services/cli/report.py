@@ -12,13 +12,13 @@ from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
-from services.audit.span import before_any_days_end
 from services.cli.moment import At, Seq, seq_of
 from services.cli.options import Data, Dsn, Schema, read_option, with_database
 from services.cli.repeats import read_once
 from services.cli.terminal import note, progress_bar, write
-from services.reports.catalogue import REPORTS, ReportFormat, Request, prepare, report_named
-from services.reports.record import Codes
+from services.queries.history.span import before_any_days_end
+from services.queries.reports.catalogue import REPORTS, ReportFormat, Request, prepare, report_named
+from services.queries.reports.record import Codes
 
 CHUNK = 1 << 16
 

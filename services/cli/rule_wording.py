@@ -32,7 +32,7 @@ from domain.sessions.phases import PhaseChanged
 from domain.settlement.events import ContractSettled, SettlementStated, SettlementUnavailable
 from domain.settlement.limit_state import DailyLimitSet
 from domain.venue.events import SystemMessage, TradeDateBegan
-from services.audit.legs import legs_in_words
+from services.queries.history.legs import legs_in_words
 
 
 def rule_words_for(e: Message) -> str | None:

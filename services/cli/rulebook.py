@@ -19,11 +19,11 @@ from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown, suggestion
 from infrastructure.postgres.database import DEFAULT_SCHEMA
 from infrastructure.rulebooks.loader import load_rulebook, path_of
-from services.audit import rule_history
 from services.cli.moment import At, Seq
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option
 from services.cli.state import market_or_rulebook
 from services.cli.terminal import counted, write, write_json, write_table, write_text
+from services.queries.history import rule_history
 
 app = typer.Typer(
     name="rulebook",

@@ -24,9 +24,9 @@ from services.cli.options import (
 )
 from services.cli.printer import EventPrinter
 from services.cli.terminal import counted, note, progress_bar
-from services.feeding import feed, opening
-from services.recovery import Progress
-from services.sequencer import Sequencer, Undecidable, open_sequencer
+from services.engine.feeding import feed, opening
+from services.engine.recovery import Progress
+from services.engine.sequencer import Sequencer, Undecidable, open_sequencer
 
 
 def run(

@@ -33,9 +33,9 @@ from services.cli.options import (
     with_database,
 )
 from services.cli.terminal import note, write_text
-from services.live.clock import ClockSettings
-from services.live.collector import short_collections
-from services.live.service import Gateway, Service, ServiceSettings
+from services.engine.clock import ClockSettings
+from services.engine.garbage_collection import short_collections
+from services.engine.service import Gateway, Service, ServiceSettings
 
 FASTEST = 100_000
 
@@ -84,17 +84,19 @@ def serve(
     """Run the exchange, until Ctrl-C or SIGTERM."""
     # The web framework takes longer to import than most other commands take to run.
     from services.api.server import WebServer, WebSettings
-    from services.demo.show import Show
+    from services.demo.gateway import DemoGateway
     from services.demo.store import ensure_history
     from services.fix.gateway import FixSettings, fix_gateway
 
     verbose = bool(context.find_root().params.get("verbose"))
     configure_logging(verbose, usual=logging.WARNING if demo else logging.INFO)
-    if show := Show(speed) if demo else None:
+    if simulation := DemoGateway(speed) if demo else None:
         adopt_options(context)
         if sys.stderr.isatty():
             note("Starting the demo...")
-    settings = ServiceSettings(show.clock if show else _clock_settings(clock, speed), rulebook, standby)
+    settings = ServiceSettings(
+        simulation.clock if simulation else _clock_settings(clock, speed), rulebook, standby
+    )
     tls = _tls(tls_cert, tls_key)
     if tls is None and not _is_loopback(host):
         logger.warning("no_tls", host=host, risk="secrets cross the network in the clear")
@@ -102,23 +104,23 @@ def serve(
 
     or_any_port = demo and not was_typed(context, "port")
     web = WebServer(
-        WebSettings(host, port, tls, max_connections, or_any_port), [show.route()] if show else []
+        WebSettings(host, port, tls, max_connections, or_any_port), [simulation.route()] if simulation else []
     )
-    if show:
-        web.on_ready = lambda: write_text(greeting(context, web.address, show.people[0].secret))
+    if simulation:
+        web.on_ready = lambda: write_text(greeting(context, web.address, simulation.people[0].secret))
 
     async def work(database: Database) -> None:
         gateways: list[Gateway] = [web.gateway]
         if fix_port is not None:
             fix = FixSettings(host, fix_port, tls, max_connections=max_connections)
             gateways.append(partial(fix_gateway, settings=fix))
-        if show:
-            gateways.append(show.gateway)
+        if simulation:
+            gateways.append(simulation.gateway)
         service = Service(database, settings, gateways, revive=partial(_revive, folder) if folder else None)
         for stop in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(stop, service.stop)
         async with web.serving(service):
-            if show:
+            if simulation:
                 await ensure_history(database)
             with short_collections():
                 await service.run()

@@ -13,12 +13,12 @@ from infrastructure.postgres.database import Database
 from infrastructure.postgres.log import Log, read_log
 from infrastructure.postgres.schema import stored_format
 from infrastructure.rulebooks.loader import DEFAULT, check_is_in_use, load_rulebook
-from services.audit.span import before_any_days_end
 from services.cli.moment import seq_of
 from services.cli.options import data_folder_of, with_database
 from services.cli.terminal import note, progress_bar
-from services.feeding import new_exchange
-from services.recovery import recover
+from services.engine.feeding import new_exchange
+from services.engine.recovery import recover
+from services.queries.history.span import before_any_days_end
 
 
 def logged_market(context: typer.Context) -> Market:

@@ -11,7 +11,7 @@ from rich.table import Table
 from infrastructure.codec import encode
 from infrastructure.errors import Unavailable
 from infrastructure.streams import discard
-from services.recovery import Progress, quietly
+from services.engine.recovery import Progress, quietly
 
 WIDEST = 200  # a table that goes to a file is not squeezed into 80 columns
 

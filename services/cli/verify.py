@@ -11,9 +11,9 @@ from infrastructure.errors import BadInput, Damaged
 from infrastructure.input.fields import shown
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
-from services.audit import verify as audit
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, was_typed, with_database
 from services.cli.terminal import counted, progress_bar, write_json, write_text
+from services.queries.history import verify as audit
 
 NOT_PROVED = (
     "This does not prove that the log is the original: whoever controls it could cut its end off, or write "

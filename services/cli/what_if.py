@@ -22,8 +22,8 @@ from infrastructure.postgres.log import read_log
 from services.cli.options import Data, Dsn, Schema, read_option, with_database
 from services.cli.state import market_in
 from services.cli.terminal import progress_bar, write_json, write_table, write_text
-from services.what_if.comparison import Tally
-from services.what_if.study import Study, study
+from services.queries.what_if.comparison import Tally
+from services.queries.what_if.study import Study, study
 
 TABLE_EXAMPLES, JSON_EXAMPLES = 10, 1000
 _SIDES = {"actual": "only in history", "what_if": "only in what-if"}

@@ -15,9 +15,9 @@ from domain.matching.events import (
 )
 from domain.venue.events import CommandRejected, ExchangeOpened, MemberRegistered
 from infrastructure.codec import encode
-from services.audit.legs import legs_in_words
 from services.cli.rule_wording import rule_words_for
 from services.cli.terminal import counted
+from services.queries.history.legs import legs_in_words
 
 _CANCELLED_BECAUSE = {"requested": "on request", "amended": "amended to no more than was filled"}
 

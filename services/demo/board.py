@@ -10,7 +10,7 @@ from domain.matching.book import OrderBook
 from domain.messages import Command
 from domain.prices import ONE, round_nearest, text_of
 from domain.rulebook.instruments import ContractMonth, OptionName
-from services.demo.cast import draft
+from services.demo.participants import draft
 from services.demo.premium import premium
 
 ROLL = timedelta(days=14)  # before the delivery month

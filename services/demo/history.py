@@ -19,7 +19,8 @@ from domain.times import Timestamp, nanos_of, read_timestamp, timestamp_at
 from domain.venue.commands import Clock, RegisterMember
 from infrastructure.rulebooks.loader import load_rulebook
 from services.demo import board
-from services.demo.cast import (
+from services.demo.mistakes import fat_finger, recover
+from services.demo.participants import (
     BROKER,
     COMMITTEE,
     CRUSHER,
@@ -31,9 +32,8 @@ from services.demo.cast import (
     draft,
     sender_of,
 )
-from services.demo.crowd import Crowd
-from services.demo.mistakes import fat_finger, recover
-from services.feeding import new_exchange
+from services.demo.traders import Traders
+from services.engine.feeding import new_exchange
 
 SEED = 5733
 FOUNDER = "limitup demo"  # the sender of the first command, by which a demo's log is known
@@ -51,7 +51,7 @@ def history(seed: int = SEED) -> list[Command]:
 
 
 class _Stage:
-    crowd: Crowd
+    traders: Traders
 
     def __init__(self, seed: int) -> None:
         self._exchange, self._random, self._now = Exchange(), Random(seed), BEGINS
@@ -69,29 +69,29 @@ class _Stage:
         self._now = self.market.venue.calendar.instant(day, time(9, 30))
         self.play([draft(Clock)])
         self.play(board.roll(self.market))
-        self.crowd = Crowd(self.market, self._random)
-        self.play(self.crowd.mend())
+        self.traders = Traders(self.market, self._random)
+        self.play(self.traders.mend())
 
     def trade(self, until: str, turns: int) -> None:
         start, end = nanos_of(self._now), nanos_of(self._at(until))
         for moment in sorted(self._random.randrange(start, end) for _ in range(turns)):
             self._now = timestamp_at(moment)
-            self.play(self.crowd.turn())
+            self.play(self.traders.turn())
         self._now = timestamp_at(end)
 
     def blunder(self, instrument: str) -> int:
         """Gives the trade that was reported."""
         book = self.market.books[instrument]
-        self.play(fat_finger(self.market, self.crowd, book))
+        self.play(fat_finger(self.market, self.traders, book))
         report = self.commands[-1]
         assert isinstance(report, ReportErrorTrade)
-        self.play(recover(self.crowd, book))
+        self.play(recover(self.traders, book))
         return report.trade_id
 
     def buy(self, member: str, book: OrderBook, size: int) -> None:
-        self.play(self.crowd.restock(book))
+        self.play(self.traders.restock(book))
         worst = [level.price for level in book.asks.levels()][-1]
-        self.play(self.crowd.tickets.place(member, book, "buy", size, worst, "ioc"))
+        self.play(self.traders.tickets.place(member, book, "buy", size, worst, "ioc"))
 
     def _at(self, wall_clock: str) -> Timestamp:
         venue = self.market.venue
@@ -112,14 +112,14 @@ def _founding(stage: _Stage) -> None:
 def _wednesday(stage: _Stage) -> None:
     """A quiet day."""
     stage.open(WEDNESDAY)
-    stage.crowd.values.steer("ZC", -4, 100)
+    stage.traders.values.steer("ZC", -4, 100)
     stage.trade("13:15", 100)
 
 
 def _thursday(stage: _Stage) -> None:
     """A mistake in wheat is put right."""
     stage.open(THURSDAY)
-    stage.crowd.values.steer("ZW", 4, 100)
+    stage.traders.values.steer("ZW", 4, 100)
     stage.trade("11:05", 45)
     trade_id = stage.blunder("ZWU11")
     stage.trade("11:09", 5)
@@ -130,20 +130,20 @@ def _thursday(stage: _Stage) -> None:
 def _friday(stage: _Stage) -> None:
     """Corn locks limit up, oil rises far enough to need new strikes, and the July crush options expire."""
     stage.open(FRIDAY)
-    market, crowd = stage.market, stage.crowd
-    crowd.values.steer("ZC", 38, 150)
-    crowd.values.steer("ZL", 1.1, 150)
+    market, traders = stage.market, stage.traders
+    traders.values.steer("ZC", 38, 150)
+    traders.values.steer("ZL", 1.1, 150)
     stage.trade("12:30", 150)
     for corn in market.months_of(market.products["ZC"]):
         for _ in range(8):  # each move is held to the dynamic limit
-            stage.play(crowd.visit(corn))
+            stage.play(traders.visit(corn))
         limit = conditions_of(market, corn).limits.upper or 0
         # These two are refused. Under S-5733's wider limit they would trade.
-        stage.play([crowd.tickets.written(FUND, corn, "buy", 50, limit + 2 * ONE)])
-        stage.play([crowd.tickets.written(ELEVATOR, corn, "sell", 30, limit + ONE)])
-        stage.play(crowd.tickets.place(BROKER, corn, "buy", 900, limit))
+        stage.play([traders.tickets.written(FUND, corn, "buy", 50, limit + 2 * ONE)])
+        stage.play([traders.tickets.written(ELEVATOR, corn, "sell", 30, limit + ONE)])
+        stage.play(traders.tickets.place(BROKER, corn, "buy", 900, limit))
     options = [book for book in market.books.values() if book.contract.series == "OSOMN11"]
-    dearest = max(options, key=lambda book: crowd.values.of(book) or 0)
+    dearest = max(options, key=lambda book: traders.values.of(book) or 0)
     stage.buy(CRUSHER, dearest, 5)
     stage.trade("13:15", 30)
     notice = {"member": CRUSHER, "instrument": dearest.instrument}
@@ -153,7 +153,7 @@ def _friday(stage: _Stage) -> None:
 def _monday(stage: _Stage) -> None:
     """The visitor's day, so far: one mistake is corrected, and one is waiting."""
     stage.open(MONDAY)
-    stage.crowd.values.steer("ZC", 4, 1500)
+    stage.traders.values.steer("ZC", 4, 1500)
     stage.trade("09:38", 330)
     trade_id = stage.blunder("ZCU11")
     stage.trade("09:41", 120)

@@ -10,7 +10,7 @@ from domain.matching.conditions import conditions_of, furthest_price
 from domain.matching.order import Order, Side
 from domain.messages import Command
 from domain.prices import Price, held_within, round_down
-from services.demo.cast import MAKERS
+from services.demo.participants import MAKERS
 from services.demo.tickets import Tickets
 
 SIZES = (5, 8, 10, 12, 15, 20, 25, 30, 40, 60)

@@ -11,25 +11,25 @@ from domain.matching.order import Side
 from domain.messages import Command
 from domain.prices import held_within, round_up, text_of
 from services.demo.board import lead_of
-from services.demo.cast import MAKERS, TAKERS, draft
-from services.demo.crowd import Crowd
+from services.demo.participants import MAKERS, TAKERS, draft
 from services.demo.tickets import is_open
+from services.demo.traders import Traders
 
 PRONE = ("ZS", "ZW", "ZM", "ZL", "ZC")  # the first that allows it has the mistake
 STRAY = 12  # the size of the order that lies in wait, far from the market
 LARGEST = 2000
 
 
-def any_fat_finger(market: Market, crowd: Crowd) -> Iterator[Command]:
+def any_fat_finger(market: Market, traders: Traders) -> Iterator[Command]:
     for book in filter(None, (lead_of(market, symbol) for symbol in PRONE)):
-        for command in fat_finger(market, crowd, book):
+        for command in fat_finger(market, traders, book):
             yield command
             if isinstance(command, ReportErrorTrade):
-                yield from recover(crowd, book)
+                yield from recover(traders, book)
                 return
 
 
-def fat_finger(market: Market, crowd: Crowd, book: OrderBook) -> Iterator[Command]:
+def fat_finger(market: Market, traders: Traders, book: OrderBook) -> Iterator[Command]:
     """Nothing, where a halt, a limit or a band that staff have set stands in the way."""
     conditions, last = conditions_of(market, book), book.day.reference
     width, product = conditions.spec.no_adjust_range or conditions.spec.no_bust_range, conditions.product
@@ -47,7 +47,7 @@ def fat_finger(market: Market, crowd: Crowd, book: OrderBook) -> Iterator[Comman
         if product.staff_band and product.staff_band.trade_date == market.venue.trade_date:
             return
         yield draft(SetDynamicLimit, product=product.symbol, band=text_of(2 * width), reason="A fast market")
-    tickets = crowd.tickets
+    tickets = traders.tickets
     clumsy, before = tickets.one_of(TAKERS), market.registers.last_trade_id
     yield from tickets.place(tickets.one_of(MAKERS), book, "buy" if side == "sell" else "sell", STRAY, price)
     yield from tickets.place(clumsy, book, side, size, price, "ioc")
@@ -56,7 +56,7 @@ def fat_finger(market: Market, crowd: Crowd, book: OrderBook) -> Iterator[Comman
         yield draft(ReportErrorTrade, member=clumsy, trade_id=trade.trade_id, reason=reason)
 
 
-def recover(crowd: Crowd, book: OrderBook) -> Iterator[Command]:
+def recover(traders: Traders, book: OrderBook) -> Iterator[Command]:
     """The makers come back, and the next trade is at a sane price."""
-    yield from crowd.restock(book)
-    yield from crowd.visit(book)
+    yield from traders.restock(book)
+    yield from traders.visit(book)

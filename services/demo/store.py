@@ -7,9 +7,9 @@ from infrastructure.postgres.database import Connection, Database
 from infrastructure.postgres.log import Log
 from infrastructure.postgres.schema import stored_format
 from infrastructure.postgres.tokens import Role, create_token, list_tokens
-from services.demo.cast import PARTS
 from services.demo.history import FOUNDER, history
-from services.sequencer import open_sequencer
+from services.demo.participants import PARTICIPANTS
+from services.engine.sequencer import open_sequencer
 
 
 class Person(Struct):
@@ -48,5 +48,5 @@ async def _is_founded(database: Database) -> bool:
 
 async def renew_secrets(connection: Connection) -> list[Person]:
     """Only hashes are stored, so each start needs new secrets. They replace those of the last."""
-    await connection.executemany("DELETE FROM limitup_tokens WHERE role = $1 AND name = $2", PARTS)
-    return [Person(role, name, await create_token(connection, role, name)) for role, name in PARTS]
+    await connection.executemany("DELETE FROM limitup_tokens WHERE role = $1 AND name = $2", PARTICIPANTS)
+    return [Person(role, name, await create_token(connection, role, name)) for role, name in PARTICIPANTS]

@@ -13,7 +13,7 @@ from domain.matching.order import Order, Side, TimeInForce
 from domain.messages import Command, Refusal
 from domain.prices import Price, text_of
 from domain.risk.limits import check_risk
-from services.demo.cast import BROKER, CUSTOMERS, draft
+from services.demo.participants import BROKER, CUSTOMERS, draft
 
 
 def is_open(market: Market, book: OrderBook) -> bool:

@@ -12,30 +12,30 @@ from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import Garbled, Message, TooLong, sending_time
 from services.fix import counters
 from services.fix.application import Application, Client, LogonRefused
-from services.fix.conversation import Conversation
-from services.fix.ledger import Ledger
 from services.fix.link import Link, Reader
 from services.fix.logon import check_logon
 from services.fix.messages import logout
+from services.fix.outbox import Outbox
+from services.fix.session_protocol import SessionProtocol
 from services.fix.settings import FixSettings
 
 logger = structlog.get_logger()
 
 
-class _Seat(NamedTuple):
-    conversation: Conversation
+class _Connection(NamedTuple):
+    protocol: SessionProtocol
     vacated: asyncio.Event
 
 
-class _Entrant(NamedTuple):
+class _Admitted(NamedTuple):
     client: Client
     logon: Message
 
 
 class Acceptor:
-    def __init__(self, application: Application, ledger: Ledger, settings: FixSettings) -> None:
-        self._application, self._ledger, self._settings = application, ledger, settings
-        self._seats: dict[str, _Seat] = {}
+    def __init__(self, application: Application, outbox: Outbox, settings: FixSettings) -> None:
+        self._application, self._outbox, self._settings = application, outbox, settings
+        self._logged_on: dict[str, _Connection] = {}
         self._connections: set[asyncio.Task[None]] = set()
         self._is_closing = False
 
@@ -54,15 +54,15 @@ class Acceptor:
     async def close(self) -> None:
         """Logs everyone out, if the store still works, and ends every connection."""
         self._is_closing = True
-        seats = list(self._seats.values())
-        for seat in seats:
-            seat.conversation.log_out("The exchange is shutting down")
-        with suppress(Exception):  # the ledger itself reports a failed commit
-            await self._ledger.commit()
+        logged_on = list(self._logged_on.values())
+        for current in logged_on:
+            current.protocol.log_out("The exchange is shutting down")
+        with suppress(Exception):  # the outbox itself reports a failed commit
+            await self._outbox.commit()
             async with asyncio.timeout(self._settings.logout_seconds + 1):
-                for seat in seats:
-                    await seat.vacated.wait()
-        await self._ledger.close()
+                for current in logged_on:
+                    await current.vacated.wait()
+        await self._outbox.close()
         for task in self._connections:
             task.cancel()
         await asyncio.gather(*self._connections, return_exceptions=True)
@@ -70,9 +70,9 @@ class Acceptor:
     async def _serve(self, reader: Reader, link: Link) -> None:
         try:
             logon = await asyncio.wait_for(reader.next(), self._settings.logon_seconds)
-            entrant: _Entrant | None = await self._enter(logon, link)
-            while entrant:
-                entrant = await self._converse(reader, link, entrant)
+            admitted: _Admitted | None = await self._enter(logon, link)
+            while admitted:
+                admitted = await self._converse(reader, link, admitted)
         except (LogonRefused, Garbled, TooLong) as refusal:
             counters.REFUSED_LOGONS.inc()
             logger.warning("fix_logon_refused", peer=link.peer, reason=str(refusal))
@@ -87,84 +87,84 @@ class Acceptor:
         finally:
             await link.close()
 
-    async def _enter(self, logon: Message, link: Link) -> _Entrant:
+    async def _enter(self, logon: Message, link: Link) -> _Admitted:
         link.answer_to(logon)
         try:
-            entrant = await self._admit(logon)
-            await self._wait_for_seat(entrant.client.session_name)
+            admitted = await self._admit(logon)
+            await self._wait_until_free(admitted.client.session_name)
         except LogonRefused as refusal:
             # A Logout outside the session's numbering would upset a client's count, unless it resets anyway.
             if _resets(logon):
                 link.write(link.framed(logout(str(refusal)), 1, sending_time()))
             raise
-        return entrant
+        return admitted
 
-    async def _admit(self, logon: Message) -> _Entrant:
+    async def _admit(self, logon: Message) -> _Admitted:
         check_logon(logon, self._settings)
-        return _Entrant(await self._application.admit(logon), logon)
+        return _Admitted(await self._application.admit(logon), logon)
 
-    async def _wait_for_seat(self, name: str) -> None:
+    async def _wait_until_free(self, name: str) -> None:
         """A connection that answers a probe keeps its session. A dead one gives way."""
         seconds = self._settings.probe_seconds
-        if seat := self._seats.get(name):
-            holder = seat.conversation
+        if current := self._logged_on.get(name):
+            holder = current.protocol
             if seconds and holder.link.is_open and not holder.is_over:
-                answer = asyncio.create_task(holder.pulse.responds(seconds))
-                gone = asyncio.create_task(seat.vacated.wait())
+                answer = asyncio.create_task(holder.heartbeats.responds(seconds))
+                gone = asyncio.create_task(current.vacated.wait())
                 await asyncio.wait([answer, gone], return_when=asyncio.FIRST_COMPLETED)
                 if answer.done() and not answer.result():
                     holder.link.drop("It was silent, and its session has logged on again")
                 answer.cancel()
                 gone.cancel()
             if holder.is_over or not holder.link.is_open:
-                await seat.vacated.wait()
-        if name in self._seats:
+                await current.vacated.wait()
+        if name in self._logged_on:
             raise LogonRefused("This session is logged on already")
         if self._is_closing:
             raise LogonRefused("The exchange is shutting down")
 
-    async def _converse(self, reader: Reader, link: Link, entrant: _Entrant) -> _Entrant | None:
+    async def _converse(self, reader: Reader, link: Link, admitted: _Admitted) -> _Admitted | None:
         """Returns the client again, if it resets its numbers without disconnecting."""
-        conversation = Conversation(self._ledger, link, entrant.client, entrant.logon, self._settings)
-        session = conversation.session
-        seat = self._seats[session.name] = _Seat(conversation, asyncio.Event())
-        pulse = asyncio.create_task(conversation.pulse.run())
+        protocol = SessionProtocol(self._outbox, link, admitted.client, admitted.logon, self._settings)
+        session = protocol.session
+        current = self._logged_on[session.name] = _Connection(protocol, asyncio.Event())
+        heartbeats = asyncio.create_task(protocol.heartbeats.run())
         logger.info("fix_logon", session=session.name, peer=link.peer)
         counters.SESSIONS.inc()
         again = None
         try:
-            await entrant.client.in_turns(conversation.begin())
-            again = await entrant.client.in_turns(self._follow(reader, conversation))
+            await admitted.client.in_turns(protocol.begin())
+            again = await admitted.client.in_turns(self._follow(reader, protocol))
         finally:
-            pulse.cancel()
+            heartbeats.cancel()
             counters.SESSIONS.dec()
-            session.link, conversation.is_over = None, True
+            session.link, protocol.is_over = None, True
             try:
-                await entrant.client.disconnected(logged_out=conversation.logged_out or again is not None)
+                await admitted.client.disconnected(logged_out=protocol.logged_out or again is not None)
             finally:
-                del self._seats[session.name]
-                seat.vacated.set()
+                del self._logged_on[session.name]
+                current.vacated.set()
                 logger.info("fix_logoff", session=session.name, peer=link.peer)
         return again
 
-    async def _follow(self, reader: Reader, conversation: Conversation) -> _Entrant | None:
-        while not conversation.is_over and conversation.link.is_open:
+    async def _follow(self, reader: Reader, protocol: SessionProtocol) -> _Admitted | None:
+        while not protocol.is_over and protocol.link.is_open:
             try:
                 if not reader.arrived:
                     await reader.read()
-                    conversation.take_usual(reader.arrived)
+                    protocol.take_usual(reader.arrived)
                     continue
                 message = reader.arrived.popleft()
-                if conversation.is_ending or not _resets(message):
-                    await conversation.receive(message)
-                elif (again := await self._admit(message)).client.session_name == conversation.session.name:
+                if protocol.is_ending or not _resets(message):
+                    await protocol.receive(message)
+                elif (again := await self._admit(message)).client.session_name == protocol.session.name:
                     return again
                 else:
                     raise LogonRefused("A connection cannot change its session")
             except Garbled:
                 pass  # the next message shows the gap
             except (LogonRefused, TooLong) as problem:
-                await conversation.hang_up(str(problem))
+                await protocol.hang_up(str(problem))
         return None
 
 
@@ -173,9 +173,9 @@ def _resets(message: Message) -> bool:
 
 
 @asynccontextmanager
-async def accepting(application: Application, ledger: Ledger, settings: FixSettings) -> AsyncIterator[int]:
+async def accepting(application: Application, outbox: Outbox, settings: FixSettings) -> AsyncIterator[int]:
     """Serves until the block ends, and gives the port."""
-    acceptor = Acceptor(application, ledger, settings)
+    acceptor = Acceptor(application, outbox, settings)
     handshake = settings.logon_seconds if settings.ssl else None
     try:
         server = await asyncio.start_server(

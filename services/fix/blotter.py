@@ -9,7 +9,7 @@ from domain.matching.order import Side
 from infrastructure.fix.packed import PackedMap
 from infrastructure.fix.store import Checkpoint
 from infrastructure.fix.tags import MsgType
-from services.causes import Waiting
+from services.engine.causes import Waiting
 from services.fix.codes import OrdStatus
 from services.fix.pending import Pending
 from services.fix.ticket import Ticket

@@ -11,15 +11,15 @@ from infrastructure.errors import Unavailable
 from infrastructure.fix.store import Store
 from infrastructure.fix.tags import Tag
 from infrastructure.fix.wire import Message
+from services.engine.writer import Writer
 from services.fix.acceptor import accepting
 from services.fix.application import LogonRefused
-from services.fix.audience import COPY, TRADING, SessionName
 from services.fix.blotter import Blotter
-from services.fix.desk import Desk, cancel_everything
-from services.fix.ledger import Ledger
+from services.fix.client_handler import ClientHandler, cancel_everything
+from services.fix.outbox import Outbox
 from services.fix.projection import Projection
+from services.fix.recipients import COPY, TRADING, SessionName
 from services.fix.settings import FixSettings
-from services.live.floor import Floor
 
 __all__ = ["FixSettings", "fix_gateway"]
 
@@ -29,21 +29,21 @@ logger = structlog.get_logger()
 
 
 @dataclass
-class Reception:
-    floor: Floor
-    ledger: Ledger
+class Logons:
+    writer: Writer
+    outbox: Outbox
     projection: Projection
     comp_id: str
 
     def now(self) -> Timestamp:
-        return self.floor.now()
+        return self.writer.now()
 
-    async def admit(self, logon: Message) -> Desk:
+    async def admit(self, logon: Message) -> ClientHandler:
         kinds = {self.comp_id: TRADING, f"{self.comp_id}-COPY": COPY}
         if not (kind := kinds.get(logon[Tag.TargetCompID])):
             raise LogonRefused(f"TargetCompID must be {' or '.join(kinds)}")
         try:
-            principal = await self.floor.authenticate(logon.get(Tag.Password) or "")
+            principal = await self.writer.authenticate(logon.get(Tag.Password) or "")
         except Unavailable:
             raise LogonRefused("The exchange cannot check secrets just now; try again shortly") from None
         names = {logon[Tag.SenderCompID], *logon.every(Tag.Username)}
@@ -59,31 +59,31 @@ class Reception:
         # A misspelling must not leave a member believing that its orders are protected.
         if Tag.TargetSubID in logon and not (cancels and kind == TRADING):
             raise LogonRefused(f"TargetSubID can only be {CANCEL_ON_DISCONNECT}, on a trading session")
-        return Desk(self.floor, self.ledger, self.projection, principal, kind, cancels)
+        return ClientHandler(self.writer, self.outbox, self.projection, principal, kind, cancels)
 
 
 @asynccontextmanager
-async def fix_gateway(floor: Floor, settings: FixSettings) -> AsyncIterator[int]:
+async def fix_gateway(writer: Writer, settings: FixSettings) -> AsyncIterator[int]:
     """Enter it before any command is decided. Gives the port that it listens on."""
-    store = Store(floor.transaction)
-    ledger = Ledger(store, await store.sessions(), floor.next_commit, on_failure=floor.fail)
+    store = Store(writer.transaction)
+    outbox = Outbox(store, await store.sessions(), writer.next_commit, on_failure=writer.fail)
     reported, image = await store.progress()
-    projection = Projection(ledger, await Blotter.restored(image, store.part), reported)
-    floor.escort_commits(ledger.escort)
-    await projection.catch_up(floor.decisions_after)
-    floor.look_on(projection.follow)
-    await _cancel_for_the_disconnected(floor, ledger)
-    async with accepting(Reception(floor, ledger, projection, settings.comp_id), ledger, settings) as port:
+    projection = Projection(outbox, await Blotter.restored(image, store.part), reported)
+    writer.hook_commits(outbox.commit_hook)
+    await projection.catch_up(writer.decisions_after)
+    writer.observe(projection.follow)
+    await _cancel_for_the_disconnected(writer, outbox)
+    async with accepting(Logons(writer, outbox, projection, settings.comp_id), outbox, settings) as port:
         logger.info("listening", protocol="fix+tls" if settings.ssl else "fix", host=settings.host, port=port)
         yield port
         projection.store_blotter()
 
 
-async def _cancel_for_the_disconnected(floor: Floor, ledger: Ledger) -> None:
+async def _cancel_for_the_disconnected(writer: Writer, outbox: Outbox) -> None:
     """Their connections died with the last writer."""
-    for session in ledger.sessions.values():
+    for session in outbox.sessions.values():
         if session.state.cancel_on_disconnect:
-            await cancel_everything(floor, SessionName.of(session).holder)
+            await cancel_everything(writer, SessionName.of(session).holder)
             session.state.cancel_on_disconnect = False
-            ledger.send(session)
-    await ledger.commit()
+            outbox.send(session)
+    await outbox.commit()

@@ -8,9 +8,9 @@ MOST_EARLY = 256  # the resend that is asked for has no end, so it also brings t
 
 
 class Inbox:
-    def __init__(self, expected: int, patience: float) -> None:
+    def __init__(self, expected: int, time_limit: float) -> None:
         self.expected = expected
-        self._patience = patience
+        self._time_limit = time_limit
         self._early: dict[int, Message | None] = {}
         self._asked_up_to = 0
         self._asked_at = 0.0
@@ -23,7 +23,7 @@ class Inbox:
         """Keeps a message that follows a gap; None if it has been acted on. True if a resend is due."""
         if len(self._early) < MOST_EARLY:
             self._early[seq] = message
-        if self.expected <= self._asked_up_to and monotonic() - self._asked_at < self._patience:
+        if self.expected <= self._asked_up_to and monotonic() - self._asked_at < self._time_limit:
             return False
         self._asked_up_to, self._asked_at = seq - 1, monotonic()
         return True

@@ -97,10 +97,10 @@ class Link:
             self._held = None
         self._write(bytes(held))
 
-    async def replay(self, data: bytes, patience: float) -> None:
+    async def replay(self, data: bytes, time_limit: float) -> None:
         """Goes at the reader's pace. Raises OSError if the reader has stopped or gone."""
         self._write(data)
-        async with asyncio.timeout(patience):
+        async with asyncio.timeout(time_limit):
             await self._writer.drain()
 
     def drop(self, reason: str) -> None:

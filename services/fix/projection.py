@@ -8,10 +8,10 @@ from domain.market import Market
 from domain.messages import Event
 from infrastructure.errors import Unavailable
 from infrastructure.fix.store import Progress
-from services.decisions import Decision
-from services.fix.audience import Audience
+from services.engine.decisions import Decision
 from services.fix.blotter import Blotter
-from services.fix.ledger import Ledger
+from services.fix.outbox import Outbox
+from services.fix.recipients import Recipients
 from services.fix.reporter import Reporter
 
 # A start folds the events since the blotter was stored. One with many live orders is stored less often.
@@ -23,20 +23,20 @@ logger = structlog.get_logger()
 
 
 class Projection:
-    def __init__(self, ledger: Ledger, blotter: Blotter, reported: int) -> None:
+    def __init__(self, outbox: Outbox, blotter: Blotter, reported: int) -> None:
         self.blotter = blotter
-        self.audience = Audience(ledger)
-        self._ledger = ledger
-        self._reporter = Reporter(self.blotter, self.audience)
+        self.recipients = Recipients(outbox)
+        self._outbox = outbox
+        self._reporter = Reporter(self.blotter, self.recipients)
         self._reported = reported
         self._blotter_due = self.blotter.seq + EVENTS_BETWEEN_BLOTTERS
-        for session in ledger.sessions.values():
-            self.audience.add(session)
-        ledger.progress = self._progress
+        for session in outbox.sessions.values():
+            self.recipients.add(session)
+        outbox.progress = self._progress
 
     async def catch_up(self, decisions_after: Callable[[int], AsyncIterator[Decision]]) -> None:
         """What has been reported only brings the blotter up to date. The rest is reported now."""
-        silently, count = Reporter(self.blotter, Audience(self._ledger)), 0
+        silently, count = Reporter(self.blotter, Recipients(self._outbox)), 0
         async for decision in decisions_after(self.blotter.seq):
             first = next(event for event in decision.messages if isinstance(event, Event))
             (silently if first.seq <= self._reported else self._reporter).report(decision)
@@ -45,24 +45,24 @@ class Projection:
         await self._commit()
 
     def follow(self, _: Market, decisions: list[Decision]) -> None:
-        """They are not durable yet, and the ledger sends nothing until they are."""
+        """They are not durable yet, and the outbox sends nothing until they are."""
         try:
             for decision in decisions:
                 self._reporter.report(decision)
         except Exception:
             logger.exception("fix_reports_failed")
-            self._ledger.fail(Unavailable("FIX reports could not be made"))  # half of them must not be stored
+            self._outbox.fail(Unavailable("FIX reports could not be made"))  # half of them must not be stored
         if self.blotter.seq >= self._blotter_due:
-            self._ledger.commit_soon()
+            self._outbox.commit_soon()
 
     def store_blotter(self) -> None:
         """With the next commit."""
         self._blotter_due = 0
-        self._ledger.commit_soon()
+        self._outbox.commit_soon()
 
     async def _commit(self) -> None:
-        self._ledger.commit_soon()
-        await self._ledger.commit()
+        self._outbox.commit_soon()
+        await self._outbox.commit()
 
     def _progress(self) -> Progress:
         if (seq := self.blotter.seq) < self._blotter_due:

@@ -18,13 +18,13 @@ from domain.risk.events import MassCancelled
 from domain.venue.events import CommandRejected, ExchangeOpened, SystemMessage, TradeDateBegan
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import Field, fix_time, written
-from services.causes import causes_in, was_asked_for
-from services.decisions import Decision
+from services.engine.causes import causes_in, was_asked_for
+from services.engine.decisions import Decision
 from services.fix import reports
-from services.fix.audience import Audience
 from services.fix.blotter import Blotter
 from services.fix.codes import ExecType, OrdStatus, QuoteStatus
 from services.fix.origin import origin_of, quote_cancel_id
+from services.fix.recipients import Recipients
 from services.fix.refusals import Request, rejection, request_behind
 from services.fix.ticket import Ticket, order_ticket, quote_tickets
 from services.fix.uses import Use
@@ -35,9 +35,9 @@ _ADDED, _REMOVED = 1, 2  # LastLiquidityInd
 
 
 class Reporter:
-    def __init__(self, blotter: Blotter, audience: Audience) -> None:
+    def __init__(self, blotter: Blotter, recipients: Recipients) -> None:
         self._blotter = blotter
-        self._audience = audience
+        self._recipients = recipients
 
     def report(self, decision: Decision) -> None:
         for event, cause in causes_in(decision, self._blotter.waiting):
@@ -45,7 +45,7 @@ class Reporter:
             self._blotter.seq = event.seq
         command = decision.command
         if isinstance(command, _MEMBERS_COMMANDS) and (origin := origin_of(command)):
-            self._audience.taken(command.member, origin.epoch, origin.seq)
+            self._recipients.taken(command.member, origin.epoch, origin.seq)
             if origin.type == MsgType.QuoteCancel and origin.id and isinstance(command, CancelOrder):
                 use = Use(origin.type, answer=reports.quotes_cancelled(command, origin))
                 self._blotter.remember(command.member, quote_cancel_id(origin.id), use)
@@ -80,9 +80,9 @@ class Reporter:
             case MassCancelled() if isinstance(cause, MassCancel) and (origin := origin_of(cause)):
                 answer = reports.mass_cancelled(event, cause.operator, origin)
                 self._blotter.remember(event.member, origin.id or "", Use(origin.type, answer=answer))
-                self._audience.answer(event.member, answer)
+                self._recipients.answer(event.member, answer)
             case SystemMessage():
-                self._audience.announce(reports.news(event.text, event.at))
+                self._recipients.announce(reports.news(event.text, event.at))
             case ExchangeOpened() | TradeDateBegan():
                 self._blotter.begin_day(event.trade_date)
 
@@ -169,18 +169,18 @@ class Reporter:
         )
         is_last_side = ticket.is_quote and not self._blotter.live_ticket(event.member, event.id)
         if is_last_side and origin and origin.scope and isinstance(request, CancelOrder):
-            self._audience.answer(event.member, reports.quotes_cancelled(request, origin, event.instrument))
+            self._recipients.answer(event.member, reports.quotes_cancelled(request, origin, event.instrument))
 
     def _quoted(self, event: QuoteAccepted) -> None:
         bid, ask = quote_tickets(event)
         self._blotter.add(bid)
         self._blotter.add(ask)
-        if self._audience.follows(event.member):
+        if self._recipients.follows(event.member):
             at = Tag.TransactTime, fix_time(event.at)
-            self._audience.tell(event.member, reports.quote_standing(bid, ask, QuoteStatus.ACCEPTED, at))
+            self._recipients.tell(event.member, reports.quote_standing(bid, ask, QuoteStatus.ACCEPTED, at))
 
     def _refused(self, event: CommandRejected, request: Request) -> None:
-        self._audience.answer(request.member, rejection(request, event, str(event.seq), self._blotter))
+        self._recipients.answer(request.member, rejection(request, event, str(event.seq), self._blotter))
         if request.type != MsgType.QuoteCancel:
             original = self._blotter.find(request.member, request.original_id)
             use = Use(request.type, original.use.order_ids if original else (), (event.reason, event.message))
@@ -203,13 +203,13 @@ class Reporter:
         asked_by: OrderAmended | BookCommand | MassCancel | None = None,
     ) -> None:
         """It names the operator who asked for it, or else the one who answers for the order."""
-        if self._audience.follows(ticket.member):
+        if self._recipients.follows(ticket.member):
             exec_id = exec_id or f"{event.seq}{ticket.side[0].upper()}"
             fields = reports.when(self._blotter.trade_date, event.at) + (written(*more) if more else "")
             report = reports.execution(
                 ticket, exec_type, exec_id, fields, (asked_by or ticket).operator, cl_ord_id
             )
-            self._audience.tell(ticket.member, report)
+            self._recipients.tell(ticket.member, report)
 
 
 def _fill_id(trade_id: int, side: Side) -> str:

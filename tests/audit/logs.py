@@ -2,7 +2,7 @@
 
 import asyncio
 
-from services.sequencer import open_sequencer
+from services.engine.sequencer import open_sequencer
 from tests.domain.pit import Pit, chicago
 from tests.simulator.flow import Flow
 

@@ -9,9 +9,9 @@ import pytest
 
 from domain.editions import LATEST
 from infrastructure.postgres.log import read_log
-from services.causes import causes_in, was_asked_for
-from services.explain.order import explain_order
-from services.explain.trade import explain_trade
+from services.engine.causes import causes_in, was_asked_for
+from services.queries.explain.order import explain_order
+from services.queries.explain.trade import explain_trade
 from tests.audit.logs import Recorded
 from tests.audit.test_explain import told
 from tests.reports.logs import Stored

@@ -12,7 +12,7 @@ from benchmarks.worst.venue import FEWEST_ORDERS, Size
 from infrastructure.errors import Failure
 from infrastructure.input.commands import USER_COMMANDS
 from services.api.app import build_app
-from services.fix.clerk import REQUESTS
+from services.fix.command_builder import REQUESTS
 
 LEFT_OUT = {
     r"GET /v1/(audit/.*|reports.*|filing)|POST /v1/audit/what-if": (

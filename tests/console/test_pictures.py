@@ -8,9 +8,9 @@ import pytest
 
 from domain.prices import price_of
 from infrastructure.postgres.log import read_log
-from services.audit import frames
-from services.audit.past_book import book_at
-from services.live.views import depth_of
+from services.queries.history import frames
+from services.queries.history.past_book import book_at
+from services.queries.views.market import depth_of
 from tests.support.flow import INSTRUMENT, flow
 
 
@@ -52,18 +52,18 @@ def test_the_charts_band_is_the_one_that_orders_met(cli, database, file_of):
 @pytest.mark.parametrize("day", [date(2007, 6, 12), date(2007, 6, 13)])
 def test_each_frame_is_the_book_at_its_seq_in_every_reel(cli, database, file_of, monkeypatch, day):
     assert cli("run", file_of(flow(90)), database, "--rulebook=pbot").ok
-    monkeypatch.setattr(frames, "REEL", 25)
+    monkeypatch.setattr(frames, "MOST_FRAMES", 25)
 
     async def compare():
         async with read_log(database) as log:
-            reels = [await frames.reel_of(log, INSTRUMENT, day, None, str)]
+            reels = [await frames.frames_of(log, INSTRUMENT, day, None, str)]
             while reels[0].earlier:
-                reels.insert(0, await frames.reel_of(log, INSTRUMENT, None, reels[0].earlier, str))
-            assert [reel.later for reel in reels] == [reel.frames[0].seq for reel in reels[1:]] + [None]
+                reels.insert(0, await frames.frames_of(log, INSTRUMENT, None, reels[0].earlier, str))
+            assert [run.later for run in reels] == [run.frames[0].seq for run in reels[1:]] + [None]
             assert len(reels) > 1
-            for reel in reels:
-                by_seq, shown = {frame.seq: frame for frame in reel.frames}, [None, None]
-                for seq in range(reel.frames[0].seq, reel.until + 1):
+            for run in reels:
+                by_seq, shown = {frame.seq: frame for frame in run.frames}, [None, None]
+                for seq in range(run.frames[0].seq, run.until + 1):
                     if frame := by_seq.get(seq):
                         sides = zip(shown, (frame.bids, frame.asks), strict=True)
                         shown = [old if new is None else new for old, new in sides]

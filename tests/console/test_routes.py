@@ -6,8 +6,8 @@ import pytest
 from websockets.exceptions import InvalidStatus
 
 from services.console.routes import STATIC
-from services.live import feeds
-from services.live.bounds import bounds_of
+from services.queries.feeds import publisher as feeds
+from services.queries.views.bounds import bounds_of
 from tests.support.flow import order
 from tests.support.live import HOST, Running, until
 from tests.support.stored import last_seq

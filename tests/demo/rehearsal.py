@@ -8,12 +8,12 @@ from domain.times import SECOND, shifted
 from infrastructure.codec import decode_command, encode
 from infrastructure.input.commands import command_from, parse_json
 from infrastructure.snapshots import market_of, states_of
-from services.demo.cast import sender_of
-from services.demo.director import Director
+from services.demo.activity import Activity
+from services.demo.highlights import HighlightFinder
 from services.demo.history import history
 from services.demo.hours import next_open_moment
-from services.demo.sights import Notebook
-from services.live.roles import authorise
+from services.demo.participants import sender_of
+from services.engine.roles import authorise
 
 
 @cache
@@ -32,11 +32,11 @@ def the_past():
 class Rehearsal:
     def __init__(self):
         self.past, states = the_past()
-        self.market, self.notebook = market_of(states), Notebook()
+        self.market, self.finder = market_of(states), HighlightFinder()
         self.exchange = Exchange(self.market)
-        self.director = Director(self.market, self.notebook)
+        self.activity = Activity(self.market, self.finder)
         for event in self.past:
-            self.notebook.note(event)
+            self.finder.note(event)
 
     def send(self, kind, at=None, **fields):
         """As a visitor. It must be accepted."""
@@ -51,7 +51,7 @@ class Rehearsal:
         self.send("clock", now)
         while (later := next_open_moment(self.market, now)) > now:
             self.send("clock", now := later)
-        return [event for _ in range(count) for event in self.play(self.director.turn())]
+        return [event for _ in range(count) for event in self.play(self.activity.turn())]
 
     def play(self, commands):
         events = []
@@ -62,13 +62,13 @@ class Rehearsal:
         assert refusals(events) == [], refusals(events)
         return events
 
-    def sights(self, kind):
-        return [sight.subject for sight in self.notebook.sights(self.market) if sight.kind == kind]
+    def highlights(self, kind):
+        return [sight.subject for sight in self.finder.highlights(self.market) if sight.kind == kind]
 
     def _decide(self, command):
         events = self.exchange.handle(command)
         for event in events:
-            self.notebook.note(event)
+            self.finder.note(event)
         return events
 
 

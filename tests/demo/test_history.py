@@ -2,8 +2,8 @@ import pytest
 
 from domain.prices import price_of
 from infrastructure.codec import encode
-from services.demo.cast import VISITOR
 from services.demo.history import history
+from services.demo.participants import VISITOR
 from tests.demo.rehearsal import Rehearsal, of_type, stored_history
 
 

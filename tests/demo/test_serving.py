@@ -9,9 +9,9 @@ from infrastructure.postgres.database import Database
 from infrastructure.postgres.lock import key_for
 from infrastructure.postgres.schema import migrate
 from services.api.server import WebServer, WebSettings
-from services.demo.show import Show
+from services.demo.gateway import DemoGateway
 from services.demo.store import ensure_history
-from services.live.service import Service, ServiceSettings
+from services.engine.service import Service, ServiceSettings
 from tests.support.command import PATIENCE, Installed, eventually, finish, read_until
 from tests.support.live import HOST, Caller, secret_for, types
 
@@ -28,11 +28,11 @@ class Demo:
     def caller(self, name):
         return Caller(self.operator.port, next(one["secret"] for one in self.people if one["name"] == name))
 
-    def sights(self):
+    def highlights(self):
         return [(sight["kind"], sight["subject"]) for sight in self.operator.get("/v1/demo")["sights"]]
 
     def waiting_trade(self):
-        return int(dict(self.sights())["error_trade"])
+        return int(dict(self.highlights())["error_trade"])
 
 
 def sql(database, query, *arguments):
@@ -61,13 +61,13 @@ def test_the_tour(demo):
     assert [one["role"] for one in demo.people] == ["operator", "member", "regulator", *["committee"] * 2]
     assert {demo.caller(one["name"]).status_of("/v1/demo") for one in demo.people[1:]} == {403}
     assert Caller(demo.operator.port).status_of("/v1/demo") == 401
-    assert {("limit", "ZC"), ("amendment", "S-5733"), ("strikes", "OZLQ11")} < set(demo.sights())
-    assert demo.sights().count(("crush", "SOMN11")) == 2  # the expiry, and today's value
+    assert {("limit", "ZC"), ("amendment", "S-5733"), ("strikes", "OZLQ11")} < set(demo.highlights())
+    assert demo.highlights().count(("crush", "SOMN11")) == 2  # the expiry, and today's value
 
     value = {"instrument": "SOMN11", "value": "40", "basis": "The last trades"}
     demo.caller("committee-1").must({"type": "set_crush_value", **value})
     demo.caller("committee-2").must({"type": "sign_crush_value", "instrument": "SOMN11"})
-    assert demo.sights().count(("crush", "SOMN11")) == 1
+    assert demo.highlights().count(("crush", "SOMN11")) == 1
     order = {"type": "place_order", "id": "1", "instrument": "ZCU11", "side": "buy", "quantity": 1}
     assert "trade" in types(demo.caller("VISITOR").must(order))
 
@@ -116,16 +116,16 @@ def test_a_restart_near_the_close_opens_the_next_day(demo, limitup, cli, file_of
 
 async def test_the_running_clock_skips_nights_and_a_taken_port_is_avoided(database):
     await ensure_history(database)
-    show = Show(speed=20_000)
+    simulation = DemoGateway(speed=20_000)
     with socket.create_server((HOST, 0)) as taken:
         web = WebServer(WebSettings(HOST, taken.getsockname()[1], or_any_port=True))
-        service = Service(database, ServiceSettings(show.clock), [web.gateway, show.gateway])
+        service = Service(database, ServiceSettings(simulation.clock), [web.gateway, simulation.gateway])
         async with web.serving(service), asyncio.timeout(PATIENCE):
             assert web.port != taken.getsockname()[1]
             running = asyncio.create_task(service.run())
             while service.state != "writer":
                 await asyncio.sleep(0.01)
-            while not await service.floor.query(
+            while not await service.writer.query(
                 lambda market: market.now > "2011-06-28T14:30" and list(market.books["ZSQ11"].day.tape)
             ):
                 await asyncio.sleep(0.05)

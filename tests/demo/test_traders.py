@@ -6,10 +6,10 @@ from random import Random
 import pytest
 
 from domain.prices import ONE, text_of
+from services.demo.activity import TURNS_BETWEEN_MISTAKES
 from services.demo.board import FUTURES, lead_of
-from services.demo.cast import MAKERS, TAKERS, VISITOR
-from services.demo.crowd import Crowd
-from services.demo.director import TURNS_BETWEEN_MISTAKES
+from services.demo.participants import MAKERS, TAKERS, VISITOR
+from services.demo.traders import Traders
 from tests.demo.rehearsal import Rehearsal, of_type
 
 HOUR = 3600
@@ -31,7 +31,7 @@ def order(demo, book, side, quantity, price):
 
 
 def decide_the_waiting_trade(demo):
-    (trade_id,) = demo.sights("error_trade")
+    (trade_id,) = demo.highlights("error_trade")
     (adjusted,) = of_type(demo.send("decide_error_trade", trade_id=int(trade_id)), "trade_adjusted")
     return adjusted.instrument
 
@@ -47,19 +47,19 @@ def test_a_visitor_trades_at_once_or_soon(demo):
 
 
 def test_an_order_that_was_near_is_not_left_behind_and_a_far_one_is(demo):
-    crowd, corn = Crowd(demo.market, Random(1)), demo.market.books["ZCU11"]
+    traders, corn = Traders(demo.market, Random(1)), demo.market.books["ZCU11"]
     *_, near, _, far = [level.price for level in corn.bids.levels()]
-    demo.play(crowd.mend())
+    demo.play(traders.mend())
     order(demo, corn, "buy", 1, near)
     order(demo, corn, "buy", 2, far)
-    list(crowd.oblige())  # they see it, and nothing is sent
-    crowd.values.steer("ZC", 3, 10)
+    list(traders.oblige())  # they see it, and nothing is sent
+    traders.values.steer("ZC", 3, 10)
     for _ in range(30):
-        crowd.values.walk()
-        demo.play(crowd.visit(corn))
+        traders.values.walk()
+        demo.play(traders.visit(corn))
     assert corn.bids.best.price > near + 2 * ONE
     for _ in range(60):
-        demo.play(crowd.oblige())
+        demo.play(traders.oblige())
     assert min(depth(corn)) >= 6
     assert [left.price for left in corn.orders(VISITOR)] == [far]
 
@@ -114,7 +114,7 @@ def test_there_is_always_another_mistake_outside_its_range(demo):
     assert decide_the_waiting_trade(demo) == "ZSQ11"
     demo.send("set_dynamic_limit", product="ZS", band="5", reason="Never again")
     demo.turns(TURNS_BETWEEN_MISTAKES)
-    assert demo.sights("error_trade") == []
+    assert demo.highlights("error_trade") == []
     demo.turns(1)
     assert decide_the_waiting_trade(demo) == "ZWU11"
 

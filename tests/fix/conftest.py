@@ -7,11 +7,11 @@ import pytest
 
 from domain.times import MINUTE, read_timestamp, shifted
 from infrastructure.postgres.tokens import create_token
+from services.engine.clock import ClockSettings
+from services.engine.roles import Principal
+from services.engine.sequencer import open_sequencer
+from services.engine.service import Service, ServiceSettings
 from services.fix.gateway import FixSettings, fix_gateway
-from services.live.clock import ClockSettings
-from services.live.roles import Principal
-from services.live.service import Service, ServiceSettings
-from services.sequencer import open_sequencer
 from tests.fix.peer import Peer
 from tests.support.command import PATIENCE
 from tests.support.flow import SETUP, START, parsed
@@ -30,8 +30,8 @@ class Venue:
         settings = FixSettings("127.0.0.1", 0, **{"logout_seconds": 0.2, "probe_seconds": 0.2} | settings)
 
         @asynccontextmanager
-        async def gateway(floor):
-            async with fix_gateway(floor, settings) as self.port:
+        async def gateway(writer):
+            async with fix_gateway(writer, settings) as self.port:
                 yield
 
         clock = ClockSettings(read_timestamp(clock), speed)
@@ -56,15 +56,15 @@ class Venue:
 
     async def operate(self, *commands):
         """Returns the events."""
-        decisions = await self.service.floor.submit(OPERATOR, parsed(commands))
+        decisions = await self.service.writer.submit(OPERATOR, parsed(commands))
         return [message for decision in decisions for message in decision.messages]
 
     async def move_clock(self, minutes):
         """It then stands still."""
-        floor = self.service.floor
-        later = shifted(floor.now(), minutes * MINUTE)
-        floor._clock.now = lambda: later
-        await floor.query(lambda _: None)
+        writer = self.service.writer
+        later = shifted(writer.now(), minutes * MINUTE)
+        writer._clock.now = lambda: later
+        await writer.query(lambda _: None)
 
     async def restart(self, *, keep_image=True, **options):
         await self.stop()

@@ -35,7 +35,7 @@ async def test_each_request_and_its_reports_name_its_own_operator(venue):
 async def test_a_request_that_waits_for_a_gap_keeps_the_time_when_it_was_read(venue):
     a = await venue.log_on("A")
     await venue.move_clock(1)
-    read_at = venue.service.floor.now()
+    read_at = venue.service.writer.now()
     a.send(order("early", "buy", 1, 99), seq=3)
     await a.expect("35=2")
     await venue.move_clock(1)
@@ -43,7 +43,7 @@ async def test_a_request_that_waits_for_a_gap_keeps_the_time_when_it_was_read(ve
     ((command,),) = await venue.sql(COMMANDS)
     assert (json.loads(command)["received"], json.loads(command)["at"]) == (
         read_at,
-        venue.service.floor.now(),
+        venue.service.writer.now(),
     )
 
 
@@ -67,7 +67,7 @@ async def test_what_the_gateway_refuses_is_kept(venue):
     await copy.ask(quote("copied"), "35=j")
     a.send(order("old", "buy", 1, 99), seq=2)
     await a.expect("35=5")
-    await venue.service.floor.refusals.flush()
+    await venue.service.writer.refusals.flush()
     rows = await venue.sql(
         "SELECT reason, terms FROM limitup_refusals WHERE gateway = 'fix' ORDER BY received"
     )

@@ -4,7 +4,7 @@ import asyncio
 import json
 
 from infrastructure.fix import store
-from services.live.metrics import Metrics
+from services.api.metrics import Metrics
 from tests.fix.peer import now, order, replace
 from tests.fix.test_real_clients import line_from
 from tests.support import flow

@@ -2,7 +2,8 @@
 
 import pytest
 
-from services.live import floor, shares
+from services.engine import shares
+from services.engine import writer as writer
 from tests.fix.peer import order
 from tests.support import flow
 
@@ -12,7 +13,7 @@ SWEEPS, SLICES = 20, 50
 @pytest.fixture
 async def deep(venue, monkeypatch):
     """Each of A's orders will be much work, and take a long turn."""
-    monkeypatch.setattr(floor, "WORK_AT_ONCE", 1)
+    monkeypatch.setattr(writer, "WORK_AT_ONCE", 1)
     monkeypatch.setattr(shares, "LONG_TURN", 0)
     iceberg = flow.order("ice", "sell", SWEEPS * SLICES, "100", display_quantity=1)
     await venue.operate({"type": "register_member", "member": "C"})
@@ -32,7 +33,7 @@ async def test_a_backlog_is_decided_in_order_and_another_member_gets_in_between(
         if getattr(decisions[0].command, "id", None) == "a0":
             b.send(order("bystander", "buy", 1, 90))
 
-    deep.service.floor.look_on(once_a_has_begun)
+    deep.service.writer.observe(once_a_has_begun)
     for n in range(SWEEPS):
         a.send(order(f"a{n}", "buy", SLICES, 100))
     await b.expect("150=0")

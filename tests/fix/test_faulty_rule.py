@@ -37,5 +37,5 @@ async def test_a_cancel_on_disconnect_that_raises_is_given_up_for_that_member_al
         await venue.stop()
         await venue.start()
     await venue.until(lambda: venue.service.turns == (1 if restart else 2))
-    live = await venue.service.floor.query(lambda market: [market.open_orders(name) for name in "AB"])
+    live = await venue.service.writer.query(lambda market: [market.open_orders(name) for name in "AB"])
     assert live == [1, 0]

@@ -9,8 +9,8 @@ from infrastructure.fix import validation, wire
 from infrastructure.input.commands import command_from
 from infrastructure.input.fields import FieldError
 from services.fix import reports, requests
+from services.fix.client_handler import ClientHandler
 from services.fix.codes import ExecType
-from services.fix.desk import Desk
 from services.fix.ticket import Ticket
 from tests.fix.conftest import Venue
 from tests.fix.peer import cancel, framed, order, replace
@@ -156,6 +156,6 @@ async def test_a_run_of_requests_is_answered_as_each_would_be_alone(new_database
         return [{tag: message[tag] for tag in message if tag not in (10, 52, 60)} for message in messages]
 
     together = await answers()
-    monkeypatch.setattr(Desk, "take", lambda *_: 0)
+    monkeypatch.setattr(ClientHandler, "take", lambda *_: 0)
     assert together == await answers()
     assert {message.get(150) for message in together} >= set("045DF")

@@ -9,7 +9,7 @@ PROTECTED = "57=CANCEL_ON_DISCONNECT"
 
 
 async def live_orders(venue):
-    return await venue.service.floor.query(
+    return await venue.service.writer.query(
         lambda market: [order.id for book in market.books.values() for order in book.orders()]
     )
 
@@ -151,7 +151,7 @@ async def test_reports_agree_with_the_book_over_a_random_flow(venue):
         filled[report[37]] = filled.get(report[37], 0) + int(report.get(32, 0))
         assert int(report[14]) == filled[report[37]]
     latest = {report[37]: report for report in reports}.values()
-    book = await venue.service.floor.query(lambda m: {o.id: o.remaining for o in m.books["XXZ07"].orders()})
+    book = await venue.service.writer.query(lambda m: {o.id: o.remaining for o in m.books["XXZ07"].orders()})
     assert {report[11]: int(report[151]) for report in latest if report[151] != "0"} == book != {}
-    store = Store(venue.service.floor.transaction)
+    store = Store(venue.service.writer.transaction)
     assert (await Blotter.restored((await store.progress())[1], store.part)).seq > 400

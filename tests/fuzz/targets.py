@@ -28,7 +28,7 @@ from infrastructure.input.settlement_file import ImportOptions, read_settlement_
 from infrastructure.input.settlement_fit import fitted
 from infrastructure.rulebooks.loader import load_rulebook
 from infrastructure.snapshots import market_of, states_of
-from services.feeding import new_exchange
+from services.engine.feeding import new_exchange
 from services.fix import requests
 from tests.fuzz.workbooks import with_sheet
 

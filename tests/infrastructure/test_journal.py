@@ -7,10 +7,10 @@ import pytest
 from infrastructure.errors import BadInput, Unavailable
 from infrastructure.postgres import lock, schema
 from infrastructure.postgres.database import Database
+from infrastructure.postgres.gateway_rows import GatewayRows
 from infrastructure.postgres.journal import open_journal
 from infrastructure.postgres.log import read_log
-from infrastructure.postgres.rider import Rider
-from services.sequencer import open_sequencer
+from services.engine.sequencer import open_sequencer
 from tests.support.flow import SETUP, flow, order
 from tests.support.stored import joined, last_seq, rows, sql, store
 
@@ -121,9 +121,9 @@ def test_a_schema_needs_a_plain_name(dsn, name):
         Database(dsn, name)
 
 
-@pytest.mark.parametrize("rider", [None, Rider("nothing AS (SELECT)", ())])
+@pytest.mark.parametrize("gateway_rows", [None, GatewayRows("nothing AS (SELECT)", ())])
 async def test_a_commit_gives_up_when_the_network_silently_drops(
-    database, monkeypatch, tmp_path_factory, rider
+    database, monkeypatch, tmp_path_factory, gateway_rows
 ):
     address, folder = urlsplit(database.dsn), tmp_path_factory.mktemp("relay")
     host, socket = address.netloc.partition("@")[2].rpartition(":")[0], f".s.PGSQL.{address.port}"
@@ -143,7 +143,7 @@ async def test_a_commit_gives_up_when_the_network_silently_drops(
     relayed = Database(database.dsn.replace(host, quote(str(folder), safe="")), database.schema)
     async with await asyncio.start_unix_server(relay, folder / socket), asyncio.timeout(30):
         async with open_sequencer(relayed) as sequencer:
-            sequencer.escort = lambda append: append(rider)
+            sequencer.commit_hook = lambda append: append(gateway_rows)
             is_up = False
             with pytest.raises(Unavailable, match="during a commit: no answer in time"):
                 await sequencer.submit(joined(sequencer, [order("lost", "buy", 1, "100")]))

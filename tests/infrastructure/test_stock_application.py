@@ -8,8 +8,8 @@ from eventsourcing.application import Application
 from psycopg.conninfo import conninfo_to_dict
 
 from infrastructure.codec import encode
-from infrastructure.postgres.rider import Rider
-from services.sequencer import open_sequencer
+from infrastructure.postgres.gateway_rows import GatewayRows
+from services.engine.sequencer import open_sequencer
 from tests.support.command import PATIENCE, eventually
 from tests.support.flow import INSTRUMENT, SETUP, order
 from tests.support.stored import joined, seqs_of, sql, store
@@ -62,11 +62,13 @@ def test_a_stock_application_rebuilds_the_book_at_any_version(application, datab
 
 
 @pytest.mark.parametrize("application", ["n"], indirect=True)
-@pytest.mark.parametrize("rider", [None, Rider("nothing AS (SELECT)", ())], ids=["alone", "with FIX's rows"])
-def test_a_stock_subscription_wakes_at_each_commit(application, database, events, rider):
+@pytest.mark.parametrize(
+    "gateway_rows", [None, GatewayRows("nothing AS (SELECT)", ())], ids=["alone", "with FIX's rows"]
+)
+def test_a_stock_subscription_wakes_at_each_commit(application, database, events, gateway_rows):
     async def bid(id):
         async with open_sequencer(database) as sequencer:
-            sequencer.escort = lambda append: append(rider)
+            sequencer.commit_hook = lambda append: append(gateway_rows)
             return await sequencer.submit(joined(sequencer, [order(id, "buy", 1, "1")]))
 
     with ThreadPoolExecutor() as pool, application.recorder.subscribe(gt=events[-1].seq) as subscription:

@@ -15,8 +15,8 @@ from domain.venue.commands import Clock
 from infrastructure import snapshots
 from infrastructure.postgres.database import Database
 from infrastructure.postgres.lock import LEASE
-from services.decisions import Decision
-from services.live.heartbeat import Lease
+from services.engine.decisions import Decision
+from services.engine.heartbeat import Lease
 from tests.support.command import PATIENCE, eventually
 from tests.support.flow import order
 from tests.support.live import LISTING, Running
@@ -54,15 +54,15 @@ def test_a_writer_that_is_slow_to_load_its_snapshot_is_not_evicted(start, spawn,
         time.sleep(TOO_LONG)
         return snapshots.market_of(states)
 
-    monkeypatch.setattr("services.recovery.market_of", slowly)
+    monkeypatch.setattr("services.engine.recovery.market_of", slowly)
     assert start().service.turns == 1
     assert standby[0].logged("silent_writer_evicted") == []
 
 
 def test_a_writer_has_time_to_publish_the_events_that_it_has_recorded(server, start, monkeypatch):
-    monkeypatch.setattr("services.live.heartbeat.SECONDS_PER_EVENT", PATIENCE)
+    monkeypatch.setattr("services.engine.heartbeat.SECONDS_PER_EVENT", PATIENCE)
     standby = start(standby=True)
-    server.service.floor.listen(lambda _: time.sleep(TOO_LONG))
+    server.service.writer.listen(lambda _: time.sleep(TOO_LONG))
     server.operator.must(CLOCK)
     assert (server.health["state"], standby.service.turns) == ("writer", 0)
 
@@ -147,7 +147,7 @@ def test_a_writer_that_was_only_stopped_asks_for_no_longer_lease(spawn, database
 
 
 def test_a_writers_own_delay_is_not_held_against_the_database(start, held_commits, monkeypatch):
-    monkeypatch.setattr("services.live.service.DATABASE_PATIENCE", 2)
+    monkeypatch.setattr("services.engine.service.DATABASE_PATIENCE", 2)
     server = start()
     server.operator.must(LISTING)
     with ThreadPoolExecutor() as pool, held_commits() as is_waiting:

@@ -3,7 +3,7 @@ import weakref
 
 import pytest
 
-from services.live import collector
+from services.engine import garbage_collection as collector
 
 
 class Cycle:

@@ -4,8 +4,8 @@ import pytest
 
 from domain.matching.commands import CancelOrder
 from domain.times import BEFORE_ALL
-from services.live.quarantine import MINUTES, Quarantine
-from services.live.throttle import Throttled
+from services.engine.blocked_commands import MINUTES, BlockedCommands
+from services.engine.throttle import Throttled
 from tests.simulator.mutant import Mutant
 from tests.support.command import Installed, eventually
 from tests.support.flow import INSTRUMENT, SETUP, order
@@ -116,13 +116,13 @@ def test_run_says_when_the_fault_is_in_a_timer_and_can_still_mend_it(cli, faulty
 
 def test_a_quarantine_is_for_one_sender_and_ends():
     seconds = 0
-    quarantine = Quarantine(lambda: seconds)
+    blocked = BlockedCommands(lambda: seconds)
     poison = CancelOrder(at="then", sender="member:A", request="first", member="A", id="1")
     again = [CancelOrder(at=BEFORE_ALL, sender="", request="second", member="A", id="1")]
-    quarantine.add(poison)
-    quarantine.check("operator:staff", again)
+    blocked.add(poison)
+    blocked.check("operator:staff", again)
     seconds = 60 * MINUTES - 1
     with pytest.raises(Throttled, match="This cancel_order has met a fault"):
-        quarantine.check("member:A", again)
+        blocked.check("member:A", again)
     seconds += 1
-    quarantine.check("member:A", again)
+    blocked.check("member:A", again)

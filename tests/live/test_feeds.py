@@ -102,7 +102,7 @@ def test_feeds_close_when_the_server_stops_being_the_writer(server):
 def test_a_reader_that_does_not_read_is_dropped_and_matching_goes_on(start, monkeypatch):
     server = start(max_connections=3)
     server.operator.must(LISTING)
-    monkeypatch.setattr("services.live.subscription.DEEPEST_BACKLOG", 500)
+    monkeypatch.setattr("services.queries.feeds.subscription.DEEPEST_BACKLOG", 500)
     monkeypatch.setattr("services.api.sockets.CLOSING_SECONDS", 0.1)
     monkeypatch.setattr("services.api.connections.DRAIN", 0.1)
     wordy = {"reason": "x" * 2000}

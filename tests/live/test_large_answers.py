@@ -5,10 +5,10 @@ from random import Random
 import pytest
 
 from domain.clearing.holdings import all_holdings_now
+from domain.matching import tape_search
 from domain.matching.tape_search import trades_after
-from services.audit.positions import positions_now
-from services.live import trades
-from services.live.subscription import Subscription
+from services.queries.feeds.subscription import Subscription
+from services.queries.history.positions import positions_now
 from tests.domain.pit import Pit
 from tests.support.flow import order
 from tests.support.live import until
@@ -43,7 +43,7 @@ def test_trades_are_those_of_the_whole_tapes(market, member, newest_first):
 
 def test_only_the_trades_on_a_page_of_results_are_unpacked(market, monkeypatch):
     unpacked = []
-    monkeypatch.setattr(trades, "_unpack", unpacked.append)
+    monkeypatch.setattr(tape_search, "_unpack", unpacked.append)
     trades_after(market.books.values(), 100, 5, None)
     assert len(unpacked) == 5
 
@@ -85,9 +85,9 @@ def test_an_order_with_very_many_events_gives_the_latest_and_says_so(server, mon
     server.operator.must([order("b", "buy", 9, "100"), *(order(f"s{n}", "sell", 1, "100") for n in range(8))])
     whole = server.member("A").get("/v1/order", id="b")
     assert (len(whole["events"]), whole["complete"]) == (9, True)
-    monkeypatch.setattr("services.audit.orders.STRETCH", 3)
+    monkeypatch.setattr("services.queries.history.orders.STRETCH", 3)
     assert server.member("A").get("/v1/order", id="b") == whole
-    for module in ("services.live.order_status", "services.api.members"):
+    for module in ("services.queries.views.order_status", "services.api.members"):
         monkeypatch.setattr(f"{module}.MOST_EVENTS", 5)
     latest = {"events": whole["events"][-5:], "complete": False}
     assert server.member("A").get("/v1/order", id="b") == whole | latest
@@ -98,7 +98,7 @@ def test_a_snapshot_from_a_child_process_is_the_same_and_updates_follow_it(serve
     server.operator.must([order("b", "buy", 5, "100"), order("s", "sell", 1, "100")])
     with server.member("A").feed(path) as feed:
         usual = until(feed, "snapshot")
-    monkeypatch.setattr("services.live.feeds.LARGE_SNAPSHOT", 0)
+    monkeypatch.setattr("services.queries.feeds.publisher.LARGE_SNAPSHOT", 0)
     with server.member("A").feed(path) as feed:
         assert until(feed, "snapshot") == usual
         server.operator.must(order("t", "sell", 1, "100"))
@@ -116,7 +116,7 @@ def test_resuming_from_far_back_misses_and_repeats_nothing(server, monkeypatch):
 
 
 async def test_a_backlog_is_bounded_in_bytes(monkeypatch):
-    monkeypatch.setattr("services.live.subscription.LARGEST_BACKLOG", 10)
+    monkeypatch.setattr("services.queries.feeds.subscription.LARGEST_BACKLOG", 10)
     subscription = Subscription()
     lines = subscription.lines()
     for _ in range(3):

@@ -7,7 +7,7 @@ from contextlib import suppress
 import pytest
 from websockets.exceptions import InvalidStatus
 
-from services.live.throttle import Throttle, Throttled
+from services.engine.throttle import Throttle, Throttled
 from tests.support.command import PATIENCE, eventually
 from tests.support.flow import order, parsed
 from tests.support.live import HOST, Caller, until
@@ -59,7 +59,7 @@ def test_headers_that_never_end_are_refused(shared):
 
 def test_a_full_queue_turns_away_only_the_sender_that_filled_it(server, held_commits, monkeypatch):
     bystander = server.member("A")
-    monkeypatch.setattr("services.live.floor.DEEPEST_QUEUE", 5)
+    monkeypatch.setattr("services.engine.writer.DEEPEST_QUEUE", 5)
     with ThreadPoolExecutor() as pool, held_commits() as is_waiting:
         pool.submit(server.operator.send, [CLOCK] * 6)
         assert eventually(is_waiting)

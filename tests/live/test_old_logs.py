@@ -16,8 +16,8 @@ from infrastructure.chain import COLUMNS, Chain
 from infrastructure.postgres.lock import key_for
 from infrastructure.postgres.log import read_log
 from infrastructure.postgres.schema import FORMAT
-from services.live.old_log import PAUSE, warn_if_old
-from services.recovery import recover
+from services.engine.old_log import PAUSE, warn_if_old
+from services.engine.recovery import recover
 from tests.support.command import PATIENCE, eventually
 from tests.support.flow import SETUP, START
 from tests.support.stored import last_seq, rows, sql, store
@@ -70,7 +70,7 @@ async def test_the_warning_counts_trade_dates_and_contracts(database, monkeypatc
 
 
 def test_left_alone_a_server_catches_up_one_timer_at_a_time(cli, start, database, file_of, monkeypatch):
-    monkeypatch.setattr("services.live.old_log.PAUSE", 0.5)
+    monkeypatch.setattr("services.engine.old_log.PAUSE", 0.5)
     opened = {"type": "clock", "at": (datetime.now(UTC) - timedelta(days=20)).isoformat()}
     assert cli("run", file_of([opened]), "--rulebook=pbot", database).ok
     before = last_seq(database)

@@ -115,7 +115,7 @@ def test_one_senders_reads_leave_connections_to_the_database_for_others(server):
     with ThreadPoolExecutor(13) as pool, psycopg.connect(server.database.dsn) as connection:
         connection.execute(f"LOCK {table}")
         reads = [pool.submit(a.events) for _ in range(12)]
-        assert eventually(lambda: server.service.floor.queries._slots.wanted_by("member:A") == 12)
+        assert eventually(lambda: server.service.writer.queries._slots.wanted_by("member:A") == 12)
         reads.append(pool.submit(b.events))
         assert eventually(lambda: sql(server.database, waiting) == [(3,)])
     assert all(read.result() for read in reads)

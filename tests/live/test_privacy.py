@@ -57,7 +57,7 @@ def test_a_member_gets_every_event_that_names_it_but_the_clearing_summary(server
 
 
 def test_the_committee_sees_no_member(server):
-    seen = all_that_it_sees(server.caller("committee", COMMITTEE[1]), f"{QUERIES} committee")
+    seen = all_that_it_sees(server.caller("committee", COMMITTEE[1]), f"{QUERIES} committee trades?own=true")
     assert COMMITTEE[0] in seen
     assert [member for member in MEMBERS if member in seen] == []
 

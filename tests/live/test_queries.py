@@ -88,7 +88,7 @@ def test_only_a_member_has_trades_of_its_own(shared, a):
         3,
     ]
     assert a.items("/v1/trades", own=True, instrument="XXH08") == []
-    assert shared.operator.status_of("/v1/trades", own=True) == 400
+    assert shared.operator.items("/v1/trades", own=True) == []
 
 
 def test_limits_are_those_in_force(a):

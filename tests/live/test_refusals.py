@@ -7,7 +7,7 @@ import pytest
 
 from infrastructure.postgres import refusals as stored
 from infrastructure.postgres.schema import MIGRATIONS
-from services.live import refusals
+from services.engine import refusals
 
 ORDER = {"type": "place_order", "id": "1", "instrument": "XXZ07", "side": "buy", "quantity": 1, "price": "99"}
 

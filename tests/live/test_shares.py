@@ -4,7 +4,7 @@ import asyncio
 
 import pytest
 
-from services.live.shares import LIGHT, LONG_TURN, InTurns, Shares
+from services.engine.shares import LIGHT, LONG_TURN, InTurns, Shares
 
 
 class Thread:

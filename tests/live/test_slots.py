@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from infrastructure.errors import Unavailable
-from services.live.slots import Slots
+from services.engine.slots import Slots
 
 
 class Holders:
@@ -55,7 +55,7 @@ async def test_a_wait_that_is_given_up_frees_its_place_even_as_it_is_granted(end
 
 
 async def test_a_wait_that_is_too_long_fails():
-    slots = Slots(1, each=1, patience=0)
+    slots = Slots(1, each=1, time_limit=0)
     async with slots.hold("a"):
         with pytest.raises(Unavailable, match="busy"):
             async with slots.hold("b"):

@@ -6,9 +6,9 @@ from datetime import date
 from pathlib import Path
 
 from infrastructure.postgres.log import read_log
-from services.feeding import feed, opening
-from services.reports.catalogue import REPORTS, Request, prepare
-from services.sequencer import open_sequencer
+from services.engine.feeding import feed, opening
+from services.engine.sequencer import open_sequencer
+from services.queries.reports.catalogue import REPORTS, Request, prepare
 from tests.domain.pit import chicago
 from tests.support.flow import parsed
 

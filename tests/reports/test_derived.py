@@ -73,8 +73,8 @@ def test_a_spread_is_nominal_with_its_legs_though_edition_1_stored_it_unflagged(
 
 def test_a_books_frames_have_its_trades_as_a_leg_and_its_legs_halts(cli, log):
     def frames(instrument):
-        (reel,) = cli("frames", instrument, log.database).json
-        return [frame["type"] for frame in reel["frames"]]
+        (run,) = cli("frames", instrument, log.database).json
+        return [frame["type"] for frame in run["frames"]]
 
     bust = {"type": "decide_error_trade", "trade_id": 1, "outcome": "bust", "reason": "Wrong"}
     log.run(*LISTED, *deal("c", 2, "SOMN07", "70"), bust, halt("ZM"))

@@ -4,7 +4,7 @@ from html import unescape
 import pytest
 from markdown_it import MarkdownIt
 
-from services.reports.filing import as_markdown, as_page
+from services.queries.reports.filing import as_markdown, as_page
 from tests.domain.pit import Pit
 from tests.reports.logs import proposal
 

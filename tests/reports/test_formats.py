@@ -5,8 +5,8 @@ from xml.etree.ElementTree import fromstring
 
 import pytest
 
-from services.reports import for_people
-from services.reports.catalogue import REPORTS
+from services.queries.reports import for_people
+from services.queries.reports.catalogue import REPORTS
 from tests.reports.logs import FRI, MON, TUE, Stored, deal, listing, opened
 
 MARKUP = "<b>\"R&D'</b>]]>-->"

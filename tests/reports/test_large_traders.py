@@ -3,7 +3,7 @@
 import pytest
 
 from infrastructure.errors import BadInput
-from services.reports.record import Codes
+from services.queries.reports.record import Codes
 from tests.reports.logs import MON, TUE, WED, at, deal, listing, opened, order, proposal
 
 WIDTHS = (2, 3, 2, 12, 8, 2, 1, 5, 8, 7, 1, 7, 7, 5, 8, 1, 1)  # 17 CFR 17.00(g)

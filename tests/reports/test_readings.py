@@ -2,7 +2,7 @@
 
 import pytest
 
-from services.reports.delta import delta_of
+from services.queries.reports.delta import delta_of
 from tests.reports.logs import FRI, MON, TUE, WED, Stored, at, deal, listing, opened, order, proposal
 
 SOYBEANS = opened(f"{MON} 10:00", "A", "B", ZSN07="840")

@@ -6,8 +6,8 @@ import re
 import pytest
 
 from infrastructure.postgres.database import Database
-from services import sequencer
-from services.reports.catalogue import REPORTS
+from services.engine import sequencer
+from services.queries.reports.catalogue import REPORTS
 from tests.reports.logs import DAYS, FRI, MON, THU, TUE, WED, WEEK, at, order, proposal
 from tests.support.stored import edit, last_seq, seqs_of, sql
 

@@ -13,7 +13,7 @@ from domain.matching.commands import BookCommand
 from domain.matching.events import OrderCancelled, StopTriggered, Trade
 from domain.matching.windows import CommandQueued
 from domain.messages import type_of
-from services.causes import Waiting, causes_in, was_asked_for
+from services.engine.causes import Waiting, causes_in, was_asked_for
 from tests.support.crowded_windows import crowded_windows
 
 

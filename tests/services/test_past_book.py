@@ -7,8 +7,8 @@ from infrastructure.errors import BadInput, Damaged
 from infrastructure.postgres import history
 from infrastructure.postgres.log import read_log
 from infrastructure.snapshots import states_of
-from services.audit.past_book import book_at
-from services.recovery import recover
+from services.engine.recovery import recover
+from services.queries.history.past_book import book_at
 from tests.support.flow import INSTRUMENT, SETUP, flow, order
 from tests.support.stored import edited, last_seq, seqs_of, sql, store, tamper
 

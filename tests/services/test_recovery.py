@@ -5,8 +5,8 @@ from infrastructure import snapshots
 from infrastructure.errors import Damaged
 from infrastructure.postgres import journal, log
 from infrastructure.postgres.log import read_log
-from services import sequencer
-from services.recovery import recover
+from services.engine import sequencer
+from services.engine.recovery import recover
 from tests.support.flow import SETUP, flow
 from tests.support.stored import (
     edit,
@@ -58,7 +58,7 @@ async def test_two_halves_give_the_same_bytes_whatever_becomes_of_the_snapshots(
 
 async def test_a_start_reads_no_event_that_a_snapshot_covers(database, monkeypatch):
     await store(database, FIRST)
-    monkeypatch.setattr("services.recovery.event_of", lambda *_: pytest.fail("an event was read"))
+    monkeypatch.setattr("services.engine.recovery.event_of", lambda *_: pytest.fail("an event was read"))
     assert (await recovered(database))[1] == last_seq(database)
 
 

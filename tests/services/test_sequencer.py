@@ -9,9 +9,9 @@ from domain.venue.commands import Clock
 from infrastructure.codec import encode
 from infrastructure.errors import Failure, Unavailable
 from infrastructure.postgres.journal import Journal, open_journal
-from services import sequencer as sequencing
-from services.recovery import recover
-from services.sequencer import Sequencer, Undecidable, open_sequencer
+from services.engine import sequencer as sequencing
+from services.engine.recovery import recover
+from services.engine.sequencer import Sequencer, Undecidable, open_sequencer
 from tests.support.flow import SETUP, flow, order
 from tests.support.stored import disconnect_writer, joined, last_seq, rows, sql, store, verified
 

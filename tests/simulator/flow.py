@@ -13,7 +13,7 @@ from domain.venue.adoption import AdoptEdition
 from infrastructure.input.commands import read_command
 from infrastructure.input.fields import FieldError
 from infrastructure.rulebooks.loader import load_rulebook
-from services.feeding import new_exchange
+from services.engine.feeding import new_exchange
 from tests.domain.pit import chicago
 from tests.simulator import members, oddities, staff
 from tests.simulator.aim import MAKERS, MEMBERS, Aim

@@ -22,13 +22,13 @@ class Bug(NamedTuple):
 BUGS = {
     "a reply does not wait for its commit": Bug(
         "stored_before_acknowledged",
-        "services/sequencer.py",
+        "services/engine/sequencer.py",
         "(batch or self._batch).replies.append((reply, answer))",
         "reply.set_result(answer)",
     ),
     "a query does not wait for what it saw": Bug(
         "stored_before_acknowledged",
-        "services/sequencer.py",
+        "services/engine/sequencer.py",
         "if self.committed < self.submitted:",
         "if False:",
     ),
@@ -62,19 +62,19 @@ BUGS = {
     ),
     "the sequencer goes on after a rule has raised": Bug(
         "stops_after_failure",
-        "services/sequencer.py",
+        "services/engine/sequencer.py",
         "raise self._failure from error",
         "failure, self._failure = self._failure, None; raise failure from error",
     ),
     "recovery leaves out the last event": Bug(
         "rebuilt_state",
-        "services/recovery.py",
+        "services/engine/recovery.py",
         "until = await log.last_seq()",
         "until = max(await log.last_seq() - 1, 0)",
     ),
     "recovery trusts a snapshot without its hash": Bug(
         "rebuilt_state",
-        "services/recovery.py",
+        "services/engine/recovery.py",
         "log.snapshot(seq)",
         "log.snapshot(seq, sound_only=False)",
     ),

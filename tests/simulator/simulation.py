@@ -12,10 +12,10 @@ from domain.market import Market
 from infrastructure.chain import Chain
 from infrastructure.codec import decode_command, encode
 from infrastructure.errors import Damaged, Failure
-from services import sequencer as sequencing
-from services.audit.verify import verify
-from services.recovery import catch_up, recover
-from services.sequencer import Sequencer, Undecidable
+from services.engine import sequencer as sequencing
+from services.engine.recovery import catch_up, recover
+from services.engine.sequencer import Sequencer, Undecidable
+from services.queries.history.verify import verify
 from tests.simulator.checks import Violation, require
 from tests.simulator.faults import DAMAGE, FaultyJournal, InjectedError, damage_snapshots, tripwire
 from tests.simulator.state import check_same_state

@@ -16,8 +16,8 @@ from infrastructure.archive import open_archive
 from infrastructure.chain import Chain
 from infrastructure.codec import decode_command
 from infrastructure.input.command_file import read_command_file
-from services import feeding
-from services.audit.replay import Replay
+from services.engine import feeding
+from services.queries.history.replay import Replay
 from tests.stored_logs.edition_1.cases import BINARY, CASES, LONG_CASES, do, order
 from tests.support.stored import edit, sql
 

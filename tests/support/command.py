@@ -17,7 +17,9 @@ PROGRAM = Path(sys.executable).with_name("limitup")
 PATIENCE = 60  # seconds; only a hung test waits this long
 JSONL = "--format=jsonl"
 # The same command, deciding only a little ahead of what it prints: a full pipe then holds it mid-file.
-PACED = "from services import feeding; from services.cli.main import main; feeding.MOST_IN_FLIGHT = 2; main()"
+PACED = (
+    "from services.engine import feeding; feeding.MOST_IN_FLIGHT = 2; import services.cli.main as m; m.main()"
+)
 
 
 @dataclass

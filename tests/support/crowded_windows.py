@@ -8,8 +8,8 @@ from domain.times import SECOND, shifted
 from domain.venue.commands import OpenExchange
 from infrastructure.input.commands import read_command
 from infrastructure.rulebooks.loader import load_rulebook
-from services.decisions import Decision
-from services.sequencer import open_sequencer
+from services.engine.decisions import Decision
+from services.engine.sequencer import open_sequencer
 from tests.domain.pit import chicago
 
 MEMBERS = ("A", "B")

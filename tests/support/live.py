@@ -14,8 +14,8 @@ from domain.times import read_timestamp
 from infrastructure.postgres.schema import migrate
 from infrastructure.postgres.tokens import create_token
 from services.api.server import WebServer, WebSettings
-from services.live.clock import ClockSettings
-from services.live.service import Service, ServiceSettings
+from services.engine.clock import ClockSettings
+from services.engine.service import Service, ServiceSettings
 from tests.support.command import PATIENCE, eventually
 from tests.support.flow import SETUP, START
 

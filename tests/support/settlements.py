@@ -12,7 +12,7 @@ from infrastructure.input.notes import Notes
 from infrastructure.input.settlement_file import ImportOptions, read_settlement_file
 from infrastructure.input.settlement_fit import fitted
 from infrastructure.rulebooks.loader import load_rulebook
-from services.feeding import new_exchange
+from services.engine.feeding import new_exchange
 
 
 class Imported(NamedTuple):

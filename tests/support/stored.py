@@ -5,9 +5,9 @@ from hashlib import sha256
 import psycopg
 
 from infrastructure.postgres.log import read_log
-from services.audit.verify import verify
-from services.feeding import feed, opening
-from services.sequencer import open_sequencer
+from services.engine.feeding import feed, opening
+from services.engine.sequencer import open_sequencer
+from services.queries.history.verify import verify
 from tests.support.flow import parsed
 
 

@@ -11,9 +11,9 @@ def test_the_demos_link_leads_to_every_sight_and_every_person(arrive, limitup, d
     tab = arrive(port)
     tab.sign_in(secret)
     expect(tab.page.locator("header.top")).to_contain_text("Demo: simulated market")
-    sights = tab.panel("Things to look at").get_by_role("link")
-    expect(sights.nth(5)).to_be_visible()
-    for place in dict.fromkeys(sight.get_attribute("href") for sight in sights.all()):
+    highlights = tab.panel("Things to look at").get_by_role("link")
+    expect(highlights.nth(5)).to_be_visible()
+    for place in dict.fromkeys(sight.get_attribute("href") for sight in highlights.all()):
         tab.go(place.removeprefix("#/"))
         tab.has_loaded()
 

@@ -6,7 +6,7 @@ from domain.prices import ONE, read_price, text_of
 from domain.rulebook.spec import spec_of
 from domain.times import read_timestamp
 from infrastructure.rulebooks.loader import load_rulebook
-from services.live.notation import notation_of
+from services.queries.views.notation import notation_of
 
 SPECS = {
     symbol: spec_of(terms)

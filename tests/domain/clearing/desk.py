@@ -2,7 +2,7 @@
 
 import pytest
 
-from services.audit.positions import positions_now
+from services.queries.history.positions import positions_now
 from tests.domain.pit import Events, Pit
 
 

@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from services.audit.positions import positions_now
+from services.queries.history.positions import positions_now
 from tests.domain.clearing.ledger import gains_and_positions, holder_of
 from tests.domain.clearing.week import CALENDAR, CRUSH, commands, open_desk
 

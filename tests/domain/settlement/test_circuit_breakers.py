@@ -49,8 +49,8 @@ def test_overnight_the_first_level_applies_both_ways_and_from_half_past_eight_on
 
 def test_each_halt_while_limit_offered_reopens_with_the_next_level_until_the_last(pit):
     pit.clock("2007-07-10 10:00")
-    for level, floor, following in [(1, 12250, 10900), (2, 10900, 9550), (3, 9550, 9550)]:
-        pit.sell(f"s{level}", 1, str(floor))
+    for level, writer, following in [(1, 12250, 10900), (2, 10900, 9550), (3, 9550, 9550)]:
+        pit.sell(f"s{level}", 1, str(writer))
         assert halt_and_resume(pit) == [level]
         assert floor_is(pit, following)
 

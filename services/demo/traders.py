@@ -1,0 +1,139 @@
+"""The seeded traders, on one trade date.
+
+What they do is a generator of commands. Whoever runs it decides each command before asking for the next,
+so they always see the market as it is. They remember no orders, and can start from any state.
+"""
+
+from collections.abc import Iterator
+from random import Random
+
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.matching.conditions import conditions_of
+from domain.matching.order import Side
+from domain.matching.side import BookSide
+from domain.messages import Command
+from domain.prices import Price, price_of
+from services.demo.board import FUTURES, OPTIONS, lead_of
+from services.demo.makers import Makers
+from services.demo.participants import BROKER, CRUSHER, ELEVATOR, FUND, TAKERS, TRADERS
+from services.demo.tickets import Tickets, is_open
+from services.demo.values import Values
+
+SIDES: tuple[Side, Side] = ("buy", "sell")
+# The fund leans long and the hedgers short, so that positions grow large enough to report.
+TAKERS_ON: dict[Side, tuple[str, ...]] = {
+    "buy": (*TAKERS, FUND, BROKER),
+    "sell": (*TAKERS, ELEVATOR, CRUSHER),
+}
+SIZES = (1, 1, 1, 2, 2, 3, 5, 5, 10, 15)
+LARGEST = 500
+NEAR = 3  # ticks behind the best price, within which a visitor's order is soon traded with
+EAGERNESS = 0.15  # the chance of that in one turn
+
+
+class Traders:
+    def __init__(self, market: Market, random: Random) -> None:
+        self.trade_date = market.venue.trade_date
+        self.values = Values(market, random)
+        self.tickets = Tickets(market, random)
+        self._market, self._random = market, random
+        self._makers = Makers(market, random, self.tickets)
+        self._listed = 0
+        self._noticed: set[int] = set()
+        self._activity: dict[OrderBook, float] = {}
+        self._stocked: dict[OrderBook, tuple[int, int, int]] = {}
+
+    def turn(self) -> Iterator[Command]:
+        """One book trades. The makers also mend any that someone else has disturbed."""
+        self.values.walk()
+        yield from self.mend()
+        if self._activity:
+            (book,) = self._random.choices(list(self._activity), list(self._activity.values()))
+            yield from self.visit(book)
+
+    def mend(self) -> Iterator[Command]:
+        if self._listed != len(self._market.books):
+            self._survey()
+        for book in self._activity:
+            if self._stocked.get(book) != self._versions(book):
+                yield from self.restock(book)
+
+    def visit(self, book: OrderBook) -> Iterator[Command]:
+        """A future's price moves by trading. The makers move the others themselves."""
+        if not is_open(self._market, book) or (value := self.values.of(book)) is None:
+            return
+        bid, ask = book.bids.best_price, book.asks.best_price
+        if not book.contract.is_delivery_month:
+            yield from self.restock(book)
+            yield from self.nibble(book, self._random.choice(SIDES))
+        elif ask is not None and value >= ask:
+            yield from self._sweep(book, "buy", int(value))
+        elif bid is not None and value < bid:
+            yield from self._sweep(book, "sell", int(value) + 1)
+        else:
+            yield from self.nibble(book, self._random.choice(SIDES))
+        yield from self.restock(book)
+
+    def nibble(self, book: OrderBook, side: Side) -> Iterator[Command]:
+        if best := book.opposite[side].best:
+            yield from self._take(book, side, min(self._random.choice(SIZES), best.shown), best.price)
+
+    def restock(self, book: OrderBook) -> Iterator[Command]:
+        if is_open(self._market, book) and (value := self.values.of(book)) is not None:
+            yield from self._makers.restock(book, value, self._depth(book))
+            self._stocked[book] = self._versions(book)
+
+    def oblige(self) -> Iterator[Command]:
+        """Now and then, trades up to a visitor's order that has been near the market."""
+        for book in self._activity:
+            for side in SIDES:
+                price = self._sensible_price(book, book.opposite[side])
+                if price is not None and self._random.random() < EAGERNESS and is_open(self._market, book):
+                    yield from self._sweep(book, side, price)
+                    yield from self.restock(book)
+
+    def _sensible_price(self, book: OrderBook, resting: BookSide) -> Price | None:
+        present = [member for member, working in resting.working.items() if working.orders]
+        if not resting.best or all(member in TRADERS for member in present):
+            return None
+        reach = resting.best.price - resting.sign * NEAR * conditions_of(self._market, book).spec.tick
+        found = None
+        for level in resting.levels():
+            for order in level.queue:
+                if order.member not in TRADERS and resting.is_within(level.price, reach):
+                    self._noticed.add(order.priority)  # so it is not left behind if the market moves on
+                if found is None and order.priority in self._noticed:
+                    found = level.price
+        return found
+
+    def _sweep(self, book: OrderBook, side: Side, limit: Price) -> Iterator[Command]:
+        if levels := list(book.opposite[side].levels_within(limit)):
+            yield from self._take(book, side, min(sum(at.size for at in levels), LARGEST), levels[-1].price)
+
+    def _take(self, book: OrderBook, side: Side, size: int, price: Price) -> Iterator[Command]:
+        yield from self.tickets.place(self.tickets.one_of(TAKERS_ON[side]), book, side, size, price, "ioc")
+
+    def _versions(self, book: OrderBook) -> tuple[int, int, int]:
+        return book.version, self._market.product_of(book).version, self._market.venue.version
+
+    def _depth(self, book: OrderBook) -> int:
+        if book.contract.underlying:
+            return 3 if self._activity[book] >= 1 else 1
+        return 6 if self._activity[book] >= 4 else 4
+
+    def _survey(self) -> None:
+        books = self._market.books.values()
+        self._listed = len(books)
+        self._activity = {
+            book: self._activity_in(book) for book in books if book.contract.product in FUTURES | OPTIONS
+        }
+
+    def _activity_in(self, book: OrderBook) -> float:
+        contract = book.contract
+        if contract.strike is None:
+            share = 1 if book is lead_of(self._market, contract.product) else 0.3
+            return FUTURES[contract.product].activity * share
+        underlying = self._market.books[contract.underlying or ""].day.previous_settlement or 0
+        gap = OPTIONS[contract.product][1] or self._market.product_of(book).spec.strike_interval or 0
+        return 1 if abs(price_of(contract.strike) - underlying) * 2 <= gap else 0.1

@@ -1,0 +1,1 @@
+"""The one writer: sequencing, timers, takeover, and who may send what."""

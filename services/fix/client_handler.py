@@ -1,0 +1,135 @@
+"""Serves one logged-on client: a member that trades, or anyone who takes a drop copy."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from domain.messages import Refusal
+from domain.risk.commands import MassCancel
+from domain.times import BEFORE_ALL
+from infrastructure.fix.tags import MsgType, Tag
+from infrastructure.fix.wire import Message
+from services.engine.roles import Principal
+from services.engine.shares import InTurns
+from services.engine.throttle import Throttled
+from services.engine.writer import Writer
+from services.fix import enquiries
+from services.fix.codes import NOT_AUTHORISED
+from services.fix.command_builder import REQUESTS, CommandBuilder
+from services.fix.messages import Outgoing, business_reject, unsupported
+from services.fix.outbox import Outbox
+from services.fix.projection import Projection
+from services.fix.recipients import TRADING, SessionName
+from services.fix.refusals import turned_away
+from services.fix.session import Session
+from services.fix.terms import terms_of
+
+T = TypeVar("T")
+
+MOST_IN_FLIGHT = 1000  # beyond that, the client's socket is not read until the log has caught up
+RETRY_SECONDS = 0.05
+
+# The exchange acts here, so neither the member's message rate nor a revoked secret can stand in the way.
+_CANCEL_ON_DISCONNECT = Principal("operator", "cancel_on_disconnect", 0)
+
+
+class ClientHandler:
+    _session: Session
+    _turns: InTurns[Any]
+
+    def __init__(
+        self,
+        writer: Writer,
+        outbox: Outbox,
+        projection: Projection,
+        principal: Principal,
+        kind: str,
+        cancel_on_disconnect: bool,
+    ) -> None:
+        self.session_name = str(SessionName(kind, principal.role, principal.name))
+        self._writer, self._outbox = writer, outbox
+        self._recipients, self._blotter = projection.recipients, projection.blotter
+        self._principal, self._member = principal, principal.name
+        self._builder = CommandBuilder(principal.name, projection.blotter)
+        self._trades = kind == TRADING
+        self._cancel_on_disconnect = cancel_on_disconnect
+        self._unwatch: Callable[[], object] | None = None
+
+    def logged_on(self, session: Session, log_out: Callable[[str], None]) -> None:
+        self._session = session
+        session.state.cancel_on_disconnect = self._cancel_on_disconnect
+        self._recipients.add(session)
+        self._unwatch = self._writer.watch(self._principal, lambda: log_out("The secret has been revoked"))
+
+    async def disconnected(self, *, logged_out: bool) -> None:
+        if self._unwatch is None:
+            return
+        self._unwatch()
+        if self._cancel_on_disconnect:
+            if not logged_out:
+                await cancel_everything(self._writer, self._member)
+            self._session.state.cancel_on_disconnect = False
+            self._outbox.send(self._session)
+
+    async def in_turns(self, work: Awaitable[T]) -> T:
+        self._turns = InTurns(work, endless=True).of(self._writer.shares, self._principal.sender)
+        result: T = await self._turns
+        return result
+
+    def take(self, messages: Sequence[Message]) -> int:
+        taken = 0
+        if self._trades and self._session.in_flight < MOST_IN_FLIGHT:
+            with suppress(Throttled):  # one at a time, some may still get through
+                while commands := self._builder.run(messages[taken:], self._session.state.epoch):
+                    taken += len(self._writer.take(self._principal, commands, may_stop=True))
+                    if self._turns.should_give_way:
+                        break
+        return taken
+
+    async def receive(self, message: Message) -> Sequence[Outgoing] | None:
+        await self._turns.give_way()
+        session, member, blotter = self._session, self._member, self._blotter
+        if message.type not in REQUESTS:
+            self.refused(message, "unsupported", "Unsupported message type")
+            return [unsupported(message)]
+        if not self._trades:
+            self.refused(message, "not_authorised", text := "A drop-copy session only receives")
+            return [business_reject(message, NOT_AUTHORISED, text)]
+        if session.in_flight >= MOST_IN_FLIGHT:
+            await self._outbox.commit()
+        if message.type == MsgType.OrderStatusRequest:
+            return enquiries.status(message, member, blotter)
+        exec_id = f"R{session.state.epoch}-{message.seq}"
+        if message.flag(Tag.PossResend) and (
+            answers := enquiries.repeated(message, member, exec_id, blotter)
+        ):
+            return answers
+        try:
+            self._submit(message)
+        except Refusal as why:
+            self.refused(message, why.reason, why.message)
+            return [turned_away(message, member, why, exec_id, blotter)]
+        return None
+
+    def refused(self, message: Message, reason: str, text: str) -> None:
+        if terms := terms_of(message):
+            self._writer.refusals.keep(self._principal, "fix", message.received, terms, reason, text)
+
+    def _submit(self, message: Message) -> None:
+        commands = self._builder.commands(message, self._session.state.epoch)
+        try:
+            self._writer.take(self._principal, commands)  # the projection answers
+        except Throttled as throttled:
+            raise Refusal("throttled", str(throttled)) from None
+
+
+async def cancel_everything(writer: Writer, member: str) -> None:
+    command = MassCancel(at=BEFORE_ALL, sender="", member=member, reason="Its FIX session was disconnected")
+    while True:
+        try:
+            await writer.submit(_CANCEL_ON_DISCONNECT, [command])
+        except Throttled:
+            await asyncio.sleep(RETRY_SECONDS)
+        else:
+            return

@@ -1,0 +1,104 @@
+"""One order's life, under every id that it has had."""
+
+from collections.abc import AsyncIterator, Iterable, Iterator
+from datetime import date
+
+from domain.error_trades.events import TradeBusted
+from domain.matching.events import OrderAccepted, QuoteAccepted, Trade
+from domain.matching.windows import CommandQueued
+from domain.messages import Event
+from domain.rulebook.calendar import Calendar
+from domain.venue.events import CommandRejected
+from infrastructure.errors import BadInput
+from infrastructure.input.fields import shown
+from infrastructure.postgres.log import Log
+from infrastructure.postgres.refusals import refused_with_id
+from services.engine.causes import was_asked_for
+from services.queries.explain.context import market_before, the_book, the_rules
+from services.queries.explain.order_history import OrderHistory, only_member, uses_of, whole_life
+from services.queries.explain.order_words import in_words
+from services.queries.explain.story import Story, local_time, sent_by, sentence, when
+from services.queries.history.span import venue_at
+from services.queries.history.stored_causes import StoredCauses
+
+OTHER_USES = 5  # how many are named
+
+
+async def explain_order(log: Log, order_id: str, member: str | None, day: date | None) -> Story:
+    """An id can be used again on a later date. This tells of its last use, or its last by `day`."""
+    calendar = (await venue_at(log, await log.last_seq())).calendar
+    whose = member or await only_member(log, order_id)
+    uses = await uses_of(log, calendar, whose, order_id) if whose else []
+    by_then = [use for use in uses if day is None or use.day <= day]
+    if not (whose and by_then):
+        story = Story(f"Order {order_id}, which never reached the book")
+        await _add_gateway_refusals(story, log, calendar, member, [order_id], date.min, day or date.max)
+        if story.sections:
+            return story
+        if not whose:
+            raise BadInput(f"There is no order {shown(order_id)} in the log")
+        raise BadInput(f"{whose} sent no order {shown(order_id)}" + (f" by {day}" if day else ""))
+    use = by_then[-1]
+    life = await whole_life(log, calendar, whose, order_id, use)
+    story = Story(f"Order {whose}/{order_id}, of {use.day}")
+    story.add("What happened", [line async for line in _what_happened(log, calendar, life)])
+    story.add("In the end", _in_the_end(life))
+    first, last = (calendar.trade_date_at(life.events[end].at) for end in (0, -1))
+    await _add_gateway_refusals(
+        story, log, calendar, whose, life.ids, first, date.max if life.left() else last
+    )
+    await _add_its_setting(story, log, life.events)
+    if others := [str(other.day) for other in uses if other is not use]:
+        among = ", among other dates" if len(others) > OTHER_USES else ""
+        dates = ", ".join(others[-OTHER_USES:])
+        story.add("The same id", [f"It was also used on {dates}{among}; see --date."])
+    return story
+
+
+async def _what_happened(log: Log, calendar: Calendar, life: OrderHistory) -> AsyncIterator[str]:
+    causes = StoredCauses(log)
+    for event in life.events:
+        cause = await causes.of(event) if was_asked_for(event) else None
+        sender = f", {sent_by(calendar, cause)}" if cause else ""
+        yield f"{when(calendar, event)}{sender}: {in_words(event, cause, life)}"
+
+
+def _in_the_end(life: OrderHistory) -> Iterator[str]:
+    events = life.events
+    if (left := life.left()) is None:
+        is_waiting = isinstance(events[-1], CommandQueued)
+        yield "It is still waiting." if is_waiting else "It never entered the book."
+        return
+    busted = sum(e.quantity for e in life.decisions.values() if isinstance(e, TradeBusted))
+    filled = sum(e.quantity for e in events if isinstance(e, Trade)) - busted
+    yield f"It has filled {filled or 'nothing'}, and {left or 'nothing'} is still working."
+    if busted:
+        yield f"That leaves out {busted} that traded and was busted."
+
+
+async def _add_gateway_refusals(
+    story: Story,
+    log: Log,
+    calendar: Calendar,
+    member: str | None,
+    ids: Iterable[str],
+    first: date,
+    last: date,
+) -> None:
+    lines = (
+        f"{local_time(calendar, each.received)}, sent by {each.sender} over {each.gateway.upper()}: "
+        f"{each.terms} was refused ({each.reason}): {sentence(each.message)}"
+        for each in await refused_with_id(log.connection, member, list(ids), first, last)
+    )
+    story.add("Refused by a gateway", lines)
+
+
+async def _add_its_setting(story: Story, log: Log, life: list[Event]) -> None:
+    """As it was accepted; failing that, as it was first refused."""
+    accepted = [event for event in life if isinstance(event, OrderAccepted | QuoteAccepted)]
+    refused = [event for event in life if isinstance(event, CommandRejected)]
+    entry: Event = (accepted or refused or life)[0]
+    market = await market_before(log, entry)
+    if book := market.books.get(getattr(entry, "instrument", None) or ""):
+        story.add(f"The book that it found, at seq {entry.seq}", the_book(book))
+        story.add("The rules", the_rules(market, book))

@@ -1,0 +1,145 @@
+"""Finding one order's events. It can change its id, and an id can be used again on a later date."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+from domain.error_trades.events import TradeDecided
+from domain.matching.commands import PlaceOrder, Quote
+from domain.matching.events import OrderAccepted, OrderAmended, OrderCancelled, QuoteAccepted, Trade
+from domain.matching.order import Side
+from domain.matching.windows import CommandQueued
+from domain.messages import Event
+from domain.rulebook.calendar import Calendar
+from domain.venue.events import CommandRejected
+from infrastructure.errors import BadInput
+from infrastructure.input.fields import shown
+from infrastructure.postgres.log import Log
+from infrastructure.postgres.orders import mention
+from services.queries.history.orders import is_about, members_with, refuses_an_entry
+
+
+class Use(NamedTuple):
+    """Of one id by one member, from the trade date on which it was sent."""
+
+    day: date
+    events: list[Event]
+
+
+class OrderHistory:
+    """An order's events under all of its ids."""
+
+    def __init__(self, member: str) -> None:
+        self.member = member
+        self.ids: set[str] = set()
+        self.sides: dict[int, Side] = {}  # in each of its trades; the member may be on both
+        self.decisions: dict[int, TradeDecided] = {}  # by trade
+        self._events: dict[int, Event] = {}
+
+    @property
+    def events(self) -> list[Event]:
+        return [self._events[seq] for seq in sorted(self._events)]
+
+    def __contains__(self, event: Event) -> bool:
+        return event.seq in self._events
+
+    def add(self, order_id: str, events: Iterable[Event]) -> None:
+        self.ids.add(order_id)
+        for event in events:
+            self._events[event.seq] = event
+            if isinstance(event, Trade):
+                buys = (event.buy_member, event.buy_id) == (self.member, order_id)
+                self.sides[event.trade_id] = "buy" if buys else "sell"
+            elif isinstance(event, TradeDecided):
+                self.decisions[event.trade_id] = event
+
+    def left(self) -> int | None:
+        """None if it never entered the book. A bust does not put back what had traded."""
+        left: dict[str, int] = {}  # by side
+        for event in self.events:
+            match event:
+                case OrderAccepted():
+                    left[event.side] = event.quantity
+                case QuoteAccepted():
+                    left = {"buy": event.bid_size, "sell": event.ask_size}
+                case OrderAmended():
+                    left[event.side] = event.remaining if (event.new_id or event.id) in self.ids else 0
+                case OrderCancelled():
+                    left[event.side] = 0
+                case Trade():
+                    left[self.sides[event.trade_id]] -= event.quantity
+        return sum(left.values()) if left else None
+
+
+async def only_member(log: Log, order_id: str) -> str | None:
+    """None if nobody has used the id."""
+    members: set[str] = set()
+    async for event in log.search(mention("id", order_id)):
+        if _is_entry(event, order_id):
+            members.update(members_with(event, order_id))
+    if len(members) > 1:
+        names = ", ".join(sorted(members))
+        raise BadInput(f"{names} have each used the id {shown(order_id)}; choose one with --member")
+    return members.pop() if members else None
+
+
+async def uses_of(log: Log, calendar: Calendar, member: str, order_id: str) -> list[Use]:
+    """Oldest first."""
+    uses: list[Use] = []
+    accepted = None
+    async for event in log.search(mention("id", order_id), mention("member", member)):
+        if not is_about(event, member, order_id):
+            continue
+        day = calendar.trade_date_at(event.at)
+        # An order lives on through a later attempt to use its id.
+        if _is_entry(event, order_id) and not (
+            uses and (uses[-1].day == day or _is_live(uses[-1], member, order_id))
+        ):
+            uses.append(Use(day, []))
+        if isinstance(event, CommandRejected) and _finds_it_taken(event, uses, order_id):
+            attempt = uses.pop()
+            uses[-1].events.extend(attempt.events)
+        if _takes_the_id(event, order_id):
+            accepted = uses[-1]
+        is_an_attempt = isinstance(event, CommandRejected | CommandQueued)
+        if use := uses[-1] if is_an_attempt and uses else accepted:
+            use.events.append(event)
+    return uses
+
+
+def _is_live(use: Use, member: str, order_id: str) -> bool:
+    life = OrderHistory(member)
+    life.add(order_id, use.events)
+    return bool(life.left())
+
+
+def _finds_it_taken(refusal: CommandRejected, uses: list[Use], order_id: str) -> bool:
+    """By an order of an earlier date, which keeps its id for the rest of the date on which it ends."""
+    is_duplicate = refuses_an_entry(refusal) and refusal.reason == "duplicate_id"
+    return is_duplicate and len(uses) > 1 and not any(_takes_the_id(e, order_id) for e in uses[-1].events)
+
+
+async def whole_life(log: Log, calendar: Calendar, member: str, order_id: str, use: Use) -> OrderHistory:
+    life = OrderHistory(member)
+    to_follow = [(order_id, use)]
+    while to_follow:
+        name, use = to_follow.pop()
+        for event in use.events:
+            if isinstance(event, OrderAmended) and event.new_id and event not in life:
+                other = event.id if event.new_id == name else event.new_id
+                uses = await uses_of(log, calendar, member, other)
+                to_follow += [(other, each) for each in uses if event in each.events]
+        life.add(name, use.events)
+    return life
+
+
+def _takes_the_id(event: Event, order_id: str) -> bool:
+    if isinstance(event, OrderAmended):
+        return event.new_id == order_id
+    return isinstance(event, OrderAccepted | QuoteAccepted)
+
+
+def _is_entry(event: Event, order_id: str) -> bool:
+    if isinstance(event, CommandQueued):
+        return isinstance(event.queued, PlaceOrder | Quote)
+    return refuses_an_entry(event) or _takes_the_id(event, order_id)

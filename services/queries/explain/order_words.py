@@ -1,0 +1,132 @@
+"""Each event in an order's life, as a sentence."""
+
+from domain.error_trades.events import TradeDecided
+from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
+from domain.matching.events import (
+    OrderAccepted,
+    OrderAmended,
+    OrderCancelled,
+    QuoteAccepted,
+    StopTriggered,
+    Trade,
+)
+from domain.matching.order import Side
+from domain.matching.windows import CommandQueued
+from domain.messages import Command, Event, type_of
+from domain.venue.events import CommandRejected
+from services.engine.causes import was_asked_for
+from services.queries.explain.order_history import OrderHistory
+from services.queries.explain.story import customer_type, in_brackets, sentence
+from services.queries.explain.trade import correction_in_words, decision_in_words
+
+_CANCELLED = {
+    "requested": "on request",
+    "amended": "as it was amended to no more than had filled",
+    "replaced": "by the market maker's next quote",
+    "mass_cancel": "in a mass cancel",
+    "kill_switch": "by the kill switch",
+    "unfilled": "as it could not trade at once, and could not rest",
+    "expired": "as its time had run out",
+    "self_match": "to keep the member from trading with itself",
+    "off_tick": "as a new tick size put it off the grid",
+    "outside_daily_limit": "as new limits left it outside them",
+}
+
+
+def in_words(e: Event, cause: Command | None, life: OrderHistory) -> str:
+    match e:
+        case OrderAccepted():
+            return f"Accepted, {_order(e)}."
+        case QuoteAccepted():
+            return f"Accepted as a quote {_quote(e)}."
+        case CommandQueued():
+            return f"{_request(e.queued)} waited for the auction window to end."
+        case CommandRejected() if cause:
+            return f"{_request(cause)} was refused ({e.reason}): {sentence(e.message)}"
+        case OrderAmended():
+            renamed = f", and renamed from {e.id} to {e.new_id}" if e.new_id else ""
+            place = "kept its place" if e.keeps_place else "lost its place"
+            return f"Amended to {e.quantity} {_priced(e)}, with {e.remaining} left{renamed}. It {place}."
+        case StopTriggered():
+            return f"A trade reached its stop price, and it entered at {e.price or 'the market'}."
+        case OrderCancelled():
+            because = _CANCELLED.get(e.reason, f"({e.reason})")
+            rule = f" ({e.rule})" if e.rule else ""
+            asked = (
+                f" {_request(cause)} did that." if isinstance(cause, AmendOrder) and was_asked_for(e) else ""
+            )
+            return f"Cancelled with {e.quantity} left to {e.side}, {because}{rule}.{asked}"
+        case Trade():
+            correction = correction_in_words(life.decisions.get(e.trade_id))
+            return _fill(e, life.sides[e.trade_id]) + (f" It was later {correction}." if correction else "")
+        case TradeDecided():
+            return decision_in_words(e)
+    return sentence(type_of(e))
+
+
+def _request(command: Command) -> str:
+    match command:
+        case PlaceOrder():
+            return f"An order {_order(command)}"
+        case Quote():
+            return f"A quote {_quote(command)},"
+        case AmendOrder():
+            changes = {
+                "quantity": command.quantity,
+                "price": command.price,
+                "stop price": command.stop_price,
+                "id": command.new_id,
+            }
+            asked = " and ".join(f"{name} {value}" for name, value in changes.items() if value is not None)
+            return f"An amendment to {asked}" if asked else "An amendment"
+        case CancelOrder():
+            return "A cancel"
+    return type_of(command)
+
+
+def _order(order: PlaceOrder | OrderAccepted) -> str:
+    return f"to {order.side} {order.quantity} {order.instrument} {_priced(order)}{_terms(order)}"
+
+
+def _priced(order: PlaceOrder | OrderAccepted | OrderAmended) -> str:
+    stop = f" on a stop at {order.stop_price}" if order.stop_price else ""
+    return f"at {order.price or 'the market'}{stop}"
+
+
+def _quote(quote: Quote | QuoteAccepted) -> str:
+    bid, offer = f"{quote.bid} bid for {quote.bid_size}", f"{quote.ask_size} offered at {quote.ask}"
+    account = [f"account {quote.account}"] if quote.account else []
+    return f"in {quote.instrument}, {bid} and {offer}{in_brackets(account + customer_type(quote.cti))}"
+
+
+def _terms(order: PlaceOrder | OrderAccepted) -> str:
+    """Of a command, only those that its sender gave."""
+    terms = []
+    if order.time_in_force != "day":
+        terms.append(order.time_in_force.upper())
+    elif isinstance(order, OrderAccepted):
+        terms.append("day order")
+    if order.expires:
+        terms.append(f"until {order.expires}")
+    if order.display_quantity is not None:
+        terms.append(f"showing {order.display_quantity}")
+    if order.account or order.capacity != "member":
+        terms.append(f"{order.capacity} account {order.account or order.member}")
+    if order.self_match_id:
+        terms.append(f"self-match id {order.self_match_id}")
+    if order.on_self_match:
+        terms.append(f"{order.on_self_match} on a self-match")
+    return in_brackets(terms + customer_type(order.cti))
+
+
+def _fill(trade: Trade, side: Side) -> str:
+    size = f"{trade.quantity} at {trade.price}"
+    if side == "buy":
+        deal = f"Bought {size} from {trade.sell_member}/{trade.sell_id}"
+    else:
+        deal = f"Sold {size} to {trade.buy_member}/{trade.buy_id}"
+    if trade.aggressor is None:
+        role = "in an auction"
+    else:
+        role = "as the incoming order" if trade.aggressor == side else "as the resting order"
+    return f"{deal} in trade {trade.trade_id}, {role}."

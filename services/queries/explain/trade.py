@@ -1,0 +1,162 @@
+"""One trade: who met whom, why at that price, and what became of it."""
+
+from collections.abc import Iterator
+
+from domain.error_trades.events import ErrorTradeReported, TradeAdjusted, TradeBusted, TradeDecided
+from domain.market import Market
+from domain.matching.auction import AuctionHeld
+from domain.matching.book import OrderBook
+from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted, StopTriggered, Trade
+from domain.matching.order import Order
+from domain.messages import Command, Event
+from domain.rulebook.calendar import Calendar
+from domain.sessions.halts import Resume, TradingResumed
+from infrastructure.errors import BadInput
+from infrastructure.postgres.log import Log
+from services.engine.causes import was_asked_for
+from services.queries.explain.context import market_before, the_book, the_rules
+from services.queries.explain.story import (
+    Story,
+    customer_type,
+    in_brackets,
+    sent_by,
+    sentence,
+    when,
+    when_and_who,
+)
+from services.queries.history.legs import legs_in_words
+from services.queries.history.orders import is_about
+from services.queries.history.stored_causes import causes_of, decision_around
+from services.queries.reports.trades import outcome_of
+
+Arrival = OrderAccepted | QuoteAccepted | OrderAmended | StopTriggered
+Review = ErrorTradeReported | TradeDecided
+
+_ARRIVALS: dict[type[Event], str] = {
+    OrderAccepted: "arrived",
+    QuoteAccepted: "arrived as a quote",
+    OrderAmended: "was amended",
+    StopTriggered: "was triggered as a stop",
+}
+
+
+async def explain_trade(log: Log, trade_id: int) -> Story:
+    events = [event async for event in log.search(b'"trade_id":%d,' % trade_id)]
+    trade = next((event for event in events if isinstance(event, Trade)), None)
+    if trade is None:
+        raise BadInput(f"There is no trade {trade_id} in the log")
+    decision = await decision_around(log, trade.seq)
+    causes = {event.seq: cause for event, cause in await causes_of(log, decision)}
+    earlier = [e for e in decision.messages if isinstance(e, Event) and e.seq < trade.seq]
+    start = next(e for e in reversed(earlier) if isinstance(e, Arrival | AuctionHeld) and _began(e, trade))
+    market = await market_before(log, start)
+    calendar, book = market.venue.calendar, market.books[trade.instrument]
+    if isinstance(start, AuctionHeld):
+        how, before = _in_an_auction(calendar, start, decision.command, earlier), "the auction"
+    else:
+        sender = _who_sent(calendar, start, causes[start.seq], decision.command)
+        how, before = _on_arrival(market, trade, start, sender), "/".join(_incoming(trade))
+    the_book_then, the_rules_then = list(the_book(book)), list(the_rules(market, book))
+    for event in earlier:
+        if event.seq >= start.seq:
+            market.replay(event)
+    legs = [f"It gave the buyer {legs_in_words(trade.legs)}."] if trade.legs else []
+    reviews = [event for event in events if isinstance(event, Review)]
+    afterwards = [f"{await when_and_who(log, calendar, e)}: {_review_in_words(e)}" for e in reviews]
+    correction = correction_in_words(next((e for e in reviews if isinstance(e, TradeDecided)), None))
+    size = f"{trade.quantity} {trade.instrument} at {trade.price}"
+    later = f", later {correction}" if correction else ""
+    story = Story(f"Trade {trade_id}: {size}, {when(calendar, trade)}{later}")
+    story.add("What happened", [_parties(book, trade), *how, *legs])
+    story.add(f"The book that {before} found, at seq {start.seq}", the_book_then)
+    story.add("The rules", the_rules_then)
+    story.add("Afterwards", afterwards or ["It has not been reported or reviewed."])
+    return story
+
+
+def _began(event: Arrival | AuctionHeld, trade: Trade) -> bool:
+    return isinstance(event, AuctionHeld) or is_about(event, *_incoming(trade))
+
+
+def _incoming(trade: Trade) -> tuple[str, str]:
+    if trade.aggressor == "buy":
+        return trade.buy_member, trade.buy_id
+    return trade.sell_member, trade.sell_id
+
+
+def _parties(book: OrderBook, trade: Trade) -> str:
+    """From the book just before the trade."""
+    buyer = book.bids.order(trade.buy_member, trade.buy_id)
+    seller = book.asks.order(trade.sell_member, trade.sell_id)
+    return f"{_party(buyer)} bought from {_party(seller)}."
+
+
+def _party(order: Order) -> str:
+    details = [f"{order.capacity} account {order.account}", *customer_type(order.cti)]
+    if order.operator:
+        details.append(f"operator {order.operator}")
+    return f"{order.member}/{order.id}{in_brackets(details)}"
+
+
+def _in_an_auction(
+    calendar: Calendar, auction: AuctionHeld, command: Command, earlier: list[Event]
+) -> list[str]:
+    lines = [
+        f"It was part of an auction in which {auction.quantity} traded at {auction.price} ({auction.rule}).",
+        "No other price within the daily limits would have traded more.",
+    ]
+    # A resume first fires the timers that are due, and an auction of theirs is not its doing.
+    if isinstance(command, Resume) and any(isinstance(event, TradingResumed) for event in earlier):
+        lines.append(
+            f"The auction followed a resume, {sent_by(calendar, command)}: {sentence(command.reason)}"
+        )
+    return lines
+
+
+def _on_arrival(market: Market, trade: Trade, arrival: Arrival, sender: str) -> list[str]:
+    spec = market.product_of(market.books[trade.instrument]).spec
+    moment = when(market.venue.calendar, arrival) + sender
+    at_its_own = isinstance(arrival, QuoteAccepted) and spec.crossing_quotes == "lock_at_quote_price"
+    whose = f"the quote's own ({trade.rule})" if at_its_own else "the resting order's"
+    return [
+        f"{'/'.join(_incoming(trade))} was the incoming order. It {_ARRIVALS[type(arrival)]} at {moment}.",
+        f"The price is {whose}.",
+    ]
+
+
+def _who_sent(calendar: Calendar, arrival: Arrival, cause: Command | None, in_hand: Command) -> str:
+    if not (cause and was_asked_for(arrival)):
+        return ""
+    held = "" if cause is in_hand else " and held until the auction window ended"
+    return f", {sent_by(calendar, cause)}{held}"
+
+
+def correction_in_words(decision: TradeDecided | None) -> str:
+    """Empty if the trade stands as it was printed."""
+    if isinstance(decision, TradeAdjusted):
+        return f"repriced to {decision.price}"
+    return "busted" if isinstance(decision, TradeBusted) else ""
+
+
+def _review_in_words(event: Review) -> str:
+    if isinstance(event, TradeDecided):
+        return decision_in_words(event)
+    reason = f": {event.reason}" if event.reason else ""
+    return sentence(f"{event.member} reported trade {event.trade_id} as an error{reason}")
+
+
+def decision_in_words(decision: TradeDecided) -> str:
+    return " ".join(_decision(decision))
+
+
+def _decision(e: TradeDecided) -> Iterator[str]:
+    yield f"Trade {e.trade_id}, printed at {e.original_price}, was {correction_in_words(e) or outcome_of(e)}."
+    if e.range_low or e.range_high:
+        reference = f", around a reference of {e.reference_price}" if e.reference_price else ""
+        low, high = e.range_low or "any price", e.range_high or "any price"
+        yield f"The range was {low} to {high}{reference} ({e.rule})."
+    if isinstance(e, TradeAdjusted) and e.legs:
+        yield f"The buyer's legs became {legs_in_words(e.legs)}."
+    if e.reason:
+        lead = "Staff used their discretion" if e.discretionary else "Staff noted"
+        yield f"{lead}: {sentence(e.reason)}"

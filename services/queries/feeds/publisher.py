@@ -1,0 +1,176 @@
+"""Hands what has become durable to subscribers. It never waits for one: a slow reader is dropped."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any
+
+import structlog
+
+from domain.market import Market
+from domain.matching.events import BookEvent, ContractListed
+from domain.messages import Event
+from infrastructure.codec import encode
+from infrastructure.errors import Unavailable
+from infrastructure.forking import in_child
+from services.engine.decisions import Decision
+from services.engine.slots import Slots
+from services.engine.writer import Writer
+from services.queries.feeds.snapshot import size_of_snapshot, snapshot_for
+from services.queries.feeds.subscription import PUBLIC, Subscription
+from services.queries.history.concerns import instruments_of, listed_legs
+from services.queries.views import market as views
+from services.queries.views.bounds import Bounds, bounds_of
+from services.queries.views.visibility import parts_by_member
+
+News = list[tuple[int, tuple[str, ...], Any]]  # messages, each after its seq and its instruments
+
+LARGE_SNAPSHOT = 5000  # orders, or the like, from which a child process makes it
+_NOT_MEMBERS = (PUBLIC, "operator", "regulator", "committee")
+
+logger = structlog.get_logger()
+
+
+class Feeds:
+    def __init__(self, writer: Writer) -> None:
+        self.writer = writer
+        self.subscriptions: set[Subscription] = set()
+        self.openings = Slots(total=1000, each=2)  # each holds a snapshot in memory until it has been sent
+        self._children = Slots(total=2, each=1)
+        self._audiences: dict[str, set[Subscription]] = {}
+        self._with_bounds: set[Subscription] = set()
+        self._watched: Counter[str] = Counter()  # their instruments
+        # Kept here because the market runs ahead, and a spread may have expired when its bust is published.
+        self._legs: dict[str, tuple[str, ...]] = {}
+        self._depths: deque[tuple[int, views.Depth]] = deque()  # taken, and not yet durable
+        self._last_depths: dict[str, views.Depth] = {}
+        self._bounds: deque[tuple[int, Bounds]] = deque()
+        self._last_bounds: dict[str, Bounds] = {}
+        writer.observe(self._take_depths)
+        writer.observe(self._take_bounds)
+        writer.listen(self._publish)
+
+    async def subscribe(self, subscription: Subscription, sender: str) -> bytes:
+        """Returns its snapshot. Everything later goes into its backlog."""
+        market = await self.writer.query(lambda market: market)
+        if size_of_snapshot(subscription, market) < LARGE_SNAPSHOT:
+            self._add(subscription, market)
+            snapshot = snapshot_for(subscription, market)
+        else:
+            async with self._children.hold(sender):
+                self._add(subscription, market)
+                try:
+                    snapshot = await in_child(partial(snapshot_for, subscription, market))
+                except OSError as error:
+                    logger.error("feed_failed", cause=str(error))
+                    raise Unavailable("The snapshot could not be made") from None
+        await self.writer.query(lambda _: None)  # what it shows must be durable
+        return snapshot
+
+    def unsubscribe(self, subscription: Subscription) -> None:
+        if subscription in self.subscriptions:
+            self.subscriptions.remove(subscription)
+            self._audiences[subscription.audience].remove(subscription)
+            if not self._audiences[subscription.audience]:
+                del self._audiences[subscription.audience]
+            if subscription.with_bounds:
+                self._with_bounds.remove(subscription)
+                self._watched -= Counter(subscription.instruments)
+
+    def end_all(self) -> None:
+        for subscription in self.subscriptions:
+            subscription.end("not_serving")
+
+    def _add(self, subscription: Subscription, market: Market) -> None:
+        subscription.since = market.seq
+        self.subscriptions.add(subscription)
+        self._audiences.setdefault(subscription.audience, set()).add(subscription)
+        if subscription.with_bounds:
+            self._with_bounds.add(subscription)
+            self._watched.update(subscription.instruments)
+        self._legs |= listed_legs(market)
+        self._last_depths.clear()
+        self._last_bounds.clear()
+
+    def _take_depths(self, market: Market, decisions: list[Decision]) -> None:
+        if PUBLIC not in self._audiences:
+            return
+        for instrument in _touched_by(decisions):
+            book = market.books.get(instrument)
+            depth = views.depth_of(book) if book else views.Depth(instrument, [], [])
+            if self._last_depths.get(instrument) != depth:
+                self._last_depths[instrument] = depth
+                self._depths.append((market.seq, depth))
+
+    def _take_bounds(self, market: Market, decisions: list[Decision]) -> None:
+        if not self._watched:
+            return
+        for instrument in market.books if _may_move_any_limit(decisions) else _touched_by(decisions):
+            if instrument in self._watched and (book := market.books.get(instrument)):
+                bounds, before = bounds_of(market, book), self._last_bounds.get(instrument)
+                if not before or bounds.differ_from(before):
+                    self._last_bounds[instrument] = bounds
+                    self._bounds.append((market.seq, bounds))
+
+    def _publish(self, decisions: list[Decision]) -> None:
+        for audience, news in self._news_in(decisions).items():
+            readers = self._audiences[audience]
+            _hand_out(news, readers, next(iter(readers)).line_for)
+        _hand_out(self._now_durable(self._bounds), self._with_bounds, encode)
+        latest = {item[1]: item for item in self._now_durable(self._depths)}
+        _hand_out(list(latest.values()), self._audiences.get(PUBLIC, ()), encode)
+
+    def _news_in(self, decisions: list[Decision]) -> dict[str, News]:
+        """What may concern each audience that has a reader."""
+        news: dict[str, News] = defaultdict(list)
+        for_all: News = []
+        seq = 0
+        for decision in decisions if self.subscriptions else ():
+            for message in decision.messages:
+                seq = message.seq if isinstance(message, Event) else seq
+                if isinstance(message, ContractListed) and message.contract.legs:
+                    self._legs[message.instrument] = message.contract.legs
+                for_all.append((seq, names := instruments_of(message, self._legs), message))
+                for member, part in parts_by_member(message).items():
+                    if (audience := f"member:{member}") in self._audiences:
+                        news[audience].append((seq, names, part))
+        return news | {audience: for_all for audience in _NOT_MEMBERS if audience in self._audiences}
+
+    def _now_durable(self, taken: deque[tuple[int, Bounds]] | deque[tuple[int, views.Depth]]) -> News:
+        news: News = []
+        while taken and taken[0][0] <= self.writer.durable_seq:
+            seq, message = taken.popleft()
+            news.append((seq, (message.instrument,), message))
+        return news
+
+
+def _hand_out(news: News, readers: Collection[Subscription], line_for: Callable[[Any], bytes | None]) -> None:
+    """Each message is encoded once, if anyone wants it. Readers that want the same share one list."""
+    if not news:
+        return
+    subjects, earliest = frozenset(names for _, names, _ in news), min(seq for seq, _, _ in news)
+    groups = defaultdict(list)
+    for reader in readers:
+        wanted = frozenset(filter(reader.is_concerned_by, subjects)) if reader.instruments else subjects
+        if wanted:
+            groups[wanted, max(reader.since, earliest - 1)].append(reader)
+    anyones = frozenset[tuple[str, ...]]().union(*(wanted for wanted, _ in groups))
+    encoded = [
+        (seq, names, line) for seq, names, each in news if names in anyones and (line := line_for(each))
+    ]
+    for (wanted, since), alike in groups.items():
+        lines = [line for seq, names, line in encoded if names in wanted and seq > since]
+        size = sum(map(len, lines))
+        for reader in alike:
+            reader.push(lines, size)
+
+
+def _touched_by(decisions: list[Decision]) -> set[str]:
+    messages = (message for decision in decisions for message in decision.messages)
+    return {message.instrument for message in messages if isinstance(message, BookEvent)}
+
+
+def _may_move_any_limit(decisions: list[Decision]) -> bool:
+    """A routine event moves only its own book's band. Timers come with `clock_advanced`, which is not one."""
+    messages = (message for decision in decisions for message in decision.messages)
+    return any(isinstance(message, Event) and not message.routine for message in messages)

@@ -1,0 +1,37 @@
+"""What a feed begins with."""
+
+from domain.clearing.holdings import instruments_held
+from domain.market import Market
+from infrastructure.codec import encode
+from services.queries.feeds.subscription import Subscription
+from services.queries.history.positions import lines_for, positions_in
+from services.queries.views import market as views
+
+_ORDERS_FOR_A_BOOK = 20  # that take as long to describe as an instrument, its limits and its depth
+
+
+def snapshot_for(subscription: Subscription, market: Market) -> bytes:
+    snapshot = {"type": "snapshot", "seq": market.seq, "trade_date": market.venue.trade_date}
+    books = [book for book in market.books.values() if subscription.wants(book.instrument)]
+    if (principal := subscription.private) is None:
+        snapshot["instruments"] = [views.instrument_view(market, book) for book in books]
+        snapshot["limits"] = [views.limits_view(market, book) for book in books]
+        snapshot["depth"] = [views.depth_of(book) for book in books]
+    elif principal.member or principal.sees_everything:
+        member, held = principal.member, filter(subscription.wants, instruments_held(market))
+        snapshot["orders"] = [views.order_view(book, each) for book in books for each in book.orders(member)]
+        snapshot["positions"] = list(lines_for(market, held, member))
+    else:
+        snapshot["orders"] = snapshot["positions"] = []
+    return encode(snapshot)
+
+
+def size_of_snapshot(subscription: Subscription, market: Market) -> int:
+    """Roughly, in orders."""
+    books = [book for book in market.books.values() if subscription.wants(book.instrument)]
+    if (principal := subscription.private) is None:
+        return _ORDERS_FOR_A_BOOK * len(books)
+    orders = views.orders_by_member(books, principal.member).values()
+    held = filter(subscription.wants, instruments_held(market))
+    parts = (part for instrument in held for part in positions_in(market, instrument))
+    return sum(len(part) for each in orders for part in each) + sum(map(len, parts))

@@ -1,0 +1,126 @@
+"""Positions: as they stand, or as they were marked at the end of a trade date."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from heapq import heapify, heappop
+from typing import Literal
+
+from msgspec import Struct
+
+from domain.clearing.events import PositionsClosedOut, PositionsMarked
+from domain.clearing.holdings import holdings_now, instruments_held
+from domain.clearing.marking import mark_price, variation
+from domain.clearing.positions import Clearing, Position
+from domain.market import Market
+from domain.matching.order import Capacity
+from domain.prices import Price, PriceText, text_of
+from infrastructure.postgres.log import Log
+from services.queries.history.dates import events_on
+
+Positions = Mapping[str, Position]  # by holder
+
+
+class PositionLine(Struct, frozen=True, kw_only=True):
+    trade_date: date
+    instrument: str
+    member: str
+    account: str
+    capacity: Capacity
+    quantity: int
+    bought: int
+    sold: int
+    price: PriceText
+    variation: str
+    open_interest: int
+    status: Literal["provisional", "marked", "closed_out"]
+
+
+def positions_now(market: Market) -> Iterator[PositionLine]:
+    """With today's standing trades."""
+    return lines_for(market, instruments_held(market))
+
+
+def lines_for(
+    market: Market, instruments: Iterable[str], member: str | None = None, after: str = ""
+) -> Iterator[PositionLine]:
+    """One member's or everyone's, by holder. The variation is at the last price.
+
+    `after` is an instrument and a holder's key, on lines of their own. Lines are made as they are taken.
+    """
+    first, _, last_holder = after.partition("\n")
+    whose = "" if member is None else f"{member}\n"
+    for instrument in instruments:
+        if instrument < first:
+            continue
+        cleared, today = positions_in(market, instrument)
+        start = last_holder if instrument == first else ""
+        keys = [key for key in cleared.keys() | today.keys() if key.startswith(whose) and key > start]
+        if not keys:
+            continue
+        price, open_interest = text_of(at := _price_now(market, instrument)), _open_interest(cleared, today)
+        heapify(keys)
+        while keys:
+            position = _sum_of(heappop(keys), cleared, today)
+            yield PositionLine(
+                trade_date=market.venue.trade_date,
+                instrument=instrument,
+                **position.holder._asdict(),
+                quantity=position.quantity,
+                bought=position.bought,
+                sold=position.sold,
+                price=price,
+                variation=variation(market, instrument, position, at),
+                open_interest=open_interest,
+                status="provisional",
+            )
+
+
+def positions_in(market: Market, instrument: str) -> tuple[Positions, Positions]:
+    """The cleared ones, and what today's trades add. They are not copies."""
+    cleared, today = market.clearing.holdings.get(instrument), market.registers.traded.get(instrument)
+    return cleared.positions if cleared else {}, today.positions if today else {}
+
+
+def _sum_of(key: str, cleared: Positions, today: Positions) -> Position:
+    if key not in cleared or key not in today:
+        return cleared.get(key) or today[key]
+    a, b = cleared[key], today[key]
+    return Position(a.holder, a.quantity + b.quantity, a.cost + b.cost, a.bought + b.bought, a.sold + b.sold)
+
+
+def _open_interest(cleared: Positions, today: Positions) -> int:
+    held = {key: position.quantity for key, position in cleared.items()}
+    for key, position in today.items():
+        held[key] = held.get(key, 0) + position.quantity
+    return sum(quantity for quantity in held.values() if quantity > 0)
+
+
+def _price_now(market: Market, instrument: str) -> Price:
+    book = market.books.get(instrument)
+    if book and book.day.last is not None:
+        return book.day.last
+    return mark_price(market, instrument) or holdings_now(market, instrument).price or 0
+
+
+async def positions_on(log: Log, market: Market, day: date) -> list[PositionLine]:
+    """The current trade date can have marks already: an expiry that waited closes out when it finishes."""
+    lines = [
+        PositionLine(
+            trade_date=day,
+            instrument=event.instrument,
+            **line.holder._asdict(),
+            quantity=line.quantity,
+            bought=line.bought,
+            sold=line.sold,
+            price=event.price,
+            variation=line.variation,
+            open_interest=event.open_interest,
+            status="closed_out" if isinstance(event, PositionsClosedOut) else "marked",
+        )
+        async for event in events_on(log, market.venue.calendar, Clearing.id, day)
+        if isinstance(event, PositionsMarked) and event.trade_date == day and event.seq <= market.seq
+        for line in event.positions
+    ]
+    if day == market.venue.trade_date:
+        lines += positions_now(market)
+    return sorted(lines, key=lambda line: (line.instrument, line.member, line.account, line.capacity))

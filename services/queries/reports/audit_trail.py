@@ -1,0 +1,139 @@
+"""17 CFR 38.551 to 38.553: every order, change, cancel, refusal and fill, in sequence."""
+
+from collections.abc import Iterator
+
+from domain.error_trades.events import TradeAdjusted, TradeDecided
+from domain.market import Market
+from domain.matching.commands import AmendOrder
+from domain.matching.events import (
+    OrderAccepted,
+    OrderAmended,
+    OrderCancelled,
+    QuoteAccepted,
+    StopTriggered,
+    Trade,
+)
+from domain.matching.order import Order
+from domain.matching.windows import CommandQueued
+from domain.messages import Command, type_of
+from domain.prices import text_or_none
+from domain.risk.events import MassCancelled
+from domain.venue.events import CommandRejected
+from services.engine.causes import was_asked_for
+from services.queries.history.walk import Step
+from services.queries.reports.report import Line, Report, columns_of
+from services.queries.reports.trades import outcome_of
+
+# An order, its commands and its events all use these names.
+TERMS = columns_of(
+    "instrument product member id new_id side quantity price stop_price time_in_force expires",
+    "display_quantity account capacity cti operator self_match_id on_self_match bid bid_size ask ask_size",
+)
+_PARTY = columns_of("member id side account capacity cti operator")
+
+
+class AuditTrail(Report):
+    name = "audit-trail"
+    title = "Audit trail (17 CFR 38.551 to 38.553)"
+    columns = columns_of(
+        ">seq time action instrument member id new_id side >quantity >price >stop_price time_in_force",
+        "expires >display_quantity account capacity >cti operator >trade_id reason rule sender",
+        "received product self_match_id on_self_match gateway message as_sent",
+    )
+    notes = (
+        "Times are UTC. The customer type (cti) and the operator are blank unless the member gave them.",
+        "The sender is who sent the command. What the exchange does by itself, such as a fill, has none.",
+    )
+
+    def __init__(self, market: Market) -> None:
+        # By trade: both sides' values for _PARTY. Its orders may be gone by the time it is corrected.
+        self._parties: dict[int, list[tuple[object, ...]]] = {}
+
+    def see(self, step: Step) -> Iterator[Line]:
+        event, who = step.event, _who(step.command) if was_asked_for(step.event) else {}
+        if isinstance(event, TradeDecided):
+            del who["operator"]  # staff decide it, and each side's line names whoever traded
+        for line in self._lines(step):
+            yield {"seq": event.seq, "time": event.at} | line | who
+
+    def _lines(self, step: Step) -> Iterator[Line]:
+        market, command = step.market, step.command
+        match event := step.event:
+            case CommandQueued():
+                queued = {"action": "queued", "instrument": event.instrument, "reason": type_of(command)}
+                yield from by_side(_terms(command) | queued)
+            case OrderAccepted():
+                yield _terms(event) | {"action": "entered"}
+            case QuoteAccepted():
+                own = {"account": event.member, "capacity": "member"}
+                yield from by_side(own | _terms(event) | {"action": "quoted"})
+            case OrderAmended():
+                yield _order_in(market, event) | _terms(event) | {"action": "amended"}
+            case OrderCancelled():
+                line = _order_in(market, event) | _terms(event)
+                if event.reason == "amended" and isinstance(command, AmendOrder):
+                    line["new_id"] = command.new_id
+                yield line | {"action": "cancelled", "reason": event.reason, "rule": event.rule}
+            case MassCancelled():
+                yield _terms(event) | {"action": "mass_cancel", "reason": event.reason}
+            case StopTriggered():
+                yield _order_in(market, event) | {"action": "triggered", "price": event.price}
+            case Trade():
+                yield from self._fills(market, event)
+            case TradeDecided():
+                for party in self._parties[event.trade_id]:
+                    yield dict(zip(_PARTY, party, strict=True)) | _correction(event)
+            case CommandRejected() if event.member:
+                why = {"reason": f"{event.command}: {event.reason}", "rule": event.rule}
+                yield from by_side(_terms(command) | why | {"action": "refused"})
+
+    def _fills(self, market: Market, trade: Trade) -> list[Line]:
+        book = market.books[trade.instrument]
+        orders = (
+            book.bids.order(trade.buy_member, trade.buy_id),
+            book.asks.order(trade.sell_member, trade.sell_id),
+        )
+        self._parties[trade.trade_id] = [tuple(getattr(order, name) for name in _PARTY) for order in orders]
+        fill = _terms(trade) | {"action": "filled", "trade_id": trade.trade_id, "rule": trade.rule}
+        return [_order(order) | fill for order in orders]
+
+
+def by_side(line: Line) -> list[Line]:
+    """A quote has a line for each side."""
+    if "bid" not in line and "ask" not in line:
+        return [line]
+    return [
+        line | {"side": side, "price": line.get(name), "quantity": line.get(f"{name}_size")}
+        for side, name in (("buy", "bid"), ("sell", "ask"))
+    ]
+
+
+def _who(command: Command) -> Line:
+    """A command that names no operator does not take on the order's."""
+    operator = getattr(command, "operator", None)
+    return {"sender": command.sender, "received": command.received, "operator": operator}
+
+
+def _terms(source: object) -> Line:
+    return {name: value for name in TERMS if (value := getattr(source, name, None)) is not None}
+
+
+def _order(order: Order) -> Line:
+    return _terms(order) | {"price": text_or_none(order.price), "stop_price": text_or_none(order.stop_price)}
+
+
+def _order_in(market: Market, event: OrderAmended | OrderCancelled | StopTriggered) -> Line:
+    order = market.books[event.instrument].sides[event.side].order(event.member, event.id)
+    return _order(order) | {"instrument": event.instrument}
+
+
+def _correction(event: TradeDecided) -> Line:
+    return {
+        "action": outcome_of(event),
+        "instrument": event.instrument,
+        "quantity": event.quantity,
+        "price": event.price if isinstance(event, TradeAdjusted) else event.original_price,
+        "trade_id": event.trade_id,
+        "reason": event.reason,
+        "rule": event.rule,
+    }

@@ -1,0 +1,126 @@
+"""Every report, in every format that it has."""
+
+from collections.abc import AsyncIterator
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import Literal, get_args
+
+from domain.rulebook.product import product_id
+from domain.venue.venue import Venue
+from infrastructure.errors import BadInput
+from infrastructure.input.fields import shown, suggestion
+from infrastructure.postgres.history import aggregate_at
+from infrastructure.postgres.log import Log
+from services.queries.history.span import Span, span_of, venue_at
+from services.queries.reports.audit_trail import AuditTrail
+from services.queries.reports.clearing import Clearing
+from services.queries.reports.daily import Daily
+from services.queries.reports.error_trades import ErrorTrades
+from services.queries.reports.fixml import as_fixml
+from services.queries.reports.for_people import as_html, as_table
+from services.queries.reports.for_programs import as_csv, as_json
+from services.queries.reports.gateway_refusals import with_gateway_refusals
+from services.queries.reports.large_traders import LargeTraders
+from services.queries.reports.limits import Limits
+from services.queries.reports.record import Codes, as_records
+from services.queries.reports.report import Lines, Report, lines_of
+from services.queries.reports.rule_changes import WEEK, RuleChanges, rule_changes
+from services.queries.reports.sheet import Sheet
+from services.queries.reports.trades import Trades
+
+ReportFormat = Literal["table", "csv", "json", "html", "fixml", "record"]
+
+REPORTS = {
+    report.name: report
+    for report in (Daily, Clearing, Trades, AuditTrail, LargeTraders, Limits, ErrorTrades, RuleChanges)
+}
+_WRITERS = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html, "fixml": as_fixml}
+_ONLY_FOR: dict[ReportFormat, type[Report]] = {"fixml": Trades, "record": LargeTraders}
+_MEMBER_COLUMNS = {"member", "buy_member", "sell_member"}
+
+
+@dataclass(frozen=True)
+class Request:
+    report: type[Report]
+    form: ReportFormat
+    first: date | None = None  # by default, the last; for rule changes, a week's first
+    last: date | None = None  # by default, the current trade date
+    member: str | None = None
+    codes: Codes = field(default_factory=Codes)
+
+    def __post_init__(self) -> None:
+        if self.form not in formats_of(self.report):
+            raise BadInput(f"The format {self.form} is only for the report {_ONLY_FOR[self.form].name}")
+        if self.member is not None and not is_by_member(self.report):
+            raise BadInput(f"The report {self.report.name} is not by member")
+        if self.form != "record" and self.codes != Codes():
+            raise BadInput("--firm, --account, --commodity and --exchange-code need the format record")
+
+
+def formats_of(report: type[Report]) -> list[str]:
+    return [form for form in get_args(ReportFormat) if _ONLY_FOR.get(form, report) is report]
+
+
+def is_by_member(report: type[Report]) -> bool:
+    return not _MEMBER_COLUMNS.isdisjoint(report.columns)
+
+
+def report_named(name: str) -> type[Report]:
+    if report := REPORTS.get(name.strip().lower().replace("_", "-")):
+        return report
+    raise BadInput(f"There is no report {shown(name)}; {suggestion(name.lower(), REPORTS)}")
+
+
+async def prepare(log: Log, request: Request, head: int) -> tuple[Sheet, AsyncIterator[str]]:
+    """As the log stood after the event `head`."""
+    venue, report = await venue_at(log, head), request.report
+    await _check_names(log, request, venue, head)
+    first, last = _dates(request, venue.trade_date)
+    span = await span_of(log, first, last, head)
+    if span.provisional and report.needs_the_days_end:
+        await _check_is_at_rest(log, span)
+    lines = rule_changes(log, span, first) if report is RuleChanges else lines_of(report, log, span)
+    if report is AuditTrail:
+        lines = with_gateway_refusals(lines, log, span)
+    if request.member is not None:
+        lines = _only(request.member, lines)
+    sheet = Sheet(report, venue.rulebook, span)
+    if request.form == "record":
+        return sheet, as_records(lines, request.codes)
+    return sheet, _WRITERS[request.form](sheet, lines)
+
+
+async def _check_names(log: Log, request: Request, venue: Venue, head: int) -> None:
+    """An account need not hold anything, so that one list of codes can serve every day."""
+    for member in filter(None, [request.member, *request.codes.firm]):
+        if member not in venue.members:
+            raise BadInput(f"There is no member {shown(member)}")
+    for account in request.codes.account:
+        if not any(account.startswith(f"{member}/") for member in venue.members):
+            raise BadInput(f"--account: expected MEMBER/ACCOUNT=CODE, and {shown(account)} names no member")
+    for symbol in request.codes.commodity:
+        if not await aggregate_at(log, product_id(symbol), head):
+            raise BadInput(f"--commodity: there is no product {symbol}")
+
+
+def _dates(request: Request, today: date) -> tuple[date, date]:
+    if request.first:
+        return request.first, request.last or max(request.first, today)
+    last = request.last or today
+    return last - timedelta(WEEK - 1) if request.report is RuleChanges else last, last
+
+
+async def _check_is_at_rest(log: Log, span: Span) -> None:
+    """A day cannot be ended from half-way through a match, or through its own end."""
+    for seq, _, _, _, _, command, _ in await log.page(span.until, 1):
+        if command is None and (await log.event(seq)).at == (await log.event(span.until)).at:
+            raise BadInput(
+                f"Seq {span.until} is in the middle of a command, so {span.last} cannot be ended there; "
+                "use --at, or the --date of a day that had ended"
+            )
+
+
+async def _only(member: str, lines: Lines) -> Lines:
+    async for line in lines:
+        if any(line.get(column) == member for column in _MEMBER_COLUMNS):
+            yield line

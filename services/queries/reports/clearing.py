@@ -1,0 +1,59 @@
+"""17 CFR 16.00: each clearing member's open contracts and trading, house and customer apart."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+
+from domain.clearing.events import OptionDelivered, OptionExercised, PositionsClosedOut, PositionsMarked
+from domain.market import Market
+from services.queries.history.walk import Step
+from services.queries.reports import contracts
+from services.queries.reports.report import Line, Report, columns_of
+
+_FIGURES = ("long", "short", "bought", "sold", "by_exercise", "by_expiry")
+
+
+class Clearing(Report):
+    name = "clearing"
+    title = "Clearing members' positions and trading (17 CFR 16.00)"
+    columns = columns_of("member origin", contracts.COLUMNS, *(f">{figure}" for figure in _FIGURES))
+    notes = (
+        "Long and short add up the member's accounts, each netted on its own. Spreads appear as their legs.",
+        "Long less short changes from day to day by: bought - sold + by_exercise + by_expiry.",
+    )
+    needs_the_days_end = True
+
+    def __init__(self, market: Market) -> None:
+        self._figures: dict[tuple[str, str, str], Counter[str]] = defaultdict(Counter)
+
+    def see(self, step: Step) -> Iterable[Line]:
+        if isinstance(step.event, OptionDelivered):
+            self._deliver(step.event)
+        elif isinstance(step.event, PositionsMarked):
+            self._mark(step.event)
+        return ()
+
+    def finish(self, market: Market) -> Iterator[Line]:
+        today = market.venue.trade_date
+        for key in sorted(self._figures, key=lambda key: (key[:2], contracts.in_order(key[2], today))):
+            member, capacity, instrument = key
+            yield {
+                "member": member,
+                "origin": "customer" if capacity == "customer" else "house",
+                **contracts.described(instrument, today),
+                **{figure: self._figures[key][figure] for figure in _FIGURES},
+            }
+
+    def _deliver(self, event: OptionDelivered) -> None:
+        options = -event.quantity if isinstance(event, OptionExercised) else event.quantity
+        self._figures[event.member, event.capacity, event.instrument]["by_exercise"] += options
+        for leg in event.legs:
+            self._figures[event.member, event.capacity, leg.instrument]["by_exercise"] += leg.quantity
+
+    def _mark(self, event: PositionsMarked) -> None:
+        for position in event.positions:
+            figures = self._figures[position.member, position.capacity, event.instrument]
+            figures.update(bought=position.bought, sold=position.sold)
+            if isinstance(event, PositionsClosedOut):
+                figures["by_expiry"] -= position.quantity
+            else:
+                figures["long" if position.quantity > 0 else "short"] += abs(position.quantity)

@@ -1,0 +1,78 @@
+"""Trades as FIXML trade capture reports: one for each trade, and one more for its bust or repricing."""
+
+from collections.abc import AsyncIterator, Sequence
+from typing import cast
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from domain.matching.tape import Leg
+from services.queries.reports.report import Line, Lines
+from services.queries.reports.sheet import Sheet
+
+# Each a TradeReportTransType, with its ExecType.
+_NEW = {"TransTyp": "0", "ExecTyp": "F"}
+_CANCEL = {"TransTyp": "1", "ExecTyp": "H"}
+_REPLACE = {"TransTyp": "2", "ExecTyp": "G"}
+_PARTY_ROLES = {"member": "4", "operator": "36"}  # clearing firm, and entering trader
+_SIDES = {"buy": "1", "sell": "2"}
+_PUT_OR_CALL = {"put": "0", "call": "1"}
+_PROPRIETARY_CODE, _EXCHANGE_SYMBOL = "D", "8"
+
+
+async def as_fixml(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
+    provisional = "PROVISIONAL. " if sheet.span.provisional else ""
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n'
+    yield f"<!-- {provisional}{sheet.period}. {sheet.head} -->\n"
+    yield '<FIXML xmlns="http://www.fixprotocol.org/FIXML-5-0-SP2" v="FIX.5.0SP2">\n<Batch>\n'
+    async for line in lines:
+        number, price, legs = line["trade_id"], line["printed_price"], line["printed_legs"]
+        yield _report(line, price, legs, RptID=number, TxnTm=line["time"], **_NEW)
+        correction = {"RptID": f"{number}-1", "RptRefID": number, "TxnTm": line.get("corrected_at")}
+        if line.get("correction") == "busted":
+            yield _report(line, price, legs, **correction, **_CANCEL)
+        elif line.get("correction") == "repriced":
+            yield _report(line, line["price"], line["final_legs"], **correction, **_REPLACE)
+    yield "</Batch>\n</FIXML>\n"
+
+
+def _report(line: Line, price: object, legs: object, **identity: object) -> str:
+    trade = _attributes(
+        TrdID=line["trade_id"], LastQty=line["printed_quantity"], LastPx=price, TrdDt=line["trade_date"]
+    )
+    report = Element("TrdCaptRpt", _attributes(**identity) | trade)
+    SubElement(report, "Instrmt", _instrument(line))
+    for leg in cast(Sequence[Leg], legs):
+        side = _SIDES["buy" if leg.quantity > 0 else "sell"]
+        element = SubElement(report, "TrdLeg", _attributes(Qty=abs(leg.quantity), LastPx=leg.price))
+        SubElement(element, "Leg", _attributes(ID=leg.instrument, Src=_EXCHANGE_SYMBOL, Side=side))
+    report.extend(_side(line, side) for side in _SIDES)
+    return tostring(report, encoding="unicode") + "\n"
+
+
+def _instrument(line: Line) -> dict[str, str]:
+    outright = "OOF" if line["put_call"] else "FUT"
+    return _attributes(
+        Sym=line["product"],
+        ID=line["instrument"],
+        Src=_EXCHANGE_SYMBOL,
+        SecTyp="MLEG" if line["printed_legs"] else outright,
+        MMY=str(line["month"]).replace("-", ""),
+        StrkPx=line["strike"],
+        PutCall=_PUT_OR_CALL.get(str(line["put_call"])),
+    )
+
+
+def _side(line: Line, side: str) -> Element:
+    account, cti = line[f"{side}_account"], line[f"{side}_cti"]
+    element = Element("RptSide", _attributes(Side=_SIDES[side], Acct=account, CustCpcty=cti))
+    if line["aggressor"]:
+        element.set("AgrsrInd", "Y" if line["aggressor"] == side else "N")
+    for who, role in _PARTY_ROLES.items():
+        if name := line[f"{side}_{who}"]:
+            SubElement(element, "Pty", _attributes(ID=name, Src=_PROPRIETARY_CODE, R=role))
+    capacity = "A" if line[f"{side}_capacity"] == "customer" else "P"  # agency, or principal
+    SubElement(element, "TrdRptOrdDetl", _attributes(ClOrdID=line[f"{side}_order"], Cpcty=capacity))
+    return element
+
+
+def _attributes(**values: object) -> dict[str, str]:
+    return {name: str(value) for name, value in values.items() if value is not None}

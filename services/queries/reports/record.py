@@ -1,0 +1,159 @@
+"""17 CFR 17.00(g): the 80-character large-trader record. A value too wide is an error, never cut."""
+
+from collections import defaultdict
+from collections.abc import AsyncIterator, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from shlex import quote
+
+from infrastructure.errors import BadInput
+from services.queries.reports import contracts
+from services.queries.reports.report import Line, Lines
+
+WIDTHS = {"firm": 3, "account": 12, "commodity": 5}
+FIGURE = 7  # the width of a strike or a position
+
+
+@dataclass(frozen=True)
+class Codes:
+    """What staff give a record in place of Limitup's own names."""
+
+    firm: Mapping[str, str] = field(default_factory=dict)  # by member
+    account: Mapping[str, str] = field(default_factory=dict)  # by MEMBER/ACCOUNT
+    commodity: Mapping[str, str] = field(default_factory=dict)  # by product
+    exchange: str | None = None
+
+    def __post_init__(self) -> None:
+        for option, width in WIDTHS.items():
+            for name, code in getattr(self, option).items():
+                if not _fits(code, width):
+                    raise BadInput(f"{code!r} {_too_wide(option, name)}")
+        if self.exchange is not None and not _is_exchange_code(self.exchange):
+            raise BadInput(f"--exchange-code: an exchange code is 2 ASCII characters, not {self.exchange!r}")
+
+
+async def as_records(lines: Lines, codes: Codes) -> AsyncIterator[str]:
+    """It fails only at the end, so that one error can list all that is wrong."""
+    writer = _Writer(codes)
+    async for line in lines:
+        yield writer.record(line)
+    if problems := [*writer.problems, *writer.merges()]:
+        advice = "Over HTTP each option is a parameter, such as account=, and in the console a field."
+        raise BadInput("\n".join(["The record cannot be written:", *(f"- {p}" for p in problems), advice]))
+
+
+class _Writer:
+    def __init__(self, codes: Codes) -> None:
+        self.problems: dict[str, None] = {}  # each once, in order
+        self._codes = codes
+        self._accounts: dict[tuple[str, str], set[str]] = defaultdict(set)  # by how they are written
+        self._products: dict[tuple[str, bool], set[str]] = defaultdict(set)
+
+    def record(self, line: Line) -> str:
+        day = date.fromisoformat(str(line["trade_date"]))
+        underlying = contracts.described(str(line["underlying"]), day) if "underlying" in line else {}
+        firm, account = self._firm_and_account(str(line["member"]), str(line["account"]))
+        fields = (
+            f"RP{firm}  {account}{day:%Y%m%d}",
+            self._exchange(line),
+            _initial(line["put_call"]),
+            self._commodity(line),
+            _month(line["month"]),
+            self._strike(line),
+            _initial(line.get("style")),
+            self._position(line, "long"),
+            self._position(line, "short"),
+            self._commodity(underlying),
+            _month(underlying.get("month")),
+            "  \n",  # a reserved column, and no action code, which means a new record
+        )
+        return "".join(fields)
+
+    def merges(self) -> Iterator[str]:
+        for (firm, account), names in self._accounts.items():
+            if len(names) > 1:
+                both, how = " and ".join(sorted(names)), _how("account", max(names))
+                yield f"{both} would be one account, {account} of the firm {firm.strip()}; {how}"
+        for (code, _), names in self._products.items():
+            if len(names) > 1:
+                both, how = " and ".join(sorted(names)), _how("commodity", max(names))
+                yield f"{both} would be one commodity, {code}; {how}"
+
+    def _firm_and_account(self, member: str, account: str) -> tuple[str, str]:
+        name = f"{member}/{account}"
+        firm = self._code("firm", member, member).ljust(WIDTHS["firm"])
+        number = self._code("account", name, account).rjust(WIDTHS["account"], "0")
+        self._accounts[firm, number].add(name)
+        return firm, number
+
+    def _commodity(self, contract: Line) -> str:
+        """A future may share a code with its options, which the record marks as calls and puts."""
+        code = ""
+        if product := str(contract.get("product", "")):
+            code = self._code("commodity", product, product)
+            self._products[code, bool(contract["put_call"])].add(product)
+        return code.ljust(WIDTHS["commodity"])
+
+    def _code(self, option: str, name: str, own: str) -> str:
+        code: str = getattr(self._codes, option).get(name, own)
+        if not _fits(code, WIDTHS[option]):
+            self.problems[f"{name} {_too_wide(option, name)}"] = None
+        return code
+
+    def _exchange(self, line: Line) -> str:
+        code, how = self._codes.exchange or str(line["exchange_code"]), "add --exchange-code"
+        if not code:
+            self._note("The rulebook gives no exchange_code", how)
+        elif not _is_exchange_code(code):
+            self._note(f"The rulebook's exchange_code, {code!r}, is not 2 ASCII characters", how)
+        return code
+
+    def _strike(self, line: Line) -> str:
+        """With as many implied decimals as the product's `strike_decimals`."""
+        if line["strike"] is None:
+            return " " * FIGURE
+        decimals = int(str(line["strike_decimals"]))
+        scaled = Decimal(str(line["strike"])).scaleb(decimals)
+        if scaled != int(scaled):
+            self._cannot(line, f"the strike has more than the {decimals} decimals of strike_decimals")
+        return self._figure(line, int(scaled), "the strike")
+
+    def _position(self, line: Line, side: str) -> str:
+        return self._figure(line, int(str(line[side])), f"the {side} position")
+
+    def _figure(self, line: Line, number: int, what: str) -> str:
+        if len(text := f"{number:0{FIGURE}}") > FIGURE:
+            self._cannot(line, f"{text} does not fit the {FIGURE} ASCII characters of {what}")
+        return text
+
+    def _cannot(self, line: Line, why: str) -> None:
+        which = f"{line['member']}/{line['account']}, {line['instrument']}"
+        self._note(f"{which}: {why}", "no code mends that, but --member gives each other member's record")
+
+    def _note(self, problem: str, how: str) -> None:
+        self.problems[f"{problem}; {how}"] = None
+
+
+def _too_wide(option: str, name: str) -> str:
+    return f"does not fit the {WIDTHS[option]} ASCII characters of the {option}; {_how(option, name)}"
+
+
+def _how(option: str, name: str) -> str:
+    return f"give its code with --{option} {quote(f'{name}=CODE')}"
+
+
+def _fits(text: str, width: int) -> bool:
+    return len(text) <= width and text.isascii()
+
+
+def _is_exchange_code(code: str) -> bool:
+    return len(code) == 2 and code.isascii()
+
+
+def _initial(word: object) -> str:
+    return str(word or " ")[0].upper()
+
+
+def _month(month: object) -> str:
+    return str(month or "").replace("-", "").ljust(8)

@@ -1,0 +1,50 @@
+"""What every format says about a report, besides its lines."""
+
+from dataclasses import dataclass
+
+from services.queries.history.span import Span
+from services.queries.reports.report import Report
+
+Columns = dict[str, bool]  # each one's name, and whether it holds numbers
+
+
+@dataclass(frozen=True)
+class Sheet:
+    report: type[Report]
+    rulebook: str
+    span: Span
+
+    @property
+    def columns(self) -> Columns:
+        names = ("trade_date", *self.report.columns, "status")
+        return {name.lstrip(">"): name.startswith(">") for name in names}
+
+    @property
+    def period(self) -> str:
+        span = self.span
+        return str(span.first) if span.first == span.last else f"{span.first} to {span.last}"
+
+    @property
+    def head(self) -> str:
+        return f"Head hash at seq {self.span.until}: {self.span.head}"
+
+    @property
+    def warning(self) -> str | None:
+        if not self.span.provisional:
+            return None
+        warning = f"PROVISIONAL: {self.span.last} has not ended"
+        if self.report.needs_the_days_end:
+            warning += ", and is shown as if it ended with nothing more done"
+        return warning
+
+    @property
+    def preamble(self) -> list[str]:
+        return list(
+            filter(None, [f"{self.period}, under the rulebook {self.rulebook}", self.warning, self.head])
+        )
+
+
+def text_of_cell(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else str(value)

@@ -1,0 +1,1 @@
+"""The market as it stands, and what each role may see of it."""

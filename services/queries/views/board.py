@@ -1,0 +1,94 @@
+"""The quote board: how each product and instrument is doing on this trade date."""
+
+from msgspec import Struct
+
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.matching.conditions import conditions_of
+from domain.prices import PriceText, text_of, text_or_none
+from domain.rulebook.contract import AnyContract
+from domain.rulebook.product import Product
+from domain.settlement.daily_limits import leader_of, step_of
+from services.queries.views.market import LimitsView, limits_view
+from services.queries.views.notation import Notation, notation_of
+
+
+class PriceLine(Struct, frozen=True, kw_only=True):
+    instrument: str
+    contract: AnyContract
+    phase: str
+    tick: PriceText
+    notation: Notation
+    previous_settlement: PriceText | None
+    last: PriceText | None
+    change: PriceText | None
+    volume: int  # of standing trades in its own book, so without the legs of spreads
+    leg_volume: int  # traded as the leg of a spread or the crush
+    bid: PriceText | None
+    ask: PriceText | None
+    indicative_price: PriceText | None
+    limits: LimitsView
+
+
+class BoardLine(Struct, frozen=True, kw_only=True):
+    product: str
+    name: str
+    kind: str
+    phase: str | None  # none while nothing is listed
+    halted: bool
+    notation: Notation
+    instruments: int
+    volume: int
+    daily_limit: PriceText | None
+    step: int | None
+    steps: int
+    circuit_breakers: bool
+    lead: PriceLine | None  # the outright with the most volume, or else the nearest
+
+
+def price_line(market: Market, book: OrderBook) -> PriceLine:
+    conditions, day = conditions_of(market, book), book.day
+    last, previous = day.last, day.previous_settlement
+    traded = market.registers.traded.get(book.instrument)
+    return PriceLine(
+        instrument=book.instrument,
+        contract=book.contract,
+        phase=conditions.phase,
+        tick=text_of(conditions.spec.tick),
+        notation=notation_of(conditions.spec),
+        previous_settlement=text_or_none(previous),
+        last=text_or_none(last),
+        change=None if last is None or previous is None else text_of(last - previous),
+        volume=day.tape.volume,
+        leg_volume=traded.volume - day.tape.volume if traded else 0,
+        bid=text_or_none(book.bids.best_price),
+        ask=text_or_none(book.asks.best_price),
+        indicative_price=text_of(day.indicative[0]) if day.indicative else None,
+        limits=limits_view(market, book),
+    )
+
+
+def board_line(market: Market, product: Product) -> BoardLine:
+    books = market.books_of(product)
+    lead = min(
+        books,
+        key=lambda book: (book.contract.settles_from == "legs", -book.day.tape.volume, book.contract.month),
+        default=None,
+    )
+    leader = leader_of(market, product)
+    step, ladder = step_of(market, leader), leader.spec.daily_limits
+    return BoardLine(
+        product=product.symbol,
+        name=product.spec.name,
+        kind=product.spec.kind,
+        phase=conditions_of(market, lead).phase if lead else None,
+        halted=product.halted,
+        notation=notation_of(product.spec),
+        instruments=len(books),
+        volume=sum(book.day.tape.volume for book in books),
+        daily_limit=text_of(ladder[step - 1]) if step else None,
+        step=step or None,
+        steps=len(ladder),
+        circuit_breakers=bool(leader.spec.circuit_breakers),
+        lead=price_line(market, lead) if lead else None,
+    )

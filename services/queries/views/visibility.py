@@ -1,0 +1,88 @@
+"""What each role may see of an event. One that is not listed here is for operators and regulators only."""
+
+from collections import defaultdict
+from typing import Any
+
+import msgspec
+
+from domain.clearing.events import PositionsMarked
+from domain.error_trades.events import TradeDecided
+from domain.market import Message
+from domain.matching.events import Trade
+from domain.messages import type_of
+from services.engine.roles import Principal
+
+View = Message | dict[str, Any]
+
+# Each with the fields that are held back.
+PUBLIC: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(
+        """
+        exchange_opened edition_adopted trade_date_began holiday_added holiday_removed system_message
+        product_defined terms_amended amendment_proposed amendment_approved
+        amendment_withdrawn amendment_effective
+        contract_listed listing_confirmed contract_expired series_listed strikes_listed series_expired
+        phase_changed trading_halted trading_resumed bbo indicative_price auction_held crush_quoted
+        closing_quotes_taken contract_settled settlement_unavailable
+        daily_limit_set dynamic_limit_set
+        circuit_breaker_base_set circuit_breaker_tripped circuit_breaker_widened
+        crush_value_unavailable exercise_deadline_set expiry_waiting expiry_price_set
+        """.split(),  # noqa: SIM905
+        (),
+    ),
+    "crush_valued": ("signed_by", "written_basis"),
+    "trade": ("buy_", "sell_"),
+    "trade_upheld": ("buy_", "sell_", "reason"),
+    "trade_busted": ("buy_", "sell_", "reason"),
+    "trade_adjusted": ("buy_", "sell_", "reason"),
+    "positions_marked": ("positions",),
+    "positions_closed_out": ("positions",),
+}
+COMMITTEE = {"committee_member_appointed", "committee_member_removed", "crush_value_signed", "crush_valued"}
+
+
+def view_for(principal: Principal, message: Message) -> View | None:
+    return private_view(principal, message) or public_view(message)
+
+
+def public_view(message: Message) -> View | None:
+    """It names no member."""
+    held_back = PUBLIC.get(type_of(message))
+    if held_back is None:
+        return None
+    return _without(message, held_back) if held_back else message
+
+
+def private_view(principal: Principal, message: Message) -> View | None:
+    """None unless the message concerns the principal. A member never learns who was on the other side."""
+    if principal.sees_everything:
+        return message
+    if (member := principal.member) is None:
+        return message if type_of(message) in COMMITTEE else None
+    if isinstance(message, Trade | TradeDecided):
+        others = tuple(side for side in ("buy_", "sell_") if getattr(message, f"{side}member") != member)
+        return _without(message, (*others, "reason")) if others != ("buy_", "sell_") else None
+    if isinstance(message, PositionsMarked):
+        own = tuple(line for line in message.positions if line.member == member)
+        return msgspec.structs.replace(message, positions=own) if own else None
+    return message if getattr(message, "member", None) == member else None
+
+
+def parts_by_member(message: Message) -> dict[str, Message]:
+    """The members that have a private view of it, each with as much of it as that is drawn from."""
+    if isinstance(message, Trade | TradeDecided):
+        return {message.buy_member: message, message.sell_member: message}
+    if isinstance(message, PositionsMarked):
+        lines = defaultdict(list)
+        for line in message.positions:
+            lines[line.member].append(line)
+        return {name: msgspec.structs.replace(message, positions=tuple(own)) for name, own in lines.items()}
+    return {member: message} if (member := getattr(message, "member", None)) else {}
+
+
+def _without(message: Message, prefixes: tuple[str, ...]) -> dict[str, Any]:
+    if isinstance(message, PositionsMarked):  # thousands of lines, which need not be converted first
+        message = msgspec.structs.replace(message, positions=())
+    return {
+        name: value for name, value in msgspec.to_builtins(message).items() if not name.startswith(prefixes)
+    }
