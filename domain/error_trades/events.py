@@ -22,6 +22,8 @@ class TradeDecided(BookEvent, kw_only=True):
     """The original trade stays in the log. Everything that is drawn from the tape follows the correction."""
 
     outcome: ClassVar[Outcome]
+    result: ClassVar[str]  # the outcome, as reports and explanations word it
+    stands: ClassVar[bool] = True
 
     trade_id: int
     original_price: PriceText
@@ -38,6 +40,23 @@ class TradeDecided(BookEvent, kw_only=True):
     rule: str
     rulebook_version: int
 
+    @property
+    def new_price(self) -> PriceText | None:
+        return None
+
+    @property
+    def new_legs(self) -> tuple[Leg, ...]:
+        """The buyer's, if a spread was repriced."""
+        return ()
+
+    @property
+    def final_price(self) -> PriceText:
+        """A busted trade keeps its price on the tape."""
+        return self.new_price or self.original_price
+
+    def apply(self, book: OrderBook) -> None:
+        book.day.correct(self.trade_id, self.outcome, price_of(self.final_price), self.new_legs)
+
     def fold(self, market: Market) -> None:
         book = market.books[self.instrument]
         before = book.day.find(self.trade_id)
@@ -48,23 +67,26 @@ class TradeDecided(BookEvent, kw_only=True):
 
 class TradeUpheld(TradeDecided, tag="trade_upheld", kw_only=True):
     outcome: ClassVar[Outcome] = "uphold"
-
-    def apply(self, book: OrderBook) -> None:
-        book.day.correct(self.trade_id, self.outcome, price_of(self.original_price))
+    result: ClassVar[str] = "upheld"
 
 
 class TradeBusted(TradeDecided, tag="trade_busted", kw_only=True):
     outcome: ClassVar[Outcome] = "bust"
-
-    def apply(self, book: OrderBook) -> None:
-        book.day.correct(self.trade_id, self.outcome, price_of(self.original_price))
+    result: ClassVar[str] = "busted"
+    stands: ClassVar[bool] = False
 
 
 class TradeAdjusted(TradeDecided, tag="trade_adjusted", kw_only=True):
     outcome: ClassVar[Outcome] = "adjust"
+    result: ClassVar[str] = "repriced"
 
     price: PriceText
     legs: tuple[Leg, ...] = ()
 
-    def apply(self, book: OrderBook) -> None:
-        book.day.correct(self.trade_id, self.outcome, price_of(self.price), self.legs)
+    @property
+    def new_price(self) -> PriceText:
+        return self.price
+
+    @property
+    def new_legs(self) -> tuple[Leg, ...]:
+        return self.legs

@@ -10,7 +10,7 @@ from domain.venue.events import ExchangeOpened
 from infrastructure.postgres.log import Log
 from services.cli.options import Format
 from services.cli.terminal import write_json, write_text
-from services.cli.wording import words_for
+from services.queries.wording.events import words_for
 
 
 class EventPrinter:

@@ -22,6 +22,7 @@ from infrastructure.mapper import event_of
 from infrastructure.postgres.log import Log
 from services.demo.board import lead_of
 from services.demo.participants import VISITOR
+from services.queries.wording.phrases import outcome_in_words
 
 Kind = Literal["instrument", "limit", "error_trade", "strikes", "crush", "amendment"]
 
@@ -39,7 +40,7 @@ class Highlight(Struct):
 
 
 class HighlightFinder:
-    """What the market itself forgets: the latest event of each sort that makes a sight."""
+    """What the market itself forgets: the latest event of each sort that is worth a look."""
 
     def __init__(self) -> None:
         self._reports: dict[int, ErrorTradeReported] = {}
@@ -91,7 +92,7 @@ class HighlightFinder:
             )
             yield Highlight("An error trade is waiting", text, "error_trade", str(trade.trade_id))
         if (fix := self._correction) and _todays(market, fix):
-            outcome = f"repriced to {fix.price}" if isinstance(fix, TradeAdjusted) else "busted"
+            outcome = outcome_in_words(fix)
             text = f"Trade {fix.trade_id} in {fix.instrument}, at {fix.original_price}, was {outcome} today."
             yield Highlight("A corrected trade", text, "instrument", fix.instrument)
 

@@ -12,8 +12,8 @@ from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import Garbled, Message, TooLong, sending_time
 from services.fix import counters
 from services.fix.application import Application, Client, LogonRefused
+from services.fix.checks import check_logon
 from services.fix.link import Link, Reader
-from services.fix.logon import check_logon
 from services.fix.messages import logout
 from services.fix.outbox import Outbox
 from services.fix.session_protocol import SessionProtocol

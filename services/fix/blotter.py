@@ -12,8 +12,7 @@ from infrastructure.fix.tags import MsgType
 from services.engine.causes import Waiting
 from services.fix.codes import OrdStatus
 from services.fix.pending import Pending
-from services.fix.ticket import Ticket
-from services.fix.uses import Known, Use
+from services.fix.ticket import Known, Ticket, Use
 
 MOST_EARLIER_IDS = 8  # that a live order takes into the next trade date
 

@@ -2,6 +2,8 @@
 
 from enum import IntEnum, StrEnum
 
+from services.queries.history.order_state import NOT_ACCEPTED
+
 
 class ExecType(StrEnum):
     NEW = "0"
@@ -65,7 +67,7 @@ MASS_CANCEL_REJECT_REASONS = {"unknown_instrument": 1, "unknown_product": 3}
 # It stands in for "other", 99, which QuickFIX refuses because its dictionary makes the field one character.
 MASS_CANCEL_NOT_SUPPORTED = 0
 
-NO_ORDER, NO_SYMBOL = "NONE", "[N/A]"
+NO_ORDER, NO_SYMBOL = NOT_ACCEPTED, "[N/A]"
 
 
 def order_type(price: str | None, stop_price: str | None) -> str:

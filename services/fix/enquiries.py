@@ -10,8 +10,7 @@ from services.fix.messages import Outgoing
 from services.fix.origin import quote_cancel_id
 from services.fix.refusals import turned_away
 from services.fix.requests import as_id, own_id
-from services.fix.ticket import Ticket
-from services.fix.uses import Known
+from services.fix.ticket import Known, Ticket
 
 _UNKNOWN = "unknown_order", "No order has that id on this trade date"
 

@@ -7,8 +7,7 @@ from domain.matching.commands import AmendOrder, BookCommand, CancelOrder, Place
 from infrastructure.fix.tags import MsgType
 from services.fix.codes import OrdStatus
 from services.fix.origin import origin_of
-from services.fix.ticket import Ticket, order_ticket, quote_tickets
-from services.fix.uses import Known, Use
+from services.fix.ticket import Known, Ticket, Use, order_ticket, quote_tickets
 
 _Key = tuple[str, str]  # a member and an id
 

@@ -26,8 +26,7 @@ from services.fix.codes import ExecType, OrdStatus, QuoteStatus
 from services.fix.origin import origin_of, quote_cancel_id
 from services.fix.recipients import Recipients
 from services.fix.refusals import Request, rejection, request_behind
-from services.fix.ticket import Ticket, order_ticket, quote_tickets
-from services.fix.uses import Use
+from services.fix.ticket import Ticket, Use, order_ticket, quote_tickets
 
 _MEMBERS_COMMANDS = (PlaceOrder, AmendOrder, CancelOrder, Quote, MassCancel)
 _BY_THE_MARKET = 8  # ExecRestatementReason
@@ -65,7 +64,7 @@ class Reporter:
                 self._quoted(event)
             case StopTriggered():
                 ticket = self._blotter.ticket(event.member, event.id, event.side)
-                ticket.price, ticket.stop_price = event.price, None
+                ticket.apply(event)
                 why = (Tag.ExecRestatementReason, _BY_THE_MARKET), (Tag.Text, "stop_triggered")
                 self._execution(event, ticket, ExecType.RESTATED, *why)
             case TradeBusted() | TradeAdjusted():
@@ -88,7 +87,7 @@ class Reporter:
 
     def _traded(self, trade: Trade) -> None:
         for ticket in self._parties(trade):
-            ticket.fill(trade.quantity, trade.price)
+            ticket.apply(trade)
             if not ticket.leaves:
                 self._blotter.finish(ticket)
             liquidity = trade.aggressor and (_REMOVED if trade.aggressor == ticket.side else _ADDED)
@@ -107,31 +106,24 @@ class Reporter:
     def _corrected(self, event: TradeBusted | TradeAdjusted) -> None:
         """Staff's reason is left out, since it may name the other party."""
         for ticket in self._parties(event):
-            if isinstance(event, TradeBusted):
-                ticket.bust(event.quantity, event.original_price)
-                exec_type, price, legs = ExecType.TRADE_CANCEL, event.original_price, []
-            else:
-                ticket.reprice(event.quantity, event.original_price, event.price)
-                exec_type, price = ExecType.TRADE_CORRECT, event.price
-                legs = reports.leg_fields(event.legs, ticket.side)
+            ticket.apply(event)
             if not ticket.leaves:
                 self._blotter.finish(ticket)
             self._execution(
                 event,
                 ticket,
-                exec_type,
+                ExecType.TRADE_CORRECT if event.stands else ExecType.TRADE_CANCEL,
                 (Tag.ExecRefID, _fill_id(event.trade_id, ticket.side)),
                 (Tag.SecondaryExecID, event.trade_id),
                 (Tag.LastQty, event.quantity),
-                (Tag.LastPx, price),
+                (Tag.LastPx, event.final_price),
                 (Tag.Text, event.rule),
-                *legs,
+                *reports.leg_fields(event.new_legs, ticket.side),
             )
 
     def _amended(self, event: OrderAmended) -> None:
         ticket = self._blotter.ticket(event.member, event.id, event.side)
-        ticket.quantity, ticket.leaves = event.quantity - ticket.busted, event.remaining
-        ticket.price, ticket.stop_price = event.price, event.stop_price
+        ticket.apply(event)
         ticket.operator = event.operator or ticket.operator
         if event.new_id:
             self._blotter.rename(ticket, event.new_id)
@@ -140,7 +132,8 @@ class Reporter:
     def _cancelled(self, event: OrderCancelled, cause: Command | None) -> None:
         ticket = self._blotter.ticket(event.member, event.id, event.side)
         exec_type, original_id, cl_ord_id = ExecType.CANCELLED, None, None
-        ticket.leaves, ticket.ending = 0, OrdStatus.CANCELLED
+        ticket.apply(event)
+        ticket.ending = OrdStatus.CANCELLED
         request = cause if isinstance(cause, _MEMBERS_COMMANDS) and was_asked_for(event) else None
         origin = origin_of(request) if isinstance(request, CancelOrder) else None
         if event.reason == "expired":

@@ -13,13 +13,12 @@ from infrastructure.fix.validation import Fault, Invalid, validate
 from infrastructure.fix.wire import VERSION, Message
 from services.fix import messages
 from services.fix.application import Client
-from services.fix.headers import SESSION_TYPES, check_duplicate, check_origin, is_hard_reset, is_usual
+from services.fix.checks import SESSION_TYPES, check_duplicate, check_origin, is_hard_reset, is_usual
 from services.fix.heartbeats import DROP_AFTER, Heartbeats
-from services.fix.inbox import Inbox
 from services.fix.link import Link
 from services.fix.messages import Outgoing
 from services.fix.outbox import Outbox
-from services.fix.replay import stored_frames
+from services.fix.session import Inbox, stored_frames
 from services.fix.settings import FixSettings
 
 

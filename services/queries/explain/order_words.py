@@ -18,19 +18,7 @@ from services.engine.causes import was_asked_for
 from services.queries.explain.order_history import OrderHistory
 from services.queries.explain.story import customer_type, in_brackets, sentence
 from services.queries.explain.trade import correction_in_words, decision_in_words
-
-_CANCELLED = {
-    "requested": "on request",
-    "amended": "as it was amended to no more than had filled",
-    "replaced": "by the market maker's next quote",
-    "mass_cancel": "in a mass cancel",
-    "kill_switch": "by the kill switch",
-    "unfilled": "as it could not trade at once, and could not rest",
-    "expired": "as its time had run out",
-    "self_match": "to keep the member from trading with itself",
-    "off_tick": "as a new tick size put it off the grid",
-    "outside_daily_limit": "as new limits left it outside them",
-}
+from services.queries.wording.phrases import bid_in_words, cancelled_because, offer_in_words, priced
 
 
 def in_words(e: Event, cause: Command | None, life: OrderHistory) -> str:
@@ -50,7 +38,7 @@ def in_words(e: Event, cause: Command | None, life: OrderHistory) -> str:
         case StopTriggered():
             return f"A trade reached its stop price, and it entered at {e.price or 'the market'}."
         case OrderCancelled():
-            because = _CANCELLED.get(e.reason, f"({e.reason})")
+            because = cancelled_because(e.reason).in_a_sentence
             rule = f" ({e.rule})" if e.rule else ""
             asked = (
                 f" {_request(cause)} did that." if isinstance(cause, AmendOrder) and was_asked_for(e) else ""
@@ -89,12 +77,11 @@ def _order(order: PlaceOrder | OrderAccepted) -> str:
 
 
 def _priced(order: PlaceOrder | OrderAccepted | OrderAmended) -> str:
-    stop = f" on a stop at {order.stop_price}" if order.stop_price else ""
-    return f"at {order.price or 'the market'}{stop}"
+    return priced(order.price, order.stop_price, "the market")
 
 
 def _quote(quote: Quote | QuoteAccepted) -> str:
-    bid, offer = f"{quote.bid} bid for {quote.bid_size}", f"{quote.ask_size} offered at {quote.ask}"
+    bid, offer = bid_in_words(quote.bid, quote.bid_size), offer_in_words(quote.ask, quote.ask_size)
     account = [f"account {quote.account}"] if quote.account else []
     return f"in {quote.instrument}, {bid} and {offer}{in_brackets(account + customer_type(quote.cti))}"
 

@@ -5,7 +5,7 @@ from datetime import date
 
 from msgspec import Struct
 
-from domain.error_trades.events import TradeAdjusted, TradeDecided
+from domain.error_trades.events import TradeDecided
 from domain.matching.events import Trade
 from domain.matching.tape import Outcome
 from domain.prices import PriceText
@@ -60,5 +60,4 @@ async def chart_of(log: Log, instrument: str, days: int) -> Chart:
 
 def _correct(sales: deque[Sale], decision: TradeDecided) -> None:
     if sale := next((sale for sale in reversed(sales) if sale.trade_id == decision.trade_id), None):
-        sale.outcome = decision.outcome
-        sale.new_price = decision.price if isinstance(decision, TradeAdjusted) else None
+        sale.outcome, sale.new_price = decision.outcome, decision.new_price

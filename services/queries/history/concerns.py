@@ -36,8 +36,13 @@ def listed_legs(market: Market) -> dict[str, tuple[str, ...]]:
 
 
 async def logged_legs(log: Log, instrument: str, seq: int) -> tuple[str, ...]:
+    listing = await listing_of(log, instrument, seq)
+    return listing.contract.legs if listing else ()
+
+
+async def listing_of(log: Log, instrument: str, seq: int) -> ContractListed | None:
     """Of an instrument that was listed by that event, and may have expired since."""
     async for event in log.events_of(book_id(instrument), 0, seq):
         if isinstance(event, ContractListed):
-            return event.contract.legs
-    return ()
+            return event
+    return None

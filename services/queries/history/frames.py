@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from datetime import date
-from itertools import islice
 
 from msgspec import Struct
 
@@ -12,7 +11,7 @@ from domain.matching.conditions import conditions_of
 from domain.matching.order import Order
 from domain.matching.side import BookSide
 from domain.messages import Event, type_of
-from domain.prices import PriceText, text_of, text_or_none
+from domain.prices import PriceText, text_or_none
 from domain.sessions.halts import TradingHalted, TradingResumed
 from domain.times import Timestamp
 from infrastructure.errors import BadInput
@@ -22,8 +21,9 @@ from services.queries.history.moments import Moment, moments
 from services.queries.history.past_book import matching_in
 from services.queries.history.span import span_of, venue_at
 from services.queries.views.bounds import Bounds, bounds_of
-from services.queries.views.market import DEPTH
+from services.queries.views.market import levels_of
 from services.queries.views.notation import Notation, notation_of
+from services.queries.wording.events import words_for
 
 MOST_FRAMES = 5000  # frames in one answer
 
@@ -58,7 +58,7 @@ class FrameRun(Struct, kw_only=True):
 
 
 async def frames_of(
-    log: Log, instrument: str, day: date | None, seq: int | None, words: Callable[[Event], str]
+    log: Log, instrument: str, day: date | None, seq: int | None, words: Callable[[Event], str] = words_for
 ) -> FrameRun:
     """The run that has that seq in it; or else the date's last."""
     head = await log.last_seq()
@@ -131,12 +131,4 @@ def _concerns(event: Event, market: Market, book: OrderBook) -> bool:
 
 
 def _levels(side: BookSide, incoming: Order | None) -> Levels:
-    """An order that is matching is not resting."""
-    levels = []
-    for level in islice(side.levels(), DEPTH + 1):
-        size, orders = level.shown, len(level.queue)
-        if incoming and any(order is incoming for order in level.queue):
-            size, orders = size - incoming.shown, orders - 1
-        if orders:
-            levels.append((text_of(level.price), size, orders))
-    return levels[:DEPTH]
+    return [(level.price, level.size, level.orders) for level in levels_of(side, incoming=incoming)]

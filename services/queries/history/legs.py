@@ -1,9 +1,3 @@
-"""A spread's or an exercise's legs, as people read them."""
+from services.queries.wording.phrases import legs_in_words
 
-from collections.abc import Sequence
-
-from domain.matching.tape import Leg
-
-
-def legs_in_words(legs: Sequence[Leg]) -> str:
-    return ", ".join(f"{leg.quantity:+} {leg.instrument} at {leg.price}" for leg in legs)
+__all__ = ["legs_in_words"]

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from domain.error_trades.events import TradeAdjusted, TradeDecided
+from domain.error_trades.events import TradeDecided
 from domain.market import Market
-from domain.matching.commands import AmendOrder
+from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.matching.events import (
     OrderAccepted,
     OrderAmended,
@@ -21,8 +21,8 @@ from domain.risk.events import MassCancelled
 from domain.venue.events import CommandRejected
 from services.engine.causes import was_asked_for
 from services.queries.history.walk import Step
-from services.queries.reports.report import Line, Report, columns_of
-from services.queries.reports.trades import outcome_of
+from services.queries.reports.filters import Filters, Subject
+from services.queries.reports.report import SUBJECT, Line, Report, columns_of, subject_of
 
 # An order, its commands and its events all use these names.
 TERMS = columns_of(
@@ -44,17 +44,46 @@ class AuditTrail(Report):
         "Times are UTC. The customer type (cti) and the operator are blank unless the member gave them.",
         "The sender is who sent the command. What the exchange does by itself, such as a fill, has none.",
     )
+    only_of_listed = False  # a refused order may name anything
+    filtered_by = ("member", "account", "instrument")
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, filters: Filters) -> None:
         # By trade: both sides' values for _PARTY. Its orders may be gone by the time it is corrected.
         self._parties: dict[int, list[tuple[object, ...]]] = {}
+        self._filters = filters
+        # By member and id, only when narrowing: an amendment or a cancel names no account or instrument.
+        self._orders: dict[tuple[object, object], Subject] = {}
+        for book in market.books.values() if filters.account or filters.instrument else ():
+            for order in book.orders():
+                self._orders[order.member, order.id] = subject_of(
+                    _terms(order) | {"instrument": book.instrument}
+                )
 
     def see(self, step: Step) -> Iterator[Line]:
         event, who = step.event, _who(step.command) if was_asked_for(step.event) else {}
         if isinstance(event, TradeDecided):
             del who["operator"]  # staff decide it, and each side's line names whoever traded
         for line in self._lines(step):
+            if self._filters.account or self._filters.instrument:
+                line[SUBJECT] = self._subject(line, step)
             yield {"seq": event.seq, "time": event.at} | line | who
+
+    def _subject(self, line: Line, step: Step) -> Subject:
+        event, order = step.event, (line["member"], line.get("id"))
+        if isinstance(event, Trade | TradeDecided):
+            legs = step.market.books[event.instrument].contract.legs
+            return subject_of(line)._replace(instruments=(event.instrument, *legs))
+        if isinstance(event, CommandQueued | CommandRejected):
+            if isinstance(step.command, AmendOrder | CancelOrder):
+                return self._orders.get(order) or subject_of(line)
+            if isinstance(step.command, PlaceOrder | Quote):
+                line = {"account": step.command.member} | line
+        subject = subject_of(line)
+        if isinstance(event, CommandQueued):
+            self._orders.setdefault(order, subject)
+        elif isinstance(event, OrderAccepted | QuoteAccepted | OrderAmended):
+            self._orders[line["member"], line.get("new_id") or line["id"]] = subject
+        return subject
 
     def _lines(self, step: Step) -> Iterator[Line]:
         market, command = step.market, step.command
@@ -129,10 +158,10 @@ def _order_in(market: Market, event: OrderAmended | OrderCancelled | StopTrigger
 
 def _correction(event: TradeDecided) -> Line:
     return {
-        "action": outcome_of(event),
+        "action": event.result,
         "instrument": event.instrument,
         "quantity": event.quantity,
-        "price": event.price if isinstance(event, TradeAdjusted) else event.original_price,
+        "price": event.final_price,
         "trade_id": event.trade_id,
         "reason": event.reason,
         "rule": event.rule,

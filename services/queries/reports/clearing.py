@@ -7,7 +7,8 @@ from domain.clearing.events import OptionDelivered, OptionExercised, PositionsCl
 from domain.market import Market
 from services.queries.history.walk import Step
 from services.queries.reports import contracts
-from services.queries.reports.report import Line, Report, columns_of
+from services.queries.reports.filters import Filters, Party, Subject
+from services.queries.reports.report import SUBJECT, Line, Report, columns_of
 
 _FIGURES = ("long", "short", "bought", "sold", "by_exercise", "by_expiry")
 
@@ -21,9 +22,11 @@ class Clearing(Report):
         "Long less short changes from day to day by: bought - sold + by_exercise + by_expiry.",
     )
     needs_the_days_end = True
+    filtered_by = ("member", "account", "instrument")
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, filters: Filters) -> None:
         self._figures: dict[tuple[str, str, str], Counter[str]] = defaultdict(Counter)
+        self._filters = filters  # a line adds up a member's accounts, so they are chosen before that
 
     def see(self, step: Step) -> Iterable[Line]:
         if isinstance(step.event, OptionDelivered):
@@ -41,9 +44,12 @@ class Clearing(Report):
                 "origin": "customer" if capacity == "customer" else "house",
                 **contracts.described(instrument, today),
                 **{figure: self._figures[key][figure] for figure in _FIGURES},
+                SUBJECT: Subject(None, (instrument,)),
             }
 
     def _deliver(self, event: OptionDelivered) -> None:
+        if not self._filters.admit_party(Party(event.member, event.account)):
+            return
         options = -event.quantity if isinstance(event, OptionExercised) else event.quantity
         self._figures[event.member, event.capacity, event.instrument]["by_exercise"] += options
         for leg in event.legs:
@@ -51,6 +57,8 @@ class Clearing(Report):
 
     def _mark(self, event: PositionsMarked) -> None:
         for position in event.positions:
+            if not self._filters.admit_party(Party(position.member, position.account)):
+                continue
             figures = self._figures[position.member, position.capacity, event.instrument]
             figures.update(bought=position.bought, sold=position.sold)
             if isinstance(event, PositionsClosedOut):

@@ -20,6 +20,7 @@ from domain.settlement.events import ContractSettled, DayEnded
 from services.queries.history.walk import Step
 from services.queries.reports import contracts
 from services.queries.reports.delta import delta_of
+from services.queries.reports.filters import Filters
 from services.queries.reports.report import Line, Report, columns_of
 
 
@@ -48,8 +49,9 @@ class Daily(Report):
         "Delta is from the volatility that the settlement implies, with no interest.",
     )
     needs_the_days_end = True
+    filtered_by = ("instrument",)
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, filters: Filters) -> None:
         self._days = {name: _Day(book.contract) for name, book in market.books.items()}
         self._touched = set(market.books)  # since their quotes were last noted
         self._late_expiries: dict[str, str] = {}  # by series: who ended its wait

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from domain.error_trades.events import ErrorTradeReported, TradeAdjusted, TradeDecided
+from domain.error_trades.events import ErrorTradeReported, TradeDecided
 from domain.market import Market
 from domain.matching.tape import Print
 from domain.prices import text_of
 from services.queries.history.walk import Step
-from services.queries.reports.report import Line, Report, columns_of
-from services.queries.reports.trades import outcome_of
+from services.queries.reports.filters import Filters, Party, Subject
+from services.queries.reports.report import SUBJECT, Line, Report, columns_of
 
 
 class ErrorTrades(Report):
@@ -20,8 +20,9 @@ class ErrorTrades(Report):
         "discretionary decided_by decided_at why rule >rulebook_version",
     )
     notes = ("Times are UTC. A trade that is not decided by the end of its date stands.",)
+    filtered_by = ("member", "account", "instrument")
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, filters: Filters) -> None:
         self._lines: dict[int, Line] = {}
 
     def see(self, step: Step) -> Iterable[Line]:
@@ -51,17 +52,21 @@ def _under_review(instrument: str, trade: Print) -> Line:
         "buy_member": trade.buyer.member,
         "sell_member": trade.seller.member,
         "outcome": "not decided",
+        SUBJECT: Subject(
+            tuple(Party(party.member, party.account) for party in (trade.buyer, trade.seller)),
+            (instrument, *(leg.instrument for leg in trade.legs)),
+        ),
     }
 
 
 def _decision(event: TradeDecided, sender: str) -> Line:
-    by_rule = "inside the range" if outcome_of(event) == "upheld" else "outside the range"
+    by_rule = "inside the range" if event.outcome == "uphold" else "outside the range"
     return {
         "reference": event.reference_price,
         "range_low": event.range_low,
         "range_high": event.range_high,
-        "outcome": outcome_of(event),
-        "new_price": event.price if isinstance(event, TradeAdjusted) else None,
+        "outcome": event.result,
+        "new_price": event.new_price,
         "discretionary": event.discretionary,
         "decided_by": sender,
         "decided_at": event.at,

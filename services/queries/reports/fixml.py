@@ -1,5 +1,6 @@
 """Trades as FIXML trade capture reports: one for each trade, and one more for its bust or repricing."""
 
+import re
 from collections.abc import AsyncIterator, Sequence
 from typing import cast
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -20,8 +21,10 @@ _PROPRIETARY_CODE, _EXCHANGE_SYMBOL = "D", "8"
 
 async def as_fixml(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
     provisional = "PROVISIONAL. " if sheet.span.provisional else ""
+    scope = f"{sheet.scope}. " if sheet.scope else ""
+    scope = re.sub("-(?=-)", "- ", scope)  # a comment cannot hold two hyphens together
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
-    yield f"<!-- {provisional}{sheet.period}. {sheet.head} -->\n"
+    yield f"<!-- {provisional}{sheet.period}. {scope}{sheet.head} -->\n"
     yield '<FIXML xmlns="http://www.fixprotocol.org/FIXML-5-0-SP2" v="FIX.5.0SP2">\n<Batch>\n'
     async for line in lines:
         number, price, legs = line["trade_id"], line["printed_price"], line["printed_legs"]

@@ -33,7 +33,7 @@ def _inert(text: str, is_number: bool) -> str:
 
 async def as_json(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
     span, columns = sheet.span, sheet.columns
-    heading = {
+    heading: dict[str, object] = {
         "report": sheet.report.name,
         "title": sheet.report.title,
         "rulebook": sheet.rulebook,
@@ -44,6 +44,8 @@ async def as_json(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
         "head_hash": span.head,
         "notes": sheet.report.notes,
     }
+    if sheet.filters.used:
+        heading["filters"] = sheet.filters.used
     yield encode(heading).decode().removesuffix("}") + ',"rows":['
     separator = "\n"
     async for line in lines:

@@ -3,6 +3,8 @@
 import json
 import re
 
+from domain.matching.commands import PlaceOrder, Quote
+from domain.messages import type_of
 from domain.times import NEVER
 from infrastructure.postgres.log import Log
 from infrastructure.postgres.refusals import (
@@ -14,7 +16,8 @@ from infrastructure.postgres.refusals import (
 )
 from services.queries.history.span import Span
 from services.queries.reports.audit_trail import TERMS, by_side
-from services.queries.reports.report import Line, Lines, dated
+from services.queries.reports.filters import Party, Subject
+from services.queries.reports.report import SUBJECT, Line, Lines, dated
 
 # A column of numbers is not guarded against formulas, so anything else shows only in `as_sent`.
 _PRICES, _IS_PRICE = ("price", "stop_price", "bid", "ask"), re.compile(r"-?[0-9]+(\.[0-9]+)?").fullmatch
@@ -57,7 +60,12 @@ async def _refusals(log: Log, span: Span) -> Lines:
 
 def _refused(request: RefusedRequest) -> Line:
     sent: dict[str, str] = json.loads(request.terms)
-    return {name: _cell(name, sent[name].strip()) for name in TERMS if name in sent} | {
+    terms = {name: _cell(name, sent[name].strip()) for name in TERMS if name in sent}
+    instrument, account = (sent.get(name, "").strip() for name in ("instrument", "account"))
+    if sent.get("type", "").strip() in (type_of(PlaceOrder), type_of(Quote)):
+        account = account or request.member or ""
+    return terms | {
+        SUBJECT: Subject((Party(request.member, account),), (instrument.upper(),)),
         "time": request.received,
         "received": request.received,
         "action": "refused",

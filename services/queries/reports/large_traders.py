@@ -8,6 +8,7 @@ from domain.market import Market
 from domain.rulebook.instruments import product_in, read_option
 from domain.rulebook.product import Product
 from services.queries.reports import contracts
+from services.queries.reports.filters import Filters
 from services.queries.reports.report import Line, Report, columns_of
 
 
@@ -34,8 +35,9 @@ class LargeTraders(Report):
         "Members file this report. The exchange prepares it for them, and for its own surveillance.",
     )
     needs_the_days_end = True
+    filtered_by = ("member", "account", "instrument")
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, filters: Filters) -> None:
         self._underlyings = _underlyings(market)  # a series may be gone by the day's end
         held = _held(market)
         self._reported_before = {account: held[account] for account in self._reportable(market, held)}

@@ -20,6 +20,7 @@ from domain.settlement.limit_state import (
 )
 from services.queries.history.concerns import products_that_halt
 from services.queries.history.walk import Step
+from services.queries.reports.filters import Filters
 from services.queries.reports.report import Line, Report, columns_of
 
 DAILY_LIMIT = "daily limit"
@@ -32,7 +33,7 @@ class Limits(Report):
     columns = columns_of("product what time >limit >step closed_at_limit why by rule >seq")
     notes = ("Times are UTC. The months that closed at the limit on one date decide the next date's limit.",)
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, filters: Filters) -> None:
         self._is_the_first_date = not market.seq
         self._steps_before = {symbol: step_of(market, product) for symbol, product in market.products.items()}
         self._listed = {product.symbol for product in market.listed_products()}

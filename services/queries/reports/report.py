@@ -2,20 +2,24 @@
 
 from collections.abc import AsyncIterator, Iterable, Iterator
 from datetime import date
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from domain.exchange import Exchange
 from domain.market import Market
 from domain.messages import Event
 from domain.venue.commands import Clock
 from domain.venue.events import TradeDateBegan
+from infrastructure.errors import BadInput
 from infrastructure.postgres.log import Log
 from infrastructure.snapshots import market_of, states_of
+from services.queries.history.concerns import listing_of
 from services.queries.history.span import Span
 from services.queries.history.walk import Step, Walk
+from services.queries.reports.filters import NO_FILTERS, Filter, Filters, Party, Subject
 
 Line = dict[str, object]  # by column; one that is left out is blank
 Lines = AsyncIterator[Line]
+SUBJECT = "subject"  # in no column: what a line is about, where its columns do not say it all
 
 
 def columns_of(*names: str) -> tuple[str, ...]:
@@ -31,8 +35,10 @@ class Report:
     columns: ClassVar[tuple[str, ...]]
     notes: ClassVar[tuple[str, ...]] = ()
     needs_the_days_end: ClassVar[bool] = False  # if so, a date that is still running is ended on a copy
+    only_of_listed: ClassVar[bool] = True  # whether every instrument in it has been listed
+    filtered_by: ClassVar[tuple[Filter, ...]] = ()
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, filters: Filters) -> None:
         """The market is as the date found it, and is empty before the exchange's opening."""
 
     def see(self, step: Step) -> Iterable[Line]:
@@ -42,11 +48,37 @@ class Report:
         return ()
 
 
-async def lines_of(kind: type[Report], log: Log, span: Span) -> Lines:
+def check_filters(report: type[Report], filters: Filters) -> None:
+    for name in filters.used:
+        if name not in report.filtered_by:
+            others = f"; it can be narrowed by {' or '.join(report.filtered_by)}" * bool(report.filtered_by)
+            raise BadInput(f"The report {report.name} is not by {name}{others}")
+
+
+async def check_instrument(log: Log, report: type[Report], filters: Filters, head: int) -> None:
+    """A misspelt name must not pass for a quiet day."""
+    if (name := filters.instrument) and report.only_of_listed and not await listing_of(log, name, head):
+        raise BadInput(f"{name} had not been listed by seq {head}")
+
+
+async def narrowed(lines: Lines, filters: Filters) -> Lines:
+    async for line in lines:
+        if not filters.used or filters.admit(subject_of(line)):
+            yield line
+
+
+def subject_of(line: Line) -> Subject:
+    if SUBJECT in line:
+        return cast(Subject, line[SUBJECT])
+    named = cast(dict[str, str], line)
+    return Subject((Party(named.get("member"), named.get("account")),), (named.get("instrument"),))
+
+
+async def lines_of(kind: type[Report], log: Log, span: Span, filters: Filters = NO_FILTERS) -> Lines:
     """Memory holds one date's market, however long the span."""
     walk, report, day = Walk(log), None, span.first
     async for step in walk.steps(span.after, span.until):
-        report = report or kind(step.market)
+        report = report or kind(step.market, filters)
         if isinstance(step.event, TradeDateBegan):
             for line in report.finish(step.market):
                 yield dated(line, day, span)
@@ -55,7 +87,7 @@ async def lines_of(kind: type[Report], log: Log, span: Span) -> Lines:
             for line in report.see(step):
                 yield dated(line, day, span)
     if span.provisional:
-        for line in _so_far(report or kind(walk.market), walk.market):
+        for line in _so_far(report or kind(walk.market, filters), walk.market):
             yield dated(line, day, span)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from services.queries.history.span import Span
+from services.queries.reports.filters import NO_FILTERS, Filters
 from services.queries.reports.report import Report
 
 Columns = dict[str, bool]  # each one's name, and whether it holds numbers
@@ -13,6 +14,7 @@ class Sheet:
     report: type[Report]
     rulebook: str
     span: Span
+    filters: Filters = NO_FILTERS
 
     @property
     def columns(self) -> Columns:
@@ -29,6 +31,11 @@ class Sheet:
         return f"Head hash at seq {self.span.until}: {self.span.head}"
 
     @property
+    def scope(self) -> str | None:
+        used = ", ".join(f"{name} {value}" for name, value in self.filters.used.items())
+        return f"Only for {used}" if used else None
+
+    @property
     def warning(self) -> str | None:
         if not self.span.provisional:
             return None
@@ -39,9 +46,8 @@ class Sheet:
 
     @property
     def preamble(self) -> list[str]:
-        return list(
-            filter(None, [f"{self.period}, under the rulebook {self.rulebook}", self.warning, self.head])
-        )
+        period = f"{self.period}, under the rulebook {self.rulebook}"
+        return list(filter(None, [period, self.scope, self.warning, self.head]))
 
 
 def text_of_cell(value: object) -> str:

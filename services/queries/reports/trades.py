@@ -2,20 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 
-from domain.error_trades.events import TradeAdjusted, TradeBusted, TradeDecided
+from domain.error_trades.events import TradeDecided
 from domain.market import Market
 from domain.matching.events import Trade
 from domain.matching.order import Order
 from domain.matching.tape import Leg
+from services.queries.history.concerns import instruments_of
 from services.queries.history.walk import Step
 from services.queries.reports import contracts
-from services.queries.reports.report import Line, Report, columns_of
+from services.queries.reports.filters import Filters, Party, Subject
+from services.queries.reports.report import SUBJECT, Line, Report, columns_of
 
 
 def outcome_of(event: TradeDecided) -> str:
-    if isinstance(event, TradeBusted):
-        return "busted"
-    return "repriced" if isinstance(event, TradeAdjusted) else "upheld"
+    return event.result
 
 
 class Trades(Report):
@@ -29,8 +29,9 @@ class Trades(Report):
         "sell_member sell_order sell_account sell_capacity >sell_cti sell_operator >seq",
     )
     notes = ("Times are UTC. A trade in an auction has no aggressor. A spread's legs are the buyer's.",)
+    filtered_by = ("member", "account", "instrument")
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, filters: Filters) -> None:
         self._lines: dict[int, Line] = {}  # a trade can be corrected until its date ends
 
     def see(self, step: Step) -> Iterable[Line]:
@@ -39,11 +40,15 @@ class Trades(Report):
             self._lines[event.trade_id] = _printed(event, step.market)
         elif isinstance(event, TradeDecided):
             line = self._lines[event.trade_id]
-            line |= {"correction": outcome_of(event), "corrected_at": event.at}
-            if isinstance(event, TradeBusted):
+            line |= {"correction": event.result, "corrected_at": event.at}
+            if not event.stands:
                 line |= {"price": None, "quantity": 0}
-            elif isinstance(event, TradeAdjusted):
-                line |= {"price": event.price, "legs": _legs(event.legs), "final_legs": event.legs}
+            elif event.new_price:
+                line |= {
+                    "price": event.new_price,
+                    "legs": _legs(event.new_legs),
+                    "final_legs": event.new_legs,
+                }
         return ()
 
     def finish(self, market: Market) -> Iterable[Line]:
@@ -67,6 +72,8 @@ def _printed(trade: Trade, market: Market) -> Line:
     book = market.books[trade.instrument]
     buyer = book.bids.order(trade.buy_member, trade.buy_id)
     seller = book.asks.order(trade.sell_member, trade.sell_id)
+    parties = Party(buyer.member, buyer.account), Party(seller.member, seller.account)
+    line[SUBJECT] = Subject(parties, instruments_of(trade, {}))
     return line | _side(buyer) | _side(seller)
 
 

@@ -12,6 +12,7 @@ from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of, reference_price
 from domain.matching.order import Capacity, Order, Side, TimeInForce
+from domain.matching.side import BookSide
 from domain.matching.tape import Leg, Outcome, Party, Print
 from domain.prices import PriceText, text_of, text_or_none
 from domain.rulebook.contract import AnyContract
@@ -127,14 +128,19 @@ def limits_view(market: Market, book: OrderBook) -> LimitsView:
 
 
 def depth_of(book: OrderBook, levels: int = DEPTH) -> Depth:
-    bids, asks = (
-        [
-            LevelView(text_of(level.price), level.shown, len(level.queue))
-            for level in islice(side.levels(), levels)
-        ]
-        for side in (book.bids, book.asks)
-    )
-    return Depth(book.instrument, bids, asks)
+    return Depth(book.instrument, levels_of(book.bids, levels), levels_of(book.asks, levels))
+
+
+def levels_of(side: BookSide, count: int = DEPTH, incoming: Order | None = None) -> list[LevelView]:
+    """Best first. In the middle of a command, an order that is matching is in the book, but not resting."""
+    levels = []
+    for level in islice(side.levels(), count + bool(incoming)):
+        size, orders = level.shown, len(level.queue)
+        if incoming and incoming in level.queue:
+            size, orders = size - incoming.shown, orders - 1
+        if orders:
+            levels.append(LevelView(text_of(level.price), size, orders))
+    return levels[:count]
 
 
 def orders_by_member(books: Iterable[OrderBook], member: str | None) -> dict[str, list[Mapping[str, Order]]]:

@@ -1,4 +1,4 @@
-"""How the floor writes a product's prices. Each way is one that `read_price` reads back exactly."""
+"""How traders write a product's prices. Each way is one that `read_price` reads back exactly."""
 
 from fractions import Fraction
 from typing import Literal

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Literal, NamedTuple, get_args
 
 from domain.clearing.events import OptionExercised
-from domain.error_trades.events import TradeAdjusted, TradeDecided
+from domain.error_trades.events import TradeDecided
 from domain.matching.events import OrderCancelled, Trade
 from domain.messages import Event
 from domain.options.pit import CrushValued
@@ -14,8 +14,7 @@ from domain.options.series import StrikesListed
 from domain.settlement.events import ContractSettled, DayEnded
 from domain.settlement.limit_state import DailyLimitSet
 from domain.venue.events import CommandRejected, TradeDateBegan
-from services.queries.history.legs import legs_in_words
-from services.queries.reports.trades import outcome_of
+from services.queries.wording.phrases import legs_in_words, outcome_in_words, refused_command
 
 Kind = Literal[
     "refusals",
@@ -67,16 +66,18 @@ class History:
 def _described(e: Event) -> Iterator[tuple[Kind, str, str]]:
     match e:
         case CommandRejected():
-            whose = "/".join(filter(None, (e.member, e.id)))
-            subject = " ".join(filter(None, (e.command, whose, e.instrument)))
+            subject = " ".join(filter(None, (refused_command(e), e.instrument)))
             yield "refusals", f"{subject} refused", e.message
         case OrderCancelled() if e.rule:
             yield "cancellations", f"{e.member}/{e.id} cancelled: {e.reason.replace('_', ' ')}", e.rule
         case Trade():
             yield "trades", f"{e.quantity} {e.instrument} at {e.price}, {_parties(e)}", f"trade {e.trade_id}"
         case TradeDecided():
-            to = f" to {e.price}" if isinstance(e, TradeAdjusted) else ""
-            yield "corrections", f"{e.instrument}, {_parties(e)}: {outcome_of(e)}{to}", f"trade {e.trade_id}"
+            yield (
+                "corrections",
+                f"{e.instrument}, {_parties(e)}: {outcome_in_words(e)}",
+                f"trade {e.trade_id}",
+            )
         case DayEnded():
             if e.limit_close != "none":
                 yield "limit_closes", f"{e.instrument} closed limit {e.limit_close}", ""

@@ -1,13 +1,35 @@
-"""What a message's header says about how to take it. Nothing here changes a session."""
+"""What a Logon must satisfy, and what a header says about its message. Nothing here changes a session."""
 
 from time import time
 
 from infrastructure.fix.tags import ADMINISTRATIVE, MsgType, Tag
 from infrastructure.fix.validation import Fault, Invalid, validate
 from infrastructure.fix.wire import VERSION, Message, read_time
+from services.fix.application import LogonRefused
 from services.fix.settings import FixSettings
 
 SESSION_TYPES = ADMINISTRATIVE | {MsgType.BusinessMessageReject}
+
+
+def check_logon(logon: Message, settings: FixSettings) -> None:
+    if logon[Tag.BeginString] != VERSION:
+        raise LogonRefused(f"BeginString must be {VERSION}")
+    if logon.type != MsgType.Logon:
+        raise LogonRefused("The first message must be a Logon")
+    try:
+        validate(logon)
+    except Invalid as invalid:
+        raise LogonRefused(str(invalid)) from None
+    if not is_punctual(logon, settings):
+        raise LogonRefused(f"SendingTime must be UTC, to within {settings.clock_tolerance} seconds")
+    if logon.number(Tag.EncryptMethod) != 0:
+        raise LogonRefused("EncryptMethod must be 0; for encryption, use TLS")
+    if not 1 <= int(logon[Tag.HeartBtInt]) <= settings.longest_heartbeat:
+        raise LogonRefused(f"HeartBtInt must be from 1 to {settings.longest_heartbeat}")
+    if logon.flag(Tag.ResetSeqNumFlag) and logon.seq != 1:
+        raise LogonRefused("With ResetSeqNumFlag, MsgSeqNum must be 1")
+    if logon.seq < 1:
+        raise LogonRefused("MsgSeqNum must be at least 1")
 
 
 def is_usual(message: Message, seq: int, logon: Message, settings: FixSettings) -> bool:

@@ -1,0 +1,1 @@
+"""Events in words, for every way out."""

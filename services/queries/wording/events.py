@@ -1,0 +1,86 @@
+"""Each event in a few words."""
+
+import msgspec
+
+from domain.market import Message
+from domain.matching.bbo import Bbo
+from domain.matching.events import (
+    ContractListed,
+    OrderAccepted,
+    OrderAmended,
+    OrderCancelled,
+    QuoteAccepted,
+    StopTriggered,
+    Trade,
+)
+from domain.venue.events import CommandRejected, ExchangeOpened, MemberRegistered
+from infrastructure.codec import encode
+from services.queries.wording.phrases import (
+    bid_in_words,
+    cancelled_because,
+    counted,
+    legs_in_words,
+    offer_in_words,
+    priced,
+    refused_command,
+)
+from services.queries.wording.rule_events import rule_words_for
+
+
+def words_for(e: Message) -> str:
+    match e:
+        case OrderAccepted():
+            return f"{e.instrument}  {e.member}/{e.id} {e.side} {e.quantity} {_terms_of(e)}"
+        case OrderAmended():
+            renamed = f", now {e.new_id}" if e.new_id else ""
+            place = "keeps its place" if e.keeps_place else "goes to the back"
+            price = priced(e.price, e.stop_price)
+            return f"{e.instrument}  {e.member}/{e.id} {e.side} {e.remaining} {price}{renamed}; {place}"
+        case OrderCancelled():
+            because = cancelled_because(e.reason).in_a_list
+            return f"{e.instrument}  {e.member}/{e.id} {e.side} {e.quantity}: {because}"
+        case QuoteAccepted():
+            return f"{e.instrument}  {e.member}/{e.id} {_market(e)}"
+        case StopTriggered():
+            return f"{e.instrument}  {e.member}/{e.id} {e.side} {priced(e.price, None)}"
+        case Trade():
+            legs = f" ({legs_in_words(e.legs)})" if e.legs else ""
+            parties = f"{e.buy_member}/{e.buy_id} buys from {e.sell_member}/{e.sell_id}"
+            return f"{e.instrument}  #{e.trade_id} {e.quantity} at {e.price}, {parties}{legs}"
+        case Bbo():
+            return f"{e.instrument}  {_market(e)}"
+        case CommandRejected():
+            return f"{refused_command(e)}, {e.reason}: {e.message}"
+        case ExchangeOpened():
+            products = f"{counted(e.products, 'product')} (seq {e.seq + 1} to {e.seq + e.products})"
+            return (
+                f"rulebook {e.rulebook}, {products}, trade date {e.trade_date}, {e.calendar.time_zone} time"
+            )
+        case MemberRegistered():
+            return f"{e.member}{', market maker' if e.market_maker else ''}"
+        case ContractListed():
+            return f"{e.instrument}{f'  previous settlement {e.settlement}' if e.settlement else ''}"
+    return rule_words_for(e) or _fields_of(e)
+
+
+def _fields_of(event: Message) -> str:
+    fields = msgspec.to_builtins(event)
+    return ", ".join(
+        f"{name.replace('_', ' ')} {value if isinstance(value, str) else encode(value).decode()}"
+        for name, value in fields.items()
+        if name not in ("type", "seq", "at", "rulebook_version")
+    )
+
+
+def _terms_of(order: OrderAccepted) -> str:
+    terms = [
+        priced(order.price, order.stop_price),
+        order.time_in_force != "day" and f"{order.time_in_force.upper()} {order.expires or ''}".strip(),
+        order.display_quantity and f"showing {order.display_quantity}",
+        order.capacity == "customer" and "customer",
+    ]
+    return ", ".join(term for term in terms if term)
+
+
+def _market(top: Bbo | QuoteAccepted) -> str:
+    return f"{bid_in_words(top.bid, top.bid_size)}, {offer_in_words(top.ask, top.ask_size)}"
