@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from functools import partial
 from typing import NamedTuple
 
 import structlog
@@ -10,6 +11,7 @@ import structlog
 from infrastructure.errors import Failure, Unavailable
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import Garbled, Message, TooLong, sending_time
+from infrastructure.listening import copies_of
 from services.fix import counters
 from services.fix.application import Application, Client, LogonRefused
 from services.fix.checks import check_logon
@@ -24,7 +26,7 @@ logger = structlog.get_logger()
 
 class _Connection(NamedTuple):
     protocol: SessionProtocol
-    vacated: asyncio.Event
+    ended: asyncio.Event
 
 
 class _Admitted(NamedTuple):
@@ -61,7 +63,7 @@ class Acceptor:
             await self._outbox.commit()
             async with asyncio.timeout(self._settings.logout_seconds + 1):
                 for current in logged_on:
-                    await current.vacated.wait()
+                    await current.ended.wait()
         await self._outbox.close()
         for task in self._connections:
             task.cancel()
@@ -72,7 +74,7 @@ class Acceptor:
             logon = await asyncio.wait_for(reader.next(), self._settings.logon_seconds)
             admitted: _Admitted | None = await self._enter(logon, link)
             while admitted:
-                admitted = await self._converse(reader, link, admitted)
+                admitted = await self._run_session(reader, link, admitted)
         except (LogonRefused, Garbled, TooLong) as refusal:
             counters.REFUSED_LOGONS.inc()
             logger.warning("fix_logon_refused", peer=link.peer, reason=str(refusal))
@@ -110,20 +112,20 @@ class Acceptor:
             holder = current.protocol
             if seconds and holder.link.is_open and not holder.is_over:
                 answer = asyncio.create_task(holder.heartbeats.responds(seconds))
-                gone = asyncio.create_task(current.vacated.wait())
+                gone = asyncio.create_task(current.ended.wait())
                 await asyncio.wait([answer, gone], return_when=asyncio.FIRST_COMPLETED)
                 if answer.done() and not answer.result():
                     holder.link.drop("It was silent, and its session has logged on again")
                 answer.cancel()
                 gone.cancel()
             if holder.is_over or not holder.link.is_open:
-                await current.vacated.wait()
+                await current.ended.wait()
         if name in self._logged_on:
             raise LogonRefused("This session is logged on already")
         if self._is_closing:
             raise LogonRefused("The exchange is shutting down")
 
-    async def _converse(self, reader: Reader, link: Link, admitted: _Admitted) -> _Admitted | None:
+    async def _run_session(self, reader: Reader, link: Link, admitted: _Admitted) -> _Admitted | None:
         """Returns the client again, if it resets its numbers without disconnecting."""
         protocol = SessionProtocol(self._outbox, link, admitted.client, admitted.logon, self._settings)
         session = protocol.session
@@ -143,7 +145,7 @@ class Acceptor:
                 await admitted.client.disconnected(logged_out=protocol.logged_out or again is not None)
             finally:
                 del self._logged_on[session.name]
-                current.vacated.set()
+                current.ended.set()
                 logger.info("fix_logoff", session=session.name, peer=link.peer)
         return again
 
@@ -177,20 +179,27 @@ async def accepting(application: Application, outbox: Outbox, settings: FixSetti
     """Serves until the block ends, and gives the port."""
     acceptor = Acceptor(application, outbox, settings)
     handshake = settings.logon_seconds if settings.ssl else None
+    listen = partial(
+        asyncio.start_server,
+        acceptor.connected,
+        ssl=settings.ssl,
+        ssl_handshake_timeout=handshake,
+        backlog=max(settings.max_connections, 100),  # after a takeover, every session comes back at once
+    )
+    servers = []
     try:
-        server = await asyncio.start_server(
-            acceptor.connected,
-            settings.host,
-            settings.port,
-            ssl=settings.ssl,
-            ssl_handshake_timeout=handshake,
-        )
+        servers.append(await listen(settings.host, settings.port))
+        for listener in servers[0].sockets:
+            servers += [await listen(sock=copy) for copy in copies_of(listener)]
     except OSError as error:
+        for server in servers:
+            server.close()
         raise Unavailable(
             f"Cannot listen for FIX on {settings.host}:{settings.port}: {error.strerror}"
         ) from None
     try:
-        yield server.sockets[0].getsockname()[1]
+        yield servers[0].sockets[0].getsockname()[1]
     finally:
-        server.close()
+        for server in servers:
+            server.close()
         await acceptor.close()
