@@ -26,7 +26,7 @@ class Activity:
         if self._traders is None or self._traders.trade_date != market.venue.trade_date:
             yield from roll(market)
             self._traders, self._next_mistake = Traders(market, self._random), 0
-        yield from self._traders.oblige()  # first, to see a new order before the price moves
+        yield from self._traders.trade_with_visitor()  # first, to see a new order before the price moves
         yield from self._traders.turn()
         self._next_mistake -= 1
         if any(report.member in TRADERS for report, _ in self._finder.waiting(market)):

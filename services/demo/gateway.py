@@ -34,7 +34,7 @@ SHORTEST_VISIT = 30 * MINUTE  # a start with less of the day left goes on to the
 logger = structlog.get_logger()
 
 
-class Guide(Struct, rename={"highlights": "sights"}):
+class DemoView(Struct, rename={"highlights": "sights"}):
     people: list[Person]
     highlights: list[Highlight]
 
@@ -49,10 +49,10 @@ class DemoGateway:
 
     def route(self) -> HTTPRouteHandler:
         @get("/v1/demo", summary="The demo's people, with their secrets, and the things worth a look")
-        async def demo(call: Caller) -> Guide:
+        async def demo(call: Caller) -> DemoView:
             if call.principal.role != "operator":
                 raise Forbidden("Only an operator may see the demo's secrets")
-            return Guide(self.people, await call.writer.query(self._finder.highlights))
+            return DemoView(self.people, await call.writer.query(self._finder.highlights))
 
         return demo
 
@@ -62,21 +62,21 @@ class DemoGateway:
         self._finder, self._activity = HighlightFinder(), None
         async with writer.readers.log(patient=True) as log:
             await self._finder.read(log)
-        writer.listen(self._take_notes)
+        writer.listen(self._note_highlights)
         margin = 0 if self.people else SHORTEST_VISIT
         if not self.people:
             async with writer.transaction() as connection:  # only the writer may replace them
                 people = await renew_secrets(connection)
             self.people = people
         await self._turn(writer, margin)
-        playing = asyncio.create_task(self._play(writer))
+        playing = asyncio.create_task(self._keep_trading(writer))
         try:
             yield
         finally:
             playing.cancel()
             await asyncio.wait([playing])
 
-    async def _play(self, writer: Writer) -> None:
+    async def _keep_trading(self, writer: Writer) -> None:
         random = Random()
         while not writer.failure:
             await asyncio.sleep(random.uniform(*PAUSE))
@@ -100,7 +100,7 @@ class DemoGateway:
             with suppress(Throttled):
                 writer.submit(sender_of(command), [command])
 
-    def _take_notes(self, decisions: list[Decision]) -> None:
+    def _note_highlights(self, decisions: list[Decision]) -> None:
         for decision in decisions:
             for message in decision.messages:
                 self._finder.note(message)

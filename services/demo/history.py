@@ -1,4 +1,4 @@
-"""The days before the visitor comes. They are rehearsed in memory, so that one commit can store them."""
+"""The days before the visitor comes. They are decided in memory, so that one commit can store them."""
 
 from collections.abc import Iterable
 from datetime import date, time
@@ -44,13 +44,13 @@ JULY = date(2011, 7, 1)  # its options expire on that Friday
 
 
 def history(seed: int = SEED) -> list[Command]:
-    stage = _Stage(seed)
-    for scene in (_founding, _wednesday, _thursday, _friday, _monday):
-        scene(stage)
-    return stage.commands
+    past = _Builder(seed)
+    for add_day in (_opening, _wednesday, _thursday, _friday, _monday):
+        add_day(past)
+    return past.commands
 
 
-class _Stage:
+class _Builder:
     traders: Traders
 
     def __init__(self, seed: int) -> None:
@@ -59,7 +59,7 @@ class _Stage:
         self.commands: list[Command] = [new_exchange(load_rulebook("cbot"), BEGINS, FOUNDER)]
         self._exchange.handle(self.commands[0])
 
-    def play(self, commands: Iterable[Command]) -> None:
+    def decide(self, commands: Iterable[Command]) -> None:
         for command in commands:
             command.at, command.sender = self._now, sender_of(command).sender
             self._exchange.handle(command)
@@ -67,100 +67,100 @@ class _Stage:
 
     def open(self, day: date) -> None:
         self._now = self.market.venue.calendar.instant(day, time(9, 30))
-        self.play([draft(Clock)])
-        self.play(board.roll(self.market))
+        self.decide([draft(Clock)])
+        self.decide(board.roll(self.market))
         self.traders = Traders(self.market, self._random)
-        self.play(self.traders.mend())
+        self.decide(self.traders.requote_disturbed())
 
     def trade(self, until: str, turns: int) -> None:
         start, end = nanos_of(self._now), nanos_of(self._at(until))
         for moment in sorted(self._random.randrange(start, end) for _ in range(turns)):
             self._now = timestamp_at(moment)
-            self.play(self.traders.turn())
+            self.decide(self.traders.turn())
         self._now = timestamp_at(end)
 
-    def blunder(self, instrument: str) -> int:
+    def make_mistake(self, instrument: str) -> int:
         """Gives the trade that was reported."""
         book = self.market.books[instrument]
-        self.play(fat_finger(self.market, self.traders, book))
+        self.decide(fat_finger(self.market, self.traders, book))
         report = self.commands[-1]
         assert isinstance(report, ReportErrorTrade)
-        self.play(recover(self.traders, book))
+        self.decide(recover(self.traders, book))
         return report.trade_id
 
     def buy(self, member: str, book: OrderBook, size: int) -> None:
-        self.play(self.traders.restock(book))
+        self.decide(self.traders.requote(book))
         worst = [level.price for level in book.asks.levels()][-1]
-        self.play(self.traders.tickets.place(member, book, "buy", size, worst, "ioc"))
+        self.decide(self.traders.tickets.place(member, book, "buy", size, worst, "ioc"))
 
     def _at(self, wall_clock: str) -> Timestamp:
         venue = self.market.venue
         return venue.calendar.instant(venue.trade_date, time.fromisoformat(wall_clock))
 
 
-def _founding(stage: _Stage) -> None:
-    market = stage.market
-    stage.play(
+def _opening(past: _Builder) -> None:
+    market = past.market
+    past.decide(
         draft(RegisterMember, member=name, market_maker=name in MAKERS) for name in (*TRADERS, VISITOR)
     )
-    stage.play(draft(AppointCommitteeMember, name=name) for name in COMMITTEE)
+    past.decide(draft(AppointCommitteeMember, name=name) for name in COMMITTEE)
     for symbol in ("ZS", "ZM", "ZL", "SOM"):
-        stage.play(board.list_month(market, ContractMonth(symbol, JULY)))
-    stage.play(board.list_options(market, "OSOM", market.books["SOMN11"]))
+        past.decide(board.list_month(market, ContractMonth(symbol, JULY)))
+    past.decide(board.list_options(market, "OSOM", market.books["SOMN11"]))
 
 
-def _wednesday(stage: _Stage) -> None:
+def _wednesday(past: _Builder) -> None:
     """A quiet day."""
-    stage.open(WEDNESDAY)
-    stage.traders.values.steer("ZC", -4, 100)
-    stage.trade("13:15", 100)
+    past.open(WEDNESDAY)
+    past.traders.values.steer("ZC", -4, 100)
+    past.trade("13:15", 100)
 
 
-def _thursday(stage: _Stage) -> None:
+def _thursday(past: _Builder) -> None:
     """A mistake in wheat is put right."""
-    stage.open(THURSDAY)
-    stage.traders.values.steer("ZW", 4, 100)
-    stage.trade("11:05", 45)
-    trade_id = stage.blunder("ZWU11")
-    stage.trade("11:09", 5)
-    stage.play([draft(DecideErrorTrade, trade_id=trade_id)])
-    stage.trade("13:15", 50)
+    past.open(THURSDAY)
+    past.traders.values.steer("ZW", 4, 100)
+    past.trade("11:05", 45)
+    trade_id = past.make_mistake("ZWU11")
+    past.trade("11:09", 5)
+    past.decide([draft(DecideErrorTrade, trade_id=trade_id)])
+    past.trade("13:15", 50)
 
 
-def _friday(stage: _Stage) -> None:
+def _friday(past: _Builder) -> None:
     """Corn locks limit up, oil rises far enough to need new strikes, and the July crush options expire."""
-    stage.open(FRIDAY)
-    market, traders = stage.market, stage.traders
+    past.open(FRIDAY)
+    market, traders = past.market, past.traders
     traders.values.steer("ZC", 38, 150)
     traders.values.steer("ZL", 1.1, 150)
-    stage.trade("12:30", 150)
+    past.trade("12:30", 150)
     for corn in market.months_of(market.products["ZC"]):
         for _ in range(8):  # each move is held to the dynamic limit
-            stage.play(traders.visit(corn))
+            past.decide(traders.trade_in(corn))
         limit = conditions_of(market, corn).limits.upper or 0
         # These two are refused. Under S-5733's wider limit they would trade.
-        stage.play([traders.tickets.written(FUND, corn, "buy", 50, limit + 2 * ONE)])
-        stage.play([traders.tickets.written(ELEVATOR, corn, "sell", 30, limit + ONE)])
-        stage.play(traders.tickets.place(BROKER, corn, "buy", 900, limit))
+        past.decide([traders.tickets.written(FUND, corn, "buy", 50, limit + 2 * ONE)])
+        past.decide([traders.tickets.written(ELEVATOR, corn, "sell", 30, limit + ONE)])
+        past.decide(traders.tickets.place(BROKER, corn, "buy", 900, limit))
     options = [book for book in market.books.values() if book.contract.series == "OSOMN11"]
     dearest = max(options, key=lambda book: traders.values.of(book) or 0)
-    stage.buy(CRUSHER, dearest, 5)
-    stage.trade("13:15", 30)
+    past.buy(CRUSHER, dearest, 5)
+    past.trade("13:15", 30)
     notice = {"member": CRUSHER, "instrument": dearest.instrument}
-    stage.play([draft(ExerciseOption, **notice, quantity=2), draft(DeclineExercise, **notice, quantity=1)])
+    past.decide([draft(ExerciseOption, **notice, quantity=2), draft(DeclineExercise, **notice, quantity=1)])
 
 
-def _monday(stage: _Stage) -> None:
+def _monday(past: _Builder) -> None:
     """The visitor's day, so far: one mistake is corrected, and one is waiting."""
-    stage.open(MONDAY)
-    stage.traders.values.steer("ZC", 4, 1500)
-    stage.trade("09:38", 330)
-    trade_id = stage.blunder("ZCU11")
-    stage.trade("09:41", 120)
-    stage.play([draft(DecideErrorTrade, trade_id=trade_id)])
-    stage.trade("09:45", 160)
-    stage.play([draft(SetDynamicLimit, product="ZC", band="5", reason="The market has calmed")])
-    stage.trade("09:57", 480)
-    stage.blunder("ZSQ11")
-    stage.play([draft(Settle, instrument="ZMN11", unavailable=True)])  # so the committee may act
-    stage.trade("10:00", 120)
+    past.open(MONDAY)
+    past.traders.values.steer("ZC", 4, 1500)
+    past.trade("09:38", 330)
+    trade_id = past.make_mistake("ZCU11")
+    past.trade("09:41", 120)
+    past.decide([draft(DecideErrorTrade, trade_id=trade_id)])
+    past.trade("09:45", 160)
+    past.decide([draft(SetDynamicLimit, product="ZC", band="5", reason="The market has calmed")])
+    past.trade("09:57", 480)
+    past.make_mistake("ZSQ11")
+    past.decide([draft(Settle, instrument="ZMN11", unavailable=True)])  # so the committee may act
+    past.trade("10:00", 120)

@@ -20,7 +20,7 @@ class Makers:
     def __init__(self, market: Market, random: Random, tickets: Tickets) -> None:
         self._market, self._random, self._tickets = market, random, tickets
 
-    def restock(self, book: OrderBook, value: float, depth: int) -> Iterator[Command]:
+    def requote(self, book: OrderBook, value: float, depth: int) -> Iterator[Command]:
         """Moves the orders that are out of place to the prices that lack one."""
         ladders = self._ladders(book, value, depth)
         # The side that gives way goes first, so that the makers never trade with each other.

@@ -16,7 +16,7 @@ from services.demo.tickets import is_open
 from services.demo.traders import Traders
 
 PRONE = ("ZS", "ZW", "ZM", "ZL", "ZC")  # the first that allows it has the mistake
-STRAY = 12  # the size of the order that lies in wait, far from the market
+STRAY = 12  # the size of the order that rests far from the market
 LARGEST = 2000
 
 
@@ -58,5 +58,5 @@ def fat_finger(market: Market, traders: Traders, book: OrderBook) -> Iterator[Co
 
 def recover(traders: Traders, book: OrderBook) -> Iterator[Command]:
     """The makers come back, and the next trade is at a sane price."""
-    yield from traders.restock(book)
-    yield from traders.visit(book)
+    yield from traders.requote(book)
+    yield from traders.trade_in(book)

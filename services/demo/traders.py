@@ -45,53 +45,53 @@ class Traders:
         self._stocked: dict[OrderBook, tuple[int, int, int]] = {}
 
     def turn(self) -> Iterator[Command]:
-        """One book trades. The makers also mend any that someone else has disturbed."""
+        """One book trades. The makers also requote any that someone else has disturbed."""
         self.values.walk()
-        yield from self.mend()
+        yield from self.requote_disturbed()
         if self._activity:
             (book,) = self._random.choices(list(self._activity), list(self._activity.values()))
-            yield from self.visit(book)
+            yield from self.trade_in(book)
 
-    def mend(self) -> Iterator[Command]:
+    def requote_disturbed(self) -> Iterator[Command]:
         if self._listed != len(self._market.books):
-            self._survey()
+            self._weigh_books()
         for book in self._activity:
             if self._stocked.get(book) != self._versions(book):
-                yield from self.restock(book)
+                yield from self.requote(book)
 
-    def visit(self, book: OrderBook) -> Iterator[Command]:
+    def trade_in(self, book: OrderBook) -> Iterator[Command]:
         """A future's price moves by trading. The makers move the others themselves."""
         if not is_open(self._market, book) or (value := self.values.of(book)) is None:
             return
         bid, ask = book.bids.best_price, book.asks.best_price
         if not book.contract.is_delivery_month:
-            yield from self.restock(book)
-            yield from self.nibble(book, self._random.choice(SIDES))
+            yield from self.requote(book)
+            yield from self.trade_a_little(book, self._random.choice(SIDES))
         elif ask is not None and value >= ask:
             yield from self._sweep(book, "buy", int(value))
         elif bid is not None and value < bid:
             yield from self._sweep(book, "sell", int(value) + 1)
         else:
-            yield from self.nibble(book, self._random.choice(SIDES))
-        yield from self.restock(book)
+            yield from self.trade_a_little(book, self._random.choice(SIDES))
+        yield from self.requote(book)
 
-    def nibble(self, book: OrderBook, side: Side) -> Iterator[Command]:
+    def trade_a_little(self, book: OrderBook, side: Side) -> Iterator[Command]:
         if best := book.opposite[side].best:
             yield from self._take(book, side, min(self._random.choice(SIZES), best.shown), best.price)
 
-    def restock(self, book: OrderBook) -> Iterator[Command]:
+    def requote(self, book: OrderBook) -> Iterator[Command]:
         if is_open(self._market, book) and (value := self.values.of(book)) is not None:
-            yield from self._makers.restock(book, value, self._depth(book))
+            yield from self._makers.requote(book, value, self._depth(book))
             self._stocked[book] = self._versions(book)
 
-    def oblige(self) -> Iterator[Command]:
+    def trade_with_visitor(self) -> Iterator[Command]:
         """Now and then, trades up to a visitor's order that has been near the market."""
         for book in self._activity:
             for side in SIDES:
                 price = self._sensible_price(book, book.opposite[side])
                 if price is not None and self._random.random() < EAGERNESS and is_open(self._market, book):
                     yield from self._sweep(book, side, price)
-                    yield from self.restock(book)
+                    yield from self.requote(book)
 
     def _sensible_price(self, book: OrderBook, resting: BookSide) -> Price | None:
         present = [member for member, working in resting.working.items() if working.orders]
@@ -122,7 +122,7 @@ class Traders:
             return 3 if self._activity[book] >= 1 else 1
         return 6 if self._activity[book] >= 4 else 4
 
-    def _survey(self) -> None:
+    def _weigh_books(self) -> None:
         books = self._market.books.values()
         self._listed = len(books)
         self._activity = {

@@ -29,7 +29,7 @@ def the_past():
     return events, states_of(exchange.market)
 
 
-class Rehearsal:
+class DemoInMemory:
     def __init__(self):
         self.past, states = the_past()
         self.market, self.finder = market_of(states), HighlightFinder()
@@ -51,9 +51,9 @@ class Rehearsal:
         self.send("clock", now)
         while (later := next_open_moment(self.market, now)) > now:
             self.send("clock", now := later)
-        return [event for _ in range(count) for event in self.play(self.activity.turn())]
+        return [event for _ in range(count) for event in self.decide(self.activity.turn())]
 
-    def play(self, commands):
+    def decide(self, commands):
         events = []
         for command in commands:
             authorise(sender_of(command), command)
@@ -63,7 +63,7 @@ class Rehearsal:
         return events
 
     def highlights(self, kind):
-        return [sight.subject for sight in self.finder.highlights(self.market) if sight.kind == kind]
+        return [each.subject for each in self.finder.highlights(self.market) if each.kind == kind]
 
     def _decide(self, command):
         events = self.exchange.handle(command)

@@ -4,12 +4,12 @@ from domain.prices import price_of
 from infrastructure.codec import encode
 from services.demo.history import history
 from services.demo.participants import VISITOR
-from tests.demo.rehearsal import Rehearsal, of_type, stored_history
+from tests.demo.in_memory import DemoInMemory, of_type, stored_history
 
 
 @pytest.fixture(scope="module")
 def demo():
-    return Rehearsal()
+    return DemoInMemory()
 
 
 def test_the_seed_decides_the_history():

@@ -29,7 +29,7 @@ class Demo:
         return Caller(self.operator.port, next(one["secret"] for one in self.people if one["name"] == name))
 
     def highlights(self):
-        return [(sight["kind"], sight["subject"]) for sight in self.operator.get("/v1/demo")["sights"]]
+        return [(each["kind"], each["subject"]) for each in self.operator.get("/v1/demo")["sights"]]
 
     def waiting_trade(self):
         return int(dict(self.highlights())["error_trade"])

@@ -1,4 +1,4 @@
-"""`Rehearsal.turns` also checks that the exchange refuses nothing that the traders send."""
+"""`DemoInMemory.turns` also checks that the exchange refuses nothing that the traders send."""
 
 from datetime import date
 from random import Random
@@ -10,7 +10,7 @@ from services.demo.activity import TURNS_BETWEEN_MISTAKES
 from services.demo.board import FUTURES, lead_of
 from services.demo.participants import MAKERS, TAKERS, VISITOR
 from services.demo.traders import Traders
-from tests.demo.rehearsal import Rehearsal, of_type
+from tests.demo.in_memory import DemoInMemory, of_type
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -18,7 +18,7 @@ DAY = 24 * HOUR
 
 @pytest.fixture
 def demo():
-    return Rehearsal()
+    return DemoInMemory()
 
 
 def depth(book):
@@ -49,17 +49,17 @@ def test_a_visitor_trades_at_once_or_soon(demo):
 def test_an_order_that_was_near_is_not_left_behind_and_a_far_one_is(demo):
     traders, corn = Traders(demo.market, Random(1)), demo.market.books["ZCU11"]
     *_, near, _, far = [level.price for level in corn.bids.levels()]
-    demo.play(traders.mend())
+    demo.decide(traders.requote_disturbed())
     order(demo, corn, "buy", 1, near)
     order(demo, corn, "buy", 2, far)
-    list(traders.oblige())  # they see it, and nothing is sent
+    list(traders.trade_with_visitor())  # they see it, and nothing is sent
     traders.values.steer("ZC", 3, 10)
     for _ in range(30):
         traders.values.walk()
-        demo.play(traders.visit(corn))
+        demo.decide(traders.trade_in(corn))
     assert corn.bids.best.price > near + 2 * ONE
     for _ in range(60):
-        demo.play(traders.oblige())
+        demo.decide(traders.trade_with_visitor())
     assert min(depth(corn)) >= 6
     assert [left.price for left in corn.orders(VISITOR)] == [far]
 

@@ -16,7 +16,7 @@ from tests.fix.peer import Peer
 from tests.support.command import PATIENCE
 from tests.support.flow import SETUP, START, parsed
 
-OPERATOR = Principal("operator", "desk", 0)
+OPERATOR = Principal("operator", "staff", 0)
 
 
 class Venue:

@@ -14,7 +14,7 @@ def again(text):
     return headed("97=Y", text)
 
 
-async def play(peer, *table):
+async def run_steps(peer, *table):
     for request, *answers in table:
         peer.send(request)
         arrived = await peer.everything()
@@ -26,7 +26,7 @@ async def play(peer, *table):
 async def use_every_kind_of_id(venue):
     await venue.operate(MAKER)
     a = await venue.log_on("A")
-    await play(
+    await run_steps(
         a,
         (order("first", "buy", 5, 99), "150=0"),
         (replace("first", "second", "buy", 4, 99), "150=5"),
@@ -61,7 +61,7 @@ async def test_ids_stay_taken_and_nothing_that_is_resent_runs_twice(venue, meanw
     a = await venue.log_on("A", reset=True)
     seq = venue.service.seq
     for used in ("first", "second", "cancel", "mass", "pulled", "quote", "http", " http"):
-        await play(
+        await run_steps(
             a,
             (order(used, "buy", 1, 99), "150=8|103=6"),
             (replace("later", used, "buy", 1, 98), "35=9|102=6|39=0"),
@@ -69,7 +69,7 @@ async def test_ids_stay_taken_and_nothing_that_is_resent_runs_twice(venue, meanw
             (mass_cancel(used), "35=r|531=0|532=0"),
             (quote(used), "35=AI|297=5"),
         )
-    await play(
+    await run_steps(
         a,
         (again(order("first", "buy", 5, 99)), "150=I|11=second|41=first|39=4"),
         (again(replace("first", "second", "buy", 4, 99)), "150=I|11=second|39=4|38=4"),
@@ -84,7 +84,7 @@ async def test_ids_stay_taken_and_nothing_that_is_resent_runs_twice(venue, meanw
         (order("http", "buy", 0.5, 99), "150=8|103=6|39=0|38=2"),
     )
     assert venue.service.seq == seq
-    await play(a, (order("refused", "buy", 1, 99), "150=0"), (again(cancel("later", "new")), "150=4"))
+    await run_steps(a, (order("refused", "buy", 1, 99), "150=0"), (again(cancel("later", "new")), "150=4"))
 
 
 async def test_status_is_found_by_any_id_and_by_order_id_but_only_by_its_member(venue):
@@ -101,7 +101,7 @@ async def test_status_is_found_by_any_id_and_by_order_id_but_only_by_its_member(
 
 async def test_a_new_trade_date_frees_every_id_but_a_live_orders(venue):
     a = await venue.log_on("A")
-    await play(
+    await run_steps(
         a,
         (order("old", "buy", 5, 99, "59=1"), "150=0"),
         (replace("old", "gtc", "buy", 4, 99), "150=5"),
@@ -110,7 +110,7 @@ async def test_a_new_trade_date_frees_every_id_but_a_live_orders(venue):
     await a.log_out()
     await venue.move_clock(24 * 60)
     await venue.restart()
-    await play(
+    await run_steps(
         await venue.log_on("A", reset=True),
         (status("old"), "150=I|11=gtc|41=old|39=0"),
         (order("gtc", "buy", 1, 99), "150=8|103=6|38=4"),
@@ -137,12 +137,14 @@ async def test_a_bust_reaches_an_order_that_was_replaced_down_to_its_fills(venue
 @pytest.mark.parametrize("restart", [False, True])
 async def test_every_check_sees_what_waits_in_a_window(pbot, restart):
     a = await pbot.log_on("A")
-    await play(a, (order("x", "buy", 5, 1.97, symbol=BP),), (replace("x", "y", "buy", 4, 1.97, symbol=BP),))
+    await run_steps(
+        a, (order("x", "buy", 5, 1.97, symbol=BP),), (replace("x", "y", "buy", 4, 1.97, symbol=BP),)
+    )
     if restart:
         await a.log_out()
         await pbot.restart(speed=1e-9)
         a = await pbot.log_on("A", reset=True)
-    await play(
+    await run_steps(
         a,
         (order("x", "buy", 9, 1.97, symbol=BP), "150=8|103=6|39=E|38=5"),
         (order("y", "buy", 9, 1.97, symbol=BP), "150=8|103=6"),
@@ -162,11 +164,11 @@ async def test_every_check_sees_what_waits_in_a_window(pbot, restart):
 
 async def test_a_quote_cancel_reaches_a_waiting_quote_and_is_answered_once(pbot):
     a = await pbot.log_on("A")
-    await play(a, (quote("q1", "", BP, 1.96, 1.98),), (again(quote("q1", "", BP, 1.96, 1.98)), "297=10"))
-    await play(a, (cancel("q1", "c", BP), "35=9|39=A"))
+    await run_steps(a, (quote("q1", "", BP, 1.96, 1.98),), (again(quote("q1", "", BP, 1.96, 1.98)), "297=10"))
+    await run_steps(a, (cancel("q1", "c", BP), "35=9|39=A"))
     await pbot.move_clock(1)
     await a.expect("117=q1|297=0")
-    await play(a, (quote("q2", "", BP, 1.95, 1.98),), ("35=Z|117=all|298=4",))
+    await run_steps(a, (quote("q2", "", BP, 1.95, 1.98),), ("35=Z|117=all|298=4",))
     await pbot.move_clock(1)
     answers = [(message.get(11) or message[117], message.get(297)) for message in await a.everything()]
     assert answers == [("q2", "0"), ("q2", None), ("q2", None), ("all", "4")]
@@ -174,7 +176,7 @@ async def test_a_quote_cancel_reaches_a_waiting_quote_and_is_answered_once(pbot)
 
 async def test_cancel_on_disconnect_reaches_a_waiting_order(pbot):
     a = await pbot.log_on("A", header="57=CANCEL_ON_DISCONNECT")
-    await play(a, (order("x", "buy", 5, 1.97, symbol=BP),))
+    await run_steps(a, (order("x", "buy", 5, 1.97, symbol=BP),))
     await a.vanish()
     await pbot.move_clock(1)
     a = await pbot.log_on("A", reset=True)

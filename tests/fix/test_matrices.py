@@ -137,21 +137,21 @@ AT_ONCE = {
         < Z     trade     filled      700   700     0
     """,
     "E.1.a an order by another way": """
-        desk place_order 1000
+        staff place_order 1000
         < X     new       new        1000     0  1000
         sell 1000
         < X     trade     filled     1000  1000     0
     """,
     "E.1.b unsolicited cancel": f"""{ONE_FILL}
-        desk cancel_order
+        staff cancel_order
         < X     cancelled cancelled  1000   100     0
     """,
     "E.1.c unsolicited replacement": f"""{ONE_FILL}
-        desk amend_order 1200
+        staff amend_order 1200
         < X,X   replaced  partial    1200   100  1100
     """,
     "E.1.d unsolicited reduction": f"""{PLACED}
-        desk amend_order 900
+        staff amend_order 900
         < X,X   replaced  new         900     0   900
         sell 900
         < X     trade     filled      900   900     0
@@ -302,12 +302,12 @@ IN_A_WINDOW = {
 }
 
 
-class Player:
+class Script:
     def __init__(self, venue, peer, symbol, price):
         self.venue, self.peer, self.symbol, self.price = venue, peer, symbol, price
         self.arrived = []
 
-    async def play(self, table):
+    async def run_steps(self, table):
         for number, row in enumerate(filter(str.strip, table.splitlines())):
             match row.split():
                 case [">", kind, ids, *more]:
@@ -353,9 +353,9 @@ class Player:
                 return flow.order(
                     f"b{number}", "sell", int(quantity), str(self.price), instrument=self.symbol
                 )
-            case ["desk", "place_order", quantity]:
+            case ["staff", "place_order", quantity]:
                 return flow.order("X", "buy", int(quantity), str(self.price)) | {"member": "A"}
-            case ["desk", kind, *quantity]:
+            case ["staff", kind, *quantity]:
                 return {"type": kind, "member": "A", "id": "X"} | dict(
                     zip(["quantity"], quantity, strict=False)
                 )
@@ -368,9 +368,9 @@ class Player:
 
 @pytest.mark.parametrize("matrix", AT_ONCE)
 async def test_decided_at_once(venue, matrix):
-    await Player(venue, await venue.log_on("A"), "XXZ07", 100).play(AT_ONCE[matrix])
+    await Script(venue, await venue.log_on("A"), "XXZ07", 100).run_steps(AT_ONCE[matrix])
 
 
 @pytest.mark.parametrize("matrix", IN_A_WINDOW)
 async def test_in_an_auction_window(pbot, matrix):
-    await Player(pbot, await pbot.log_on("A"), "BP9U07", 1.97).play(IN_A_WINDOW[matrix])
+    await Script(pbot, await pbot.log_on("A"), "BP9U07", 1.97).run_steps(IN_A_WINDOW[matrix])

@@ -48,7 +48,7 @@ class Server:
         self.run(flow.SETUP)
         self.secrets = {
             name: cli("token", "create", "--role", role, "--name", name, database).ok.strip()
-            for role, name in (("member", "A"), ("operator", "desk"))
+            for role, name in (("member", "A"), ("operator", "staff"))
         }
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.fix_port = free.getsockname()[1]
@@ -61,7 +61,7 @@ class Server:
         self._url = f"http://127.0.0.1:{said['port']}/v1/commands"
 
     def operate(self, *commands):
-        headers = {"Authorization": f"Bearer {self.secrets['desk']}"}
+        headers = {"Authorization": f"Bearer {self.secrets['staff']}"}
         urlopen(Request(self._url, json.dumps(commands).encode(), headers), timeout=PATIENCE).close()
 
 

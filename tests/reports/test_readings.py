@@ -81,18 +81,18 @@ def test_commands_that_wait_in_one_window_keep_their_own_senders(database):
         cancel | {"id": "o"},
         quote | {"bid": "1.8", "bid_size": 2, "ask": "2.1", "ask_size": 3},
         cancel | {"id": "q"},
-        sender="desk",
+        sender="staff",
     )
     trail = log.table("audit-trail", "action id quantity sender")
     assert [line.split()[0] for line in trail[:6]] == ["queued"] * 6
     assert trail[6:] == [
         "entered o 1 ann",
         "refused o 7 bob",
-        "cancelled o 1 desk",
-        "quoted q 2 desk",
-        "quoted q 3 desk",
-        "cancelled q 2 desk",
-        "cancelled q 3 desk",
+        "cancelled o 1 staff",
+        "quoted q 2 staff",
+        "quoted q 3 staff",
+        "cancelled q 2 staff",
+        "cancelled q 3 staff",
     ]
 
 
