@@ -16,6 +16,7 @@ from services.queries.reports.audit_trail import AuditTrail
 from services.queries.reports.clearing import Clearing
 from services.queries.reports.daily import Daily
 from services.queries.reports.error_trades import ErrorTrades
+from services.queries.reports.filters import Filters
 from services.queries.reports.fixml import as_fixml
 from services.queries.reports.for_people import as_html, as_table
 from services.queries.reports.for_programs import as_csv, as_json
@@ -23,7 +24,7 @@ from services.queries.reports.gateway_refusals import with_gateway_refusals
 from services.queries.reports.large_traders import LargeTraders
 from services.queries.reports.limits import Limits
 from services.queries.reports.record import Codes, as_records
-from services.queries.reports.report import Lines, Report, lines_of
+from services.queries.reports.report import Report, check_filters, check_instrument, lines_of, narrowed
 from services.queries.reports.rule_changes import WEEK, RuleChanges, rule_changes
 from services.queries.reports.sheet import Sheet
 from services.queries.reports.trades import Trades
@@ -36,7 +37,6 @@ REPORTS = {
 }
 _WRITERS = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html, "fixml": as_fixml}
 _ONLY_FOR: dict[ReportFormat, type[Report]] = {"fixml": Trades, "record": LargeTraders}
-_MEMBER_COLUMNS = {"member", "buy_member", "sell_member"}
 
 
 @dataclass(frozen=True)
@@ -47,12 +47,17 @@ class Request:
     last: date | None = None  # by default, the current trade date
     member: str | None = None
     codes: Codes = field(default_factory=Codes)
+    account: str | None = None
+    instrument: str | None = None
+
+    @property
+    def filters(self) -> Filters:
+        return Filters(self.member, self.account, self.instrument)
 
     def __post_init__(self) -> None:
         if self.form not in formats_of(self.report):
             raise BadInput(f"The format {self.form} is only for the report {_ONLY_FOR[self.form].name}")
-        if self.member is not None and not is_by_member(self.report):
-            raise BadInput(f"The report {self.report.name} is not by member")
+        check_filters(self.report, self.filters)
         if self.form != "record" and self.codes != Codes():
             raise BadInput("--firm, --account, --commodity and --exchange-code need the format record")
 
@@ -62,7 +67,7 @@ def formats_of(report: type[Report]) -> list[str]:
 
 
 def is_by_member(report: type[Report]) -> bool:
-    return not _MEMBER_COLUMNS.isdisjoint(report.columns)
+    return "member" in report.filtered_by
 
 
 def report_named(name: str) -> type[Report]:
@@ -75,16 +80,20 @@ async def prepare(log: Log, request: Request, head: int) -> tuple[Sheet, AsyncIt
     """As the log stood after the event `head`."""
     venue, report = await venue_at(log, head), request.report
     await _check_names(log, request, venue, head)
+    await check_instrument(log, report, request.filters, head)
     first, last = _dates(request, venue.trade_date)
     span = await span_of(log, first, last, head)
     if span.provisional and report.needs_the_days_end:
         await _check_is_at_rest(log, span)
-    lines = rule_changes(log, span, first) if report is RuleChanges else lines_of(report, log, span)
+    lines = (
+        rule_changes(log, span, first)
+        if report is RuleChanges
+        else lines_of(report, log, span, request.filters)
+    )
     if report is AuditTrail:
         lines = with_gateway_refusals(lines, log, span)
-    if request.member is not None:
-        lines = _only(request.member, lines)
-    sheet = Sheet(report, venue.rulebook, span)
+    lines = narrowed(lines, request.filters)
+    sheet = Sheet(report, venue.rulebook, span, request.filters)
     if request.form == "record":
         return sheet, as_records(lines, request.codes)
     return sheet, _WRITERS[request.form](sheet, lines)
@@ -118,9 +127,3 @@ async def _check_is_at_rest(log: Log, span: Span) -> None:
                 f"Seq {span.until} is in the middle of a command, so {span.last} cannot be ended there; "
                 "use --at, or the --date of a day that had ended"
             )
-
-
-async def _only(member: str, lines: Lines) -> Lines:
-    async for line in lines:
-        if any(line.get(column) == member for column in _MEMBER_COLUMNS):
-            yield line
