@@ -20,7 +20,7 @@ _ORDER_ENTRY = (
     MsgType.OrderCancelRequest,
     MsgType.Quote,
 )
-REQUESTS = (*_ORDER_ENTRY, MsgType.OrderMassCancelRequest, MsgType.OrderStatusRequest, MsgType.QuoteCancel)
+REQUESTS = (*requests.COMMANDS, MsgType.OrderStatusRequest)
 
 
 class _Run:

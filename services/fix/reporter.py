@@ -28,7 +28,7 @@ from services.fix.recipients import Recipients
 from services.fix.refusals import Request, rejection, request_behind
 from services.fix.ticket import Ticket, Use, order_ticket, quote_tickets
 
-_MEMBERS_COMMANDS = (PlaceOrder, AmendOrder, CancelOrder, Quote, MassCancel)
+_ABOUT_ORDERS = (PlaceOrder, AmendOrder, CancelOrder, Quote, MassCancel)
 _BY_THE_MARKET = 8  # ExecRestatementReason
 _ADDED, _REMOVED = 1, 2  # LastLiquidityInd
 
@@ -43,8 +43,8 @@ class Reporter:
             self._report(event, cause)
             self._blotter.seq = event.seq
         command = decision.command
-        if isinstance(command, _MEMBERS_COMMANDS) and (origin := origin_of(command)):
-            self._recipients.taken(command.member, origin.epoch, origin.seq)
+        if (origin := origin_of(command)) and (member := getattr(command, "member", None)):
+            self._recipients.taken(member, origin.epoch, origin.seq)
             if origin.type == MsgType.QuoteCancel and origin.id and isinstance(command, CancelOrder):
                 use = Use(origin.type, answer=reports.quotes_cancelled(command, origin))
                 self._blotter.remember(command.member, quote_cancel_id(origin.id), use)
@@ -134,7 +134,7 @@ class Reporter:
         exec_type, original_id, cl_ord_id = ExecType.CANCELLED, None, None
         ticket.apply(event)
         ticket.ending = OrdStatus.CANCELLED
-        request = cause if isinstance(cause, _MEMBERS_COMMANDS) and was_asked_for(event) else None
+        request = cause if isinstance(cause, _ABOUT_ORDERS) and was_asked_for(event) else None
         origin = origin_of(request) if isinstance(request, CancelOrder) else None
         if event.reason == "expired":
             exec_type, ticket.ending = ExecType.EXPIRED, OrdStatus.EXPIRED

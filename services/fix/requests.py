@@ -14,6 +14,14 @@ from services.fix.forms import Form, Source, as_amount, as_date, coded, named, r
 from services.fix.reports import fix_date
 from services.fix.ticket import Ticket
 
+COMMANDS: dict[str, type[Command]] = {
+    MsgType.NewOrderSingle: PlaceOrder,
+    MsgType.OrderCancelReplaceRequest: AmendOrder,
+    MsgType.OrderCancelRequest: CancelOrder,
+    MsgType.OrderMassCancelRequest: MassCancel,
+    MsgType.Quote: Quote,
+    MsgType.QuoteCancel: CancelOrder,
+}
 # To ignore one of these would be to trade on other terms than the member asked for.
 _UNSUPPORTED = (
     Tag.ExecInst,

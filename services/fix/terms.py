@@ -1,17 +1,12 @@
 """A refused request as the audit trail keeps it: as it was sent, in a command's words where it has them."""
 
+from domain.messages import type_of
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import Message
 from services.fix import codes
+from services.fix.requests import COMMANDS
 
-_TYPES = {
-    MsgType.NewOrderSingle: "place_order",
-    MsgType.OrderCancelReplaceRequest: "amend_order",
-    MsgType.OrderCancelRequest: "cancel_order",
-    MsgType.OrderMassCancelRequest: "mass_cancel",
-    MsgType.Quote: "quote",
-    MsgType.QuoteCancel: "cancel_order",
-}
+_TYPES = {message_type: type_of(command) for message_type, command in COMMANDS.items()}
 _FIELDS = {
     Tag.ClOrdID: "id",
     Tag.Symbol: "instrument",
