@@ -39,6 +39,10 @@ class Manifest(msgspec.Struct):
     aggregates: list[str]
 
 
+class _Contents(msgspec.Struct):
+    aggregates: list[str]
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """One aggregate's snapshot, as the event that the eventsourcing library takes it for."""
@@ -70,6 +74,24 @@ def market_of(states: States) -> Market | None:
     market = Market.of(manifest.seq, manifest.now, manifest.registers, aggregates)
     market.edition = edition_numbered(manifest.edition)
     return market
+
+
+def is_whole(states: States) -> bool:
+    """Whether it has every part that its manifest lists."""
+    try:
+        return states.keys() >= set(msgspec.json.decode(states.get(MANIFEST, b""), type=_Contents).aggregates)
+    except UNREADABLE:
+        return False
+
+
+def size_of(states: States) -> int:
+    return sum(map(len, states.values()))
+
+
+def copy_of(market: Market) -> Market:
+    copy = market_of(states_of(market)) if market.seq else Market()
+    assert copy
+    return copy
 
 
 def _aggregate_of(state: bytes) -> Aggregate:

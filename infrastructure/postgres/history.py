@@ -1,4 +1,4 @@
-"""One aggregate's past, through the eventsourcing library's Repository."""
+"""Places in the log, and one aggregate's past, through the eventsourcing library's Repository."""
 
 import asyncio
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,6 +13,21 @@ from infrastructure.errors import misfit
 from infrastructure.mapper import LogMapper
 from infrastructure.postgres.log import PAGE, SOUND_SNAPSHOTS, Log
 from infrastructure.snapshots import UNREADABLE
+
+
+async def before_command(log: Log, seq: int) -> int:
+    """The last event before those of the command that was in hand at that seq."""
+    query = (
+        "SELECT notification_id - 1 FROM limitup_events WHERE notification_id <= $1 AND command IS NOT NULL "
+        "ORDER BY notification_id DESC LIMIT 1"
+    )
+    return await log.connection.fetchval(query, seq) or 0
+
+
+async def seq_with_hash(log: Log, digest: bytes, until: int) -> int | None:
+    """No index helps, so the database may read the log up to there."""
+    query = "SELECT notification_id FROM limitup_events WHERE hash = $1 AND notification_id <= $2 LIMIT 1"
+    return cast(int | None, await log.connection.fetchval(query, digest, until))
 
 
 async def aggregate_at(log: Log, aggregate_id: str, seq: int) -> Aggregate | None:

@@ -19,7 +19,9 @@ from infrastructure.postgres.log import Log
 from infrastructure.postgres.schema import migrate, stored_format
 from infrastructure.postgres.time_limit import Renew, time_limit
 
-SNAPSHOT_SPAN = 100_000  # one snapshot is kept for each span of this many events
+SNAPSHOT_SPAN = 100_000  # events, after which a snapshot is kept whatever its size
+SHORTEST_GAP = 1000  # events between two snapshots that are kept
+GAP_BYTES_PER_EVENT = 64  # a larger snapshot needs a longer gap, so that they stay a small part of the log
 PATIENCE = 60  # seconds without an answer, after which the network is taken to have dropped
 UPGRADE_PATIENCE = 3600  # a migration may have to read the whole log
 MOST_ROWS = 20_000  # in one statement, so that both ends can see a long commit move
@@ -95,14 +97,8 @@ class Journal(Log):
 
     async def last_snapshot(self) -> SnapshotSize:
         """Of today's format. Zeros if there is none."""
-        query = """
-            SELECT originator_version, sum(octet_length(state)) FROM limitup_snapshots
-            WHERE originator_version = (
-                SELECT max(originator_version) FROM limitup_snapshots WHERE topic = $1
-            ) GROUP BY 1
-        """
         async with self.exclusive() as connection:
-            return SnapshotSize(*await connection.fetchrow(query, snapshots.TOPIC) or (0, 0))
+            return await _snapshot_before(connection, 2**62)
 
     async def save_snapshot(self, seq: int, head: bytes, states: snapshots.States) -> None:
         async with self._turn:
@@ -138,6 +134,11 @@ class Journal(Log):
             self._is_unreplicated = True
 
 
+def gap_for(size: int) -> int:
+    """The fewest events that make a snapshot of that many bytes worth its room."""
+    return max(SHORTEST_GAP, size // GAP_BYTES_PER_EVENT)
+
+
 def snapshot_rows(seq: int, head: bytes, states: snapshots.States) -> list[SnapshotRow]:
     return [
         (seq, name, snapshots.TOPIC, state, sha256(head + state).digest()) for name, state in states.items()
@@ -151,12 +152,33 @@ async def store_snapshot(connection: Connection, seq: int, head: bytes, rows: Se
         query = "SELECT hash FROM limitup_events WHERE notification_id = $1"
         if await connection.fetchval(query, seq) != head:
             raise Unavailable(f"The log does not hold the event that the snapshot at seq {seq} follows")
+        previous = await _snapshot_before(connection, seq)
+        gap = previous.seq - (await _snapshot_before(connection, previous.seq)).seq
+        # Such as one that a writer left as it stopped. Half the size allows for a market that was growing.
+        came_early = gap < min(SNAPSHOT_SPAN, gap_for(previous.size // 2))
         await connection.execute(
             "DELETE FROM limitup_snapshots WHERE originator_version BETWEEN $1 AND $2",
-            seq - seq % SNAPSHOT_SPAN,
+            previous.seq if came_early and previous.seq else max(previous.seq + 1, seq - SNAPSHOT_SPAN),
             seq,
         )
         await connection.copy_records_to_table("limitup_snapshots", records=rows)
+
+
+async def delete_outdated_snapshots(connection: Connection, until: int) -> None:
+    """Those of other formats, which are never read."""
+    query = "DELETE FROM limitup_snapshots WHERE topic <> $1 AND originator_version <= $2"
+    await connection.execute(query, snapshots.TOPIC, until)
+
+
+async def _snapshot_before(connection: Connection, seq: int) -> SnapshotSize:
+    query = """
+        SELECT originator_version, sum(octet_length(state)) FROM limitup_snapshots
+        WHERE originator_version = (
+            SELECT max(originator_version) FROM limitup_snapshots
+            WHERE originator_id = $1 AND topic = $2 AND originator_version < $3
+        ) GROUP BY 1
+    """
+    return SnapshotSize(*await connection.fetchrow(query, snapshots.MANIFEST, snapshots.TOPIC, seq) or (0, 0))
 
 
 @asynccontextmanager

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import structlog
 
 from domain.market import Market
-from infrastructure.chain import Chain
+from infrastructure.chain import Chain, Row
 from infrastructure.errors import misfit
 from infrastructure.mapper import event_of
 from infrastructure.postgres.log import Log
@@ -39,16 +39,20 @@ async def catch_up(log: Log, market: Market, chain: Chain, until: int, progress:
         return
     async for page in log.pages(start):
         for row in page[: until - chain.seq]:
-            chain.follow(row)
-            seq, _, _, _, state, _, _ = row
-            event = event_of(seq, state)
-            try:
-                market.replay(event)
-            except Exception as error:
-                raise misfit(seq, error) from error
+            apply(row, market, chain)
         progress(chain.seq - start, until - start)
         if chain.seq == until:
             break
+
+
+def apply(row: Row, market: Market, chain: Chain) -> None:
+    chain.follow(row)
+    seq, _, _, _, state, _, _ = row
+    event = event_of(seq, state)
+    try:
+        market.replay(event)
+    except Exception as error:
+        raise misfit(seq, error) from error
 
 
 async def _newest_snapshot(log: Log, until: int) -> tuple[Market, Chain]:

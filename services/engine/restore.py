@@ -2,11 +2,12 @@
 
 from domain.market import Market
 from infrastructure.archive import Archive
-from infrastructure.errors import BadInput, misfit
-from infrastructure.mapper import event_of
-from infrastructure.postgres.journal import Journal
-from infrastructure.snapshots import states_of
+from infrastructure.chain import Chain
+from infrastructure.errors import BadInput
+from infrastructure.postgres.journal import Journal, SnapshotSize
 from services.engine.recovery import Progress
+from services.engine.snapshot_rebuild import snapshots_along
+from services.engine.snapshot_schedule import SnapshotSchedule
 
 
 async def restore(journal: Journal, archive: Archive, progress: Progress) -> None:
@@ -17,15 +18,12 @@ async def restore(journal: Journal, archive: Archive, progress: Progress) -> Non
     """
     if last := await journal.last_seq():
         raise BadInput(f"This log already reaches seq {last}; restore to a new --data or --schema")
-    market = Market()
+    chain, schedule = Chain(), SnapshotSchedule(Market(), SnapshotSize(0, 0))
     async with journal.connection.transaction():
         for page in archive.pages():
-            for seq, _, _, _, state, _, _ in page:
-                event = event_of(seq, state)
-                try:
-                    market.replay(event)
-                except Exception as error:
-                    raise misfit(seq, error) from error
+            snapshots = snapshots_along(page, schedule, chain)
             await journal.append(page)
-            progress(market.seq, archive.heading.events)
-        await journal.save_snapshot(market.seq, bytes.fromhex(archive.heading.head), states_of(market))
+            for snapshot in snapshots:
+                await journal.save_snapshot(*snapshot)
+            progress(chain.seq, archive.heading.events)
+        await journal.save_snapshot(*schedule.take(chain.head))

@@ -16,14 +16,11 @@ from infrastructure.chain import Chain, Row
 from infrastructure.errors import Failure
 from infrastructure.postgres.database import Database, describe
 from infrastructure.postgres.gateway_rows import Append
-from infrastructure.postgres.journal import PATIENCE, SNAPSHOT_SPAN, Journal, SnapshotSize, open_journal
+from infrastructure.postgres.journal import PATIENCE, Journal, SnapshotSize, open_journal
 from infrastructure.postgres.time_limit import time_limit
-from infrastructure.snapshots import States, states_of
 from services.engine.decisions import Decision
 from services.engine.recovery import Progress, quietly, recover
-
-# Snapshots are spaced out as they grow, so that their cost per event stays level.
-SNAPSHOT_BYTES_PER_EVENT = 16
+from services.engine.snapshot_schedule import SnapshotSchedule, Taken
 
 T = TypeVar("T")
 # A gateway that adds rows of its own to commits. It is called as a batch closes, and must append it.
@@ -49,7 +46,7 @@ class _Batch:
     decisions: list[Decision] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     replies: list[tuple[asyncio.Future[Any], object]] = field(default_factory=list)
-    snapshot: tuple[int, bytes, States] | None = None
+    snapshots: list[Taken] = field(default_factory=list)
 
 
 class Sequencer:
@@ -63,7 +60,7 @@ class Sequencer:
         self.submitted = 0  # commands since this sequencer was opened
         self.committed = 0  # those of them that are known to be durable
         self.announced_seq = chain.seq  # the last event that `on_commit` has finished with
-        self.last_snapshot = last_snapshot or SnapshotSize(chain.seq, 0)
+        self.schedule = SnapshotSchedule(exchange.market, last_snapshot or SnapshotSize(chain.seq, 0))
         self.takes_snapshots = True  # between commands, unless someone else sees to them
         self.on_commit: Callable[[list[Decision], int], None] | None = None  # told before any reply is given
         self.on_failure: Callable[[Failure], None] | None = None
@@ -81,12 +78,8 @@ class Sequencer:
         return self.exchange.market
 
     @property
-    def is_snapshot_due(self) -> bool:
-        """Counted from the last that any writer stored, so that many short turns also come to one."""
-        seq, size = self.last_snapshot
-        return (
-            self.chain.seq - seq >= max(SNAPSHOT_SPAN, size // SNAPSHOT_BYTES_PER_EVENT) and not self._failure
-        )
+    def has_failed(self) -> bool:
+        return self._failure is not None
 
     def submit(self, commands: Iterable[Command]) -> asyncio.Future[list[Message]]:
         """Decides the commands now. The future gives what they caused, once that is durable.
@@ -119,13 +112,18 @@ class Sequencer:
     def _queue(self, commands: Iterable[Command]) -> list[Decision]:
         if self._failure:
             raise self._failure
-        handle, seal = self.exchange.handle, self.chain.seal
+        handle, seal, schedule = self.exchange.handle, self.chain.seal, self.schedule
         decisions: list[Decision] = []
         rows: list[Row] = []
+        snapshots: list[Taken] = []
         # Until the rows are queued, memory is ahead of them: whatever breaks this off, even Ctrl-C,
         # nothing more may be decided or snapshotted from it.
         self._failure = self._interrupted
         for command in commands:
+            if command.at >= schedule.day_ends and schedule.has_day_ended_by(command.at):
+                if self.takes_snapshots and schedule.is_worthwhile:
+                    self._take_snapshot(snapshots)
+                schedule.end_day()
             try:
                 output = handle(command)
                 seal(command, output, rows)
@@ -136,28 +134,26 @@ class Sequencer:
             decisions.append(Decision(command, output))
         self._batch.rows += rows
         self._batch.decisions += decisions
+        self._batch.snapshots += snapshots
         self.submitted += len(decisions)
         if self._committing is None:
             self._committing = asyncio.create_task(self._commit_all())
         self._failure = None
-        if self.takes_snapshots and self.is_snapshot_due:
-            with dispensable_snapshot():
-                self._batch.snapshot = self._take_snapshot()
+        if self.takes_snapshots and schedule.is_due:
+            self._take_snapshot(self._batch.snapshots)
         return decisions
 
     async def close(self, *, with_snapshot: bool = True) -> None:
         """Finishes committing, and leaves a snapshot for the next start."""
         if self._committing:
             await self._committing
-        if with_snapshot and not self._failure and self.chain.seq == self.market.seq > self.last_snapshot.seq:
+        if with_snapshot and not self._failure and self.chain.seq == self.market.seq > self.schedule.last.seq:
             with dispensable_snapshot():
-                await self._journal.save_snapshot(*self._take_snapshot())
+                await self._journal.save_snapshot(*self.schedule.take(self.chain.head))
 
-    def _take_snapshot(self) -> tuple[int, bytes, States]:
-        self.last_snapshot = self.last_snapshot._replace(seq=self.chain.seq)  # even if it fails
-        states = states_of(self.market)
-        self.last_snapshot = SnapshotSize(self.chain.seq, sum(map(len, states.values())))
-        return self.chain.seq, self.chain.head, states
+    def _take_snapshot(self, snapshots: list[Taken]) -> None:
+        with dispensable_snapshot():
+            snapshots.append(self.schedule.take(self.chain.head))
 
     async def _commit_all(self) -> None:
         while self._batch.replies or self._batch.rows:
@@ -179,9 +175,9 @@ class Sequencer:
             for reply, answer in batch.replies:
                 if not reply.done():
                     reply.set_result(answer)
-            if batch.snapshot:
+            for snapshot in batch.snapshots:
                 with dispensable_snapshot():
-                    await self._journal.save_snapshot(*batch.snapshot)
+                    await self._journal.save_snapshot(*snapshot)
         self._committing = None
 
     def _fail(self, error: Exception, batch: _Batch) -> None:

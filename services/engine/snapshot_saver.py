@@ -4,7 +4,7 @@ import structlog
 
 from infrastructure.forking import in_child
 from infrastructure.postgres.database import Database
-from infrastructure.postgres.journal import SnapshotSize, snapshot_rows, store_snapshot
+from infrastructure.postgres.journal import snapshot_rows, store_snapshot
 from infrastructure.snapshots import states_of
 from services.engine.sequencer import Sequencer, dispensable_snapshot
 
@@ -13,9 +13,10 @@ logger = structlog.get_logger()
 
 async def save_snapshot_if_due(sequencer: Sequencer, database: Database) -> None:
     """A child process encodes it, and a connection of its own stores it."""
-    if not sequencer.is_snapshot_due:
+    schedule = sequencer.schedule
+    if sequencer.has_failed or not schedule.poll():
         return
-    seq, head, size = sequencer.chain.seq, sequencer.chain.head, sequencer.last_snapshot.size
+    seq, head, size = sequencer.chain.seq, sequencer.chain.head, schedule.last.size
     with dispensable_snapshot():
         rows = await in_child(lambda: snapshot_rows(seq, head, states_of(sequencer.market)))
         size = sum(len(state) for _, _, _, state, _ in rows)
@@ -23,4 +24,4 @@ async def save_snapshot_if_due(sequencer: Sequencer, database: Database) -> None
         async with database.connect() as connection:
             await store_snapshot(connection, seq, head, rows)
         logger.info("snapshot_saved", seq=seq, bytes=size)
-    sequencer.last_snapshot = SnapshotSize(seq, size)  # after a failure too, so that the next try waits
+    schedule.note(seq, size)  # after a failure too, so that the next try waits

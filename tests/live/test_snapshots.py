@@ -20,8 +20,8 @@ TAKEN = "SELECT DISTINCT originator_version FROM limitup_snapshots"
 
 @pytest.fixture
 def often(monkeypatch):
-    monkeypatch.setattr("services.engine.sequencer.SNAPSHOT_SPAN", 1)
-    monkeypatch.setattr("services.engine.sequencer.SNAPSHOT_BYTES_PER_EVENT", 10**9)
+    monkeypatch.setattr("services.engine.snapshot_schedule.SNAPSHOT_SPAN", 1)
+    monkeypatch.setattr("services.engine.snapshot_schedule.SNAPSHOT_BYTES_PER_EVENT", 10**9)
 
 
 def test_orders_are_answered_while_a_snapshot_waits_to_be_stored(often, server, database):

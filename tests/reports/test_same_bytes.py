@@ -6,7 +6,7 @@ import re
 import pytest
 
 from infrastructure.postgres.database import Database
-from services.engine import sequencer
+from services.engine import snapshot_schedule
 from services.queries.reports.catalogue import REPORTS
 from tests.reports.logs import DAYS, FRI, MON, THU, TUE, WED, WEEK, at, order, proposal
 from tests.support.stored import edit, last_seq, seqs_of, sql
@@ -20,7 +20,7 @@ def everything(log, day):
 
 
 def test_nothing_that_comes_later_changes_a_date_that_has_ended(log, monkeypatch):
-    monkeypatch.setattr(sequencer, "SNAPSHOT_SPAN", 20)
+    monkeypatch.setattr(snapshot_schedule, "SNAPSHOT_SPAN", 20)
     on_the_bell = order("FUND", "late", "buy", 1, "ZSN07", "843")
     log.run(*UP_TO_TUESDAYS_CLOSE).run(at(f"{TUE} 18:00", on_the_bell))
     first = everything(log, TUE)

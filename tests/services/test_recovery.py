@@ -5,7 +5,7 @@ from infrastructure import snapshots
 from infrastructure.errors import Damaged
 from infrastructure.postgres import journal, log
 from infrastructure.postgres.log import read_log
-from services.engine import sequencer
+from services.engine import sequencer, snapshot_schedule
 from services.engine.recovery import recover
 from tests.support.flow import SETUP, flow
 from tests.support.stored import (
@@ -78,22 +78,22 @@ async def test_recovery_can_stop_at_a_past_seq(new_database):
     assert await recovered(long, last_seq(short)) == await recovered(short)
 
 
-async def test_one_snapshot_is_kept_for_each_span_of_events(database, monkeypatch):
+async def test_short_turns_keep_one_snapshot_for_each_span_of_events(database, monkeypatch):
     monkeypatch.setattr(journal, "SNAPSHOT_SPAN", 100)
-    monkeypatch.setattr(sequencer, "SNAPSHOT_SPAN", 100)
-    newest = {}
+    kept = [0]
     for start in range(0, len(COMMANDS), 40):
         await store(database, COMMANDS[start : start + 40])
-        newest[last_seq(database) // 100] = last_seq(database)
-    kept = sql(database, "SELECT DISTINCT originator_version FROM limitup_snapshots ORDER BY 1")
-    assert [seq for (seq,) in kept] == list(newest.values())
-    assert (await verified(database)).snapshots == len(newest) > 1
+        if last_seq(database) - kept[-1] >= 100:
+            kept.append(last_seq(database))
+    stored = sql(database, "SELECT DISTINCT originator_version FROM limitup_snapshots")
+    assert {seq for (seq,) in stored} == {*kept[1:], last_seq(database)}
+    assert (await verified(database)).snapshots == len(stored) > 2
 
 
 async def test_a_long_run_takes_snapshots_as_it_goes(database, monkeypatch):
     monkeypatch.setattr(journal, "SNAPSHOT_SPAN", 100)
-    monkeypatch.setattr(sequencer, "SNAPSHOT_SPAN", 100)
-    monkeypatch.setattr(sequencer, "SNAPSHOT_BYTES_PER_EVENT", 10**9)
+    monkeypatch.setattr(snapshot_schedule, "SNAPSHOT_SPAN", 100)
+    monkeypatch.setattr(snapshot_schedule, "SNAPSHOT_BYTES_PER_EVENT", 10**9)
     async with sequencer.open_sequencer(database) as writer:
         for command in joined(writer, COMMANDS):
             await writer.submit([command])

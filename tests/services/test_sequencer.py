@@ -9,7 +9,7 @@ from domain.venue.commands import Clock
 from infrastructure.codec import encode
 from infrastructure.errors import Failure, Unavailable
 from infrastructure.postgres.journal import Journal, open_journal
-from services.engine import sequencer as sequencing
+from services.engine import snapshot_schedule
 from services.engine.recovery import recover
 from services.engine.sequencer import Sequencer, Undecidable, open_sequencer
 from tests.support.flow import SETUP, flow, order
@@ -155,9 +155,9 @@ async def test_a_caller_that_stops_waiting_does_not_stop_the_commit(opened):
     assert bid_ids(opened) == ["abandoned", "awaited"]
 
 
-@pytest.mark.parametrize(("owner", "step"), [(sequencing, "states_of"), (Journal, "save_snapshot")])
+@pytest.mark.parametrize(("owner", "step"), [(snapshot_schedule, "states_of"), (Journal, "save_snapshot")])
 async def test_a_snapshot_that_fails_costs_no_event(opened, monkeypatch, owner, step):
-    monkeypatch.setattr(sequencing, "SNAPSHOT_SPAN", 1)
+    monkeypatch.setattr(snapshot_schedule, "SNAPSHOT_SPAN", 1)
     monkeypatch.setattr(owner, step, lambda *_: 1 / 0)
     async with open_sequencer(opened) as sequencer, asyncio.timeout(10):
         await sequencer.submit(bid(sequencer, "first"))
@@ -177,8 +177,8 @@ async def test_a_long_commit_is_stored_whole_or_not_at_all(opened, monkeypatch):
 
 
 async def test_writers_that_each_die_young_still_come_to_a_snapshot(opened, monkeypatch):
-    monkeypatch.setattr(sequencing, "SNAPSHOT_SPAN", 3)
-    monkeypatch.setattr(sequencing, "SNAPSHOT_BYTES_PER_EVENT", 10**9)
+    monkeypatch.setattr(snapshot_schedule, "SNAPSHOT_SPAN", 3)
+    monkeypatch.setattr(snapshot_schedule, "SNAPSHOT_BYTES_PER_EVENT", 10**9)
     start = last_seq(opened)
     for id in "abcd":
         async with open_sequencer(opened) as sequencer:

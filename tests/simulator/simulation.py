@@ -12,7 +12,7 @@ from domain.market import Market
 from infrastructure.chain import Chain
 from infrastructure.codec import decode_command, encode
 from infrastructure.errors import Damaged, Failure
-from services.engine import sequencer as sequencing
+from services.engine import snapshot_schedule
 from services.engine.recovery import catch_up, recover
 from services.engine.sequencer import Sequencer, Undecidable
 from services.queries.history.verify import verify
@@ -36,7 +36,8 @@ class Simulation:
 
     def run(self):
         often = {"SNAPSHOT_SPAN": self._random.choice([100, 400]), "SNAPSHOT_BYTES_PER_EVENT": 10**9}
-        with patch.multiple(sequencing, **often), patch("infrastructure.postgres.journal.SNAPSHOT_SPAN", 500):
+        kept = patch.multiple("infrastructure.postgres.journal", SHORTEST_GAP=50, SNAPSHOT_SPAN=500)
+        with patch.multiple(snapshot_schedule, **often), kept:
             in_vain = 0
             while (before := self._stored) < len(self._script.commands):
                 asyncio.run(self._live())

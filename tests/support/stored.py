@@ -42,9 +42,9 @@ async def store(database, commands):
         return [event async for _, events in feed(sequencer, joined(sequencer, commands)) for event in events]
 
 
-async def verified(database, head=None):
+async def verified(database, head=None, **options):
     async with read_log(database) as log:
-        return await verify(log, head)
+        return await verify(log, head, **options)
 
 
 def tamper(database, query, *arguments):

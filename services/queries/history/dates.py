@@ -5,9 +5,11 @@ from datetime import date
 
 from domain.messages import Event
 from domain.rulebook.calendar import DAY, Calendar
+from domain.times import shifted
 from domain.venue.events import ExchangeOpened
 from domain.venue.venue import Venue
 from infrastructure.errors import BadInput, Damaged
+from infrastructure.postgres.history import before_command
 from infrastructure.postgres.log import Log
 
 
@@ -16,6 +18,11 @@ async def opening_date(log: Log) -> date:
     if not isinstance(opening, ExchangeOpened):
         raise Damaged(1, "is not the exchange's opening")
     return opening.trade_date
+
+
+def check_is_reached(since: date, venue: Venue) -> None:
+    if since > venue.trade_date:
+        raise BadInput(f"--from: the log has only reached the trade date {venue.trade_date}")
 
 
 def narrowed(first: date, last: date, opened: date, venue: Venue) -> tuple[date, date]:
@@ -34,6 +41,13 @@ def narrowed(first: date, last: date, opened: date, venue: Venue) -> tuple[date,
 
 async def check_is_trade_date(log: Log, venue: Venue, day: date) -> None:
     narrowed(day, day, await opening_date(log), venue)
+
+
+async def before_date(log: Log, calendar: Calendar, day: date) -> int:
+    """The last event before the command that began the first trade date on or after that day, or zero."""
+    if day <= await opening_date(log):
+        return 0
+    return await before_command(log, await log.seq_at(shifted(calendar.start_of(day), -1)) + 1)
 
 
 async def events_on(log: Log, calendar: Calendar, aggregate_id: str, day: date) -> AsyncIterator[Event]:

@@ -6,18 +6,21 @@ import msgspec
 
 from domain.editions import UnknownEdition
 from domain.exchange import Exchange
-from domain.market import Message
-from infrastructure.chain import COLUMNS, Chain, Row
+from domain.market import Market, Message
+from infrastructure.chain import COLUMNS, GENESIS, Chain, Row
 from infrastructure.codec import decode_command
 from infrastructure.errors import Damaged, misfit
 
 
 class Replay:
-    def __init__(self, *, market_data: bool = False) -> None:
-        self.exchange = Exchange(market_data=market_data)
-        self.chain = Chain()
+    def __init__(
+        self, market: Market | None = None, head: bytes = GENESIS, *, market_data: bool = False
+    ) -> None:
+        """It starts with the log, or else from a market and the hash of its last event."""
+        self.exchange = Exchange(market, market_data=market_data)
+        self.chain = Chain(self.exchange.market.seq, head)
         self.commands = 0
-        self._decided = Chain()
+        self._decided = Chain(self.chain.seq, head)
         self._expected: deque[Row] = deque()
 
     def take(self, row: Row) -> list[Message]:
@@ -35,7 +38,10 @@ class Replay:
             )
         return messages
 
-    def finish(self) -> None:
+    def finish(self, following: Row | None = None) -> None:
+        """Raises Damaged inside a command. `following` is the next row, if the log goes on."""
+        if self._expected and following:
+            self.take(following)
         if self._expected:
             raise Damaged(
                 self.chain.seq + 1, "is missing: the last command gives more events than are stored"

@@ -11,6 +11,7 @@ from domain.messages import Event
 from domain.prices import PriceText, text_or_none
 from domain.settlement.daily_limits import limits_of
 from domain.settlement.events import ContractSettled
+from infrastructure.snapshots import copy_of
 from services.queries.views.notation import Notation, notation_of
 from services.queries.what_if.comparison import Side
 
@@ -33,11 +34,11 @@ class Path(Struct):
 class Paths:
     """It follows both histories itself, since a day's limits are gone once its command has been decided."""
 
-    def __init__(self, products: Iterable[str], start: date) -> None:
+    def __init__(self, products: Iterable[str], start: date, market: Market) -> None:
         self.found: dict[str, Path] = {}
         self._products = set(products)
         self._start = start
-        self._markets: dict[Side, Market] = {"actual": Market(), "what_if": Market()}
+        self._markets: dict[Side, Market] = {"actual": copy_of(market), "what_if": copy_of(market)}
 
     def add(self, side: Side, event: Event) -> None:
         market = self._markets[side]

@@ -18,6 +18,7 @@ from domain.settlement.settling import Settle
 from domain.venue.commands import Clock, OpenExchange
 from domain.venue.events import CommandRejected
 from infrastructure.errors import misfit
+from infrastructure.snapshots import copy_of
 from services.engine.decisions import Decision
 from services.queries.what_if.comparison import Comparison, Side
 from services.queries.what_if.facts import History
@@ -29,7 +30,10 @@ NO_TRADE = 0  # trades count from 1
 
 
 class Rerun:
-    def __init__(self, supposition: Supposition, comparison: Comparison, paths: Paths | None = None) -> None:
+    def __init__(
+        self, market: Market, supposition: Supposition, comparison: Comparison, paths: Paths | None = None
+    ) -> None:
+        """Both histories go on from `market`, which is empty or has yet to reach the first difference."""
         self.settlements_held = 0
         self.commands_dropped = 0
         self.put_off_until: date | None = None  # if a product that it needs came after its date
@@ -37,17 +41,20 @@ class Rerun:
         self._filing = supposition.filing
         self._comparison = comparison
         self._paths = paths
-        self._actual = Market()
-        self._exchange = Exchange()
+        self._actual = market
+        self._exchange = Exchange(copy_of(market))
         self._histories: dict[Side, History] = {}
+        if market.seq:
+            self._begin(market.venue.trade_date)
+            self._exchange.market.amendments.pop(self._filing.id, None)
+            self._keep_in_turn()
 
     def take(self, decision: Decision) -> None:
         command = decision.command
         events = [message for message in decision.messages if isinstance(message, Event)]
         was_refused = isinstance(events[-1], CommandRejected)
         if isinstance(command, OpenExchange):
-            opened = command.rulebook.calendar.trade_date_at(command.at)
-            self._histories = {"actual": History(opened), "what_if": History(opened)}
+            self._begin(command.rulebook.calendar.trade_date_at(command.at))
         today = self._histories["what_if"].trade_date
         self._follow(events)
         # Its real course is left out of both histories, and so is any refusal on the way.
@@ -61,6 +68,9 @@ class Rerun:
             self._keep_in_turn()
         if (now := self._histories["what_if"].trade_date) != today:
             self._comparison.close_dates_before(now)
+
+    def _begin(self, trade_date: date) -> None:
+        self._histories = {"actual": History(trade_date), "what_if": History(trade_date)}
 
     def _follow(self, events: list[Event]) -> None:
         for event in events:

@@ -10,7 +10,8 @@ from domain.rulebook.rulebook import Filing
 from domain.rulebook.terms import Changes
 from infrastructure.postgres.log import Log
 from services.engine.decisions import decisions_in
-from services.engine.recovery import Progress
+from services.engine.recovery import Progress, recover
+from services.queries.history.dates import before_date
 from services.queries.history.rule_history import CITATIONS
 from services.queries.what_if.comparison import Comparison, Counts, Tally
 from services.queries.what_if.facts import Kind
@@ -50,14 +51,16 @@ async def study(
     """`market` is the log's own, at its end."""
     supposition = suppose(market, amendment, since)
     comparison = Comparison(supposition.first_difference, since, most_examples)
-    paths = Paths(amendment.changes, supposition.first_difference) if with_paths else None
-    rerun = Rerun(supposition, comparison, paths)
+    after = await before_date(log, market.venue.calendar, supposition.first_difference)
+    shared, _ = await recover(log, after, progress)
+    paths = Paths(amendment.changes, supposition.first_difference, shared) if with_paths else None
+    rerun = Rerun(shared, supposition, comparison, paths)
     commands = events = 0
-    async for decision in decisions_in(log, 0):
+    async for decision in decisions_in(log, after):
         rerun.take(decision)
         commands, events = commands + 1, events + len(decision.messages)
         if commands % PROGRESS_EVERY == 0:
-            progress(events, market.seq)
+            progress(events, market.seq - after)
     comparison.close_dates_before(date.max)
     return Study(
         amendment=amendment.id,

@@ -12,6 +12,7 @@ from domain.rulebook.spec import spec_of
 from domain.rulebook.terms import BadTerms
 from domain.rulebook.timeline import Draft, in_turn, product_on
 from infrastructure.errors import BadInput
+from services.queries.history.dates import check_is_reached
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,7 @@ class Supposition:
 
 def suppose(market: Market, filing: Filing, since: date) -> Supposition:
     """`market` is the log's own, at its end. Raises BadInput if the amendments then do not work."""
-    if since > market.venue.trade_date:
-        raise BadInput(f"--from: the log has only reached the trade date {market.venue.trade_date}")
+    check_is_reached(since, market.venue)
     amendments = dict(market.amendments)
     real = amendments.get(filing.id)
     if real and (real.status, real.effective) != ("effective", since):

@@ -1,0 +1,94 @@
+"""A process that checks stretches of the log, and the parent's end of the pipes to it."""
+
+import asyncio
+import signal
+import sys
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from msgspec import Struct, msgpack
+
+from infrastructure.errors import Damaged, TooNew, Unavailable
+from services.queries.history.stretch_check import Checked, Part, StretchCheck
+
+_LENGTH = 8  # bytes before each message
+# The parent's own path, so that it runs the same code whatever the current folder holds.
+_PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import main; main()"
+
+
+class _Answer(Struct):
+    checked: Checked | None = None
+    problem: str = ""
+    damaged_seq: int | None = None  # a problem without one is a newer edition
+
+
+class CheckProcess:
+    """One part is in hand at a time, and the caller reads the next meanwhile."""
+
+    def __init__(self, parts: asyncio.StreamWriter, answers: asyncio.StreamReader) -> None:
+        self._parts, self._answers = parts, answers
+
+    async def check(self, parts: AsyncIterator[Part]) -> AsyncIterator[Checked]:
+        try:
+            await self._send(await anext(parts))
+            async for part in parts:
+                yield await self._answer()
+                await self._send(part)
+            yield await self._answer()
+        except (asyncio.IncompleteReadError, ConnectionError):
+            raise Unavailable("A checking process died, perhaps for want of memory") from None
+
+    async def _send(self, part: Part) -> None:
+        if self._parts.is_closing():
+            raise ConnectionError
+        self._parts.write(_framed(part))
+        await self._parts.drain()
+
+    async def _answer(self) -> Checked:
+        length = int.from_bytes(await self._answers.readexactly(_LENGTH))
+        answer = msgpack.decode(await self._answers.readexactly(length), type=_Answer)
+        if answer.checked:
+            return answer.checked
+        if answer.damaged_seq is None:
+            raise TooNew(answer.problem)
+        raise Damaged(answer.damaged_seq, answer.problem)
+
+
+@asynccontextmanager
+async def check_process() -> AsyncIterator[CheckProcess]:
+    """It has its own session, so Ctrl-C reaches only the parent. If the parent is killed, its input ends."""
+    pipe = asyncio.subprocess.PIPE
+    try:
+        process = await asyncio.create_subprocess_exec(
+            sys.executable, "-c", _PROGRAM, *sys.path, stdin=pipe, stdout=pipe, start_new_session=True
+        )
+    except OSError as error:
+        raise Unavailable(f"Cannot start a process to check the log: {error}") from None
+    try:
+        assert process.stdin
+        assert process.stdout
+        yield CheckProcess(process.stdin, process.stdout)
+    finally:
+        with suppress(ProcessLookupError):
+            process.kill()
+        await process.wait()
+
+
+def main() -> None:
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    check, read = StretchCheck(), sys.stdin.buffer.read
+    decode = msgpack.Decoder(Part).decode
+    while (length := int.from_bytes(read(_LENGTH))) and len(message := read(length)) == length:
+        try:
+            answer = _Answer(check.take(decode(message)))
+        except Damaged as damage:
+            answer = _Answer(None, str(damage).removeprefix(f"seq {damage.seq} "), damage.seq)
+        except TooNew as error:
+            answer = _Answer(None, str(error))
+        sys.stdout.buffer.write(_framed(answer))
+        sys.stdout.buffer.flush()
+
+
+def _framed(message: Part | _Answer) -> bytes:
+    encoded = msgpack.encode(message)
+    return len(encoded).to_bytes(_LENGTH) + encoded
