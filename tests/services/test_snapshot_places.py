@@ -42,10 +42,9 @@ async def test_tiny_dates_share_a_snapshot(database):
     assert 1 <= len(kept) <= last_seq(database) // 1000
 
 
-async def test_a_busy_date_does_not_put_off_the_snapshots_of_quiet_ones(database, monkeypatch):
-    monkeypatch.setattr("infrastructure.postgres.journal.SHORTEST_GAP", 10)
+async def test_a_busy_date_does_not_put_off_the_snapshots_of_quiet_ones(database):
     async with open_sequencer(database) as sequencer:
-        await sequencer.submit(joined(sequencer, trading(1500, 5, 5)))
+        await sequencer.submit(joined(sequencer, trading(1500, 700, 5)))
         await sequencer.close(with_snapshot=False)
         assert snapshot_seqs(database) == before_each_date(database)
 
