@@ -1,5 +1,6 @@
-"""The auditing commands over HTTP, for operators and regulators. Each answers as its command does."""
+"""Audits and reports, for operators and regulators. Each route asks the same query as its command."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 from litestar import Router, get, post
@@ -9,13 +10,29 @@ from litestar.response import Stream
 from litestar.types import ControllerRouterHandler
 from msgspec import Struct
 
+from domain.messages import Instrument, Name, Prose, Symbol
 from domain.rulebook.amending import ProposeAmendment
 from infrastructure.input.fields import shown
-from infrastructure.input.text import STDIN
-from services.api.auditor import GZIP, JSON, LINES, Audit, auditor_of, gives
+from services.api.auditor import GZIP, JSON, LINES, Audit, auditor_of, gives, naming_parameters
 from services.api.commands import LARGEST_BODY
 from services.api.context import Unknown
-from services.queries.reports.catalogue import REPORTS, ReportFormat, formats_of, is_by_member
+from services.queries.parameters import read_option
+from services.queries.query import AsOf
+from services.queries.questions.books import ShowBook, ShowFrames
+from services.queries.questions.explanations import ExplainLimit, ExplainOrder, ExplainTrade
+from services.queries.questions.market import ShowLimits, ShowPositions
+from services.queries.questions.reports import PrepareReport, read_codes, read_dates
+from services.queries.questions.rules import PrepareFiling, ShowTerms
+from services.queries.questions.what_if import USUAL_EXAMPLES, WhatIf
+from services.queries.questions.whole_log import Export, Verify, read_head
+from services.queries.reports.catalogue import (
+    REPORTS,
+    ReportFormat,
+    Request,
+    formats_of,
+    is_by_member,
+    report_named,
+)
 
 TEXT = "text/plain"
 REPORT_TYPES = {"json": JSON, "csv": "text/csv", "html": "text/html", "fixml": "application/xml"}
@@ -24,13 +41,13 @@ LARGEST = 2**53
 
 Text = FromQuery[str]
 OptionalText = FromQuery[str | None]
-# Dates stay text, since the command's complaint names them as the caller did and Litestar's would not.
+# Dates stay text, since our complaint names them as the caller did and Litestar's would not.
 _DATE = {"format": "date"}
 Day = Annotated[str | None, QueryParameter(name="date", schema_extra=_DATE)]
 From = Annotated[str | None, QueryParameter(name="from", schema_extra=_DATE)]
 To = Annotated[str | None, QueryParameter(schema_extra=_DATE)]
 Since = Annotated[str, QueryParameter(name="from", schema_extra=_DATE, description="Its effective date.")]
-Examples = Annotated[int | None, QueryParameter(ge=0, le=10_000, description="To list, of each kind.")]
+Examples = Annotated[int, QueryParameter(ge=0, le=10_000, description="To list, of each kind.")]
 Paths = Annotated[bool, QueryParameter(description="Add both histories' settlements and daily limits.")]
 At = Annotated[str | None, QueryParameter(description="As it stood at this time.")]
 Seq = Annotated[int | None, QueryParameter(ge=1, le=LARGEST, description="As it stood after this event.")]
@@ -38,42 +55,46 @@ Seq = Annotated[int | None, QueryParameter(ge=1, le=LARGEST, description="As it 
 
 @get("/v1/audit/explain/order", summary="An order's story", operation_class=gives(JSON))
 async def explain_order(audit: Audit, id: Text, member: OptionalText = None, day: Day = None) -> Stream:
-    return await audit.answer(JSON, "explain order", id, member=member, date=day, format="json")
+    query = ExplainOrder(read_option("id", Name, id), read_option("member", Name, member), _date(day))
+    return await audit.answer(JSON, query)
 
 
 @get("/v1/audit/explain/trade", summary="A trade's story", operation_class=gives(JSON))
 async def explain_trade(audit: Audit, trade_id: Annotated[int, QueryParameter(ge=1, le=LARGEST)]) -> Stream:
-    return await audit.answer(JSON, "explain trade", trade_id, format="json")
+    return await audit.answer(JSON, ExplainTrade(trade_id))
 
 
 @get("/v1/audit/explain/limit", summary="The story of a product's limits", operation_class=gives(JSON))
 async def explain_limit(audit: Audit, product: Text, day: Day = None) -> Stream:
-    return await audit.answer(JSON, "explain limit", product, date=day, format="json")
+    return await audit.answer(JSON, ExplainLimit(read_option("product", Symbol, product), _date(day)))
 
 
 @get("/v1/audit/book", summary="A book's orders in the past", operation_class=gives(LINES))
 async def past_book(audit: Audit, instrument: Text, at: At = None, seq: Seq = None) -> Stream:
-    return await audit.answer(LINES, "book", instrument, at=at, seq=seq, format="jsonl")
+    return await audit.answer(
+        LINES, ShowBook(read_option("instrument", Instrument, instrument), AsOf(at, seq))
+    )
 
 
 @get("/v1/audit/frames", summary="A book after each event of a trade date", operation_class=gives(JSON))
 async def frames(audit: Audit, instrument: Text, day: Day = None, at: At = None, seq: Seq = None) -> Stream:
-    return await audit.answer(JSON, "frames", instrument, date=day, at=at, seq=seq)
+    query = ShowFrames(read_option("instrument", Instrument, instrument), _date(day), AsOf(at, seq))
+    return await audit.answer(JSON, query)
 
 
 @get("/v1/audit/positions", summary="Positions in the past", operation_class=gives(LINES))
 async def past_positions(audit: Audit, day: Day = None, at: At = None, seq: Seq = None) -> Stream:
-    return await audit.answer(LINES, "positions", date=day, at=at, seq=seq, format="jsonl")
+    return await audit.answer(LINES, ShowPositions(_date(day), AsOf(at, seq)))
 
 
 @get("/v1/audit/limits", summary="Limits in the past", operation_class=gives(LINES))
 async def past_limits(audit: Audit, at: At = None, seq: Seq = None) -> Stream:
-    return await audit.answer(LINES, "limits", at=at, seq=seq, format="jsonl")
+    return await audit.answer(LINES, ShowLimits(as_of=AsOf(at, seq)))
 
 
 @get("/v1/audit/rules", summary="A product's terms in the past", operation_class=gives(LINES))
 async def past_rules(audit: Audit, product: Text, at: At = None, seq: Seq = None) -> Stream:
-    return await audit.answer(LINES, "rulebook show", product, at=at, seq=seq, format="jsonl")
+    return await audit.answer(LINES, ShowTerms(read_option("product", Symbol, product), as_of=AsOf(at, seq)))
 
 
 @get(
@@ -82,23 +103,23 @@ async def past_rules(audit: Audit, product: Text, at: At = None, seq: Seq = None
     operation_class=gives(JSON),
 )
 async def verify(audit: Audit, head: OptionalText = None) -> Stream:
-    return await audit.answer(JSON, "verify", head=head, format="jsonl")
+    with naming_parameters():
+        query = Verify(read_head(head))
+    return await audit.answer(JSON, query)
 
 
 @get("/v1/audit/export", summary="The log as an archive", operation_class=gives(GZIP))
 async def export(audit: Audit) -> Stream:
-    return await audit.answer(GZIP, "export", "-")
+    return await audit.answer(GZIP, Export())
 
 
 @get("/v1/audit/what-if", summary="History under an amendment in the log", operation_class=gives(JSON))
 async def what_if(
-    audit: Audit, amendment: Text, since: Since, examples: Examples = None, paths: Paths = False
+    audit: Audit, amendment: Text, since: Since, examples: Examples = USUAL_EXAMPLES, paths: Paths = False
 ) -> Stream:
-    # Otherwise the command would take it for the name of a file on this machine.
     if not await audit.call.writer.query(lambda market: amendment in market.amendments):
         raise Unknown(f"There is no amendment {shown(amendment)}")
-    options = {"amendment": amendment, "from": since, "examples": examples, "paths": paths or None}
-    return await audit.answer(JSON, "what-if", **options, format="json")
+    return await audit.answer(JSON, WhatIf(amendment, read_option("from", date, since), examples, paths))
 
 
 @post(
@@ -109,10 +130,10 @@ async def what_if(
     operation_class=gives(JSON, takes=ProposeAmendment),
 )
 async def what_if_drafted(
-    audit: Audit, since: Since, examples: Examples = None, paths: Paths = False
+    audit: Audit, since: Since, examples: Examples = USUAL_EXAMPLES, paths: Paths = False
 ) -> Stream:
-    options = {"amendment": STDIN, "from": since, "examples": examples, "paths": paths or None}
-    return await audit.answer(JSON, "what-if", **options, format="json")
+    draft = await audit.request.body()
+    return await audit.answer(JSON, WhatIf(draft, read_option("from", date, since), examples, paths))
 
 
 class ReportKind(Struct):
@@ -151,16 +172,21 @@ async def report(
     to: To = None,
     member: OptionalText = None,
     firm: FromQuery[list[str] | None] = None,
-    account: FromQuery[list[str] | None] = None,
-    commodity: FromQuery[list[str] | None] = None,
+    account_code: FromQuery[list[str] | None] = None,
+    commodity_code: FromQuery[list[str] | None] = None,
     exchange_code: OptionalText = None,
     at: At = None,
     seq: Seq = None,
 ) -> Stream:
-    when = {"date": day, "from": start, "to": to, "at": at, "seq": seq}
-    codes = {"firm": firm, "account": account, "commodity": commodity, "exchange_code": exchange_code}
-    media_type = REPORT_TYPES.get(format, TEXT)
-    return await audit.answer(media_type, "report", name, **when, **codes, member=member, format=format)
+    with naming_parameters():
+        request = Request(
+            report_named(name),
+            format,
+            *read_dates(_date(day), start, to),
+            member=read_option("member", Name, member),
+            codes=read_codes(firm, account_code, commodity_code, exchange_code),
+        )
+    return await audit.answer(REPORT_TYPES.get(format, TEXT), PrepareReport(request, AsOf(at, seq)))
 
 
 @get("/v1/filing", summary="The filing for an amendment", operation_class=gives(*FILING_TYPES.values()))
@@ -170,9 +196,13 @@ async def filing(
     format: FromQuery[Literal["markdown", "html"]] = "markdown",
     opposing_views: OptionalText = None,
 ) -> Stream:
-    return await audit.answer(
-        FILING_TYPES[format], "filing", id, opposing_views=opposing_views, format=format
-    )
+    query = PrepareFiling(id, format == "html", read_option("opposing_views", Prose, opposing_views))
+    return await audit.answer(FILING_TYPES[format], query)
+
+
+def _date(written: str | None) -> date | None:
+    day: date | None = read_option("date", date, written)
+    return day
 
 
 _HANDLERS = [

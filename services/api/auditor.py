@@ -1,6 +1,9 @@
-"""What the auditing routes share: who may call them, and how a command's output becomes an answer."""
+"""What the auditing routes share: who may call them, and how a query's output becomes an answer."""
 
 import asyncio
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +15,14 @@ from litestar.response import Stream
 
 from infrastructure.errors import BadInput
 from services.api.context import Call, Caller
-from services.api.worker import command_line
 from services.engine.roles import Forbidden
+from services.queries.query import Query
 
 JSON, LINES, GZIP = "application/json", "application/x-ndjson", "application/gzip"
+LONGEST_PARAMETER = 4096
+
+# Quoted text is the caller's own, or a command to type, and stays as it is.
+_QUOTED_OR_OPTION = re.compile(r'"(?:\\.|[^"\\])*"|`[^`]*`|(?<!\S)--(?P<name>[a-z][a-z-]*)(?P<colon>:?)')
 
 
 @dataclass
@@ -24,12 +31,9 @@ class Auditor:
     request: Request[Any, Any, Any]
     is_public: bool = False  # work that any role may ask for
 
-    async def answer(self, media_type: str, command: str, *arguments: object, **options: object) -> Stream:
-        """The body of a POST is the command's standard input."""
-        words = command_line(command, arguments, options)
-        given = await self.request.body() if self.request.method == "POST" else b""
+    async def answer(self, media_type: str, query: Query[Any]) -> Stream:
         workers, sender = self.call.context.workers, self.call.principal.sender
-        work = asyncio.create_task(workers.run(sender, words, given, is_public=self.is_public))
+        work = asyncio.create_task(workers.run(sender, query, is_public=self.is_public))
         departure = asyncio.create_task(self._departure())
         try:
             await asyncio.wait([work, departure], return_when=asyncio.FIRST_COMPLETED)
@@ -38,7 +42,8 @@ class Auditor:
         finally:
             work.cancel()
             departure.cancel()
-        output = work.result()
+        with naming_parameters():
+            output = work.result()
         return Stream(output.chunks(), media_type=media_type, headers={"Content-Length": str(output.size)})
 
     async def _departure(self) -> None:
@@ -52,7 +57,26 @@ Audit = NamedDependency[SkipValidation[Auditor]]
 async def auditor_of(call: Caller, request: Request[Any, Any, Any]) -> Auditor:
     if not call.principal.sees_everything:
         raise Forbidden(f"The role {call.principal.role} may not audit")
+    for text in [*request.path_params.values(), *(text for _, text in request.query_params.multi_items())]:
+        if not text.isprintable() or len(text) > LONGEST_PARAMETER:
+            raise BadInput("A parameter has a control character in it, or is too long")
     return Auditor(call, request)
+
+
+@contextmanager
+def naming_parameters() -> Iterator[None]:
+    """A query's messages name options, such as `--exchange-code`, where this caller wrote `exchange_code`."""
+
+    def as_parameter(found: re.Match[str]) -> str:
+        if not found["name"]:
+            return found[0]
+        name = found["name"].replace("-", "_")
+        return f"{name}:" if found["colon"] else f"`{name}`"
+
+    try:
+        yield
+    except BadInput as fault:
+        raise BadInput(_QUOTED_OR_OPTION.sub(as_parameter, str(fault))) from None
 
 
 def gives(*media_types: str, takes: type | None = None) -> type[Operation]:

@@ -19,6 +19,7 @@ from services.api.context import Caller, Unknown
 from services.api.market import book_named, books_of
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, page_of
 from services.queries.history.chart import MOST_DAYS
+from services.queries.questions.books import ShowChart
 from services.queries.views.board import BoardLine, PriceLine, board_line, price_line
 
 
@@ -73,7 +74,7 @@ async def chart(
     days: Annotated[int, QueryParameter(ge=1, le=MOST_DAYS, description="Trade dates, up to this one.")] = 1,
 ) -> Stream:
     name = await call.writer.query(lambda market: book_named(market, instrument).instrument)
-    return await Auditor(call, request, is_public=True).answer(JSON, "chart", name, days=days)
+    return await Auditor(call, request, is_public=True).answer(JSON, ShowChart(name, days))
 
 
 @get("/v1/series/{series:str}", summary="An option series, and when each of its strikes was listed")

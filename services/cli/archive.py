@@ -9,14 +9,16 @@ from typing import Annotated
 
 import typer
 
-from infrastructure.archive import ArchiveWriter, open_archive
+from infrastructure.archive import open_archive
 from infrastructure.errors import BadInput, Unavailable
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.journal import open_journal
-from infrastructure.postgres.log import read_log
+from services.cli.asking import with_reading
 from services.cli.options import Data, Dsn, Schema, with_database
 from services.cli.terminal import counted, note, progress_bar, write
 from services.engine.restore import restore as restore_archive
+from services.queries.query import Reading
+from services.queries.questions.whole_log import Export
 
 
 def export(
@@ -31,22 +33,13 @@ def export(
 ) -> None:
     """Write the log to one file, which `verify --archive` can check with no database. It holds no secrets."""
 
-    async def work(database: Database) -> str:
-        async with read_log(database) as log:
-            if not (last := await log.last_seq()):
-                raise BadInput("The log has no events yet")
-            await log.check_start()
-            await log.check_tail()
-            *_, head = await log.row(last)
-            archive = ArchiveWriter(last, head, await log.edition())
-            with _new_file(file) as put, progress_bar("Exporting") as progress:
-                async for page in log.pages():
-                    put(archive.add(page))
-                    progress(page[-1][0], last)
-                put(archive.finish())
+    async def work(reading: Reading) -> str:
+        last, head = await Export().answer(reading)
+        with _new_file(file) as put:
+            await Export().write(reading, put)
         return f"Exported {counted(last, 'event')}. Head hash: {head.hex()}"
 
-    note(with_database(context, work))
+    note(with_reading(context, work, "Exporting"))
 
 
 def restore(

@@ -12,13 +12,14 @@ from domain.matching.level import Level
 from domain.matching.order import Order
 from domain.messages import Event, Instrument
 from domain.prices import text_of, text_or_none
-from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
-from infrastructure.postgres.log import read_log
-from services.cli.moment import At, Seq, seq_of
-from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
+from infrastructure.postgres.database import DEFAULT_SCHEMA
+from services.cli.asking import print_for_programs, with_reading
+from services.cli.options import At, Data, Dsn, Format, FormatOption, Schema, Seq, read_option
 from services.cli.printer import calendar_of, exchange_time
-from services.cli.terminal import counted, write_json, write_table, write_text
-from services.queries.history.past_book import PastBook, book_at
+from services.cli.terminal import counted, write_table, write_text
+from services.queries.history.past_book import PastBook
+from services.queries.query import AsOf, Reading
+from services.queries.questions.books import ShowBook
 
 
 def book(
@@ -36,21 +37,20 @@ def book(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Show an order book, now or in the past. JSON Lines give one order a line, in queue order."""
-    name = read_option("INSTRUMENT", Instrument, instrument)
+    query = ShowBook(read_option("INSTRUMENT", Instrument, instrument), AsOf(at, seq), depth)
 
-    async def work(database: Database) -> tuple[PastBook, str, Event]:
-        async with read_log(database) as log:
-            past = await book_at(log, name, await seq_of(log, context))
-            return past, exchange_time(await calendar_of(log), past.at), await log.event(past.book.version)
+    async def work(reading: Reading) -> tuple[PastBook, str, Event]:
+        past, log = await query.answer(reading), reading.log
+        return past, exchange_time(await calendar_of(log), past.at), await log.event(past.book.version)
 
-    past, when, latest = with_database(context, work)
+    past, when, latest = with_reading(context, work)
     if form is Format.jsonl:
-        write_json(_as_json(past, order) for order in _in_queue_order(past.book, depth))
+        print_for_programs(query, past)
         return
     write_text(_heading(past, when, latest))
     if orders:
         headings = ["side", ">price", ">stop", ">shown", ">left", "member", "id", "capacity", "in force"]
-        write_table(headings, map(_as_cells, _in_queue_order(past.book, depth)))
+        write_table(headings, map(_as_cells, query.orders_in(past.book)))
     elif past.book.bids.best or past.book.asks.best:
         write_table([">orders", ">bid", ">price", ">offer", ">orders"], _ladder(past.book, depth))
 
@@ -90,34 +90,7 @@ def _level_cells(level: Level | None) -> tuple[object, object]:
     return len(level.queue), f"{level.shown} (+{hidden} hidden)" if hidden else level.shown
 
 
-def _in_queue_order(book: OrderBook, depth: int | None) -> Iterator[Order]:
-    """Bids, then offers, best first; then waiting stops."""
-    for side in book.sides.values():
-        for level in islice(side.levels(), depth):
-            yield from level.queue
-    for side in book.sides.values():
-        yield from (order for *_, order in side.stops)
-
-
 def _as_cells(order: Order) -> tuple[object, ...]:
     prices = text_or_none(order.price), text_or_none(order.stop_price)
     in_force = "quote" if order.is_quote else order.time_in_force
     return order.side, *prices, order.shown, order.remaining, order.member, order.id, order.capacity, in_force
-
-
-def _as_json(past: PastBook, order: Order) -> dict[str, object]:
-    return {
-        "seq": past.seq,
-        "instrument": past.book.instrument,
-        "side": order.side,
-        "price": text_or_none(order.price),
-        "stop_price": text_or_none(order.stop_price),
-        "shown": order.shown,
-        "remaining": order.remaining,
-        "quantity": order.quantity,
-        "member": order.member,
-        "id": order.id,
-        "account": order.account,
-        "capacity": order.capacity,
-        "time_in_force": order.time_in_force,
-    }

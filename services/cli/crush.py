@@ -19,12 +19,13 @@ from infrastructure.errors import BadInput
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import read_log
 from infrastructure.rulebooks.loader import check_is_in_use
+from services.cli.asking import market_or_rulebook
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
-from services.cli.repeats import read_once
 from services.cli.rulebook import Rulebook
-from services.cli.state import market_in, market_or_rulebook
-from services.cli.terminal import write_json, write_text
+from services.cli.terminal import note, progress_bar, write_json, write_text
 from services.queries.history.dates import check_is_trade_date
+from services.queries.parameters import read_once
+from services.queries.query import NOW, Reading
 
 Valuation = CrushValued | CrushValueUnavailable
 
@@ -105,7 +106,8 @@ async def _from_log(
     """An expiry that waited is valued after its own date, so the search runs on to the end of the log."""
     latest: dict[str, Valuation] = {}
     async with read_log(database) as log:
-        market = await market_in(log, context)
+        with progress_bar("Reading") as progress:
+            market = await NOW.market_in(Reading(log, database, progress, note))
         calendar, after = market.venue.calendar, 0
         if day:
             await check_is_trade_date(log, market.venue, day)

@@ -1,20 +1,18 @@
 """`limitup explain`."""
 
-from collections.abc import Awaitable, Callable
 from datetime import date
 from typing import Annotated, Literal
 
 import typer
 
 from domain.messages import Name, Symbol
-from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
-from infrastructure.postgres.log import Log, read_log
-from services.cli.options import Data, Dsn, Schema, read_option, with_database
-from services.cli.terminal import progress_bar, write_json, write_text
-from services.queries.explain.limit import explain_limit
-from services.queries.explain.order import explain_order
+from infrastructure.postgres.database import DEFAULT_SCHEMA
+from services.cli.asking import ask, print_for_programs
+from services.cli.options import Data, Dsn, Schema, read_option
+from services.cli.terminal import write_text
 from services.queries.explain.story import Story
-from services.queries.explain.trade import explain_trade
+from services.queries.query import Query
+from services.queries.questions.explanations import ExplainLimit, ExplainOrder, ExplainTrade
 
 app = typer.Typer(
     name="explain",
@@ -44,7 +42,7 @@ def order(
     name = read_option("ID", Name, order_id)
     whose = read_option("--member", Name, member)
     day = read_option("--date", date, on)
-    _tell(context, form, lambda log: explain_order(log, name, whose, day))
+    _tell(context, form, ExplainOrder(name, whose, day))
 
 
 @app.command()
@@ -57,7 +55,7 @@ def trade(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """A trade, with the book before it and any review after."""
-    _tell(context, form, lambda log: explain_trade(log, trade_id))
+    _tell(context, form, ExplainTrade(trade_id))
 
 
 @app.command()
@@ -75,20 +73,14 @@ def limit(
     """A product's limits on a date, and why they were what they were."""
     symbol = read_option("PRODUCT", Symbol, product)
     day = read_option("--date", date, on)
-    _tell(context, form, lambda log: explain_limit(log, symbol, day))
+    _tell(context, form, ExplainLimit(symbol, day))
 
 
-def _tell(context: typer.Context, form: str, explain: Callable[[Log], Awaitable[Story]]) -> None:
+def _tell(context: typer.Context, form: str, query: Query[Story]) -> None:
     for_programs = read_option("--format", Literal["text", "json", "jsonl"], form) != "text"
-
-    async def work(database: Database) -> Story:
-        with progress_bar("Searching"):
-            async with read_log(database) as log:
-                return await explain(log)
-
-    story = with_database(context, work)
+    story = ask(context, query, "Searching")
     if for_programs:
-        write_json([story])
+        print_for_programs(query, story)
         return
     write_text([story.title])
     for section in story.sections:

@@ -16,14 +16,12 @@ from services.cli.archive import export, restore
 from services.cli.book import book
 from services.cli.crush import crush
 from services.cli.events import events
-from services.cli.filing import filing
 from services.cli.import_settlements import import_settlements
 from services.cli.limits import limits
-from services.cli.pictures import chart, frames
 from services.cli.positions import positions
 from services.cli.postgres_bin import WithPostgresBin
 from services.cli.psql import psql
-from services.cli.report import report
+from services.cli.report import filing, report
 from services.cli.run import run
 from services.cli.serve import serve
 from services.cli.strikes import strikes
@@ -48,8 +46,6 @@ for panel, commands in PANELS.items():
             app.add_typer(command, rich_help_panel=panel)
         else:
             app.command(rich_help_panel=panel)(command)
-app.command(hidden=True)(chart)
-app.command(hidden=True)(frames)
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
 app.command(rich_help_panel="Audit and report", context_settings=_PASS_ON)(psql)
 

@@ -13,9 +13,9 @@ import uvloop
 
 from infrastructure.embedded.server import embedded_postgres
 from infrastructure.errors import BadInput
-from infrastructure.input.fields import FieldError, read_field, reader_for
 from infrastructure.postgres.database import Database, check_schema_name
 from infrastructure.postgres.parameters import VARIABLES
+from services.queries.parameters import read_option as read_option
 
 DEFAULT_DATA = Path("limitup-data")
 
@@ -42,6 +42,8 @@ Schema = Annotated[str, log_option("schema", "NAME", "The Postgres schema; each 
 FormatOption = Annotated[
     Format, typer.Option("--format", case_sensitive=False, help="A table for people, or JSON Lines.")
 ]
+At = Annotated[str | None, typer.Option("--at", metavar="TIME", help="As it stood at this time.")]
+Seq = Annotated[int | None, typer.Option("--seq", min=1, metavar="N", help="As it stood after this event.")]
 MarketData = Annotated[bool, typer.Option("--market-data", help="Also print each new best bid and offer.")]
 RulebookOption = Annotated[
     str | None, typer.Option("--rulebook", metavar="cbot|pbot|PATH", help="For a new log; by default cbot.")
@@ -102,16 +104,6 @@ def with_database(
         asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner,
     ):
         return runner.run(work(database))
-
-
-def read_option(name: str, kind: object, written: str | None) -> Any:
-    """Reads an option's value as the same kind of field is read in a command. One not given stays None."""
-    if written is None:
-        return None
-    try:
-        return read_field(name, reader_for(kind), written)
-    except FieldError as error:
-        raise BadInput(str(error)) from None
 
 
 def was_typed(context: typer.Context, name: str) -> bool:

@@ -6,17 +6,14 @@ from typing import Annotated
 import typer
 
 from domain.messages import Instrument, Name
-from domain.rulebook.instruments import product_in
-from infrastructure.errors import BadInput
-from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
-from infrastructure.postgres.log import read_log
-from services.cli.moment import At, Seq
-from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
+from infrastructure.postgres.database import DEFAULT_SCHEMA
+from services.cli.asking import ask, print_for_programs
+from services.cli.options import At, Data, Dsn, Format, FormatOption, Schema, Seq, read_option
 from services.cli.rule_wording import dollars
-from services.cli.state import market_in
-from services.cli.terminal import write_json, write_table, write_text
-from services.queries.history.dates import check_is_trade_date
-from services.queries.history.positions import PositionLine, positions_on
+from services.cli.terminal import write_table, write_text
+from services.queries.history.positions import PositionLine
+from services.queries.query import AsOf
+from services.queries.questions.market import ShowPositions
 
 HEADINGS = [
     "instrument",
@@ -50,33 +47,24 @@ def positions(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Show positions by account, with open interest and the day's variation in dollars."""
-    day = read_option("--date", date, on)
-    whose = read_option("--member", Name, member)
-    which = read_option("--instrument", Instrument, instrument)
-
-    async def work(database: Database) -> tuple[str, list[PositionLine]]:
-        async with read_log(database) as log:
-            market = await market_in(log, context)
-            if whose is not None and whose not in market.venue.members:
-                raise BadInput(f"--member: {whose} is not a member")
-            if day in (None, market.venue.trade_date):
-                heading = f"Positions so far on {market.venue.trade_date}, valued at the last price"
-                return heading, await positions_on(log, market, market.venue.trade_date)
-            await check_is_trade_date(log, market.venue, day)
-            return f"Positions at the end of {day}", await positions_on(log, market, day)
-
-    heading, lines = with_database(context, work)
-    lines = [line for line in lines if whose in (None, line.member) and which in (None, *_names_of(line))]
+    query = ShowPositions(
+        read_option("--date", date, on),
+        AsOf(at, seq),
+        read_option("--member", Name, member),
+        read_option("--instrument", Instrument, instrument),
+    )
+    day, has_ended, lines = answer = ask(context, query)
     if form is Format.jsonl:
-        write_json(lines)
+        print_for_programs(query, answer)
         return
+    heading = (
+        f"Positions at the end of {day}"
+        if has_ended
+        else f"Positions so far on {day}, valued at the last price"
+    )
     write_text([heading, "" if lines else "There are none."])
     if lines:
         write_table(HEADINGS, map(_cells, lines))
-
-
-def _names_of(line: PositionLine) -> tuple[str, ...]:
-    return line.instrument, line.instrument.partition(" ")[0], product_in(line.instrument)
 
 
 def _cells(line: PositionLine) -> tuple[object, ...]:

@@ -1,24 +1,23 @@
-"""`limitup report`."""
+"""`limitup report` and `limitup filing`."""
 
-from collections.abc import AsyncIterator
+from dataclasses import replace
 from datetime import date
 from tempfile import SpooledTemporaryFile
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from domain.messages import Name, Symbol
-from infrastructure.errors import BadInput
-from infrastructure.input.fields import shown
-from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
-from infrastructure.postgres.log import read_log
-from services.cli.moment import At, Seq, seq_of
-from services.cli.options import Data, Dsn, Schema, read_option, with_database
-from services.cli.repeats import read_once
-from services.cli.terminal import note, progress_bar, write
-from services.queries.history.span import before_any_days_end
-from services.queries.reports.catalogue import REPORTS, ReportFormat, Request, prepare, report_named
-from services.queries.reports.record import Codes
+from domain.messages import Name, Prose
+from infrastructure.postgres.database import DEFAULT_SCHEMA
+from services.cli.asking import market_or_rulebook, print_for_programs, with_reading
+from services.cli.options import At, Data, Dsn, Schema, Seq, read_option
+from services.cli.rulebook import Rulebook
+from services.cli.terminal import note, write
+from services.queries.parameters import read_once
+from services.queries.query import AsOf, Reading
+from services.queries.questions.reports import PrepareReport, read_codes, read_dates
+from services.queries.questions.rules import PrepareFiling
+from services.queries.reports.catalogue import REPORTS, ReportFormat, Request, report_named
 
 CHUNK = 1 << 16
 
@@ -49,13 +48,15 @@ def report(
     accounts: Annotated[
         list[str] | None,
         typer.Option(
-            "--account", metavar="MEMBER/ACCOUNT=CODE", help="An account's code in a record; may be repeated."
+            "--account-code",
+            metavar="MEMBER/ACCOUNT=CODE",
+            help="An account's code in a record; may be repeated.",
         ),
     ] = None,
     commodities: Annotated[
         list[str] | None,
         typer.Option(
-            "--commodity", metavar="PRODUCT=CODE", help="A product's code in a record; may be repeated."
+            "--commodity-code", metavar="PRODUCT=CODE", help="A product's code in a record; may be repeated."
         ),
     ] = None,
     exchange_code: Annotated[
@@ -68,57 +69,47 @@ def report(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Prepare a report for the regulator. A date that has ended always gives the same bytes."""
-    if on is not None and (start is not None or end is not None):
-        raise BadInput("Give --date, or --from and --to")
-    if end is not None and start is None:
-        raise BadInput("--to needs --from; for one date, give --date")
     request = Request(
         report_named(name),
         read_option("--format", ReportFormat, form),
-        first=read_option("--from", date, start),
-        last=read_once("--date", date, on) or read_option("--to", date, end),
+        *read_dates(read_once("--date", date, on), start, end),
         member=read_once("--member", Name, member),
-        codes=Codes(
-            firm=_codes("--firm", "MEMBER", Name, firms),
-            account=_codes("--account", "MEMBER/ACCOUNT", Name, accounts),
-            commodity=_codes("--commodity", "PRODUCT", Symbol, commodities),
-            exchange=read_option("--exchange-code", Name, exchange_code),
-        ),
+        codes=read_codes(firms, accounts, commodities, exchange_code),
     )
-
-    async def work(database: Database) -> None:
-        async with read_log(database) as log:
-            asked = await seq_of(log, context)
-            head = await before_any_days_end(log, asked) if request.report.needs_the_days_end else asked
-            sheet, text = await prepare(log, request, head)
-            await _print_whole(text)
-        if head != asked and sheet.span.provisional:
-            note(f"Seq {asked} is inside the end of {sheet.span.last}; this is from just before it")
-        if request.form in ("csv", "record"):  # these have no heading to say it in
-            note("\n".join(sheet.preamble))
-
-    with_database(context, work)
+    _print_whole(context, PrepareReport(request, AsOf(at, seq)))
 
 
-async def _print_whole(text: AsyncIterator[str]) -> None:
+def _print_whole(context: typer.Context, query: PrepareReport) -> None:
     """Through a temporary file, so that a fault half-way leaves no half a report for someone to send."""
+    notes: list[str] = []
     with SpooledTemporaryFile(16 * CHUNK) as spool:
-        with progress_bar("Preparing"):
-            async for piece in text:
-                spool.write(piece.encode())
+
+        async def work(reading: Reading) -> None:
+            await query.write(replace(reading, note=notes.append), spool.write)
+
+        with_reading(context, work, "Preparing")
         spool.seek(0)
         while (chunk := spool.read(CHUNK)) and write(chunk):
             pass
+    for text in notes:
+        note(text)
 
 
-def _codes(option: str, what: str, kind: object, pairs: list[str] | None) -> dict[str, str]:
-    codes: dict[str, str] = {}
-    for pair in pairs or []:
-        written, equals, code = pair.rpartition("=")
-        if not equals:
-            raise BadInput(f"{option}: expected {what}=CODE, got {shown(pair)}")
-        name = "/".join(read_option(option, kind, part) for part in written.split("/", what.count("/")))
-        code = read_option(option, Name, code)
-        if codes.setdefault(name, code) != code:
-            raise BadInput(f"{option}: {name} has two codes, {codes[name]} and {code}")
-    return codes
+def filing(
+    context: typer.Context,
+    reference: Annotated[
+        str, typer.Argument(metavar="ID", help="An amendment; see `limitup rulebook history`.")
+    ],
+    form: Annotated[str, typer.Option("--format", metavar="markdown|html")] = "markdown",
+    opposing_views: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Any that were expressed.")
+    ] = None,
+    rulebook: Rulebook = None,
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """Prepare the filing for an amendment, with a redline made from the change itself."""
+    is_page = read_option("--format", Literal["markdown", "md", "html"], form) == "html"
+    query = PrepareFiling(reference, is_page, read_option("--opposing-views", Prose, opposing_views))
+    print_for_programs(query, query.answer_from(*market_or_rulebook(context, rulebook)))

@@ -1,29 +1,24 @@
 """`limitup rulebook`."""
 
-from collections.abc import Iterator
 from datetime import date
 from typing import Annotated
 
 import typer
 
-from domain.market import Market
 from domain.messages import Symbol
-from domain.prices import text_of
 from domain.rulebook.amendment import Amendment
 from domain.rulebook.product import Product
-from domain.rulebook.readers import Adjustment, amount
-from domain.rulebook.spec import READERS
 from domain.rulebook.terms import written
-from domain.rulebook.timeline import product_on
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown, suggestion
 from infrastructure.postgres.database import DEFAULT_SCHEMA
 from infrastructure.rulebooks.loader import load_rulebook, path_of
-from services.cli.moment import At, Seq
-from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option
-from services.cli.state import market_or_rulebook
+from services.cli.asking import market_or_rulebook, print_for_programs
+from services.cli.options import At, Data, Dsn, Format, FormatOption, Schema, Seq, read_option
 from services.cli.terminal import counted, write, write_json, write_table, write_text
 from services.queries.history import rule_history
+from services.queries.query import AsOf
+from services.queries.questions.rules import ShowTerms, product_named, terms_of
 
 app = typer.Typer(
     name="rulebook",
@@ -71,14 +66,11 @@ def show(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Show a product's terms, each with its source, as they stood on a date."""
-    market, origin = market_or_rulebook(context, rulebook)
-    day = market.venue.trade_date if on is None else read_option("--on", date, on)
-    chosen = market.products.values() if product is None else [_product(market, product)]
-    products = [product_on(each, market.amendments.values(), day) for each in chosen]
+    query = ShowTerms(read_option("PRODUCT", Symbol, product), read_option("--on", date, on), AsOf(at, seq))
+    market, origin = market_or_rulebook(context, rulebook, query.as_of)
+    day, products = answer = query.answer_from(market)
     if form is Format.jsonl:
-        write_json(
-            {"product": each.symbol, "on": day, **line} for each in products for line in _terms_of(each)
-        )
+        print_for_programs(query, answer)
     elif product is None:
         write_text([f"Products on {day}, in {origin}", ""])
         write_table(
@@ -89,7 +81,7 @@ def show(
         write_text([f"{products[0].symbol} on {day}, in {origin}", ""])
         write_table(
             ["term", "as written", "as a price", "source"],
-            [[*line.values()] for line in _terms_of(products[0])],
+            [[*line.values()] for line in terms_of(products[0])],
         )
 
 
@@ -107,7 +99,7 @@ def history(
 ) -> None:
     """List the amendments: effective, scheduled, pending and withdrawn."""
     market, origin = market_or_rulebook(context, rulebook)
-    symbol = product and _product(market, product).symbol
+    symbol = product and product_named(market, read_option("PRODUCT", Symbol, product)).symbol
     amendments = [each for each in market.amendments.values() if not symbol or symbol in each.changes]
     amendments.sort(key=lambda amendment: amendment.effective or date.max)
     if form is Format.jsonl:
@@ -175,34 +167,6 @@ def diff(
             ["product", "term", "before", "after"],
             [(d.product, d.term, d.before, d.after) for d in differences],
         )
-
-
-def _product(market: Market, written_as: str) -> Product:
-    symbol = read_option("PRODUCT", Symbol, written_as)
-    if symbol not in market.products:
-        hint = suggestion(symbol, market.products, "`limitup rulebook show`")
-        raise BadInput(f"{market.venue.rulebook} has no product {symbol}; {hint}")
-    return market.products[symbol]
-
-
-def _terms_of(product: Product) -> Iterator[dict[str, object]]:
-    for term in READERS:
-        if term in product.terms and term not in rule_history.CITATIONS:
-            yield {
-                "term": term,
-                "written": written(product.terms[term]),
-                "price": _as_price(product, term),
-                "source": product.rule(term),
-            }
-
-
-def _as_price(product: Product, term: str) -> str | None:
-    value = getattr(product.spec, term)
-    if isinstance(value, Adjustment):
-        return text_of(value.above)
-    if term == "daily_limits":
-        return ", ".join(map(text_of, value)) or None
-    return text_of(value) if READERS[term] is amount and value else None
 
 
 def _in_brief(product: Product) -> tuple[object, ...]:

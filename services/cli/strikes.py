@@ -14,9 +14,10 @@ from domain.rulebook.instruments import OptionName
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import suggestion
 from infrastructure.postgres.database import DEFAULT_SCHEMA
+from services.cli.asking import with_reading
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option
-from services.cli.state import logged_market
 from services.cli.terminal import counted, write_json, write_table, write_text
+from services.queries.query import NOW
 
 
 def strikes(
@@ -29,7 +30,7 @@ def strikes(
 ) -> None:
     """List the strikes of an option series, with each call's and put's settlement and open interest."""
     name = read_option("SERIES", Instrument, series)
-    market = logged_market(context)
+    market = with_reading(context, NOW.market_in)
     if name in market.registers.expired_series:
         raise BadInput(f"{name} expired on {market.registers.expired_series[name]}")
     if name not in market.series:

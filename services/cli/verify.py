@@ -1,6 +1,5 @@
 """`limitup verify`."""
 
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -8,12 +7,12 @@ import typer
 
 from infrastructure.archive import open_archive
 from infrastructure.errors import BadInput, Damaged
-from infrastructure.input.fields import shown
-from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
-from infrastructure.postgres.log import read_log
-from services.cli.options import Data, Dsn, Format, FormatOption, Schema, was_typed, with_database
+from infrastructure.postgres.database import DEFAULT_SCHEMA
+from services.cli.asking import ask
+from services.cli.options import Data, Dsn, Format, FormatOption, Schema, was_typed
 from services.cli.terminal import counted, progress_bar, write_json, write_text
 from services.queries.history import verify as audit
+from services.queries.questions.whole_log import Damage, Verify, read_head
 
 NOT_PROVED = (
     "This does not prove that the log is the original: whoever controls it could cut its end off, or write "
@@ -43,26 +42,18 @@ def verify(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Check the hash chain, and decide every command again. Exits 1 at the first difference."""
-    if head is not None and not re.fullmatch(r"[0-9a-fA-F]{64}", head.strip()):
-        raise BadInput(f"--head: expected 64 hexadecimal digits, got {shown(head)}")
+    query = Verify(read_head(head))
     if archive is not None and any(was_typed(context, name) for name in ("data", "dsn", "schema")):
         raise BadInput("Give --archive, or name a log with --data, --dsn and --schema, not both")
-    wanted = None if head is None else bytes.fromhex(head)
-
-    async def work(database: Database) -> audit.Verified:
-        with progress_bar("Verifying") as progress:
-            async with read_log(database) as log:
-                return await audit.verify(log, wanted, progress)
-
     try:
         if archive is None:
-            result = with_database(context, work)
+            result = ask(context, query, "Verifying")
         else:
             with open_archive(archive) as opened, progress_bar("Verifying") as progress:
-                result = audit.verify_archive(opened, wanted, progress)
+                result = audit.verify_archive(opened, query.head, progress)
     except Damaged as damage:
         if form is Format.jsonl:
-            write_json([{"type": "damaged", "seq": damage.seq, "message": str(damage)}])
+            write_json([Damage(damage.seq, str(damage))])
         raise
     if form is Format.jsonl:
         write_json([result])

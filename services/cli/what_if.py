@@ -9,23 +9,19 @@ from typing import Annotated, Literal
 import typer
 
 from domain.market import Market
-from domain.rulebook.amending import ProposeAmendment
 from domain.rulebook.rulebook import Filing
-from domain.times import BEFORE_ALL
 from infrastructure.errors import BadInput
-from infrastructure.input.commands import command_from
-from infrastructure.input.fields import FieldError, shown, suggestion
-from infrastructure.input.json_document import items_in
-from infrastructure.input.text import STDIN, name_of, read_text
-from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
-from infrastructure.postgres.log import read_log
-from services.cli.options import Data, Dsn, Schema, read_option, with_database
-from services.cli.state import market_in
-from services.cli.terminal import progress_bar, write_json, write_table, write_text
+from infrastructure.input.fields import shown, suggestion
+from infrastructure.input.text import STDIN, read_text
+from infrastructure.postgres.database import DEFAULT_SCHEMA
+from services.cli.asking import ask, print_for_programs
+from services.cli.options import Data, Dsn, Schema, read_option
+from services.cli.terminal import write_table, write_text
+from services.queries.questions.what_if import USUAL_EXAMPLES, WhatIf, drafted
 from services.queries.what_if.comparison import Tally
-from services.queries.what_if.study import Study, study
+from services.queries.what_if.study import Study
 
-TABLE_EXAMPLES, JSON_EXAMPLES = 10, 1000
+TABLE_EXAMPLES = 10
 _SIDES = {"actual": "only in history", "what_if": "only in what-if"}
 
 
@@ -56,20 +52,13 @@ def what_if(
     for_people = read_option("--format", Literal["table", "json", "jsonl"], form) == "table"
     if paths and for_people:
         raise BadInput("--paths needs --format json")
-    most = (TABLE_EXAMPLES if for_people else JSON_EXAMPLES) if examples is None else examples
-
-    async def work(database: Database) -> Study:
-        async with read_log(database) as log:
-            market = await market_in(log, context)
-            filing = _filing(market, amendment)
-            with progress_bar("Running history again") as progress:
-                return await study(log, market, filing, since, most, progress, with_paths=paths)
-
-    result = with_database(context, work)
+    most = (TABLE_EXAMPLES if for_people else USUAL_EXAMPLES) if examples is None else examples
+    query = _WhatIfOrFile(amendment, since, most, paths)
+    result = ask(context, query, "Running history again")
     if for_people:
         _print(result)
     else:
-        write_json([result])
+        print_for_programs(query, result)
 
 
 def _print(result: Study) -> None:
@@ -98,21 +87,17 @@ def _examples(result: Study) -> Iterator[str]:
                 yield f"  and {more:,} more; see --examples"
 
 
-def _filing(market: Market, name: str) -> Filing:
-    path = Path(name)
-    if name != STDIN and (known := market.amendments.get(name)):
-        return Filing(id=name, procedure=known.procedure, summary=known.summary, changes=known.changes)
-    if name != STDIN and not os.access(name, os.F_OK):
-        hint = suggestion(name, market.amendments)
-        raise BadInput(f"--amendment: {shown(name)} is neither a file nor an amendment in the log; {hint}")
-    with read_text(path) as text:
-        items = list(items_in(path, *text.rest()))
-    try:
-        command = command_from(items[0].value, BEFORE_ALL, "what-if") if len(items) == 1 else None
-    except (FieldError, ValueError) as error:
-        raise BadInput(f"{name_of(path)}: {error}") from None
-    if not isinstance(command, ProposeAmendment):
-        raise BadInput(f"{name_of(path)}: expected a propose_amendment command")
-    return Filing(
-        id=command.id, procedure=command.procedure, summary=command.summary, changes=command.changes
-    )
+class _WhatIfOrFile(WhatIf, frozen=True):
+    """Only on the command line may the amendment be a file's name."""
+
+    def filing_in(self, market: Market) -> Filing:
+        name = str(self.amendment)
+        if name != STDIN and name in market.amendments:
+            return super().filing_in(market)
+        if name != STDIN and not os.access(name, os.F_OK):
+            hint = suggestion(name, market.amendments)
+            raise BadInput(
+                f"--amendment: {shown(name)} is neither a file nor an amendment in the log; {hint}"
+            )
+        with read_text(Path(name)) as text:
+            return drafted(Path(name), text)

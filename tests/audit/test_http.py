@@ -118,6 +118,31 @@ def test_a_callers_text_is_never_an_option_or_a_file_and_a_fault_is_named(server
     assert message in answer.json()["message"]
 
 
+@pytest.mark.parametrize(
+    ("path", "message"),
+    [
+        ("audit/explain/limit?product=ZC&date=soon", "date: expected"),
+        ("audit/explain/order?id=x%20--date", 'There is no order "x --date"'),
+        ("audit/limits?at=noon", "at: expected"),
+        (f"audit/limits?at={NOON}&seq=1", "Give `at` or `seq`, not both"),
+        ("audit/verify?head=1", "head: expected"),
+        ("audit/what-if?amendment=S-5733&from=2030-01-02", "from: the log has only reached"),
+        ("reports/daily?to=2008-06-02", "`to` needs `from`; for one date, give `date`"),
+        ("reports/large-traders?format=record&commodity_code=NONE=1", "commodity_code: there is no product"),
+    ],
+)
+def test_a_message_names_a_parameter_as_the_caller_wrote_it(ask, path, message):
+    answer = ask(path)
+    assert answer.status_code == 400
+    assert answer.json()["message"].startswith(message)
+
+
+def test_a_fault_in_a_draft_is_said_to_be_in_the_body(ask):
+    answer = ask("audit/what-if?from=2008-06-02", json={"type": "clock"})
+    assert answer.status_code == 400
+    assert answer.json()["message"].startswith("the body: ")
+
+
 @contextmanager
 def audits_held_up(database):
     """They read this table and a running writer does not. Gives a count of those that are waiting."""

@@ -6,7 +6,9 @@ from structlog.testing import capture_logs
 
 from infrastructure.errors import Unavailable
 from services.api import worker
-from services.api.worker import CHUNK, Output, Workers, command_line
+from services.api.worker import CHUNK, Output, Workers
+from services.queries.questions.books import ShowChart
+from services.queries.questions.whole_log import Export
 from tests.support.stored import edit, rechain, seqs_of
 
 
@@ -24,25 +26,36 @@ async def until_closed(file):
 
 
 async def test_an_answer_that_is_taken_whole_leaves_no_file(file):
-    assert b"".join([chunk async for chunk in Output(file).chunks()]) == bytes(3 * CHUNK)
+    assert b"".join([chunk async for chunk in Output(file, 1).chunks()]) == bytes(3 * CHUNK)
     assert file.closed
 
 
 @pytest.mark.parametrize("taken", [0, 1])
 async def test_an_answer_is_given_up_when_its_client_stalls(file, monkeypatch, taken):
     monkeypatch.setattr(worker, "PATIENCE", 0)
-    chunks = Output(file).chunks()
+    chunks = Output(file, 1).chunks()
     for _ in range(taken):
         await anext(chunks)
     await until_closed(file)
     assert [chunk async for chunk in chunks] == []
 
 
-def test_a_command_that_fails_half_way_gives_no_half_an_answer(played, database):
+def run(database, query, **options):
+    async def work():
+        workers = Workers(database)
+        try:
+            await workers.run("anyone", query, **options)
+        finally:
+            workers.stop()
+
+    asyncio.run(work())
+
+
+def test_a_query_that_fails_half_way_gives_no_half_an_answer(played, database):
     played.stored_in(database)
     edit(database, seqs_of(database, "trade")[0], "601", "602")
     with pytest.raises(Unavailable, match="The log is damaged"):
-        asyncio.run(Workers(database).run("anyone", command_line("export", ["-"], {})))
+        run(database, Export())
 
 
 def test_why_a_chart_failed_is_only_for_the_servers_log(played, database):
@@ -51,8 +64,6 @@ def test_why_a_chart_failed_is_only_for_the_servers_log(played, database):
     edit(database, seqs_of(database, "trade")[0], '"buy_id":"', '"buy_id":"no ')
     rechain(database)
     with capture_logs() as logs, pytest.raises(Unavailable) as failure:
-        asyncio.run(
-            Workers(database).run("anyone", command_line("chart", ["ZCN08"], {"days": 10}), is_public=True)
-        )
+        run(database, ShowChart("ZCN08", days=10), is_public=True)
     assert str(failure.value) == "The chart could not be prepared; the server's log says why"
     assert "does not fit the events before it" in logs[0]["cause"]

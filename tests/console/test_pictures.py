@@ -10,8 +10,10 @@ from domain.prices import price_of
 from infrastructure.postgres.log import read_log
 from services.queries.history import frames
 from services.queries.history.past_book import book_at
+from services.queries.questions.books import ShowChart
 from services.queries.views.market import depth_of
 from tests.support.flow import INSTRUMENT, flow
+from tests.support.queries import answer_to
 
 
 def corn_orders():
@@ -34,7 +36,7 @@ def corn_orders():
 def test_the_charts_band_is_the_one_that_orders_met(cli, database, file_of):
     commands = list(corn_orders())
     events = cli("run", file_of(commands), database, "--format=jsonl").json
-    (chart,) = cli("chart", "ZCU11", "--days=2", database).json
+    (chart,) = answer_to(ShowChart("ZCU11", days=2), database)
     fates = {e["id"]: e for e in events if e["type"] in ("order_accepted", "command_rejected")}
     reasons = set()
     for order in (command for command in commands if command["type"] == "place_order"):

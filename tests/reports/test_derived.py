@@ -2,8 +2,10 @@
 
 import pytest
 
+from services.queries.questions.books import ShowFrames
 from tests.audit.logs import Recorded
 from tests.reports.logs import MON, at, deal, listing, opened, order
+from tests.support.queries import answer_to
 
 LISTED = [
     *opened(f"{MON} 10:00", "A", "B", ZSN07="840", ZSQ07="848", ZMN07="235", ZLN07="36"),
@@ -71,9 +73,9 @@ def test_a_spread_is_nominal_with_its_legs_though_edition_1_stored_it_unflagged(
     assert [row["instrument"] for row in rows if row["nominal"] and row["kind"] != "future"] == nominal
 
 
-def test_a_books_frames_have_its_trades_as_a_leg_and_its_legs_halts(cli, log):
+def test_a_books_frames_have_its_trades_as_a_leg_and_its_legs_halts(log):
     def frames(instrument):
-        (run,) = cli("frames", instrument, log.database).json
+        (run,) = answer_to(ShowFrames(instrument), log.database)
         return [frame["type"] for frame in run["frames"]]
 
     bust = {"type": "decide_error_trade", "trade_id": 1, "outcome": "bust", "reason": "Wrong"}

@@ -114,10 +114,14 @@ def test_every_name_that_needs_a_code_is_listed_and_can_be_given_one(cli, log):
     asked = ("report", "large-traders", "--format=record", log.database)
     refused = cli(*asked)
     assert (refused.code, refused.out) == (2, "")
-    for how in ("--account 'A/Pension plan/2, =x=CODE'", "--account 'A/Zürich=CODE'", "add --exchange-code"):
+    for how in (
+        "--account-code 'A/Pension plan/2, =x=CODE'",
+        "--account-code 'A/Zürich=CODE'",
+        "add --exchange-code",
+    ):
         assert refused.err.count(how) == 1
-    codes = [f"--account=A/{name}={code}" for name, code in names.items()]
-    written = cli(*asked, "--exchange-code=01", "--account=A/idle=9", *codes).ok
+    codes = [f"--account-code=A/{name}={code}" for name, code in names.items()]
+    written = cli(*asked, "--exchange-code=01", "--account-code=A/idle=9", *codes).ok
     assert [record[2:19] for record in written.splitlines()] == [
         "A    000000004711",
         "A    0000000000ZH",
@@ -144,7 +148,7 @@ def test_a_product_can_be_given_a_code_but_not_anothers(log):
     log.run(*SOYBEANS, {"type": "define_product", "product": "BARLEY", "terms": terms})
     log.run(listing("BARLEYN07", "9"), listing("OZSN07 C840", "9"))
     log.run(*deal("b", 25, "BARLEYN07", "9"), *deal("c", 150, "OZSN07 C840", "9"))
-    with pytest.raises(BadInput, match="--commodity BARLEY=CODE"):
+    with pytest.raises(BadInput, match="--commodity-code BARLEY=CODE"):
         records(log)
     with pytest.raises(BadInput, match="BARLEY and ZS would be one commodity"):
         records(log, commodity={"BARLEY": "ZS"})
@@ -158,9 +162,9 @@ def test_a_product_can_be_given_a_code_but_not_anothers(log):
         ("--firm=FUND=123", "need the format record"),
         ("--format=csv --exchange-code=01", "need the format record"),
         ("--format=record --firm=FUND=1 --firm=FUND=2", "FUND has two codes"),
-        ("--format=record --account=FUND=1", "expected MEMBER/ACCOUNT=CODE"),
-        ("--format=record --account=FUND/x=1234567890123", "12 ASCII characters of the account"),
-        ("--format=record --commodity=NONE=1", "there is no product NONE"),
+        ("--format=record --account-code=FUND=1", "expected MEMBER/ACCOUNT=CODE"),
+        ("--format=record --account-code=FUND/x=1234567890123", "12 ASCII characters of the account"),
+        ("--format=record --commodity-code=NONE=1", "there is no product NONE"),
         ("--member=FUND --member=FCM", "--member: given more than once"),
         (f"--date={MON} --date={TUE}", "--date: given more than once"),
     ],

@@ -59,7 +59,9 @@ class Request:
             raise BadInput(f"The format {self.form} is only for the report {_ONLY_FOR[self.form].name}")
         check_filters(self.report, self.filters)
         if self.form != "record" and self.codes != Codes():
-            raise BadInput("--firm, --account, --commodity and --exchange-code need the format record")
+            raise BadInput(
+                "--firm, --account-code, --commodity-code and --exchange-code need the format record"
+            )
 
 
 def formats_of(report: type[Report]) -> list[str]:
@@ -106,10 +108,12 @@ async def _check_names(log: Log, request: Request, venue: Venue, head: int) -> N
             raise BadInput(f"There is no member {shown(member)}")
     for account in request.codes.account:
         if not any(account.startswith(f"{member}/") for member in venue.members):
-            raise BadInput(f"--account: expected MEMBER/ACCOUNT=CODE, and {shown(account)} names no member")
+            raise BadInput(
+                f"--account-code: expected MEMBER/ACCOUNT=CODE, and {shown(account)} names no member"
+            )
     for symbol in request.codes.commodity:
         if not await aggregate_at(log, product_id(symbol), head):
-            raise BadInput(f"--commodity: there is no product {symbol}")
+            raise BadInput(f"--commodity-code: there is no product {symbol}")
 
 
 def _dates(request: Request, today: date) -> tuple[date, date]:

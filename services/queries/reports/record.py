@@ -12,6 +12,7 @@ from services.queries.reports import contracts
 from services.queries.reports.report import Line, Lines
 
 WIDTHS = {"firm": 3, "account": 12, "commodity": 5}
+_OPTIONS = {"firm": "--firm", "account": "--account-code", "commodity": "--commodity-code"}
 FIGURE = 7  # the width of a strike or a position
 
 
@@ -39,7 +40,7 @@ async def as_records(lines: Lines, codes: Codes) -> AsyncIterator[str]:
     async for line in lines:
         yield writer.record(line)
     if problems := [*writer.problems, *writer.merges()]:
-        advice = "Over HTTP each option is a parameter, such as account=, and in the console a field."
+        advice = "Over HTTP each option is a parameter, such as account_code=, and in the console a field."
         raise BadInput("\n".join(["The record cannot be written:", *(f"- {p}" for p in problems), advice]))
 
 
@@ -140,7 +141,7 @@ def _too_wide(option: str, name: str) -> str:
 
 
 def _how(option: str, name: str) -> str:
-    return f"give its code with --{option} {quote(f'{name}=CODE')}"
+    return f"give its code with {_OPTIONS[option]} {quote(f'{name}=CODE')}"
 
 
 def _fits(text: str, width: int) -> bool:

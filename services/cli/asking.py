@@ -1,6 +1,8 @@
-"""The market, for commands that only look at it."""
+"""Asking the log that a command's options name."""
 
+from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime
+from typing import TypeVar
 
 import typer
 
@@ -13,35 +15,37 @@ from infrastructure.postgres.database import Database
 from infrastructure.postgres.log import Log, read_log
 from infrastructure.postgres.schema import stored_format
 from infrastructure.rulebooks.loader import DEFAULT, check_is_in_use, load_rulebook
-from services.cli.moment import seq_of
 from services.cli.options import data_folder_of, with_database
-from services.cli.terminal import note, progress_bar
+from services.cli.terminal import note, progress_bar, write
 from services.engine.feeding import new_exchange
-from services.engine.recovery import recover
-from services.queries.history.span import before_any_days_end
+from services.queries.query import NOW, AsOf, Query, Reading
+from services.queries.questions.rules import logged_origin
+
+T = TypeVar("T")
 
 
-def logged_market(context: typer.Context) -> Market:
-    async def work(database: Database) -> Market:
-        async with read_log(database) as log:
-            return await market_in(log, context)
+def with_reading(
+    context: typer.Context, work: Callable[[Reading], Awaitable[T]], label: str = "Reading"
+) -> T:
+    """`label` is for the progress bar."""
 
-    return with_database(context, work)
+    async def read(database: Database) -> T:
+        with progress_bar(label) as progress:
+            async with read_log(database) as log:
+                return await work(Reading(log, database, progress, note))
 
-
-async def market_in(log: Log, context: typer.Context) -> Market:
-    """At the command's `--at` or `--seq`, if it has them."""
-    until = await seq_of(log, context)
-    # Half-way through a day's end, a trade is both on the tape and in the positions.
-    settled = await before_any_days_end(log, until)
-    with progress_bar("Reading") as progress:
-        market, _ = await recover(log, settled, progress)
-    if settled != until:
-        note(f"Seq {until} is inside the end of {market.venue.trade_date}; this is from just before it")
-    return market
+    return with_database(context, read)
 
 
-def market_or_rulebook(context: typer.Context, rulebook: str | None) -> tuple[Market, str]:
+def ask(context: typer.Context, query: Query[T], label: str = "Reading") -> T:
+    return with_reading(context, query.answer, label)
+
+
+def print_for_programs(query: Query[T], answer: T) -> None:
+    write(b"".join(query.for_programs(answer)))
+
+
+def market_or_rulebook(context: typer.Context, rulebook: str | None, as_of: AsOf = NOW) -> tuple[Market, str]:
     """The log's market; or, with no log or with `--rulebook` alone, one opened today. Also says which."""
     names_a_log = any(context.params[name] is not None for name in ("data", "dsn"))
     folder = data_folder_of(context)
@@ -50,15 +54,16 @@ def market_or_rulebook(context: typer.Context, rulebook: str | None) -> tuple[Ma
         async with database.connect() as connection:
             if not await stored_format(connection) or not await Log(connection).last_seq():
                 return None
-        async with read_log(database) as log:
-            return await market_in(log, context)
+        with progress_bar("Reading") as progress:
+            async with read_log(database) as log:
+                return await as_of.market_in(Reading(log, database, progress, note))
 
     exists = folder is None or DataFolder(folder).cluster.exists()
     if (names_a_log or rulebook is None) and exists and (market := with_database(context, work)):
         if rulebook is not None:
             check_is_in_use(rulebook, market.venue.rulebook, market.venue.rulebook_digest)
-        return market, f"the log's rulebook, {market.venue.rulebook}"
-    if context.params.get("at") or context.params.get("seq"):
+        return market, logged_origin(market)
+    if as_of:
         raise BadInput("--at and --seq are places in a log; without one, use --on")
     exchange = Exchange()
     now = timestamp_of(datetime.now(UTC))

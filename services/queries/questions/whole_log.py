@@ -1,0 +1,57 @@
+"""Verifying the log, and exporting it."""
+
+import re
+
+from msgspec import Struct
+
+from infrastructure.archive import ArchiveWriter
+from infrastructure.codec import encode
+from infrastructure.errors import BadInput, Damaged
+from infrastructure.input.fields import shown
+from services.queries.history.verify import Verified, verify
+from services.queries.query import Put, Query, Reading
+
+
+class Damage(Struct, tag_field="type", tag="damaged"):
+    seq: int
+    message: str
+
+
+class Verify(Query[Verified], frozen=True):
+    head: bytes | None = None  # a hash that the log must still contain
+
+    async def answer(self, reading: Reading) -> Verified:
+        return await verify(reading.log, self.head, reading.progress)
+
+    async def write(self, reading: Reading, put: Put) -> None:
+        """Damage is an answer here, and no failure."""
+        try:
+            await super().write(reading, put)
+        except Damaged as damage:
+            put(encode(Damage(damage.seq, str(damage))) + b"\n")
+
+
+def read_head(written: str | None) -> bytes | None:
+    if written is not None and not re.fullmatch(r"[0-9a-fA-F]{64}", written.strip()):
+        raise BadInput(f"--head: expected 64 hexadecimal digits, got {shown(written)}")
+    return None if written is None else bytes.fromhex(written.strip())
+
+
+class Export(Query[tuple[int, bytes]], frozen=True):
+    async def answer(self, reading: Reading) -> tuple[int, bytes]:
+        """The last seq and its hash."""
+        log = reading.log
+        if not (last := await log.last_seq()):
+            raise BadInput("The log has no events yet")
+        await log.check_start()
+        await log.check_tail()
+        *_, head = await log.row(last)
+        return last, head
+
+    async def write(self, reading: Reading, put: Put) -> None:
+        last, head = await self.answer(reading)
+        archive = ArchiveWriter(last, head, await reading.log.edition())
+        async for page in reading.log.pages():
+            put(archive.add(page))
+            reading.progress(page[-1][0], last)
+        put(archive.finish())
