@@ -30,7 +30,6 @@ from services.queries.reports.catalogue import (
     ReportFormat,
     Request,
     formats_of,
-    is_by_member,
     report_named,
 )
 
@@ -142,6 +141,7 @@ class ReportKind(Struct):
     formats: list[str]
     by_member: bool
     numbers: list[str]  # the columns that hold them
+    filters: list[str]  # the parameters that narrow it
 
 
 @get("/v1/reports", summary="The reports, and the formats of each")
@@ -151,8 +151,9 @@ async def reports(audit: Audit) -> list[ReportKind]:
             name,
             kind.title,
             formats_of(kind),
-            is_by_member(kind),
+            "member" in kind.filtered_by,
             [c[1:] for c in kind.columns if c[0] == ">"],
+            list(kind.filtered_by),
         )
         for name, kind in REPORTS.items()
     ]
@@ -171,6 +172,8 @@ async def report(
     start: From = None,
     to: To = None,
     member: OptionalText = None,
+    account: OptionalText = None,
+    instrument: OptionalText = None,
     firm: FromQuery[list[str] | None] = None,
     account_code: FromQuery[list[str] | None] = None,
     commodity_code: FromQuery[list[str] | None] = None,
@@ -184,6 +187,8 @@ async def report(
             format,
             *read_dates(_date(day), start, to),
             member=read_option("member", Name, member),
+            account=read_option("account", Prose, account),
+            instrument=read_option("instrument", Instrument, instrument),
             codes=read_codes(firm, account_code, commodity_code, exchange_code),
         )
     return await audit.answer(REPORT_TYPES.get(format, TEXT), PrepareReport(request, AsOf(at, seq)))

@@ -15,10 +15,11 @@ from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.journal import open_journal
 from services.cli.asking import with_reading
 from services.cli.options import Data, Dsn, Schema, with_database
-from services.cli.terminal import counted, note, progress_bar, write
+from services.cli.terminal import note, progress_bar, write
 from services.engine.restore import restore as restore_archive
 from services.queries.query import Reading
 from services.queries.questions.whole_log import Export
+from services.queries.wording.phrases import counted
 
 
 def export(

@@ -16,10 +16,11 @@ from infrastructure.postgres.database import DEFAULT_SCHEMA
 from services.cli.asking import print_for_programs, with_reading
 from services.cli.options import At, Data, Dsn, Format, FormatOption, Schema, Seq, read_option
 from services.cli.printer import calendar_of, exchange_time
-from services.cli.terminal import counted, write_table, write_text
+from services.cli.terminal import write_table, write_text
 from services.queries.history.past_book import PastBook
 from services.queries.query import AsOf, Reading
 from services.queries.questions.books import ShowBook
+from services.queries.wording.phrases import counted
 
 
 def book(

@@ -31,10 +31,11 @@ from services.cli.options import (
     read_option,
     with_database,
 )
-from services.cli.terminal import counted, note, progress_bar, write_json, write_table
+from services.cli.terminal import note, progress_bar, write_json, write_table
 from services.engine.feeding import feed, opening
 from services.engine.importing import commands_for, moment_for
 from services.engine.sequencer import Sequencer, open_sequencer
+from services.queries.wording.phrases import counted
 
 MOST_REFUSALS = 20  # that are printed
 

@@ -9,11 +9,11 @@ from domain.messages import Instrument, Name
 from infrastructure.postgres.database import DEFAULT_SCHEMA
 from services.cli.asking import ask, print_for_programs
 from services.cli.options import At, Data, Dsn, Format, FormatOption, Schema, Seq, read_option
-from services.cli.rule_wording import dollars
 from services.cli.terminal import write_table, write_text
 from services.queries.history.positions import PositionLine
 from services.queries.query import AsOf
 from services.queries.questions.market import ShowPositions
+from services.queries.wording.phrases import dollars
 
 HEADINGS = [
     "instrument",

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from domain.messages import Name, Prose
+from domain.messages import Instrument, Name, Prose
 from infrastructure.postgres.database import DEFAULT_SCHEMA
 from services.cli.asking import market_or_rulebook, print_for_programs, with_reading
 from services.cli.options import At, Data, Dsn, Schema, Seq, read_option
@@ -40,6 +40,12 @@ def report(
     ] = "table",
     member: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this member's lines.")
+    ] = None,
+    account: Annotated[
+        list[str] | None, typer.Option(metavar="[MEMBER/]NAME", help="Only this account's lines.")
+    ] = None,
+    instrument: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this instrument's lines.")
     ] = None,
     firms: Annotated[
         list[str] | None,
@@ -74,6 +80,8 @@ def report(
         read_option("--format", ReportFormat, form),
         *read_dates(read_once("--date", date, on), start, end),
         member=read_once("--member", Name, member),
+        account=read_once("--account", Prose, account),
+        instrument=read_once("--instrument", Instrument, instrument),
         codes=read_codes(firms, accounts, commodities, exchange_code),
     )
     _print_whole(context, PrepareReport(request, AsOf(at, seq)))

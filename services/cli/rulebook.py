@@ -15,10 +15,11 @@ from infrastructure.postgres.database import DEFAULT_SCHEMA
 from infrastructure.rulebooks.loader import load_rulebook, path_of
 from services.cli.asking import market_or_rulebook, print_for_programs
 from services.cli.options import At, Data, Dsn, Format, FormatOption, Schema, Seq, read_option
-from services.cli.terminal import counted, write, write_json, write_table, write_text
+from services.cli.terminal import write, write_json, write_table, write_text
 from services.queries.history import rule_history
 from services.queries.query import AsOf
 from services.queries.questions.rules import ShowTerms, product_named, terms_of
+from services.queries.wording.phrases import counted
 
 app = typer.Typer(
     name="rulebook",

@@ -23,10 +23,11 @@ from services.cli.options import (
     with_database,
 )
 from services.cli.printer import EventPrinter
-from services.cli.terminal import counted, note, progress_bar
+from services.cli.terminal import note, progress_bar
 from services.engine.feeding import feed, opening
 from services.engine.recovery import Progress
 from services.engine.sequencer import Sequencer, Undecidable, open_sequencer
+from services.queries.wording.phrases import counted
 
 
 def run(

@@ -16,8 +16,9 @@ from infrastructure.input.fields import suggestion
 from infrastructure.postgres.database import DEFAULT_SCHEMA
 from services.cli.asking import with_reading
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option
-from services.cli.terminal import counted, write_json, write_table, write_text
+from services.cli.terminal import write_json, write_table, write_text
 from services.queries.query import NOW
+from services.queries.wording.phrases import counted
 
 
 def strikes(

@@ -63,10 +63,6 @@ def note(text: str) -> None:
         discard(sys.stderr)  # a note that nobody reads must not change the exit code
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 @contextmanager
 def progress_bar(label: str, *, while_printing: bool = False) -> Iterator[Progress]:
     """Shown only on a terminal, and not where results scroll past on the same one."""

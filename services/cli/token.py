@@ -14,7 +14,8 @@ from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.schema import migrate, stored_format
 from infrastructure.postgres.tokens import Role, Token, create_token, list_tokens, revoke_tokens
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
-from services.cli.terminal import counted, note, write_json, write_table, write_text
+from services.cli.terminal import note, write_json, write_table, write_text
+from services.queries.wording.phrases import counted
 
 _LENGTH = re.compile(r"([0-9]{1,9})([smhdw])")
 _SECONDS_IN = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 7 * 86_400}

@@ -10,9 +10,10 @@ from infrastructure.errors import BadInput, Damaged
 from infrastructure.postgres.database import DEFAULT_SCHEMA
 from services.cli.asking import ask
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, was_typed
-from services.cli.terminal import counted, progress_bar, write_json, write_text
+from services.cli.terminal import progress_bar, write_json, write_text
 from services.queries.history import verify as audit
 from services.queries.questions.whole_log import Damage, Verify, read_head
+from services.queries.wording.phrases import counted
 
 NOT_PROVED = (
     "This does not prove that the log is the original: whoever controls it could cut its end off, or write "

@@ -137,6 +137,18 @@ def test_a_message_names_a_parameter_as_the_caller_wrote_it(ask, path, message):
     assert answer.json()["message"].startswith(message)
 
 
+@pytest.mark.parametrize(("name", "value"), [("instrument", "ZCN08"), ("account", "A/none")])
+def test_a_report_is_narrowed_as_its_command_narrows_it(server, ask, cli, name, value):
+    path, command = (
+        "reports/audit-trail?date=2008-06-02&format=csv",
+        "report audit-trail --date=2008-06-02 --format=csv",
+    )
+    narrowed = ask(f"{path}&{name}={value}").text
+    assert narrowed == cli(*command.split(), f"--{name}={value}", server.database).ok
+    assert set(narrowed.splitlines()) < set(ask(path).text.splitlines())
+    assert name in next(kind["filters"] for kind in ask("reports").json() if kind["name"] == "audit-trail")
+
+
 def test_a_fault_in_a_draft_is_said_to_be_in_the_body(ask):
     answer = ask("audit/what-if?from=2008-06-02", json={"type": "clock"})
     assert answer.status_code == 400

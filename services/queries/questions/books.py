@@ -8,7 +8,6 @@ from domain.matching.book import OrderBook
 from domain.matching.order import Order
 from domain.prices import text_or_none
 from infrastructure.errors import BadInput
-from services.cli.wording import words_for
 from services.queries.history.chart import Chart, chart_of
 from services.queries.history.frames import FrameRun, frames_of
 from services.queries.history.past_book import PastBook, book_at
@@ -46,7 +45,7 @@ class ShowFrames(Query[FrameRun], frozen=True):
 
     async def answer(self, reading: Reading) -> FrameRun:
         seq = await self.as_of.seq_in(reading.log) if self.as_of else None
-        return await frames_of(reading.log, self.instrument, self.day, seq, words_for)
+        return await frames_of(reading.log, self.instrument, self.day, seq)
 
 
 class ShowChart(Query[Chart], frozen=True):

@@ -68,10 +68,6 @@ def formats_of(report: type[Report]) -> list[str]:
     return [form for form in get_args(ReportFormat) if _ONLY_FOR.get(form, report) is report]
 
 
-def is_by_member(report: type[Report]) -> bool:
-    return "member" in report.filtered_by
-
-
 def report_named(name: str) -> type[Report]:
     if report := REPORTS.get(name.strip().lower().replace("_", "-")):
         return report
@@ -80,22 +76,17 @@ def report_named(name: str) -> type[Report]:
 
 async def prepare(log: Log, request: Request, head: int) -> tuple[Sheet, AsyncIterator[str]]:
     """As the log stood after the event `head`."""
-    venue, report = await venue_at(log, head), request.report
+    venue, report, filters = await venue_at(log, head), request.report, request.filters
     await _check_names(log, request, venue, head)
-    await check_instrument(log, report, request.filters, head)
+    await check_instrument(log, report, filters, head)
     first, last = _dates(request, venue.trade_date)
     span = await span_of(log, first, last, head)
     if span.provisional and report.needs_the_days_end:
         await _check_is_at_rest(log, span)
-    lines = (
-        rule_changes(log, span, first)
-        if report is RuleChanges
-        else lines_of(report, log, span, request.filters)
-    )
+    lines = rule_changes(log, span, first) if report is RuleChanges else lines_of(report, log, span, filters)
     if report is AuditTrail:
         lines = with_gateway_refusals(lines, log, span)
-    lines = narrowed(lines, request.filters)
-    sheet = Sheet(report, venue.rulebook, span, request.filters)
+    lines, sheet = narrowed(lines, filters), Sheet(report, venue.rulebook, span, filters)
     if request.form == "record":
         return sheet, as_records(lines, request.codes)
     return sheet, _WRITERS[request.form](sheet, lines)

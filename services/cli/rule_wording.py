@@ -1,3 +1,0 @@
-from services.queries.wording.phrases import dollars
-
-__all__ = ["dollars"]
