@@ -31,7 +31,8 @@ class Edition(Struct, frozen=True, kw_only=True):
 
     # The limits that keep any one command from holding up the others.
     most_trades: int = _NO_LIMIT  # for one incoming order
-    most_work: int = _NO_LIMIT  # in steps: for a list, a member's commands in a window, or a run of stops
+    most_work: int = _NO_LIMIT  # in steps: for a command and its stops, a list, or the end of a window
+    most_in_a_slice: int = _NO_LIMIT  # trades and cancels in one book, at an open, a close or a new limit
     most_open_orders: int = _NO_LIMIT  # for a member, unless staff set another limit
     most_open_positions: int = _NO_LIMIT  # likewise
     most_short_lots: int = _NO_LIMIT  # that are dated apart, for a member
@@ -45,8 +46,9 @@ _SECOND = Edition(
     marks_spreads_nominal=True,
     explains_refused_listings=True,
     clears_running_positions=True,
-    most_trades=5_000,
-    most_work=10_000 * EVENT,
+    most_trades=2_500,
+    most_work=5_000 * EVENT,
+    most_in_a_slice=5_000,
     most_open_orders=25_000,
     most_open_positions=10_000,
     most_short_lots=10_000,

@@ -6,7 +6,7 @@ from typing import Any, Final
 from domain.error_trades import review
 from domain.listing import commands as listing
 from domain.market import Market, Message
-from domain.matching import bands, windows
+from domain.matching import bands, pauses, upkeep, windows
 from domain.matching.bbo import BboFeed
 from domain.matching.entry import BOOK_ROUTES
 from domain.messages import Command
@@ -64,12 +64,13 @@ class Exchange:
     def __init__(self, market: Market | None = None, *, market_data: bool = False) -> None:
         self.market = market or Market()
         self.market.feed = BboFeed(self.market.books.values()) if market_data else None
-        self._list_began = self.market.work
         self._reschedule()
 
     @property
     def next_timer(self) -> Timestamp:
-        return min([self._next_bell, *self.market.registers.window_ends.values()])
+        return min(
+            [self._next_bell, pauses.next_slice(self.market), *self.market.registers.window_ends.values()]
+        )
 
     def handle(self, command: Command) -> list[Message]:
         """Returns what the command caused: always at least one event."""
@@ -77,13 +78,15 @@ class Exchange:
         if at < market.now:
             raise ValueError(f"Time cannot go back from {market.now} to {at}")
         output = market.output = []
-        if at >= self._next_bell or market.registers.window_ends:
+        if at >= self._next_bell or market.registers.window_ends or market.registers.paused:
             self._fire_timers(command)
         market.now = at
         if not command.continues_list:
-            self._list_began = market.work
-        if market.work - self._list_began >= (most := market.edition.most_work):
-            market.refuse(command, too_much_work("The commands before it in its list", most))
+            market.work_began = market.work
+        if command.continues_list and market.is_out_of_work:
+            market.refuse(
+                command, too_much_work("The commands before it in its list", market.edition.most_work)
+            )
         elif not (self._has_windows and windows.hold(market, command)):
             market.attempt(ROUTES[kind], command)
         if kind in RESCHEDULING:
@@ -95,13 +98,16 @@ class Exchange:
     def _fire_timers(self, command: Command) -> None:
         market = self.market
         while (due := self.next_timer) <= command.at:
-            market.now = due
+            is_a_slice, market.now = due == pauses.next_slice(market), due
+            market.work_began = market.work
             if due == self._next_bell:
                 market.forget_conditions()  # before any window that ends at the same moment
             windows.close_those_due(market)
             if due == self._next_bell:
                 timers.ring(market)
                 self._reschedule()
+            elif is_a_slice:
+                upkeep.go_on_with_paused_books(market)
             market.publish_bbo()
 
     def _reschedule(self) -> None:

@@ -21,7 +21,7 @@ from domain.settlement.limit_state import DailyLimitState
 from domain.times import BEFORE_ALL, Timestamp
 from domain.venue.events import CommandRejected
 from domain.venue.venue import Member, Venue
-from domain.work import EVENT
+from domain.work import EVENT, SMALL_PART
 
 if TYPE_CHECKING:
     from domain.matching.conditions import Conditions
@@ -58,6 +58,8 @@ class Market:
         self.spreads_on: dict[str, list[str]] = {}  # by leg: its calendar spreads and crushes
         # The rest is not state: caches by instrument, and the output and work of the commands in hand.
         self.steps = 0
+        self.work_began = 0  # the reading as the list, the command or the timer in hand began
+        self.is_window_full = False  # it is out of work, and only small orders still trade in full
         self.conditions: dict[str, Conditions] = {}
         self.exposures: dict[str, list[Exposure]] = {}
         self.output: list[Message] = []
@@ -119,6 +121,16 @@ class Market:
     def work(self) -> int:
         """In steps. Only the difference between two readings means anything."""
         return self.steps + EVENT * self.seq
+
+    @property
+    def is_out_of_work(self) -> bool:
+        """Whether the list, the command or the timer in hand has done all that it may."""
+        return self.work - self.work_began >= self.edition.most_work
+
+    @property
+    def most_trades(self) -> int:
+        """For one incoming order."""
+        return self.edition.most_trades // (SMALL_PART if self.is_window_full else 1)
 
     def forget_conditions(self) -> None:
         self.conditions.clear()

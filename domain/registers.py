@@ -18,5 +18,6 @@ class Registers(Struct, tag="registers"):
     # By member: one for each account and instrument held as the trade date began, or traded since.
     open_positions: dict[str, int] = {}
     window_ends: dict[str, Timestamp] = {}  # by instrument
+    paused: dict[str, bool] = {}  # the instruments whose books are, in the order that they paused
     expired_series: dict[str, date] = {}  # so that none is listed again, and a late notice is told the date
     final_settlements: dict[str, Price] = {}  # of expired futures, while an expiry that waits needs them

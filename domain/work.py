@@ -9,10 +9,12 @@ from typing import Final
 from domain.messages import Refusal
 
 EVENT: Final = 50  # steps, for deciding, sealing and storing one
+SMALL_PART: Final = 25  # of a limit: what each member may still do in a window that others have used up
 
 
 def too_much_work(whose: str, most: int) -> Refusal:
     return Refusal(
         "too_much_work",
-        f"{whose} have done the most work allowed at once, that of {most // EVENT:,} events; send this again",
+        f"{whose} have done more work than is allowed at once, that of {most // EVENT:,} events; "
+        "send this again",
     )

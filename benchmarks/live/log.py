@@ -9,6 +9,7 @@ from typing import Any
 from msgspec import convert
 
 from benchmarks.limitup import none_refused
+from benchmarks.live import bystander
 from domain.matching.commands import PlaceOrder
 from domain.messages import Command, type_of
 from domain.times import Timestamp, shifted
@@ -60,8 +61,8 @@ async def create_secrets(database: Database, roles: Mapping[str, Role]) -> dict[
         return {name: await create_token(connection, role, name) for name, role in roles.items()}
 
 
-async def events_at(database: Database, at: Timestamp) -> Counter[str]:
-    """How many of each type the log has at exactly that time, as a timer's are."""
+async def events_since(database: Database, at: Timestamp) -> Counter[str]:
+    """How many of each type the log has from that time on, but for the bystander's."""
     kinds: Counter[str] = Counter()
     async with read_log(database) as log:
         end = await log.last_seq()
@@ -70,6 +71,10 @@ async def events_at(database: Database, at: Timestamp) -> Counter[str]:
             events = [
                 event_of(seq, state) for seq, _, _, _, state, _, _ in await log.page(start, end - start)
             ]
-            kinds.update(type_of(event) for event in events if event.at == at)
+            kinds.update(
+                type_of(event)
+                for event in events
+                if event.at >= at and getattr(event, "member", "") != bystander.NAME
+            )
             end = start if events[0].at >= at else 0
     return kinds

@@ -11,7 +11,7 @@ import uvloop
 
 from benchmarks.live import bystander
 from benchmarks.live.client import REFUSED, Client, Tally
-from benchmarks.live.log import events_at
+from benchmarks.live.log import events_since
 from benchmarks.live.server import HOST, PATIENCE, Server
 from benchmarks.report import table
 from domain.times import SECOND, Timestamp, nanos_of
@@ -34,6 +34,7 @@ class Timer(NamedTuple):
     name: str
     at: Timestamp
     at_least: Mapping[str, int]
+    empties_the_book: bool = False  # in slices
 
 
 class Row(NamedTuple):
@@ -60,7 +61,9 @@ class Watch:
         check(case.name, row.did, case.at_least)
         return row
 
-    def timer(self, timer: Timer, idle: float, afterwards: float) -> Row:
+    def timer(
+        self, timer: Timer, idle: float, afterwards: float, until: Callable[[], None] = lambda: None
+    ) -> Row:
         """Also watches for some seconds `afterwards`. One that came before the bystander meets no target."""
         was_in_time = False
 
@@ -69,10 +72,11 @@ class Watch:
             left = (nanos_of(timer.at) - nanos_of(self._client.read("/v1/status")["now"])) / SECOND
             was_in_time = left > 0
             sleep(max(left, 0) + afterwards)
+            until()
             return Counter()
 
         row = self._time(timer.name, wait, idle)
-        did = uvloop.run(events_at(self._client.server.database, timer.at))
+        did = uvloop.run(events_since(self._client.server.database, timer.at))
         check(timer.name, did, timer.at_least)
         return row._replace(did=did, worst=row.worst if was_in_time else inf)
 

@@ -94,7 +94,9 @@ BOOKS = [
         _at_one_price,
         [matching.pro_rata],
         terms={"allocation": "pro_rata"},
-        timer=lambda size: Timer("A close, with day orders", at("15:00"), {"order_cancelled": size.orders}),
+        timer=lambda size: Timer(
+            "A close, with day orders", at("15:00"), {"order_cancelled": size.orders}, True
+        ),
     ),
     Book("Stops at one price", _stop, [matching.stops]),
     Book(
@@ -115,7 +117,7 @@ BOOKS = [
         stored_at=at("08:40"),
         served_at=at("08:41"),
         then=_bid_for_all,
-        timer=lambda size: Timer("An open that fills every order", at("09:30"), {"trade": size.orders}),
+        timer=lambda size: Timer("An open that fills every order", at("09:30"), {"trade": size.orders}, True),
     ),
     Book(
         "The same, halted through the open",

@@ -18,7 +18,7 @@ def day_before(size: Size) -> Iterator[Fields]:
     yield command("list_contract", instrument=CRUSH)
     yield command("list_contract", instrument=OPTION, settlement="20")
     yield command("list_contract", instrument=(call := f"{_WAITING} C400"), last_trade_date="2007-06-11")
-    for number in range(size.trades):
+    for number in range(2 * size.trades):
         for member, side in ((MAKER, "sell"), (TAKER, "buy")):
             yield order(member, f"call{number}", call, side, 1, 100, account=f"A{number}")
     yield command("settle", instrument="ZWZ07", unavailable=True)
@@ -31,7 +31,8 @@ def error_trades(venue: Venue) -> Iterator[Case]:
     reports = [command("report_error_trade", trade_id=number) for number in ids]
     yield venue.case("`report_error_trade`, a full list", TAKER, reports, error_trade_reported=commands)
     reference = {"reference_price": str(LOW - 100)}
-    yield venue.staff_list("decide_error_trade", "trade_busted", lambda n: {"trade_id": ids[n]} | reference)
+    decisions = [command("decide_error_trade", trade_id=number, **reference) for number in ids]
+    yield venue.case("`decide_error_trade`, a full list", STAFF, decisions, trade_busted=2)
 
 
 def options(venue: Venue) -> Iterator[Case]:

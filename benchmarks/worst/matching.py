@@ -59,14 +59,13 @@ def cancels(venue: Venue) -> Iterator[Case]:
     yield venue.case("The kill switch", HOLDER, switch, order_cancelled=size.share)
     venue.client.prepare([command("reinstate_member", member=HOLDER, reason="test")])
 
-    # Its first order makes room for the others, which stop just short of the limit on work.
+    # Its first order makes room for a sweep, which is the most work that may come before such a mass cancel.
     venue.restock()
-    venue.offer_icebergs(2 * size.trades)
+    venue.offer_icebergs(lots := size.trades // 14 + 1)
     own = venue.first_orders(HOLDER, 1)
-    lots = size.trades * 99 // 100
-    commands = [*map(_cancel, own), *(venue.sweep(lots, LOW, HOLDER) for _ in "12"), command("mass_cancel")]
-    name = "A list of sweeps that ends in a mass cancel"
-    yield venue.case(name, HOLDER, commands, trade=2 * lots, order_cancelled=size.share)
+    commands = [*map(_cancel, own), venue.sweep(lots, LOW, HOLDER), command("mass_cancel")]
+    name = "A list that ends in a mass cancel"
+    yield venue.case(name, HOLDER, commands, trade=lots, order_cancelled=size.share)
 
 
 def pro_rata(venue: Venue) -> Iterator[Case]:
@@ -88,8 +87,8 @@ def pro_rata(venue: Venue) -> Iterator[Case]:
     venue.restock()
     own = venue.first_orders(HOLDER, 1)
     commands = [*map(_cancel, own), venue.sweep(most, member=HOLDER, self_match_id="own")]
-    name = "A sweep that first cancels all its member's own"
-    yield venue.case(name, HOLDER, commands, trade=most, order_cancelled=size.share)
+    name = "A sweep that meets all its member's own"
+    yield venue.case(name, HOLDER, commands, order_cancelled=most)
 
 
 def stops(venue: Venue) -> Iterator[Case]:
@@ -99,8 +98,8 @@ def stops(venue: Venue) -> Iterator[Case]:
 
     # This trade lets the stops be placed again.
     venue.client.prepare([*venue.icebergs(2 * lots + 1, LOW - 1), venue.sweep(1, LOW - 1)])
-    commands = [venue.sweep(lots, LOW - 1), venue.sweep(lots, LOW - 1), venue.sweep(1)]
-    yield venue.case("A list of sweeps that ends in that order", TAKER, commands, trade=3 * lots)
+    commands = [venue.sweep(lots, LOW - 1), venue.sweep(lots, LOW - 1), venue.sweep(lots)]
+    yield venue.case("A list of sweeps that ends in such an order", TAKER, commands, trade=3 * lots)
 
 
 def windows(venue: Venue) -> Iterator[Case]:
@@ -113,7 +112,9 @@ def windows(venue: Venue) -> Iterator[Case]:
     yield venue.case("Auctions that mass cancels bring on, a full list", TAKER, pairs, auction_held=1)
 
     bids = venue.full_list(lambda _: venue.order(TAKER, "buy", most // size.commands, TOP))
-    yield venue.case("The largest auction, from a full list", TAKER, bids, auction_held=1, trade=most)
+    yield venue.case(
+        "The largest auction, from a full list", TAKER, bids, auction_held=1, trade=most * 4 // 5
+    )
 
     huge = venue.full_list(lambda _: venue.sweep(most))
     yield venue.case("Sweeps too large for an auction, a full list", TAKER, huge, trade=2 * most)
@@ -136,7 +137,7 @@ def windows(venue: Venue) -> Iterator[Case]:
         tally["trade"] = venue.client.last_trade_id() - before
         return tally
 
-    yield Case("Sweeps from eight members at once", together, {"trade": 2 * most * len(HOLDERS)})
+    yield Case("Sweeps from eight members at once", together, {"trade": 2 * most})
 
 
 def pre_open(venue: Venue) -> Iterator[Case]:

@@ -34,6 +34,7 @@ def measure_worst(dsn: str, orders: int = ORDERS) -> list[Target]:
         print(table_of("Request", rows), flush=True)
         requests += rows
     print(table_of("Timer", timers), flush=True)
+    requests += timers
     requests.sort(key=lambda row: row.worst, reverse=True)
     shown = [row for row in requests if row.worst > LONGEST_WAIT] or requests[:1]
     return [
@@ -62,5 +63,10 @@ def rows_of(book: Book, database: Database, size: Size, lead: float = LEAD) -> I
         if book.timer:
             timer = book.timer(size)
             with serving(database, shifted(timer.at, -int(lead * SECOND))) as server:
-                watch = Watch(member, secrets[bystander.NAME], Client(server, secrets))
-                yield watch.timer(timer, idle, afterwards=lead / 2)
+                client = Client(server, secrets)
+                watch, venue = (
+                    Watch(member, secrets[bystander.NAME], client),
+                    Venue(client, size, book.resting),
+                )
+                until = venue.wait_until_empty if timer.empties_the_book else lambda: None
+                yield watch.timer(timer, idle, lead / 2, until)

@@ -71,9 +71,11 @@ def circuit_breaker(venue: Venue) -> Iterator[Case]:
     yield venue.staff_list(kind, "circuit_breaker_base_set", lambda _: base)
     narrow = [command(kind, product=PRODUCT, price="100")]
     name = "A base that leaves every offer outside the limit"
-    yield venue.case(name, STAFF, narrow, order_cancelled=venue.size.orders)
+    yield venue.case_in_slices(name, narrow, order_cancelled=venue.size.orders)
 
 
 def reopening(venue: Venue) -> Iterator[Case]:
     resume = [command("resume", product=PRODUCT, **_WHY)]
-    yield venue.case("`resume`, by an auction that fills every order", STAFF, resume, trade=venue.size.orders)
+    yield venue.case_in_slices(
+        "`resume`, by an auction that fills every order", resume, trade=venue.size.orders
+    )

@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from itertools import count
+from time import monotonic, sleep
 from typing import NamedTuple
 
+import uvloop
+
 from benchmarks.live.client import Client, Tally
-from benchmarks.live.log import STAFF, Fields, command, order
+from benchmarks.live.log import STAFF, Fields, command, events_since, order
+from benchmarks.live.server import PATIENCE
 from benchmarks.live.watch import Case
 
 ORDERS, FEWEST_ORDERS = 200_000, 800
@@ -34,7 +38,7 @@ class Size(NamedTuple):
     @property
     def trades(self) -> int:
         """For one order."""
-        return self.orders // 40
+        return self.orders // 80
 
     @property
     def commands(self) -> int:
@@ -77,6 +81,22 @@ class Venue:
 
         return Case(name, send, at_least)
 
+    def case_in_slices(self, name: str, commands: list[Fields], /, **at_least: int) -> Case:
+        """Staff's request, and the slices that follow it until the holders have no orders left."""
+
+        def run() -> Tally:
+            began = self.client.read("/v1/status")["now"]
+            self.client.send(STAFF, commands)
+            self.wait_until_empty()
+            return uvloop.run(events_since(self.client.server.database, began))
+
+        return Case(name, run, at_least)
+
+    def wait_until_empty(self) -> None:
+        deadline = monotonic() + 5 * PATIENCE
+        while any(self._held().values()) and monotonic() < deadline:
+            sleep(0.2)
+
     def staff_list(self, kind: str, event: str, write: Callable[[int], Fields], after: str = "") -> Case:
         """A full list, or one command for each event of the type `after` that the last case caused."""
         length = self.did[after] if after else self.size.commands
@@ -97,7 +117,10 @@ class Venue:
 
     def restock(self) -> None:
         """Brings the book back to its full size."""
-        members = self.client.read("/v1/members?limit=20")["items"]
-        held = {each["member"]: each["open_orders"] for each in members}
+        held = self._held()
         lacking = (member for member in HOLDERS for _ in range(self.size.share - held[member]))
         self.client.prepare([self._resting(member, next(self._numbers)) for member in lacking])
+
+    def _held(self) -> dict[str, int]:
+        members = self.client.read("/v1/members?limit=20")["items"]
+        return {each["member"]: each["open_orders"] for each in members if each["member"] in HOLDERS}

@@ -24,6 +24,7 @@ from domain.times import shifted
 from domain.venue.events import SystemMessage
 
 _STEPS_TO_FIND = 5  # a trade, on one book's tape
+_STEPS_TO_UNPACK = 150  # a page of it
 
 
 class ReportErrorTrade(Command, tag="report_error_trade", kw_only=True):
@@ -47,7 +48,7 @@ class DecideErrorTrade(Command, tag="decide_error_trade", kw_only=True):
 
 def report_error_trade(market: Market, command: ReportErrorTrade) -> None:
     market.member(command.member)
-    market.steps += _STEPS_TO_FIND * len(market.books)
+    market.steps += _STEPS_TO_FIND * len(market.books) + _STEPS_TO_UNPACK
     book, trade = _todays_trade(market, command.trade_id)
     if command.member not in (trade.buyer.member, trade.seller.member):
         raise Refusal("not_authorised", f"{command.member} was not a party to trade {trade.trade_id}")
@@ -73,7 +74,7 @@ def decide_error_trade(market: Market, command: DecideErrorTrade) -> None:
 
     Orders are not restored, and triggered stops are not undone.
     """
-    market.steps += _STEPS_TO_FIND * len(market.books)
+    market.steps += _STEPS_TO_FIND * len(market.books) + 6 * _STEPS_TO_UNPACK
     decision = decision_on(market, command)
     price = decision.price if isinstance(decision, TradeAdjusted) else decision.original_price
     result = _in_words(Verdict(decision.outcome, price_of(price)))

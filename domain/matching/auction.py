@@ -9,9 +9,10 @@ from domain.market import Market
 from domain.matching.allocation import first_in_line
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
+from domain.matching.day import Auction
 from domain.matching.events import RoutineEvent
 from domain.matching.matcher import Occasion, release_stops, trade
-from domain.prices import Price, PriceText, held_within, round_down, round_up, text_of
+from domain.prices import Price, PriceText, held_within, price_of, round_down, round_up, text_of
 
 
 class AuctionHeld(RoutineEvent, tag="auction_held", kw_only=True):
@@ -76,20 +77,34 @@ def _stretches(market: Market, book: OrderBook, tick: Price, with_hidden: bool) 
 
 
 def hold_auction(market: Market, book: OrderBook, term: str) -> None:
-    """If the book is crossed, records `auction_held`, its trades, and what the stops that they trigger do."""
+    """All of it, now."""
+    if auction := begin_auction(market, book, term):
+        trade_in_auction(market, book, auction, None)
+
+
+def begin_auction(market: Market, book: OrderBook, term: str) -> Auction | None:
+    """If the book is crossed, records `auction_held`."""
     conditions = conditions_of(market, book)
     if not (result := uncrossing(market, book, conditions.spec.tick)):
-        return
-    price, left = result
-    ruling = market.ruling(conditions.product, term)
-    market.record(AuctionHeld(instrument=book.instrument, price=text_of(price), quantity=left, **ruling))
-    since = market.registers.last_trade_id
-    occasion = Occasion(since + 1, ruling["rule"])
-    while left and book.bids.best and book.asks.best:
-        buy, sell = (
-            first_in_line(level, conditions.spec.allocation) for level in (book.bids.best, book.asks.best)
-        )
-        quantity = min(left, buy.remaining, sell.remaining)
-        trade(market, book, buy, sell, price, quantity, occasion)
-        left -= quantity
-    release_stops(market, book, conditions, since, market.work)
+        return None
+    price, ruling = text_of(result[0]), market.ruling(conditions.product, term)
+    market.record(AuctionHeld(instrument=book.instrument, price=price, quantity=result[1], **ruling))
+    return Auction(price, market.registers.last_trade_id + 1, ruling["rule"])
+
+
+def trade_in_auction(market: Market, book: OrderBook, auction: Auction, most: int | None) -> bool:
+    """Records up to `most` trades. If that ends it, lets in the stops that it triggered, and returns True."""
+    conditions, price = conditions_of(market, book), price_of(auction.price)
+    occasion, trades = Occasion(auction.first_trade_id, auction.rule), 0
+    while (bid := book.bids.best) and (ask := book.asks.best) and bid.price >= price >= ask.price:
+        if trades == most:
+            return False
+        buy, sell = (first_in_line(level, conditions.spec.allocation) for level in (bid, ask))
+        trade(market, book, buy, sell, price, min(buy.remaining, sell.remaining), occasion)
+        trades += 1
+    if not book.is_crossed and (last := book.day.tape.last_standing()):
+        # An auction's own trades are limited apart, and leave its stops their whole share.
+        began, market.work_began = market.work_began, market.work
+        release_stops(market, book, conditions, last.trade_id - 1)
+        market.work_began = began
+    return True

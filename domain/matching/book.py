@@ -1,7 +1,7 @@
 from operator import attrgetter
 
 from domain.matching.commands import BookCommand
-from domain.matching.day import Day, Settlement
+from domain.matching.day import Day, Settlement, Unfinished
 from domain.matching.order import Order, Side
 from domain.matching.side import BookSide, Tally
 from domain.rulebook.contract import AnyContract
@@ -26,6 +26,7 @@ class OrderBook:
         self.opposite: dict[Side, BookSide] = {"buy": self.asks, "sell": self.bids}
         self.quote_ids: dict[str, str] = {}  # each market maker's latest
         self.waiting: list[BookCommand] = []  # in an auction window
+        self.unfinished: Unfinished | None = None  # while it is paused
         self.settled: Settlement | None = None  # how the last trade date ended
 
     def orders(self, member: str | None = None) -> list[Order]:

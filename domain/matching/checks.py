@@ -57,6 +57,12 @@ def check_phase(book: OrderBook, conditions: Conditions, *, immediate: bool = Fa
         raise Refusal(
             "market_closed", f"{book.instrument} is halted; until it resumes, orders can only be cancelled"
         )
+    if conditions.phase == "paused" and book.unfinished:
+        raise Refusal(
+            "market_closed",
+            f"{book.instrument} is paused while it works through a very large auction or cancellation; "
+            "send this again after book_resumed",
+        )
     if conditions.phase == "pre_open":
         problem = "in pre-open, which takes no IOC, FOK or market order"
     else:

@@ -31,6 +31,9 @@ class Conditions:
         self.phase: Phase | Literal["halted"] = product.phase
         if product.halted or any(leg.halted for leg in legs):
             self.phase = "halted"
+        self.may_hold_auction = self.phase == "open"
+        if book.unfinished and self.phase in ("open", "pre_open"):
+            self.phase = "paused"
         self.limits = limits_of(market, book)
         self.may_be_negative = contract.may_be_negative(product.spec)
         self.payout = payout_of(market, contract)

@@ -8,7 +8,7 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from domain.matching.tape import Leg, Outcome, Print, Tape
-from domain.prices import Price
+from domain.prices import Price, PriceText
 
 LimitClose = Literal["bid", "offer", "none"]
 
@@ -58,3 +58,16 @@ class Settlement(Struct, frozen=True, kw_only=True):
     low: Price | None = None
     limit_close: LimitClose = "none"
     nominal: bool = False
+
+
+class Auction(Struct, frozen=True):
+    price: PriceText
+    first_trade_id: int
+    rule: str
+
+
+class Unfinished(Struct, frozen=True, omit_defaults=True):
+    """What a paused book has still to do, besides cancelling orders that may no longer rest."""
+
+    expiring_before: date | None = None  # orders that do not last to this trade date
+    auction: Auction | None = None

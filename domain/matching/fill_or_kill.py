@@ -10,14 +10,15 @@ from domain.rulebook.spec import Allocation
 
 
 def why_killed(
-    market: Market, incoming: Order, levels: Iterable[Level], allocation: Allocation
+    market: Market, incoming: Order, levels: Iterable[Level], allocation: Allocation, most: int
 ) -> str | None:
     """The reason for its cancel, or None if it fills. Hidden size counts; its own orders do not."""
-    wanted, reached = incoming.remaining, []
+    wanted, reached, met = incoming.remaining, [], incoming.remaining
     for level in levels:
         reached.append(level)
         own = level.not_to_match(incoming)
         market.steps += 1 + len(own)
+        met += len(own)  # at most one order for each lot, and all of its own
         if own and incoming.on_self_match == "cancel_incoming":
             market.steps += len(level.queue)
             wanted -= _ahead_of(own, level, allocation)
@@ -27,10 +28,7 @@ def why_killed(
             break
     if wanted > 0:
         return "unfilled"
-    most = market.edition.most_trades
-    return (
-        "too_many_trades" if incoming.remaining > most and _has_more_slices(market, reached, most) else None
-    )
+    return "too_many_trades" if met > most and _has_more_slices(market, reached, most) else None
 
 
 def _ahead_of(own: list[Order], level: Level, allocation: Allocation) -> int:

@@ -8,7 +8,7 @@ from msgspec.structs import astuple
 
 from domain.matching.book import OrderBook
 from domain.matching.commands import BookCommand
-from domain.matching.day import Day, Settlement
+from domain.matching.day import Day, Settlement, Unfinished
 from domain.matching.order import Capacity, OnSelfMatch, Order, Side, TimeInForce
 from domain.prices import Price
 from domain.rulebook.contract import AnyContract
@@ -49,6 +49,7 @@ class BookImage(Struct, tag="book", kw_only=True):
     quote_ids: dict[str, str]
     waiting: list[BookCommand]
     settled: Settlement | None
+    unfinished: Unfinished | None
 
 
 def image_of(book: OrderBook) -> BookImage:
@@ -61,12 +62,14 @@ def image_of(book: OrderBook) -> BookImage:
         quote_ids=book.quote_ids,
         waiting=book.waiting,
         settled=book.settled,
+        unfinished=book.unfinished,
     )
 
 
 def book_of(image: BookImage) -> OrderBook:
     book = OrderBook(image.version, image.instrument, image.contract, image.day)
     book.quote_ids, book.waiting, book.settled = image.quote_ids, image.waiting, image.settled
+    book.unfinished = image.unfinished
     for each in image.orders:
         book.sides[each.side].add(_order_of(each), each.shown)
     return book

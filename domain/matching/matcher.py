@@ -29,22 +29,22 @@ class Occasion(NamedTuple):
 
 def execute(market: Market, book: OrderBook, conditions: Conditions, incoming: Order) -> None:
     """Trades an order that has just entered the book, and then the stops that it triggers."""
-    since, began = market.registers.last_trade_id, market.work
-    _match(market, book, conditions, incoming)
+    since, most = market.registers.last_trade_id, market.most_trades
+    _match(market, book, conditions, incoming, most)
     if market.registers.last_trade_id > since and (book.bids.stops or book.asks.stops):
-        release_stops(market, book, conditions, since, began)
+        release_stops(market, book, conditions, since)
 
 
-def release_stops(market: Market, book: OrderBook, conditions: Conditions, since: int, began: int) -> None:
+def release_stops(market: Market, book: OrderBook, conditions: Conditions, since: int) -> None:
     """Enters the stops that the trades after the id `since` have triggered, in the order placed.
 
     Stops that those trigger queue behind them. A plain stop takes the furthest price allowed as its limit.
-    When the work since `began` reaches its limit, the rest go on waiting, for the next trade to trigger.
+    Once the market is out of work, the rest go on waiting, for the next trade to trigger.
     """
     queue: deque[Order] = deque()
     reached: dict[BookSide, Price] = {}
     looked_at = 0  # counted only afterwards, so that no queue is too long for any of it to enter
-    while market.work - began < market.edition.most_work:
+    while not market.is_out_of_work:
         triggered: list[Order] = []
         if prices := [trade.price for trade in book.day.tape.after(since)]:
             for side, price in ((book.bids, max(prices)), (book.asks, min(prices))):
@@ -68,27 +68,33 @@ def release_stops(market: Market, book: OrderBook, conditions: Conditions, since
                 price=text_or_none(limit),
             )
         )
-        _match(market, book, conditions, stop)
+        _match(market, book, conditions, stop, market.edition.most_trades)
     market.steps += looked_at
 
 
-def _match(market: Market, book: OrderBook, conditions: Conditions, incoming: Order) -> None:
-    """Records trades, and a cancellation for whatever may not rest."""
+def _match(market: Market, book: OrderBook, conditions: Conditions, incoming: Order, most: int) -> None:
+    """Records trades, and a cancellation for whatever may not rest.
+
+    It trades with at most `most` orders. Those that self-match prevention cancels count among them.
+    """
     opposite, allocation = book.opposite[incoming.side], conditions.spec.allocation
     limit = furthest_price(book, conditions, incoming.side) if incoming.price is None else incoming.price
     if incoming.time_in_force == "fok" and (
-        reason := why_killed(market, incoming, opposite.levels_within(limit), allocation)
+        reason := why_killed(market, incoming, opposite.levels_within(limit), allocation, most)
     ):
         return cancel(market, book, incoming, reason)
 
     occasion = last_price = None
-    trades_left = market.edition.most_trades
+    trades_left = most
     while incoming.remaining and (level := opposite.best) and opposite.is_within(level.price, limit):
         if not trades_left:
             return cancel(market, book, incoming, "too_many_trades")
         occasion = occasion or _occasion(market, book, conditions, incoming)
         first = None if is_shared(level, allocation) else first_in_line(level, allocation)
-        if incoming.self_match_id and _prevents_self_match(market, book, incoming, level, first):
+        if incoming.self_match_id and (prevented := _prevented(market, incoming, level, first)[:trades_left]):
+            for order in prevented:
+                cancel(market, book, order, "self_match")
+            trades_left -= len(prevented)
             continue
         price = level.price
         if incoming.is_quote and conditions.spec.crossing_quotes != "trade":
@@ -109,17 +115,11 @@ def _match(market: Market, book: OrderBook, conditions: Conditions, incoming: Or
     return None
 
 
-def _prevents_self_match(
-    market: Market, book: OrderBook, incoming: Order, level: Level, first: Order | None
-) -> bool:
-    """Cancels one side, if matching has reached the member's own: the `first` order, or else any here."""
+def _prevented(market: Market, incoming: Order, level: Level, first: Order | None) -> list[Order]:
+    """What to cancel, if matching has reached the member's own: the `first` order, or else any here."""
     own = level.not_to_match(incoming) if first is None else [first] if incoming.must_not_match(first) else []
-    if own and incoming.on_self_match == "cancel_incoming":
-        market.steps += len(own)
-        own = [incoming]
-    for order in own:
-        cancel(market, book, order, "self_match")
-    return bool(own)
+    market.steps += len(own) // 8
+    return [incoming] if own and incoming.on_self_match == "cancel_incoming" else own
 
 
 def _lock(

@@ -46,6 +46,10 @@ class BookSide:
         for rank in reversed(self._ranks):
             yield self._levels[self.sign * rank]
 
+    def prices(self) -> list[Price]:
+        """In no set order."""
+        return list(self._levels)
+
     @property
     def best_price(self) -> Price | None:
         return self.best.price if self.best else None

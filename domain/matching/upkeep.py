@@ -1,13 +1,20 @@
 """Brings the books into line after their hours, limits or ticks have changed."""
 
+from collections.abc import Iterator
+from datetime import date
+from itertools import islice, takewhile
+from math import gcd
+
 from domain.market import Market
-from domain.matching.auction import hold_auction
+from domain.matching.auction import begin_auction, trade_in_auction
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions, conditions_of
+from domain.matching.day import Unfinished
 from domain.matching.display import update_display
 from domain.matching.matcher import cancel
-from domain.matching.order import Side
-from domain.prices import Price
+from domain.matching.order import Order, Side
+from domain.matching.pauses import Allowance, BookResumed, pause
+from domain.prices import Price, price_of
 from domain.work import EVENT
 
 _TERMS = {"off_tick": "tick", "above_payout": "cash_payout"}  # that a cancel cites
@@ -15,31 +22,83 @@ _TERMS = {"off_tick": "tick", "above_payout": "cash_payout"}  # that a cancel ci
 
 def review_books(market: Market) -> None:
     """Cancels orders that may no longer rest, and opens by auction any book that is crossed and open."""
+    allowance = Allowance(market)
     market.steps += len(market.books)
     for book in market.books.values():
-        if book.is_empty and not book.day.indicative:
-            continue
-        conditions = conditions_of(market, book)
-        _cancel_misfits(market, book, conditions)
-        if conditions.phase == "open":
-            hold_auction(market, book, "schedule")
-        update_display(market, book)
+        # A paused book is reviewed with each of its slices.
+        if not book.unfinished and (not book.is_empty or book.day.indicative):
+            _review(market, book, allowance.for_a_book())
 
 
-def _cancel_misfits(market: Market, book: OrderBook, conditions: Conditions) -> None:
-    """The orders at one price are alike in this, so it looks at each price and not at each order."""
-    misfits = []
+def go_on_with_paused_books(market: Market) -> None:
+    allowance = Allowance(market)
+    for instrument in list(market.registers.paused):
+        if most := allowance.for_a_book():
+            _review(market, market.books[instrument], most)
+
+
+def expire_orders(market: Market, book: OrderBook, following: date, most: int) -> bool:
+    """Cancels those that do not last to that trade date. If there are too many, the book pauses."""
+    due = [
+        order
+        for order in book.orders()
+        if order.time_in_force != "gtc" and (order.expires is None or order.expires < following)
+    ]
+    for order in due[:most]:
+        cancel(market, book, order, "expired")
+    if len(due) > most:
+        pause(market, book, Unfinished(expiring_before=following))
+    return len(due) <= most
+
+
+def _review(market: Market, book: OrderBook, most: int) -> None:
+    ends, unfinished = market.seq + most, book.unfinished or Unfinished()
+    auction = unfinished.auction
+    if unfinished.expiring_before and not expire_orders(market, book, unfinished.expiring_before, most):
+        return None
+    conditions = conditions_of(market, book)
+    if not _cancel_misfits(market, book, conditions, max(ends - market.seq, 0)):
+        pause(market, book, Unfinished(auction=auction))
+        return update_display(market, book)
+    if conditions.may_hold_auction:
+        # A halt, or a new limit, ends an auction where it stands. What is still crossed gets another.
+        if auction and not conditions.limits.allow(price_of(auction.price)):
+            auction = None
+        while auction or book.is_crossed:
+            if not auction and market.seq >= ends:
+                return pause(market, book, Unfinished())
+            auction = auction or begin_auction(market, book, "schedule")
+            # At least one trade, so that a new auction's first has the id that it was given.
+            if auction and not trade_in_auction(market, book, auction, max(ends - market.seq, 1)):
+                return pause(market, book, Unfinished(auction=auction))
+            auction = None
+    if book.unfinished:
+        market.record(BookResumed(instrument=book.instrument))
+    return update_display(market, book)
+
+
+def _cancel_misfits(market: Market, book: OrderBook, conditions: Conditions, most: int) -> bool:
+    """Oldest first, up to `most`. Says whether that was all."""
     market.steps += EVENT  # working out its conditions
-    for name, side in book.sides.items():
-        queues = [(level.price, None, level.queue) for level in side.levels()]
-        stops = [(order.price, order.stop_price, [order]) for _, _, order in side.stops]
-        market.steps += len(queues) + len(stops)
-        for price, stop_price, orders in [*queues, *stops]:
-            if reason := _why_not(conditions, name, price, stop_price):
-                misfits += [(order, reason) for order in orders]
-    for order, reason in sorted(misfits, key=lambda misfit: misfit[0].priority):
+    misfits = list(islice(_misfits(market, book, conditions), most + 1))
+    for order, reason in sorted(misfits[:most], key=lambda misfit: misfit[0].priority):
         term = _TERMS.get(reason)
         cancel(market, book, order, reason, conditions.product.rule(term) if term else conditions.limits.rule)
+    return len(misfits) <= most
+
+
+def _misfits(market: Market, book: OrderBook, conditions: Conditions) -> Iterator[tuple[Order, str]]:
+    """The orders at one price are alike in this. Only the best prices can be beyond a daily limit."""
+    for name, side in book.sides.items():
+        prices = side.prices()
+        market.steps += len(prices) // 4 + 2 * len(side.stops)
+        reasons = ((level, _why_not(conditions, name, level.price, None)) for level in side.levels())
+        if not (gcd(*prices) % conditions.tick or conditions.payout):
+            reasons = (found for found in takewhile(lambda found: found[1], reasons))
+        yield from ((order, reason) for level, reason in reasons if reason for order in level.queue)
+        for _, _, order in side.stops:
+            if reason := _why_not(conditions, name, order.price, order.stop_price):
+                yield order, reason
 
 
 def _why_not(conditions: Conditions, side: Side, price: Price | None, stop_price: Price | None) -> str | None:

@@ -17,7 +17,7 @@ from domain.matching.trial import trial_market
 from domain.messages import Command
 from domain.prices import Price, price_of
 from domain.times import Timestamp, shifted
-from domain.work import too_much_work
+from domain.work import SMALL_PART, too_much_work
 
 
 class CommandQueued(RoutineEvent, tag="command_queued", kw_only=True):
@@ -73,7 +73,9 @@ def close_early(market: Market, books: list[OrderBook]) -> None:
     work: Counter[str] = Counter()  # by member, in all of these windows
     for book in books:
         if book.waiting:
+            market.is_window_full = market.is_out_of_work
             _close(market, book, work)
+    market.is_window_full = False
 
 
 def _close(market: Market, book: OrderBook, work: Counter[str]) -> None:
@@ -81,7 +83,7 @@ def _close(market: Market, book: OrderBook, work: Counter[str]) -> None:
     market.record(WindowClosed(instrument=book.instrument, commands=len(commands)))
     strays = {id(command) for command in commands if _belongs_elsewhere(market, book, command)}
     own = [command for command in commands if id(command) not in strays]
-    if len(own) > 1 and _may_be_an_auction(market, book, own, work) and _together_cross(market, book, own):
+    if len(own) > 1 and _may_be_an_auction(market, book, own) and _together_cross(market, book, own):
         began = market.work
         _collect(market, own)
         hold_auction(market, book, "auction_window")
@@ -92,8 +94,9 @@ def _close(market: Market, book: OrderBook, work: Counter[str]) -> None:
         commands = [command for command in commands if is_immediate(command) or id(command) in strays]
     for command in commands:
         began, most = market.work, market.edition.most_work
-        if work[command.member] >= most:
-            market.refuse(command, too_much_work("The member's commands that waited with it", most))
+        market.is_window_full = market.is_out_of_work
+        if market.is_window_full and work[command.member] >= most // SMALL_PART:
+            market.refuse(command, too_much_work("The commands that waited with it", most))
         else:
             market.attempt(BOOK_ROUTES[type(command)], command)
         work[command.member] += market.work - began
@@ -133,9 +136,7 @@ def _together_cross(market: Market, book: OrderBook, commands: list[BookCommand]
     return sum(trial.attempt(_enter, command) for command in commands) > 1
 
 
-def _may_be_an_auction(
-    market: Market, book: OrderBook, commands: list[BookCommand], work: Counter[str]
-) -> bool:
+def _may_be_an_auction(market: Market, book: OrderBook, commands: list[BookCommand]) -> bool:
     """A quick test that spares most windows the trial.
 
     An auction cannot stop half-way. So where it could be too much work, the commands are handled one by one.
@@ -147,9 +148,7 @@ def _may_be_an_auction(
     }
     if not all(prices.values()) or max(prices["buy"]) < min(prices["sell"]):
         return False
-    if any(work[command.member] >= market.edition.most_work for command in commands):
-        return False
-    most = market.edition.most_trades
+    most = market.most_trades
     amended = (command.quantity or 0 for command in commands if isinstance(command, AmendOrder))
     if sum(max(quantity, 0) for quantity in chain(amended, (size for _, _, size in entering))) <= most:
         return True

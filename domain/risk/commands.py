@@ -6,6 +6,7 @@ from domain.matching.windows import close_early
 from domain.messages import Command, Instrument, Name, Prose, Quantity, Refusal, Symbol
 from domain.risk.events import MassCancelled, MemberReinstated, MemberSuspended, RiskLimitsSet
 from domain.venue.venue import RiskLimits
+from domain.work import EVENT, SMALL_PART, too_much_work
 
 
 class SetRiskLimits(Command, tag="set_risk_limits", kw_only=True):
@@ -55,6 +56,7 @@ def mass_cancel(market: Market, command: MassCancel) -> None:
         market.book(command.instrument)
     if command.product:
         market.product(command.product)
+    _check_work(market, command.member)
     orders = _cancel_all(
         market, command.member, "mass_cancel", command.instrument, command.product, command.side
     )
@@ -73,6 +75,7 @@ def mass_cancel(market: Market, command: MassCancel) -> None:
 def suspend_member(market: Market, command: SuspendMember) -> None:
     """The kill switch: cancels everything that the member has, and refuses its new orders."""
     market.member(command.member)
+    _check_work(market, command.member)
     market.record(MemberSuspended(member=command.member, reason=command.reason))
     _cancel_all(market, command.member, "kill_switch")
 
@@ -81,6 +84,13 @@ def reinstate_member(market: Market, command: ReinstateMember) -> None:
     if not market.member(command.member).suspended:
         raise Refusal("not_suspended", f"The kill switch is not on for {command.member}")
     market.record(MemberReinstated(member=command.member, reason=command.reason))
+
+
+def _check_work(market: Market, member: str) -> None:
+    """It cannot stop half-way, so a very large one may not come on top of a list's other work."""
+    done, most = market.work - market.work_began, market.edition.most_work
+    if done >= most // SMALL_PART and market.open_orders(member) * EVENT > most:
+        raise too_much_work("With the commands before it in its list, these cancels would", most)
 
 
 def _cancel_all(
@@ -95,7 +105,7 @@ def _cancel_all(
         books = [book for book in [market.books[instrument]] if product in (None, book.contract.product)]
     else:
         books = market.books_of(market.products[product]) if product else list(market.books.values())
-    market.steps += len(books) + market.open_orders(member)
+    market.steps += 2 * len(books) + market.open_orders(member)
     # An order that is waiting in an auction window would otherwise enter the book just afterwards.
     waiting = [book for book in books if book.waiting]
     market.steps += sum(len(book.waiting) for book in waiting)

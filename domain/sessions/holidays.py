@@ -59,6 +59,7 @@ def remove_holiday(market: Market, command: RemoveHoliday) -> None:
 
 
 def _check_not_begun(market: Market, day: datetime.date) -> None:
+    market.steps += len(market.venue.calendar.holidays) // 4  # they are sorted again
     if day <= (today := market.venue.trade_date):
         raise Refusal(
             "too_late",

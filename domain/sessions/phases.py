@@ -1,7 +1,8 @@
 """Moving a product through its day: pre-open, open, pause and close."""
 
 from domain.market import Market
-from domain.matching.matcher import cancel
+from domain.matching.pauses import Allowance
+from domain.matching.upkeep import expire_orders
 from domain.matching.windows import close_early
 from domain.prices import text_or_none
 from domain.rulebook.product import Product, ProductEvent
@@ -25,7 +26,7 @@ def follow_schedule(market: Market, product: Product) -> None:
         market.record(PhaseChanged(product=product.symbol, phase=phase))
 
 
-def close(market: Market, product: Product) -> None:
+def close(market: Market, product: Product, allowance: Allowance) -> None:
     """Takes the closing bids and offers, and then lets day orders and quotes expire."""
     books = market.books_of(product)
     close_early(market, books)
@@ -34,6 +35,4 @@ def close(market: Market, product: Product) -> None:
         if book.bids.best or book.asks.best:
             bid, ask = text_or_none(book.bids.best_price), text_or_none(book.asks.best_price)
             market.record(ClosingQuotesTaken(instrument=book.instrument, bid=bid, ask=ask))
-        for order in book.orders():
-            if order.time_in_force != "gtc" and (order.expires is None or order.expires < following):
-                cancel(market, book, order, "expired")
+        expire_orders(market, book, following, allowance.for_a_book())

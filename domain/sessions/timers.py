@@ -1,6 +1,7 @@
 """What happens because time has passed."""
 
 from domain.market import Market
+from domain.matching.pauses import Allowance
 from domain.matching.upkeep import review_books
 from domain.sessions.day_end import end_day
 from domain.sessions.hours import bells_of, close_of
@@ -23,9 +24,10 @@ def next_bell(market: Market) -> Timestamp:
 
 
 def ring(market: Market) -> None:
+    allowance = Allowance(market)
     for product in market.listed_products():
         if market.now == close_of(market, product):
-            close(market, product)
+            close(market, product, allowance)
     if market.now == market.venue.calendar.end_of(market.venue.trade_date):
         end_day(market)
     for product in market.listed_products():

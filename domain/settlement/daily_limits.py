@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from domain.market import Market
 from domain.matching.book import OrderBook
-from domain.prices import Price, round_down, round_nearest, round_up, text_of
+from domain.prices import Price, held_within, round_down, round_nearest, round_up, text_of
 from domain.rulebook.product import Product
 from domain.rulebook.spec import Spec
 from domain.rulebook.terms import written
@@ -15,6 +15,9 @@ class Limits(NamedTuple):
     upper: Price | None = None
     distance: str = ""  # from the previous settlement, in words
     rule: str = ""
+
+    def allow(self, price: Price) -> bool:
+        return held_within(price, self.lower, self.upper) == price
 
 
 NO_LIMITS = Limits()

@@ -53,9 +53,13 @@ async def feed(sequencer: Sequencer, commands: Sequence[Command]) -> AsyncIterat
         while in_flight and (in_flight[0][1].done() or len(in_flight) > MOST_IN_FLIGHT):
             done, reply = in_flight.popleft()
             yield done, await reply
-    if not failure and (window_ends := sequencer.market.registers.window_ends):
+    registers = sequencer.market.registers
+    if not failure and registers.window_ends:
         # Nothing is left waiting in an auction window.
-        clock = Clock(at=max(window_ends.values()), sender=SENDER)
+        clock = Clock(at=max(registers.window_ends.values()), sender=SENDER)
+        in_flight.append((len(commands), sequencer.submit([clock])))
+    while not failure and registers.paused:  # nor half done in a paused book
+        clock = Clock(at=sequencer.exchange.next_timer, sender=SENDER)
         in_flight.append((len(commands), sequencer.submit([clock])))
     for done, reply in in_flight:
         yield done, await reply

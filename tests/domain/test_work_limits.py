@@ -70,7 +70,7 @@ def test_a_fill_or_kill_order_is_never_stopped_half_way(limited, allocation, siz
 
 
 def test_stops_beyond_the_limit_wait_for_the_next_trade_and_keep_their_order(limited):
-    pit = limited(most_work=6 * EVENT)
+    pit = limited(most_work=7 * EVENT)
     pit.sell("s", 100, "100")
     for n in range(5):
         pit.buy(f"stop{n}", 1, stop_price="100")
@@ -92,7 +92,7 @@ def test_the_rest_of_a_list_is_refused_once_it_has_done_its_work(limited):
 @pytest.mark.parametrize(
     "command",
     [
-        buy("fok", 1000, "999", time_in_force="fok"),
+        buy("fok", 9000, "9999", time_in_force="fok"),
         {"type": "mass_cancel", "member": "B", "side": "buy"},
         {"type": "set_circuit_breaker_base", "product": "YM", "price": "13000"},
     ],
@@ -100,7 +100,7 @@ def test_the_rest_of_a_list_is_refused_once_it_has_done_its_work(limited):
 )
 def test_work_that_records_few_events_counts_too(limited, command):
     pit = limited(most_work=10 * EVENT)
-    for n in range(500):
+    for n in range(2000):
         pit.sell(f"s{n}", 1, str(100 + n))
     assert as_a_list(pit, [command, buy("next", 1, "1")]).of("command_rejected", "reason") == [
         "too_much_work"
@@ -165,3 +165,39 @@ def test_beyond_its_limit_a_members_older_shorts_are_one_lot(limited):
         pit.sell(f"s{n}", 1, "10", member=seller)
     (shorts,) = pit.clock("18:00").of("trades_cleared", "shorts")
     assert [(lot["member"], lot["quantity"]) for lot in shorts] == [("A", 2), ("B", 1), ("A", 2), ("B", 1)]
+
+
+@pytest.mark.parametrize("allocation", ["time", "pro_rata"])
+@pytest.mark.parametrize(("time_in_force", "own_cancelled"), [("day", 5), ("fok", 0)])
+def test_orders_that_self_match_prevention_cancels_count_as_trades(
+    limited, allocation, time_in_force, own_cancelled
+):
+    pit = limited(allocation, most_trades=5)
+    for n in range(8):
+        pit.sell(f"own{n}", 1, "100", member="A", self_match_id="desk")
+    pit.sell("other", 1, "100")
+    events = pit.buy("b", 1, "100", self_match_id="desk", time_in_force=time_in_force)
+    assert events.cancelled == [
+        *((f"own{n}", 1, "self_match") for n in range(own_cancelled)),
+        ("b", 1, "too_many_trades"),
+    ]
+
+
+def test_a_very_large_mass_cancel_is_never_cut_short_but_cannot_follow_other_work(limited):
+    pit = limited(most_work=10 * EVENT)
+    for n in range(20):
+        pit.buy(f"b{n}", 1, "90")
+    everything = {"type": "mass_cancel", "member": "A"}
+    assert as_a_list(pit, [buy("one", 1, "90"), everything]).refusal == "too_much_work"
+    assert as_a_list(pit, [everything]).of("mass_cancelled", "orders") == [21]
+
+
+def test_once_a_window_is_out_of_work_only_small_orders_trade_in_full(limited):
+    pit = limited(window="5 ms", most_work=10 * EVENT, most_trades=50)
+    pit.sell("s", 100, "100", display_quantity=1)
+    pit.clock("10:01")
+    for member, quantity in (("A", 20), ("C", 20), ("MM", 2)):
+        pit.buy(member, quantity, "100", time_in_force="ioc", member=member)
+    events = pit.clock("10:02")
+    assert [buyer for buyer, *_ in events.trades] == ["A"] * 20 + ["C"] * 2 + ["MM"] * 2
+    assert events.cancelled == [("C", 18, "too_many_trades")]

@@ -1,0 +1,63 @@
+"""A book pauses while it works through more trades or cancels than everyone else should wait for.
+
+The work then goes on in slices, by the exchange's clock, and other books trade between them.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from domain.matching.book import OrderBook
+from domain.matching.day import Unfinished
+from domain.matching.events import BookEvent
+from domain.prices import round_down
+from domain.times import NEVER, SECOND, Timestamp, nanos_of, timestamp_at
+
+if TYPE_CHECKING:
+    from domain.market import Market
+
+BETWEEN_SLICES = SECOND // 2
+
+
+class BookPaused(BookEvent, tag="book_paused", kw_only=True):
+    """Until `book_resumed`, its orders can only be cancelled."""
+
+    unfinished: Unfinished
+
+    def apply(self, book: OrderBook) -> None:
+        book.unfinished = self.unfinished
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.books[self.instrument])
+        market.registers.paused[self.instrument] = True
+
+
+class BookResumed(BookEvent, tag="book_resumed", kw_only=True):
+    def apply(self, book: OrderBook) -> None:
+        book.unfinished = None
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.books[self.instrument])
+        del market.registers.paused[self.instrument]
+
+
+class Allowance:
+    """How many orders may trade or be cancelled in one slice. One book cannot use all of it."""
+
+    def __init__(self, market: Market) -> None:
+        self._market, self._for_one = market, market.edition.most_in_a_slice
+        self._ends = market.seq + self._for_one * 3 // 2
+
+    def for_a_book(self) -> int:
+        return max(0, min(self._for_one, self._ends - self._market.seq))
+
+
+def pause(market: Market, book: OrderBook, unfinished: Unfinished) -> None:
+    if unfinished != book.unfinished:
+        market.record(BookPaused(instrument=book.instrument, unfinished=unfinished))
+
+
+def next_slice(market: Market) -> Timestamp:
+    if not market.registers.paused:
+        return NEVER
+    return timestamp_at(round_down(nanos_of(market.now), BETWEEN_SLICES) + BETWEEN_SLICES)
