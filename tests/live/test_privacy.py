@@ -38,7 +38,8 @@ def all_that_it_sees(caller, queries):
 def test_the_flow_has_every_kind_of_event_and_a_regulator_sees_them_all(server):
     regulator = server.caller("regulator", "CFTC")
     events = regulator.events()
-    assert set(types(events)) == set(EVENTS) - {"edition_adopted"}  # which only an older log has
+    # Only an older log has the first of these, and only a very large book the others.
+    assert set(types(events)) == set(EVENTS) - {"edition_adopted", "book_paused", "book_resumed"}
     assert [event["seq"] for event in events] == list(range(1, len(events) + 1))
     assert types(replay(regulator, "private")) == [*types(events), "snapshot"]
 

@@ -3,7 +3,11 @@
 import logging
 from collections import Counter
 from dataclasses import dataclass, field
+from unittest.mock import patch
 
+from msgspec.structs import replace
+
+from domain.editions import EDITIONS, LATEST
 from domain.messages import type_of
 from infrastructure.codec import COMMANDS, EVENTS
 from infrastructure.logs import configure_logging
@@ -50,13 +54,19 @@ def flow_for(seed):
     return Flow("pbot" if seed % 3 == 2 else "cbot", seed, odd=seed % 2 == 1, old_for=old_for)
 
 
+def edition_for(seed):
+    """One seed in seven has slices so small that its books often pause."""
+    return replace(EDITIONS[LATEST], most_in_a_slice=2) if seed % 7 == 6 else EDITIONS[LATEST]
+
+
 def simulate(seed, days, coverage, database=None):
     """Raises at the first failure, with a note of how to repeat it."""
     configure_logging(usual=logging.ERROR)  # failed snapshots are warned of
     try:
-        script = Script(flow_for(seed), days)
-        simulation = Simulation(script, PostgresStore(database) if database else MemoryStore(), seed)
-        simulation.run()
+        with patch.dict(EDITIONS, {LATEST: edition_for(seed)}):
+            script = Script(flow_for(seed), days)
+            simulation = Simulation(script, PostgresStore(database) if database else MemoryStore(), seed)
+            simulation.run()
     except Exception as error:
         options = f"--seed {seed} --days {days}{' --postgres' if database else ''}"
         error.add_note(f"Seed {seed} failed. To repeat it: .venv/bin/python -m tests.simulator {options}")

@@ -128,8 +128,8 @@ class Feeds:
         for decision in decisions if self.subscriptions else ():
             for message in decision.messages:
                 seq = message.seq if isinstance(message, Event) else seq
-                if isinstance(message, ContractListed) and message.contract.legs:
-                    self._legs[message.instrument] = message.contract.legs
+                if isinstance(message, ContractListed) and (legs := message.contract.legs):
+                    self._legs[message.instrument] = legs
                 for_all.append((seq, names := instruments_of(message, self._legs), message))
                 for member, part in parts_by_member(message).items():
                     if (audience := f"member:{member}") in self._audiences:

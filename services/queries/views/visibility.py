@@ -22,7 +22,8 @@ PUBLIC: dict[str, tuple[str, ...]] = {
         product_defined terms_amended amendment_proposed amendment_approved
         amendment_withdrawn amendment_effective
         contract_listed listing_confirmed contract_expired series_listed strikes_listed series_expired
-        phase_changed book_paused book_resumed trading_halted trading_resumed bbo indicative_price auction_held crush_quoted
+        phase_changed book_paused book_resumed trading_halted trading_resumed
+        bbo indicative_price auction_held crush_quoted
         closing_quotes_taken contract_settled settlement_unavailable
         daily_limit_set dynamic_limit_set
         circuit_breaker_base_set circuit_breaker_tripped circuit_breaker_widened

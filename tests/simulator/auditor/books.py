@@ -33,6 +33,8 @@ class Books:
         self.sides = defaultdict(dict)  # by instrument and side, then by member and id
         self.rules = rules
         self._prints = defaultdict(list)  # in this command: each trade's seq and price
+        # A paused book is judged only when it has finished, and a halt may have cut its auction short.
+        self._paused, self._resumed = set(), set()
 
     def on_order_accepted(self, event):
         prices = exact(event.get("price")), exact(event.get("stop_price"))
@@ -86,6 +88,8 @@ class Books:
     def on_trade(self, event):
         price, quantity, aggressor = exact(event["price"]), event["quantity"], event.get("aggressor")
         if aggressor:
+            is_stop = self._find(event, aggressor)[2].accepted.get("stop_price")
+            require(is_stop or event["instrument"] not in self._paused, "hours", "the book is paused")
             self._check_turn(event, self._find(event, aggressor)[2], OTHER[aggressor])
         for side, sign in SIGNS.items():
             orders, key, order = self._find(event, side)
@@ -121,13 +125,21 @@ class Books:
         ]
         require(marks[0] != marks[1] or marks[0][1] is None, "order_terms", "a self-match")
 
+    def on_book_paused(self, event):
+        self._paused.add(event["instrument"])
+
+    def on_book_resumed(self, event):
+        self._paused.remove(event["instrument"])
+        self._resumed.add(event["instrument"])
+
     def on_contract_expired(self, event):
+        self._paused.discard(event["instrument"])
         for side in SIGNS:
             require(not self.sides.pop((event["instrument"], side), None), "order_terms", "orders are left")
 
     def on_trade_date_began(self, event):
-        for orders in self.sides.values():
-            for order in orders.values():
+        for (instrument, _), orders in self.sides.items():
+            for order in () if instrument in self._paused else orders.values():
                 lasts = order.accepted.get("time_in_force") == "gtc"
                 require(
                     lasts or order.accepted.get("expires", "") >= event["trade_date"], "order_terms", order
@@ -136,9 +148,10 @@ class Books:
     def after_command(self):
         best = {}
         for (instrument, side), orders in self.sides.items():
-            for order in orders.values():
+            for order in () if instrument in self._paused else orders.values():
                 if order.stop is not None:
-                    require(not self._is_triggered(instrument, side, order), "order_terms", "missed:", order)
+                    missed = self._is_triggered(instrument, side, order) and instrument not in self._resumed
+                    require(not missed, "order_terms", "missed:", order)
                     continue
                 require(order.may_rest, "order_terms", "resting:", order)
                 require(order.price % self.rules.spec(instrument).tick == 0, "on_tick", "resting:", order)
@@ -147,4 +160,5 @@ class Books:
         for (instrument, side), bid in best.items():
             if side == "buy" and (instrument, "sell") in best and self.rules.is_open(instrument):
                 require(bid < -best[instrument, "sell"], "never_crossed", instrument)
-        self._prints.clear()
+        self._prints = defaultdict(list, {name: self._prints[name] for name in self._paused})
+        self._resumed.clear()
