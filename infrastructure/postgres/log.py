@@ -1,6 +1,6 @@
 """Reading the log."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import cast
 
@@ -59,6 +59,18 @@ class Log:
     async def event(self, seq: int) -> Event:
         _, _, _, _, state, _, _ = await self.row(seq)
         return event_of(seq, state)
+
+    async def events_at(self, seqs: Sequence[int], size: int = 500) -> AsyncIterator[Event]:
+        """The seqs must be in order."""
+        query = """
+            SELECT seq, (SELECT state FROM limitup_events WHERE notification_id = seq)
+            FROM unnest($1::bigint[]) AS seq
+        """
+        for start in range(0, len(seqs), size):
+            for seq, state in await self.connection.fetch(query, seqs[start : start + size]):
+                if state is None:
+                    raise Damaged(seq, "is missing")
+                yield event_of(seq, state)
 
     async def page(self, after: int, size: int) -> list[Row]:
         query = f"{_ROWS} WHERE notification_id > $1 ORDER BY notification_id LIMIT $2"

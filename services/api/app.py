@@ -18,6 +18,7 @@ from services.api import (
     commands,
     committee,
     error_trades,
+    history,
     market,
     members,
     operations,
@@ -38,6 +39,7 @@ WITH_A_SECRET: list[ControllerRouterHandler] = [
     *(members.orders, members.order, members.positions, members.members),
     *(board.board, board.prices, board.chart, board.series),
     *(error_trades.error_trades, error_trades.preview, committee.committee, committee.crush_values),
+    history.ROUTES,
     *audit.ROUTES,
 ]
 FEEDS = [sockets.public_feed, sockets.private_feed]

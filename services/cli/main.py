@@ -17,6 +17,7 @@ from services.cli.book import book
 from services.cli.crush import crush
 from services.cli.events import events
 from services.cli.import_settlements import import_settlements
+from services.cli.index import index
 from services.cli.limits import limits
 from services.cli.positions import positions
 from services.cli.postgres_bin import WithPostgresBin
@@ -38,7 +39,7 @@ app = typer.Typer(
 PANELS: dict[str, list[Callable[..., None] | typer.Typer]] = {
     "Run an exchange": [run, serve, import_settlements, token.app, rulebook.app],
     "Look at it, now or in the past": [events, book, limits, positions, strikes, crush],
-    "Audit and report": [verify, explain.app, what_if, report, filing, export, restore],
+    "Audit and report": [verify, explain.app, what_if, report, filing, export, restore, index],
 }
 for panel, commands in PANELS.items():
     for command in commands:

@@ -85,7 +85,7 @@ def test_an_order_with_very_many_events_gives_the_latest_and_says_so(server, mon
     server.operator.must([order("b", "buy", 9, "100"), *(order(f"s{n}", "sell", 1, "100") for n in range(8))])
     whole = server.member("A").get("/v1/order", id="b")
     assert (len(whole["events"]), whole["complete"]) == (9, True)
-    monkeypatch.setattr("services.queries.history.orders.STRETCH", 3)
+    monkeypatch.setattr("infrastructure.postgres.index.LONGEST_SCAN", 3)
     assert server.member("A").get("/v1/order", id="b") == whole
     for module in ("services.queries.views.order_status", "services.api.members"):
         monkeypatch.setattr(f"{module}.MOST_EVENTS", 5)

@@ -3,7 +3,6 @@
 from collections.abc import AsyncIterator, Iterable, Iterator
 from datetime import date
 
-from domain.error_trades.events import TradeBusted
 from domain.matching.events import OrderAccepted, QuoteAccepted, Trade
 from domain.matching.windows import CommandQueued
 from domain.messages import Event
@@ -11,11 +10,12 @@ from domain.rulebook.calendar import Calendar
 from domain.venue.events import CommandRejected
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
+from infrastructure.postgres.index import Index
 from infrastructure.postgres.log import Log
 from infrastructure.postgres.refusals import refused_with_id
 from services.engine.causes import was_asked_for
 from services.queries.explain.context import market_before, the_book, the_rules
-from services.queries.explain.order_history import OrderHistory, only_member, uses_of, whole_life
+from services.queries.explain.order_history import OrderHistory, only_member, uses_by, whole_life
 from services.queries.explain.order_words import in_words
 from services.queries.explain.story import Story, local_time, sent_by, sentence, when
 from services.queries.history.span import venue_at
@@ -26,10 +26,11 @@ OTHER_USES = 5  # how many are named
 
 async def explain_order(log: Log, order_id: str, member: str | None, day: date | None) -> Story:
     """An id can be used again on a later date. This tells of its last use, or its last by `day`."""
-    calendar = (await venue_at(log, await log.last_seq())).calendar
-    whose = member or await only_member(log, order_id)
-    uses = await uses_of(log, calendar, whose, order_id) if whose else []
-    by_then = [use for use in uses if day is None or use.day <= day]
+    index = Index(log, await log.last_seq())
+    calendar = (await venue_at(log, index.head)).calendar
+    whose = member or await only_member(index, order_id)
+    latest = await uses_by(index, calendar, whose, order_id, date.max, OTHER_USES + 2) if whose else []
+    by_then = await uses_by(index, calendar, whose, order_id, day) if whose and day else latest
     if not (whose and by_then):
         story = Story(f"Order {order_id}, which never reached the book")
         await _add_gateway_refusals(story, log, calendar, member, [order_id], date.min, day or date.max)
@@ -39,7 +40,7 @@ async def explain_order(log: Log, order_id: str, member: str | None, day: date |
             raise BadInput(f"There is no order {shown(order_id)} in the log")
         raise BadInput(f"{whose} sent no order {shown(order_id)}" + (f" by {day}" if day else ""))
     use = by_then[-1]
-    life = await whole_life(log, calendar, whose, order_id, use)
+    life = await whole_life(index, calendar, whose, order_id, use)
     story = Story(f"Order {whose}/{order_id}, of {use.day}")
     story.add("What happened", [line async for line in _what_happened(log, calendar, life)])
     story.add("In the end", _in_the_end(life))
@@ -48,7 +49,7 @@ async def explain_order(log: Log, order_id: str, member: str | None, day: date |
         story, log, calendar, whose, life.ids, first, date.max if life.left() else last
     )
     await _add_its_setting(story, log, life.events)
-    if others := [str(other.day) for other in uses if other is not use]:
+    if others := [str(other.day) for other in latest if other.day != use.day]:
         among = ", among other dates" if len(others) > OTHER_USES else ""
         dates = ", ".join(others[-OTHER_USES:])
         story.add("The same id", [f"It was also used on {dates}{among}; see --date."])
@@ -69,7 +70,7 @@ def _in_the_end(life: OrderHistory) -> Iterator[str]:
         is_waiting = isinstance(events[-1], CommandQueued)
         yield "It is still waiting." if is_waiting else "It never entered the book."
         return
-    busted = sum(e.quantity for e in life.decisions.values() if isinstance(e, TradeBusted))
+    busted = sum(e.quantity for e in life.decisions.values() if not e.stands)
     filled = sum(e.quantity for e in events if isinstance(e, Trade)) - busted
     yield f"It has filled {filled or 'nothing'}, and {left or 'nothing'} is still working."
     if busted:

@@ -14,9 +14,10 @@ from domain.rulebook.calendar import Calendar
 from domain.venue.events import CommandRejected
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
-from infrastructure.postgres.log import Log
-from infrastructure.postgres.orders import mention
-from services.queries.history.orders import is_about, members_with, refuses_an_entry
+from infrastructure.postgres.index import Index
+from services.queries.history.orders import members_with, refuses_an_entry
+
+NEARBY = 32  # events of an id that are read at first, on each side of a date
 
 
 class Use(NamedTuple):
@@ -71,25 +72,67 @@ class OrderHistory:
         return sum(left.values()) if left else None
 
 
-async def only_member(log: Log, order_id: str) -> str | None:
+async def only_member(index: Index, order_id: str) -> str | None:
     """None if nobody has used the id."""
     members: set[str] = set()
-    async for event in log.search(mention("id", order_id)):
-        if _is_entry(event, order_id):
-            members.update(members_with(event, order_id))
+    for seqs in await index.seqs_by_member(order_id):
+        async for event in index.log.events_at(seqs, NEARBY):
+            if _is_entry(event, order_id):
+                members.update(members_with(event, order_id))
+                break
     if len(members) > 1:
         names = ", ".join(sorted(members))
         raise BadInput(f"{names} have each used the id {shown(order_id)}; choose one with --member")
     return members.pop() if members else None
 
 
-async def uses_of(log: Log, calendar: Calendar, member: str, order_id: str) -> list[Use]:
-    """Oldest first."""
+async def uses_by(
+    index: Index, calendar: Calendar, member: str, order_id: str, day: date, count: int = 1
+) -> list[Use]:
+    """The last that began by that date, oldest first: at least `count`, if there are so many.
+
+    An id may be used on every date, so this reads only the events around that one, and widens as it must.
+    """
+    seqs = (await index.seqs_by_id(member, [order_id])).get(order_id, [])
+    middle, reach = await _count_by(index, calendar, seqs, day), NEARBY
+    while True:
+        start, end = max(middle - reach, 0), middle + reach
+        events = [event async for event in index.log.events_at(seqs[start:end])]
+        if start:
+            events = _from_a_fresh_start(calendar, events, order_id)
+        uses = _uses_in(calendar, events, member, order_id)
+        by_then = [use for use in uses if use.day <= day]
+        is_taken_again = any(_takes_the_id(e, order_id) for use in uses[len(by_then) :] for e in use.events)
+        if (not start or len(by_then) >= count) and (end >= len(seqs) or is_taken_again):
+            return by_then
+        reach *= 4
+
+
+async def _count_by(index: Index, calendar: Calendar, seqs: list[int], day: date) -> int:
+    """Roughly how many of those events had happened by the end of that date."""
+    low, high = 0, len(seqs)
+    while high - low > NEARBY // 2 and day < date.max:
+        middle = (low + high) // 2
+        if calendar.trade_date_at((await index.log.event(seqs[middle])).at) <= day:
+            low = middle
+        else:
+            high = middle
+    return high
+
+
+def _from_a_fresh_start(calendar: Calendar, events: list[Event], order_id: str) -> list[Event]:
+    """From the first whole date on which the id was taken. It was free then, so nothing earlier matters."""
+    days = [calendar.trade_date_at(event.at) for event in events]
+    for day, event in zip(days, events, strict=True):
+        if day > days[0] and _takes_the_id(event, order_id):
+            return events[days.index(day) :]
+    return []
+
+
+def _uses_in(calendar: Calendar, events: list[Event], member: str, order_id: str) -> list[Use]:
     uses: list[Use] = []
     accepted = None
-    async for event in log.search(mention("id", order_id), mention("member", member)):
-        if not is_about(event, member, order_id):
-            continue
+    for event in events:
         day = calendar.trade_date_at(event.at)
         # An order lives on through a later attempt to use its id.
         if _is_entry(event, order_id) and not (
@@ -119,7 +162,7 @@ def _finds_it_taken(refusal: CommandRejected, uses: list[Use], order_id: str) ->
     return is_duplicate and len(uses) > 1 and not any(_takes_the_id(e, order_id) for e in uses[-1].events)
 
 
-async def whole_life(log: Log, calendar: Calendar, member: str, order_id: str, use: Use) -> OrderHistory:
+async def whole_life(index: Index, calendar: Calendar, member: str, order_id: str, use: Use) -> OrderHistory:
     life = OrderHistory(member)
     to_follow = [(order_id, use)]
     while to_follow:
@@ -127,7 +170,7 @@ async def whole_life(log: Log, calendar: Calendar, member: str, order_id: str, u
         for event in use.events:
             if isinstance(event, OrderAmended) and event.new_id and event not in life:
                 other = event.id if event.new_id == name else event.new_id
-                uses = await uses_of(log, calendar, member, other)
+                uses = await uses_by(index, calendar, member, other, calendar.trade_date_at(event.at))
                 to_follow += [(other, each) for each in uses if event in each.events]
         life.add(name, use.events)
     return life

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from domain.error_trades.events import ErrorTradeReported, TradeAdjusted, TradeBusted, TradeDecided
+from domain.error_trades.events import TradeDecided
 from domain.market import Market
 from domain.matching.auction import AuctionHeld
 from domain.matching.book import OrderBook
@@ -12,6 +12,7 @@ from domain.messages import Command, Event
 from domain.rulebook.calendar import Calendar
 from domain.sessions.halts import Resume, TradingResumed
 from infrastructure.errors import BadInput
+from infrastructure.postgres.index import Index
 from infrastructure.postgres.log import Log
 from services.engine.causes import was_asked_for
 from services.queries.explain.context import market_before, the_book, the_rules
@@ -24,13 +25,12 @@ from services.queries.explain.story import (
     when,
     when_and_who,
 )
-from services.queries.history.legs import legs_in_words
 from services.queries.history.orders import is_about
+from services.queries.history.reviews import Review, reviews_of
 from services.queries.history.stored_causes import causes_of, decision_around
-from services.queries.reports.trades import outcome_of
+from services.queries.wording.phrases import legs_in_words, outcome_in_words
 
 Arrival = OrderAccepted | QuoteAccepted | OrderAmended | StopTriggered
-Review = ErrorTradeReported | TradeDecided
 
 _ARRIVALS: dict[type[Event], str] = {
     OrderAccepted: "arrived",
@@ -41,8 +41,8 @@ _ARRIVALS: dict[type[Event], str] = {
 
 
 async def explain_trade(log: Log, trade_id: int) -> Story:
-    events = [event async for event in log.search(b'"trade_id":%d,' % trade_id)]
-    trade = next((event for event in events if isinstance(event, Trade)), None)
+    index = Index(log, await log.last_seq())
+    trade = await index.trade(trade_id)
     if trade is None:
         raise BadInput(f"There is no trade {trade_id} in the log")
     decision = await decision_around(log, trade.seq)
@@ -61,7 +61,7 @@ async def explain_trade(log: Log, trade_id: int) -> Story:
         if event.seq >= start.seq:
             market.replay(event)
     legs = [f"It gave the buyer {legs_in_words(trade.legs)}."] if trade.legs else []
-    reviews = [event for event in events if isinstance(event, Review)]
+    reviews = await reviews_of(index, calendar, {trade.buy_member, trade.sell_member}, [trade])
     afterwards = [f"{await when_and_who(log, calendar, e)}: {_review_in_words(e)}" for e in reviews]
     correction = correction_in_words(next((e for e in reviews if isinstance(e, TradeDecided)), None))
     size = f"{trade.quantity} {trade.instrument} at {trade.price}"
@@ -133,9 +133,7 @@ def _who_sent(calendar: Calendar, arrival: Arrival, cause: Command | None, in_ha
 
 def correction_in_words(decision: TradeDecided | None) -> str:
     """Empty if the trade stands as it was printed."""
-    if isinstance(decision, TradeAdjusted):
-        return f"repriced to {decision.price}"
-    return "busted" if isinstance(decision, TradeBusted) else ""
+    return outcome_in_words(decision) if decision and decision.outcome != "uphold" else ""
 
 
 def _review_in_words(event: Review) -> str:
@@ -150,13 +148,13 @@ def decision_in_words(decision: TradeDecided) -> str:
 
 
 def _decision(e: TradeDecided) -> Iterator[str]:
-    yield f"Trade {e.trade_id}, printed at {e.original_price}, was {correction_in_words(e) or outcome_of(e)}."
+    yield f"Trade {e.trade_id}, printed at {e.original_price}, was {outcome_in_words(e)}."
     if e.range_low or e.range_high:
         reference = f", around a reference of {e.reference_price}" if e.reference_price else ""
         low, high = e.range_low or "any price", e.range_high or "any price"
         yield f"The range was {low} to {high}{reference} ({e.rule})."
-    if isinstance(e, TradeAdjusted) and e.legs:
-        yield f"The buyer's legs became {legs_in_words(e.legs)}."
+    if e.new_legs:
+        yield f"The buyer's legs became {legs_in_words(e.new_legs)}."
     if e.reason:
         lead = "Staff used their discretion" if e.discretionary else "Staff noted"
         yield f"{lead}: {sentence(e.reason)}"

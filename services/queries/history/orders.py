@@ -1,7 +1,7 @@
 """Which orders an event is about, and an order's events on one trade date."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from domain.matching.book import book_id
 from domain.matching.commands import PlaceOrder, Quote
@@ -10,15 +10,13 @@ from domain.messages import Event, type_of
 from domain.times import Timestamp, shifted
 from domain.venue.events import CommandRejected, TradeDateBegan
 from domain.venue.venue import Venue
+from infrastructure.postgres.index import Index
+from infrastructure.postgres.index_entries import ORDER_FIELDS
 from infrastructure.postgres.log import Log
-from infrastructure.postgres.orders import naming
-
-STRETCH = 20_000  # events that one statement looks through, and so the most that are decoded in one go
-_NAMED_BY = (("member", "id"), ("member", "new_id"), ("buy_member", "buy_id"), ("sell_member", "sell_id"))
 
 
 def _orders_in(event: Event) -> Iterator[tuple[str, str]]:
-    for who, which in _NAMED_BY:
+    for who, which in ORDER_FIELDS:
         if (member := getattr(event, who, None)) and (order_id := getattr(event, which, None)):
             yield member, order_id
 
@@ -64,17 +62,8 @@ def is_renaming(event: Event) -> bool:
     return isinstance(event, OrderAmended) and event.new_id is not None
 
 
-async def events_under(
-    log: Log, instruments: Iterable[str], member: str, ids: list[str], after: int, until: int, most: int
-) -> list[Event]:
-    """The latest, with the refusals, which belong to no book. A refused order may have waited in a window."""
-    books, own = set(map(book_id, instruments)), {(member, each) for each in ids}
-    events: list[Event] = []
-    while until > after and len(events) < most:
-        start = max(after, until - STRETCH)
-        found = await naming(log, [Venue.id], member, ids, start, until)
-        books |= {book_id(e.instrument) for e in found if isinstance(e, CommandRejected) and e.instrument}
-        found += await naming(log, books, member, ids, start, until)
-        events += (event for event in found if not own.isdisjoint(_orders_in(event)))
-        until = start
-    return sorted(events, key=lambda event: event.seq)[-most:]
+async def events_under(index: Index, member: str, ids: list[str], after: int, most: int) -> list[Event]:
+    """The latest, with the refusals."""
+    found = await index.seqs_by_id(member, ids, after)
+    seqs = sorted({seq for each in found.values() for seq in each})
+    return [event async for event in index.log.events_at(seqs[-most:])]

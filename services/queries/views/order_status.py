@@ -11,6 +11,7 @@ from domain.matching.order import Side
 from domain.messages import Event
 from domain.prices import PriceText
 from domain.times import Timestamp
+from infrastructure.postgres.index import Index
 from infrastructure.postgres.log import Log
 from services.engine.writer import Writer
 from services.queries.history.orders import events_under, ids_of, is_renaming, refuses_an_entry, start_of_date
@@ -26,7 +27,6 @@ class WaitingOrderView(OrderView, frozen=True, kw_only=True):
 class _Found(NamedTuple):
     id: str  # the one asked for; or, while an amendment waits to give that, the order's present one
     instrument: str | None  # once the order has been accepted
-    waits_in: list[str]
     live: list[OrderView]
     began: Timestamp  # the trade date
     seq: int
@@ -38,15 +38,14 @@ async def status_of(
     """What is live, and this trade date's events, under all of its ids. None if there is no such order."""
     found = await writer.query(partial(_find, member, order_id))
     after = await start_of_date(log, found.began)
-    instruments = [name for name in (found.instrument, *found.waits_in) if name]
-    events = await events_under(log, instruments, member, [found.id], after, found.seq, MOST_EVENTS)
-    if found.instrument and any(map(is_renaming, events)):
+    events = await events_under(Index(log, found.seq), member, [found.id], after, MOST_EVENTS)
+    if (instrument := found.instrument) and any(map(is_renaming, events)):
         if not found.live:
             # It may be renamed again at any moment, so no second look could go by its id.
             found = await writer.query(partial(_with_all_live, member, found))
-        ids = await ids_of(log, instruments[0], member, found.id, after, found.seq)
+        ids = await ids_of(log, instrument, member, found.id, after, found.seq)
         found = found._replace(live=[view for view in found.live if view.id == ids[-1]])
-        events = await events_under(log, instruments, member, ids, after, found.seq, MOST_EVENTS)
+        events = await events_under(Index(log, found.seq), member, ids, after, MOST_EVENTS)
     is_known = found.instrument or found.live or any(map(refuses_an_entry, events))
     return (found.live, events) if is_known else None
 
@@ -61,8 +60,7 @@ def _find(member: str, order_id: str, market: Market) -> _Found:
     live: list[OrderView] = [view for view in waiting_orders(market, books, member) if view.id == order_id]
     if book := market.books.get(in_use.get(order_id, "")):
         live += [order_view(book, order) for order in book.find(member, order_id)]
-    waits_in = [book.instrument for book, command in waiting if command.id == order_id]
-    return _Found(order_id, in_use.get(order_id), waits_in, live, _began(market), market.seq)
+    return _Found(order_id, in_use.get(order_id), live, _began(market), market.seq)
 
 
 def _with_all_live(member: str, found: _Found, market: Market) -> _Found:

@@ -1,0 +1,38 @@
+"""`limitup index`."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import typer
+
+from infrastructure.errors import BadInput
+from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
+from infrastructure.postgres.log import read_log
+from infrastructure.postgres.schema import FORMAT, stored_format
+from services.cli.options import Data, Dsn, Schema, with_database
+from services.cli.terminal import note, progress_bar
+from services.engine.indexing import build_index
+
+
+def index(
+    context: typer.Context,
+    rebuild: Annotated[bool, typer.Option("--rebuild", help="Empty the index first.")] = False,
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """Bring the index of orders and trades up to date. It can be interrupted, and can run beside a writer."""
+
+    async def work(database: Database) -> None:
+        database = replace(database, writes=True)
+        async with read_log(database) as log:
+            if (version := await stored_format(log.connection)) < FORMAT:
+                raise BadInput(
+                    f"This log has format {version}, which has no index; `limitup run` or `serve` upgrades it"
+                )
+            head = await log.last_seq()
+        with progress_bar("Indexing") as progress:
+            reached = await build_index(database, head, progress, afresh=rebuild)
+        note(f"The index reaches seq {reached} of {max(head, reached)}; the rest is searched directly")
+
+    with_database(context, work)
