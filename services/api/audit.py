@@ -1,5 +1,6 @@
 """Audits and reports, for operators and regulators. Each route asks the same query as its command."""
 
+import os
 from datetime import date
 from typing import Annotated, Literal
 
@@ -48,6 +49,7 @@ To = Annotated[str | None, QueryParameter(schema_extra=_DATE)]
 Since = Annotated[str, QueryParameter(name="from", schema_extra=_DATE, description="Its effective date.")]
 Examples = Annotated[int, QueryParameter(ge=0, le=10_000, description="To list, of each kind.")]
 Paths = Annotated[bool, QueryParameter(description="Add both histories' settlements and daily limits.")]
+Jobs = Annotated[int | None, QueryParameter(ge=1, description="The most processes to use, up to one a core.")]
 At = Annotated[str | None, QueryParameter(description="As it stood at this time.")]
 Seq = Annotated[int | None, QueryParameter(ge=1, le=LARGEST, description="As it stood after this event.")]
 
@@ -101,9 +103,11 @@ async def past_rules(audit: Audit, product: Text, at: At = None, seq: Seq = None
     summary="Check the whole log; the answer's type is verified or damaged",
     operation_class=gives(JSON),
 )
-async def verify(audit: Audit, head: OptionalText = None) -> Stream:
+async def verify(audit: Audit, head: OptionalText = None, start: From = None, jobs: Jobs = None) -> Stream:
     with naming_parameters():
-        query = Verify(read_head(head))
+        query = Verify(
+            read_head(head), read_option("from", date, start), jobs and min(jobs, os.cpu_count() or 1)
+        )
     return await audit.answer(JSON, query)
 
 

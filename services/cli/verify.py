@@ -1,5 +1,7 @@
 """`limitup verify`."""
 
+from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +14,7 @@ from services.cli.asking import ask
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, was_typed
 from services.cli.terminal import progress_bar, write_json, write_text
 from services.queries.history import verify as audit
+from services.queries.parameters import read_option
 from services.queries.questions.whole_log import Damage, Verify, read_head
 from services.queries.wording.phrases import counted
 
@@ -20,8 +23,7 @@ NOT_PROVED = (
     "another that is just as consistent. A hash that you kept elsewhere, given as --head, rules that out."
 )
 NOT_PROVED_BY_A_HEAD = (
-    "Up to the hash that you gave, the log is as it was then. That does not prove that every command was "
-    "let in, or that senders and times are true."
+    "That does not prove that every command was let in, or that senders and times are true."
 )
 
 
@@ -30,6 +32,16 @@ def verify(
     head: Annotated[
         str | None,
         typer.Option(metavar="HASH", help="A hash noted earlier, which the log must still contain."),
+    ] = None,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="DATE", help="Trust the last snapshot before this date, and start there."
+        ),
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="The most processes to use; by default one for each core."),
     ] = None,
     archive: Annotated[
         Path | None,
@@ -43,7 +55,9 @@ def verify(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Check the hash chain, and decide every command again. Exits 1 at the first difference."""
-    query = Verify(read_head(head))
+    query = Verify(read_head(head), read_option("--from", date, start), jobs)
+    if archive is not None and (start is not None or jobs is not None):
+        raise BadInput("--from and --jobs need a log's snapshots, and an archive has none")
     if archive is not None and any(was_typed(context, name) for name in ("data", "dsn", "schema")):
         raise BadInput("Give --archive, or name a log with --data, --dsn and --schema, not both")
     try:
@@ -59,11 +73,20 @@ def verify(
     if form is Format.jsonl:
         write_json([result])
     else:
-        checked = counted(result.events, "event"), counted(result.commands, "command")
-        write_text(
-            [
-                f"Verified {checked[0]} from {checked[1]}, and {counted(result.snapshots, 'snapshot')}.",
-                f"Head hash: {result.head}",
-                NOT_PROVED if head is None else NOT_PROVED_BY_A_HEAD,
-            ]
-        )
+        write_text(_in_words(result, query))
+
+
+def _in_words(result: audit.Verified, query: Verify) -> Iterator[str]:
+    events, commands = counted(result.events, "event"), counted(result.commands, "command")
+    yield f"Verified {events} from {commands}, and {counted(result.snapshots, 'snapshot')}."
+    if trusted := result.trusted:
+        where = f"seq {trusted.seq}, whose hash is {trusted.hash}"
+        yield f"Taken on trust: the log up to {where}, and the snapshot there."
+    elif query.since:
+        yield f"Nothing was taken on trust: there is no snapshot to start from before {query.since}."
+    yield f"Head hash: {result.head}"
+    if query.head is None:
+        yield NOT_PROVED
+    else:
+        what = f"From seq {trusted.seq + 1} up" if trusted else "Up"
+        yield f"{what} to the hash that you gave, the log is as it was then. {NOT_PROVED_BY_A_HEAD}"

@@ -30,6 +30,7 @@ ROUTES = [
     (f"audit/limits?at={NOON}", LINES, f"limits --at={NOON}"),
     ("audit/rules?product=ZC&seq=100", LINES, "rulebook show ZC --seq=100"),
     ("audit/verify", JSON, "verify --format=jsonl"),
+    ("audit/verify?from=2008-06-04&jobs=2", JSON, "verify --from=2008-06-04 --jobs=2 --format=jsonl"),
     ("audit/what-if?amendment=S-5733&from=2008-06-02", JSON, "what-if --amendment=S-5733 --from=2008-06-02"),
     ("reports/trades?date=2008-06-02&format=csv", "text/csv", "report trades --date=2008-06-02 --format=csv"),
     ("filing?id=S-5733&format=html", "text/html", "filing S-5733 --format=html"),
@@ -125,6 +126,7 @@ def test_a_callers_text_is_never_an_option_or_a_file_and_a_fault_is_named(server
         ("audit/explain/order?id=x%20--date", 'There is no order "x --date"'),
         ("audit/limits?at=noon", "at: expected"),
         (f"audit/limits?at={NOON}&seq=1", "Give `at` or `seq`, not both"),
+        ("audit/verify?from=2030-01-02", "from: the log has only reached"),
         ("audit/verify?head=1", "head: expected"),
         ("audit/what-if?amendment=S-5733&from=2030-01-02", "from: the log has only reached"),
         ("reports/daily?to=2008-06-02", "`to` needs `from`; for one date, give `date`"),
@@ -139,10 +141,8 @@ def test_a_message_names_a_parameter_as_the_caller_wrote_it(ask, path, message):
 
 @pytest.mark.parametrize(("name", "value"), [("instrument", "ZCN08"), ("account", "A/none")])
 def test_a_report_is_narrowed_as_its_command_narrows_it(server, ask, cli, name, value):
-    path, command = (
-        "reports/audit-trail?date=2008-06-02&format=csv",
-        "report audit-trail --date=2008-06-02 --format=csv",
-    )
+    path = "reports/audit-trail?date=2008-06-02&format=csv"
+    command = "report audit-trail --date=2008-06-02 --format=csv"
     narrowed = ask(f"{path}&{name}={value}").text
     assert narrowed == cli(*command.split(), f"--{name}={value}", server.database).ok
     assert set(narrowed.splitlines()) < set(ask(path).text.splitlines())

@@ -1,6 +1,7 @@
 """Verifying the log, and exporting it."""
 
 import re
+from datetime import date
 
 from msgspec import Struct
 
@@ -19,9 +20,11 @@ class Damage(Struct, tag_field="type", tag="damaged"):
 
 class Verify(Query[Verified], frozen=True):
     head: bytes | None = None  # a hash that the log must still contain
+    since: date | None = None  # what precedes the last snapshot before it is taken on trust
+    jobs: int | None = None  # the most processes to use; by default one for each core
 
     async def answer(self, reading: Reading) -> Verified:
-        return await verify(reading.log, self.head, reading.progress)
+        return await verify(reading.log, self.head, reading.progress, since=self.since, processes=self.jobs)
 
     async def write(self, reading: Reading, put: Put) -> None:
         """Damage is an answer here, and no failure."""
