@@ -1,4 +1,4 @@
-# Postgres, a writer and a standby, on this machine's loopback only. See docs/operating.md.
+# Postgres, a writer, a standby and a read-only server, on this machine's loopback only. See docs/operating.md.
 #
 #   export POSTGRES_PASSWORD=$(openssl rand -hex 16)
 #   docker compose up --build --detach --wait
@@ -48,6 +48,15 @@ services:
       - "127.0.0.1:8001:8000"
     depends_on:
       writer:
+        condition: service_healthy
+
+  reader:
+    <<: *server
+    command: ["serve", "--host=0.0.0.0", "--read-only"]
+    ports:
+      - "127.0.0.1:8002:8000"
+    depends_on:
+      standby:
         condition: service_healthy
 
 volumes:

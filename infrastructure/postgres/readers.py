@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 
 from infrastructure.errors import Unavailable
 from infrastructure.postgres.database import DRIVER_ERRORS, Connection, Database, describe
+from infrastructure.postgres.dsn import read_dsn, url_of
 from infrastructure.postgres.log import Log
 
 PATIENCE = 30  # seconds, for a connection and the work on it
@@ -26,9 +27,10 @@ class Readers:
         try:
             async with asyncio.timeout(None if patient else PATIENCE), self._turns:
                 self._idle = [idle for idle in self._idle if not idle.is_closed()]
-                connection = self._idle.pop() if self._idle else await self._database.open()
+                database = self._database
+                connection = self._idle.pop() if self._idle else await database.open()
                 yield Log(connection)
-                if not self._closed:
+                if not self._closed and database is self._database:
                     self._idle.append(connection)
                     connection = None
         except (*DRIVER_ERRORS, OSError) as error:
@@ -37,7 +39,22 @@ class Readers:
             if connection:
                 connection.terminate()
 
+    def move_to(self, database: Database) -> None:
+        self._database = database
+        self._hang_up()
+
     def close(self) -> None:
         self._closed = True
+        self._hang_up()
+
+    def _hang_up(self) -> None:
         while self._idle:
             self._idle.pop().terminate()
+
+
+async def one_host_of(database: Database) -> Database:
+    """The host that suits now. It stays the choice even if it is promoted."""
+    host, connection = await database.choose_host()
+    connection.terminate()
+    parameters = read_dsn(database.dsn).parameters | {"target_session_attrs": "any"}
+    return Database(url_of([host], parameters), database.schema)

@@ -29,7 +29,7 @@ from services.api import (
 from services.api.context import Call, Context, bearer_of, call_of
 from services.api.errors import answer_to
 from services.api.openapi import Document
-from services.api.query_string import check_request
+from services.api.query_string import check_request, min_seq_of
 from services.console import routes as console
 
 WITH_A_SECRET: list[ControllerRouterHandler] = [
@@ -53,6 +53,8 @@ async def _call(request: Request[Any, Any, Any]) -> Call:
     call = await call_of(request, bearer_of(request))
     if not request.route_handler.opt.get("checks_itself"):
         call.check_room()
+        if request.scope["query_string"]:
+            await call.reach(min_seq_of(request))
     return call
 
 

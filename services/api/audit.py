@@ -120,7 +120,7 @@ async def export(audit: Audit) -> Stream:
 async def what_if(
     audit: Audit, amendment: Text, since: Since, examples: Examples = USUAL_EXAMPLES, paths: Paths = False
 ) -> Stream:
-    if not await audit.call.writer.query(lambda market: amendment in market.amendments):
+    if not await audit.call.query(lambda market: amendment in market.amendments):
         raise Unknown(f"There is no amendment {shown(amendment)}")
     return await audit.answer(JSON, WhatIf(amendment, read_option("from", date, since), examples, paths))
 

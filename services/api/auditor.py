@@ -44,6 +44,7 @@ class Auditor:
             departure.cancel()
         with naming_parameters():
             output = work.result()
+        self.call.seq = output.seq
         return Stream(output.chunks(), media_type=media_type, headers={"Content-Length": str(output.size)})
 
     async def _departure(self) -> None:

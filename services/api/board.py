@@ -42,7 +42,7 @@ async def board(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -> 
         view = partial(board_line, market)
         return page_of(market.products.values(), lambda each: each.symbol, view, after, limit, market.seq)
 
-    return await call.writer.query(look)
+    return await call.query(look)
 
 
 @get("/v1/prices", summary="Each instrument's last price, change, volume, best prices and limits")
@@ -59,7 +59,7 @@ async def prices(
         view = partial(price_line, market)
         return page_of(books, lambda book: book.instrument, view, after, limit, market.seq)
 
-    return await call.writer.query(look)
+    return await call.query(look)
 
 
 @get(
@@ -73,7 +73,7 @@ async def chart(
     instrument: FromPath[str],
     days: Annotated[int, QueryParameter(ge=1, le=MOST_DAYS, description="Trade dates, up to this one.")] = 1,
 ) -> Stream:
-    name = await call.writer.query(lambda market: book_named(market, instrument).instrument)
+    name = await call.query(lambda market: book_named(market, instrument).instrument)
     return await Auditor(call, request, is_public=True).answer(JSON, ShowChart(name, days))
 
 
@@ -84,7 +84,7 @@ async def series(call: Caller, series: FromPath[str]) -> Series:
             raise Unknown(f"The series {shown(series)} is not listed, or has expired")
         return Series(found.name, found.underlying, found.last_trade_date, []), market.seq
 
-    answer, seq = await call.writer.query(look)
+    answer, seq = await call.query(look)
     async for event in call.log.events_of(series_id(answer.series), 0, seq):
         if isinstance(event, StrikesListed):
             answer.listings.append(Listing(event.at, event.strikes, event.rule))

@@ -61,12 +61,13 @@ async def send_commands(
         ),
     ] = None,
 ) -> Reply:
+    writer = call.writer
     try:
         body = await request.body()
     except InternalServerException:  # Litestar's word for a client that hangs up
         raise BadInput("The body was cut short") from None
     # Not before the body's last byte, or a sender could hold that back to have an earlier time.
-    received = call.writer.now()
+    received = writer.now()
     with kept_if_refused(call, received, [body]):
         parsed = _parsed(body)
     items = parsed if isinstance(parsed, list) else [parsed]
@@ -77,14 +78,17 @@ async def send_commands(
             raise BadInput(f"Idempotency-Key: expected 1 to {LONGEST_KEY} visible ASCII characters")
         commands = _commands_in(items, call.principal, received, numbered=items is parsed)
         with call.context.metrics.reply_seconds.time():
-            return Reply(await call.context.requests.carry_out(call.writer, call.principal, commands, key))
+            events = await call.context.requests.carry_out(writer, call.principal, commands, key)
+    call.seq = writer.durable_seq
+    return Reply(events)
 
 
 @get("/v1/request", summary="What a request with that Idempotency-Key did")
 async def look_up_request(call: Caller, key: Annotated[str, QueryParameter(**_KEY)]) -> Reply:
-    events = await call.context.requests.look_up(call.writer, call.principal, key)
+    events = await call.context.requests.look_up(call.source, call.principal, key)
     if events is None:
         raise Unknown("No request with that key has been carried out; send it again with the same key")
+    call.seq = call.source.durable_seq
     return Reply(events)
 
 
@@ -97,7 +101,7 @@ async def read_events(
 ) -> EventPage:
     if kind is not None and kind not in EVENTS:
         raise BadInput(f"type: there is no event {shown(kind)}; {suggestion(kind, EVENTS)}")
-    page = EventPage([], after, call.writer.durable_seq)
+    page = EventPage([], after, call.seq)
     async for rows in call.log.pages(after, max(limit, 200)):
         for seq, _, _, topic, state, _, _ in rows:
             if len(page.events) == limit or seq > min(page.head, after + LONGEST_SCAN):

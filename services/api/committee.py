@@ -49,7 +49,7 @@ async def committee(call: Caller) -> Committee:
         crushes = [name for name in listed | waited_for if market.products[product_in(name)].spec.formula]
         return Committee(list(market.pit.committee), [_crush(market, name) for name in sorted(crushes)])
 
-    return await call.writer.query(look)
+    return await call.query(look)
 
 
 @get("/v1/crush-values", summary=f"How each crush was valued on the last {RECENT_DAYS} trade dates")
@@ -59,7 +59,7 @@ async def crush_values(call: Caller) -> CrushValues:
         first = calendar.business_day_before(market.venue.trade_date, RECENT_DAYS)
         return calendar.start_of(first), market.seq
 
-    since, seq = await call.writer.query(look)
+    since, seq = await call.query(look)
     events = call.log.events_of(Pit.id, await call.log.seq_at(since), seq)
     kinds = CrushValued | CrushValueUnavailable
     return CrushValues([view_for(call.principal, each) async for each in events if isinstance(each, kinds)])

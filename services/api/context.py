@@ -1,13 +1,15 @@
 """What routes share: the service, and who is calling."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from litestar import WebSocket
 from litestar.connection import ASGIConnection
 from litestar.di import NamedDependency
 from litestar.params import SkipValidation
 
+from domain.market import Market
 from infrastructure.errors import Failure
 from infrastructure.postgres.log import Log
 from services.api.metrics import Metrics
@@ -18,12 +20,14 @@ from services.engine.roles import Principal
 from services.engine.service import Service
 from services.engine.shares import Shares
 from services.engine.slots import Slots
+from services.engine.source import Source
 from services.engine.throttle import Throttled
 from services.engine.writer import Writer
 from services.queries.feeds.publisher import Feeds
 from services.queries.views.error_trade_index import ErrorTradeIndex
 
 Connection = ASGIConnection[Any, Any, Any, Any]
+T = TypeVar("T")
 
 
 class Unknown(Failure):
@@ -43,8 +47,8 @@ class Context:
     metrics: Metrics
     workers: Workers
     places: Places
-    feeds: Feeds | None = None  # during a turn as the writer
-    shares: Shares = field(default_factory=Shares)  # those of the latest such turn
+    feeds: Feeds | None = None  # while the writer or a follower serves
+    shares: Shares = field(default_factory=Shares)  # those of the latest that did
     requests: Requests = field(default_factory=Requests)
     error_trade_index: ErrorTradeIndex = field(default_factory=ErrorTradeIndex)
     redlines: Slots = field(default_factory=lambda: Slots(total=2, each=1))
@@ -52,16 +56,40 @@ class Context:
 
 @dataclass
 class Call:
-    """An authenticated request to the writer."""
+    """An authenticated request."""
 
     context: Context
     principal: Principal
-    writer: Writer
+    source: Source
+    seq: int  # the last event that the answer is known to reflect
     excess: Throttled | None = None
 
     @property
+    def writer(self) -> Writer:
+        """For commands. Any other server refuses."""
+        return self.context.service.as_writer(self.source)
+
+    @property
     def log(self) -> Log:
-        return self.writer.queries.log_for(self.principal.sender)
+        return self.source.queries.log_for(self.principal.sender)
+
+    async def query(self, look: Callable[[Market], T]) -> T:
+        """As `Source.query`, and the answer gets the seq that `look` saw."""
+        seen = self.seq
+
+        def noting_the_seq(market: Market) -> T:
+            nonlocal seen
+            seen = market.seq
+            return look(market)
+
+        try:
+            return await self.source.query(noting_the_seq)
+        finally:
+            self.seq = min(seen, self.source.durable_seq)  # its commit may have failed
+
+    async def reach(self, seq: int) -> None:
+        await self.source.reach(seq)
+        self.seq = self.source.durable_seq
 
     def check_room(self) -> None:
         """Refuses one that is over its sender's connections, requests or feeds."""
@@ -87,14 +115,15 @@ async def call_of(connection: Connection, secret: str | None) -> Call:
     if not secret:
         raise NoSecret
     context, state = context_of(connection), connection.scope["state"]
-    writer = context.service.writer
-    if not (principal := await writer.authenticate(secret)):
+    source = context.service.source
+    if not (principal := await source.authenticate(secret)):
         raise NoSecret
-    call, sender = Call(context, principal, writer), principal.sender
+    call = state["call"] = Call(context, principal, source, source.durable_seq)
+    sender = principal.sender
     try:
         is_feed = isinstance(connection, WebSocket)
         state["until_answered"].enter_context(context.places.request(state["place"], sender, is_feed=is_feed))
     except Throttled as excess:
         call.excess, sender = excess, f"{sender} in excess"  # not left waiting behind the others
-    await state["turns"].of(writer.shares, sender).turn()
+    await state["turns"].of(source.shares, sender).turn()
     return call

@@ -1,7 +1,7 @@
 """The error-trade desk: what has been reported, and what a decision would be."""
 
 from collections.abc import Iterable, Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from litestar import get
 from litestar.params import FromPath, FromQuery, PathParameter
@@ -20,6 +20,7 @@ from infrastructure.input.fields import FieldError
 from services.api.context import Caller
 from services.api.paging import USUAL_PAGE, Limit, Page, Seq
 from services.engine.roles import Forbidden
+from services.engine.writer import Writer
 from services.queries.views import market as views
 from services.queries.views.notation import Notation, notation_of
 from services.queries.views.visibility import private_view
@@ -59,11 +60,11 @@ async def error_trades(call: Caller, after: Seq = 0, limit: Limit = USUAL_PAGE) 
     principal = call.principal
     if not (principal.sees_everything or principal.member):
         raise Forbidden(f"The role {principal.role} may not read error trades")
-    began, seq = await call.writer.query(
+    began, seq = await call.query(
         lambda market: (market.venue.calendar.start_of(market.venue.trade_date), market.seq)
     )
     found, seq = await call.context.error_trade_index.cases(
-        call.writer, began, seq, principal.member, after, limit + 1
+        cast(Writer, call.source), began, seq, principal.member, after, limit + 1
     )
 
     def cases_in(market: Market) -> Iterator[Case]:
@@ -79,7 +80,7 @@ async def error_trades(call: Caller, after: Seq = 0, limit: Limit = USUAL_PAGE) 
                         case.decision = view
                 yield case
 
-    cases = await call.writer.query(lambda market: list(cases_in(market)))
+    cases = await call.query(lambda market: list(cases_in(market)))
     return Page(cases, str(found[limit - 1][0].trade_id) if len(found) > limit else None, seq)
 
 
@@ -115,7 +116,7 @@ async def preview(
         except Refusal as refusal:
             return Preview(market.seq, case, refusal=Refused(refusal.reason, refusal.message))
 
-    return await call.writer.query(look)
+    return await call.query(look)
 
 
 def _case(call: Caller, market: Market, books: Iterable[OrderBook], trade_id: int) -> Case | None:

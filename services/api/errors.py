@@ -18,12 +18,12 @@ from services.engine.throttle import Throttled
 MEANINGS = {
     400: "Malformed, or a parameter is unknown, repeated or empty. Nothing was done",
     401: "No valid secret",
-    403: "Outside the caller's role, or in another's name. Nothing was done",
+    403: "Outside the caller's role, in another's name, or a command to a read-only server. Nothing was done",
     404: "There is no such thing",
     409: "The Idempotency-Key was used for other commands",
     413: f"The body is over {LARGEST_BODY:,} bytes",
     429: "Too much, too fast. Nothing was done",
-    503: "Not serving. Commands may or may not be stored: send them again with the same Idempotency-Key",
+    503: "Not serving, or short of min_seq. Commands may be stored: retry with the same Idempotency-Key",
 }
 _STATUSES = {
     BadInput: 400,

@@ -8,7 +8,7 @@ from domain.rulebook.instruments import read_month, read_option, spelled
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from services.api.context import Connection
-from services.api.query_string import Kind, check_query
+from services.api.query_string import MIN_SEQ, Kind, check_query
 from services.engine.roles import Principal
 from services.queries.feeds.subscription import Subscription
 
@@ -17,6 +17,7 @@ PARAMETERS: dict[str, Kind] = {
     "bounds": "single",
     "legs": "single",
     "after": "single",
+    MIN_SEQ: "single",
 }
 _ANY_DATE = date(2000, 1, 1)  # it settles only a name's century
 

@@ -53,7 +53,7 @@ async def products(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) 
         halted_legs = sorted(symbol for symbol in legs if market.products[symbol].halted)
         return ProductView(product.symbol, product.spec.name, product.spec.kind, product.halted, halted_legs)
 
-    return await call.writer.query(
+    return await call.query(
         lambda m: page_of(m.products.values(), lambda p: p.symbol, partial(view, m), after, limit, m.seq)
     )
 
@@ -71,12 +71,12 @@ async def rules(call: Caller, product: FromPath[str], on: FromQuery[date | None]
         }
         return Rules(then.symbol, day, terms)
 
-    return await call.writer.query(look)
+    return await call.query(look)
 
 
 @get("/v1/amendments", summary="Amendments, of every status")
 async def amendments(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -> Page[Amendment]:
-    return await call.writer.query(
+    return await call.query(
         lambda m: page_of(m.amendments.values(), lambda a: a.reference, replace, after, limit, m.seq)
     )
 
@@ -85,7 +85,7 @@ async def amendments(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE
 async def instruments(
     call: Caller, product: FromQuery[str | None] = None, after: Cursor = "", limit: Limit = USUAL_PAGE
 ) -> Page[views.InstrumentView]:
-    return await call.writer.query(
+    return await call.query(
         lambda m: page_of(books_of(m, product), _name, partial(views.instrument_view, m), after, limit, m.seq)
     )
 
@@ -94,7 +94,7 @@ async def instruments(
 async def limits(
     call: Caller, product: FromQuery[str | None] = None, after: Cursor = "", limit: Limit = USUAL_PAGE
 ) -> Page[views.LimitsView]:
-    return await call.writer.query(
+    return await call.query(
         lambda m: page_of(books_of(m, product), _name, partial(views.limits_view, m), after, limit, m.seq)
     )
 
@@ -105,7 +105,7 @@ async def depth(
     instrument: FromPath[str],
     levels: Annotated[int, QueryParameter(ge=1, le=1000)] = views.DEPTH,
 ) -> views.Depth:
-    return await call.writer.query(lambda market: views.depth_of(book_named(market, instrument), levels))
+    return await call.query(lambda market: views.depth_of(book_named(market, instrument), levels))
 
 
 @get("/v1/trades", summary="This trade date's trades, as corrected; earlier ones are among the events")
@@ -126,7 +126,7 @@ async def trades(
         items = [views.trade_view(call.principal, book, trade) for book, trade in found[:limit]]
         return Page(items, str(items[-1].trade_id) if len(found) > limit else None, market.seq)
 
-    return await call.writer.query(look)
+    return await call.query(look)
 
 
 def book_named(market: Market, instrument: str) -> OrderBook:

@@ -1,7 +1,7 @@
 """Queries about members. A member gets only its own; operators and regulators get anyone's."""
 
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 from litestar import get
 from litestar.params import FromQuery
@@ -17,6 +17,7 @@ from services.api.context import Caller, Unknown
 from services.api.market import book_named
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, page_of
 from services.engine.roles import Forbidden, Principal
+from services.engine.writer import Writer
 from services.queries.history.positions import PositionLine, lines_for
 from services.queries.views import market as views
 from services.queries.views.order_status import MOST_EVENTS, status_of, waiting_orders
@@ -56,7 +57,7 @@ async def orders(
         found = [*live, *waiting_orders(market, books, whose)]
         return page_of(found, _order_key, lambda view: view, after, limit, market.seq)
 
-    return await call.writer.query(look)
+    return await call.query(look)
 
 
 def _order_key(order: views.OrderView) -> str:
@@ -68,9 +69,10 @@ async def order(call: Caller, id: FromQuery[str], member: FromQuery[str | None] 
     if (whose := _whose(call.principal, member)) is None:
         raise BadInput("member: missing; an id is unique only for one member")
     # The database takes no NUL, and no name has one.
-    if "\0" in id or not (status := await status_of(call.writer, call.log, whose, id)):
+    if "\0" in id or not (status := await status_of(cast(Writer, call.source), call.log, whose, id)):
         raise Unknown(f"{shown(whose)} has no order {shown(id)} that is live or of this trade date")
     live, events = status
+    call.seq = max(call.seq, events[-1].seq if events else 0)
     return OrderStatus(
         live, [private_view(call.principal, event) for event in events], len(events) < MOST_EVENTS
     )
@@ -97,7 +99,7 @@ async def positions(
         lines = lines_for(market, held, whose, after.replace("\t", "\n"))
         return page_of(islice(lines, limit + 1), key, lambda line: line, after, limit, market.seq)
 
-    return await call.writer.query(look)
+    return await call.query(look)
 
 
 @get("/v1/members", summary="Members, with their risk limits and kill switch")
@@ -124,7 +126,7 @@ async def members(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -
             market.seq,
         )
 
-    return await call.writer.query(look)
+    return await call.query(look)
 
 
 def _check_member(market: Market, principal: Principal, asked: str | None) -> None:

@@ -10,8 +10,19 @@ from litestar.openapi.plugins import JsonRenderPlugin
 from infrastructure.input.commands import SET_BY_LIMITUP, USER_COMMANDS
 from services.api.commands import LARGEST_BATCH
 from services.api.errors import MEANINGS, Problem
+from services.api.query_string import MIN_SEQ
+from services.api.seq_header import SEQ_HEADER
+from services.engine.source import LONGEST_WAIT
 
 _REFERENCE = "#/components/schemas/{name}"
+_SEQ = {"type": "integer", "minimum": 0, "maximum": 10**15 - 1}
+_SEQ_HEADER = {"description": "The answer reflects the log at least up to this event.", "schema": _SEQ}
+_MIN_SEQ = {
+    "name": MIN_SEQ,
+    "in": "query",
+    "description": f"Wait until the server has this event; 503 after {LONGEST_WAIT} seconds.",
+    "schema": _SEQ,
+}
 
 
 class Document(JsonRenderPlugin):
@@ -45,6 +56,10 @@ def _completed(document: dict[str, Any]) -> dict[str, Any]:
         for operation in operations.values():
             operation["responses"] |= errors if path.startswith("/v1") else {"503": errors["503"]}
             operation["security"] = [{"secret": []}] if path.startswith("/v1") else []
+            if path.startswith("/v1"):
+                operation["responses"]["200"].setdefault("headers", {})[SEQ_HEADER] = _SEQ_HEADER
+                if path != "/v1/commands":
+                    operation.setdefault("parameters", []).append(_MIN_SEQ)
     return document
 
 

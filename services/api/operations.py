@@ -6,7 +6,6 @@ from litestar import Request, Response, get
 from msgspec import Struct
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from infrastructure.errors import Unavailable
 from services.api.context import context_of
 
 
@@ -21,12 +20,11 @@ async def health(request: Request[Any, Any, Any]) -> Health:
     return Health(service.state, service.seq)
 
 
-@get("/ready", summary="200 while this server is the writer and its clock runs, and otherwise 503")
+@get("/ready", summary="200 on a writer whose clock runs, or a read-only server that serves; otherwise 503")
 async def ready(request: Request[Any, Any, Any]) -> Health:
     service = context_of(request).service
-    if service.stoppage:
-        raise Unavailable(service.stoppage)
-    return Health(service.state, service.writer.durable_seq)
+    service.check_is_ready()
+    return Health(service.state, service.seq)
 
 
 @get("/metrics", summary="Prometheus metrics", media_type="text/plain")

@@ -14,6 +14,8 @@ from services.api.context import Connection
 
 Kind = Literal["single", "repeatable", "cursor"]  # an empty cursor asks for the first page
 
+MIN_SEQ = "min_seq"  # every route that only reads takes it
+
 
 def check_query(connection: Connection, parameters: Mapping[str, Kind]) -> None:
     """A name that starts with `_` is the client's own, as for getting past a cache."""
@@ -32,6 +34,17 @@ def check_query(connection: Connection, parameters: Mapping[str, Kind]) -> None:
         seen.add(name)
 
 
+def seq_in(written: str) -> int | None:
+    return int(written) if written.isascii() and written.isdigit() and len(written) < 16 else None
+
+
+def min_seq_of(connection: Connection) -> int:
+    written = connection.query_params.get(MIN_SEQ, "0")
+    if (seq := seq_in(written)) is None:
+        raise BadInput(f"{MIN_SEQ}: expected a seq, as in an answer's Limitup-Seq, got {shown(written)}")
+    return seq
+
+
 async def check_request(request: Request[Any, Any, Any]) -> None:
     if request.scope["query_string"] and not request.route_handler.opt.get("checks_itself"):
         check_query(request, _parameters_of(request.route_handler, tuple(request.path_params)))
@@ -42,7 +55,8 @@ def _parameters_of(handler: BaseRouteHandler, in_path: tuple[str, ...]) -> dict[
     """Those that Litestar reads for it."""
     names: dict[str, Any] = dict.fromkeys(in_path)
     expected = handler.create_kwargs_model(names).expected_query_params
-    return {
+    own: dict[str, Kind] = {
         each.field_alias: "repeatable" if each.is_sequence else "cursor" if each.default == "" else "single"
         for each in sorted(expected, key=lambda each: each.field_alias)
     }
+    return own | {MIN_SEQ: "single"}

@@ -44,6 +44,6 @@ async def read_redline(call: Caller, id: FromQuery[str]) -> Redline:
         return Market.of(market.seq, market.now, Registers(), [replace(part) for part in parts])
 
     async with call.context.redlines.hold(call.principal.sender):
-        copy = await call.writer.query(copy_of_the_rulebook)
+        copy = await call.query(copy_of_the_rulebook)
         passages = await asyncio.wrap_future(_COMPARER.submit(redline, copy, copy.amendments[id]))
     return Redline(id, [Paragraph(title, [Words(*run) for run in runs]) for title, runs in passages])

@@ -21,6 +21,7 @@ _NOT_ORDERS = {name for name, kind in USER_COMMANDS.items() if not issubclass(ki
 @contextmanager
 def kept_if_refused(call: Call, received: Timestamp, sent: list[object]) -> Iterator[None]:
     """`sent` has the request's commands as JSON gives them. All are kept, if any may have been an order."""
+    writer = call.writer
     try:
         yield
     except tuple(_REASONS) as error:
@@ -28,7 +29,7 @@ def kept_if_refused(call: Call, received: Timestamp, sent: list[object]) -> Iter
         commands = [item if isinstance(item, dict) else {"body": item} for item in sent[:MOST_KEPT]]
         if any(map(_may_be_an_order, commands)):
             for terms in commands:
-                call.writer.refusals.keep(call.principal, "http", received, terms, reason, str(error))
+                writer.refusals.keep(call.principal, "http", received, terms, reason, str(error))
         raise
 
 

@@ -18,7 +18,8 @@ from infrastructure.postgres.requests import first_seq_of, mark_for
 from services.engine.causes import was_asked_for
 from services.engine.decisions import Decision, decisions_in
 from services.engine.roles import Principal, authorise
-from services.engine.writer import LONGEST_SLEEP, Writer
+from services.engine.source import Source
+from services.engine.writer import Writer
 from services.queries.history.stored_causes import causes_of
 from services.queries.views.visibility import View, view_for
 
@@ -52,12 +53,16 @@ class Requests:
                 decisions = await writer.submit(principal, commands)
         return await _reply(writer, principal, decisions)
 
-    async def look_up(self, writer: Writer, principal: Principal, key: str) -> list[View] | None:
+    async def look_up(self, source: Source, principal: Principal, key: str) -> list[View] | None:
         mark = mark_for(principal.sender, key)
         async with self._locks.setdefault(mark, asyncio.Lock()):
-            decisions = await _stored(writer.replies.log_for(principal.sender), mark)
-        await writer.query(lambda _: None)  # after a failed commit, "not there" could still turn out wrong
-        return await _reply(writer, principal, decisions) if decisions else None
+            decisions = await _stored(source.replies.log_for(principal.sender), mark)
+        await source.query(lambda _: None)  # after a failed commit, "not there" could still turn out wrong
+        if not decisions:
+            return None
+        # The log can be ahead of a follower's market.
+        await source.reach(max(each.seq for each in decisions[-1].messages if isinstance(each, Event)))
+        return await _reply(source, principal, decisions)
 
 
 async def _stored(log: Log, mark: str) -> list[Decision]:
@@ -71,13 +76,13 @@ async def _stored(log: Log, mark: str) -> list[Decision]:
     return decisions
 
 
-async def _reply(writer: Writer, principal: Principal, decisions: list[Decision]) -> list[View]:
+async def _reply(source: Source, principal: Principal, decisions: list[Decision]) -> list[View]:
     """The events that the caller may see, with what became of commands that waited in an auction window."""
     events = [
         message for decision in decisions for message in decision.messages if isinstance(message, Event)
     ]
     if any(isinstance(event, CommandQueued | WindowClosed) for event in events):
-        events = await _with_windows(writer, writer.replies.log_for(principal.sender), decisions, events)
+        events = await _with_windows(source, source.replies.log_for(principal.sender), decisions, events)
     views = (
         # A committee member's refusal names no member, but is its own.
         event if isinstance(event, CommandRejected) and not event.member else view_for(principal, event)
@@ -87,12 +92,12 @@ async def _reply(writer: Writer, principal: Principal, decisions: list[Decision]
 
 
 async def _with_windows(
-    writer: Writer, log: Log, decisions: list[Decision], events: list[Event]
+    source: Source, log: Log, decisions: list[Decision], events: list[Event]
 ) -> list[Event]:
     """Adds what happened at the end of each window. Another request's commands answer to that request."""
     queued = [event for event in events if isinstance(event, CommandQueued)]
     for last in {event.instrument: event for event in queued}.values():
-        await _wait_out(writer, last)
+        await _wait_out(source, last)
     own = {encode(event.queued) for event in queued}
     found: list[Event] = []
     for decision in decisions:
@@ -127,7 +132,7 @@ async def _closing(log: Log, events: list[Event]) -> AsyncIterator[tuple[Decisio
                 return
 
 
-async def _wait_out(writer: Writer, queued: CommandQueued) -> None:
+async def _wait_out(source: Source, queued: CommandQueued) -> None:
     ends = queued.window_ends
-    while await writer.query(lambda market: market.registers.window_ends.get(queued.instrument) == ends):
-        await asyncio.sleep(min(max(writer.seconds_until(ends), 0.001), LONGEST_SLEEP))
+    while await source.query(lambda market: market.registers.window_ends.get(queued.instrument) == ends):
+        await source.wait_towards(ends)

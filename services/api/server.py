@@ -21,11 +21,14 @@ from services.api.connections import PATIENCE, FeedConnection, HttpConnection
 from services.api.context import Context
 from services.api.metrics import Metrics
 from services.api.places import Places
+from services.api.seq_header import with_seq
 from services.api.turns import in_turns
 from services.api.worker import Workers
 from services.engine.service import Service
+from services.engine.source import Source
 from services.engine.writer import Writer
 from services.queries.feeds.publisher import Feeds
+from services.queries.views.error_trade_index import ErrorTradeIndex
 
 LAST_REPLIES_SECONDS = 3
 ACCEPTED_AT_ONCE = 32
@@ -62,8 +65,14 @@ class WebServer:
     @asynccontextmanager
     async def gateway(self, writer: Writer) -> AsyncIterator[None]:
         writer.listen(self.context.metrics.count)
-        self.context.shares = writer.shares
-        self.context.feeds = feeds = Feeds(writer)
+        with self._answering_from(writer):
+            yield
+
+    @contextmanager
+    def _answering_from(self, source: Source) -> Iterator[None]:
+        self.context.shares = source.shares
+        self.context.error_trade_index = ErrorTradeIndex()  # the log may have been restored since the last
+        self.context.feeds = feeds = Feeds(source)
         try:
             yield
         finally:
@@ -75,6 +84,7 @@ class WebServer:
         """Takes the port at once, and answers on it from when the service has started."""
         metrics, places = Metrics(service, self._subscribers), Places(self._settings.max_connections)
         self.context = Context(service, metrics, Workers(service.database), places)
+        service.while_following = self._answering_from
         server = _Server(self._config())
         with self._listen(self._settings.port) as listener:
             task = asyncio.create_task(self._serve(server, listener, service))
@@ -121,7 +131,7 @@ class WebServer:
         for library in ("uvicorn", "litestar", "asyncio"):
             logging.getLogger(library).handlers = [_ToStructlog(logging.WARNING)]
         return uvicorn.Config(
-            in_turns(build_app(self.context, self._extra_routes), self.context),
+            in_turns(with_seq(build_app(self.context, self._extra_routes), self.context), self.context),
             http=cast(type[HttpConnection], partial(HttpConnection, context=self.context)),
             ws=FeedConnection,
             lifespan="off",

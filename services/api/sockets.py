@@ -17,8 +17,11 @@ from services.api.browsers import check_origin
 from services.api.context import Call, NoSecret, bearer_of, call_of
 from services.api.errors import problem, status_of
 from services.api.feed_query import subscription_for
+from services.api.query_string import min_seq_of, seq_in
+from services.engine.follower import Follower
 from services.engine.roles import Forbidden
 from services.engine.shares import InTurns
+from services.engine.source import Behind
 from services.engine.throttle import Throttled
 from services.queries.feeds.publisher import Feeds
 from services.queries.feeds.subscription import Subscription
@@ -53,7 +56,8 @@ async def _serve(socket: Socket, *, private: bool) -> None:
         call = await call_of(socket, bearer_of(socket) or "".join(offered[:1]))
         call.check_room()
         subscription = subscription_for(socket, call.principal if private else None)
-    except (NoSecret, Forbidden, BadInput, Throttled) as refusal:
+        await call.reach(min_seq_of(socket))
+    except (NoSecret, Forbidden, BadInput, Throttled, Behind) as refusal:
         return await _turn_away(socket, refusal)
     except Unavailable:
         call = None
@@ -61,8 +65,8 @@ async def _serve(socket: Socket, *, private: bool) -> None:
         subprotocols=SUBPROTOCOL if SUBPROTOCOL in (socket.scope.get("subprotocols") or []) else None
     )
     why = "not_serving"
-    if call and call.context.feeds:
-        why = await _follow(socket, call, call.context.feeds, subscription)
+    if call and (feeds := call.context.feeds) and feeds.source is call.source:
+        why = await _follow(socket, call, feeds, subscription)
         if why in CLOSE_CODES:
             call.context.metrics.dropped.labels(why).inc()
     if why in CLOSE_CODES:
@@ -82,11 +86,11 @@ async def _turn_away(socket: Socket, refusal: Exception) -> None:
 
 async def _follow(socket: Socket, call: Call, feeds: Feeds, subscription: Subscription) -> str:
     """Returns why it ended."""
-    unwatch = call.writer.watch(call.principal, lambda: subscription.end("revoked"))
+    unwatch = call.source.watch(call.principal, lambda: subscription.end("revoked"))
     sending = InTurns(_send(socket, call, feeds, subscription), endless=True)
     tasks = [
         # Apart from the sender's orders, since others' trading decides how much there is to send.
-        asyncio.ensure_future(sending.of(call.writer.shares, f"{call.principal.sender}'s feeds")),
+        asyncio.ensure_future(sending.of(call.source.shares, f"{call.principal.sender}'s feeds")),
         asyncio.create_task(_listen(socket, subscription)),
     ]
     try:
@@ -137,8 +141,8 @@ async def _open(socket: Socket, call: Call, feeds: Feeds, subscription: Subscrip
     """Sends the snapshot. To resume, the events that were missed come first, from the log."""
     seq = await _resumed_after(socket, call)
     # Most of the way before subscribing, so that no snapshot or backlog is kept meanwhile.
-    while seq is not None and seq + REPLAY_PAGE < call.writer.durable_seq:
-        seq = await _replay(call, subscription, send, seq, call.writer.durable_seq)
+    while seq is not None and seq + REPLAY_PAGE < call.source.durable_seq:
+        seq = await _replay(call, subscription, send, seq, call.source.durable_seq)
     async with feeds.openings.hold(call.principal.sender):
         snapshot = await feeds.subscribe(subscription, call.principal.sender)
         if seq is not None:
@@ -153,16 +157,20 @@ async def _open(socket: Socket, call: Call, feeds: Feeds, subscription: Subscrip
 async def _resumed_after(socket: Socket, call: Call) -> int | None:
     if (after := socket.query_params.get("after")) is None:
         return None
-    head = await call.writer.query(lambda market: market.seq)
-    if not (after.isascii() and after.isdigit() and len(after) < 16 and int(after) <= head):
+    seq = seq_in(after)
+    if seq is not None and isinstance(call.source, Follower):
+        await call.reach(seq)  # the client may come from a server that is further on
+    if seq is None or seq > await call.query(lambda market: market.seq):
         raise BadInput("after: expected a seq in the log")
-    return int(after)
+    return seq
 
 
 async def _replay(call: Call, subscription: Subscription, send: Send, seq: int, until: int) -> int:
     legs: dict[str, tuple[str, ...]] = {}
     while seq < until:
-        for number, _, _, _, state, _, _ in await call.log.page(seq, min(REPLAY_PAGE, until - seq)):
+        if not (page := await call.log.page(seq, min(REPLAY_PAGE, until - seq))):
+            raise Unavailable("The log has been replaced")
+        for number, _, _, _, state, _, _ in page:
             seq, event = number, event_of(number, state)
             if subscription.instruments and isinstance(event, REVIEWS) and event.instrument not in legs:
                 legs[event.instrument] = await logged_legs(call.log, event.instrument, seq)

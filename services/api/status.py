@@ -11,17 +11,19 @@ from domain.messages import type_of
 from domain.times import Timestamp
 from services.api.context import Caller
 from services.engine.roles import MAY_SEND
+from services.engine.service import State
 
 
 class Status(Struct, kw_only=True):
     role: str
     name: str
     may_send: list[str]
-    now: Timestamp
+    now: Timestamp  # on a follower, the time of its last event
     time_zone: str
     simulated: bool  # the clock
     clock_stopped: bool  # at `now`, by a faulty timer
     demo: bool
+    state: State  # only the writer takes commands
     trade_date: date
     seq: int
     rulebook: str
@@ -36,15 +38,16 @@ async def status(call: Caller, request: Request[Any, Any, Any]) -> Status:
             role=call.principal.role,
             name=call.principal.name,
             may_send=sorted(map(type_of, MAY_SEND[call.principal.role])),
-            now=call.writer.now(),
+            now=call.source.now(),
             time_zone=market.venue.calendar.time_zone,
             simulated=service.is_simulated,
             clock_stopped=bool(service.stoppage),
             demo=any(route.path == "/v1/demo" for route in request.app.routes),
+            state=service.state,
             trade_date=market.venue.trade_date,
             seq=market.seq,
             rulebook=market.venue.rulebook,
             rulebook_version=market.registers.rulebook_version,
         )
 
-    return await call.writer.query(look)
+    return await call.query(look)

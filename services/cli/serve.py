@@ -35,9 +35,15 @@ from services.cli.options import (
 from services.cli.terminal import note, write_text
 from services.engine.clock import ClockSettings
 from services.engine.garbage_collection import short_collections
-from services.engine.service import Gateway, Service, ServiceSettings
+from services.engine.service import Service, ServiceSettings
+from services.engine.writing import Gateway
 
 FASTEST = 100_000
+_NOT_READ_ONLY = {
+    "fix_port": "FIX sessions store their messages, so they need the writer",
+    "standby": "a standby writes once it has taken over",
+    "demo": "the demo writes its own market",
+}
 
 logger = structlog.get_logger()
 
@@ -72,6 +78,9 @@ def serve(
     standby: Annotated[
         bool, typer.Option("--standby", help="Follow the log, and take over when its writer dies.")
     ] = False,
+    read_only: Annotated[
+        bool, typer.Option("--read-only", help="Answer queries, feeds and audits from the log; never write.")
+    ] = False,
     clock: Annotated[
         str | None, typer.Option(metavar="TIME", help="Run on a simulated clock, from this time.")
     ] = None,
@@ -90,12 +99,14 @@ def serve(
 
     verbose = bool(context.find_root().params.get("verbose"))
     configure_logging(verbose, usual=logging.WARNING if demo else logging.INFO)
+    if read_only:
+        _check_goes_with_read_only(context)
     if simulation := DemoGateway(speed) if demo else None:
         adopt_options(context)
         if sys.stderr.isatty():
             note("Starting the demo...")
     settings = ServiceSettings(
-        simulation.clock if simulation else _clock_settings(clock, speed), rulebook, standby
+        simulation.clock if simulation else _clock_settings(clock, speed), rulebook, standby, read_only
     )
     tls = _tls(tls_cert, tls_key)
     if tls is None and not _is_loopback(host):
@@ -126,11 +137,17 @@ def serve(
                 await service.run()
 
     try:
-        with_database(context, work, create=True)
+        with_database(context, work, create=not read_only)
     except Held as held:
         if demo:
             raise Unavailable("Another writer holds the demo's log: is the demo already running?") from None
         raise Unavailable(f"{held}. To follow it and take over when it dies, add --standby") from None
+
+
+def _check_goes_with_read_only(context: typer.Context) -> None:
+    for name, why in _NOT_READ_ONLY.items():
+        if was_typed(context, name):
+            raise BadInput(f"--{name.replace('_', '-')} does not go with --read-only: {why}")
 
 
 def _revive(folder: Path) -> None:

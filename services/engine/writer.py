@@ -8,16 +8,13 @@ from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from itertools import takewhile
-from typing import TypeVar
-
-import structlog
 
 from domain.market import Market
 from domain.messages import Command
 from domain.times import Timestamp
 from domain.venue.commands import Clock
 from domain.work import EVENT
-from infrastructure.errors import Failure, Unavailable
+from infrastructure.errors import Failure
 from infrastructure.postgres.database import Connection
 from infrastructure.postgres.journal import Journal
 from infrastructure.postgres.readers import Readers
@@ -28,21 +25,16 @@ from services.engine.feeding import SENDER
 from services.engine.refusals import Refusals
 from services.engine.roles import Principal, authorise
 from services.engine.sequencer import CommitHook, Sequencer
-from services.engine.shared_readers import SharedReaders
-from services.engine.shares import SLICE, Shares
+from services.engine.shares import SLICE
+from services.engine.source import Source, T
 from services.engine.throttle import Throttle, Throttled
-
-Listener = Callable[[list[Decision]], None]
-T = TypeVar("T")
 
 DEEPEST_QUEUE = 20_000  # commands that are decided and not yet durable
 WORK_AT_ONCE = 500 * EVENT  # in a run of separate commands
 LONGEST_SLEEP = 1  # seconds; the machine's clock may be set meanwhile
 
-logger = structlog.get_logger()
 
-
-class Writer:
+class Writer(Source):
     def __init__(
         self,
         sequencer: Sequencer,
@@ -51,23 +43,13 @@ class Writer:
         authenticator: Authenticator,
         clock: LiveClock,
     ) -> None:
-        self.readers = readers
-        self.queries = SharedReaders(readers, total=4, each=2)
-        self.replies = SharedReaders(readers, total=4, each=3)  # apart, so that no query holds up an order
-        self.authenticate = authenticator.authenticate
-        self.watch = authenticator.watch
+        super().__init__(sequencer.chain.seq, readers, authenticator)
         self.refusals = Refusals(sequencer.market, self.transaction)
-        self.shares = Shares()
-        self.durable_seq = sequencer.chain.seq
-        self.failure: Failure | None = None
-        self.failed = asyncio.Event()
         self._sequencer = sequencer
         self._journal = journal
         self._clock = clock
         self._throttle = Throttle()
         self._unstored: Counter[str] = Counter()  # each sender's part of the queue
-        self._listeners: list[Listener] = []
-        self._observers: list[Callable[[Market, list[Decision]], None]] = []
         self._timers_moved = asyncio.Event()
         self._sleeping_until = sequencer.exchange.next_timer
         sequencer.on_commit, sequencer.on_failure = self._committed, self.fail
@@ -123,21 +105,15 @@ class Writer:
         return takewhile(lambda _: market.work < enough, commands)
 
     async def query(self, look: Callable[[Market], T]) -> T:
-        """`look` must copy what it returns. The answer, or its error, waits until what it saw is durable."""
+        """The answer, or its error, waits until what it saw is durable."""
         self._fire_timers()
         try:
             return look(self._sequencer.market)
         finally:
             await self._sequencer.durable()
 
-    def listen(self, listener: Listener) -> Callable[[], None]:
-        """Gives it each commit's decisions, in order. Returns a function that stops that."""
-        self._listeners.append(listener)
-        return lambda: self._listeners.remove(listener)
-
-    def observe(self, observer: Callable[[Market, list[Decision]], None]) -> None:
-        """Shows it the market just after each submission. That is not yet durable, so it must say nothing."""
-        self._observers.append(observer)
+    async def wait_towards(self, at: Timestamp) -> None:
+        await asyncio.sleep(min(max(self.seconds_until(at), 0.001), LONGEST_SLEEP))
 
     def hook_commits(self, commit_hook: CommitHook) -> None:
         """For the one gateway that stores rows of its own together with the events."""
@@ -158,11 +134,6 @@ class Writer:
         async with self._journal.exclusive() as connection, connection.transaction():
             yield connection
 
-    def fail(self, failure: Failure) -> None:
-        """Ends this turn."""
-        self.failure = self.failure or failure
-        self.failed.set()
-
     async def keep_time(self) -> None:
         """Fires timers on an idle market. Cancel it to end the turn: it then stores the last refusals."""
         try:
@@ -180,9 +151,7 @@ class Writer:
                     await self._timers_moved.wait()
 
     def _fire_timers(self) -> Timestamp:
-        if self.failure:
-            # Callers are not told the cause, which may name another member.
-            raise Unavailable("This server has stopped serving; try again shortly")
+        self._check_is_serving()
         now = self.now()
         if now >= self._sequencer.exchange.next_timer:
             market, began = self._sequencer.market, self.shares.uncharged_time()
@@ -198,24 +167,17 @@ class Writer:
         except Failure as failure:
             self.fail(failure)
             raise
-        for observer in self._observers:
-            observer(self._sequencer.market, decisions)
+        self._show(self._sequencer.market, decisions)
         if self._sequencer.exchange.next_timer < self._sleeping_until:
             self._timers_moved.set()
         return decisions
 
     def _committed(self, decisions: list[Decision], seq: int) -> None:
-        self.durable_seq, began = seq, self.shares.uncharged_time()
+        began = self.shares.uncharged_time()
         if self.queue_depth:
             self._unstored -= Counter(decision.command.sender for decision in decisions)
         else:
             self._unstored.clear()
-        for listener in list(self._listeners):
-            try:
-                listener(decisions)
-            except Exception as error:
-                # It has now missed something, and only a fresh start from the log can put that right.
-                logger.exception("listener_failed")
-                self.fail(Failure(f"A gateway failed with {error!r}"))
+        self._announce(decisions, seq)
         if (seconds := self.shares.uncharged_time() - began) > SLICE:  # less is not worth working out
             self.shares.charge([each.command.sender for each in decisions for _ in each.messages], seconds)

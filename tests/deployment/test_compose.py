@@ -6,7 +6,7 @@ from tests.reference import ROOT
 def test_a_read_only_server_has_somewhere_for_its_temporary_files():
     """Without it the exchange trades, but every report, audit and chart answers 503."""
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
-    for server in (services["writer"], services["standby"]):
+    for server in (services["writer"], services["standby"], services["reader"]):
         writable = [mount.partition(":")[0] for mount in server.get("tmpfs", [])]
         assert server["read_only"]
         assert server["environment"].get("TMPDIR", "/tmp") in writable

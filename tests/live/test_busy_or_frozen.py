@@ -147,7 +147,7 @@ def test_a_writer_that_was_only_stopped_asks_for_no_longer_lease(spawn, database
 
 
 def test_a_writers_own_delay_is_not_held_against_the_database(start, held_commits, monkeypatch):
-    monkeypatch.setattr("services.engine.service.DATABASE_PATIENCE", 2)
+    monkeypatch.setattr("services.engine.writing.DATABASE_TIME_LIMIT", 2)
     server = start()
     server.operator.must(LISTING)
     with ThreadPoolExecutor() as pool, held_commits() as is_waiting:

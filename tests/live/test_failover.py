@@ -161,7 +161,7 @@ def test_a_writer_frozen_in_mid_commit_cannot_finish_it(spawn, start, database, 
 
 @pytest.mark.parametrize("trouble", ["lost", "hung"])
 def test_a_long_commit_fails_when_its_database_does(start, held_commits, monkeypatch, trouble):
-    monkeypatch.setattr("services.engine.service.DATABASE_PATIENCE", 4 if trouble == "hung" else 3600)
+    monkeypatch.setattr("services.engine.writing.DATABASE_TIME_LIMIT", 4 if trouble == "hung" else 3600)
     server = start()
     server.operator.must(LISTING)
     with ThreadPoolExecutor() as pool, held_commits() as is_waiting:

@@ -26,7 +26,7 @@ def test_every_route_refuses_an_unknown_parameter(shared):
         ("trades?instrumnet=XXZ07", 'There is no parameter "instrumnet"; did you mean instrument?'),
         ("order?ID=x", 'There is no parameter "ID"; did you mean id?'),
         ("events?kind=trade", 'There is no parameter "kind"; expected one of after, limit, type'),
-        ("status?x", 'There is no parameter "x"; this route takes none'),
+        ("status?x", 'There is no parameter "x"; expected one of min_seq'),
         ("instruments/XXZ07/depth?instrument=XXH08", "expected one of levels"),
         ("events?type=trade&type=bbo", "type: given more than once"),
         ("orders?member=", "member: is empty"),

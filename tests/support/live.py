@@ -36,6 +36,10 @@ def types(events):
     return [event["type"] for event in events]
 
 
+def seq_of(response):
+    return int(response.headers["Limitup-Seq"])
+
+
 class Caller:
     def __init__(self, port, secret=None):
         self.port, self.secret = port, secret
@@ -124,8 +128,10 @@ class Server:
 
 
 class Running(Server):
-    def __init__(self, database, clock=START, speed=1, rulebook="pbot", standby=False, **web):
-        settings = ServiceSettings(ClockSettings(read_timestamp(clock), speed), rulebook, standby)
+    def __init__(
+        self, database, clock=START, speed=1, rulebook="pbot", standby=False, read_only=False, **web
+    ):
+        settings = ServiceSettings(ClockSettings(read_timestamp(clock), speed), rulebook, standby, read_only)
         self._web = WebServer(WebSettings(HOST, 0, **web))
         self.service = Service(database, settings, [self._web.gateway])
         self._listening = Future()
@@ -133,7 +139,7 @@ class Running(Server):
         self._thread.start()
         self._loop = self._listening.result(PATIENCE)
         super().__init__(database, self._web.port)
-        assert eventually(lambda: self.service.state in ("writer", "standby"))
+        assert eventually(lambda: self.service.state in ("writer", "standby", "read_only"))
 
     async def _serve(self):
         async with self._web.serving(self.service):

@@ -11,7 +11,9 @@ const PATIENCE = 6000;
 export const session = Object.assign(new EventTarget(), { status: null, problem: null });
 
 export const AUDITORS = ["operator", "regulator"];
-export const may = (command) => session.status.may_send.includes(command);
+/** A standby keeps its forms, since it may be the writer a moment later. */
+export const may = (command) =>
+  session.status.state !== "read_only" && session.status.may_send.includes(command);
 export const audits = () => AUDITORS.includes(session.status.role);
 export const isMember = () => session.status.role === "member";
 

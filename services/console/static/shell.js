@@ -11,6 +11,9 @@ import { session } from "./session.js";
 import { brand } from "./sign-in.js";
 import { dateAndTime, zone } from "./times.js";
 
+const FOLLOWERS = { standby: "Standby", read_only: "Read-only" };
+const FOLLOWING = "This server takes no commands. The time is that of the log's last event.";
+
 export function buildShell({ signIn, signOut }) {
   const header = h("header.top");
   const banner = h("div.banner", { role: "alert" });
@@ -30,6 +33,7 @@ export function buildShell({ signIn, signOut }) {
         ),
       ),
       status.simulated && h("span.simulated", status.demo ? "Demo: simulated market" : "Simulated clock"),
+      FOLLOWERS[status.state] && h("span.follower", { title: FOLLOWING }, FOLLOWERS[status.state]),
       h("time", dateAndTime(status.now), h("small", ` ${zone()}`)),
       h("div.who", switcher(signIn) ?? h("span", status.name, h("small", ` ${status.role}`))),
       button("Sign out", signOut),

@@ -15,7 +15,7 @@ from infrastructure.errors import Unavailable
 from infrastructure.forking import in_child
 from services.engine.decisions import Decision
 from services.engine.slots import Slots
-from services.engine.writer import Writer
+from services.engine.source import Source
 from services.queries.feeds.snapshot import size_of_snapshot, snapshot_for
 from services.queries.feeds.subscription import PUBLIC, Subscription
 from services.queries.history.concerns import instruments_of, listed_legs
@@ -32,8 +32,8 @@ logger = structlog.get_logger()
 
 
 class Feeds:
-    def __init__(self, writer: Writer) -> None:
-        self.writer = writer
+    def __init__(self, source: Source) -> None:
+        self.source = source
         self.subscriptions: set[Subscription] = set()
         self.openings = Slots(total=1000, each=2)  # each holds a snapshot in memory until it has been sent
         self._children = Slots(total=2, each=1)
@@ -46,13 +46,13 @@ class Feeds:
         self._last_depths: dict[str, views.Depth] = {}
         self._bounds: deque[tuple[int, Bounds]] = deque()
         self._last_bounds: dict[str, Bounds] = {}
-        writer.observe(self._take_depths)
-        writer.observe(self._take_bounds)
-        writer.listen(self._publish)
+        source.observe(self._take_depths)
+        source.observe(self._take_bounds)
+        source.listen(self._publish)
 
     async def subscribe(self, subscription: Subscription, sender: str) -> bytes:
         """Returns its snapshot. Everything later goes into its backlog."""
-        market = await self.writer.query(lambda market: market)
+        market = await self.source.query(lambda market: market)
         if size_of_snapshot(subscription, market) < LARGE_SNAPSHOT:
             self._add(subscription, market)
             snapshot = snapshot_for(subscription, market)
@@ -64,7 +64,7 @@ class Feeds:
                 except OSError as error:
                     logger.error("feed_failed", cause=str(error))
                     raise Unavailable("The snapshot could not be made") from None
-        await self.writer.query(lambda _: None)  # what it shows must be durable
+        await self.source.query(lambda _: None)  # what it shows must be durable
         return snapshot
 
     def unsubscribe(self, subscription: Subscription) -> None:
@@ -138,7 +138,7 @@ class Feeds:
 
     def _now_durable(self, taken: deque[tuple[int, Bounds]] | deque[tuple[int, views.Depth]]) -> News:
         news: News = []
-        while taken and taken[0][0] <= self.writer.durable_seq:
+        while taken and taken[0][0] <= self.source.durable_seq:
             seq, message = taken.popleft()
             news.append((seq, (message.instrument,), message))
         return news

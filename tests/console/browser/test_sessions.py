@@ -60,16 +60,20 @@ def test_a_secret_stays_in_the_tab_until_it_is_revoked(server, arrive):
     expect(tab.panel("Products")).to_have_count(0)
 
 
-def test_a_standby_says_so(server, arrive):
-    standby = Running(server.database, clock=NOW, rulebook=None, standby=True)
+@pytest.mark.parametrize(("kind", "label"), [("standby", "Standby"), ("read_only", "Read-only")])
+def test_a_server_that_follows_shows_the_market_and_says_what_it_is(server, arrive, kind, label):
+    follower = Running(server.database, clock=NOW, rulebook=None, **{kind: True})
     try:
-        tab = arrive(standby.port)
-        tab.tolerated.append("503")
+        tab = arrive(follower.port)
         tab.page.goto(f"{tab.home}#secret={server.operator.secret}")
-        expect(tab.page.get_by_role("alert")).to_contain_text("it is a standby")
-        tab.button("Cancel").click()
+        expect(tab.panel("Products")).to_contain_text("Corn")
+        expect(tab.page.locator(".follower")).to_have_text(label)
+        tab.page.get_by_role("link", name="Controls").click()
+        expect(tab.panel("Members")).to_be_visible()
+        expect(tab.button("Register a member")).to_have_count(1 if kind == "standby" else 0)
+        tab.button("Sign out").click()
     finally:
-        standby.stop()
+        follower.stop()
 
 
 def test_an_empty_pbot_exchange_is_set_up_and_outlives_a_restart(arrive, limitup, database, tmp_path):
