@@ -16,6 +16,7 @@ import uvicorn
 from litestar.types import ControllerRouterHandler
 
 from infrastructure.errors import Unavailable
+from infrastructure.postgres.database import Database
 from services.api.app import build_app
 from services.api.connections import PATIENCE, FeedConnection, HttpConnection
 from services.api.context import Context
@@ -48,6 +49,7 @@ class WebSettings:
 
 class WebServer:
     context: Context
+    _audited: Database  # what the workers read
 
     def __init__(self, settings: WebSettings, extra_routes: Sequence[ControllerRouterHandler] = ()) -> None:
         """The extra routes need a secret, as the usual ones do."""
@@ -70,6 +72,9 @@ class WebServer:
 
     @contextmanager
     def _answering_from(self, source: Source) -> Iterator[None]:
+        if (database := self.context.service.database) != self._audited:  # a read-only server chose a host
+            self.context.workers.stop()
+            self.context.workers, self._audited = Workers(database), database
         self.context.shares = source.shares
         self.context.error_trade_index = ErrorTradeIndex()  # the log may have been restored since the last
         self.context.feeds = feeds = Feeds(source)
@@ -84,6 +89,7 @@ class WebServer:
         """Takes the port at once, and answers on it from when the service has started."""
         metrics, places = Metrics(service, self._subscribers), Places(self._settings.max_connections)
         self.context = Context(service, metrics, Workers(service.database), places)
+        self._audited = service.database
         service.while_following = self._answering_from
         server = _Server(self._config())
         with self._listen(self._settings.port) as listener:

@@ -35,6 +35,7 @@ from services.cli.options import (
 from services.cli.terminal import note, write_text
 from services.engine.clock import ClockSettings
 from services.engine.garbage_collection import short_collections
+from services.engine.indexing import index_gateway
 from services.engine.service import Service, ServiceSettings
 from services.engine.writing import Gateway
 
@@ -121,7 +122,7 @@ def serve(
         web.on_ready = lambda: write_text(greeting(context, web.address, simulation.people[0].secret))
 
     async def work(database: Database) -> None:
-        gateways: list[Gateway] = [web.gateway]
+        gateways: list[Gateway] = [web.gateway, partial(index_gateway, database=database)]
         if fix_port is not None:
             fix = FixSettings(host, fix_port, tls, max_connections=max_connections)
             gateways.append(partial(fix_gateway, settings=fix))

@@ -86,6 +86,7 @@ def test_it_outlives_conflicts_the_loss_of_its_host_and_a_promotion(venue):
         assert ending_of(feed) == (4503, "not_serving")
     assert eventually(lambda: caller.status_of("/ready") == 200)
     assert ids(caller, bid(writer, "b")) == ["a", "b"]  # from the primary
+    assert caller.status_of("/v1/reports/daily") == 200
 
     replica.start()
     replica.wait_until(f"SELECT max(notification_id) = {writer.health['seq']} FROM limitup.limitup_events")
