@@ -116,6 +116,7 @@ def test_a_feed_has_the_writers_messages(server, reader, path):
         assert until(ours, "snapshot") == until(theirs, "snapshot")
         for start in range(len(SETUP), len(commands), 3):
             server.operator.send(commands[start : start + 3])
+        reader.operator.get("/v1/status", min_seq=server.health["seq"])  # or its last depth follows the halt
         server.operator.must(HALT)
         heard = [until(feed, "trading_halted") for feed in (theirs, ours)]
     for kinds in (lambda kind: kind not in ("depth", "bounds"), lambda kind: kind == "bounds"):
