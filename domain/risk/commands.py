@@ -1,4 +1,5 @@
 from domain.market import Market
+from domain.matching.book import OrderBook
 from domain.matching.display import update_display
 from domain.matching.matcher import cancel
 from domain.matching.order import Side
@@ -56,10 +57,9 @@ def mass_cancel(market: Market, command: MassCancel) -> None:
         market.book(command.instrument)
     if command.product:
         market.product(command.product)
-    _check_work(market, command.member)
-    orders = _cancel_all(
-        market, command.member, "mass_cancel", command.instrument, command.product, command.side
-    )
+    books = _books(market, command.instrument, command.product)
+    _check_work(market, command.member, books, command.side)
+    orders = _cancel_all(market, command.member, "mass_cancel", books, command.side)
     market.record(
         MassCancelled(
             member=command.member,
@@ -75,9 +75,10 @@ def mass_cancel(market: Market, command: MassCancel) -> None:
 def suspend_member(market: Market, command: SuspendMember) -> None:
     """The kill switch: cancels everything that the member has, and refuses its new orders."""
     market.member(command.member)
-    _check_work(market, command.member)
+    books = _books(market)
+    _check_work(market, command.member, books)
     market.record(MemberSuspended(member=command.member, reason=command.reason))
-    _cancel_all(market, command.member, "kill_switch")
+    _cancel_all(market, command.member, "kill_switch", books)
 
 
 def reinstate_member(market: Market, command: ReinstateMember) -> None:
@@ -86,25 +87,25 @@ def reinstate_member(market: Market, command: ReinstateMember) -> None:
     market.record(MemberReinstated(member=command.member, reason=command.reason))
 
 
-def _check_work(market: Market, member: str) -> None:
+def _books(market: Market, instrument: str | None = None, product: str | None = None) -> list[OrderBook]:
+    if instrument:
+        return [book for book in [market.books[instrument]] if product in (None, book.contract.product)]
+    return market.books_of(market.products[product]) if product else list(market.books.values())
+
+
+def _check_work(market: Market, member: str, books: list[OrderBook], side: Side | None = None) -> None:
     """It cannot stop half-way, so a very large one may not come on top of a list's other work."""
     done, most = market.work - market.work_began, market.edition.most_work
-    if done >= most // SMALL_PART and market.open_orders(member) * EVENT > most:
+    if done < most // SMALL_PART:
+        return
+    sides = [each for book in books for name, each in book.sides.items() if side in (None, name)]
+    if sum(len(each.working[member].orders) for each in sides if member in each.working) * EVENT > most:
         raise too_much_work("With the commands before it in its list, these cancels would", most)
 
 
 def _cancel_all(
-    market: Market,
-    member: str,
-    reason: str,
-    instrument: str | None = None,
-    product: str | None = None,
-    side: Side | None = None,
+    market: Market, member: str, reason: str, books: list[OrderBook], side: Side | None = None
 ) -> int:
-    if instrument:
-        books = [book for book in [market.books[instrument]] if product in (None, book.contract.product)]
-    else:
-        books = market.books_of(market.products[product]) if product else list(market.books.values())
     market.steps += 2 * len(books) + market.open_orders(member)
     # An order that is waiting in an auction window would otherwise enter the book just afterwards.
     waiting = [book for book in books if book.waiting]

@@ -189,7 +189,9 @@ def test_a_very_large_mass_cancel_is_never_cut_short_but_cannot_follow_other_wor
         pit.buy(f"b{n}", 1, "90")
     everything = {"type": "mass_cancel", "member": "A"}
     assert as_a_list(pit, [buy("one", 1, "90"), everything]).refusal == "too_much_work"
-    assert as_a_list(pit, [everything]).of("mass_cancelled", "orders") == [21]
+    offers = as_a_list(pit, [buy("two", 1, "90"), {**everything, "side": "sell"}])
+    assert offers.of("mass_cancelled", "orders") == [0]
+    assert as_a_list(pit, [everything]).of("mass_cancelled", "orders") == [22]
 
 
 def test_once_a_window_is_out_of_work_only_small_orders_trade_in_full(limited):
