@@ -1,0 +1,117 @@
+"""Every event against every reader of events, as handled or ignored on purpose.
+
+A reader is a module outside domain/ that tells events apart. What it handles is read from its code.
+"""
+
+from infrastructure.codec import EVENTS
+from services.queries.views.visibility import PUBLIC
+from tests.support.readers import events_named_in, modules_outside_the_domain
+
+# Each one's letter, its modules, and what it is for, which is why it may ignore the rest.
+READERS = {
+    "A": "queries/reports/audit_trail.py",  # whatever happens to an order
+    "B": "queries/history/past_book.py queries/history/frames.py",  # what the book's own events do not say
+    "C": "engine/causes.py",  # what a member asks for, and the matching that follows
+    "D": "queries/reports/daily.py",  # prices, open interest, and staff's hand in them
+    "E": "queries/reports/error_trades.py",  # reviews of trades
+    "F": "fix/reporter.py",  # orders, fills and news: FIX carries no market data or positions
+    "G": "queries/history/chart.py",  # sales; the limits come from the market
+    "H": "demo/highlights.py",  # a few things worth a look
+    "I": "queries/history/concerns.py",  # what moves positions in an instrument other than its own
+    "J": "api/replies.py",  # whether a request's answer is still to come
+    "K": "queries/reports/clearing.py",  # changes in cleared positions
+    "L": "queries/reports/limits.py",  # limits and halts
+    "M": "queries/views/visibility.py",  # the committee's view, and a member's, with all that have a `member`
+    "N": "queries/feeds/publisher.py",  # what may change a book's depth
+    "O": "queries/explain/order*.py queries/history/orders.py",  # one order's life
+    "P": "",  # the public's view: `visibility.PUBLIC`
+    "Q": "queries/history/positions.py",  # a date's marks
+    "R": "queries/reports/rule_changes.py",  # acts on an amendment; its state comes from the market
+    "S": "queries/history/order_state.py",  # what an order has left, and has filled
+    "T": "queries/reports/trades.py",  # trades, as printed and as corrected
+    "U": "queries/views/error_trade_index.py api/sockets.py",  # reviews of trades, live
+    "V": "api/committee.py cli/crush.py",  # the crush's value on a date
+    "W": "queries/wording/*.py",  # an event in a few words; any other is shown as its fields
+    "X": "queries/explain/trade.py",  # what set off a trade, and what became of it
+    "Y": "queries/explain/limit.py",  # staff's changes to a limit, and what it refused
+    "Z": "queries/what_if/*.py",  # outcomes that an amendment could change
+    "a": "cli/import_settlements.py",  # what a file of settlements led to
+}
+# A letter: that reader handles these events. A dot: it ignores them on purpose.
+TABLE = """
+.....F.........P......W....  exchange_opened system_message
+............M.........W....  member_registered exercise_noticed exercise_declined committee_member_appointed
+............M.........W....  committee_member_removed crush_value_signed
+...........................  clock_advanced
+A.C..F...J..M.O.......W.YZa  command_rejected
+.....F........OP......W..Z.  trade_date_began
+...............P...........  edition_adopted holiday_added holiday_removed exercise_deadline_set
+...............P.R....W..Z.  amendment_proposed
+...............P.R.........  amendment_approved amendment_withdrawn
+...............P......W....  amendment_effective product_defined series_listed expiry_waiting series_expired
+...........L...P......W....  terms_amended
+...D...........P......W....  phase_changed
+.B.........L...P........Y..  trading_halted
+.B.D.......L...P.......XY..  trading_resumed
+A.CD.F......MNO...S...WX...  order_accepted quote_accepted order_amended stop_triggered
+ABCD.F......MNO...S...W..Z.  order_cancelled
+ABCD.FG.I...MNOP..ST..WX.Z.  trade
+..CD.........N.P......WX...  auction_held
+...D.........N.P......W....  indicative_price crush_quoted contract_expired
+A.CD.F...J..MNO.......W....  command_queued
+..CD.F...J...N.............  window_closed
+...D....I..L.N.P......W....  contract_listed
+...D.........N.P...........  listing_confirmed closing_quotes_taken
+...........L...P........Y..  dynamic_limit_set circuit_breaker_base_set circuit_breaker_tripped
+...........L...P........Y..  circuit_breaker_widened
+............M..............  risk_limits_set member_suspended member_reinstated
+A.C..F......M..............  mass_cancelled
+.BCDE..HI...MN......U..X...  error_trade_reported
+ABCDE.G.I...MNOP..STU.WX.Z.  trade_upheld
+ABCDEFGHI...MNOP..STU.WX.Z.  trade_busted trade_adjusted
+...D.........N........W....  settlement_stated
+...D.......L.N.P......W..Z.  contract_settled settlement_unavailable
+.......H...L...P......W..Za  daily_limit_set
+......................W....  trades_cleared
+...D......K.M..PQ.....W....  positions_marked positions_closed_out
+.......HI.K.M.........W..Z.  option_exercised
+........I.K.M.........W....  option_assigned
+...D...H....M..P.....VW..Z.  crush_valued
+...............P.....VW....  crush_value_unavailable
+.......H.......P......W..Z.  strikes_listed
+...D...........P...........  expiry_price_set
+"""
+
+
+def modules_of(letter):
+    patterns = READERS[letter].split()
+    return [path for path in modules_outside_the_domain() if any(map(path.match, patterns))]
+
+
+def handled_by(letter):
+    if letter == "P":
+        return set(PUBLIC)
+    names_a_member = {tag for tag, kind in EVENTS.items() if "member" in kind.__struct_fields__}
+    return set().union(*map(events_named_in, modules_of(letter)), names_a_member if letter == "M" else ())
+
+
+def row_of(tag):
+    return "".join(letter if tag in HANDLED[letter] else "." for letter in READERS)
+
+
+HANDLED = {letter: handled_by(letter) for letter in READERS}
+
+
+def test_every_event_is_handled_or_ignored_on_purpose_by_every_reader():
+    """For a new event, go through the readers, and only then give it a row."""
+    listed = [(tag, row) for row, *tags in map(str.split, TABLE.strip().splitlines()) for tag in tags]
+    assert dict(listed) == {tag: row_of(tag) for tag in EVENTS}
+    assert len(listed) == len(EVENTS)
+
+
+def test_every_reader_is_listed():
+    """A module that names only one event is looking that one up, and no other can concern it."""
+    listed = {path for letter in READERS for path in modules_of(letter)}
+    readers = {path for path in modules_outside_the_domain() if len(events_named_in(path)) > 1}
+    assert readers - listed == set()
+    assert [letter for letter, handled in HANDLED.items() if not handled] == []
