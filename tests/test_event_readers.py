@@ -32,54 +32,57 @@ READERS = {
     "U": "queries/views/error_trade_index.py api/sockets.py",  # reviews of trades, live
     "V": "api/committee.py cli/crush.py",  # the crush's value on a date
     "W": "queries/wording/*.py",  # an event in a few words; any other is shown as its fields
-    "X": "queries/explain/trade.py",  # what set off a trade, and what became of it
+    "X": "queries/explain/trade.py queries/history/reviews.py",  # what set off a trade, and what became of it
     "Y": "queries/explain/limit.py",  # staff's changes to a limit, and what it refused
     "Z": "queries/what_if/*.py",  # outcomes that an amendment could change
     "a": "cli/import_settlements.py",  # what a file of settlements led to
+    "b": "postgres/index_entries.py",  # what the index files by kind; any event that names an order is filed
+    "c": "queries/history/member_history.py queries/history/past_orders.py",  # past orders, fills and marks
 }
 # A letter: that reader handles these events. A dot: it ignores them on purpose.
 TABLE = """
-.....F.........P......W....  exchange_opened system_message
-............M.........W....  member_registered exercise_noticed exercise_declined committee_member_appointed
-............M.........W....  committee_member_removed crush_value_signed
-...........................  clock_advanced
-A.C..F...J..M.O.......W.YZa  command_rejected
-.....F........OP......W..Z.  trade_date_began
-...............P...........  edition_adopted holiday_added holiday_removed exercise_deadline_set
-...............P.R....W..Z.  amendment_proposed
-...............P.R.........  amendment_approved amendment_withdrawn
-...............P......W....  amendment_effective product_defined series_listed expiry_waiting series_expired
-...........L...P......W....  terms_amended
-...D...........P......W....  phase_changed
-.B.........L...P........Y..  trading_halted
-.B.D.......L...P.......XY..  trading_resumed
-A.CD.F......MNO...S...WX...  order_accepted quote_accepted order_amended stop_triggered
-ABCD.F......MNO...S...W..Z.  order_cancelled
-ABCD.FG.I...MNOP..ST..WX.Z.  trade
-..CD.........N.P......WX...  auction_held
-...D.........N.P......W....  indicative_price crush_quoted contract_expired
-A.CD.F...J..MNO.......W....  command_queued
-..CD.F...J...N.............  window_closed
-...D....I..L.N.P......W....  contract_listed
-...D.........N.P...........  listing_confirmed closing_quotes_taken
-...........L...P........Y..  dynamic_limit_set circuit_breaker_base_set circuit_breaker_tripped
-...........L...P........Y..  circuit_breaker_widened
-............M..............  risk_limits_set member_suspended member_reinstated
-A.C..F......M..............  mass_cancelled
-.BCDE..HI...MN......U..X...  error_trade_reported
-ABCDE.G.I...MNOP..STU.WX.Z.  trade_upheld
-ABCDEFGHI...MNOP..STU.WX.Z.  trade_busted trade_adjusted
-...D.........N........W....  settlement_stated
-...D.......L.N.P......W..Z.  contract_settled settlement_unavailable
-.......H...L...P......W..Za  daily_limit_set
-......................W....  trades_cleared
-...D......K.M..PQ.....W....  positions_marked positions_closed_out
-.......HI.K.M.........W..Z.  option_exercised
-........I.K.M.........W....  option_assigned
-...D...H....M..P.....VW..Z.  crush_valued
-...............P.....VW....  crush_value_unavailable
-.......H.......P......W..Z.  strikes_listed
-...D...........P...........  expiry_price_set
+.....F.........P......W......  exchange_opened system_message
+............M.........W......  member_registered exercise_noticed exercise_declined committee_member_appointed
+............M.........W......  committee_member_removed crush_value_signed
+.............................  clock_advanced
+A.C..F...J..M.O.......W.YZa..  command_rejected
+.....F........OP......W..Z...  trade_date_began
+...............P.............  edition_adopted holiday_added holiday_removed exercise_deadline_set
+...............P.R....W..Z...  amendment_proposed
+...............P.R...........  amendment_approved amendment_withdrawn
+...............P......W......  amendment_effective product_defined series_listed expiry_waiting series_expired
+...........L...P......W......  terms_amended
+...D...........P......W......  phase_changed
+.B.........L...P........Y....  trading_halted
+.B.D.......L...P.......XY....  trading_resumed
+A.CD.F......MNO...S...WX...bc  order_accepted quote_accepted
+A.CD.F......MNO...S...WX....c  order_amended stop_triggered
+ABCD.F......MNO...S...W..Z..c  order_cancelled
+ABCD.FG.I...MNOP..ST..W..Z.bc  trade
+..CD.........N.P......WX.....  auction_held
+...D.........N.P......W......  indicative_price crush_quoted contract_expired book_paused book_resumed
+A.CD.F...J..MNO.......W......  command_queued
+..CD.F...J...N...............  window_closed
+...D....I..L.N.P......W......  contract_listed
+...D.........N.P.............  listing_confirmed closing_quotes_taken
+...........L...P........Y....  dynamic_limit_set circuit_breaker_base_set circuit_breaker_tripped
+...........L...P........Y....  circuit_breaker_widened
+............M................  risk_limits_set member_suspended member_reinstated
+A.C..F......M................  mass_cancelled
+.BCDE..HI...MN......U..X...b.  error_trade_reported
+ABCDE.G.I...MNOP..STU.WX.Z.bc  trade_upheld
+ABCDEFGHI...MNOP..STU.WX.Z.bc  trade_busted trade_adjusted
+...D.........N........W......  settlement_stated
+...D.......L.N.P......W..Z...  contract_settled settlement_unavailable
+.......H...L...P......W..Za..  daily_limit_set
+......................W......  trades_cleared
+...D......K.M..PQ.....W....bc  positions_marked positions_closed_out
+.......HI.K.M.........W..Z...  option_exercised
+........I.K.M.........W......  option_assigned
+...D...H....M..P.....VW..Z...  crush_valued
+...............P.....VW......  crush_value_unavailable
+.......H.......P......W..Z...  strikes_listed
+...D...........P.............  expiry_price_set
 """
 
 

@@ -33,7 +33,7 @@ _PLACE, _AMEND, _CANCEL, _QUOTE = (type_of(kind) for kind in (PlaceOrder, AmendO
 _ANSWERS = {OrderAccepted: _PLACE, OrderAmended: _AMEND, QuoteAccepted: _QUOTE}
 _CANCELLED_BY = {"requested": _CANCEL, "amended": _AMEND, "replaced": _QUOTE}
 _CANCELLED_IN_BULK = ("mass_cancel", "kill_switch")
-_CANCELLED_IN_MATCHING = ("unfilled", "self_match")
+_CANCELLED_IN_MATCHING = ("unfilled", "self_match", "too_many_trades")
 _ASKED_FOR = {*_ANSWERS, CommandQueued, CommandRejected, MassCancelled, ErrorTradeReported}
 
 
@@ -72,7 +72,8 @@ def causes_in(decision: Decision, waiting: Waiting) -> Iterator[tuple[Event, Com
 def _is_matching(event: Event) -> bool:
     if isinstance(event, OrderCancelled):
         return event.reason in _CANCELLED_IN_MATCHING
-    return isinstance(event, Trade | StopTriggered)
+    # An auction that goes on in slices has trades with no event before them to end the last cause.
+    return event.aggressor is not None if isinstance(event, Trade) else isinstance(event, StopTriggered)
 
 
 def _holds_auction(messages: Sequence[Message], closed_at: int) -> bool:

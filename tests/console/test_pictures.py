@@ -52,18 +52,18 @@ def test_the_charts_band_is_the_one_that_orders_met(cli, database, file_of):
 
 
 @pytest.mark.parametrize("day", [date(2007, 6, 12), date(2007, 6, 13)])
-def test_each_frame_is_the_book_at_its_seq_in_every_reel(cli, database, file_of, monkeypatch, day):
+def test_each_frame_is_the_book_at_its_seq_in_every_run(cli, database, file_of, monkeypatch, day):
     assert cli("run", file_of(flow(90)), database, "--rulebook=pbot").ok
     monkeypatch.setattr(frames, "MOST_FRAMES", 25)
 
     async def compare():
         async with read_log(database) as log:
-            reels = [await frames.frames_of(log, INSTRUMENT, day, None, str)]
-            while reels[0].earlier:
-                reels.insert(0, await frames.frames_of(log, INSTRUMENT, None, reels[0].earlier, str))
-            assert [run.later for run in reels] == [run.frames[0].seq for run in reels[1:]] + [None]
-            assert len(reels) > 1
-            for run in reels:
+            runs = [await frames.frames_of(log, INSTRUMENT, day, None)]
+            while runs[0].earlier:
+                runs.insert(0, await frames.frames_of(log, INSTRUMENT, None, runs[0].earlier))
+            assert [run.later for run in runs] == [run.frames[0].seq for run in runs[1:]] + [None]
+            assert len(runs) > 1
+            for run in runs:
                 by_seq, shown = {frame.seq: frame for frame in run.frames}, [None, None]
                 for seq in range(run.frames[0].seq, run.until + 1):
                     if frame := by_seq.get(seq):

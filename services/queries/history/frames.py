@@ -1,6 +1,5 @@
 """One book through a trade date, a frame for each event that concerns it, in one pass over the log."""
 
-from collections.abc import Callable
 from datetime import date
 
 from msgspec import Struct
@@ -57,14 +56,12 @@ class FrameRun(Struct, kw_only=True):
     frames: list[Frame] = []
 
 
-async def frames_of(
-    log: Log, instrument: str, day: date | None, seq: int | None, words: Callable[[Event], str] = words_for
-) -> FrameRun:
+async def frames_of(log: Log, instrument: str, day: date | None, seq: int | None) -> FrameRun:
     """The run that has that seq in it; or else the date's last."""
     head = await log.last_seq()
     day = day or (await venue_at(log, seq or head)).trade_date
     span = await span_of(log, day, day, head)
-    run, maker = FrameRun(instrument=instrument, trade_date=day, until=span.until), _FrameMaker(words)
+    run, maker = FrameRun(instrument=instrument, trade_date=day, until=span.until), _FrameMaker()
     async for moment in moments(log, max(span.after - 1, 0), span.until, ends_at_rest=span.provisional):
         if (book := moment.market.books.get(instrument)) and (frame := maker.take(moment, book)):
             if len(run.frames) >= MOST_FRAMES and frame.seq > run.frames[-1].seq:
@@ -81,8 +78,7 @@ async def frames_of(
 
 
 class _FrameMaker:
-    def __init__(self, words: Callable[[Event], str]) -> None:
-        self._words = words
+    def __init__(self) -> None:
         self._bids: Levels | None = None
         self._asks: Levels | None = None
         self._bounds: Bounds | None = None
@@ -104,7 +100,7 @@ class _FrameMaker:
             seq=market.seq,
             at=market.now,
             type=type_of(event) if event else "bell",
-            words=self._words(event) if event else "The limits changed with the time of day",
+            words=words_for(event) if event else "The limits changed with the time of day",
             trade_id=getattr(event, "trade_id", None),
             member=getattr(event, "member", None),
             id=getattr(event, "id", None),

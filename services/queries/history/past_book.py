@@ -43,7 +43,7 @@ def matching_in(book: OrderBook, following: Event | None) -> Order | None:
             return book.bids.find(following.buy_member, following.buy_id)
         case Trade(aggressor="sell", instrument=book.instrument):
             return book.asks.find(following.sell_member, following.sell_id)
-        case OrderCancelled(reason="unfilled", instrument=book.instrument):
+        case OrderCancelled(reason="unfilled" | "too_many_trades", instrument=book.instrument):
             return book.sides[following.side].find(following.member, following.id)
         case OrderCancelled(reason="self_match", instrument=book.instrument):
             # Either side may be the one cancelled. Of the orders that must not match, the newest is incoming.

@@ -14,10 +14,6 @@ from services.queries.reports.filters import Filters, Party, Subject
 from services.queries.reports.report import SUBJECT, Line, Report, columns_of
 
 
-def outcome_of(event: TradeDecided) -> str:
-    return event.result
-
-
 class Trades(Report):
     name = "trades"
     title = "Trades, as printed and as corrected (17 CFR 16.02)"

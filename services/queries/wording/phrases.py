@@ -25,6 +25,8 @@ CANCELLED = {
     "self_match": Because("self match", "to keep the member from trading with itself"),
     "off_tick": Because("off tick", "as a new tick size put it off the grid"),
     "outside_daily_limit": Because("outside daily limit", "as new limits left it outside them"),
+    "above_payout": Because("above payout", "as its price was above the most that the option can pay"),
+    "too_many_trades": Because("too many trades", "as it reached the limit on trades for one order"),
 }
 
 

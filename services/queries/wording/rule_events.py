@@ -15,6 +15,7 @@ from domain.market import Message
 from domain.matching.auction import AuctionHeld
 from domain.matching.display import CrushQuoted, IndicativePrice
 from domain.matching.events import ContractExpired
+from domain.matching.pauses import BookPaused, BookResumed
 from domain.matching.windows import CommandQueued
 from domain.messages import type_of
 from domain.options.pit import (
@@ -80,6 +81,11 @@ def _of_the_day(e: Message) -> str | None:
             return f"{e.instrument}  {f'{e.quantity} at {e.price}' if e.price else 'none'}"
         case AuctionHeld():
             return f"{e.instrument}  {e.quantity} at {e.price}"
+        case BookPaused():
+            work = "an auction" if e.unfinished.auction else "more orders than one slice may take"
+            return f"{e.instrument}  works through {work}; it takes only cancels meanwhile"
+        case BookResumed():
+            return e.instrument
         case ContractSettled():
             remarks = [e.basis.replace("_", " "), *["nominal"] * e.nominal, f"volume {e.volume}"]
             remarks += [f"closed limit {e.limit_close}"] * (e.limit_close != "none")

@@ -1,3 +1,0 @@
-from services.queries.wording.phrases import legs_in_words
-
-__all__ = ["legs_in_words"]
