@@ -22,7 +22,7 @@ READERS = {
     "K": "queries/reports/clearing.py",  # changes in cleared positions
     "L": "queries/reports/limits.py",  # limits and halts
     "M": "queries/views/visibility.py",  # the committee's view, and a member's, with all that have a `member`
-    "N": "queries/feeds/publisher.py",  # what may change a book's depth
+    "N": "queries/feeds/publisher.py engine/follower.py",  # what may change a book's depth
     "O": "queries/explain/order*.py queries/history/orders.py",  # one order's life
     "P": "",  # the public's view: `visibility.PUBLIC`
     "Q": "queries/history/positions.py",  # a date's marks
