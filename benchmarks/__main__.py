@@ -14,6 +14,7 @@ import uvloop
 from benchmarks.day import TRADES, measure_day
 from benchmarks.flows import REAL_FLOW, read_flow, with_limits
 from benchmarks.generated import generate
+from benchmarks.history import measure_history
 from benchmarks.race import server_settings
 from benchmarks.report import verdicts
 from benchmarks.scaling import measure_scaling
@@ -39,6 +40,7 @@ def main(options: Namespace) -> None:
             print(verdicts(measure_flow(commands, dsn, options.rounds, options.plain_commands)))
     for name, title, measure in (
         ("scaling", "Scaling", lambda dsn: measure_scaling(dsn, options.rounds)),
+        ("history", "Questions about the past", lambda dsn: measure_history(dsn, options.rounds)),
         ("worst", "The costliest requests", lambda dsn: measure_worst(dsn, options.orders)),
         ("day", "A busy day's end", lambda dsn: measure_day(Database(dsn, "day"), options.trades)),
     ):
@@ -84,7 +86,7 @@ def _options() -> Namespace:
     source = parser.add_mutually_exclusive_group()
     source.add_argument("flow", nargs="?", type=Path, metavar="FLOW", help="a command file")
     source.add_argument(
-        "--only", choices=["real", "generated", "scaling", "worst", "day"], help="run one part"
+        "--only", choices=["real", "generated", "scaling", "history", "worst", "day"], help="run one part"
     )
     parser.add_argument("--rounds", type=_count, default=5, metavar="N", help="default: %(default)s")
     parser.add_argument(

@@ -34,11 +34,27 @@ async def aggregate_at(log: Log, aggregate_id: str, seq: int) -> Aggregate | Non
     """The aggregate as it stood after that seq; None if it did not exist yet."""
     mapper = LogMapper(JSONTranscoder())
     events = EventStore(mapper, _Recorder(log, "limitup_events"))
-    snapshots = EventStore(mapper, _Recorder(log, SOUND_SNAPSHOTS))
+    taken = await _last_sound_snapshot(log, aggregate_id, seq)
+    that_one = f"(SELECT * FROM limitup_snapshots WHERE originator_version = {taken:d}) AS taken"
+    snapshots = EventStore(mapper, _Recorder(log, that_one)) if taken else None
     try:
         return await _get(Repository(events, snapshot_store=snapshots), aggregate_id, seq)
     except UNREADABLE:
         return await _get(Repository(events), aggregate_id, seq)
+
+
+async def _last_sound_snapshot(log: Log, aggregate_id: str, until: int) -> int:
+    """Or zero. Asked in one query, Postgres may choose to check the hash of every snapshot first."""
+    newest = (
+        "SELECT max(originator_version) FROM limitup_snapshots "
+        "WHERE originator_id = $1 AND originator_version <= $2"
+    )
+    is_sound = f"SELECT true FROM {SOUND_SNAPSHOTS} WHERE originator_id = $1 AND originator_version = $2"
+    while seq := await log.connection.fetchval(newest, aggregate_id, until):
+        if await log.connection.fetchval(is_sound, aggregate_id, seq):
+            return cast(int, seq)
+        until = seq - 1
+    return 0
 
 
 async def _get(repository: Repository[str], aggregate_id: str, seq: int) -> Aggregate | None:

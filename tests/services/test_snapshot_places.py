@@ -5,11 +5,12 @@ from unittest.mock import patch
 
 import pytest
 
-from infrastructure.postgres.log import Log
+from infrastructure.postgres.log import Log, read_log
 from services.engine import snapshot_rebuild
 from services.engine.sequencer import Undecidable, open_sequencer
 from services.engine.snapshot_rebuild import rebuild_snapshots
 from services.engine.snapshot_saver import save_snapshot_if_due
+from services.queries.history.span import span_of
 from tests.support.days import DATES, allow_gaps_of, before_each_date, snapshot_seqs, trading
 from tests.support.flow import order
 from tests.support.stored import edited, joined, last_seq, sql, store, verified
@@ -115,3 +116,14 @@ async def test_an_interrupted_rebuild_goes_on_where_it_stopped_beside_a_writer(w
             await rebuilt(week)
         assert await rebuilt(week) == 3
     assert sql(week, ALL) == before
+
+
+async def test_finding_a_date_reads_only_the_last_snapshot(database, monkeypatch):
+    allow_gaps_of(monkeypatch, 5)
+    await store(database, trading(*[1] * 40))
+    sql(database, "ANALYZE limitup_snapshots, limitup_events")
+    read = "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relid = $1"
+    async with read_log(database) as log:
+        assert (await span_of(log, DATES[38], DATES[38], last_seq(database))).first == DATES[38]
+        table = await log.connection.fetchval("SELECT 'limitup_snapshots'::regclass::oid")
+        assert await log.connection.fetchval(read, table) < 10 < len(snapshot_seqs(database))

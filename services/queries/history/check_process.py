@@ -1,6 +1,7 @@
 """A process that checks stretches of the log, and the parent's end of the pipes to it."""
 
 import asyncio
+import gc
 import signal
 import sys
 from collections.abc import AsyncIterator
@@ -12,8 +13,14 @@ from infrastructure.errors import Damaged, TooNew, Unavailable
 from services.queries.history.stretch_check import Checked, Part, StretchCheck
 
 _LENGTH = 8  # bytes before each message
-# The parent's own path, so that it runs the same code whatever the current folder holds.
-_PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import main; main()"
+# Ctrl-C is for the parent to handle. With the parent's path, it runs the same code from any folder.
+_PROGRAM = f"""
+import signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+sys.path[:] = sys.argv[1:]
+from {__name__} import main
+main()
+"""
 
 
 class _Answer(Struct):
@@ -56,11 +63,11 @@ class CheckProcess:
 
 @asynccontextmanager
 async def check_process() -> AsyncIterator[CheckProcess]:
-    """It has its own session, so Ctrl-C reaches only the parent. If the parent is killed, its input ends."""
+    """If the parent is killed, the process comes to the end of its input, and stops by itself."""
     pipe = asyncio.subprocess.PIPE
     try:
         process = await asyncio.create_subprocess_exec(
-            sys.executable, "-c", _PROGRAM, *sys.path, stdin=pipe, stdout=pipe, start_new_session=True
+            sys.executable, "-c", _PROGRAM, *sys.path, stdin=pipe, stdout=pipe
         )
     except OSError as error:
         raise Unavailable(f"Cannot start a process to check the log: {error}") from None
@@ -76,6 +83,7 @@ async def check_process() -> AsyncIterator[CheckProcess]:
 
 def main() -> None:
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+    gc.freeze()  # or every full collection would look through all that was imported
     check, read = StretchCheck(), sys.stdin.buffer.read
     decode = msgpack.Decoder(Part).decode
     while (length := int.from_bytes(read(_LENGTH))) and len(message := read(length)) == length:
