@@ -12,7 +12,12 @@ from infrastructure.postgres.index_entries import (
 from infrastructure.postgres.log import Log
 from infrastructure.postgres.schema import MIGRATIONS
 
-_START = "DELETE FROM limitup_index; INSERT INTO limitup_index VALUES ('progress', '', 0)"
+# The lock waits for another builder's stretch, whose rows would be left behind. It holds up no reader.
+_START = """
+    LOCK limitup_index IN EXCLUSIVE MODE;
+    DELETE FROM limitup_index;
+    INSERT INTO limitup_index VALUES ('progress', '', 0)
+"""
 _ID_COLUMNS = "array_agg(seq), array_agg(id), array_agg(member), NULL::bigint"
 
 # One statement, so a stretch is indexed whole or not at all. If another builder has been quicker, or the

@@ -36,7 +36,8 @@ def test_trades_are_those_of_the_whole_tapes(market, member, newest_first):
     books = list(market.books.values())
     page_ends = [page.last_trade_id + step for page in books[0].day.tape.pages for step in (-1, 0)]
     for after in (0, *page_ends, 1699, 1700):
-        whole = [(book, trade) for book in books for trade in book.day.tape.after(after, member)]
+        whole = [(book, trade) for book in books for trade in book.day.tape.after(after)]
+        whole = [(book, t) for book, t in whole if member in (None, t.buyer.member, t.seller.member)]
         whole.sort(key=lambda pair: pair[1].trade_id, reverse=newest_first)
         assert trades_after(books, after, 900, member, newest_first=newest_first) == whole[:900]
 
