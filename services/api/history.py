@@ -78,7 +78,7 @@ async def _asked(
         )
         return *dates, venue.trade_date, venue.calendar, market.seq
 
-    start, end, today, calendar, head = await call.writer.query(look)
+    start, end, today, calendar, head = await call.query(look)
     began = await start_of_date(log, calendar.start_of(start)) if start > opened else 0
     until = await start_of_date(log, calendar.end_of(end)) if end < today else head
     return MemberPage(Index(log, head), calendar, whose, max(place, Place(began + 1, 0)), until, limit)

@@ -8,8 +8,10 @@ import pytest
 from services.engine.indexing import build_index
 from tests.audit.logs import corn_week, random_days
 from tests.domain.pit import chicago
+from tests.live.test_read_only_replica import venue  # noqa: F401
+from tests.support.flow import order
 from tests.support.index import short_stretches  # noqa: F401
-from tests.support.live import Running
+from tests.support.live import Running, seq_of
 
 KINDS = "orders", "fills", "settlements"
 
@@ -137,3 +139,15 @@ def test_past_orders_agree_with_the_book_and_with_the_fills(database, start, rul
         assert sum(order["filled"] for order in orders) == filled
         traded += filled
     assert traded
+
+
+def test_a_replica_answers_from_the_index_that_the_primary_built(venue, short_stretches):  # noqa: F811
+    staff = venue.writer.operator
+    sent = staff.post([order("b", "buy", 40, "100"), *(order(f"s{n}", "sell", 1, "100") for n in range(20))])
+    reached = asyncio.run(build_index(venue.writer.database, 2**60, afresh=False))
+    venue.replica.wait_until(f"SELECT max(last_seq) = {reached} FROM limitup.limitup_index")
+    for path, query in [("/v1/history/orders", {}), ("/v1/history/fills", {}), ("/v1/order", {"id": "b"})]:
+        assert venue.caller.get(path, member="A", min_seq=seq_of(sent), **query) == staff.get(
+            path, member="A", **query
+        )
+    assert table(venue.caller, "orders", "id filled remaining", member="A") == ["b 20 20"]

@@ -13,7 +13,7 @@ from domain.prices import PriceText
 from domain.times import Timestamp
 from infrastructure.postgres.index import Index
 from infrastructure.postgres.log import Log
-from services.engine.writer import Writer
+from services.engine.source import Source
 from services.queries.history.orders import events_under, ids_of, is_renaming, refuses_an_entry, start_of_date
 from services.queries.views.market import OrderView, order_view
 
@@ -33,16 +33,16 @@ class _Found(NamedTuple):
 
 
 async def status_of(
-    writer: Writer, log: Log, member: str, order_id: str
+    source: Source, log: Log, member: str, order_id: str
 ) -> tuple[list[OrderView], list[Event]] | None:
     """What is live, and this trade date's events, under all of its ids. None if there is no such order."""
-    found = await writer.query(partial(_find, member, order_id))
+    found = await source.query(partial(_find, member, order_id))
     after = await start_of_date(log, found.began)
     events = await events_under(Index(log, found.seq), member, [found.id], after, MOST_EVENTS)
     if (instrument := found.instrument) and any(map(is_renaming, events)):
         if not found.live:
             # It may be renamed again at any moment, so no second look could go by its id.
-            found = await writer.query(partial(_with_all_live, member, found))
+            found = await source.query(partial(_with_all_live, member, found))
         ids = await ids_of(log, instrument, member, found.id, after, found.seq)
         found = found._replace(live=[view for view in found.live if view.id == ids[-1]])
         events = await events_under(Index(log, found.seq), member, ids, after, MOST_EVENTS)
