@@ -122,7 +122,7 @@ async def call_of(connection: Connection, secret: str | None) -> Call:
     sender = principal.sender
     try:
         is_feed = isinstance(connection, WebSocket)
-        state["until_answered"].enter_context(context.places.request(state["place"], sender, is_feed=is_feed))
+        state["end_request"] = context.places.begin_request(state["place"], sender, is_feed=is_feed)
     except Throttled as excess:
         call.excess, sender = excess, f"{sender} in excess"  # not left waiting behind the others
     await state["turns"].of(source.shares, sender).turn()

@@ -1,8 +1,7 @@
 """Who has the server's connections, so that neither one sender nor strangers can have them all."""
 
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from infrastructure.errors import Unavailable
@@ -51,9 +50,8 @@ class Places:
         place.sender = sender
         self._claimed[sender] += 1
 
-    @contextmanager
-    def request(self, place: Place, sender: str, *, is_feed: bool) -> Iterator[None]:
-        """One goes on when its connection is closed, so they are counted apart."""
+    def begin_request(self, place: Place, sender: str, *, is_feed: bool) -> Callable[[], None]:
+        """Returns what ends it. One goes on when its connection is closed, so they are counted apart."""
         if is_feed and place not in self._taken:
             raise Unavailable(self.none_left)
         kind, most = ("open feeds", MOST_FEEDS) if is_feed else ("requests in progress", self._share)
@@ -61,10 +59,11 @@ class Places:
             raise Throttled(f"{sender} already has {most:,} {kind}; wait for one to end")
         self.claim(place, sender)
         self._in_progress[sender, kind] += 1
-        try:
-            yield
-        finally:
+
+        def end() -> None:
             self._in_progress[sender, kind] -= 1
+
+        return end
 
     def _disown(self, place: Place) -> None:
         self._unclaimed.pop(place, None)

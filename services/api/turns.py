@@ -1,7 +1,5 @@
 """All that a request costs, from reading its body to encoding its answer, is done in its sender's turns."""
 
-from contextlib import ExitStack
-
 from litestar.types import ASGIApp, Receive, Scope, Send
 
 from services.api.context import Context
@@ -19,9 +17,13 @@ def in_turns(app: ASGIApp, context: Context) -> ASGIApp:
         work = InTurns(app(scope, receive, send))
         if not _is_usual_call(scope):
             work.of(context.shares, "probes" if scope["path"] in _PROBES else ANYONE)
-        with ExitStack() as until_answered:
-            scope["state"] |= {"turns": work, "until_answered": until_answered}
+        state = scope["state"]
+        state["turns"] = work
+        try:
             await work
+        finally:
+            if end_request := state.get("end_request"):
+                end_request()
 
     return serve
 

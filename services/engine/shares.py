@@ -20,6 +20,7 @@ LONG_TURN = 0.02  # seconds
 LONGEST_REST = 1  # a turn in which the process was stopped seems longer than it was
 SHORT_REST = 0.1  # of the turn, while no lighter sender is about
 STILL_ABOUT = 5  # seconds after a sender's last turn
+_UNUSED = 0.0, 0.0
 
 T = TypeVar("T")
 
@@ -50,7 +51,7 @@ class Shares:
         try:
             yield
         finally:
-            self.charge([sender], self.uncharged_time() - began)
+            self.charge_since(sender, began)
 
     def uncharged_time(self) -> float:
         """A clock for timing work. It leaves out what is charged to others meanwhile, such as a timer."""
@@ -60,13 +61,22 @@ class Shares:
         """One part for each time that a sender is named. With none, the work is the exchange's own."""
         now = self._clock()
         self._charged += seconds
-        parts = Counter(senders) if len(senders) > 1 else dict.fromkeys(senders, 1)
+        parts = Counter(senders)
         for sender, its_parts in parts.items():
             self._used[sender] = self._recent_work(sender) + seconds * its_parts / len(senders), now
         if seconds > LONG_TURN and parts:
             _, ended, length = self._long_turn
             if now + seconds > ended + length:
                 self._long_turn = max(parts, key=parts.__getitem__), now, min(seconds, LONGEST_REST)
+
+    def charge_since(self, sender: str, began: float) -> None:
+        """`began` is an uncharged time. Every step of every request comes this way, so it is kept short."""
+        now = self._clock()
+        if (seconds := now - self._charged - began) > LONG_TURN:
+            self.charge([sender], seconds)
+        else:
+            self._charged += seconds
+            self._used[sender] = self._recent_work(sender) + seconds, now
 
     def must_wait(self, sender: str) -> bool:
         return sender in self._waiting or not self._may_go(sender)
@@ -81,12 +91,12 @@ class Shares:
                 return
 
     def _may_go(self, sender: str) -> bool:
-        if self._recent_work(sender) < LIGHT:
+        if self._used.get(sender, _UNUSED)[0] < LIGHT or self._recent_work(sender) < LIGHT:  # it only decays
             return True
         return self._charged < self._slice_ends and self._rest_for(sender) <= 0
 
     def _recent_work(self, sender: str) -> float:
-        seconds, then = self._used.get(sender, (0.0, 0.0))
+        seconds, then = self._used.get(sender, _UNUSED)
         return seconds and seconds * 2 ** ((then - self._clock()) / HALF_LIFE)
 
     def _rest_for(self, sender: str) -> float:
@@ -162,7 +172,7 @@ class InTurns(Generic[T]):
             finally:
                 error = None
                 if self._shares:
-                    self._shares.charge([self._sender], self._shares.uncharged_time() - self._began)
+                    self._shares.charge_since(self._sender, self._began)
             try:
                 yield awaited
                 yield from self._wait()
