@@ -13,6 +13,8 @@ from tests.support.live import HOST
 # Each request to an auditing route starts a process.
 @pytest.mark.parametrize(("audits", "examples"), [("exclude", 20), ("include", 2)])
 def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(server, tmp_path, audits, examples):
+    # One that is beyond the log gets 503 on purpose, after a wait.
+    (tmp_path / "schemathesis.toml").write_text('[parameters]\n"query.min_seq" = 0\n')
     ran = subprocess.run(
         [
             Path(sys.executable).with_name("schemathesis"),
