@@ -22,6 +22,7 @@ from infrastructure.postgres.log import read_log
 from infrastructure.rulebooks.loader import DEFAULT, load_rulebook
 from infrastructure.snapshots import States, states_of
 from services.engine.feeding import feed, new_exchange
+from services.engine.indexing import indexing
 from services.engine.recovery import catch_up
 from services.engine.sequencer import open_sequencer
 
@@ -57,7 +58,7 @@ def run_in_memory(commands: Sequence[Command]) -> Outcome:
 async def run_durably(commands: Sequence[Command], database: Database) -> Outcome:
     """Timed until the last command's events are committed. The log must be new."""
     messages: list[Message] = []
-    async with open_sequencer(database) as sequencer:
+    async with open_sequencer(database) as sequencer, indexing(database, lambda: sequencer.chain.seq):
         await sequencer.submit([_opening(commands[0].at)])
         start = perf_counter()
         async for _, durable in feed(sequencer, commands):

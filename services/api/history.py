@@ -14,7 +14,7 @@ from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from infrastructure.postgres.index import Index
 from services.api.context import Caller
-from services.api.members import _check_member, _whose
+from services.api.members import check_member, whose_for
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page
 from services.queries.history.dates import narrowed, opening_date
 from services.queries.history.member_history import Fill, MemberPage, Place, Settlement
@@ -58,7 +58,7 @@ async def _asked(
     after: Cursor = "",
     limit: Limit = USUAL_PAGE,
 ) -> MemberPage:
-    if (whose := _whose(call.principal, member)) is None:
+    if (whose := whose_for(call.principal, member)) is None:
         raise BadInput("member: missing; these pages are of one member")
     if day and (since or to):
         raise BadInput("Give either date, or from and to")
@@ -68,7 +68,7 @@ async def _asked(
     opened = await opening_date(log)
 
     def look(market: Market) -> tuple[date, date, date, Calendar, int]:
-        _check_member(market, call.principal, member)
+        check_member(market, call.principal, member)
         venue = market.venue
         dates = narrowed(
             first or min(opened, last or opened),

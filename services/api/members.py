@@ -1,7 +1,7 @@
 """Queries about members. A member gets only its own; operators and regulators get anyone's."""
 
 from itertools import islice
-from typing import Any, cast
+from typing import Any
 
 from litestar import get
 from litestar.params import FromQuery
@@ -17,7 +17,6 @@ from services.api.context import Caller, Unknown
 from services.api.market import book_named
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, page_of
 from services.engine.roles import Forbidden, Principal
-from services.engine.writer import Writer
 from services.queries.history.positions import PositionLine, lines_for
 from services.queries.views import market as views
 from services.queries.views.order_status import MOST_EVENTS, status_of, waiting_orders
@@ -46,10 +45,10 @@ async def orders(
     after: Cursor = "",
     limit: Limit = USUAL_PAGE,
 ) -> Page[views.OrderView]:
-    whose = _whose(call.principal, member)
+    whose = whose_for(call.principal, member)
 
     def look(market: Market) -> Page[views.OrderView]:
-        _check_member(market, call.principal, member)
+        check_member(market, call.principal, member)
         books = market.books.values() if instrument is None else [book_named(market, instrument)]
         name, order_id, *_ = *after.split("\t"), ""
         # Both sides of the order that the last page ended on may come again.
@@ -66,10 +65,10 @@ def _order_key(order: views.OrderView) -> str:
 
 @get("/v1/order", summary="One order that is live, or is of this trade date, by any of its ids")
 async def order(call: Caller, id: FromQuery[str], member: FromQuery[str | None] = None) -> OrderStatus:
-    if (whose := _whose(call.principal, member)) is None:
+    if (whose := whose_for(call.principal, member)) is None:
         raise BadInput("member: missing; an id is unique only for one member")
     # The database takes no NUL, and no name has one.
-    if "\0" in id or not (status := await status_of(cast(Writer, call.source), call.log, whose, id)):
+    if "\0" in id or not (status := await status_of(call.source, call.log, whose, id)):
         raise Unknown(f"{shown(whose)} has no order {shown(id)} that is live or of this trade date")
     live, events = status
     call.seq = max(call.seq, events[-1].seq if events else 0)
@@ -86,13 +85,13 @@ async def positions(
     after: Cursor = "",
     limit: Limit = USUAL_PAGE,
 ) -> Page[PositionLine]:
-    whose, name = _whose(call.principal, member), instrument and spelled(instrument[:100])
+    whose, name = whose_for(call.principal, member), instrument and spelled(instrument[:100])
 
     def key(line: PositionLine) -> str:
         return "\t".join((line.instrument, line.member, line.account, line.capacity))
 
     def look(market: Market) -> Page[PositionLine]:
-        _check_member(market, call.principal, member)
+        check_member(market, call.principal, member)
         held = [each for each in instruments_held(market) if name in (None, each)]
         if name and not held:
             book_named(market, name)
@@ -104,7 +103,7 @@ async def positions(
 
 @get("/v1/members", summary="Members, with their risk limits and kill switch")
 async def members(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -> Page[MemberView]:
-    whose = _whose(call.principal, None)
+    whose = whose_for(call.principal, None)
 
     def look(market: Market) -> Page[MemberView]:
         def view(name: str) -> MemberView:
@@ -129,12 +128,12 @@ async def members(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) -
     return await call.query(look)
 
 
-def _check_member(market: Market, principal: Principal, asked: str | None) -> None:
+def check_member(market: Market, principal: Principal, asked: str | None) -> None:
     if principal.sees_everything and asked is not None and asked not in market.venue.members:
         raise Unknown(f"There is no member {shown(asked)}")
 
 
-def _whose(principal: Principal, asked: str | None) -> str | None:
+def whose_for(principal: Principal, asked: str | None) -> str | None:
     """None is everyone's."""
     if principal.sees_everything:
         return asked

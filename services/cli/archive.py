@@ -16,6 +16,7 @@ from infrastructure.postgres.journal import open_journal
 from services.cli.asking import with_reading
 from services.cli.options import Data, Dsn, Schema, with_database
 from services.cli.terminal import note, progress_bar, write
+from services.engine.indexing import index_added
 from services.engine.restore import restore as restore_archive
 from services.queries.query import Reading
 from services.queries.questions.whole_log import Export
@@ -60,6 +61,7 @@ def restore(
             async with open_journal(database) as journal:
                 with progress_bar("Restoring") as progress:
                     await restore_archive(journal, archive, progress)
+            await index_added(database, archive.heading.events)
 
         with_database(context, work, create=True)
     note(f"Restored {counted(archive.heading.events, 'event')}. Head hash: {archive.heading.head}")

@@ -25,6 +25,7 @@ from services.cli.options import (
 from services.cli.printer import EventPrinter
 from services.cli.terminal import note, progress_bar
 from services.engine.feeding import feed, opening
+from services.engine.indexing import indexing
 from services.engine.recovery import Progress
 from services.engine.sequencer import Sequencer, Undecidable, open_sequencer
 from services.queries.wording.phrases import counted
@@ -57,7 +58,10 @@ def run(
 
     async def work(database: Database) -> None:
         with progress_bar("Running", while_printing=True) as progress:
-            async with open_sequencer(database, market_data=market_data, progress=progress) as sequencer:
+            async with (
+                open_sequencer(database, market_data=market_data, progress=progress) as sequencer,
+                indexing(database, lambda: sequencer.chain.seq),
+            ):
                 commands.continue_from(sequencer.market.now)
                 first = opening(sequencer, rulebook, commands.commands[0].at)
                 summary = await _run(sequencer, first, commands, form, progress)
