@@ -1,7 +1,7 @@
 """The error-trade desk: what has been reported, and what a decision would be."""
 
 from collections.abc import Iterable, Iterator
-from typing import Annotated, Any, Literal, cast
+from typing import Annotated, Any, Literal
 
 from litestar import get
 from litestar.params import FromPath, FromQuery, PathParameter
@@ -20,7 +20,6 @@ from infrastructure.input.fields import FieldError
 from services.api.context import Caller
 from services.api.paging import USUAL_PAGE, Limit, Page, Seq
 from services.engine.roles import Forbidden
-from services.engine.writer import Writer
 from services.queries.views import market as views
 from services.queries.views.notation import Notation, notation_of
 from services.queries.views.visibility import private_view
@@ -64,7 +63,7 @@ async def error_trades(call: Caller, after: Seq = 0, limit: Limit = USUAL_PAGE) 
         lambda market: (market.venue.calendar.start_of(market.venue.trade_date), market.seq)
     )
     found, seq = await call.context.error_trade_index.cases(
-        cast(Writer, call.source), began, seq, principal.member, after, limit + 1
+        call.source, began, seq, principal.member, after, limit + 1
     )
 
     def cases_in(market: Market) -> Iterator[Case]:

@@ -16,6 +16,7 @@ import uvicorn
 from litestar.types import ControllerRouterHandler
 
 from infrastructure.errors import Unavailable
+from infrastructure.listening import copies_of
 from infrastructure.postgres.database import Database
 from services.api.app import build_app
 from services.api.connections import PATIENCE, FeedConnection, HttpConnection
@@ -32,7 +33,6 @@ from services.queries.feeds.publisher import Feeds
 from services.queries.views.error_trade_index import ErrorTradeIndex
 
 LAST_REPLIES_SECONDS = 3
-ACCEPTED_AT_ONCE = 32
 _FOR_EVERY_ADDRESS = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}
 
 logger = structlog.get_logger()
@@ -113,9 +113,7 @@ class WebServer:
                 port=self.port,
             )
             self.on_ready()
-            # libuv accepts one connection from a socket each time that the loop turns. A member that
-            # connects just after another has opened hundreds would wait for as many turns.
-            await server.serve([listener, *(listener.dup() for _ in range(ACCEPTED_AT_ONCE - 1))])
+            await server.serve([listener, *copies_of(listener)])
 
     def _listen(self, port: int) -> socket.socket:
         host = self._settings.host

@@ -7,11 +7,13 @@ import typer
 
 from infrastructure.errors import BadInput
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
-from infrastructure.postgres.log import read_log
+from infrastructure.postgres.log import Log, read_log
 from infrastructure.postgres.schema import FORMAT, stored_format
 from services.cli.options import Data, Dsn, Schema, with_database
 from services.cli.terminal import note, progress_bar
 from services.engine.indexing import build_index
+from services.engine.snapshot_rebuild import rebuild_snapshots
+from services.queries.wording.phrases import counted
 
 
 def index(
@@ -21,7 +23,7 @@ def index(
     dsn: Dsn = None,
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
-    """Bring the index of orders and trades up to date. It can be interrupted, and can run beside a writer."""
+    """Bring the index and the snapshots up to date. It can be interrupted, and can run beside a writer."""
 
     async def work(database: Database) -> None:
         database = replace(database, writes=True)
@@ -34,5 +36,9 @@ def index(
         with progress_bar("Indexing") as progress:
             reached = await build_index(database, head, progress, afresh=rebuild)
         note(f"The index reaches seq {reached} of {max(head, reached)}; the rest is searched directly")
+        async with database.connect() as connection:
+            with progress_bar("Taking snapshots") as progress:
+                stored = await rebuild_snapshots(Log(connection), progress)
+        note(f"Stored {counted(stored, 'snapshot')} that the log lacked")
 
     with_database(context, work)

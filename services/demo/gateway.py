@@ -52,7 +52,7 @@ class DemoGateway:
         async def demo(call: Caller) -> DemoView:
             if call.principal.role != "operator":
                 raise Forbidden("Only an operator may see the demo's secrets")
-            return DemoView(self.people, await call.writer.query(self._finder.highlights))
+            return DemoView(self.people, await call.query(self._finder.highlights))
 
         return demo
 

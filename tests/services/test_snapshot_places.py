@@ -36,6 +36,12 @@ async def test_one_file_gets_a_snapshot_before_the_end_of_each_date(week):
     assert (await verified(week)).snapshots == 5
 
 
+def test_the_index_command_takes_those_that_were_deleted(cli, week):
+    sql(week, "DELETE FROM limitup_snapshots")
+    assert "Stored 5 snapshots" in cli("index", week).err
+    assert snapshot_seqs(week) == [*before_each_date(week), last_seq(week)]
+
+
 async def test_tiny_dates_share_a_snapshot(database):
     await store(database, trading(*[40] * 30))
     *kept, _ = snapshot_seqs(database)

@@ -8,7 +8,7 @@ from domain.error_trades.events import ErrorTradeReported, TradeDecided
 from domain.times import Timestamp
 from infrastructure.postgres.log import Log
 from services.engine.shares import InTurns
-from services.engine.writer import Writer
+from services.engine.source import Source
 from services.queries.views.visibility import parts_by_member
 
 Entry = ErrorTradeReported | TradeDecided
@@ -25,7 +25,7 @@ class ErrorTradeIndex:
         self._begin(None, 0)
 
     async def cases(
-        self, writer: Writer, began: Timestamp, seq: int, member: str | None, after: int, count: int
+        self, source: Source, began: Timestamp, seq: int, member: str | None, after: int, count: int
     ) -> tuple[list[list[Entry]], int]:
         """The entries for each of the first trades after that one: a member's, or everyone's.
 
@@ -34,13 +34,13 @@ class ErrorTradeIndex:
 
         async def look() -> tuple[list[list[Entry]], int]:
             async with self._turn:
-                await self._catch_up(writer.queries.log_for(_SENDER), began, seq)
+                await self._catch_up(source.queries.log_for(_SENDER), began, seq)
                 numbers = self._known_to[member]
                 first = bisect_right(numbers, after)
                 return [list(self._entries[n].values()) for n in numbers[first : first + count]], self._seq
 
         # Not in the caller's turns, or everyone would wait for those behind the lock.
-        return await asyncio.ensure_future(InTurns(look()).of(writer.shares, _SENDER))
+        return await asyncio.ensure_future(InTurns(look()).of(source.shares, _SENDER))
 
     def _begin(self, began: Timestamp | None, seq: int) -> None:
         self._began, self._seq = began, seq
