@@ -44,9 +44,9 @@ def test_a_batch_may_have_a_thousand_commands(shared):
 
 
 def test_a_list_shares_one_limit_on_work_and_its_retry_is_the_same_request(server):
-    resting = [order(f"s{n}", "sell", 1000, "100", member="B", display_quantity=1) for n in range(16)]
+    resting = [order(f"s{n}", "sell", 1000, "100", member="B", display_quantity=1) for n in range(8)]
     server.member("B").must(resting)
-    sweeps = [order(f"b{n}", "buy", 4000, "100") for n in range(4)]
+    sweeps = [order(f"b{n}", "buy", 2000, "100") for n in range(4)]
     events = server.member("A").send(sweeps, key="k")
     assert [(e["id"], e["reason"]) for e in events if "reason" in e] == [("b3", "too_much_work")]
     assert server.member("A").send(sweeps, key="k") == events
