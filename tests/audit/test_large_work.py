@@ -9,6 +9,7 @@ from infrastructure.postgres.log import read_log
 from services.engine.causes import causes_in
 from services.engine.decisions import decisions_in
 from services.queries.explain.order import explain_order
+from services.queries.explain.trade import explain_trade
 from services.queries.history.past_book import book_at
 from services.queries.wording.events import words_for
 from tests.reports.logs import at, listing, opened, order
@@ -45,6 +46,15 @@ async def test_no_command_is_the_cause_of_an_auctions_later_slices(database):
         paused = await log.event(*seqs_of(database, "book_paused"))
     assert [cause for event, cause in found if isinstance(event, Trade)] == [None] * 10
     assert words_for(paused) == f"{CORN}  works through an auction; it takes only cancels meanwhile"
+
+
+async def test_a_trade_in_a_later_slice_is_explained_by_its_auction(database):
+    between = at("2007-06-12 09:30:00.700", {"type": "cancel_order", "member": "B", "id": "s8"})
+    await store(database, [*SLICED_OPEN[:-1], between, SLICED_OPEN[-1]])
+    async with read_log(database) as log:
+        story = str(await explain_trade(log, 9))
+    assert "A/b (member account A) bought from B/s9" in story
+    assert "an auction in which 10 traded at 400" in story
 
 
 async def test_an_order_that_reaches_the_limit_on_trades_is_never_shown_resting(database):

@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator, Iterable, Iterator
 from datetime import date
 
-from domain.matching.events import OrderAccepted, QuoteAccepted, Trade
+from domain.matching.events import OrderAccepted, QuoteAccepted
 from domain.matching.windows import CommandQueued
 from domain.messages import Event
 from domain.rulebook.calendar import Calendar
@@ -65,13 +65,12 @@ async def _what_happened(log: Log, calendar: Calendar, life: OrderHistory) -> As
 
 
 def _in_the_end(life: OrderHistory) -> Iterator[str]:
-    events = life.events
-    if (left := life.left()) is None:
-        is_waiting = isinstance(events[-1], CommandQueued)
+    if not (states := life.states()):
+        is_waiting = isinstance(life.events[-1], CommandQueued)
         yield "It is still waiting." if is_waiting else "It never entered the book."
         return
     busted = sum(e.quantity for e in life.decisions.values() if not e.stands)
-    filled = sum(e.quantity for e in events if isinstance(e, Trade)) - busted
+    filled, left = sum(state.filled for state in states), sum(state.leaves for state in states)
     yield f"It has filled {filled or 'nothing'}, and {left or 'nothing'} is still working."
     if busted:
         yield f"That leaves out {busted} that traded and was busted."

@@ -15,6 +15,7 @@ from domain.venue.events import CommandRejected
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from infrastructure.postgres.index import Index
+from services.queries.history.order_state import OrderState
 from services.queries.history.orders import members_with, refuses_an_entry
 
 NEARBY = 32  # events of an id that are read at first, on each side of a date
@@ -54,22 +55,27 @@ class OrderHistory:
             elif isinstance(event, TradeDecided):
                 self.decisions[event.trade_id] = event
 
-    def left(self) -> int | None:
-        """None if it never entered the book. A bust does not put back what had traded."""
-        left: dict[str, int] = {}  # by side
+    def states(self) -> list[OrderState]:
+        """One, or two for a quote; none if it never entered the book."""
+        by_side: dict[Side, OrderState] = {}
         for event in self.events:
             match event:
                 case OrderAccepted():
-                    left[event.side] = event.quantity
+                    by_side[event.side] = OrderState.of_order(event)
                 case QuoteAccepted():
-                    left = {"buy": event.bid_size, "sell": event.ask_size}
-                case OrderAmended():
-                    left[event.side] = event.remaining if (event.new_id or event.id) in self.ids else 0
-                case OrderCancelled():
-                    left[event.side] = 0
-                case Trade():
-                    left[self.sides[event.trade_id]] -= event.quantity
-        return sum(left.values()) if left else None
+                    by_side = {state.side: state for state in OrderState.of_quote(event)}
+                case OrderAmended() if event.side not in by_side:
+                    by_side[event.side] = OrderState.of_amended(event)
+                case OrderAmended() if (event.new_id or event.id) not in self.ids:
+                    by_side[event.side].leaves = 0  # it lives on under an id that is not followed here
+                case OrderAmended() | OrderCancelled():
+                    by_side[event.side].apply(event)
+                case Trade() | TradeDecided():
+                    by_side[self.sides[event.trade_id]].apply(event)
+        return list(by_side.values())
+
+    def left(self) -> int:
+        return sum(state.leaves for state in self.states())
 
 
 async def only_member(index: Index, order_id: str) -> str | None:

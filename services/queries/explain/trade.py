@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from domain.error_trades.events import TradeDecided
 from domain.market import Market
 from domain.matching.auction import AuctionHeld
-from domain.matching.book import OrderBook
+from domain.matching.book import OrderBook, book_id
 from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted, StopTriggered, Trade
 from domain.matching.order import Order
 from domain.messages import Command, Event
@@ -45,10 +45,13 @@ async def explain_trade(log: Log, trade_id: int) -> Story:
     trade = await index.trade(trade_id)
     if trade is None:
         raise BadInput(f"There is no trade {trade_id} in the log")
-    decision = await decision_around(log, trade.seq)
+    auction = None if trade.aggressor else await _auction_of(index, trade)
+    decision = await decision_around(log, (auction or trade).seq)
     causes = {event.seq: cause for event, cause in await causes_of(log, decision)}
     earlier = [e for e in decision.messages if isinstance(e, Event) and e.seq < trade.seq]
-    start = next(e for e in reversed(earlier) if isinstance(e, Arrival | AuctionHeld) and _began(e, trade))
+    start = auction or next(
+        e for e in reversed(earlier) if isinstance(e, Arrival) and is_about(e, *_incoming(trade))
+    )
     market = await market_before(log, start)
     calendar, book = market.venue.calendar, market.books[trade.instrument]
     if isinstance(start, AuctionHeld):
@@ -57,9 +60,8 @@ async def explain_trade(log: Log, trade_id: int) -> Story:
         sender = _who_sent(calendar, start, causes[start.seq], decision.command)
         how, before = _on_arrival(market, trade, start, sender), "/".join(_incoming(trade))
     the_book_then, the_rules_then = list(the_book(book)), list(the_rules(market, book))
-    for event in earlier:
-        if event.seq >= start.seq:
-            market.replay(event)
+    async for event in log.events_of(book_id(trade.instrument), start.seq - 1, trade.seq - 1):
+        event.mutate(book)
     legs = [f"It gave the buyer {legs_in_words(trade.legs)}."] if trade.legs else []
     reviews = await reviews_of(index, calendar, {trade.buy_member, trade.sell_member}, [trade])
     afterwards = [f"{await when_and_who(log, calendar, e)}: {_review_in_words(e)}" for e in reviews]
@@ -74,8 +76,12 @@ async def explain_trade(log: Log, trade_id: int) -> Story:
     return story
 
 
-def _began(event: Arrival | AuctionHeld, trade: Trade) -> bool:
-    return isinstance(event, AuctionHeld) or is_about(event, *_incoming(trade))
+async def _auction_of(index: Index, trade: Trade) -> AuctionHeld:
+    """One that goes in slices may have begun under an earlier command."""
+    first = await index.trade(trade.first_trade_id) or trade
+    auction = await index.log.event(first.seq - 1)
+    assert isinstance(auction, AuctionHeld), "an auction's first trade follows it at once"
+    return auction
 
 
 def _incoming(trade: Trade) -> tuple[str, str]:

@@ -1,7 +1,7 @@
 """An order as its events leave it. The book keeps no average price, and forgets a filled order."""
 
 from datetime import date
-from typing import Self
+from typing import Any, Self
 
 from msgspec import Struct
 
@@ -89,6 +89,16 @@ class OrderState(Struct, gc=False, array_like=True, kw_only=True):
             )
             for order_id, side, price, size in sides
         ]
+
+    @classmethod
+    def of_amended(cls, event: OrderAmended) -> Self:
+        """For a reader that meets an order under a new id. What the amendment does not say is left blank."""
+        named: dict[str, Any] = {
+            name: getattr(event, name) for name in ("member", "id", "instrument", "side")
+        }
+        state = cls(**named, order_id="", account="", quantity=0, leaves=0)
+        state.apply(event)
+        return state
 
     @property
     def average_price(self) -> str:
