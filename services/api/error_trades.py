@@ -1,4 +1,4 @@
-"""The error-trade desk: what has been reported, and what a decision would be."""
+"""Error trades: what has been reported, and what a decision would be."""
 
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal

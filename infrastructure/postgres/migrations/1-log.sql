@@ -12,7 +12,7 @@ CREATE TABLE limitup_events (
     PRIMARY KEY (originator_id, originator_version)
 );
 
--- Its columns in the writer's order, for passing many rows to one statement. See rider.py.
+-- Its columns in the writer's order, for passing many rows to one statement. See gateway_rows.py.
 CREATE TYPE limitup_row AS (
     notification_id bigint, originator_id text, originator_version bigint,
     topic text, state bytea, command bytea, hash bytea

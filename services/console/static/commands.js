@@ -1,7 +1,7 @@
 // Sends commands, each exactly once however often it has to be tried.
 
 import { Problem, newKey, pause, request, secret } from "./api.js";
-import { pulse, session } from "./session.js";
+import { refreshSoon, session } from "./session.js";
 
 const TRIES = 3;
 
@@ -19,7 +19,7 @@ export async function send(fields, unanswered = new Map()) {
   const { events } = await persistently(() => request("commands", {}, { body, headers, as }));
   unanswered.delete(identity);
   session.dispatchEvent(new Event("sent"));
-  pulse();
+  refreshSoon();
   const refusal = events.find((event) => event.type === "command_rejected" && event.command === body.type);
   if (refusal) throw new Problem(200, refusal.message);
   return events;

@@ -5,7 +5,7 @@ import { fill } from "./dom.js";
 import { here, to } from "./links.js";
 import { demo, loadDemo } from "./parts/guide.js";
 import { leave, mayStay, show } from "./router.js";
-import { pulse, session } from "./session.js";
+import { refreshSoon, session } from "./session.js";
 import { buildShell } from "./shell.js";
 import { signInForm, waiting } from "./sign-in.js";
 
@@ -18,7 +18,7 @@ function signIn(value) {
   closeShell();
   secret.set(value);
   fill(document.body, waiting());
-  pulse();
+  refreshSoon();
 }
 
 function signOut(why) {

@@ -6,7 +6,7 @@ import account from "./pages/account.js";
 import audit from "./pages/audit.js";
 import committee from "./pages/committee.js";
 import controls from "./pages/controls.js";
-import desk from "./pages/desk.js";
+import errorTrades from "./pages/error_trades.js";
 import instrument from "./pages/instrument.js";
 import markets from "./pages/markets.js";
 import product from "./pages/product.js";
@@ -24,7 +24,7 @@ const PAGES = new Map(
     product: { title: "Product", draw: product, under: "markets", needsSubject: true },
     instrument: { title: "Instrument", draw: instrument, under: "markets", needsSubject: true },
     account: { title: "Account", draw: account, roles: ["member"] },
-    desk: { title: "Error trades", draw: desk, roles: [...AUDITORS, "member"] },
+    desk: { title: "Error trades", draw: errorTrades, roles: [...AUDITORS, "member"] },
     controls: { title: "Controls", draw: controls, roles: AUDITORS },
     committee: { title: "Committee", draw: committee, roles: [...AUDITORS, "committee"] },
     rulebook: { title: "Rulebook", draw: rulebook },

@@ -23,7 +23,7 @@ let hurried = false;
 let lastBeat = 0;
 
 /** Brings the next beat forward, when something is known to have happened. */
-export function pulse() {
+export function refreshSoon() {
   hurried = true;
   if (!asking) schedule();
 }

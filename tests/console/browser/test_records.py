@@ -129,3 +129,12 @@ def test_a_report_is_read_and_downloaded(server, visit):
     direct = server.operator.http.get("/v1/reports/trades", params={"date": "2011-06-06", "format": "csv"})
     assert saving.value.path().read_bytes() == direct.content
     assert b"701.25" in direct.content
+
+
+def test_a_report_is_narrowed_to_an_instrument(visit):
+    tab = visit("regulator", "reports/daily?from=2011-06-06&to=2011-06-06")
+    expect(tab.page.locator("tbody")).to_contain_text("ZCZ11")
+    expect(tab.page.get_by_label("Account")).to_have_count(0)
+    tab.page.get_by_label("Instrument").fill("ZCU11")
+    tab.button("Show").click()
+    expect(tab.page.locator("tbody tr")).to_have_text([re.compile("ZCU11")])

@@ -12,7 +12,7 @@ import { tape } from "../parts/tape.js";
 import { ticket } from "../parts/ticket.js";
 import { deadEnd, facts, loading, panel, phaseBadge, scroller, signed } from "../parts/widgets.js";
 import { count, price } from "../prices.js";
-import { audits, isMember, may, pulse } from "../session.js";
+import { audits, isMember, may, refreshSoon } from "../session.js";
 import { monthOf } from "../times.js";
 
 /** Null if it is not listed. */
@@ -52,7 +52,7 @@ function layout(view, line, productName) {
   function overhear(message) {
     if (message.type === "snapshot") depth = message.depth[0];
     if (message.type === "depth") depth = message;
-    if (["trade", "broken"].includes(message.type)) pulse();
+    if (["trade", "broken"].includes(message.type)) refreshSoon();
     book.classList.toggle("stale", message.type === "broken");
     frame ??= requestAnimationFrame(drawBook);
   }

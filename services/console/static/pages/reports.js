@@ -91,7 +91,7 @@ function reader(view, kind) {
     show,
     field("From", day("from")),
     field("To", day("to")),
-    kind.by_member && field("Member", input("member", { placeholder: "All" })),
+    kind.filters.map((name) => field(inWords(name), input(name, { placeholder: "All" }))),
     h("button", "Show"),
     h("div.lead"),
     field("Find in the report", search),

@@ -3,7 +3,7 @@
 import { request, secret } from "../api.js";
 import { h } from "../dom.js";
 import { link, to } from "../links.js";
-import { pulse, session } from "../session.js";
+import { refreshSoon, session } from "../session.js";
 import { select } from "./forms.js";
 import { panel, scroller } from "./widgets.js";
 
@@ -53,10 +53,10 @@ export function switcher(signIn) {
 
 let seen = -1; // the last sight that the visitor went to
 
-function sights() {
+function highlights() {
   const visit = (n) => () => {
     seen = n;
-    pulse();
+    refreshSoon();
   };
   return demo.sights
     .filter(({ kind }) => kind in PLACES)
@@ -65,7 +65,7 @@ function sights() {
 
 /** For the foot of every page: the way on to the next sight. */
 export function guideLinks() {
-  const all = sights();
+  const all = highlights();
   if (!all.length) return null;
   const next = all[seen + 1];
   const step = ({ href, title, onclick }, n) =>
@@ -84,7 +84,7 @@ export function guideLinks() {
 export function guide() {
   const sight = ({ href, title, text, onclick }) =>
     h("li", { key: title }, h("a", { href, onclick }, title), h("p.dim", text));
-  const all = sights();
+  const all = highlights();
   const tools = h("small", HOW_TO_SWITCH);
   const list = h("ol.guide", all.map(sight));
   return all.length > 0 && panel("Things to look at", scroller(null, list), { tools });

@@ -1,4 +1,4 @@
-// The error-trade desk: this trade date's reports, beside the one under review.
+// Error trades: this trade date's reports, beside the one under review.
 
 import { all } from "../api.js";
 import { h } from "../dom.js";
@@ -10,7 +10,7 @@ import { count, price } from "../prices.js";
 import { audits } from "../session.js";
 import { timeOf } from "../times.js";
 
-export default function desk(view, subject) {
+export default function errorTrades(view, subject) {
   const [list, detail] = [scroller(), h("div.column")];
   let chosen = /^\d{1,15}$/.test(subject) ? Number(subject) : null;
 
