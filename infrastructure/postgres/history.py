@@ -24,6 +24,11 @@ async def before_command(log: Log, seq: int) -> int:
     return await log.connection.fetchval(query, seq) or 0
 
 
+async def first_seq_of(log: Log, aggregate_id: str) -> int | None:
+    query = "SELECT min(originator_version) FROM limitup_events WHERE originator_id = $1"
+    return cast(int | None, await log.connection.fetchval(query, aggregate_id))
+
+
 async def seq_with_hash(log: Log, digest: bytes, until: int) -> int | None:
     """No index helps, so the database may read the log up to there."""
     query = "SELECT notification_id FROM limitup_events WHERE hash = $1 AND notification_id <= $2 LIMIT 1"

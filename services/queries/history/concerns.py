@@ -8,6 +8,7 @@ from domain.market import Market, Message
 from domain.matching.book import OrderBook, book_id
 from domain.matching.events import ContractListed, Trade
 from domain.rulebook.instruments import product_in
+from infrastructure.postgres.history import first_seq_of
 from infrastructure.postgres.log import Log
 
 Legs = Mapping[str, Sequence[str]]  # of each instrument that has any
@@ -42,7 +43,7 @@ async def logged_legs(log: Log, instrument: str, seq: int) -> tuple[str, ...]:
 
 async def listing_of(log: Log, instrument: str, seq: int) -> ContractListed | None:
     """Of an instrument that was listed by that event, and may have expired since."""
-    async for event in log.events_of(book_id(instrument), 0, seq):
-        if isinstance(event, ContractListed):
-            return event
+    first = await first_seq_of(log, book_id(instrument))
+    if first and first <= seq and isinstance(event := await log.event(first), ContractListed):
+        return event
     return None
