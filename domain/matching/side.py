@@ -2,10 +2,14 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Iterator
+from typing import Final
 
 from domain.matching.level import Level
 from domain.matching.order import IMMEDIATE, Order
 from domain.prices import Price
+
+# Deleting a rank moves all the better ones. So those this far from the best are deleted this many at a time.
+_FAR: Final = 2048
 
 
 class Tally:
@@ -33,6 +37,7 @@ class BookSide:
         self._tallies: dict[str, Tally] = {}
         self._levels: dict[Price, Level] = {}
         self._ranks: list[int] = []  # signed prices, best last
+        self._closed: set[int] = set()  # those of them that no longer have a level
 
     def order(self, member: str, order_id: str) -> Order:
         return self.working[member].orders[order_id]
@@ -44,7 +49,8 @@ class BookSide:
     def levels(self) -> Iterator[Level]:
         """Best first."""
         for rank in reversed(self._ranks):
-            yield self._levels[self.sign * rank]
+            if (level := self._levels.get(self.sign * rank)) is not None:
+                yield level
 
     def prices(self) -> list[Price]:
         """In no set order."""
@@ -158,13 +164,25 @@ class BookSide:
 
     def _open_level(self, price: Price) -> Level:
         level = self._levels[price] = Level(price)
-        insort(self._ranks, self.sign * price)
+        if (rank := self.sign * price) in self._closed:
+            self._closed.remove(rank)
+        else:
+            insort(self._ranks, rank)
         if self.best is None or self.sign * (price - self.best.price) > 0:
             self.best = level
         return level
 
     def _close_level(self, level: Level) -> None:
         del self._levels[level.price]
-        del self._ranks[bisect_left(self._ranks, self.sign * level.price)]
+        place = bisect_left(self._ranks, self.sign * level.price)
+        if len(self._ranks) - place <= _FAR:
+            del self._ranks[place]
+        else:
+            self._closed.add(self._ranks[place])
+            if len(self._closed) > _FAR:
+                self._ranks = [rank for rank in self._ranks if rank not in self._closed]
+                self._closed.clear()
         if level is self.best:
+            while self._closed and self._ranks[-1] in self._closed:
+                self._closed.remove(self._ranks.pop())
             self.best = self._levels[self.sign * self._ranks[-1]] if self._ranks else None

@@ -17,7 +17,7 @@ from domain.risk.commands import MassCancel
 from domain.risk.events import MassCancelled
 from domain.venue.events import CommandRejected, ExchangeOpened, SystemMessage, TradeDateBegan
 from infrastructure.fix.tags import MsgType, Tag
-from infrastructure.fix.wire import Field, fix_time, written
+from infrastructure.fix.wire import fix_time, written
 from services.engine.causes import causes_in, was_asked_for
 from services.engine.decisions import Decision
 from services.fix import reports
@@ -65,8 +65,8 @@ class Reporter:
             case StopTriggered():
                 ticket = self._blotter.ticket(event.member, event.id, event.side)
                 ticket.apply(event)
-                why = (Tag.ExecRestatementReason, _BY_THE_MARKET), (Tag.Text, "stop_triggered")
-                self._execution(event, ticket, ExecType.RESTATED, *why)
+                why = written((Tag.ExecRestatementReason, _BY_THE_MARKET), (Tag.Text, "stop_triggered"))
+                self._execution(event, ticket, ExecType.RESTATED, why)
             case TradeBusted() | TradeAdjusted():
                 self._corrected(event)
             case CommandQueued():
@@ -90,17 +90,18 @@ class Reporter:
             ticket.apply(trade)
             if not ticket.leaves:
                 self._blotter.finish(ticket)
+            if not self._recipients.follows(ticket.member):
+                continue
             liquidity = trade.aggressor and (_REMOVED if trade.aggressor == ticket.side else _ADDED)
-            self._execution(
-                trade,
-                ticket,
-                ExecType.TRADE,
+            fill = written(
                 (Tag.SecondaryExecID, trade.trade_id),
                 (Tag.LastQty, trade.quantity),
                 (Tag.LastPx, trade.price),
                 (Tag.LastLiquidityInd, liquidity),
                 *reports.leg_fields(trade.legs, ticket.side),
-                exec_id=_fill_id(trade.trade_id, ticket.side),
+            )
+            self._execution(
+                trade, ticket, ExecType.TRADE, fill, exec_id=_fill_id(trade.trade_id, ticket.side)
             )
 
     def _corrected(self, event: TradeBusted | TradeAdjusted) -> None:
@@ -109,10 +110,7 @@ class Reporter:
             ticket.apply(event)
             if not ticket.leaves:
                 self._blotter.finish(ticket)
-            self._execution(
-                event,
-                ticket,
-                ExecType.TRADE_CORRECT if event.stands else ExecType.TRADE_CANCEL,
+            correction = written(
                 (Tag.ExecRefID, _fill_id(event.trade_id, ticket.side)),
                 (Tag.SecondaryExecID, event.trade_id),
                 (Tag.LastQty, event.quantity),
@@ -120,6 +118,8 @@ class Reporter:
                 (Tag.Text, event.rule),
                 *reports.leg_fields(event.new_legs, ticket.side),
             )
+            exec_type = ExecType.TRADE_CORRECT if event.stands else ExecType.TRADE_CANCEL
+            self._execution(event, ticket, exec_type, correction)
 
     def _amended(self, event: OrderAmended) -> None:
         ticket = self._blotter.ticket(event.member, event.id, event.side)
@@ -127,7 +127,9 @@ class Reporter:
         ticket.operator = event.operator or ticket.operator
         if event.new_id:
             self._blotter.rename(ticket, event.new_id)
-        self._execution(event, ticket, ExecType.REPLACED, (Tag.OrigClOrdID, event.id), asked_by=event)
+        self._execution(
+            event, ticket, ExecType.REPLACED, written((Tag.OrigClOrdID, event.id)), asked_by=event
+        )
 
     def _cancelled(self, event: OrderCancelled, cause: Command | None) -> None:
         ticket = self._blotter.ticket(event.member, event.id, event.side)
@@ -150,16 +152,8 @@ class Reporter:
         self._blotter.finish(ticket)
         if event.reason == "replaced":
             return  # the new quote's report says so
-        why = Tag.Text, f"{event.reason} ({event.rule})" if event.rule else event.reason
-        self._execution(
-            event,
-            ticket,
-            exec_type,
-            (Tag.OrigClOrdID, original_id),
-            why,
-            cl_ord_id=cl_ord_id,
-            asked_by=request,
-        )
+        why = reports.why_cancelled(original_id, event.reason, event.rule)
+        self._execution(event, ticket, exec_type, why, cl_ord_id=cl_ord_id, asked_by=request)
         is_last_side = ticket.is_quote and not self._blotter.live_ticket(event.member, event.id)
         if is_last_side and origin and origin.scope and isinstance(request, CancelOrder):
             self._recipients.answer(event.member, reports.quotes_cancelled(request, origin, event.instrument))
@@ -190,7 +184,8 @@ class Reporter:
         event: Event,
         ticket: Ticket,
         exec_type: ExecType,
-        *more: Field,
+        more: str = "",
+        *,
         exec_id: str | None = None,
         cl_ord_id: str | None = None,
         asked_by: OrderAmended | BookCommand | MassCancel | None = None,
@@ -198,7 +193,7 @@ class Reporter:
         """It names the operator who asked for it, or else the one who answers for the order."""
         if self._recipients.follows(ticket.member):
             exec_id = exec_id or f"{event.seq}{ticket.side[0].upper()}"
-            fields = reports.when(self._blotter.trade_date, event.at) + (written(*more) if more else "")
+            fields = reports.when(self._blotter.trade_date, event.at) + more
             report = reports.execution(
                 ticket, exec_type, exec_id, fields, (asked_by or ticket).operator, cl_ord_id
             )

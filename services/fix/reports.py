@@ -87,6 +87,11 @@ def _prices(price: str | None, stop_price: str | None) -> str:
     )
 
 
+@lru_cache(maxsize=1)
+def why_cancelled(original_id: str | None, reason: str, rule: str | None) -> str:
+    return written((Tag.OrigClOrdID, original_id), (Tag.Text, f"{reason} ({rule})" if rule else reason))
+
+
 def when(trade_date: date | None, at: Timestamp) -> str:
     return _when(trade_date, at[:23])
 
