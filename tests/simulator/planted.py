@@ -58,7 +58,7 @@ BUGS = {
         "max(standing)[0]",
     ),
     "day orders outlive the close": Bug(
-        "order_terms", "domain/sessions/phases.py", "order.expires is None or", "order.expires and"
+        "order_terms", "domain/matching/upkeep.py", "order.expires is None or", "order.expires and"
     ),
     "the sequencer goes on after a rule has raised": Bug(
         "stops_after_failure",

@@ -74,7 +74,7 @@ function reader(view, kind) {
           "Two characters. By default, the rulebook's.",
         ),
         codeList("Firm codes", "firm", "FUND=123", "For a member of more than 3 characters."),
-        codeList("Account codes", "account_code", "FUND/Pension plan=4711", "For an account of more than 12."),
+        codeList("Account codes", "account_code", "FUND/Pension plan=4711", "For a name of more than 12."),
         codeList("Commodity codes", "commodity_code", "SOYBEANS=S", "For a product of more than 5."),
       ],
       verb: "Download",
