@@ -10,6 +10,7 @@ from infrastructure.streams import fill_closed_streams
 
 def configure_logging(verbose: bool = False, usual: int = logging.WARNING) -> None:
     fill_closed_streams()
+    logging.getLogger("asyncio").addFilter(_is_news)
     renderer = (
         structlog.dev.ConsoleRenderer(repr_native_str=True)
         if sys.stderr.isatty()
@@ -25,3 +26,10 @@ def configure_logging(verbose: bool = False, usual: int = logging.WARNING) -> No
         wrapper_class=structlog.make_filtering_bound_logger(logging.DEBUG if verbose else usual),
         logger_factory=lambda *_: structlog.PrintLogger(sys.stderr),
     )
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """asyncpg abandons a future if Postgres ends the connection as a COPY starts. The COPY fails too."""
+    error = record.exc_info and record.exc_info[1]
+    is_abandoned = record.getMessage().startswith("Future exception was never retrieved")
+    return not (is_abandoned and type(error).__name__ == "ConnectionDoesNotExistError")
