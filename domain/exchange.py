@@ -81,9 +81,9 @@ class Exchange:
         if at >= self._next_bell or market.registers.window_ends or market.registers.paused:
             self._fire_timers(command)
         market.now = at
-        if not command.continues_list:
+        if not (continues_list := command.continues_list):
             market.work_began = market.work
-        if command.continues_list and market.is_out_of_work:
+        if continues_list and market.is_out_of_work:
             market.refuse(
                 command, too_much_work("The commands before it in its list", market.edition.most_work)
             )

@@ -42,7 +42,7 @@ def all_holdings_now(market: Market) -> dict[str, Holdings]:
 def last_fill_price(market: Market, instrument: str) -> Price | None:
     """Today's, in its own book or as a leg."""
     last = max(_last_fills(market, instrument), key=lambda fill: fill.trade_id, default=None)
-    return last and last.price
+    return last.price if last else None
 
 
 def books_that_fill(market: Market, instrument: str) -> list[OrderBook]:

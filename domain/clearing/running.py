@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
 from domain.clearing.positions import Position, holder_of, key_of
 from domain.matching.book import OrderBook
-from domain.matching.tape import Party, Print
+from domain.matching.tape import Leg, Party, Print
 from domain.prices import Price, price_of
 
 if TYPE_CHECKING:
     from domain.market import Market
 
 
-class Fill(NamedTuple):
+class Fill(Struct, frozen=True, gc=False):
     instrument: str
     trade_id: int
     buyer: Party
@@ -69,13 +68,16 @@ class Traded(Struct):
         return position
 
 
-def fills_of(instrument: str, trade: Print) -> Iterator[Fill]:
+def fills_of(instrument: str, trade: Print) -> list[Fill]:
     """A spread's are in its legs, and none is in the spread itself."""
     if not trade.legs:
-        yield Fill(instrument, trade.trade_id, trade.buyer, trade.seller, trade.quantity, trade.price)
-    for leg in trade.legs:
-        buyer, seller = (trade.buyer, trade.seller) if leg.quantity > 0 else (trade.seller, trade.buyer)
-        yield Fill(leg.instrument, trade.trade_id, buyer, seller, abs(leg.quantity), price_of(leg.price))
+        return [Fill(instrument, trade.trade_id, trade.buyer, trade.seller, trade.quantity, trade.price)]
+    return [_in_leg(trade, leg) for leg in trade.legs]
+
+
+def _in_leg(trade: Print, leg: Leg) -> Fill:
+    buyer, seller = (trade.buyer, trade.seller) if leg.quantity > 0 else (trade.seller, trade.buyer)
+    return Fill(leg.instrument, trade.trade_id, buyer, seller, abs(leg.quantity), price_of(leg.price))
 
 
 def count_trade(market: Market, book: OrderBook, trade: Print) -> None:

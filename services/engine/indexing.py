@@ -17,7 +17,7 @@ from services.engine.writer import Writer
 
 POLL_SECONDS = 0.2
 LOOK_AGAIN = 60  # seconds, after which a failure is retried, and a dropped index is noticed
-REST = 12  # times as long as a stretch took, if the writer was at work meanwhile
+REST = 12  # times as long as a stretch took, if the writer was at work meanwhile: commits come first
 BACKLOG = 100_000  # older events that a command indexes, besides its own
 
 logger = structlog.get_logger()
@@ -32,15 +32,15 @@ async def build_index(database: Database, until: int, progress: Progress = quiet
 
 
 def index_gateway(writer: Writer, database: Database) -> AbstractAsyncContextManager[None]:
-    """For a server's turn as the writer. Orders come first, so it rests while they arrive."""
-    return _behind(database, lambda: writer.durable_seq, REST)
+    """For a server's turn as the writer."""
+    return _behind(database, lambda: writer.durable_seq)
 
 
 @asynccontextmanager
 async def indexing(database: Database, seq_now: Callable[[], int]) -> AsyncIterator[None]:
     """For a command that adds to the log: meanwhile, and then whatever is left."""
     start = seq_now()
-    async with _behind(database, seq_now, rest=0):
+    async with _behind(database, seq_now):
         yield
     if seq_now() >= STRETCH:
         await index_added(database, seq_now() - start)
@@ -58,8 +58,8 @@ async def index_added(database: Database, events: int) -> None:
 
 
 @asynccontextmanager
-async def _behind(database: Database, seq_now: Callable[[], int], rest: int) -> AsyncIterator[None]:
-    task = asyncio.create_task(_keep_up(database, seq_now, rest))
+async def _behind(database: Database, seq_now: Callable[[], int]) -> AsyncIterator[None]:
+    task = asyncio.create_task(_keep_up(database, seq_now))
     try:
         yield
     finally:
@@ -67,28 +67,28 @@ async def _behind(database: Database, seq_now: Callable[[], int], rest: int) -> 
         await asyncio.gather(task, return_exceptions=True)
 
 
-async def _keep_up(database: Database, seq_now: Callable[[], int], rest: int) -> None:
+async def _keep_up(database: Database, seq_now: Callable[[], int]) -> None:
     reached, look_again = 0, 0.0
     while True:
         await asyncio.sleep(POLL_SECONDS)
         if seq_now() < STRETCH + (reached if time.monotonic() < look_again else 0):
             continue
         try:
-            reached = await _catch_up(database, seq_now, rest)
+            reached = await _catch_up(database, seq_now)
         except (Unavailable, OSError) as failure:
             logger.warning("not_indexed", cause=str(failure))
             await asyncio.sleep(LOOK_AGAIN)
         look_again = time.monotonic() + LOOK_AGAIN
 
 
-async def _catch_up(database: Database, seq_now: Callable[[], int], rest: int) -> int:
+async def _catch_up(database: Database, seq_now: Callable[[], int]) -> int:
     async with _builder(database) as builder:
         while True:
             seq, began = seq_now(), time.monotonic()
             if not await builder.add_stretch():
                 return builder.reached
             if seq_now() > seq:
-                await asyncio.sleep(rest * (time.monotonic() - began))
+                await asyncio.sleep(REST * (time.monotonic() - began))
 
 
 @asynccontextmanager
