@@ -68,9 +68,7 @@ class Exchange:
 
     @property
     def next_timer(self) -> Timestamp:
-        return min(
-            [self._next_bell, pauses.next_slice(self.market), *self.market.registers.window_ends.values()]
-        )
+        return self._first_due(pauses.next_slice(self.market, self.market.now))
 
     def handle(self, command: Command) -> list[Message]:
         """Returns what the command caused: always at least one event."""
@@ -97,8 +95,8 @@ class Exchange:
 
     def _fire_timers(self, command: Command) -> None:
         market = self.market
-        while (due := self.next_timer) <= command.at:
-            is_a_slice, market.now = due == pauses.next_slice(market), due
+        while (due := self._first_due(next_slice := pauses.next_slice(market, command.at))) <= command.at:
+            market.now = due
             market.work_began = market.work
             if due == self._next_bell:
                 market.forget_conditions()  # before any window that ends at the same moment
@@ -106,9 +104,12 @@ class Exchange:
             if due == self._next_bell:
                 timers.ring(market)
                 self._reschedule()
-            elif is_a_slice:
+            elif due == next_slice:
                 upkeep.go_on_with_paused_books(market)
             market.publish_bbo()
+
+    def _first_due(self, next_slice: Timestamp) -> Timestamp:
+        return min([self._next_bell, next_slice, *self.market.registers.window_ends.values()])
 
     def _reschedule(self) -> None:
         """Timers follow from the state alone, so a restart finds the same ones."""

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from domain.market import Market
 
 BETWEEN_SLICES = SECOND // 2
+LONGEST_DELAY = 10 * SECOND  # a longer gap is a command file's, or a stopped server's, and has every slice
 
 
 class BookPaused(BookEvent, tag="book_paused", kw_only=True):
@@ -57,7 +58,10 @@ def pause(market: Market, book: OrderBook, unfinished: Unfinished) -> None:
         market.record(BookPaused(instrument=book.instrument, unfinished=unfinished))
 
 
-def next_slice(market: Market) -> Timestamp:
+def next_slice(market: Market, now: Timestamp) -> Timestamp:
+    """If a server is late for several by `now`, only the last counts: doing all would make it later still."""
     if not market.registers.paused:
         return NEVER
-    return timestamp_at(round_down(nanos_of(market.now), BETWEEN_SLICES) + BETWEEN_SLICES)
+    first = round_down(nanos_of(market.now), BETWEEN_SLICES) + BETWEEN_SLICES
+    last = round_down(nanos_of(now), BETWEEN_SLICES)
+    return timestamp_at(last if first < last < first + LONGEST_DELAY else first)

@@ -193,6 +193,8 @@ class Store:
             async with self._transaction() as connection:
                 whose = next(iter(self._sweeps))  # only now, or a newer image might be stored first
                 sweep = self._sweeps.pop(whose)
+                # Postgres may think the table small, and compare every row with every ctid: seconds of work.
+                await connection.execute("SET LOCAL enable_seqscan = off")
                 if _rows(await connection.execute(sweep.query, sweep.limit, *sweep.arguments)) == sweep.limit:
                     self._sweeps[whose] = sweep
             self._swept_at = monotonic()

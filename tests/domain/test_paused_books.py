@@ -111,3 +111,10 @@ def test_a_contract_that_expires_while_it_is_paused_leaves_no_timer(open_pit, sl
         pit.sell(f"s{n}", 1, "100")
     assert len(pit.clock("18:00").cancelled) == 10
     assert pit.clock("18:01").types == ["clock_advanced"]
+
+
+def test_a_server_that_is_late_does_one_slice_and_not_each_that_it_missed(open_pit, sliced):
+    pit = before_the_open(open_pit)
+    pit.clock("09:30:00.100")
+    assert [at[17:21] for at in pit.clock("09:30:03.700").of("trade", "at")] == ["03.5"] * MOST
+    assert "book_resumed" in pit.clock("09:30:04").types

@@ -1,12 +1,14 @@
 """What grows with the day stays small, and long work is done in slices."""
 
 import asyncio
+from contextlib import asynccontextmanager
 from datetime import date
 from random import Random
 
 from msgspec import msgpack
 
 from infrastructure.fix import packed, store
+from infrastructure.postgres.journal import open_journal
 from services.fix import projection
 from services.fix.blotter import Blotter
 from services.fix.ticket import Ticket
@@ -91,3 +93,29 @@ async def test_an_earlier_trade_dates_parts_are_deleted(venue, monkeypatch):
     await until_stored(venue, a, parts, [(1,)])
     await venue.move_clock(24 * 60)
     await until_stored(venue, a, parts, [(0,)])
+
+
+async def test_a_sweep_does_not_scan_a_table_that_has_outgrown_its_statistics(database):
+    scans = "SELECT seq_scan FROM pg_stat_xact_user_tables WHERE relid = 'limitup_fix_messages'::regclass"
+    async with open_journal(database) as journal:
+        connection, scanned = journal.connection, []
+
+        @asynccontextmanager
+        async def transaction():
+            async with connection.transaction():
+                before = await connection.fetchval(scans)
+                yield connection
+                scanned.append(await connection.fetchval(scans) - before)
+
+        fill = "INSERT INTO limitup_fix_messages SELECT 'A', n, '8', '', '', false, false, 0 FROM {} n"
+        await connection.execute(fill.format("generate_series(1, 3)"))
+        await connection.execute("INSERT INTO limitup_fix_sessions VALUES ('A', 1, 2, 2, 1, 0, false, 1)")
+        await connection.execute("ANALYZE limitup_fix_messages")
+        await connection.execute(fill.format("generate_series(4, 100)"))
+        sweeper = store.Store(transaction)
+        await sweeper.sessions()
+        await sweeper.sweep()
+        assert (scanned, await connection.fetchval("SELECT count(*) FROM limitup_fix_messages")) == (
+            [0, 0],
+            0,
+        )

@@ -1,6 +1,7 @@
 """A process that checks stretches of the log, and the parent's end of the pipes to it."""
 
 import asyncio
+import fcntl
 import gc
 import signal
 import sys
@@ -13,6 +14,7 @@ from infrastructure.errors import Damaged, TooNew, Unavailable
 from services.queries.history.stretch_check import Checked, Part, StretchCheck
 
 _LENGTH = 8  # bytes before each message
+_PIPE_BYTES = 1 << 20  # room for a whole part
 # Ctrl-C is for the parent to handle. With the parent's path, it runs the same code from any folder.
 _PROGRAM = f"""
 import signal, sys
@@ -30,7 +32,7 @@ class _Answer(Struct):
 
 
 class CheckProcess:
-    """One part is in hand at a time, and the caller reads the next meanwhile."""
+    """The next part is sent while one is in hand, so that the process does not wait for it."""
 
     def __init__(self, parts: asyncio.StreamWriter, answers: asyncio.StreamReader) -> None:
         self._parts, self._answers = parts, answers
@@ -39,8 +41,8 @@ class CheckProcess:
         try:
             await self._send(await anext(parts))
             async for part in parts:
-                yield await self._answer()
                 await self._send(part)
+                yield await self._answer()
             yield await self._answer()
         except (asyncio.IncompleteReadError, ConnectionError):
             raise Unavailable("A checking process died, perhaps for want of memory") from None
@@ -84,11 +86,14 @@ async def check_process() -> AsyncIterator[CheckProcess]:
 def main() -> None:
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     gc.freeze()  # or every full collection would look through all that was imported
-    check, read = StretchCheck(), sys.stdin.buffer.read
+    with suppress(AttributeError, OSError):  # only Linux can widen a pipe
+        fcntl.fcntl(sys.stdin, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+    check, read, answer = StretchCheck(), sys.stdin.buffer.read, _Answer()
     decode = msgpack.Decoder(Part).decode
     while (length := int.from_bytes(read(_LENGTH))) and len(message := read(length)) == length:
         try:
-            answer = _Answer(check.take(decode(message)))
+            if not answer.problem:  # or this part was sent before the parent had heard of it
+                answer = _Answer(check.take(decode(message)))
         except Damaged as damage:
             answer = _Answer(None, str(damage).removeprefix(f"seq {damage.seq} "), damage.seq)
         except TooNew as error:
