@@ -1,14 +1,16 @@
 """Positions as they stand: the cleared ones, with today's standing trades added."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from msgspec.structs import replace
 
 from domain.clearing.positions import Holder, Holdings, Position
-from domain.clearing.running import Fill, Traded, fills_of
+from domain.clearing.running import Fill, fills_of
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.prices import Price
+
+Positions = Mapping[str, Position]  # by holder
 
 
 def instruments_held(market: Market) -> list[str]:
@@ -16,23 +18,35 @@ def instruments_held(market: Market) -> list[str]:
     return sorted({*market.clearing.holdings, *traded})
 
 
+def positions_in(market: Market, instrument: str) -> tuple[Positions, Positions]:
+    """The cleared ones, and what today's trades add. They are not copies."""
+    cleared, today = market.clearing.holdings.get(instrument), market.registers.traded.get(instrument)
+    return cleared.positions if cleared else {}, today.positions if today else {}
+
+
+def position_now(key: str, cleared: Positions, today: Positions) -> Position:
+    """A copy. The holder must be in at least one of them."""
+    if key not in cleared or key not in today:
+        return replace(cleared.get(key) or today[key])
+    a, b = cleared[key], today[key]
+    return Position(a.holder, a.quantity + b.quantity, a.cost + b.cost, a.bought + b.bought, a.sold + b.sold)
+
+
 def held_now(market: Market, instrument: str, holder: Holder) -> int:
-    parts = market.clearing.holdings.get(instrument), market.registers.traded.get(instrument)
-    return sum(part.positions[holder.key].quantity for part in parts if part and holder.key in part.positions)
+    return sum(part[holder.key].quantity for part in positions_in(market, instrument) if holder.key in part)
+
+
+def last_price(market: Market, instrument: str) -> Price | None:
+    """Of today's last fill, or else at which the positions were cleared or marked."""
+    last, cleared = last_fill_price(market, instrument), market.clearing.holdings.get(instrument)
+    return cleared.price if last is None and cleared else last
 
 
 def holdings_now(market: Market, instrument: str) -> Holdings:
     """A copy, with only the price and the positions."""
-    cleared = market.clearing.holdings.get(instrument) or Holdings()
-    positions = {key: replace(position) for key, position in cleared.positions.items()}
-    for key, today in (market.registers.traded.get(instrument) or Traded()).positions.items():
-        position = positions.setdefault(key, Position(today.holder))
-        position.quantity += today.quantity
-        position.cost += today.cost
-        position.bought += today.bought
-        position.sold += today.sold
-    last = last_fill_price(market, instrument)
-    return Holdings(cleared.price if last is None else last, positions)
+    cleared, today = positions_in(market, instrument)
+    positions = {key: position_now(key, cleared, today) for key in {**cleared, **today}}
+    return Holdings(last_price(market, instrument), positions)
 
 
 def all_holdings_now(market: Market) -> dict[str, Holdings]:

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from domain.clearing.holdings import positions_in
 from domain.clearing.positions import Holder
 from domain.market import Market
 from domain.matching.book import OrderBook
@@ -53,8 +54,7 @@ def check_open_positions(
         return
     key = Holder(name, account, capacity).key
     for instrument in market.delivered_by(book):
-        parts = market.clearing.holdings.get(instrument), market.registers.traded.get(instrument)
-        if not any(part and key in part.positions for part in parts):
+        if not any(key in part for part in positions_in(market, instrument)):
             raise Refusal(
                 "too_many_positions",
                 f"{name} has had {count:,} positions on this trade date, and may have {most:,}; "

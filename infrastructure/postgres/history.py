@@ -9,7 +9,7 @@ from eventsourcing.application import AggregateNotFoundError, Repository
 from eventsourcing.persistence import AggregateRecorder, EventStore, JSONTranscoder, StoredEvent
 
 from domain.market import Aggregate
-from infrastructure.errors import misfit
+from infrastructure.errors import Damaged, misfit
 from infrastructure.mapper import LogMapper
 from infrastructure.postgres.log import PAGE, SOUND_SNAPSHOTS, Log
 from infrastructure.snapshots import UNREADABLE
@@ -17,11 +17,11 @@ from infrastructure.snapshots import UNREADABLE
 
 async def before_command(log: Log, seq: int) -> int:
     """The last event before those of the command that was in hand at that seq."""
-    query = (
-        "SELECT notification_id - 1 FROM limitup_events WHERE notification_id <= $1 AND command IS NOT NULL "
-        "ORDER BY notification_id DESC LIMIT 1"
-    )
-    return await log.connection.fetchval(query, seq) or 0
+    try:
+        first, _ = await log.stored_command(seq)
+    except Damaged:  # a reader that starts at the beginning will say so
+        return 0
+    return first - 1
 
 
 async def first_seq_of(log: Log, aggregate_id: str) -> int | None:

@@ -107,11 +107,18 @@ class Log:
 
     async def command_behind(self, seq: int) -> Command:
         """The one that was being handled when that event was recorded."""
-        query = "SELECT command FROM limitup_events WHERE notification_id <= $1 AND command IS NOT NULL"
-        stored = await self.connection.fetchval(f"{query} ORDER BY notification_id DESC LIMIT 1", seq)
-        if stored is None:
-            raise Damaged(seq, "was caused by no command")
+        _, stored = await self.stored_command(seq)
         return decode_command(stored)
+
+    async def stored_command(self, seq: int) -> tuple[int, bytes]:
+        """The same command, as it is stored, after the seq of its first event."""
+        query = """
+            SELECT notification_id, command FROM limitup_events
+            WHERE notification_id <= $1 AND command IS NOT NULL ORDER BY 1 DESC LIMIT 1
+        """
+        if (record := await self.connection.fetchrow(query, seq)) is None:
+            raise Damaged(seq, "was caused by no command")
+        return record["notification_id"], record["command"]
 
     async def search(self, *texts: bytes, after: int = 0, until: int = 2**62) -> AsyncIterator[Event]:
         """The events whose JSON has all of those texts in it. The database reads the whole stretch."""

@@ -3,7 +3,6 @@
 from domain.matching.commands import BookCommand
 from domain.matching.windows import CommandQueued, WindowClosed
 from domain.messages import Event
-from infrastructure.errors import Damaged
 from infrastructure.mapper import event_of
 from infrastructure.postgres.log import Log
 
@@ -21,11 +20,3 @@ async def queued_for(log: Log, closed: WindowClosed) -> list[BookCommand]:
         found += (event_of(*record) for record in records)
         end, stretch = end - stretch, 2 * stretch
     return [event.queued for event in reversed(found[: closed.commands]) if isinstance(event, CommandQueued)]
-
-
-async def first_of_its_command(log: Log, seq: int) -> int:
-    query = "SELECT notification_id FROM limitup_events WHERE notification_id <= $1 AND command IS NOT NULL"
-    first: int | None = await log.connection.fetchval(f"{query} ORDER BY 1 DESC LIMIT 1", seq)
-    if first is None:
-        raise Damaged(seq, "was caused by no command")
-    return first

@@ -32,7 +32,7 @@ def with_reading(
     async def read(database: Database) -> T:
         with progress_bar(label) as progress:
             async with read_log(database) as log:
-                return await work(Reading(log, database, progress, note))
+                return await work(Reading(log, progress, note))
 
     return with_database(context, read)
 
@@ -56,7 +56,7 @@ def market_or_rulebook(context: typer.Context, rulebook: str | None, as_of: AsOf
                 return None
         with progress_bar("Reading") as progress:
             async with read_log(database) as log:
-                return await as_of.market_in(Reading(log, database, progress, note))
+                return await as_of.market_in(Reading(log, progress, note))
 
     exists = folder is None or DataFolder(folder).cluster.exists()
     if (names_a_log or rulebook is None) and exists and (market := with_database(context, work)):

@@ -107,7 +107,7 @@ async def _from_log(
     latest: dict[str, Valuation] = {}
     async with read_log(database) as log:
         with progress_bar("Reading") as progress:
-            market = await NOW.market_in(Reading(log, database, progress, note))
+            market = await NOW.market_in(Reading(log, progress, note))
         calendar, after = market.venue.calendar, 0
         if day:
             await check_is_trade_date(log, market.venue, day)

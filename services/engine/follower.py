@@ -14,7 +14,7 @@ from domain.matching.events import BookEvent
 from domain.times import Timestamp
 from infrastructure.chain import Chain, Row
 from infrastructure.codec import decode_command
-from infrastructure.errors import Failure, Unavailable, misfit
+from infrastructure.errors import Failure, Unavailable
 from infrastructure.mapper import event_of
 from infrastructure.postgres.database import Connection
 from infrastructure.postgres.log import Log
@@ -23,7 +23,7 @@ from infrastructure.postgres.schema import stored_format
 from infrastructure.postgres.time_limit import Renew, time_limit
 from services.engine.authentication import Authenticator
 from services.engine.decisions import Decision
-from services.engine.recovery import catch_up, recover
+from services.engine.recovery import catch_up, recover, replay
 from services.engine.source import Source, T
 
 Rebuilt = tuple[Market, Chain]
@@ -143,10 +143,7 @@ class Follower(Source):
             event = event_of(seq, state)
             if event.at != market.now:
                 market.publish_bbo()
-            try:
-                market.replay(event)
-            except Exception as error:
-                raise misfit(seq, error) from error
+            replay(market, event, seq)
             messages.append(event)
             if isinstance(event, BookEvent):
                 self._feed.touched[event.instrument] = None

@@ -12,6 +12,7 @@ from infrastructure.postgres.database import Database
 from infrastructure.postgres.index_builder import IndexBuilder
 from infrastructure.postgres.index_entries import STRETCH
 from infrastructure.postgres.journal import PATIENCE
+from services.engine.duties import alongside
 from services.engine.recovery import Progress, quietly
 from services.engine.writer import Writer
 
@@ -33,14 +34,14 @@ async def build_index(database: Database, until: int, progress: Progress = quiet
 
 def index_gateway(writer: Writer, database: Database) -> AbstractAsyncContextManager[None]:
     """For a server's turn as the writer."""
-    return _behind(database, lambda: writer.durable_seq)
+    return alongside(_keep_up(database, lambda: writer.durable_seq))
 
 
 @asynccontextmanager
 async def indexing(database: Database, seq_now: Callable[[], int]) -> AsyncIterator[None]:
     """For a command that adds to the log: meanwhile, and then whatever is left."""
     start = seq_now()
-    async with _behind(database, seq_now):
+    async with alongside(_keep_up(database, seq_now)):
         yield
     if seq_now() >= STRETCH:
         await index_added(database, seq_now() - start)
@@ -55,16 +56,6 @@ async def index_added(database: Database, events: int) -> None:
                     return
     except Unavailable as failure:
         logger.warning("not_indexed", cause=str(failure))
-
-
-@asynccontextmanager
-async def _behind(database: Database, seq_now: Callable[[], int]) -> AsyncIterator[None]:
-    task = asyncio.create_task(_keep_up(database, seq_now))
-    try:
-        yield
-    finally:
-        task.cancel()
-        await asyncio.gather(task, return_exceptions=True)
 
 
 async def _keep_up(database: Database, seq_now: Callable[[], int]) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import structlog
 
 from domain.market import Market
+from domain.messages import Event
 from infrastructure.chain import Chain, Row
 from infrastructure.errors import misfit
 from infrastructure.mapper import event_of
@@ -48,7 +49,11 @@ async def catch_up(log: Log, market: Market, chain: Chain, until: int, progress:
 def apply(row: Row, market: Market, chain: Chain) -> None:
     chain.follow(row)
     seq, _, _, _, state, _, _ = row
-    event = event_of(seq, state)
+    replay(market, event_of(seq, state), seq)
+
+
+def replay(market: Market, event: Event, seq: int) -> None:
+    """`seq` is where the event is stored, which a damaged one may not say itself."""
     try:
         market.replay(event)
     except Exception as error:

@@ -10,7 +10,6 @@ from domain.market import Market
 from domain.times import Timestamp
 from infrastructure.codec import encode
 from infrastructure.errors import BadInput
-from infrastructure.postgres.database import Database
 from infrastructure.postgres.log import Log
 from services.engine.recovery import Progress, quietly, recover
 from services.queries.history.span import before_any_days_end
@@ -25,7 +24,6 @@ class Reading:
     """The log, held still while one question is answered."""
 
     log: Log
-    database: Database  # for work that needs more connections
     progress: Progress = quietly
     note: Callable[[str], object] = lambda _: None  # for remarks that are no part of the answer
 

@@ -13,7 +13,7 @@ def answer_to(query, database):
 
     async def work():
         async with read_log(database) as log:
-            await query.write(Reading(log, database), pieces.append)
+            await query.write(Reading(log), pieces.append)
 
     asyncio.run(work())
     return [json.loads(line) for line in b"".join(pieces).splitlines()]

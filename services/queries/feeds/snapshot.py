@@ -1,10 +1,10 @@
 """What a feed begins with."""
 
-from domain.clearing.holdings import instruments_held
+from domain.clearing.holdings import instruments_held, positions_in
 from domain.market import Market
 from infrastructure.codec import encode
 from services.queries.feeds.subscription import Subscription
-from services.queries.history.positions import lines_for, positions_in
+from services.queries.history.positions import lines_for
 from services.queries.views import market as views
 
 _ORDERS_FOR_A_BOOK = 20  # that take as long to describe as an instrument, its limits and its depth

@@ -1,6 +1,6 @@
 """Positions: as they stand, or as they were marked at the end of a trade date."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from datetime import date
 from heapq import heapify, heappop
 from typing import Literal
@@ -8,16 +8,14 @@ from typing import Literal
 from msgspec import Struct
 
 from domain.clearing.events import PositionsClosedOut, PositionsMarked
-from domain.clearing.holdings import holdings_now, instruments_held
+from domain.clearing.holdings import Positions, instruments_held, last_price, position_now, positions_in
 from domain.clearing.marking import mark_price, variation
-from domain.clearing.positions import Clearing, Position
+from domain.clearing.positions import Clearing
 from domain.market import Market
 from domain.matching.order import Capacity
 from domain.prices import Price, PriceText, text_of
 from infrastructure.postgres.log import Log
 from services.queries.history.dates import events_on
-
-Positions = Mapping[str, Position]  # by holder
 
 
 class PositionLine(Struct, frozen=True, kw_only=True):
@@ -60,7 +58,7 @@ def lines_for(
         price, open_interest = text_of(at := _price_now(market, instrument)), _open_interest(cleared, today)
         heapify(keys)
         while keys:
-            position = _sum_of(heappop(keys), cleared, today)
+            position = position_now(heappop(keys), cleared, today)
             yield PositionLine(
                 trade_date=market.venue.trade_date,
                 instrument=instrument,
@@ -75,19 +73,6 @@ def lines_for(
             )
 
 
-def positions_in(market: Market, instrument: str) -> tuple[Positions, Positions]:
-    """The cleared ones, and what today's trades add. They are not copies."""
-    cleared, today = market.clearing.holdings.get(instrument), market.registers.traded.get(instrument)
-    return cleared.positions if cleared else {}, today.positions if today else {}
-
-
-def _sum_of(key: str, cleared: Positions, today: Positions) -> Position:
-    if key not in cleared or key not in today:
-        return cleared.get(key) or today[key]
-    a, b = cleared[key], today[key]
-    return Position(a.holder, a.quantity + b.quantity, a.cost + b.cost, a.bought + b.bought, a.sold + b.sold)
-
-
 def _open_interest(cleared: Positions, today: Positions) -> int:
     held = {key: position.quantity for key, position in cleared.items()}
     for key, position in today.items():
@@ -99,7 +84,7 @@ def _price_now(market: Market, instrument: str) -> Price:
     book = market.books.get(instrument)
     if book and book.day.last is not None:
         return book.day.last
-    return mark_price(market, instrument) or holdings_now(market, instrument).price or 0
+    return mark_price(market, instrument) or last_price(market, instrument) or 0
 
 
 async def positions_on(log: Log, market: Market, day: date) -> list[PositionLine]:

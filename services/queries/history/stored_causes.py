@@ -5,7 +5,7 @@ from contextlib import aclosing
 from domain.matching.windows import WindowClosed
 from domain.messages import Command, Event
 from infrastructure.postgres.log import Log
-from infrastructure.postgres.orders import first_of_its_command, queued_for
+from infrastructure.postgres.orders import queued_for
 from services.engine.causes import causes_in
 from services.engine.decisions import Decision, decisions_in
 
@@ -19,7 +19,8 @@ async def causes_of(log: Log, decision: Decision) -> list[tuple[Event, Command |
 
 
 async def decision_around(log: Log, seq: int) -> Decision:
-    async with aclosing(decisions_in(log, await first_of_its_command(log, seq) - 1, PAGE)) as decisions:
+    first, _ = await log.stored_command(seq)
+    async with aclosing(decisions_in(log, first - 1, PAGE)) as decisions:
         return await anext(decisions)
 
 

@@ -7,12 +7,11 @@ from domain.market import Market
 from domain.messages import Command, Event
 from infrastructure.chain import Row
 from infrastructure.codec import decode_command
-from infrastructure.errors import misfit
 from infrastructure.mapper import event_of
 from infrastructure.postgres.log import Log
 from services.engine.causes import causes_in
 from services.engine.decisions import Decision
-from services.engine.recovery import recover
+from services.engine.recovery import recover, replay
 
 
 class Step(NamedTuple):
@@ -42,10 +41,7 @@ class Walk:
             decision = Decision(command, [event_of(seq, state) for seq, _, _, _, state, _, _ in rows])
             for event, cause in causes_in(decision, waiting):
                 yield Step(event, self.market, cause or command, bool(stored) and event.seq == first)
-                try:
-                    self.market.replay(event)
-                except Exception as error:
-                    raise misfit(event.seq, error) from error
+                replay(self.market, event, event.seq)
                 if event.seq == until:
                     return
 

@@ -116,7 +116,7 @@ class _Session:
             log = Log(connection)
             await log.edition()
             seq = await log.last_seq()
-            await query.write(Reading(log, database), output.write)
+            await query.write(Reading(log), output.write)
             return seq
         finally:
             with suppress(*_LOST):  # the next query finds that out, and connects again
