@@ -5,11 +5,12 @@ from datetime import time
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from domain.prices import ONE, Price, exact_price, read_number
+from domain.prices import ONE, Price, exact_price, read_number, round_down
 from domain.times import MINUTE, SECOND
 
 # What a price counts. With `rate`, it is 100 less an interest rate, and a "point" is a basis point.
 Unit = Literal["cents", "dollars", "points", "rate"]
+Distance = Price | Fraction  # from a reference price: an amount, or a share of that price
 
 _HUNDREDTH = Fraction(1, 100)
 _WORTH: dict[Unit, dict[str, Fraction | int]] = {
@@ -87,3 +88,23 @@ def read_percentage(written: str) -> Fraction:
     if not (match := re.fullmatch(r"(\d\d?(\.\d{1,4})?) ?%", written, re.ASCII)) or not Fraction(match[1]):
         raise ValueError("a percentage above 0 and below 100, such as 10%")
     return Fraction(match[1]) / 100
+
+
+def read_share(written: str) -> Fraction:
+    if (
+        not (match := re.fullmatch(r"(\d{1,3}(\.\d{1,4})?) ?%", written, re.ASCII))
+        or Fraction(match[1]) > 100
+    ):
+        raise ValueError("a percentage from 0% to 100%, such as 40%")
+    return Fraction(match[1]) / 100
+
+
+def read_distance(written: str, scale: Scale) -> Distance:
+    return read_percentage(written) if written.endswith("%") else read_amount(written, scale)
+
+
+def width_of(distance: Distance, reference: Price, tick: Price) -> Price:
+    """A percentage is rounded down to a tick. It is at least one, or the price could never move."""
+    if isinstance(distance, int):
+        return distance
+    return max(round_down(abs(reference) * distance.numerator // distance.denominator, tick), tick)

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple, get_args
 
 from domain.prices import Price
-from domain.rulebook.amounts import Scale, read_amount, read_count
+from domain.rulebook.amounts import Distance, Scale, read_amount, read_count, read_distance, read_share
+from domain.rulebook.early_closes import EarlyClose, read_early_close
 from domain.rulebook.instruments import MONTH_CODES, SYMBOL
 from domain.rulebook.terms import Term
 
@@ -70,6 +72,17 @@ def amount(term: Term, scale: Scale) -> Price:
     return read_amount(text_in(term), scale)
 
 
+def distance(term: Term, scale: Scale) -> Distance:
+    return read_distance(text_in(term), scale)
+
+
+def distances(term: Term, scale: Scale) -> tuple[Distance, ...]:
+    if len({type(step) for step in each(distance)(term, scale)}) > 1:
+        raise ValueError("amounts or percentages, and not both")
+    steps: tuple[Distance, ...] = rising(distance)(term, scale)
+    return steps
+
+
 def dollars(term: Term, _: Scale) -> Price:
     return amount(term, Scale("dollars"))
 
@@ -100,6 +113,38 @@ def month_table(term: Term, scale: Scale) -> dict[str, str]:
     return months
 
 
+def shares(term: Term, scale: Scale) -> dict[str, Fraction]:
+    if not isinstance(term, dict) or not term:
+        raise ValueError('a table of members and their shares, such as { MAKER = "40%" }')
+    by_member = {member: read_share(share) for member, share in term.items()}
+    if sum(by_member.values()) > 1:
+        raise ValueError("shares that add up to at most 100%")
+    return by_member
+
+
+def early_closes(term: Term, _: Scale) -> tuple[EarlyClose, ...]:
+    lines = [f"{day} at {at}" for day, at in term.items()] if isinstance(term, dict) else lines_in(term)
+    return tuple(map(read_early_close, lines))
+
+
+def _switch(written: str) -> bool:
+    if written.lower() not in ("true", "false"):
+        raise ValueError("true or false")
+    return written.lower() == "true"
+
+
+def _quantity(written: str) -> int:
+    if not re.fullmatch("[1-9][0-9]{0,8}", written):
+        raise ValueError("a whole number of contracts, from 1")
+    return int(written)
+
+
+def _day_of_month(written: str) -> int:
+    if not re.fullmatch("[1-9]|1[0-9]|2[0-8]", written):
+        raise ValueError("a day of the month, from 1 to 28")
+    return int(written)
+
+
 def _symbol(written: str) -> str:
     if not SYMBOL.fullmatch(written.upper()):
         raise ValueError("a product symbol")
@@ -123,3 +168,6 @@ count = plain(read_count)
 symbol = plain(_symbol)
 months = plain(_months)
 one_digit = plain(_digit)
+switch = plain(_switch)
+quantity = plain(_quantity)
+day_of_month = plain(_day_of_month)

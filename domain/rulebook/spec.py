@@ -9,8 +9,17 @@ from msgspec import Struct
 
 from domain.prices import ONE, Price
 from domain.rulebook import readers as read
-from domain.rulebook.amounts import Scale, Unit, read_duration, read_percentage, read_wall_clock
+from domain.rulebook.amounts import (
+    Distance,
+    Scale,
+    Unit,
+    read_duration,
+    read_percentage,
+    read_share,
+    read_wall_clock,
+)
 from domain.rulebook.consistency import disagreements, misfits
+from domain.rulebook.early_closes import EarlyClose
 from domain.rulebook.expiry import Expiry, read_expiry
 from domain.rulebook.formula import Formula, read_formula
 from domain.rulebook.instruments import MONTH_CODES
@@ -19,12 +28,16 @@ from domain.rulebook.terms import BadTerms, Terms, is_stated, written
 from domain.times import MINUTE
 
 Kind = Literal["future", "option", "crush"]
-Allocation = Literal["time", "pro_rata", "customer_time", "customer_pro_rata"]
+Allocation = Literal["time", "pro_rata", "customer_time", "customer_pro_rata", "split"]
 CrossingOrders = Literal["trade", "refuse"]
 CrossingQuotes = Literal["trade", "lock_at_quote_price", "lock_at_resting_price"]
+SelfTrades = Literal["allow", "ignore_for_settlement", "prevent"]
+OtherMonths = Literal["from trades", "from spreads"]
+LimitReverts = Literal["when no month locks", "when no month moves that far"]
 
 Amount = Annotated[Price | None, read.amount]
 Duration = Annotated[int, read.plain(read_duration)]
+Switch = Annotated[bool, read.switch]
 WallClock = Annotated[time, read.plain(read_wall_clock)]
 
 
@@ -38,14 +51,29 @@ class Spec(Struct, frozen=True, kw_only=True):
     months: Annotated[str, read.months] = MONTH_CODES
     last_trade: Annotated[Expiry | None, read.plain(read_expiry)] = None
     underlying: Annotated[str | None, read.symbol] = None
+    negative_prices: Switch = False
 
     # Hours and matching
     schedule: Annotated[Schedule | None, read.listed(read_schedule)] = None
-    settlement_window: Duration = MINUTE
+    early_closes: Annotated[tuple[EarlyClose, ...], read.early_closes] = ()
     allocation: Annotated[Allocation, read.one_of(Allocation)]
     crossing_orders: Annotated[CrossingOrders, read.one_of(CrossingOrders)] = "trade"
     crossing_quotes: Annotated[CrossingQuotes, read.one_of(CrossingQuotes)] = "trade"
     auction_window: Duration = 0
+    self_trades: Annotated[SelfTrades, read.one_of(SelfTrades)] = "allow"
+
+    # The split allocation
+    top_order_min: Annotated[int, read.quantity] = 0  # with none, no order is top
+    top_order_max: Annotated[int | None, read.quantity] = None
+    lead_market_makers: Annotated[dict[str, Fraction], read.shares] = {}  # by member
+    time_share: Annotated[Fraction, read.plain(read_share)] = Fraction(0)
+    pro_rata_min: Annotated[int, read.quantity] = 1
+    leveling: Switch = False
+
+    # Settlement
+    settlement_window: Duration = MINUTE
+    settlement_time: Annotated[time | None, read.plain(read_wall_clock)] = None  # by default, the close
+    other_months_settle: Annotated[OtherMonths, read.one_of(OtherMonths)] = "from trades"
 
     # Dynamic limits
     dynamic_limit: Amount = None
@@ -54,7 +82,7 @@ class Spec(Struct, frozen=True, kw_only=True):
     spread_dynamic_limit: Amount = None
 
     # Daily limits
-    daily_limits: Annotated[tuple[Price, ...], read.rising(read.amount)] = ()
+    daily_limits: Annotated[tuple[Distance, ...], read.distances] = ()
     limits_follow: Annotated[str | None, read.symbol] = None
     months_to_widen: Annotated[int, read.count] = 2
     front_months: Annotated[int, read.count] = 5
@@ -64,6 +92,19 @@ class Spec(Struct, frozen=True, kw_only=True):
     breaker_index: Annotated[str, read.text] = ""
     breaker_rounding: Amount = None
     downward_only_from: WallClock = time(8, 30)
+
+    # Variable limits: daily_limits gives the initial limit until the first reset
+    limit_resets: Annotated[dict[str, str], read.month_table] = {}  # the month, and the contract averaged
+    limit_reset_days: Annotated[int, read.count] = 45  # of settlements
+    limit_reset_before: Annotated[int, read.day_of_month] = 16  # in the month before the reset
+    limit_share: Annotated[Fraction | None, read.plain(read_percentage)] = None  # of their average
+    limit_step: Amount = None
+    limit_floor: Amount = None
+    shared_limit: Annotated[str, read.text] = ""  # products with the same name take the highest reset
+    limit_expansion: Annotated[Fraction | None, read.plain(read_share)] = None
+    limit_reverts: Annotated[LimitReverts, read.one_of(LimitReverts)] = "when no month locks"
+    days_to_raise: Annotated[int, read.count] = 0  # at the expanded limit, which then becomes the initial
+    limit_group: Annotated[str, read.text] = ""  # products with the same name expand and revert together
 
     # Error trades
     no_bust_range: Amount = None

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.prices import Price, held_within, round_down, round_nearest, round_up, text_of
+from domain.rulebook.amounts import width_of
 from domain.rulebook.product import Product
 from domain.rulebook.spec import Spec
 from domain.rulebook.terms import written
@@ -64,7 +65,8 @@ def limits_of(market: Market, book: OrderBook) -> Limits:
         step = step_of(market, leader)
         distance, steps = leader.spec.daily_limits[step - 1], leader.terms["daily_limits"]
         words = steps[step - 1] if isinstance(steps, list) else written(steps)
-        return _around(settlement, distance, product.spec.tick, words, leader.rule("daily_limits"))
+        width = width_of(distance, settlement, product.spec.tick)
+        return _around(settlement, width, product.spec.tick, words, leader.rule("daily_limits"))
     return _circuit_breaker(market, book, leader, settlement) if leader.spec.circuit_breakers else NO_LIMITS
 
 

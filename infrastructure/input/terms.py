@@ -39,6 +39,8 @@ def _term(value: object) -> Term:
     text = reader_for(Prose)
     if value is None or value == []:
         return NOT_APPLICABLE
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, list | dict) and len(value) > LONGEST_LIST:
         raise ValueError(f"at most {LONGEST_LIST} values")
     if isinstance(value, dict):

@@ -61,7 +61,7 @@ def _daily_limits(product: Product) -> Iterator[str]:
 
 
 def _ladder(spec: Spec) -> Iterator[str]:
-    steps = [_amount(spec, step) for step in spec.daily_limits]
+    steps = [_amount(spec, int(step)) for step in spec.daily_limits]
     worth = _dollars(spec.daily_limits[0] * spec.point_value // ONE, DECIMALS, cents=False)
     yield f"Nothing may trade further than {steps[0]} ({worth} a contract) from the previous settlement."
     months = f"{_count(spec.months_to_widen)} of the first {_count(spec.front_months)} non-spot months"
