@@ -20,7 +20,6 @@ from domain.matching.commands import CancelOrder, PlaceOrder
 from domain.matching.order import Side, TimeInForce
 from domain.messages import Command
 from domain.prices import ONE, Price, text_of
-from domain.times import Timestamp
 from domain.venue.commands import Clock
 from infrastructure.postgres.database import Database
 from services.engine.feeding import feed, opening
@@ -111,17 +110,11 @@ def _days(orders: list[Command], how_many: int) -> list[list[Command]]:
     venue = open_exchange(START).market.venue
     day: date = venue.trade_date
     days = []
-    for number in range(how_many):
+    for _ in range(how_many):
         at, end = venue.calendar.moment_of(day, time(10)), venue.calendar.end_of(day)
-        days.append([*(_on_day(number, at, order) for order in orders), Clock(at=end, sender=SENDER)])
+        days.append([*(replace(order, at=at) for order in orders), Clock(at=end, sender=SENDER)])
         day = venue.calendar.business_day_after(day)
     return days
-
-
-def _on_day(number: int, at: Timestamp, order: Command) -> Command:
-    """With ids of its own: orders that expire in slices keep theirs through the next trade date."""
-    ids = {name: f"{number:03}-{old}" for name in ("id", "new_id") if (old := getattr(order, name, None))}
-    return replace(order, at=at, **ids)
 
 
 def _after_history(

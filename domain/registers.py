@@ -19,5 +19,7 @@ class Registers(Struct, tag="registers"):
     open_positions: dict[str, int] = {}
     window_ends: dict[str, Timestamp] = {}  # by instrument
     paused: dict[str, bool] = {}  # the instruments whose books are, in the order that they paused
+    # By paused book: the members and ids of the orders that were still to expire as this trade date began.
+    overdue_ids: dict[str, list[tuple[str, str]]] = {}
     expired_series: dict[str, date] = {}  # so that none is listed again, and a late notice is told the date
     final_settlements: dict[str, Price] = {}  # of expired futures, while an expiry that waits needs them

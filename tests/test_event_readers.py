@@ -60,7 +60,8 @@ A.CD.F......MNO...S...WX....c  order_amended stop_triggered
 ABCD.F......MNO...S...W..Z..c  order_cancelled
 ABCD.FG.I...MNOP..ST..W..Z.bc  trade
 ..CD.........N.P......WX.....  auction_held
-...D.........N.P......W......  indicative_price crush_quoted contract_expired book_paused book_resumed
+...D.........N.P......W......  indicative_price crush_quoted
+...D.F.......N.P......W......  contract_expired book_paused book_resumed
 A.CD.F...J..MNO.......W......  command_queued
 ..CD.F...J...N...............  window_closed
 ...D....I..L.N.P......W......  contract_listed

@@ -5,11 +5,13 @@ The work then goes on in slices, by the exchange's clock, and other books trade 
 
 from __future__ import annotations
 
+from datetime import date
 from typing import TYPE_CHECKING
 
 from domain.matching.book import OrderBook
 from domain.matching.day import Unfinished
 from domain.matching.events import BookEvent
+from domain.matching.order import TimeInForce
 from domain.prices import round_down
 from domain.times import NEVER, SECOND, Timestamp, nanos_of, timestamp_at
 
@@ -31,6 +33,8 @@ class BookPaused(BookEvent, tag="book_paused", kw_only=True):
     def fold(self, market: Market) -> None:
         self.mutate(market.books[self.instrument])
         market.registers.paused[self.instrument] = True
+        if not self.unfinished.expiring_before:
+            _free_overdue_ids(market, self.instrument)
 
 
 class BookResumed(BookEvent, tag="book_resumed", kw_only=True):
@@ -40,6 +44,7 @@ class BookResumed(BookEvent, tag="book_resumed", kw_only=True):
     def fold(self, market: Market) -> None:
         self.mutate(market.books[self.instrument])
         del market.registers.paused[self.instrument]
+        _free_overdue_ids(market, self.instrument)
 
 
 class Allowance:
@@ -56,6 +61,25 @@ class Allowance:
 def pause(market: Market, book: OrderBook, unfinished: Unfinished) -> None:
     if unfinished != book.unfinished:
         market.record(BookPaused(instrument=book.instrument, unfinished=unfinished))
+
+
+def lasts_to(day: date, time_in_force: TimeInForce, expires: date | None) -> bool:
+    """Whether an order outlives the close before that trade date."""
+    return time_in_force == "gtc" or (expires is not None and expires >= day)
+
+
+def overdue_ids(book: OrderBook) -> list[tuple[str, str]]:
+    """Each with its member. A quote has one."""
+    if not (day := book.unfinished and book.unfinished.expiring_before):
+        return []
+    due = (order for order in book.orders() if not lasts_to(day, order.time_in_force, order.expires))
+    return list(dict.fromkeys((order.member, order.id) for order in due))
+
+
+def _free_overdue_ids(market: Market, instrument: str) -> None:
+    """They were kept only so that their orders could be found. Those belong to the trade date before."""
+    for member, order_id in market.registers.overdue_ids.pop(instrument, ()):
+        del market.registers.order_ids[member][order_id]
 
 
 def next_slice(market: Market, now: Timestamp) -> Timestamp:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 from msgspec.structs import replace
 
 from domain.editions import edition_numbered
+from domain.matching.pauses import overdue_ids
 from domain.messages import Event
 from domain.rulebook.calendar import Calendar
 from domain.venue.venue import Member, Venue
@@ -94,6 +95,8 @@ class TradeDateBegan(VenueEvent, tag="trade_date_began", kw_only=True):
         for book in market.books.values():
             for order in book.orders():
                 market.registers.order_ids[order.member][order.id] = book.instrument
+        paused = (market.books[name] for name in market.registers.paused)
+        market.registers.overdue_ids = {book.instrument: ids for book in paused if (ids := overdue_ids(book))}
         holdings = market.clearing.holdings.values()
         counts = Counter(position.holder.member for each in holdings for position in each.positions.values())
         market.registers.traded, market.registers.open_positions = {}, dict(counts)

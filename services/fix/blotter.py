@@ -6,6 +6,7 @@ from datetime import date
 from msgspec import DecodeError, Struct, msgpack
 
 from domain.matching.order import Side
+from domain.matching.pauses import lasts_to
 from infrastructure.fix.packed import PackedMap
 from infrastructure.fix.store import Checkpoint
 from infrastructure.fix.tags import MsgType
@@ -27,6 +28,7 @@ class _Image(Struct, tag="blotter 2"):
     waiting: Waiting
     salt: bytes
     parts: int
+    closing: dict[str, date] = {}
 
 
 class Blotter:
@@ -36,6 +38,7 @@ class Blotter:
         self.seq = 0  # the last event that it reflects
         self.trade_date: date | None = None
         self.waiting: Waiting = {}
+        self.closing: dict[str, date] = {}  # by paused book: the trade date that its orders must last to
         self.pending = Pending(self.find)
         self._live: dict[tuple[str, str, Side], Ticket] = {}
         self._live_by_order_id: dict[str, Ticket] = {}
@@ -127,7 +130,9 @@ class Blotter:
         """It goes with the parts of those before it, so each must be stored."""
         past, live = self._past, list(self._live_by_order_id.values())
         part = past.next_part()
-        image = _Image(self.seq, self.trade_date, live, self._carried, self.waiting, past.salt, past.parts)
+        image = _Image(
+            self.seq, self.trade_date, live, self._carried, self.waiting, past.salt, past.parts, self.closing
+        )
         return Checkpoint(msgpack.encode(image), past.salt, past.parts, part)
 
     @classmethod
@@ -146,7 +151,7 @@ class Blotter:
                 return cls()
             blotter._past.add_part(part)
         blotter.seq, blotter.trade_date = image.seq, image.trade_date
-        blotter.waiting, blotter._carried = image.waiting, image.carried
+        blotter.waiting, blotter._carried, blotter.closing = image.waiting, image.carried, image.closing
         for ticket in image.live:
             blotter.add(ticket)
         for instrument, commands in image.waiting.items():
@@ -156,7 +161,17 @@ class Blotter:
 
     def _give_up_id(self, ticket: Ticket) -> None:
         del self._live[ticket.member, ticket.id, ticket.side]
-        self._past.put(_key(ticket.member, ticket.id), _use_of(ticket))
+        if not (self.closing and self._is_overdue(ticket)):
+            self._past.put(_key(ticket.member, ticket.id), _use_of(ticket))
+
+    def _is_overdue(self, ticket: Ticket) -> bool:
+        """It was to expire before this trade date, so its id is not one of this date's."""
+        day = self.closing.get(ticket.instrument)
+        return (
+            day is not None
+            and day == self.trade_date
+            and not lasts_to(day, ticket.time_in_force, ticket.expires)
+        )
 
 
 def _use_of(ticket: Ticket) -> Use:

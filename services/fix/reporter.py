@@ -3,6 +3,7 @@
 from domain.error_trades.events import TradeAdjusted, TradeBusted
 from domain.matching.commands import AmendOrder, BookCommand, CancelOrder, PlaceOrder, Quote
 from domain.matching.events import (
+    ContractExpired,
     OrderAccepted,
     OrderAmended,
     OrderCancelled,
@@ -11,6 +12,7 @@ from domain.matching.events import (
     Trade,
 )
 from domain.matching.order import Side
+from domain.matching.pauses import BookPaused, BookResumed
 from domain.matching.windows import CommandQueued, WindowClosed
 from domain.messages import Command, Event
 from domain.risk.commands import MassCancel
@@ -82,6 +84,10 @@ class Reporter:
                 self._recipients.answer(event.member, answer)
             case SystemMessage():
                 self._recipients.announce(reports.news(event.text, event.at))
+            case BookPaused() if day := event.unfinished.expiring_before:
+                self._blotter.closing[event.instrument] = day
+            case BookPaused() | BookResumed() | ContractExpired():
+                self._blotter.closing.pop(event.instrument, None)
             case ExchangeOpened() | TradeDateBegan():
                 self._blotter.begin_day(event.trade_date)
 

@@ -1,15 +1,20 @@
 """Reading the log where the limits on work have cut a command short, or an auction into slices."""
 
+from datetime import date
+
 import pytest
 from msgspec.structs import replace
 
 from domain.editions import EDITIONS, LATEST
 from domain.matching.events import Trade
+from domain.messages import type_of
+from infrastructure.postgres.index import Index
 from infrastructure.postgres.log import read_log
 from services.engine.causes import causes_in
 from services.engine.decisions import decisions_in
 from services.queries.explain.order import explain_order
 from services.queries.explain.trade import explain_trade
+from services.queries.history.orders import events_under
 from services.queries.history.past_book import book_at
 from services.queries.wording.events import words_for
 from tests.reports.logs import at, listing, opened, order
@@ -66,3 +71,17 @@ async def test_an_order_that_reaches_the_limit_on_trades_is_never_shown_resting(
     assert not past.book.is_crossed
     assert past.incoming.remaining == 7
     assert "as it reached the limit on trades for one order" in str(story)
+
+
+async def test_an_order_is_not_given_the_expiry_of_the_last_dates_order_with_its_id(database):
+    always_open = {"type": "define_product", "product": "WW", "terms": {"tick": "1", "allocation": "time"}}
+    sellers = [order("B", f"s{n}", "sell", 1, "WWZ07", "5") for n in range(10)]
+    first_day = [*opened("2007-06-12 10:00", "B"), always_open, listing("WWZ07"), *sellers]
+    await store(database, [*first_day, at("2007-06-12 18:01", sellers[-1])])
+    async with read_log(database) as log:
+        (began,), index = seqs_of(database, "trade_date_began"), Index(log, await log.last_seq())
+        events = await events_under(index, "B", ["s9"], began, 10)
+        old, new = [str(await explain_order(log, "s9", "B", date(2007, 6, day))) for day in (12, 13)]
+    assert [type_of(event) for event in events] == ["order_accepted"]
+    assert "and nothing is still working" in old
+    assert "and 1 is still working" in new

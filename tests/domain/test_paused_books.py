@@ -118,3 +118,34 @@ def test_a_server_that_is_late_does_one_slice_and_not_each_that_it_missed(open_p
     pit.clock("09:30:00.100")
     assert [at[17:21] for at in pit.clock("09:30:03.700").of("trade", "at")] == ["03.5"] * MOST
     assert "book_resumed" in pit.clock("09:30:04").types
+
+
+@pytest.mark.parametrize("restart", [(), ("events",)], ids=["from a snapshot", "from events"])
+def test_orders_that_expire_in_the_next_dates_slices_do_not_keep_their_ids(open_pit, sliced, restart):
+    pit = open_pit()
+    pit.define("XXZ07", tick="1", allocation="time")
+    pit.must("register_member", member="A", market_maker=True)
+    ids = [f"s{n}" for n in range(10)]
+    for name in ids:
+        pit.sell(name, 1, "100", member="A")
+    pit.must("quote", member="A", id="q", instrument="XXZ07", bid="90", bid_size=1, ask="110", ask_size=1)
+    for name in ("stays", "pulled"):
+        pit.sell(name, 1, "101", time_in_force="gtc", member="A")
+    pit.clock("18:00")
+    for name in ("s9", "pulled"):
+        pit.must("cancel_order", member="A", id=name)
+    pit.restart(*restart)
+    pit.clock("18:01")
+    assert [pit.sell(name, 1, "100", member="A").refusal for name in [*ids, "q"]] == [None] * 11
+    assert {pit.sell(name, 1, "100", member="A").refusal for name in ("stays", "pulled", "s8")} == {
+        "duplicate_id"
+    }
+
+
+def test_orders_that_expire_in_slices_keep_their_ids_until_their_date_ends(open_pit, sliced):
+    pit = open_pit(ZCZ07="400")
+    for n in range(10):
+        pit.sell(f"s{n}", 1, "400", member="A")
+    pit.clock("13:16")
+    pit.define("XXZ07", tick="1", allocation="time")
+    assert pit.sell("s9", 1, "100", member="A", instrument="XXZ07").refusal == "duplicate_id"

@@ -1,7 +1,9 @@
 """Every id is remembered, and means one thing."""
 
 import pytest
+from msgspec import structs
 
+from domain.editions import EDITIONS, LATEST
 from infrastructure.fix import packed
 from tests.fix.peer import cancel, headed, mass_cancel, order, quote, replace, status
 from tests.support import flow
@@ -117,6 +119,33 @@ async def test_a_new_trade_date_frees_every_id_but_a_live_orders(venue):
         (order("mass", "buy", 1, 99), "150=0"),
         (order("old", "buy", 2, 99), "150=0"),
         (status("old"), "150=I|11=old|38=2"),
+    )
+
+
+@pytest.mark.parametrize("keep_image", [True, False])
+async def test_orders_that_expire_in_the_next_dates_slices_free_their_ids(unstarted, monkeypatch, keep_image):
+    monkeypatch.setitem(EDITIONS, LATEST, structs.replace(EDITIONS[LATEST], most_in_a_slice=2))
+    venue, day_end = unstarted, "2007-06-12T18:00:00-05:00"
+    await venue.start("2007-06-12T17:59:00-05:00", speed=1e-9)
+    await venue.operate(*flow.SETUP)
+    a = await venue.log_on("A")
+    for name in "vwxyz":
+        await a.ask(order(name, "buy", 1, 99), "150=0")
+    await a.ask(order("gtc", "buy", 1, 99, "59=1"), "150=0")
+    await venue.move_clock(1)
+    assert [each[11] for each in await a.everything()] == ["v", "w"]
+    await venue.restart(clock=day_end, speed=1e-9, keep_image=keep_image)
+    a = await venue.log_on("A", reset=True)
+    await a.ask(cancel("gtc", "pull"), "150=4")
+    await venue.move_clock(1)
+    assert [each[11] for each in await a.everything()] == ["x", "y", "z"]
+    await run_steps(
+        a,
+        (status("z"), "150=I|39=8"),
+        *((order(name, "buy", 1, 99), "150=0") for name in "vwxyz"),
+        (order("gtc", "buy", 1, 99), "150=8|103=6"),
+        (cancel("z", "done"), "150=4"),
+        (status("z"), "150=I|39=4"),
     )
 
 

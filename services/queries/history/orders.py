@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from domain.matching.book import book_id
 from domain.matching.commands import PlaceOrder, Quote
-from domain.matching.events import OrderAmended
+from domain.matching.events import OrderAccepted, OrderAmended, OrderCancelled, QuoteAccepted
 from domain.messages import Event, type_of
 from domain.times import Timestamp, shifted
 from domain.venue.events import CommandRejected, TradeDateBegan
@@ -66,4 +66,9 @@ async def events_under(index: Index, member: str, ids: list[str], after: int, mo
     """The latest, with the refusals."""
     found = await index.seqs_by_id(member, ids, after)
     seqs = sorted({seq for each in found.values() for seq in each})
-    return [event async for event in index.log.events_at(seqs[-most:])]
+    events = [event async for event in index.log.events_at(seqs[-most:])]
+    # An order of the date before, which expired in a later slice, may have had one of these ids.
+    alive_at = max(
+        (e.seq for e in events if isinstance(e, OrderAccepted | QuoteAccepted | OrderAmended)), default=0
+    )
+    return [event for event in events if event.seq > alive_at or not isinstance(event, OrderCancelled)]
