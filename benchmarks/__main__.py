@@ -19,7 +19,7 @@ from benchmarks.race import server_settings
 from benchmarks.report import verdicts
 from benchmarks.scaling import measure_scaling
 from benchmarks.speed import measure_flow
-from benchmarks.worst.measure import measure_worst
+from benchmarks.worst.measure import GROUPS, measure_worst
 from benchmarks.worst.venue import FEWEST_ORDERS, ORDERS
 from domain.messages import Command
 from infrastructure.build import build_in_words
@@ -41,7 +41,7 @@ def main(options: Namespace) -> None:
     for name, title, measure in (
         ("scaling", "Scaling", lambda dsn: measure_scaling(dsn, options.rounds)),
         ("history", "Questions about the past", lambda dsn: measure_history(dsn, options.rounds)),
-        ("worst", "The costliest requests", lambda dsn: measure_worst(dsn, options.orders)),
+        ("worst", "The costliest requests", lambda dsn: measure_worst(dsn, options.orders, options.cases)),
         ("day", "A busy day's end", lambda dsn: measure_day(Database(dsn, "day"), options.trades)),
     ):
         if options.only in (None, name) and not options.flow:
@@ -102,6 +102,14 @@ def _options() -> Namespace:
         default=ORDERS,
         metavar="N",
         help="in each book of worst (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--cases",
+        nargs="+",
+        choices=GROUPS,
+        default=[],
+        metavar="GROUP",
+        help="of worst, only these: %(choices)s",
     )
     parser.add_argument(
         "--trades", type=_count, default=TRADES, metavar="N", help="in the day (default: %(default)s)"

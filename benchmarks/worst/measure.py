@@ -1,6 +1,6 @@
 """Runs each book's cases on a server of its own."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import uvloop
 
@@ -15,6 +15,7 @@ from benchmarks.worst.venue import COMMITTEE, MEMBERS, ORDERS, Size, Venue
 from domain.times import SECOND, shifted
 from infrastructure.postgres.database import Database
 
+GROUPS = sorted({cases.__name__ for book in BOOKS for cases in book.cases})
 LEAD = 5  # seconds before a timer at which its server starts
 
 _ROLES = (
@@ -24,16 +25,18 @@ _ROLES = (
 )
 
 
-def measure_worst(dsn: str, orders: int = ORDERS) -> list[Target]:
+def measure_worst(dsn: str, orders: int = ORDERS, groups: Collection[str] = ()) -> list[Target]:
+    """With `groups`, only their cases, and no timers."""
     requests, timers = [], []
-    for number, book in enumerate(BOOKS):
+    for number, book in enumerate(_books_with(groups) if groups else BOOKS):
         rows = list(rows_of(book, Database(dsn, f"book{number}"), Size(orders)))
         if book.timer:
             timers.append(rows.pop())
         print(f"{book.name}: {orders:,} orders, and {rows[0].idle * 1000:.1f} ms for an idle round trip\n")
         print(table_of("Request", rows), flush=True)
         requests += rows
-    print(table_of("Timer", timers), flush=True)
+    if timers:
+        print(table_of("Timer", timers), flush=True)
     requests += timers
     requests.sort(key=lambda row: row.worst, reverse=True)
     shown = [row for row in requests if row.worst > LONGEST_WAIT] or requests[:1]
@@ -41,6 +44,12 @@ def measure_worst(dsn: str, orders: int = ORDERS) -> list[Target]:
         Target(f"Worst round trip: {row.name}", row.worst, LONGEST_WAIT, is_ceiling=True, unit=" s")
         for row in shown
     ]
+
+
+def _books_with(groups: Collection[str]) -> Iterator[Book]:
+    for book in BOOKS:
+        if cases := [each for each in book.cases if each.__name__ in groups]:
+            yield book._replace(cases=cases, timer=None)
 
 
 def rows_of(book: Book, database: Database, size: Size, lead: float = LEAD) -> Iterator[Row]:
