@@ -27,6 +27,7 @@ HOT = [
     "domain/matching/level.py",
     "domain/matching/matcher.py",
     "domain/matching/order.py",
+    "domain/matching/post_only.py",
     "domain/matching/side.py",
     "domain/matching/stages.py",
     "domain/risk/exposure.py",

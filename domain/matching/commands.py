@@ -23,6 +23,7 @@ class PlaceOrder(Command, tag="place_order", kw_only=True, gc=False):
     operator: Name | None = None
     self_match_id: Name | None = None
     on_self_match: OnSelfMatch | None = None
+    post_only: bool = False
 
 
 class AmendOrder(Command, tag="amend_order", kw_only=True, gc=False):

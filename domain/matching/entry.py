@@ -35,6 +35,7 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
     conditions = entry.conditions
     entry.new_id, entry.account, entry.capacity = order_id, command.account or name, command.capacity
     entry.time_in_force, entry.expires, entry.display_quantity = time_in_force, expires, display
+    entry.post_only = command.post_only
     entry.is_immediate = conditions.phase != "open" and is_immediate(command)  # it matters only then
     entry.trades_now = conditions.phase == "open" and stop_price is None and not for_auction
     check_entry(entry)
@@ -56,7 +57,7 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
         self_match_id=command.self_match_id,
     )
     # Set apart, since Python takes four times as long over a call with more than 15 keywords.
-    accepted.on_self_match = command.on_self_match
+    accepted.on_self_match, accepted.post_only = command.on_self_match, entry.post_only
     market.record(accepted)
     if entry.trades_now and (price is None or time_in_force in IMMEDIATE or book.is_crossed):
         execute(market, book, conditions, book.sides[side].order(name, order_id))
@@ -125,7 +126,7 @@ def _reentry(market: Market, book: OrderBook, order: Order, amended: EnteringSid
         order.capacity,
         order.display_quantity,
     )
-    entry.time_in_force, entry.expires = order.time_in_force, order.expires
+    entry.time_in_force, entry.expires, entry.post_only = order.time_in_force, order.expires, order.post_only
     return entry
 
 

@@ -81,6 +81,7 @@ class OrderAccepted(RoutineEvent, tag="order_accepted", kw_only=True, gc=False):
     operator: str | None = None
     self_match_id: str | None = None
     on_self_match: OnSelfMatch | None = None
+    post_only: bool = False
 
     def apply(self, book: OrderBook) -> None:
         order = Order(
@@ -100,6 +101,7 @@ class OrderAccepted(RoutineEvent, tag="order_accepted", kw_only=True, gc=False):
             self.on_self_match,
             self.cti,
             self.operator,
+            self.post_only,
         )
         book.sides[self.side].add(order)
 

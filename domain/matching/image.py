@@ -31,6 +31,7 @@ class OrderImage(Struct, array_like=True, gc=False):
     on_self_match: OnSelfMatch | None
     cti: int | None
     operator: str | None
+    post_only: bool
     is_quote: bool
     # Those were the arguments of Order.
     remaining: int

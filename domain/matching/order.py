@@ -36,6 +36,7 @@ class Order:
         on_self_match: OnSelfMatch | None = None,
         cti: int | None = None,
         operator: str | None = None,
+        post_only: bool = False,
         is_quote: bool = False,
     ) -> None:
         self.member = member
@@ -54,6 +55,7 @@ class Order:
         self.on_self_match = on_self_match
         self.cti = cti
         self.operator = operator
+        self.post_only = post_only
         self.is_quote = is_quote
         self.remaining = quantity
         self.shown = 0  # above zero only while it rests

@@ -13,6 +13,7 @@ from domain.matching import checks, legs
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions, conditions_of
 from domain.matching.order import Capacity, Side, TimeInForce
+from domain.matching.post_only import check_may_rest, check_would_not_trade
 from domain.messages import Refusal
 from domain.prices import Price, text_of
 from domain.risk import limits
@@ -49,6 +50,7 @@ class Entry:
         self.time_in_force: TimeInForce = "day"
         self.expires: date | None = None
         self.display_quantity: int | None = None
+        self.post_only = False
         self.is_immediate = False
         self.trades_now = False  # it is matched as it enters, and not left for an auction or a trigger
 
@@ -66,6 +68,11 @@ def quantities(entry: Entry) -> None:
 def expiry(entry: Entry) -> None:
     if entry.time_in_force == "gtd" or entry.expires is not None:
         checks.check_expiry(entry.time_in_force, entry.expires, entry.market.venue.trade_date)
+
+
+def post_only_terms(entry: Entry) -> None:
+    if entry.post_only:
+        check_may_rest(entry.time_in_force, entry.sides[0].price, entry.sides[0].stop_price)
 
 
 def hours(entry: Entry) -> None:
@@ -103,6 +110,12 @@ def risk_limits(entry: Entry) -> None:
     limits.check_open_positions(market, name, member, book, entry.account, entry.capacity)
 
 
+def post_only_price(entry: Entry) -> None:
+    """In an auction window too, where others' messages must not decide whether it takes a resting order."""
+    if entry.post_only and entry.conditions.phase == "open":
+        check_would_not_trade(entry.book, entry.sides[0].side, entry.sides[0].price)
+
+
 def crossing(entry: Entry) -> None:
     """A quote has a rule of its own, which never refuses it."""
     if entry.trades_now and entry.conditions.refuses_crossing and len(entry.sides) == 1:
@@ -115,10 +128,12 @@ STAGES: Final[tuple[Callable[[Entry], None], ...]] = (
     new_id,
     quantities,
     expiry,
+    post_only_terms,
     hours,
     prices,
     bid_below_offer,
     risk_limits,
+    post_only_price,
     crossing,
 )
 

@@ -95,6 +95,8 @@ def _terms(order: PlaceOrder | OrderAccepted) -> str:
         terms.append("day order")
     if order.expires:
         terms.append(f"until {order.expires}")
+    if order.post_only:
+        terms.append("post-only")
     if order.display_quantity is not None:
         terms.append(f"showing {order.display_quantity}")
     if order.account or order.capacity != "member":

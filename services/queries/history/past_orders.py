@@ -48,6 +48,7 @@ class PastOrder(Struct, frozen=True, kw_only=True):
     stop_price: PriceText | None
     time_in_force: TimeInForce
     expires: date | None
+    post_only: bool
     status: Literal["working", "filled", "cancelled"]
     reason: str | None  # why it was cancelled
     ended_at: Timestamp | None
@@ -100,6 +101,7 @@ class FollowedOrder:
             stop_price=state.stop_price,
             time_in_force=state.time_in_force,
             expires=state.expires,
+            post_only=isinstance(entry, OrderAccepted) and entry.post_only,
             status="working" if state.leaves else "cancelled" if reason else "filled",
             reason=reason,
             ended_at=None if state.leaves else self.last.at,

@@ -27,7 +27,8 @@ from services.queries.reports.report import SUBJECT, Line, Report, columns_of, s
 # An order, its commands and its events all use these names.
 TERMS = columns_of(
     "instrument product member id new_id side quantity price stop_price time_in_force expires",
-    "display_quantity account capacity cti operator self_match_id on_self_match bid bid_size ask ask_size",
+    "display_quantity account capacity cti operator self_match_id on_self_match post_only",
+    "bid bid_size ask ask_size",
 )
 _PARTY = columns_of("member id side account capacity cti operator")
 
@@ -38,7 +39,7 @@ class AuditTrail(Report):
     columns = columns_of(
         ">seq time action instrument member id new_id side >quantity >price >stop_price time_in_force",
         "expires >display_quantity account capacity >cti operator >trade_id reason rule sender",
-        "received product self_match_id on_self_match gateway message as_sent",
+        "received product self_match_id on_self_match gateway message as_sent post_only",
     )
     notes = (
         "Times are UTC. The customer type (cti) and the operator are blank unless the member gave them.",
@@ -144,7 +145,8 @@ def _who(command: Command) -> Line:
 
 
 def _terms(source: object) -> Line:
-    return {name: value for name in TERMS if (value := getattr(source, name, None)) is not None}
+    terms = {name: getattr(source, name, None) for name in TERMS}
+    return {name: value for name, value in terms.items() if value is not None and value is not False}
 
 
 def _order(order: Order) -> Line:

@@ -75,6 +75,7 @@ class OrderView(Struct, frozen=True, kw_only=True):
     account: str
     capacity: Capacity
     is_quote: bool
+    post_only: bool
 
 
 class PartyView(Struct, frozen=True):
@@ -185,6 +186,7 @@ def order_view(book: OrderBook, order: Order) -> OrderView:
         account=order.account,
         capacity=order.capacity,
         is_quote=order.is_quote,
+        post_only=order.post_only,
     )
 
 

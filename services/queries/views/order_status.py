@@ -107,6 +107,7 @@ def _views_of(command: PlaceOrder | Quote) -> list[WaitingOrderView]:
             account=command.account or command.member,
             capacity=order.capacity if order else "member",
             is_quote=order is None,
+            post_only=order is not None and order.post_only,
         )
 
     if isinstance(command, PlaceOrder):

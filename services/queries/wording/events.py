@@ -77,6 +77,7 @@ def _terms_of(order: OrderAccepted) -> str:
         priced(order.price, order.stop_price),
         order.time_in_force != "day" and f"{order.time_in_force.upper()} {order.expires or ''}".strip(),
         order.display_quantity and f"showing {order.display_quantity}",
+        order.post_only and "post-only",
         order.capacity == "customer" and "customer",
     ]
     return ", ".join(term for term in terms if term)

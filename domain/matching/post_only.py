@@ -1,0 +1,30 @@
+"""A post-only order is never the incoming order of a trade."""
+
+from domain.matching.book import OrderBook
+from domain.matching.order import IMMEDIATE, Side, TimeInForce
+from domain.messages import Refusal
+from domain.prices import Price, text_of
+
+
+def check_may_rest(time_in_force: TimeInForce, price: Price | None, stop_price: Price | None) -> None:
+    if stop_price is not None:
+        problem = "a stop_price, since a stop enters the book to trade"
+    elif price is None:
+        problem = "a market order, which never rests; give a price"
+    elif time_in_force in IMMEDIATE:
+        problem = f"time_in_force {time_in_force}, which never rests"
+    else:
+        return
+    raise Refusal("bad_post_only", f"post_only does not go with {problem}")
+
+
+def check_would_not_trade(book: OrderBook, side: Side, price: Price | None) -> None:
+    """Whoever's the best order is: a post-only order does not cancel its member's own to make room."""
+    opposite = book.opposite[side]
+    if (best := opposite.best) and opposite.is_within(best.price, price):
+        other, away = ("offer", "below") if side == "buy" else ("bid", "above")
+        raise Refusal(
+            "would_trade",
+            f"A post-only {side} must be priced {away} the best {other}, {text_of(best.price)}, "
+            "or it would trade",
+        )
