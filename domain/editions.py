@@ -28,6 +28,10 @@ class Edition(Struct, frozen=True, kw_only=True):
     explains_refused_listings: bool = False
     # `trades_cleared` comes from running positions, and not from a walk through the day's trades.
     clears_running_positions: bool = False
+    # `list_contract` takes names such as BTC:JUN14.
+    lists_labels: bool = False
+    # An amendment may give old terms their newer forms, such as a percentage or the `split` allocation.
+    reads_wider_terms: bool = False
 
     # The limits that keep any one command from holding up the others.
     most_trades: int = _NO_LIMIT  # for one incoming order
@@ -46,6 +50,8 @@ _SECOND = Edition(
     marks_spreads_nominal=True,
     explains_refused_listings=True,
     clears_running_positions=True,
+    lists_labels=True,
+    reads_wider_terms=True,
     most_trades=2_500,
     most_work=5_000 * EVENT,
     most_in_a_slice=3_000,

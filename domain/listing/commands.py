@@ -1,7 +1,7 @@
 from datetime import date
 
 from domain.listing import futures
-from domain.listing.months import month_of
+from domain.listing.months import is_labelled, month_of
 from domain.listing.options import list_option, list_series
 from domain.market import Market
 from domain.messages import Command, Instrument, Refusal
@@ -24,7 +24,7 @@ def list_contract(market: Market, command: ListContract) -> None:
         list_option(market, option, settlement, command.underlying, ends)
     elif name in market.books or name in market.series:
         raise Refusal("already_exists", f"{name} is already listed")
-    elif "-" in name:
+    elif "-" in name and not is_labelled(market, name):
         _check_no_underlying(command)
         market.record(futures.calendar_spread(market, name, settlement, ends))
     else:
@@ -33,7 +33,7 @@ def list_contract(market: Market, command: ListContract) -> None:
 
 
 def _list_month(market: Market, command: ListContract) -> None:
-    month = month_of(market, command.instrument)
+    month = month_of(market, command.instrument, command.last_trade_date)
     kind = market.products[month.product].spec.kind
     if kind == "option":
         if command.settlement is not None:
@@ -42,7 +42,7 @@ def _list_month(market: Market, command: ListContract) -> None:
             )
         return list_series(market, month, command.underlying, command.last_trade_date)
     _check_no_underlying(command)
-    listing = futures.crush if kind == "crush" else futures.future
+    listing = futures.crush if kind == "crush" else futures.outright
     return market.record(listing(market, month, command.settlement, command.last_trade_date))
 
 

@@ -1,26 +1,35 @@
-"""Listing futures, calendar spreads and the crush. A spread ends with whichever leg ends first."""
+"""Listing outrights, calendar spreads and the crush. A spread ends with whichever leg ends first."""
 
 from datetime import date
+
+from msgspec.structs import replace
 
 from domain.listing.months import book_needed, earliest_end, end_by_rule
 from domain.market import Market
 from domain.matching.book import OrderBook
+from domain.matching.checks import check_within_payout
+from domain.matching.conditions import payout_of
 from domain.matching.events import ContractListed
 from domain.messages import Refusal
 from domain.options.crush import by_formula
 from domain.prices import PriceText, price_of, text_or_none
-from domain.rulebook.contract import CalendarSpread, Crush, Future
+from domain.rulebook.contract import CalendarSpread, Crush, EventContract, Future
 from domain.rulebook.formula import CALENDAR_SPREAD
 from domain.rulebook.instruments import MONTH_CODES, ContractMonth
 
 
-def future(
+def outright(
     market: Market, month: ContractMonth, settlement: PriceText | None, ends: date | None
 ) -> ContractListed:
-    if settlement is not None and price_of(settlement) <= 0:
-        raise Refusal("bad_price", f"A settlement in {month.name} must be above zero, not {settlement}")
+    product = market.products[month.product]
+    kind = EventContract if product.spec.kind == "event" else Future
+    contract = kind(product=month.product, month=month.month, label=month.label)
+    if settlement is not None:
+        if price_of(settlement) <= 0 and not contract.may_be_negative(product.spec):
+            raise Refusal("bad_price", f"A settlement in {month.name} must be above zero, not {settlement}")
+        check_within_payout(product, payout_of(market, contract), price_of(settlement))
     ends = earliest_end(market, month.name, ends or end_by_rule(market, month))
-    contract = Future(product=month.product, month=month.month, last_trade_date=ends)
+    contract = replace(contract, last_trade_date=ends)
     return ContractListed(instrument=month.name, contract=contract, settlement=settlement)
 
 
@@ -50,6 +59,10 @@ def crush(
     market: Market, month: ContractMonth, settlement: PriceText | None, ends: date | None
 ) -> ContractListed:
     """On the same month of each leg, but for those that `last_leg_months` names."""
+    if month.label:
+        raise Refusal(
+            "bad_listing", f"A crush is named by its legs' month, so {month.name} cannot have a label"
+        )
     spec = market.products[month.product].spec
     *others, last = spec.formula.products if spec.formula else ()
     last_code = spec.last_leg_months.get(month.code, month.code)

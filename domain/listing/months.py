@@ -5,18 +5,24 @@ from datetime import date
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.messages import Refusal
-from domain.rulebook.instruments import ContractMonth, read_month
+from domain.rulebook.instruments import ContractMonth, label_in, product_in, read_month
 
 
-def month_of(market: Market, name: str) -> ContractMonth:
-    if not (month := read_month(name, market.venue.trade_date)):
-        raise _misnamed(name)
+def is_labelled(market: Market, name: str) -> bool:
+    return ":" in name and market.edition.lists_labels
+
+
+def month_of(market: Market, name: str, ends: date | None) -> ContractMonth:
+    today = market.venue.trade_date
+    month = _labelled(name, ends or today) if is_labelled(market, name) else read_month(name, today)
+    if not month:
+        raise _misnamed(market, name)
     if month.product not in market.products:
         raise Refusal(
             "unknown_instrument", f"There is no product {month.product}; define it with define_product"
         )
     product = market.products[month.product]
-    if month.code not in product.spec.months:
+    if not month.label and month.code not in product.spec.months:
         rule = product.rule("months")
         raise Refusal(
             "unknown_instrument", f"{product.symbol} has only the months {product.spec.months} ({rule})", rule
@@ -24,12 +30,22 @@ def month_of(market: Market, name: str) -> ContractMonth:
     return month
 
 
+def _labelled(name: str, day: date) -> ContractMonth:
+    if " " in name or not (label := label_in(name)):
+        raise Refusal(
+            "unknown_instrument",
+            f"{name} is not named like BTC:JUN14. A label has only capitals, digits, '-', '.' and '_', "
+            "and cannot be the leg of a spread",
+        )
+    return ContractMonth(product_in(name), day.replace(day=1), label)
+
+
 def book_needed(market: Market, instrument: str, needed_by: str) -> OrderBook:
     """A leg or an underlying of the contract that is being listed."""
     if instrument in market.books or not market.edition.explains_refused_listings:
         return market.book(instrument)
-    if not read_month(instrument, market.venue.trade_date):
-        raise _misnamed(needed_by if instrument in needed_by.split("-", 1) else instrument)
+    if not (read_month(instrument, market.venue.trade_date) or label_in(instrument)):
+        raise _misnamed(market, needed_by if instrument in needed_by.split("-", 1) else instrument)
     if instrument in market.series:
         raise Refusal("bad_listing", f"{needed_by} needs a future, and {instrument} is a series of options")
     raise Refusal(
@@ -38,15 +54,14 @@ def book_needed(market: Market, instrument: str, needed_by: str) -> OrderBook:
     )
 
 
-def _misnamed(name: str) -> Refusal:
-    return Refusal(
-        "unknown_instrument", f"{name} is not named like ZCZ07, ZCZ07-ZCH08, OZCZ07 or OZCZ07 C400"
-    )
+def _misnamed(market: Market, name: str) -> Refusal:
+    forms = "OZCZ07, OZCZ07 C400 or ZC:LABEL" if market.edition.lists_labels else "OZCZ07 or OZCZ07 C400"
+    return Refusal("unknown_instrument", f"{name} is not named like ZCZ07, ZCZ07-ZCH08, {forms}")
 
 
 def end_by_rule(market: Market, month: ContractMonth) -> date | None:
     expiry = market.products[month.product].spec.last_trade
-    return expiry.last_trade_date(month.month, market.venue.calendar) if expiry else None
+    return expiry.last_trade_date(month.month, market.venue.calendar) if expiry and not month.label else None
 
 
 def earliest_end(market: Market, name: str, *ends: date | None) -> date | None:

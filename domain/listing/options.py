@@ -16,6 +16,8 @@ from domain.options.strikes import initial_strikes, list_strikes
 from domain.prices import PriceText, price_of, text_of
 from domain.rulebook.instruments import ContractMonth, OptionName
 
+LONGEST_SERIES = 40
+
 
 def list_series(market: Market, month: ContractMonth, underlying: str | None, ends: date | None) -> None:
     """Records `series_listed`, and its first strikes if the product has a procedure for them."""
@@ -32,7 +34,7 @@ def list_option(
     ends: date | None,
 ) -> None:
     """Lists its series too, if need be."""
-    month = month_of(market, option.series)
+    month = month_of(market, option.series, ends)
     if market.products[month.product].spec.kind != "option":
         raise Refusal("unknown_instrument", f"{month.product} is not an option product")
     listing = None if option.series in market.series else _series(market, month, underlying, ends)
@@ -83,6 +85,12 @@ def _series(market: Market, month: ContractMonth, underlying: str | None, ends: 
     """By default on the same month's future, or the next one. It cannot outlast that future."""
     if expired := market.registers.expired_series.get(month.name):
         raise Refusal("too_late", f"{month.name} expired on {expired}")
+    if month.label and not underlying:
+        raise Refusal("bad_listing", f"{month.name} has no month to find its future by; give its underlying")
+    if len(month.name) > LONGEST_SERIES:
+        raise Refusal(
+            "bad_listing", f"A series' name may have {LONGEST_SERIES} characters, to leave room for strikes"
+        )
     futures = market.product(market.products[month.product].spec.underlying or "")
     usual = ContractMonth(futures.symbol, month.month).onward_to(futures.spec.months).name
     future = book_needed(market, underlying or usual, month.name)
@@ -95,7 +103,8 @@ def _series(market: Market, month: ContractMonth, underlying: str | None, ends: 
             raise Refusal(
                 "no_reference", f"{month.name} cannot be listed until {leg} has a settlement to exercise at"
             )
-    ends = ends or end_by_rule(market, month) or min(_ends_on_legs(market, month, future), default=None)
+    if not (ends or month.label):
+        ends = end_by_rule(market, month) or min(_ends_on_legs(market, month, future), default=None)
     return SeriesListed(
         series=month.name,
         product=month.product,

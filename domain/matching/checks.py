@@ -93,7 +93,9 @@ def check_prices(
         _check_tick_and_limits(book, conditions, side, time_in_force, price, stop_price)
     if (band := conditions.band) and price is not None:
         reference = reference_price(book) if stop_price is None else stop_price
-        if reference is not None and (price - reference if side == "buy" else reference - price) > band.width:
+        if reference is None:
+            return
+        if (price - reference if side == "buy" else reference - price) > band.width_at(reference):
             raise _outside_band(
                 band, side, price, reference, "reference" if stop_price is None else "stop price"
             )
@@ -139,14 +141,17 @@ def check_tick(book: OrderBook, conditions: Conditions, price: Price) -> None:
 
 
 def check_within_payout(product: Product, payout: Price | None, price: Price) -> None:
-    if payout and price > payout:
-        rule = product.rule("cash_payout")
-        raise Refusal(
-            "bad_price",
-            f"{text_of(price)} is more than a {product.symbol} option can pay, which is {text_of(payout)} "
-            f"({rule})",
-            rule,
+    if not payout or price <= payout:
+        return
+    if product.spec.payout:
+        rule = product.rule("payout")
+        problem = (
+            f"is not below what a {product.symbol} contract pays, which is {text_of(product.spec.payout)}"
         )
+    else:
+        rule = product.rule("cash_payout")
+        problem = f"is more than a {product.symbol} option can pay, which is {text_of(payout)}"
+    raise Refusal("bad_price", f"{text_of(price)} {problem} ({rule})", rule)
 
 
 def check_within_limits(book: OrderBook, limits: Limits, what: str, price: Price) -> None:
@@ -180,7 +185,8 @@ def check_not_crossing(book: OrderBook, conditions: Conditions, side: Side, pric
 
 
 def _outside_band(band: Band, side: Side, price: Price, reference: Price, origin: str) -> Refusal:
-    beyond, plus, width = ("above", "+", band.width) if side == "buy" else ("below", "-", -band.width)
+    beyond, plus, sign = ("above", "+", 1) if side == "buy" else ("below", "-", -1)
+    width = sign * band.width_at(reference)
     return Refusal(
         "outside_dynamic_limit",
         f"{side.title()} at {text_of(price)} is {beyond} the dynamic limit of {text_of(reference + width)} "

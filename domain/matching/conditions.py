@@ -1,11 +1,12 @@
 """The rules in force for one instrument at this moment, worked out once for many orders."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.order import Side
 from domain.prices import MAX_PRICE, ONE, Price, held_within, round_down, round_up, text_of
+from domain.rulebook.amounts import Distance, width_of
 from domain.rulebook.contract import Contract
 from domain.rulebook.product import Product
 from domain.rulebook.schedule import Phase
@@ -13,10 +14,16 @@ from domain.rulebook.terms import written
 from domain.settlement.daily_limits import limits_of
 
 
-class Band(NamedTuple):
-    width: Price
-    words: str
-    rule: str
+class Band:
+    def __init__(self, distance: Distance, tick: Price, words: str, rule: str) -> None:
+        self._distance = distance
+        self._tick = tick
+        self.fixed_width = distance if isinstance(distance, int) else None
+        self.words = words
+        self.rule = rule
+
+    def width_at(self, reference: Price) -> Price:
+        return self.fixed_width or width_of(self._distance, reference, self._tick)
 
 
 class Conditions:
@@ -37,10 +44,10 @@ class Conditions:
         self.limits = limits_of(market, book)
         self.may_be_negative = contract.may_be_negative(product.spec)
         self.payout = payout_of(market, contract)
-        # From the lowest to the highest, a price is above zero, inside both daily limits and the payout.
-        self.lowest = held_within(1, self.limits.lower, None)
+        # From the lowest to the highest, a price has a sign that it may, and is inside the limits and payout.
+        self.lowest = held_within(-MAX_PRICE * ONE if self.may_be_negative else 1, self.limits.lower, None)
         self.highest = held_within(self.payout or MAX_PRICE * ONE, None, self.limits.upper)
-        self.band = _band(market, product, is_spread=contract.has_spread_band)
+        self.band = _band(market, product, contract)
         self.allocation_rule = product.rule("allocation")
         self.refuses_crossing = product.spec.crossing_orders == "refuse"
         self.formula = contract.formula(product.spec)
@@ -57,26 +64,34 @@ def conditions_of(market: Market, book: OrderBook) -> Conditions:
 
 
 def payout_of(market: Market, contract: Contract) -> Price | None:
-    """The most that it can be worth, as with a binary option."""
+    """The highest price that it can have, as with a binary option or an event contract."""
     highest = contract.highest_price(market.products[contract.product].spec)
     return highest if market.edition.caps_prices_at_payout else None
 
 
-def _band(market: Market, product: Product, *, is_spread: bool) -> Band | None:
+def _band(market: Market, product: Product, contract: Contract) -> Band | None:
     """Appendix 9B-3: the first column until 09:45, then the second. Spreads have their own, if any."""
-    spec, venue = product.spec, market.venue
+    spec, venue, is_spread = product.spec, market.venue, contract.has_spread_band
     own_column = is_spread and spec.spread_dynamic_limit
     for staff in [product.staff_spread_band] * is_spread + [product.staff_band] * (not own_column):
         if staff and staff.trade_date == venue.trade_date:
-            return Band(staff.band, f"{text_of(staff.band)}, set by staff", product.rule("dynamic_limit"))
+            words = f"{text_of(staff.band)}, set by staff"
+            return Band(staff.band, spec.tick, words, product.rule("dynamic_limit"))
     if own_column:
         term = "spread_dynamic_limit"
     elif spec.late_dynamic_limit and market.now >= venue.calendar.moment_of(venue.trade_date, spec.late_from):
         term = "late_dynamic_limit"
     else:
         term = "dynamic_limit"
-    width = getattr(spec, term)
-    return Band(width, written(product.terms[term]), product.rule(term)) if width else None
+    if not (distance := getattr(spec, term)):
+        return None
+    words = written(product.terms[term])
+    if is_spread and not isinstance(distance, int):
+        # A spread's own price is near zero, and a percentage of that would be no band at all.
+        if (near := market.books[contract.legs[0]].day.previous_settlement) is None:
+            return None
+        distance, words = width_of(distance, near, spec.tick), f"{words} of {text_of(near)}"
+    return Band(distance, spec.tick, words, product.rule(term))
 
 
 def reference_price(book: OrderBook) -> Price | None:
@@ -100,7 +115,8 @@ def furthest_price(book: OrderBook, conditions: Conditions, side: Side) -> Price
         daily = round_down(conditions.highest, tick)
     if reference is None or conditions.band is None:
         return daily
+    width = conditions.band.width_at(reference)
     if side == "buy":
-        return held_within(round_down(reference + conditions.band.width, tick), None, daily)
-    lowest = held_within(round_up(reference - conditions.band.width, tick), daily, None)
+        return held_within(round_down(reference + width, tick), None, daily)
+    lowest = held_within(round_up(reference - width, tick), daily, None)
     return lowest if conditions.may_be_negative else max(lowest, tick)

@@ -61,7 +61,7 @@ class ContractExpired(BookEvent, tag="contract_expired", kw_only=True):
     def fold(self, market: Market) -> None:
         book = self.mutate(market.remove_book(self.instrument))
         market.registers.paused.pop(self.instrument, None)
-        if book.contract.is_delivery_month and book.day.previous_settlement is not None:
+        if book.contract.may_be_delivered and book.day.previous_settlement is not None:
             market.registers.final_settlements[self.instrument] = book.day.previous_settlement
 
 

@@ -46,7 +46,7 @@ def check_legs(market: Market, book: OrderBook, price: Price | None) -> None:
     if price is None:
         return
     last = legs_of(market, book, price, 1)[-1]
-    if price_of(last.price) <= 0:
+    if price_of(last.price) <= 0 and not market.may_be_negative(market.books[last.instrument]):
         raise Refusal(
             "bad_price",
             f"{book.instrument} at {text_of(price)} would put {last.instrument} at {last.price}, "
@@ -62,4 +62,5 @@ def _references(market: Market, book: OrderBook, price: Price) -> list[Price]:
 
 
 def _allowed(price: Price, leg: Conditions) -> Price:
-    return held_within(price, leg.limits.lower or leg.spec.tick, leg.limits.upper)
+    lowest = leg.limits.lower if leg.may_be_negative else leg.limits.lower or leg.spec.tick
+    return held_within(price, lowest, leg.limits.upper)

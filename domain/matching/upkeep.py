@@ -13,7 +13,7 @@ from domain.matching.day import Unfinished
 from domain.matching.display import update_display
 from domain.matching.matcher import cancel
 from domain.matching.order import Order, Side
-from domain.matching.pauses import Allowance, BookResumed, pause
+from domain.matching.pauses import Allowance, BookResumed, lasts_to, pause
 from domain.prices import Price, price_of
 from domain.work import EVENT
 
@@ -39,11 +39,7 @@ def go_on_with_paused_books(market: Market) -> None:
 
 def expire_orders(market: Market, book: OrderBook, following: date, most: int) -> bool:
     """Cancels those that do not last to that trade date. If there are too many, the book pauses."""
-    due = [
-        order
-        for order in book.orders()
-        if order.time_in_force != "gtc" and (order.expires is None or order.expires < following)
-    ]
+    due = [order for order in book.orders() if not lasts_to(following, order.time_in_force, order.expires)]
     for order in due[:most]:
         cancel(market, book, order, "expired")
     if len(due) > most:

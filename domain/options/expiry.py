@@ -43,11 +43,12 @@ def set_expiry_price(market: Market, command: SetExpiryPrice) -> None:
     series = market.series.get(command.instrument)
     if not series or not series.waiting:
         raise Refusal("not_waiting", f"{command.instrument} is not a series whose expiry is waiting")
-    if market.products[product_in(series.underlying)].spec.kind == "crush":
+    spec = market.products[product_in(series.underlying)].spec
+    if spec.kind == "crush":
         raise Refusal(
             "not_authorised", f"Only the Pit Committee may value {series.underlying}; see set_crush_value"
         )
-    if price_of(command.price) <= 0:
+    if price_of(command.price) <= 0 and not spec.negative_prices:
         raise Refusal("bad_price", f"A price in {series.underlying} must be above zero, not {command.price}")
     market.record(ExpiryPriceSet(series=series.name, price=command.price, reason=command.reason))
     finish_expiry(market, series, price_of(command.price))

@@ -9,7 +9,7 @@ from domain.messages import Event
 from domain.options.pit import Component
 from domain.prices import PriceText
 from domain.rulebook.contract import Call, Put
-from domain.rulebook.instruments import OptionName
+from domain.rulebook.instruments import OptionName, label_in
 
 if TYPE_CHECKING:
     from domain.market import Market
@@ -54,6 +54,7 @@ class OptionSeries(Struct, tag="series", kw_only=True):
             series=self.name,
             underlying=self.underlying,
             strike=option.strike,
+            label=label_in(self.name),
         )
 
 

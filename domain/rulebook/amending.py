@@ -115,12 +115,14 @@ def _check_outlook(market: Market, changed: Amendment) -> None:
         {symbol: product.spec for symbol, product in market.products.items()},
         market.venue.calendar.day_end,
     )
+    is_new = changed.reference not in market.amendments
     for amendment in in_turn((market.amendments | {changed.reference: changed}).values()):
         market.steps += 1
         try:
             if amendment.status == "scheduled":
                 market.steps += 5 * len(market.products) + 500 * len(amendment.changes)
-                draft = draft.amended(amendment.changes)
+                is_narrow = amendment is changed and is_new and not market.edition.reads_wider_terms
+                draft = draft.amended(amendment.changes, by_first_edition=is_narrow)
         except BadTerms as bad:
             which = "It" if amendment is changed else f"Withdraw {amendment.reference} first. It"
             raise Refusal("bad_terms", f"{which} would leave terms invalid: {bad}") from None

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from domain.prices import ONE, Price, exact_price, read_number, round_down
+from domain.rulebook.money import DOLLAR, currency_in
 from domain.times import MINUTE, SECOND
 
 # What a price counts. With `rate`, it is 100 less an interest rate, and a "point" is a basis point.
@@ -37,11 +38,12 @@ _WALL_CLOCK = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 class Scale(NamedTuple):
     unit: Unit = "points"
     tick: Price | None = None
+    currency: str | None = DOLLAR  # None reads only `$`, as edition 1 did
 
 
 def read_amount(written: str, scale: Scale) -> Price:
     """A distance between prices, in the product's unit."""
-    text = " ".join(written.translate(_VULGAR).lower().split())
+    text = _with_dollar_sign(" ".join(written.translate(_VULGAR).split()), scale).lower()
     try:
         amount = exact_price(_number_of(text.replace(",", "") if _THOUSANDS.fullmatch(text) else text, scale))
     except (ValueError, KeyError):
@@ -49,6 +51,16 @@ def read_amount(written: str, scale: Scale) -> Price:
     if amount <= 0:
         raise ValueError("an amount above zero")
     return amount
+
+
+def _with_dollar_sign(text: str, scale: Scale) -> str:
+    """A sum in the product's currency is then read as one in dollars is."""
+    currency, number = currency_in(text)
+    if not (currency and scale.currency):
+        return text
+    if currency != scale.currency:
+        raise ValueError(f"a sum in {scale.currency}, the currency of the product and its point_value")
+    return f"${number}"
 
 
 def _number_of(text: str, scale: Scale) -> Fraction:

@@ -7,6 +7,7 @@ from datetime import time
 from typing import TYPE_CHECKING
 
 from domain.prices import text_of
+from domain.rulebook.contract_terms import contract_disagreements
 from domain.rulebook.terms import Mistake
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ def disagreements(spec: Spec) -> Iterator[Mistake]:
     if (spec.kind == "option") != bool(spec.underlying):
         yield "underlying", "an option has one, and nothing else does"
     yield from _lone_terms(spec)
+    yield from contract_disagreements(spec)
     yield from _crush_disagreements(spec)
     for term in spec.sources:
         if term not in spec.__struct_fields__:
@@ -62,6 +64,13 @@ def misfits(spec: Spec, others: Mapping[str, Spec], day_end: time) -> Iterator[M
     for term in ("underlying", "limits_follow"):
         if (symbol := getattr(spec, term)) and (symbol not in others or others[symbol].kind == "option"):
             yield term, f"there is no futures product {symbol}"
+    if (futures := others.get(spec.underlying or "")) and futures.kind == "event":
+        yield "underlying", f"{spec.underlying} has kind event, and such a contract has no options"
+    if futures and futures.currency != spec.currency:
+        yield (
+            "currency",
+            f"it is {spec.currency}, and its underlying, {spec.underlying}, is in {futures.currency}",
+        )
     if spec.limits_follow and (leader := others.get(spec.limits_follow)):
         if leader.limits_follow:
             yield "limits_follow", f"{spec.limits_follow} has no limits of its own"

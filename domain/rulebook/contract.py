@@ -19,17 +19,18 @@ class Contract(Struct, tag_field="kind", frozen=True, kw_only=True, omit_default
     """What is fixed about an instrument when it is listed. The answers here are an outright's."""
 
     product: str
-    month: date  # its first day; for a spread, the first leg's
+    month: date  # its first day; for a spread, the first leg's; with a label, that of its end or its listing
     last_trade_date: date | None = None
     legs: tuple[str, ...] = ()
     series: str | None = None
     underlying: str | None = None
     strike: PriceText | None = None
+    label: str | None = None
 
     daily_limits_from: ClassVar[Literal["settlement", "legs"] | None] = "settlement"
     settles_from: ClassVar[Literal["trades", "legs", "formula"]] = "trades"
-    is_delivery_month: ClassVar[bool] = False  # it has a spot period, and counts toward wider limits
     may_be_underlying: ClassVar[bool] = False
+    may_be_delivered: ClassVar[bool] = False  # by the exercise of an option
     may_be_worthless: ClassVar[bool] = False  # it can settle at zero
     may_be_assigned: ClassVar[bool] = False  # so its shorts are dated
     has_spread_band: ClassVar[bool] = False
@@ -41,6 +42,11 @@ class Contract(Struct, tag_field="kind", frozen=True, kw_only=True, omit_default
     def kind(self) -> str:
         """For showing and storing."""
         return type_of(self)
+
+    @property
+    def is_delivery_month(self) -> bool:
+        """Whether it has a spot period and a place on the curve, and counts toward wider limits."""
+        return False
 
     @property
     def legs_that_need_a_price(self) -> tuple[str, ...]:
@@ -55,8 +61,11 @@ class Contract(Struct, tag_field="kind", frozen=True, kw_only=True, omit_default
         return False
 
     def highest_price(self, spec: Spec) -> Price | None:
-        """The most that it can ever be worth."""
+        """The highest at which it may ever trade."""
         return None
+
+    def has_stated_final_price(self, spec: Spec) -> bool:
+        return False
 
     def formula(self, spec: Spec) -> Formula | None:
         """How its legs make its price."""
@@ -72,8 +81,28 @@ class Contract(Struct, tag_field="kind", frozen=True, kw_only=True, omit_default
 
 
 class Future(Contract, tag="future", frozen=True, kw_only=True):
-    is_delivery_month: ClassVar[bool] = True
     may_be_underlying: ClassVar[bool] = True
+    may_be_delivered: ClassVar[bool] = True
+
+    @property
+    def is_delivery_month(self) -> bool:
+        return self.label is None
+
+    def may_be_negative(self, spec: Spec) -> bool:
+        return spec.negative_prices
+
+    def has_stated_final_price(self, spec: Spec) -> bool:
+        return spec.final_settlement == "stated"
+
+
+class EventContract(Contract, tag="event", frozen=True, kw_only=True):
+    """Yes or no. It trades strictly between nothing and its payout."""
+
+    def highest_price(self, spec: Spec) -> Price | None:
+        return spec.payout and spec.payout - 1
+
+    def has_stated_final_price(self, spec: Spec) -> bool:
+        return True
 
 
 class Spread(Contract, frozen=True, kw_only=True):
@@ -130,4 +159,5 @@ class Put(Option, tag="put", frozen=True, kw_only=True):
     exercise_sign: ClassVar[int] = -1
 
 
-AnyContract = Future | CalendarSpread | Crush | Call | Put  # for a field that is stored or sent
+# For a field that is stored or sent.
+AnyContract = Future | EventContract | CalendarSpread | Crush | Call | Put

@@ -1,4 +1,4 @@
-"""Instrument names: `ZCZ07`, `ZCZ07-ZCH08` and `OZLZ07 C38.5`."""
+"""Instrument names: `ZCZ07`, `ZCZ07-ZCH08`, `OZLZ07 C38.5` and `BTC:JUN14`."""
 
 import re
 from datetime import date, timedelta
@@ -11,12 +11,14 @@ MONTH_CODES = "FGHJKMNQUVXZ"
 SYMBOL = re.compile(r"[A-Z][A-Z0-9]{0,11}")
 
 _MONTH_NAME = re.compile(rf"({SYMBOL.pattern})([{MONTH_CODES}])([0-9]{{2}})")
+_LABELLED_NAME = re.compile(rf"({SYMBOL.pattern}):([A-Z0-9._-]+)")
 _OPTION_NAME = re.compile(r"(\S+) ([CP]) ?(.+)")
 
 
 class ContractMonth(NamedTuple):
     product: str
     month: date  # its first day
+    label: str | None = None  # which names it, in place of the month
 
     @property
     def code(self) -> str:
@@ -24,7 +26,7 @@ class ContractMonth(NamedTuple):
 
     @property
     def name(self) -> str:
-        return f"{self.product}{self.code}{self.month:%y}"
+        return f"{self.product}:{self.label}" if self.label else f"{self.product}{self.code}{self.month:%y}"
 
     def onward_to(self, codes: str) -> "ContractMonth":
         """This month if it is one of those, or else the next that is."""
@@ -41,6 +43,19 @@ def read_month(name: str, today: date) -> ContractMonth | None:
     earliest = today.year - 50
     year = earliest + (int(match[3]) - earliest) % 100
     return ContractMonth(match[1], date(year, MONTH_CODES.index(match[2]) + 1, 1))
+
+
+def label_in(name: str) -> str | None:
+    """Of a labelled contract or series, and of that series' options."""
+    match = _LABELLED_NAME.fullmatch(name.partition(" ")[0])
+    return match[2] if match else None
+
+
+def could_be_listed(name: str) -> bool:
+    """Whether it has the form of an instrument's name."""
+    if option := read_option(name):
+        return bool(_LABELLED_NAME.fullmatch(option.series) or _MONTH_NAME.fullmatch(option.series))
+    return bool(_LABELLED_NAME.fullmatch(name)) or all(map(_MONTH_NAME.fullmatch, name.split("-", 1)))
 
 
 class OptionName(NamedTuple):
@@ -77,4 +92,6 @@ def spelled(written: str) -> str:
 
 def product_in(name: str) -> str:
     """Of an instrument that is, or was, listed."""
+    if ":" in name:
+        return name.partition(":")[0]
     return name.partition(" ")[0].partition("-")[0][: -len("Z07")]

@@ -10,11 +10,13 @@ from domain.prices import Price
 from domain.rulebook.amounts import Distance, Scale, read_amount, read_count, read_distance, read_share
 from domain.rulebook.early_closes import EarlyClose, read_early_close
 from domain.rulebook.instruments import MONTH_CODES, SYMBOL
+from domain.rulebook.money import currency_in
 from domain.rulebook.terms import Term
 
 Reader = Callable[[Term, Scale], Any]
 
-_BEYOND_THE_MARKET = re.compile(r"(.+) below bid ?/ ?(.+) above offer")
+_BEYOND_THE_MARKET = re.compile(r"(.+) below bid ?/ ?(.+) above offer", re.IGNORECASE)
+_FROM_THE_REFERENCE = re.compile("^reference price plus/minus ", re.IGNORECASE)
 
 
 class Adjustment(NamedTuple):
@@ -83,20 +85,26 @@ def distances(term: Term, scale: Scale) -> tuple[Distance, ...]:
     return steps
 
 
-def dollars(term: Term, _: Scale) -> Price:
-    return amount(term, Scale("dollars"))
+def money(term: Term, scale: Scale) -> Price:
+    return amount(term, Scale("dollars", None, scale.currency))
 
 
-def bare_amount(term: Term, _: Scale) -> Price:
+def payout(term: Term, scale: Scale) -> Price:
+    """As a price. A point of an event contract is worth a dollar, or one of its own currency."""
+    is_sum = scale.unit != "cents" and currency_in(text_in(term))[0]
+    return money(term, scale) if is_sum else amount(term, scale)
+
+
+def bare_amount(term: Term, scale: Scale) -> Price:
     """In another product's unit, so with no word after it."""
-    return amount(term, Scale())
+    return amount(term, Scale(currency=scale.currency))
 
 
 def adjustment(term: Term, scale: Scale) -> Adjustment:
-    text = text_in(term).lower()
+    text = text_in(term)  # a currency's code needs its capitals
     if match := _BEYOND_THE_MARKET.fullmatch(text):
         return Adjustment(read_amount(match[1], scale), read_amount(match[2], scale), from_market=True)
-    level = read_amount(text.removeprefix("reference price plus/minus "), scale)
+    level = read_amount(_FROM_THE_REFERENCE.sub("", text), scale)
     return Adjustment(level, level, from_market=False)
 
 

@@ -1,6 +1,6 @@
 """Every term that a product can have, and what it means."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import time
 from fractions import Fraction
 from typing import Annotated, Any, Literal, get_type_hints
@@ -19,15 +19,19 @@ from domain.rulebook.amounts import (
     read_wall_clock,
 )
 from domain.rulebook.consistency import disagreements, misfits
+from domain.rulebook.contract_terms import event_point_value
 from domain.rulebook.early_closes import EarlyClose
 from domain.rulebook.expiry import Expiry, read_expiry
+from domain.rulebook.first_edition import as_first_edition
 from domain.rulebook.formula import Formula, read_formula
 from domain.rulebook.instruments import MONTH_CODES
+from domain.rulebook.money import DOLLAR, currency_of, read_currency
 from domain.rulebook.schedule import Schedule, read_schedule
 from domain.rulebook.terms import BadTerms, Terms, is_stated, written
 from domain.times import MINUTE
 
-Kind = Literal["future", "option", "crush"]
+Kind = Literal["future", "option", "crush", "event"]
+FinalSettlement = Literal["last settlement", "stated"]
 Allocation = Literal["time", "pro_rata", "customer_time", "customer_pro_rata", "split"]
 CrossingOrders = Literal["trade", "refuse"]
 CrossingQuotes = Literal["trade", "lock_at_quote_price", "lock_at_resting_price"]
@@ -36,6 +40,7 @@ OtherMonths = Literal["from trades", "from spreads"]
 LimitReverts = Literal["when no month locks", "when no month moves that far"]
 
 Amount = Annotated[Price | None, read.amount]
+Width = Annotated[Distance | None, read.distance]
 Duration = Annotated[int, read.plain(read_duration)]
 Switch = Annotated[bool, read.switch]
 WallClock = Annotated[time, read.plain(read_wall_clock)]
@@ -47,11 +52,14 @@ class Spec(Struct, frozen=True, kw_only=True):
     kind: Annotated[Kind, read.one_of(Kind)] = "future"
     unit: Annotated[Unit, read.one_of(Unit)] = "points"
     tick: Annotated[Price, read.amount]
-    point_value: Annotated[Price, read.dollars] = ONE
+    point_value: Annotated[Price, read.money] = ONE
+    currency: Annotated[str, read.plain(read_currency)] = DOLLAR  # by default, the one that its sums name
     months: Annotated[str, read.months] = MONTH_CODES
     last_trade: Annotated[Expiry | None, read.plain(read_expiry)] = None
     underlying: Annotated[str | None, read.symbol] = None
     negative_prices: Switch = False
+    payout: Annotated[Price | None, read.payout] = None
+    final_settlement: Annotated[FinalSettlement, read.one_of(FinalSettlement)] = "last settlement"
 
     # Hours and matching
     schedule: Annotated[Schedule | None, read.listed(read_schedule)] = None
@@ -76,10 +84,10 @@ class Spec(Struct, frozen=True, kw_only=True):
     other_months_settle: Annotated[OtherMonths, read.one_of(OtherMonths)] = "from trades"
 
     # Dynamic limits
-    dynamic_limit: Amount = None
-    late_dynamic_limit: Amount = None
+    dynamic_limit: Width = None
+    late_dynamic_limit: Width = None
     late_from: WallClock = time(9, 45)
-    spread_dynamic_limit: Amount = None
+    spread_dynamic_limit: Width = None
 
     # Daily limits
     daily_limits: Annotated[tuple[Distance, ...], read.distances] = ()
@@ -152,27 +160,43 @@ READERS: dict[str, read.Reader] = {
 }
 REQUIRED = ("tick", "allocation")
 # Open orders and positions would change their meaning with these.
-FIXED = ("kind", "unit", "point_value", "underlying", "cash_payout", "formula", "leg_contracts")
+FIXED = (
+    "kind",
+    "unit",
+    "point_value",
+    "currency",
+    "underlying",
+    "payout",
+    "cash_payout",
+    "formula",
+    "leg_contracts",
+)
 
 
-def spec_of(terms: Terms) -> Spec:
+def spec_of(terms: Terms, by_first_edition: Collection[str] = ()) -> Spec:
     """Raises BadTerms with every mistake that it can find."""
     stated = {term: value for term, value in terms.items() if is_stated(value)}
     mistakes = [(term, "missing") for term in REQUIRED if term not in stated]
     mistakes += [(term, "there is no such term") for term in terms if term not in READERS]
-    values: dict[str, Any] = {}
-    for term, reader in READERS.items():  # the unit and the tick come before the amounts that use them
+    values: dict[str, Any] = {
+        "currency": currency_of({term: stated[term] for term in stated if term not in by_first_edition})
+    }
+    for term, usual in READERS.items():  # the unit and the tick come before the amounts that use them
         if term in stated:
+            reader = as_first_edition(term, usual) if term in by_first_edition else usual
             try:
                 # With a faulty tick, any will do to find the other mistakes.
-                scale = Scale(
-                    values.get("unit", "points"), None if term == "tick" else values.get("tick", ONE)
+                tick = None if term == "tick" else values.get("tick", ONE)
+                values[term] = reader(
+                    stated[term], Scale(values.get("unit", "points"), tick, values["currency"])
                 )
-                values[term] = reader(stated[term], scale)
             except ValueError as expected:
                 mistakes.append((term, f"expected {expected}, got {written(stated[term])[:60]!r}"))
                 if term == "unit":
                     break
+    if values.get("kind") == "event":
+        values.setdefault("point_value", event_point_value(values.get("unit", "points")))
+        values.setdefault("final_settlement", "stated")
     if mistakes or (mistakes := list(disagreements(spec := Spec(**values)))):
         raise BadTerms(mistakes)
     return spec

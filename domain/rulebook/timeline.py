@@ -32,18 +32,22 @@ class Draft:
         self._specs = dict(specs)
         self._day_end = day_end
 
-    def amended(self, changes: Changes) -> "Draft":
+    def amended(self, changes: Changes, *, by_first_edition: bool = False) -> "Draft":
         """Raises BadTerms, with terms named as `ZC.tick`."""
         terms, specs = dict(self._terms), dict(self._specs)
         mistakes = [(symbol, "there is no such product") for symbol in changes if symbol not in terms]
         for symbol in [symbol for symbol in changes if symbol in terms]:
             try:
                 terms[symbol] = amended(terms[symbol], changes[symbol])
-                specs[symbol] = spec_of(terms[symbol])
+                specs[symbol] = spec_of(terms[symbol], changes[symbol] if by_first_edition else ())
                 if fixed := [
                     t for t in FIXED if getattr(specs[symbol], t) != getattr(self._specs[symbol], t)
                 ]:
                     raise BadTerms((term, "this cannot be amended; define a new product") for term in fixed)
+                if self._specs[symbol].negative_prices and not specs[symbol].negative_prices:
+                    raise BadTerms(
+                        [("negative_prices", "it cannot be turned off: a price may be below zero")]
+                    )
             except BadTerms as bad:
                 mistakes += [(f"{symbol}.{term}", problem) for term, problem in bad.mistakes]
         for symbol, spec in specs.items() if not mistakes else ():

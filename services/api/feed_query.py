@@ -1,10 +1,8 @@
 """What a feed's query string asks for."""
 
-from datetime import date
-
 import msgspec
 
-from domain.rulebook.instruments import read_month, read_option, spelled
+from domain.rulebook.instruments import could_be_listed, spelled
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from services.api.context import Connection
@@ -19,7 +17,6 @@ PARAMETERS: dict[str, Kind] = {
     "after": "single",
     MIN_SEQ: "single",
 }
-_ANY_DATE = date(2000, 1, 1)  # it settles only a name's century
 
 
 def subscription_for(connection: Connection, private: Principal | None) -> Subscription:
@@ -38,8 +35,7 @@ def subscription_for(connection: Connection, private: Principal | None) -> Subsc
 def _instrument(written: str) -> str:
     """It need not be listed yet, but it must be a name that could be."""
     name = spelled(written[:100])
-    months = [option.series] if (option := read_option(name)) else name.split("-", 1)
-    if not all(read_month(month, _ANY_DATE) for month in months):
+    if not could_be_listed(name):
         raise BadInput(f"instrument: expected one such as ZCZ07 or ZCZ07-ZCH08, got {shown(written)}")
     return name
 

@@ -43,7 +43,7 @@ def fat_finger(market: Market, traders: Traders, book: OrderBook) -> Iterator[Co
     size = sum(level.size for level in resting.levels_within(price)) + STRAY
     if size > LARGEST or held_within(price, conditions.limits.lower, conditions.limits.upper) != price:
         return
-    if conditions.band and conditions.band.width < distance + width // 4:
+    if conditions.band and conditions.band.width_at(last) < distance + width // 4:
         if product.staff_band and product.staff_band.trade_date == market.venue.trade_date:
             return
         yield draft(SetDynamicLimit, product=product.symbol, band=text_of(2 * width), reason="A fast market")

@@ -135,8 +135,8 @@ def test_a_spread_is_not_nominal_if_staff_settled_a_leg(curve):
 @pytest.mark.parametrize(
     ("instrument", "message"),
     [
-        ("ZC-PERP", "ZC-PERP is not named like ZCZ07, ZCZ07-ZCH08, OZCZ07 or OZCZ07 C400"),
-        ("ZCZ07-PERP", "ZCZ07-PERP is not named like ZCZ07, ZCZ07-ZCH08, OZCZ07 or OZCZ07 C400"),
+        ("ZC-PERP", "ZC-PERP is not named like ZCZ07, ZCZ07-ZCH08, OZCZ07, OZCZ07 C400 or ZC:LABEL"),
+        ("ZCZ07-PERP", "ZCZ07-PERP is not named like ZCZ07, ZCZ07-ZCH08, OZCZ07, OZCZ07 C400 or ZC:LABEL"),
         ("ZCZ07-ZCH08", "ZCZ07-ZCH08 needs ZCH08, which is not listed, or has expired; list ZCH08 first"),
         ("OZCH08 C400", "OZCH08 needs ZCH08, which is not listed, or has expired; list ZCH08 first"),
         ("SOMN07", "SOMN07 needs ZMN07, which is not listed, or has expired; list ZMN07 first"),

@@ -73,9 +73,10 @@ def the_rules(market: Market, book: OrderBook) -> Iterator[str]:
         yield "It had no daily limit."
     band, reference = conditions.band, reference_price(book)
     if band and reference is not None:
+        width = band.width_at(reference)
         yield (
             f"The dynamic limit was {band.words}, from a reference of {text_of(reference)}: no buying above "
-            f"{text_of(reference + band.width)}, and no selling below {text_of(reference - band.width)} "
+            f"{text_of(reference + width)}, and no selling below {text_of(reference - width)} "
             f"({band.rule})."
         )
     yield the_amendments(market, product)

@@ -113,6 +113,8 @@ def instrument_view(market: Market, book: OrderBook) -> InstrumentView:
 def limits_view(market: Market, book: OrderBook) -> LimitsView:
     conditions = conditions_of(market, book)
     limits, band, bounds = conditions.limits, conditions.band, bounds_of(market, book)
+    reference = reference_price(book)
+    width = None if band is None else band.fixed_width if reference is None else band.width_at(reference)
     return LimitsView(
         instrument=book.instrument,
         trade_date=market.venue.trade_date,
@@ -120,8 +122,8 @@ def limits_view(market: Market, book: OrderBook) -> LimitsView:
         upper=bounds.upper,
         step=step_of(market, leader_of(market, conditions.product)) or None,
         daily_rule=limits.rule or None,
-        reference=text_or_none(reference_price(book)),
-        band=text_of(band.width) if band else None,
+        reference=text_or_none(reference),
+        band=text_or_none(width),
         dynamic_rule=band.rule if band else None,
         band_lower=bounds.band_lower,
         band_upper=bounds.band_upper,
