@@ -5,6 +5,7 @@ from datetime import date, time, timedelta
 from typing import NamedTuple
 
 from domain.rulebook.amounts import read_wall_clock
+from domain.rulebook.calendar import WEEKDAYS
 
 _MONTHS = [
     "january",
@@ -20,13 +21,12 @@ _MONTHS = [
     "november",
     "december",
 ]
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ORDINALS = ("first", "second", "third", "fourth")
 _LINE = re.compile(
     r"(?:the day (?P<shift>before|after) )?(?:"
     r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)|"
     rf"(?P<each_month>{'|'.join(_MONTHS)}) (?P<each_day>\d\d?)|"
-    rf"the (?P<ordinal>{'|'.join(_ORDINALS)}) (?P<weekday>{'|'.join(_WEEKDAYS)}) "
+    rf"the (?P<ordinal>{'|'.join(_ORDINALS)}) (?P<weekday>{'|'.join(WEEKDAYS)}) "
     rf"of (?P<of>{'|'.join(_MONTHS)})"
     r")(?: at)? (?P<time>\S+)",
     re.ASCII,
@@ -69,7 +69,7 @@ def _early_close(match: re.Match[str]) -> EarlyClose:
     at, shift = read_wall_clock(match["time"]), _SHIFTS[match["shift"]]
     if match["ordinal"]:
         first = 1 + 7 * _ORDINALS.index(match["ordinal"])
-        month, weekday = _MONTHS.index(match["of"]) + 1, _WEEKDAYS.index(match["weekday"])
+        month, weekday = _MONTHS.index(match["of"]) + 1, WEEKDAYS.index(match["weekday"])
         return EarlyClose(at, None, month, range(first, first + 7), weekday, shift)
     if match["year"]:
         day = date(int(match["year"]), int(match["month"]), int(match["day"]))

@@ -43,8 +43,9 @@ class HolidayRemoved(VenueEvent, tag="holiday_removed", kw_only=True):
 
 def add_holiday(market: Market, command: AddHoliday) -> None:
     _check_not_begun(market, command.date)
-    if not market.venue.calendar.is_business_day(command.date):
-        raise Refusal("bad_date", f"{command.date} is already a holiday or a weekend")
+    if not (calendar := market.venue.calendar).is_business_day(command.date):
+        weekend = " or a weekend" if calendar.has_weekends_off else ""
+        raise Refusal("bad_date", f"{command.date} is already a holiday{weekend}")
     market.record(HolidayAdded(date=command.date, reason=command.reason))
     _announce(market, "closed", command)
 

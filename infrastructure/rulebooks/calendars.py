@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from domain.rulebook.calendar import SATURDAY, UtcOffset
+from domain.rulebook.calendar import UtcOffset
 from domain.rulebook.terms import NOT_APPLICABLE
 from domain.times import FIRST_YEAR, LAST_YEAR, timestamp_of
 from infrastructure.input.fields import suggestion
@@ -23,7 +23,7 @@ def holidays_of(market: str) -> set[date]:
     except NotImplementedError:
         hint = suggestion(market, holidays.list_supported_financial())
         raise ValueError(f"N/A, or a market's code such as NYSE ({hint})") from None
-    return {day for day in closed if day.weekday() < SATURDAY}
+    return set(closed)
 
 
 def utc_offsets_of(time_zone: str) -> tuple[UtcOffset, ...]:

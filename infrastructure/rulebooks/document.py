@@ -8,7 +8,7 @@ from typing import Any
 from domain.messages import Name, Prose, Symbol
 from domain.rulebook.amendment import Procedure
 from domain.rulebook.amounts import read_wall_clock
-from domain.rulebook.calendar import Calendar
+from domain.rulebook.calendar import SATURDAY, BusinessDays, Calendar
 from domain.rulebook.rulebook import Filing, Rulebook
 from domain.rulebook.spec import READERS, Spec, check_setting, spec_of
 from domain.rulebook.terms import BadTerms, Changes, Mistake, Terms, sources_of
@@ -27,13 +27,15 @@ _CALENDAR = {
     "closed_days": [],
     "open_days": [],
 }
+# The defaults above are part of every digest, so a newer key must stay out of them.
+_CALENDAR_KEYS = (*_CALENDAR, "business_days")
 _AMENDMENT = ("id", "procedure", "summary", "proposed", "effective", "approved", "changes", "groups")
 
 
 def read_document(name: str, document: Table) -> tuple[Rulebook | None, list[Mistake]]:
     reader = _Reader()
     reader.table("", document, ("source", "sources", "calendar", "products", "groups", "amendments"))
-    stated = _CALENDAR | reader.table("calendar", document.get("calendar", {}), _CALENDAR)
+    stated = _CALENDAR | reader.table("calendar", document.get("calendar", {}), _CALENDAR_KEYS)
     calendar = reader.calendar(stated)
     products = reader.products(document)
     if not document:
@@ -97,10 +99,22 @@ class _Reader:
             }
             for key in ("closed_days", "open_days")
         )
-        if None in (zone, day_end, holidays, *closed, *open_):
+        business_days = self.value(
+            "calendar.business_days", reader_for(BusinessDays), stated.get("business_days", "weekdays")
+        )
+        if None in (zone, day_end, holidays, business_days, *closed, *open_):
             return None
-        days = tuple(sorted((holidays | closed) - open_))
-        return Calendar(time_zone=stated["time_zone"], day_end=day_end, utc_offsets=zone, holidays=days)
+        weekend = {
+            day for day in holidays | open_ if business_days == "weekdays" and day.weekday() >= SATURDAY
+        }
+        return Calendar(
+            time_zone=stated["time_zone"],
+            day_end=day_end,
+            utc_offsets=zone,
+            holidays=tuple(sorted(((holidays - weekend) | closed) - open_)),
+            business_days=business_days,
+            open_weekend_days=tuple(sorted(open_ & weekend)),
+        )
 
     def products(self, document: Table) -> Changes:
         products = self._by_product("", "products", document)

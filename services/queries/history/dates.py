@@ -35,7 +35,8 @@ def narrowed(first: date, last: date, opened: date, venue: Venue) -> tuple[date,
     start = venue.calendar.business_day_after(max(first, opened) - DAY)
     end = venue.calendar.business_day_before(min(last, today) + DAY)
     if start > end:
-        raise BadInput(f"There was no trading {when}: a weekend or a holiday")
+        weekend = "a weekend or " if venue.calendar.has_weekends_off else ""
+        raise BadInput(f"There was no trading {when}: {weekend}a holiday")
     return start, end
 
 

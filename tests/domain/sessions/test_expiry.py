@@ -1,8 +1,8 @@
-from datetime import date
+from datetime import date, time
 
 import pytest
 
-from domain.rulebook.expiry import read_expiry
+from domain.rulebook.expiry import read_expiry, read_first_expiry
 
 
 @pytest.mark.parametrize(
@@ -33,6 +33,35 @@ def test_last_trading_days(open_pit, product, month, last):
 def test_a_rule_that_some_month_could_not_meet_is_refused(rule):
     with pytest.raises(ValueError, match="a rule such as"):
         read_expiry(rule)
+
+
+@pytest.mark.parametrize(
+    ("rule", "last", "at"),
+    [
+        ("the last Friday", "2026-11-27", None),
+        ("the last Monday at 16:00", "2026-11-30", time(16)),
+        ("The last Thursday, 9:30", "2026-11-25", time(9, 30)),  # Thanksgiving
+        ("the last Sunday", "2026-11-27", None),
+        ("2 business days before the last Friday of the month before", "2026-10-28", None),
+        (
+            "the last Friday at least 2 business days before the 10th at 12:00:30",
+            "2026-11-06",
+            time(12, 0, 30),
+        ),
+        ("at 16:00", "None", time(16)),
+    ],
+)
+def test_the_last_weekday_of_a_month_and_a_time_of_day(open_pit, rule, last, at):
+    expiry = read_expiry(rule)
+    assert str(expiry.last_trade_date(date(2026, 11, 1), open_pit().market.venue.calendar)) == last
+    assert expiry.wall_clock == at
+    with pytest.raises(ValueError, match=r"of the month before$"):
+        read_first_expiry(rule)
+
+
+def test_a_time_of_day_must_be_on_the_clock():
+    with pytest.raises(ValueError, match="24-hour clock"):
+        read_expiry("the last Friday at 25:00")
 
 
 def test_a_contract_trades_on_its_last_day_and_then_takes_its_orders_and_spreads_with_it(open_pit):
