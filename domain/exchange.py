@@ -14,7 +14,7 @@ from domain.options import committee, expiry, notices
 from domain.risk import commands as risk
 from domain.rulebook import amending, defining
 from domain.sessions import halts, holidays, timers
-from domain.settlement import circuit_breakers, settling
+from domain.settlement import circuit_breakers, initial_limits, settling
 from domain.times import NEVER, Timestamp
 from domain.venue import adoption
 from domain.venue import commands as venue
@@ -41,6 +41,7 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     halts.Resume: halts.resume,
     bands.SetDynamicLimit: bands.set_dynamic_limit,
     circuit_breakers.SetCircuitBreakerBase: circuit_breakers.set_circuit_breaker_base,
+    initial_limits.SetDailyLimit: initial_limits.set_daily_limit,
     settling.Settle: settling.settle,
     review.ReportErrorTrade: review.report_error_trade,
     review.DecideErrorTrade: review.decide_error_trade,

@@ -5,7 +5,7 @@ from datetime import time
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from domain.prices import ONE, Price, exact_price, read_number, round_down
+from domain.prices import ONE, Price, exact_price, read_number, round_down, text_of
 from domain.rulebook.money import DOLLAR, currency_in
 from domain.times import MINUTE, SECOND
 
@@ -113,6 +113,10 @@ def read_share(written: str) -> Fraction:
 
 def read_distance(written: str, scale: Scale) -> Distance:
     return read_percentage(written) if written.endswith("%") else read_amount(written, scale)
+
+
+def distance_text(distance: Distance) -> str:
+    return text_of(distance) if isinstance(distance, int) else f"{text_of(int(distance * 100 * ONE))}%"
 
 
 def width_of(distance: Distance, reference: Price, tick: Price) -> Price:

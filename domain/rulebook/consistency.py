@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from domain.prices import text_of
 from domain.rulebook.contract_terms import contract_disagreements
+from domain.rulebook.limit_checks import limit_disagreements, limit_misfits
 from domain.rulebook.terms import Mistake
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ def disagreements(spec: Spec) -> Iterator[Mistake]:
         yield limits[0], f"give only one of {' and '.join(limits)}; N/A removes a term"
     if (spec.kind == "option") != bool(spec.underlying):
         yield "underlying", "an option has one, and nothing else does"
+    yield from limit_disagreements(spec)
     yield from _lone_terms(spec)
     yield from contract_disagreements(spec)
     yield from _crush_disagreements(spec)
@@ -76,6 +78,7 @@ def misfits(spec: Spec, others: Mapping[str, Spec], day_end: time) -> Iterator[M
             yield "limits_follow", f"{spec.limits_follow} has no limits of its own"
         if leader.unit != spec.unit:
             yield "limits_follow", f"{spec.limits_follow} is priced in {leader.unit}, and this in {spec.unit}"
+    yield from limit_misfits(spec, others)
     for symbol in spec.formula.products if spec.formula else ():
         if symbol not in others or others[symbol].kind != "future":
             yield "formula", f"there is no futures product {symbol}"

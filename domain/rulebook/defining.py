@@ -20,15 +20,22 @@ def define_product(market: Market, command: DefineProduct) -> None:
         )
     try:
         spec = spec_of(command.terms)
+        related = [*spec.depends_on, *(_that_ever_share_a_limit(market) if spec.shared_limit else ())]
         # It must also fit the products that it depends on once their amendments have taken effect.
         for day in [market.venue.trade_date, *(a.effective for a in in_turn(market.amendments.values()))]:
             if day and day >= market.venue.trade_date:
                 others = {
                     symbol: product_on(market.products[symbol], market.amendments.values(), day).spec
-                    for symbol in spec.depends_on
+                    for symbol in related
                     if symbol in market.products
                 }
                 check_setting(spec, others, market.venue.calendar.day_end)
     except BadTerms as bad:
         raise Refusal("bad_terms", str(bad)) from None
     market.record(ProductDefined(product=command.product, terms=command.terms))
+
+
+def _that_ever_share_a_limit(market: Market) -> list[str]:
+    now = {symbol: product.terms for symbol, product in market.products.items()}
+    everything = [now, *(amendment.changes for amendment in market.amendments.values())]
+    return sorted({symbol for each in everything for symbol in each if "shared_limit" in each[symbol]})

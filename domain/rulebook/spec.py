@@ -38,6 +38,7 @@ CrossingQuotes = Literal["trade", "lock_at_quote_price", "lock_at_resting_price"
 SelfTrades = Literal["allow", "ignore_for_settlement", "prevent"]
 OtherMonths = Literal["from trades", "from spreads"]
 LimitReverts = Literal["when no month locks", "when no month moves that far"]
+Rounds = Literal["to the nearest", "down"]
 
 Amount = Annotated[Price | None, read.amount]
 Width = Annotated[Distance | None, read.distance]
@@ -99,6 +100,7 @@ class Spec(Struct, frozen=True, kw_only=True):
     circuit_breakers: Annotated[tuple[Fraction, ...], read.rising(read.plain(read_percentage))] = ()
     breaker_index: Annotated[str, read.text] = ""
     breaker_rounding: Amount = None
+    breaker_rounds: Annotated[Rounds, read.one_of(Rounds)] = "to the nearest"
     downward_only_from: WallClock = time(8, 30)
 
     # Variable limits: daily_limits gives the initial limit until the first reset

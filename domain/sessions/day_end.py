@@ -12,7 +12,8 @@ from domain.options.expiry import exercise_all
 from domain.options.series import SeriesExpired
 from domain.options.strikes import add_daily_strikes
 from domain.rulebook.amending import bring_into_force
-from domain.settlement.ladder import next_steps, publish_limits
+from domain.settlement.ladder import next_steps, previous_settlements, publish_limits
+from domain.settlement.resets import keep_settlements
 from domain.settlement.settling import settle_all
 from domain.venue.events import TradeDateBegan
 
@@ -21,8 +22,10 @@ def end_day(market: Market) -> None:
     following = market.venue.calendar.business_day_after(market.venue.trade_date)
     volumes = {instrument: traded.volume for instrument, traded in market.registers.traded.items()}
     clear_trades(market)
+    previous = previous_settlements(market)
     settle_all(market, volumes)
-    steps = next_steps(market)
+    steps = next_steps(market, previous)
+    keep_settlements(market)
     value_all(market)
     exercise_all(market, following)
     mark_all(market, following)

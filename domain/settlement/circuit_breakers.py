@@ -5,7 +5,7 @@ from domain.matching.upkeep import review_books
 from domain.messages import Command, Refusal, Symbol
 from domain.prices import PriceText, price_of, text_of
 from domain.rulebook.product import Product
-from domain.settlement.daily_limits import breaker_levels, is_overnight, limits_of
+from domain.settlement.daily_limits import breaker_levels, is_overnight, limits_of, outrights_of
 from domain.settlement.limit_state import CircuitBreakerBaseSet, CircuitBreakerTripped, CircuitBreakerWidened
 from domain.venue.events import SystemMessage
 
@@ -50,7 +50,7 @@ def calls_for_a_halt(market: Market, product: Product) -> bool:
         if other.spec.circuit_breakers and (
             other is product or (index and other.spec.breaker_index == index)
         ):
-            for lead in market.months_of(other)[:1]:
+            for lead in outrights_of(market, other)[:1]:
                 if lead.asks.best and lead.asks.best.price == limits_of(market, lead).lower:
                     return True
     return False

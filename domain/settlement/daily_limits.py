@@ -1,11 +1,13 @@
 """Today's daily limits: the prices outside which nothing trades."""
 
+from datetime import date
+from math import ceil, floor
 from typing import NamedTuple
 
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.prices import Price, held_within, round_down, round_nearest, round_up, text_of
-from domain.rulebook.amounts import width_of
+from domain.rulebook.amounts import Distance, distance_text, width_of
 from domain.rulebook.product import Product
 from domain.rulebook.spec import Spec
 from domain.rulebook.terms import written
@@ -22,6 +24,7 @@ class Limits(NamedTuple):
 
 
 NO_LIMITS = Limits()
+_TERMS = {"reset": "limit_resets", "raised": "days_to_raise", "stated": "daily_limits"}
 
 
 def leader_of(market: Market, product: Product) -> Product:
@@ -29,9 +32,38 @@ def leader_of(market: Market, product: Product) -> Product:
     return market.products[product.spec.limits_follow or product.symbol]
 
 
+def ladder_of(market: Market, leader: Product) -> tuple[Distance, ...]:
+    """Its limits as they stand, the initial one first."""
+    spec, initial = leader.spec, market.limit_state(leader).initial
+    ladder = spec.daily_limits
+    if initial and ladder:
+        ladder = (initial.limit, *(step for step in ladder[1:] if step > initial.limit))
+    if spec.limit_expansion:
+        return ladder[0], round_up(ceil(ladder[0] * (1 + spec.limit_expansion)), spec.limit_step or spec.tick)
+    return ladder
+
+
+def limit_term(market: Market, leader: Product) -> str:
+    """The term that gave the initial limit, for a decision to cite."""
+    initial = market.limit_state(leader).initial
+    return _TERMS[initial.basis] if initial else "daily_limits"
+
+
+def limit_text(market: Market, leader: Product) -> str | None:
+    """The limit in force: an amount, or a percentage."""
+    step = step_of(market, leader)
+    return distance_text(ladder_of(market, leader)[step - 1]) if step else None
+
+
+def outrights_of(market: Market, product: Product) -> list[OrderBook]:
+    """Its months and its labelled contracts, nearest first."""
+    books = [book for book in market.books_of(product) if not book.contract.legs and not book.contract.series]
+    return sorted(books, key=lambda book: (book.contract.month, book.contract.last_trade_date or date.max))
+
+
 def step_of(market: Market, leader: Product) -> int:
     """An amendment keeps the step, or the highest that it has."""
-    return min(market.limit_state(leader).step, len(leader.spec.daily_limits))
+    return min(market.limit_state(leader).step, len(ladder_of(market, leader)))
 
 
 def is_spot(market: Market, book: OrderBook) -> bool:
@@ -43,9 +75,10 @@ def is_spot(market: Market, book: OrderBook) -> bool:
 
 
 def breaker_levels(spec: Spec, base: Price) -> list[Price]:
-    return [
-        round_nearest(base * share, spec.breaker_rounding or spec.tick) for share in spec.circuit_breakers
-    ]
+    step = spec.breaker_rounding or spec.tick
+    if spec.breaker_rounds == "down":
+        return [round_down(floor(base * share), step) for share in spec.circuit_breakers]
+    return [round_nearest(base * share, step) for share in spec.circuit_breakers]
 
 
 def is_overnight(market: Market, product: Product) -> bool:
@@ -63,18 +96,34 @@ def limits_of(market: Market, book: OrderBook) -> Limits:
         return NO_LIMITS
     if leader.spec.daily_limits:
         step = step_of(market, leader)
-        distance, steps = leader.spec.daily_limits[step - 1], leader.terms["daily_limits"]
-        words = steps[step - 1] if isinstance(steps, list) else written(steps)
+        distance = ladder_of(market, leader)[step - 1]
         width = width_of(distance, settlement, product.spec.tick)
-        return _around(settlement, width, product.spec.tick, words, leader.rule("daily_limits"))
+        lower, upper = _around(settlement, width, product.spec.tick, market.may_be_negative(book))
+        words = _in_words(market, leader, step, distance)
+        return Limits(lower, upper, words, leader.rule(limit_term(market, leader)))
     return _circuit_breaker(market, book, leader, settlement) if leader.spec.circuit_breakers else NO_LIMITS
 
 
-def _around(settlement: Price, distance: Price, tick: Price, words: str, rule: str) -> Limits:
+def _in_words(market: Market, leader: Product, step: int, distance: Distance) -> str:
+    """As the rulebook writes it, if the rulebook does."""
+    initial, steps = market.limit_state(leader).initial, leader.terms["daily_limits"]
+    if step > 1 and (initial or leader.spec.limit_expansion):
+        return f"{distance_text(distance)}, expanded"
+    if initial:
+        return f"{distance_text(distance)}, as {initial.basis} from {initial.since}"
+    return steps[step - 1] if isinstance(steps, list) else written(steps)
+
+
+def _around(
+    settlement: Price, distance: Price, tick: Price, may_be_negative: bool
+) -> tuple[Price | None, Price]:
     lower, upper = round_up(settlement - distance, tick), round_down(settlement + distance, tick)
-    if upper < max(lower, tick):  # no price is that near, and the month could never trade or settle again
+    # Where no price is that near, the month could never trade or settle again.
+    if may_be_negative:
+        return (lower, upper) if lower <= upper else (upper, lower)
+    if upper < max(lower, tick):
         lower, upper = round_down(settlement, tick), max(round_up(settlement, tick), tick)
-    return Limits(lower if lower > 0 else None, upper, words, rule)
+    return lower if lower > 0 else None, upper
 
 
 def _circuit_breaker(market: Market, book: OrderBook, leader: Product, settlement: Price) -> Limits:
@@ -86,19 +135,19 @@ def _circuit_breaker(market: Market, book: OrderBook, leader: Product, settlemen
     level = state.breaker_level_on(venue.trade_date)
     distance = breaker_levels(leader.spec, base)[level - 1]
     words = f"{text_of(distance)}, circuit breaker level {level}"
-    limits = _around(
-        settlement, distance, market.product_of(book).spec.tick, words, leader.rule("circuit_breakers")
-    )
+    lower, upper = _around(settlement, distance, market.product_of(book).spec.tick, may_be_negative=False)
     downward_only = not is_overnight(market, leader) and not book.contract.has_upward_breaker
-    return limits._replace(upper=None) if downward_only else limits
+    return Limits(lower, None if downward_only else upper, words, leader.rule("circuit_breakers"))
 
 
 def _implied_by_legs(market: Market, book: OrderBook) -> Limits:
     """A spread has no limit of its own, but some pair of leg prices within theirs must make its price."""
     first, second = (limits_of(market, market.books[leg]) for leg in book.contract.legs)
-    tick = market.product_of(book).spec.tick  # a leg with no lower limit must still stay above zero
+    spec = market.product_of(book).spec
+    least = None if spec.negative_prices else spec.tick  # for a leg with no lower limit
+    first_lower, second_lower = (least if leg.lower is None else leg.lower for leg in (first, second))
     return Limits(
-        None if second.upper is None else (first.lower or tick) - second.upper,
-        None if first.upper is None else first.upper - (second.lower or tick),
+        None if second.upper is None or first_lower is None else first_lower - second.upper,
+        None if first.upper is None or second_lower is None else first.upper - second_lower,
         rule=first.rule or second.rule,
     )

@@ -135,7 +135,7 @@ def _doubt_unit(row: SettlementRow, market: Market, notes: Notes) -> None:
     if not product or not row.price or product.spec.kind != "future" or product.spec.unit not in IN_CENTS:
         return
     price, spec = price_of(row.price), product.spec
-    limits = leader_of(market, product).spec.daily_limits
+    limits = [step for step in leader_of(market, product).spec.daily_limits if isinstance(step, int)]
     if price < max([FEWEST_TICKS * spec.tick, *limits[:1]]):
         size, likely = "low", Money.dollars
     elif limits and price > MOST_LIMITS * limits[-1]:

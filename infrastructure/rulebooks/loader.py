@@ -10,7 +10,7 @@ from infrastructure.input.slips import with_remedy
 from infrastructure.input.text import read_lines
 from infrastructure.rulebooks.document import read_document
 
-BUNDLED = ("cbot", "pbot")
+BUNDLED = ("cbot", "cbot-current", "pbot")
 DEFAULT = "cbot"
 
 

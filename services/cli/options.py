@@ -46,7 +46,8 @@ At = Annotated[str | None, typer.Option("--at", metavar="TIME", help="As it stoo
 Seq = Annotated[int | None, typer.Option("--seq", min=1, metavar="N", help="As it stood after this event.")]
 MarketData = Annotated[bool, typer.Option("--market-data", help="Also print each new best bid and offer.")]
 RulebookOption = Annotated[
-    str | None, typer.Option("--rulebook", metavar="cbot|pbot|PATH", help="For a new log; by default cbot.")
+    str | None,
+    typer.Option("--rulebook", metavar="cbot|cbot-current|pbot|PATH", help="For a new log; by default cbot."),
 ]
 
 

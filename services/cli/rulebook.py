@@ -29,12 +29,16 @@ app = typer.Typer(
 
 Rulebook = Annotated[
     str | None,
-    typer.Option("--rulebook", metavar="cbot|pbot|PATH", help="Read this, and not the log's rulebook."),
+    typer.Option(
+        "--rulebook", metavar="cbot|cbot-current|pbot|PATH", help="Read this, and not the log's rulebook."
+    ),
 ]
 
 
 @app.command()
-def check(file: Annotated[str, typer.Argument(metavar="FILE", help="A TOML file, or cbot or pbot.")]) -> None:
+def check(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A TOML file, or cbot, cbot-current or pbot.")],
+) -> None:
     """Name every mistake in a rulebook file. Exits 2 if there is any."""
     rulebook = load_rulebook(file)
     contents = (
@@ -44,7 +48,7 @@ def check(file: Annotated[str, typer.Argument(metavar="FILE", help="A TOML file,
 
 
 @app.command()
-def source(name: Annotated[str, typer.Argument(metavar="cbot|pbot")]) -> None:
+def source(name: Annotated[str, typer.Argument(metavar="cbot|cbot-current|pbot")]) -> None:
     """Print a bundled rulebook's file, to read or to start your own from."""
     write(path_of(name).read_bytes())
 

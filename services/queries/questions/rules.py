@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from domain.market import Market
 from domain.prices import text_of
+from domain.rulebook.amounts import distance_text
 from domain.rulebook.product import Product
 from domain.rulebook.readers import Adjustment, amount
 from domain.rulebook.spec import READERS
@@ -90,5 +91,5 @@ def _as_price(product: Product, term: str) -> str | None:
     if isinstance(value, Adjustment):
         return text_of(value.above)
     if term == "daily_limits":
-        return ", ".join(map(text_of, value)) or None
+        return ", ".join(map(distance_text, value)) or None
     return text_of(value) if READERS[term] is amount and value else None

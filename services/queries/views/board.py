@@ -8,7 +8,7 @@ from domain.matching.conditions import conditions_of
 from domain.prices import PriceText, text_of, text_or_none
 from domain.rulebook.contract import AnyContract
 from domain.rulebook.product import Product
-from domain.settlement.daily_limits import leader_of, step_of
+from domain.settlement.daily_limits import ladder_of, leader_of, limit_text, step_of
 from services.queries.views.market import LimitsView, limits_view
 from services.queries.views.notation import Notation, notation_of
 
@@ -39,7 +39,7 @@ class BoardLine(Struct, frozen=True, kw_only=True):
     notation: Notation
     instruments: int
     volume: int
-    daily_limit: PriceText | None
+    daily_limit: str | None  # an amount, or a percentage such as 2%
     step: int | None
     steps: int
     circuit_breakers: bool
@@ -76,7 +76,7 @@ def board_line(market: Market, product: Product) -> BoardLine:
         default=None,
     )
     leader = leader_of(market, product)
-    step, ladder = step_of(market, leader), leader.spec.daily_limits
+    step, ladder = step_of(market, leader), ladder_of(market, leader)
     return BoardLine(
         product=product.symbol,
         name=product.spec.name,
@@ -86,7 +86,7 @@ def board_line(market: Market, product: Product) -> BoardLine:
         notation=notation_of(product.spec),
         instruments=len(books),
         volume=sum(book.day.tape.volume for book in books),
-        daily_limit=text_of(ladder[step - 1]) if step else None,
+        daily_limit=limit_text(market, leader),
         step=step or None,
         steps=len(ladder),
         circuit_breakers=bool(leader.spec.circuit_breakers),

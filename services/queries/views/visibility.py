@@ -25,7 +25,8 @@ PUBLIC: dict[str, tuple[str, ...]] = {
         phase_changed book_paused book_resumed trading_halted trading_resumed
         bbo indicative_price auction_held crush_quoted
         closing_quotes_taken contract_settled settlement_unavailable
-        daily_limit_set dynamic_limit_set
+        daily_limit_set dynamic_limit_set daily_limit_stated initial_limit_set
+        settlement_kept daily_limit_reset daily_limit_not_reset
         circuit_breaker_base_set circuit_breaker_tripped circuit_breaker_widened
         crush_value_unavailable exercise_deadline_set expiry_waiting expiry_price_set
         """.split(),  # noqa: SIM905

@@ -22,6 +22,7 @@ export function between(low, high, notation) {
 }
 
 export function dailyLimit({ daily_limit, circuit_breakers, notation }) {
+  if (daily_limit?.endsWith("%")) return `±${daily_limit}`;
   return daily_limit ? `±${price(daily_limit, notation)}` : circuit_breakers ? "Breakers" : NONE;
 }
 
