@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any, Final
 
+from domain.clearing import final_prices
 from domain.error_trades import review
 from domain.listing import commands as listing
+from domain.listing import delisting, keeping
 from domain.market import Market, Message
 from domain.matching import bands, pauses, upkeep, windows
 from domain.matching.bbo import BboFeed
@@ -32,6 +34,9 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     risk.SuspendMember: risk.suspend_member,
     risk.ReinstateMember: risk.reinstate_member,
     listing.ListContract: listing.list_contract,
+    keeping.KeepListed: keeping.keep_listed,
+    delisting.DelistContract: delisting.delist_contract,
+    final_prices.SetFinalPrice: final_prices.set_final_price,
     amending.ProposeAmendment: amending.propose_amendment,
     amending.ApproveAmendment: amending.approve_amendment,
     amending.WithdrawAmendment: amending.withdraw_amendment,
@@ -55,7 +60,7 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     committee.SignCrushValue: committee.sign_crush_value,
 }
 # Only these commands can bring a product with other hours into play before the next timer.
-RESCHEDULING: Final = {venue.OpenExchange, listing.ListContract}
+RESCHEDULING: Final = {venue.OpenExchange, listing.ListContract, keeping.KeepListed}
 _STEPS_FOR_A_SCHEDULE: Final = 5
 
 

@@ -7,6 +7,11 @@ from domain.prices import Price
 from domain.times import Timestamp
 
 
+class KeptMonths(Struct, frozen=True):
+    months: int
+    spreads: bool
+
+
 class Registers(Struct, tag="registers"):
     """What events leave behind outside their own aggregates."""
 
@@ -23,3 +28,6 @@ class Registers(Struct, tag="registers"):
     overdue_ids: dict[str, list[tuple[str, str]]] = {}
     expired_series: dict[str, date] = {}  # so that none is listed again, and a late notice is told the date
     final_settlements: dict[str, Price] = {}  # of expired futures, while an expiry that waits needs them
+    kept_months: dict[str, KeptMonths] = {}  # by product
+    # What only staff may list again: whatever they delisted, and the expired months of those products.
+    retired: dict[str, bool] = {}

@@ -51,6 +51,8 @@ A.C..F...J..M.O.......W.YZa..  command_rejected
 ...............P.R....W..Z...  amendment_proposed
 ...............P.R...........  amendment_approved amendment_withdrawn
 ...............P......W......  amendment_effective product_defined series_listed expiry_waiting series_expired
+...............P......W......  months_kept_listed contract_delisted trading_ended expiry_brought_forward
+...............P......W......  final_price_awaited final_price_set
 ...........L...P......W......  terms_amended
 ...D...........P......W......  phase_changed
 .B.........L...P........Y....  trading_halted

@@ -55,7 +55,7 @@ class Marked(Line, frozen=True, kw_only=True):
     quantity: int
     bought: int
     sold: int
-    variation: str  # dollars, exact
+    variation: str  # exact, in the product's currency
 
 
 class TradesCleared(ClearingEvent, tag="trades_cleared", kw_only=True):
@@ -112,10 +112,30 @@ class PositionsMarked(ClearingEvent, tag="positions_marked", kw_only=True):
 
 
 class PositionsClosedOut(PositionsMarked, tag="positions_closed_out", kw_only=True):
-    """At expiry: futures at the final settlement, and options that were not exercised at nothing."""
+    """At expiry: futures at the final price, and options that were not exercised at nothing."""
 
     def apply(self, clearing: Clearing) -> None:
         clearing.holdings.pop(self.instrument, None)
+
+
+class FinalPriceAwaited(ClearingEvent, tag="final_price_awaited", kw_only=True):
+    """The contract expires, but its positions stay open until staff state its final price."""
+
+    trade_date: date  # its last
+
+    def apply(self, clearing: Clearing) -> None:
+        clearing.awaiting[self.instrument] = self.trade_date
+
+
+class FinalPriceSet(ClearingEvent, tag="final_price_set", kw_only=True):
+    price: PriceText
+    source: str
+    rule: str
+    rulebook_version: int
+
+    def apply(self, clearing: Clearing) -> None:
+        clearing.awaiting.pop(self.instrument, None)
+        clearing.final_prices[self.instrument] = price_of(self.price)
 
 
 class HolderEvent(ClearingEvent, kw_only=True):

@@ -14,9 +14,9 @@ def mark_all(market: Market, following: date) -> None:
     for instrument in list(market.clearing.holdings):
         book, price = market.books.get(instrument), mark_price(market, instrument)
         option = read_option(instrument)
-        if option and market.series[option.series].waiting:
+        if instrument in market.clearing.awaiting or (option and market.series[option.series].waiting):
             mark(market, instrument, price, closing=False)
-        elif book is None:  # a future that an expiry delivered after it had expired itself
+        elif book is None:  # it waited for its final price, or an expiry delivered it after it had expired
             mark(market, instrument, price, closing=True)
         elif book.contract.ends_before(following):
             mark(market, instrument, book.contract.final_price(price), closing=True)
@@ -25,7 +25,9 @@ def mark_all(market: Market, following: date) -> None:
 
 
 def mark_price(market: Market, instrument: str) -> Price:
-    """The last settlement that there was; failing that, the last price at which it changed hands."""
+    """Its stated final price, or its last settlement, or the last price at which it changed hands."""
+    if (stated := market.clearing.final_prices.get(instrument)) is not None:
+        return stated
     book, holdings = market.books.get(instrument), market.clearing.holdings.get(instrument)
     settlement = book.day.previous_settlement if book else market.registers.final_settlements.get(instrument)
     if settlement is not None:
@@ -34,7 +36,7 @@ def mark_price(market: Market, instrument: str) -> Price:
 
 
 def variation(market: Market, instrument: str, position: Position, price: Price) -> str:
-    """In dollars, and not rounded, so that a day's variations always sum to zero."""
+    """In the product's currency, and not rounded, so that a day's variations always sum to zero."""
     point_value = market.products[product_in(instrument)].spec.point_value
     return decimal_text((position.quantity * price - position.cost) * point_value, 2 * DECIMALS)
 

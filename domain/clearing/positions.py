@@ -112,6 +112,11 @@ class Clearing(Struct, tag="clearing", kw_only=True):
 
     version: int = 0
     holdings: dict[str, Holdings] = {}
+    awaiting: dict[str, date] = {}  # expired contracts that lack a final price, with their last trading days
+    final_prices: dict[str, Price] = {}  # for good, since each is stated only once
+
+    def has_final_price_or_awaits_one(self, instrument: str) -> bool:
+        return instrument in self.final_prices or instrument in self.awaiting
 
     def holdings_in(self, instrument: str) -> Holdings:
         return self.holdings.setdefault(instrument, Holdings())

@@ -1,9 +1,11 @@
 from datetime import date
 
 from domain.listing import futures
+from domain.listing.delisting import is_unused
 from domain.listing.months import is_labelled, month_of
 from domain.listing.options import list_option, list_series
 from domain.market import Market
+from domain.matching.events import ContractExpired, ContractListed
 from domain.messages import Command, Instrument, Refusal
 from domain.prices import PriceText
 from domain.rulebook.instruments import product_in, read_option
@@ -22,13 +24,13 @@ def list_contract(market: Market, command: ListContract) -> None:
     name, settlement, ends = command.instrument, command.settlement, command.last_trade_date
     if option := read_option(name):
         list_option(market, option, settlement, command.underlying, ends)
-    elif name in market.books or name in market.series:
-        raise Refusal("already_exists", f"{name} is already listed")
-    elif "-" in name and not is_labelled(market, name):
-        _check_no_underlying(command)
-        market.record(futures.calendar_spread(market, name, settlement, ends))
     else:
-        _list_month(market, command)
+        _check_name_is_free(market, name)
+        if "-" in name and not is_labelled(market, name):
+            _check_no_underlying(command)
+            _record(market, futures.calendar_spread(market, name, settlement, ends))
+        else:
+            _list_month(market, command)
     follow_schedule(market, market.products[product_in(name)])
 
 
@@ -43,7 +45,27 @@ def _list_month(market: Market, command: ListContract) -> None:
         return list_series(market, month, command.underlying, command.last_trade_date)
     _check_no_underlying(command)
     listing = futures.crush if kind == "crush" else futures.outright
-    return market.record(listing(market, month, command.settlement, command.last_trade_date))
+    return _record(market, listing(market, month, command.settlement, command.last_trade_date))
+
+
+def _check_name_is_free(market: Market, name: str) -> None:
+    if market.clearing.has_final_price_or_awaits_one(name):
+        raise Refusal(
+            "already_exists", f"{name} has a final price, or awaits one; its name cannot be used again"
+        )
+    book = market.books.get(name)
+    if book and book.ended and not is_unused(market, book):
+        raise Refusal(
+            "already_exists", f"Trading in {name} ended today; it can be listed on the next trade date"
+        )
+    if name in market.series or (book and not book.ended):
+        raise Refusal("already_exists", f"{name} is already listed")
+
+
+def _record(market: Market, listing: ContractListed) -> None:
+    if listing.instrument in market.books:  # it was delisted today, as when its listing had a mistake
+        market.record(ContractExpired(instrument=listing.instrument, trade_date=market.venue.trade_date))
+    market.record(listing)
 
 
 def _check_no_underlying(command: ListContract) -> None:

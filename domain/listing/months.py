@@ -4,7 +4,9 @@ from datetime import date
 
 from domain.market import Market
 from domain.matching.book import OrderBook
+from domain.matching.checks import check_still_trades
 from domain.messages import Refusal
+from domain.options.series import OptionSeries
 from domain.rulebook.instruments import ContractMonth, label_in, product_in, read_month
 
 
@@ -43,7 +45,8 @@ def _labelled(name: str, day: date) -> ContractMonth:
 def book_needed(market: Market, instrument: str, needed_by: str) -> OrderBook:
     """A leg or an underlying of the contract that is being listed."""
     if instrument in market.books or not market.edition.explains_refused_listings:
-        return market.book(instrument)
+        check_still_trades(book := market.book(instrument))
+        return book
     if not (read_month(instrument, market.venue.trade_date) or label_in(instrument)):
         raise _misnamed(market, needed_by if instrument in needed_by.split("-", 1) else instrument)
     if instrument in market.series:
@@ -52,6 +55,15 @@ def book_needed(market: Market, instrument: str, needed_by: str) -> OrderBook:
         "unknown_instrument",
         f"{needed_by} needs {instrument}, which is not listed, or has expired; list {instrument} first",
     )
+
+
+def check_series_trades(series: OptionSeries) -> None:
+    if series.waiting:
+        raise Refusal(
+            "too_late", f"The last trading day of {series.name}, {series.waiting.trade_date}, has passed"
+        )
+    if series.has_ended:
+        raise Refusal("too_late", f"Trading in {series.name} has ended, and it expires today")
 
 
 def _misnamed(market: Market, name: str) -> Refusal:

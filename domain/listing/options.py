@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import date
 
-from domain.listing.months import book_needed, earliest_end, end_by_rule, month_of
+from domain.listing.months import book_needed, check_series_trades, earliest_end, end_by_rule, month_of
 from domain.market import Market
 from domain.matching.book import OrderBook
-from domain.matching.checks import check_within_payout
+from domain.matching.checks import check_still_trades, check_within_payout
 from domain.matching.conditions import payout_of
 from domain.matching.events import ContractListed, ListingConfirmed
 from domain.matching.upkeep import review_books
@@ -39,10 +39,7 @@ def list_option(
         raise Refusal("unknown_instrument", f"{month.product} is not an option product")
     listing = None if option.series in market.series else _series(market, month, underlying, ends)
     series = listing.mutate(None) if listing else market.series[option.series]
-    if series.waiting:
-        raise Refusal(
-            "too_late", f"The last trading day of {series.name}, {series.waiting.trade_date}, has passed"
-        )
+    check_series_trades(series)
     if underlying not in (None, series.underlying) or (
         not listing and ends not in (None, series.last_trade_date)
     ):
@@ -70,6 +67,7 @@ def list_option(
 
 def _confirm(market: Market, book: OrderBook, settlement: PriceText | None) -> None:
     """The strike procedure lists options with no settlement, and staff may give them a first one."""
+    check_still_trades(book)
     previous = book.day.previous_settlement
     if previous is not None:
         raise Refusal(

@@ -1,10 +1,13 @@
 from operator import attrgetter
+from typing import Literal
 
 from domain.matching.commands import BookCommand
 from domain.matching.day import Day, Settlement, Unfinished
 from domain.matching.order import Order, Side
 from domain.matching.side import BookSide, Tally
 from domain.rulebook.contract import AnyContract
+
+Ending = Literal["final_price", "delisted"]
 
 
 def book_id(instrument: str) -> str:
@@ -27,6 +30,7 @@ class OrderBook:
         self.quote_ids: dict[str, str] = {}  # each market maker's latest
         self.waiting: list[BookCommand] = []  # in an auction window
         self.unfinished: Unfinished | None = None  # while it is paused
+        self.ended: Ending | None = None  # why it stopped trading before its time
         self.settled: Settlement | None = None  # how the last trade date ended
 
     def orders(self, member: str | None = None) -> list[Order]:

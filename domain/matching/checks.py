@@ -53,6 +53,7 @@ def check_phase(book: OrderBook, conditions: Conditions, *, immediate: bool = Fa
     if conditions.phase == "open" or (conditions.phase == "pre_open" and not immediate):
         return
     product = conditions.product
+    check_still_trades(book)
     if conditions.phase == "halted":
         raise Refusal(
             "market_closed", f"{book.instrument} is halted; until it resumes, orders can only be cancelled"
@@ -72,6 +73,12 @@ def check_phase(book: OrderBook, conditions: Conditions, *, immediate: bool = Fa
     raise Refusal(
         "market_closed", f"{book.instrument} is {problem} (on business days: {hours}; {rule})", rule
     )
+
+
+def check_still_trades(book: OrderBook) -> None:
+    if book.ended:
+        why = "it is delisted" if book.ended == "delisted" else "a final price has been set"
+        raise Refusal("unknown_instrument", f"{book.instrument} no longer trades: {why}")
 
 
 def check_prices(

@@ -35,9 +35,11 @@ class Conditions:
         self.product = product
         self.spec = product.spec
         self.tick = product.spec.tick
-        self.phase: Phase | Literal["halted"] = product.phase
+        self.phase: Phase | Literal["halted", "ended"] = product.phase
         if product.halted or any(leg.halted for leg in legs):
             self.phase = "halted"
+        if book.ended:
+            self.phase = "ended"
         self.may_hold_auction = self.phase == "open"
         if book.unfinished and self.phase in ("open", "pre_open"):
             self.phase = "paused"

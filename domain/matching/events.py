@@ -43,6 +43,7 @@ class ContractListed(BookEvent, tag="contract_listed", kw_only=True):
 
     def fold(self, market: Market) -> None:
         market.add_book(self.mutate(None))
+        market.registers.retired.pop(self.instrument, None)
 
 
 class ListingConfirmed(BookEvent, tag="listing_confirmed", kw_only=True):
@@ -61,6 +62,8 @@ class ContractExpired(BookEvent, tag="contract_expired", kw_only=True):
     def fold(self, market: Market) -> None:
         book = self.mutate(market.remove_book(self.instrument))
         market.registers.paused.pop(self.instrument, None)
+        if book.contract.product in market.registers.kept_months and not book.contract.series:
+            market.registers.retired[self.instrument] = True  # staff may have given it an early last day
         if book.contract.may_be_delivered and book.day.previous_settlement is not None:
             market.registers.final_settlements[self.instrument] = book.day.previous_settlement
 

@@ -6,7 +6,7 @@ from operator import attrgetter
 from msgspec import Struct
 from msgspec.structs import astuple
 
-from domain.matching.book import OrderBook
+from domain.matching.book import Ending, OrderBook
 from domain.matching.commands import BookCommand
 from domain.matching.day import Day, Settlement, Unfinished
 from domain.matching.order import Capacity, OnSelfMatch, Order, Side, TimeInForce
@@ -51,6 +51,7 @@ class BookImage(Struct, tag="book", kw_only=True):
     waiting: list[BookCommand]
     settled: Settlement | None
     unfinished: Unfinished | None
+    ended: Ending | None
 
 
 def image_of(book: OrderBook) -> BookImage:
@@ -64,13 +65,14 @@ def image_of(book: OrderBook) -> BookImage:
         waiting=book.waiting,
         settled=book.settled,
         unfinished=book.unfinished,
+        ended=book.ended,
     )
 
 
 def book_of(image: BookImage) -> OrderBook:
     book = OrderBook(image.version, image.instrument, image.contract, image.day)
     book.quote_ids, book.waiting, book.settled = image.quote_ids, image.waiting, image.settled
-    book.unfinished = image.unfinished
+    book.unfinished, book.ended = image.unfinished, image.ended
     for each in image.orders:
         book.sides[each.side].add(_order_of(each), each.shown)
     return book

@@ -79,12 +79,16 @@ def _cancel_misfits(market: Market, book: OrderBook, conditions: Conditions, mos
     misfits = list(islice(_misfits(market, book, conditions), most + 1))
     for order, reason in sorted(misfits[:most], key=lambda misfit: misfit[0].priority):
         term = _TERMS.get(reason)
-        cancel(market, book, order, reason, conditions.product.rule(term) if term else conditions.limits.rule)
+        rule = conditions.product.rule(term) if term else conditions.limits.rule
+        cancel(market, book, order, reason, None if book.ended else rule)
     return len(misfits) <= most
 
 
 def _misfits(market: Market, book: OrderBook, conditions: Conditions) -> Iterator[tuple[Order, str]]:
     """The orders at one price are alike in this. Only the best prices can be beyond a daily limit."""
+    if book.ended:
+        yield from ((order, "delisted" if book.ended == "delisted" else "expired") for order in book.orders())
+        return
     for name, side in book.sides.items():
         prices = side.prices()
         market.steps += len(prices) // 4 + 2 * len(side.stops)

@@ -37,6 +37,7 @@ class OptionSeries(Struct, tag="series", kw_only=True):
     month: date
     underlying: str
     last_trade_date: date | None
+    has_ended: bool = False  # before its time
     waiting: Waiting | None = None
 
     @property
@@ -93,6 +94,15 @@ class StrikesListed(SeriesEvent, tag="strikes_listed", kw_only=True):
     strikes: tuple[PriceText, ...]
     rule: str
     rulebook_version: int
+
+
+class ExpiryBroughtForward(SeriesEvent, tag="expiry_brought_forward", kw_only=True):
+    """It is delisted, or its underlying has a final price."""
+
+    last_trade_date: date
+
+    def apply(self, series: OptionSeries) -> None:
+        series.last_trade_date, series.has_ended = self.last_trade_date, True
 
 
 class ExpiryWaiting(SeriesEvent, tag="expiry_waiting", kw_only=True):

@@ -49,7 +49,7 @@ def list_strikes(market: Market, series: OptionSeries, strikes: list[Price]) -> 
     market.record(StrikesListed(series=series.name, strikes=tuple(map(text_of, strikes)), **ruling))
     for strike in strikes:
         for option in _options_at(series, strike):
-            if option.name not in market.books:
+            if _is_missing(market, option):
                 market.record(ContractListed(instrument=option.name, contract=series.contract_for(option)))
 
 
@@ -71,8 +71,12 @@ def _new(market: Market, series: OptionSeries, strikes: list[Price]) -> list[Pri
         for strike in set(strikes)
         if (strike > 0 or may_be_negative)
         and abs(strike) < MAX_PRICE * ONE  # or its name could not be read as an option's
-        and not all(option.name in market.books for option in _options_at(series, strike))
+        and any(_is_missing(market, option) for option in _options_at(series, strike))
     )
+
+
+def _is_missing(market: Market, option: OptionName) -> bool:
+    return option.name not in market.books and option.name not in market.registers.retired
 
 
 def _options_at(series: OptionSeries, strike: Price) -> tuple[OptionName, OptionName]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from domain.market import Market
 from domain.matching.book import OrderBook
-from domain.matching.checks import check_tick, check_within_limits
+from domain.matching.checks import check_still_trades, check_tick, check_within_limits
 from domain.matching.conditions import conditions_of
 from domain.matching.day import Day, LimitClose, Settlement
 from domain.messages import Command, Instrument, Refusal
@@ -29,7 +29,7 @@ class Settle(Command, tag="settle", kw_only=True):
 
 def settle(market: Market, command: Settle) -> None:
     """Staff state a settlement, in place of the computed one and of any that they stated before."""
-    book = market.book(command.instrument)
+    check_still_trades(book := market.book(command.instrument))
     if book.contract.settles_from != "trades":
         raise Refusal(
             "bad_settlement", f"{book.instrument} settles from {', '.join(book.contract.legs)}; settle those"

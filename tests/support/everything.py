@@ -60,6 +60,21 @@ FLOW = [
     do("decide_error_trade", trade_id=3, outcome="adjust", price="100", reason="ALPHA and BRAVO agree"),
     *trade("window", "WWZ07", "5"),
     place(ALPHA, "buy", "spread", "SOMN07", 1, "70"),
+    # Contracts that end early, or wait for a final price
+    do(
+        "define_product",
+        product="FF",
+        terms={"tick": "1", "allocation": "time", "final_settlement": "stated"},
+    ),
+    do(
+        "define_product",
+        product="OFF",
+        terms={"tick": "1", "allocation": "time", "kind": "option", "underlying": "FF"},
+    ),
+    do("keep_listed", product="FF", months=2),
+    *(listed("OFFM07"), listed("FF:FRIDAY", last_trade_date="2007-06-22")),
+    do("set_final_price", instrument="FFM07", price="100.5", source="An index"),
+    do("delist_contract", instrument="FFN07", **WHY),
     # Risk
     do("set_risk_limits", member=ALPHA, largest_order=100),
     do("mass_cancel", member=ALPHA, instrument="XXZ07"),

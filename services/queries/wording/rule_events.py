@@ -33,11 +33,12 @@ from domain.sessions.phases import PhaseChanged
 from domain.settlement.events import ContractSettled, SettlementStated, SettlementUnavailable
 from domain.settlement.limit_state import DailyLimitSet
 from domain.venue.events import SystemMessage, TradeDateBegan
+from services.queries.wording.listing_events import listing_words_for
 from services.queries.wording.phrases import dollars, legs_in_words
 
 
 def rule_words_for(e: Message) -> str | None:
-    return _of_the_rulebook(e) or _of_the_day(e) or _of_options(e)
+    return _of_the_rulebook(e) or _of_the_day(e) or _of_options(e) or listing_words_for(e)
 
 
 def _who(e: Line | HolderEvent) -> str:

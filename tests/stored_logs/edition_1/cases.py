@@ -32,6 +32,17 @@ def members(at):
     return [do("register_member", member=name, at=at) for name in "ABC"]
 
 
+def amending(id, **changes):
+    return do(
+        "propose_amendment",
+        id=id,
+        procedure="self_certification",
+        summary="s",
+        effective="2007-07-02",
+        changes={"ZC": changes},
+    )
+
+
 # Each of these is stored as an archive.
 CASES = {
     "corn": Case("cbot", [*members(TEN), listed("ZCZ07", "400"), listed(CALL, "10")]),
@@ -59,6 +70,25 @@ CASES = {
             *(*trade(1, "C", "A"), *trade(2, "C", "B"), *trade(3, "C", "A"), *trade(4, "B", "C")),
             order("A", "ice", "sell", 555, "400", display_quantity=10, at="2007-06-12T18:10:00-05:00"),
             order("B", "probe", "buy", 1000, "400"),
+        ],
+    ),
+    "newer_forms": Case(
+        "cbot",
+        [
+            *members(TEN),
+            *(listed("ZC:WEEKLY"), listed("ZC:WEEK-1"), listed("OZC:W1 C400"), listed("CORN")),
+            *(
+                amending("1", allocation="split"),
+                amending("2", allocation="lottery"),
+                amending("3", kind="event"),
+            ),
+            *(
+                amending("4", dynamic_limit="2%"),
+                amending("5", daily_limits=["7%"]),
+                amending("6", point_value="€50"),
+            ),
+            *(amending("7", tick="0.0025 USD"), amending("8", last_trade="the last Friday")),
+            *(amending("9", last_trade="the third Friday at 16:00"), amending("10", last_trade="soon")),
         ],
     ),
 }
