@@ -5,6 +5,7 @@ freed. Here the values are compressed in blocks that never change, so the map is
 """
 
 import zlib
+from collections import deque
 from collections.abc import Callable
 from functools import lru_cache
 from hashlib import blake2b
@@ -16,6 +17,7 @@ from msgspec import Raw, msgpack
 T = TypeVar("T")
 
 VALUES_PER_BLOCK = 256
+MOST_UNPACKED = 400  # blocks, beyond which `put` packs them itself
 BUCKETS = 8192
 _MARK, _NUMBER = 5, 3  # bytes in a bucket's entry: for part of a key's digest, and for its block's number
 _ENTRY = _MARK + _NUMBER
@@ -28,6 +30,7 @@ class PackedMap(Generic[T]):
         self._decode = decode
         self._hasher = blake2b(digest_size=2 + _MARK, salt=self.salt)
         self._latest: dict[str, T] = {}
+        self._full: deque[dict[str, T]] = deque()  # not packed yet, oldest first
         self._blocks: list[bytes] = []
         self._buckets = [bytearray() for _ in range(BUCKETS)]
         self._blocks_in_parts, self._sizes_in_parts = 0, [0] * BUCKETS
@@ -35,12 +38,28 @@ class PackedMap(Generic[T]):
     def put(self, key: str, value: T) -> None:
         self._latest[key] = value
         if len(self._latest) >= VALUES_PER_BLOCK:
-            self._pack()
+            self._close_block()
+            if len(self._full) > MOST_UNPACKED:
+                self.pack_block()
+
+    @property
+    def unpacked(self) -> int:
+        return len(self._full)
+
+    def pack_block(self) -> None:
+        """Packing costs more than putting, so the owner calls this when nobody is waiting."""
+        values, number = self._full.popleft(), len(self._blocks).to_bytes(_NUMBER)
+        self._blocks.append(zlib.compress(msgpack.encode(values), level=1))
+        for bucket, mark in map(self._place_of, values):
+            bucket.extend(mark + number)
 
     def get(self, key: str) -> T | None:
         """It may be a copy, so `put` it back after changing it."""
         if key in self._latest:
             return self._latest[key]
+        for values in reversed(self._full):
+            if key in values:
+                return values[key]
         bucket, mark = self._place_of(key)
         end = len(bucket)
         while (start := bucket.rfind(mark, 0, end)) >= 0:
@@ -54,7 +73,9 @@ class PackedMap(Generic[T]):
     def next_part(self) -> bytes | None:
         """What has been put since the last part, if anything has."""
         if self._latest:
-            self._pack()
+            self._close_block()
+        while self._full:
+            self.pack_block()
         if not (blocks := self._blocks[self._blocks_in_parts :]):
             return None
         entries = [bucket[size:] for bucket, size in zip(self._buckets, self._sizes_in_parts, strict=True)]
@@ -73,16 +94,13 @@ class PackedMap(Generic[T]):
         self.parts += 1
         self._blocks_in_parts, self._sizes_in_parts = len(self._blocks), list(map(len, self._buckets))
 
-    def _pack(self) -> None:
-        latest, self._latest = self._latest, {}
-        number = len(self._blocks).to_bytes(_NUMBER)
-        self._blocks.append(zlib.compress(msgpack.encode(latest), level=1))
-        for bucket, mark in map(self._place_of, latest):
-            bucket.extend(mark + number)
+    def _close_block(self) -> None:
+        self._full.append(self._latest)
+        self._latest = {}
 
     def _place_of(self, key: str) -> tuple[bytearray, bytes]:
         hasher = self._hasher.copy()
-        hasher.update(key.encode(errors="surrogatepass"))
+        hasher.update(key.encode("utf-8", "surrogatepass"))
         digest = hasher.digest()
         return self._buckets[(digest[0] << 8 | digest[1]) % BUCKETS], digest[2:]
 

@@ -35,8 +35,7 @@ _SAVE_SESSIONS = """
 """
 _SAVE = f"""
     sessions AS ({_SAVE_SESSIONS}),
-    messages AS (INSERT INTO limitup_fix_messages SELECT * FROM unnest($2::limitup_fix_messages[])),
-    progress AS (UPDATE limitup_fix_progress SET reported = greatest(reported, $3))
+    progress AS (UPDATE limitup_fix_progress SET reported = greatest(reported, $2))
 """
 _SAVE_PART = """
     INSERT INTO limitup_fix_parts VALUES ($1, $2, $3)
@@ -210,7 +209,7 @@ class Store:
 
 
 def gateway_rows_for(sessions: Iterable[SessionState], sent: Sequence[Sent], reported: int) -> GatewayRows:
-    return GatewayRows(_SAVE, (list(map(astuple, sessions)), sent, reported))
+    return GatewayRows(_SAVE, (list(map(astuple, sessions)), reported), "limitup_fix_messages", sent)
 
 
 async def _renumber(

@@ -13,6 +13,8 @@ from infrastructure.postgres.database import Connection
 class GatewayRows(NamedTuple):
     clauses: str  # those of a WITH
     arguments: Sequence[object]
+    table: str = ""  # to which `records` are added
+    records: Sequence[tuple[object, ...]] = ()
 
 
 Append = Callable[[GatewayRows | None], Awaitable[None]]
@@ -26,11 +28,15 @@ class GatewayStatements:
         self._prepared: dict[str, PreparedStatement[Record]] = {}
 
     async def insert(self, rows: Sequence[Row], gateway_rows: GatewayRows) -> None:
-        statement = self._prepared.get(gateway_rows.clauses) or await self._prepare(gateway_rows)
-        await statement.fetch(*gateway_rows.arguments, rows)
+        clauses, arguments, table, records = gateway_rows
+        statement = self._prepared.get(clauses) or await self._prepare(gateway_rows)
+        await (statement.fetch(*arguments, rows, records) if table else statement.fetch(*arguments, rows))
 
     async def _prepare(self, gateway_rows: GatewayRows) -> "PreparedStatement[Record]":
-        events = f"SELECT * FROM unnest(${len(gateway_rows.arguments) + 1}::limitup_row[])"
-        query = f"WITH {gateway_rows.clauses} INSERT INTO limitup_events ({', '.join(COLUMNS)}) {events}"
-        self._prepared[gateway_rows.clauses] = await self._connection.prepare(query)
-        return self._prepared[gateway_rows.clauses]
+        clauses, arguments, table, _ = gateway_rows
+        events = f"SELECT * FROM unnest(${len(arguments) + 1}::limitup_row[])"
+        records = f"SELECT * FROM unnest(${len(arguments) + 2}::{table}[])"
+        added = f", records AS (INSERT INTO {table} {records})" if table else ""
+        query = f"WITH {clauses}{added} INSERT INTO limitup_events ({', '.join(COLUMNS)}) {events}"
+        self._prepared[clauses] = await self._connection.prepare(query)
+        return self._prepared[clauses]

@@ -25,6 +25,7 @@ GAP_BYTES_PER_EVENT = 64  # a larger snapshot needs a longer gap, so that they s
 PATIENCE = 60  # seconds without an answer, after which the network is taken to have dropped
 UPGRADE_PATIENCE = 3600  # a migration may have to read the whole log
 MOST_ROWS = 20_000  # in one statement, so that both ends can see a long commit move
+MOST_IN_ARRAYS = 1000  # rows, with a gateway's. For more, COPY saves more than its round trips cost
 
 SnapshotRow = tuple[int, str, str, bytes, bytes]
 
@@ -80,16 +81,17 @@ class Journal(Log):
 
     async def append(self, rows: Sequence[Row], gateway_rows: GatewayRows | None = None) -> None:
         """One commit. The unique seq fences a writer that has lost the lock without knowing."""
+        most = MOST_IN_ARRAYS - len(gateway_rows.records) if gateway_rows else MOST_ROWS
         try:
             async with self._waiting(self._seconds) as renew:
-                if len(rows) <= MOST_ROWS:
+                if len(rows) <= most:
                     await self._insert(rows, gateway_rows)
                     return
                 async with self.connection.transaction():
-                    for start in range(0, len(rows), MOST_ROWS):
-                        await self._insert(rows[start : start + MOST_ROWS], None)
-                        renew()
-                    await self._insert((), gateway_rows)
+                    await self._copy("limitup_events", rows, renew, COLUMNS)
+                    if gateway_rows:
+                        await self._copy(gateway_rows.table, gateway_rows.records, renew)
+                        await self._insert((), gateway_rows._replace(records=()))
         except asyncpg.UniqueViolationError:
             raise Unavailable("Another writer has added to this log") from None
         except (*DRIVER_ERRORS, OSError) as error:
@@ -109,6 +111,19 @@ class Journal(Log):
             await self._gateway_statements.insert(rows, gateway_rows)
         elif rows:
             await self.connection.copy_records_to_table("limitup_events", records=rows, columns=COLUMNS)
+
+    async def _copy(
+        self,
+        table: str,
+        rows: Sequence[tuple[object, ...]],
+        renew: Renew,
+        columns: Sequence[str] | None = None,
+    ) -> None:
+        for start in range(0, len(rows), MOST_ROWS):
+            await self.connection.copy_records_to_table(
+                table, records=rows[start : start + MOST_ROWS], columns=columns
+            )
+            renew()
 
     async def _confirm(self) -> None:
         try:

@@ -32,7 +32,7 @@ _PLACE, _AMEND, _CANCEL, _QUOTE = (type_of(kind) for kind in (PlaceOrder, AmendO
 # The type of command that each answers. A cancellation goes by its reason.
 _ANSWERS = {OrderAccepted: _PLACE, OrderAmended: _AMEND, QuoteAccepted: _QUOTE}
 _CANCELLED_BY = {"requested": _CANCEL, "amended": _AMEND, "replaced": _QUOTE}
-_CANCELLED_IN_BULK = ("mass_cancel", "kill_switch")
+CANCELLED_IN_BULK = ("mass_cancel", "kill_switch")
 _CANCELLED_IN_MATCHING = ("unfilled", "self_match", "too_many_trades")
 _ASKED_FOR = {*_ANSWERS, CommandQueued, CommandRejected, MassCancelled, ErrorTradeReported}
 
@@ -40,7 +40,7 @@ _ASKED_FOR = {*_ANSWERS, CommandQueued, CommandRejected, MassCancelled, ErrorTra
 def was_asked_for(event: Event) -> bool:
     """Whether its cause's sender answers for it. Trades and the like only follow from what was asked."""
     if isinstance(event, OrderCancelled):
-        return event.reason in _CANCELLED_BY or event.reason in _CANCELLED_IN_BULK
+        return event.reason in _CANCELLED_BY or event.reason in CANCELLED_IN_BULK
     return type(event) in _ASKED_FOR or isinstance(event, TradeDecided)
 
 

@@ -11,7 +11,6 @@ from infrastructure.fix.packed import PackedMap
 from infrastructure.fix.store import Checkpoint
 from infrastructure.fix.tags import MsgType
 from services.engine.causes import Waiting
-from services.fix.codes import OrdStatus
 from services.fix.pending import Pending
 from services.fix.ticket import Known, Ticket, Use
 
@@ -112,7 +111,7 @@ class Blotter:
         order_id = self._carried.get(_key(member, earlier_id))
         return self.numbered(member, order_id) if order_id else None
 
-    def status(self, ticket: Ticket) -> OrdStatus:
+    def status(self, ticket: Ticket) -> str:
         """As it stands, given the requests that are waiting."""
         pending = self.pending.statuses.get((ticket.member, ticket.id))
         return pending if pending and ticket.leaves else ticket.status
@@ -125,6 +124,14 @@ class Blotter:
             for name in (live | waiting if instruments is None else instruments)
             if name in live or name in waiting
         ]
+
+    @property
+    def unpacked(self) -> int:
+        """Blocks of finished orders and ids that wait for `pack_some`. A checkpoint has to pack them all."""
+        return self._past.unpacked
+
+    def pack_some(self) -> None:
+        self._past.pack_block()
 
     def checkpoint(self) -> Checkpoint:
         """It goes with the parts of those before it, so each must be stored."""

@@ -1,11 +1,11 @@
-"""FIX's codes for the exchange's words."""
+"""FIX's codes for the exchange's words. Those in every report are no enums, for speed."""
 
-from enum import IntEnum, StrEnum
+from enum import IntEnum
 
 from services.queries.history.order_state import NOT_ACCEPTED
 
 
-class ExecType(StrEnum):
+class ExecType:
     NEW = "0"
     CANCELLED = "4"
     REPLACED = "5"
@@ -18,7 +18,7 @@ class ExecType(StrEnum):
     STATUS = "I"
 
 
-class OrdStatus(StrEnum):
+class OrdStatus:
     NEW = "0"
     PARTLY_FILLED = "1"
     FILLED = "2"

@@ -15,7 +15,7 @@ _Key = tuple[str, str]  # a member and an id
 class Pending:
     def __init__(self, find: Callable[[str, str], Known | None]) -> None:
         self.ids: dict[_Key, Known] = {}
-        self.statuses: dict[_Key, OrdStatus] = {}  # by the id that the order has now
+        self.statuses: dict[_Key, str] = {}  # an OrdStatus, by the id that the order has now
         self.cancels: set[_Key] = set()  # by the id that the cancel names
         self.quotes: defaultdict[str, dict[str, list[str]]] = defaultdict(dict)  # by member and instrument
         self._find = find
@@ -60,7 +60,7 @@ class Pending:
         self._keys[instrument].append((member, new_id))
         return True
 
-    def _mark(self, instrument: str, command: AmendOrder | CancelOrder, status: OrdStatus) -> list[Ticket]:
+    def _mark(self, instrument: str, command: AmendOrder | CancelOrder, status: str) -> list[Ticket]:
         """Returns the order that the command is for."""
         known = self._find(command.member, command.id)
         if not known or not known.tickets:

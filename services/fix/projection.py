@@ -1,5 +1,6 @@
 """Keeps the reports level with the log, and remembers how far they have got."""
 
+import asyncio
 from collections.abc import AsyncIterator, Callable
 
 import structlog
@@ -17,6 +18,7 @@ from services.fix.reporter import Reporter
 # A start folds the events since the blotter was stored. One with many live orders is stored less often.
 EVENTS_BETWEEN_BLOTTERS = 20_000
 BLOTTER_BYTES_PER_EVENT = 256
+LONGEST_DELAY = 100_000  # events for which a checkpoint may wait until the blotter is packed
 DECISIONS_PER_COMMIT = 2000  # while catching up
 
 logger = structlog.get_logger()
@@ -29,6 +31,7 @@ class Projection:
         self._outbox = outbox
         self._reporter = Reporter(self.blotter, self.recipients)
         self._reported = reported
+        self._is_packing = False
         self._blotter_due = self.blotter.seq + EVENTS_BETWEEN_BLOTTERS
         for session in outbox.sessions.values():
             self.recipients.add(session)
@@ -52,12 +55,25 @@ class Projection:
         except Exception:
             logger.exception("fix_reports_failed")
             self._outbox.fail(Unavailable("FIX reports could not be made"))  # half of them must not be stored
-        if self.blotter.seq >= self._blotter_due:
+        if not self._is_packing:
+            self._tidy_up()
+
+    def _tidy_up(self) -> None:
+        """Packs a block in each turn of the loop, which is mostly while Postgres works on the commit."""
+        self._is_packing = self.blotter.unpacked > 0
+        if self._is_packing:
+            asyncio.get_running_loop().call_soon(self._pack_some)
+        elif self.blotter.seq >= self._blotter_due:
             self._outbox.commit_soon()
+
+    def _pack_some(self) -> None:
+        if self.blotter.unpacked:  # a checkpoint or a new trade date may have come meanwhile
+            self.blotter.pack_some()
+        self._tidy_up()
 
     def store_blotter(self) -> None:
         """With the next commit."""
-        self._blotter_due = 0
+        self._blotter_due = -LONGEST_DELAY
         self._outbox.commit_soon()
 
     async def _commit(self) -> None:
@@ -65,7 +81,7 @@ class Projection:
         await self._outbox.commit()
 
     def _progress(self) -> Progress:
-        if (seq := self.blotter.seq) < self._blotter_due:
+        if (seq := self.blotter.seq) < self._blotter_due + (LONGEST_DELAY if self._is_packing else 0):
             return Progress(seq)
         checkpoint = self.blotter.checkpoint()
         self._blotter_due = seq + max(

@@ -57,7 +57,8 @@ class Recipients:
 
     def tell(self, member: str, message: Outgoing) -> None:
         """To the trading session, and to each drop copy that may see it."""
-        self.answer(member, message)
+        if trading := self._trading.get(member):
+            self._outbox.send(trading, message)
         if self._staff or member in self._copies:
             if message.type == MsgType.ExecutionReport:
                 message = Outgoing(message.type, message.body + _MARK_OF_A_COPY, message.is_fill)

@@ -20,7 +20,7 @@ from domain.risk.events import MassCancelled
 from domain.venue.events import CommandRejected, ExchangeOpened, SystemMessage, TradeDateBegan
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import fix_time, written
-from services.engine.causes import causes_in, was_asked_for
+from services.engine.causes import CANCELLED_IN_BULK, causes_in, was_asked_for
 from services.engine.decisions import Decision
 from services.fix import reports
 from services.fix.blotter import Blotter
@@ -32,7 +32,7 @@ from services.fix.ticket import Ticket, Use, order_ticket, quote_tickets
 
 _ABOUT_ORDERS = (PlaceOrder, AmendOrder, CancelOrder, Quote, MassCancel)
 _BY_THE_MARKET = 8  # ExecRestatementReason
-_ADDED, _REMOVED = 1, 2  # LastLiquidityInd
+_LETTERS = {"buy": "B", "sell": "S"}  # that end an ExecID
 
 
 class Reporter:
@@ -58,6 +58,8 @@ class Reporter:
                 self._execution(event, ticket, ExecType.NEW)
             case Trade():
                 self._traded(event)
+            case OrderCancelled() if event.reason in CANCELLED_IN_BULK:
+                self._cancelled_in_bulk(event, cause)
             case OrderCancelled():
                 self._cancelled(event, cause)
             case OrderAmended():
@@ -96,19 +98,9 @@ class Reporter:
             ticket.apply(trade)
             if not ticket.leaves:
                 self._blotter.finish(ticket)
-            if not self._recipients.follows(ticket.member):
-                continue
-            liquidity = trade.aggressor and (_REMOVED if trade.aggressor == ticket.side else _ADDED)
-            fill = written(
-                (Tag.SecondaryExecID, trade.trade_id),
-                (Tag.LastQty, trade.quantity),
-                (Tag.LastPx, trade.price),
-                (Tag.LastLiquidityInd, liquidity),
-                *reports.leg_fields(trade.legs, ticket.side),
-            )
-            self._execution(
-                trade, ticket, ExecType.TRADE, fill, exec_id=_fill_id(trade.trade_id, ticket.side)
-            )
+            if self._recipients.follows(ticket.member):
+                fill, exec_id = reports.fill(trade, ticket.side), _fill_id(trade.trade_id, ticket.side)
+                self._execution(trade, ticket, ExecType.TRADE, fill, exec_id=exec_id)
 
     def _corrected(self, event: TradeBusted | TradeAdjusted) -> None:
         """Staff's reason is left out, since it may name the other party."""
@@ -136,6 +128,15 @@ class Reporter:
         self._execution(
             event, ticket, ExecType.REPLACED, written((Tag.OrigClOrdID, event.id)), asked_by=event
         )
+
+    def _cancelled_in_bulk(self, event: OrderCancelled, cause: Command | None) -> None:
+        """One command can cause tens of thousands of these, and everyone waits for them."""
+        ticket = self._blotter.ticket(event.member, event.id, event.side)
+        ticket.leaves, ticket.ending = 0, OrdStatus.CANCELLED
+        self._blotter.finish(ticket)
+        why = reports.why_cancelled(None, event.reason, event.rule)
+        request = cause if isinstance(cause, MassCancel) else None
+        self._execution(event, ticket, ExecType.CANCELLED, why, asked_by=request)
 
     def _cancelled(self, event: OrderCancelled, cause: Command | None) -> None:
         ticket = self._blotter.ticket(event.member, event.id, event.side)
@@ -189,7 +190,7 @@ class Reporter:
         self,
         event: Event,
         ticket: Ticket,
-        exec_type: ExecType,
+        exec_type: str,
         more: str = "",
         *,
         exec_id: str | None = None,
@@ -198,7 +199,7 @@ class Reporter:
     ) -> None:
         """It names the operator who asked for it, or else the one who answers for the order."""
         if self._recipients.follows(ticket.member):
-            exec_id = exec_id or f"{event.seq}{ticket.side[0].upper()}"
+            exec_id = exec_id or f"{event.seq}{_LETTERS[ticket.side]}"
             fields = reports.when(self._blotter.trade_date, event.at) + more
             report = reports.execution(
                 ticket, exec_type, exec_id, fields, (asked_by or ticket).operator, cl_ord_id
@@ -207,4 +208,4 @@ class Reporter:
 
 
 def _fill_id(trade_id: int, side: Side) -> str:
-    return f"T{trade_id}{side[0].upper()}"
+    return f"T{trade_id}{_LETTERS[side]}"

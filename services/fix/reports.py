@@ -7,6 +7,7 @@ from datetime import date
 from functools import lru_cache
 
 from domain.matching.commands import CancelOrder
+from domain.matching.events import Trade
 from domain.matching.order import Capacity, Side, TimeInForce
 from domain.matching.tape import Leg
 from domain.risk.events import MassCancelled
@@ -22,21 +23,20 @@ from services.fix.ticket import Ticket
 NO_EXECUTION = "0"
 _FILLS = (ExecType.TRADE, ExecType.TRADE_CORRECT, ExecType.TRADE_CANCEL)
 _PROPRIETARY_ID, _EXECUTING_FIRM, _MULTI_LEG = "D", 1, 3
+_ADDED_LIQUIDITY, _REMOVED_LIQUIDITY = (written((Tag.LastLiquidityInd, code)) for code in (1, 2))
 
 
 def execution(
     ticket: Ticket,
-    exec_type: ExecType,
+    exec_type: str,
     exec_id: str,
     more: str,
     operator: str | None = None,
     cl_ord_id: str | None = None,
-    status: OrdStatus | None = None,
+    status: str | None = None,
 ) -> Outgoing:
     """`more` is fields that are already written. Nearly every report is one of these, hence the bare tags."""
     terms = _terms(
-        ticket.member,
-        ticket.account,
         ticket.instrument,
         ticket.side,
         ticket.time_in_force,
@@ -46,19 +46,26 @@ def execution(
         ticket.cti,
     )
     address = f"57={safe(operator)}\x01" if operator else ""
+    price = ticket.price
+    prices = (
+        f"40=2\x0144={price}\x01" if price and not ticket.stop_price else _prices(price, ticket.stop_price)
+    )
     body = (
         f"{address}37={ticket.order_id}\x0111={safe(cl_ord_id or ticket.id)}\x0117={exec_id}\x01"
         f"150={exec_type}\x0139={status or ticket.status}\x01"
-        f"{terms}{_prices(ticket.price, ticket.stop_price)}"
+        f"{_written_party(ticket.member)}1={safe(ticket.account)}\x01{terms}{prices}"
         f"38={ticket.quantity}\x01151={ticket.leaves}\x0114={ticket.filled}\x016={ticket.average_price}\x01{more}"
     )
-    return Outgoing(MsgType.ExecutionReport, body.encode(errors="replace"), exec_type in _FILLS)
+    return Outgoing(MsgType.ExecutionReport, body.encode("utf-8", "replace"), exec_type in _FILLS)
+
+
+@lru_cache(maxsize=1 << 12)
+def _written_party(member: str) -> str:
+    return written(*_party(member))
 
 
 @lru_cache(maxsize=1 << 12)
 def _terms(
-    member: str,
-    account: str,
     instrument: str,
     side: Side,
     time_in_force: TimeInForce,
@@ -68,8 +75,6 @@ def _terms(
     cti: int | None,
 ) -> str:
     return written(
-        *_party(member),
-        (Tag.Account, account),
         (Tag.Symbol, instrument),
         (Tag.Side, codes.SIDES[side]),
         (Tag.TimeInForce, codes.TIMES_IN_FORCE[time_in_force]),
@@ -80,11 +85,17 @@ def _terms(
     )
 
 
-@lru_cache(maxsize=1 << 12)
 def _prices(price: str | None, stop_price: str | None) -> str:
     return written(
         (Tag.OrdType, codes.order_type(price, stop_price)), (Tag.Price, price), (Tag.StopPx, stop_price)
     )
+
+
+def fill(trade: Trade, side: Side) -> str:
+    fields = f"527={trade.trade_id}\x0132={trade.quantity}\x0131={trade.price}\x01"
+    if trade.aggressor:
+        fields += _REMOVED_LIQUIDITY if trade.aggressor == side else _ADDED_LIQUIDITY
+    return fields + written(*leg_fields(trade.legs, side)) if trade.legs else fields
 
 
 @lru_cache(maxsize=1)
@@ -92,17 +103,18 @@ def why_cancelled(original_id: str | None, reason: str, rule: str | None) -> str
     return written((Tag.OrigClOrdID, original_id), (Tag.Text, f"{reason} ({rule})" if rule else reason))
 
 
+@lru_cache(maxsize=1)
 def when(trade_date: date | None, at: Timestamp) -> str:
-    return _when(trade_date, at[:23])
+    return f"{_written_trade_date(trade_date)}60={fix_time(at)}\x01"
 
 
 @lru_cache(maxsize=1)
-def _when(trade_date: date | None, millisecond: str) -> str:
-    return written((Tag.TradeDate, fix_date(trade_date)), (Tag.TransactTime, fix_time(millisecond)))
+def _written_trade_date(trade_date: date | None) -> str:
+    return written((Tag.TradeDate, fix_date(trade_date)))
 
 
 def without_order(
-    exec_type: ExecType, exec_id: str, operator: str | None, symbol: str | None, *more: Field
+    exec_type: str, exec_id: str, operator: str | None, symbol: str | None, *more: Field
 ) -> Outgoing:
     """An ExecutionReport about an order that was refused, or is unknown."""
     return outgoing(

@@ -10,12 +10,12 @@ from services.queries.history.order_state import OrderState
 
 
 class Ticket(OrderState, tag=1, tag_field="kind", kw_only=True):
-    ending: OrdStatus | None = None
+    ending: str | None = None  # an OrdStatus
     operator: str | None = None  # who placed it, or last amended it
     earlier_ids: tuple[str, ...] = ()  # the last few
 
     @property
-    def status(self) -> OrdStatus:
+    def status(self) -> str:
         if self.order_id == NO_ORDER:
             return OrdStatus.PENDING_NEW
         if self.leaves:

@@ -18,6 +18,7 @@ from tests.support import flow
 
 def test_a_packed_map_agrees_with_a_dict_even_when_digests_collide(monkeypatch):
     monkeypatch.setattr(packed, "VALUES_PER_BLOCK", 7)
+    monkeypatch.setattr(packed, "MOST_UNPACKED", 3)
     monkeypatch.setattr(
         packed.PackedMap, "_place_of", lambda self, key: (self._buckets[0], (int(key) % 5).to_bytes(5))
     )
@@ -28,6 +29,9 @@ def test_a_packed_map_agrees_with_a_dict_even_when_digests_collide(monkeypatch):
         ours.put(key, value)
         plain[key] = value
         assert ours.get(other) == plain.get(other)
+        assert ours.unpacked <= 3
+        if ours.unpacked and random.random() < 0.05:
+            ours.pack_block()
         if value % 100 == 99:
             stored.append(ours.next_part())
     restored = packed.PackedMap(msgpack.decode, ours.salt)

@@ -4,6 +4,7 @@ import asyncio
 import json
 
 from infrastructure.fix import store
+from infrastructure.postgres import journal
 from services.api.metrics import Metrics
 from tests.fix.peer import now, order, replace
 from tests.fix.test_real_clients import line_from
@@ -123,3 +124,23 @@ async def test_metrics_count_sessions_and_messages(venue):
     stranger.send(await venue.logon("A"))
     assert await stranger.receive() is None
     assert [new - old for old, new in zip(before, counts(), strict=True)] == [1, 2, 1, 1]
+
+
+async def test_a_commit_that_is_large_enough_for_copy_is_still_one(venue, monkeypatch):
+    monkeypatch.setattr(journal, "MOST_IN_ARRAYS", 10)
+    monkeypatch.setattr(journal, "MOST_ROWS", 7)
+    a = await venue.log_on("A")
+    await venue.operate(*(flow.order(f"a{number}", "buy", 1, "99") for number in range(20)))
+    reports = await a.everything()
+    assert [report[11] for report in reports] == [f"a{number}" for number in range(20)]
+    a.send(f"35=q|11=all|530=7|60={now()}")
+    reports += await a.everything()
+    assert [report.get(150) for report in reports[20:]] == ["4"] * 20 + [None]
+    commits = """
+        SELECT xmin::text FROM limitup_events WHERE topic IN ('order_cancelled', 'mass_cancelled')
+        UNION SELECT xmin::text FROM limitup_fix_messages WHERE type = 'r' OR position('150=4' IN body) > 0
+    """
+    assert len(await venue.sql(commits)) == 1
+    a.send("35=2|7=2|16=0")
+    again = [message for message in await a.everything() if message[35] != "4"]
+    assert list(map(content, again)) == list(map(content, reports))

@@ -1,6 +1,7 @@
 """What each role may see of an event. One that is not listed here is for operators and regulators only."""
 
 from collections import defaultdict
+from functools import cache
 from typing import Any
 
 import msgspec
@@ -64,8 +65,9 @@ def private_view(principal: Principal, message: Message) -> View | None:
     if (member := principal.member) is None:
         return message if type_of(message) in COMMITTEE else None
     if isinstance(message, Trade | TradeDecided):
-        others = tuple(side for side in ("buy_", "sell_") if getattr(message, f"{side}member") != member)
-        return _without(message, (*others, "reason")) if others != ("buy_", "sell_") else None
+        if message.buy_member != member:
+            return _without(message, ("buy_", "reason")) if message.sell_member == member else None
+        return _without(message, ("reason",) if message.sell_member == member else ("sell_", "reason"))
     if isinstance(message, PositionsMarked):
         own = tuple(line for line in message.positions if line.member == member)
         return msgspec.structs.replace(message, positions=own) if own else None
@@ -87,6 +89,12 @@ def parts_by_member(message: Message) -> dict[str, Message]:
 def _without(message: Message, prefixes: tuple[str, ...]) -> dict[str, Any]:
     if isinstance(message, PositionsMarked):  # thousands of lines, which need not be converted first
         message = msgspec.structs.replace(message, positions=())
-    return {
-        name: value for name, value in msgspec.to_builtins(message).items() if not name.startswith(prefixes)
-    }
+    fields: dict[str, Any] = msgspec.to_builtins(message)
+    for name in _fields_starting_with(message.__struct_fields__, prefixes):
+        fields.pop(name, None)
+    return fields
+
+
+@cache
+def _fields_starting_with(names: tuple[str, ...], prefixes: tuple[str, ...]) -> list[str]:
+    return [name for name in names if name.startswith(prefixes)]
