@@ -64,6 +64,8 @@ ABCD.FG.I...MNOP..ST..W..Z.bc  trade
 ..CD.........N.P......WX.....  auction_held
 ...D.........N.P......W......  indicative_price crush_quoted
 ...D.F.......N.P......W......  contract_expired book_paused book_resumed
+..CD........MNO.......W......  top_order_set
+..CD.........N........W......  top_order_cleared
 A.CD.F...J..MNO.......W......  command_queued
 ..CD.F...J...N...............  window_closed
 ...D....I..L.N.P......W......  contract_listed

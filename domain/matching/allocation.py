@@ -8,7 +8,7 @@ from domain.matching.order import Order
 from domain.rulebook.spec import Allocation
 
 CUSTOMERS_FIRST: Final = ("customer_time", "customer_pro_rata")
-PRO_RATA: Final = ("pro_rata", "customer_pro_rata")
+SHARED: Final = ("pro_rata", "customer_pro_rata", "split")
 
 
 def first_in_line(level: Level, allocation: Allocation) -> Order:
@@ -17,7 +17,7 @@ def first_in_line(level: Level, allocation: Allocation) -> Order:
 
 def is_shared(level: Level, allocation: Allocation) -> bool:
     """Whether matching reaches the whole price at once, and not one order at a time."""
-    return allocation in PRO_RATA and not (level.customers and allocation in CUSTOMERS_FIRST)
+    return allocation in SHARED and not (level.customers and allocation in CUSTOMERS_FIRST)
 
 
 def pro_rata(quantity: int, level: Level) -> list[tuple[Order, int]]:
@@ -26,7 +26,8 @@ def pro_rata(quantity: int, level: Level) -> list[tuple[Order, int]]:
     if quantity >= total:
         return [(order, order.shown) for order in level.queue]
     smallest = -(-total // quantity)  # that has a share of at least one
-    shares = {order: order.shown * quantity // total for order in level.showing_at_least(smallest)}
+    large = level.indexes.by_size().showing_at_least(smallest)
+    shares = {order: order.shown * quantity // total for order in large}
     spare = quantity - sum(shares.values())
     for order in level.queue:
         if not spare:

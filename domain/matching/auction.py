@@ -12,6 +12,7 @@ from domain.matching.conditions import conditions_of
 from domain.matching.day import Auction
 from domain.matching.events import RoutineEvent
 from domain.matching.matcher import Occasion, release_stops, trade
+from domain.matching.top_order import clear_tops_at_maximum
 from domain.prices import Price, PriceText, held_within, price_of, round_down, round_up, text_of
 
 
@@ -102,6 +103,7 @@ def trade_in_auction(market: Market, book: OrderBook, auction: Auction, most: in
         buy, sell = (first_in_line(level, conditions.spec.allocation) for level in (bid, ask))
         trade(market, book, buy, sell, price, min(buy.remaining, sell.remaining), occasion)
         trades += 1
+        clear_tops_at_maximum(market, book, conditions.spec)
     if not book.is_crossed and (last := book.day.tape.last_standing()):
         # An auction's own trades are limited apart, and leave its stops their whole share.
         began, market.work_began = market.work_began, market.work

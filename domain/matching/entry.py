@@ -16,9 +16,10 @@ from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.matching.conditions import Conditions, conditions_of
 from domain.matching.display import update_display
 from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted
-from domain.matching.matcher import cancel, execute
+from domain.matching.matcher import cancel, execute, follows_top_orders
 from domain.matching.order import IMMEDIATE, Order
 from domain.matching.stages import EnteringSide, Entry, check_entry
+from domain.matching.top_order import came_to_rest
 from domain.messages import Command, Refusal
 from domain.prices import price_of, text_or_none
 
@@ -61,6 +62,8 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
     market.record(accepted)
     if entry.trades_now and (price is None or time_in_force in IMMEDIATE or book.is_crossed):
         execute(market, book, conditions, book.sides[side].order(name, order_id))
+    elif follows_top_orders(book, conditions):
+        came_to_rest(market, book, conditions.spec, book.sides[side].order(name, order_id))
     if conditions.has_display:
         update_display(market, book)
 
@@ -113,6 +116,8 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
     )
     if trades_now and book.is_crossed:
         execute(market, book, conditions, order)
+    elif not keeps_place and follows_top_orders(book, conditions):
+        came_to_rest(market, book, conditions.spec, order)
     if conditions.has_display:
         update_display(market, book)
     return None
@@ -167,9 +172,14 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
             operator=command.operator,
         )
     )
-    if entry.trades_now:
-        for order in book.find(command.member, command.id):
-            execute(market, book, conditions, order)
+    sides = book.find(command.member, command.id)
+    if entry.trades_now and book.is_crossed:
+        for order in sides:
+            if book.opposite[order.side].is_reached_by(order.price) and order.remaining:
+                execute(market, book, conditions, order)
+    elif follows_top_orders(book, conditions):
+        for order in sides:
+            came_to_rest(market, book, conditions.spec, order)
     if conditions.has_display:
         update_display(market, book)
 

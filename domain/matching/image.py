@@ -10,6 +10,7 @@ from domain.matching.book import Ending, OrderBook
 from domain.matching.commands import BookCommand
 from domain.matching.day import Day, Settlement, Unfinished
 from domain.matching.order import Capacity, OnSelfMatch, Order, Side, TimeInForce
+from domain.matching.side import Top
 from domain.prices import Price
 from domain.rulebook.contract import AnyContract
 
@@ -41,12 +42,19 @@ class OrderImage(Struct, array_like=True, gc=False):
 _fields_of = attrgetter(*OrderImage.__struct_fields__)
 
 
+class TopImage(Struct, array_like=True, gc=False):
+    member: str
+    id: str
+    filled_before: int
+
+
 class BookImage(Struct, tag="book", kw_only=True):
     version: int
     instrument: str
     contract: AnyContract
     day: Day
     orders: list[OrderImage]
+    tops: dict[Side, TopImage]
     quote_ids: dict[str, str]
     waiting: list[BookCommand]
     settled: Settlement | None
@@ -61,6 +69,11 @@ def image_of(book: OrderBook) -> BookImage:
         contract=book.contract,
         day=book.day,
         orders=[OrderImage(*_fields_of(order)) for order in book.orders()],
+        tops={
+            name: TopImage(top.order.member, top.order.id, top.filled_before)
+            for name, side in book.sides.items()
+            if (top := side.top) and top.is_in_place
+        },
         quote_ids=book.quote_ids,
         waiting=book.waiting,
         settled=book.settled,
@@ -75,6 +88,9 @@ def book_of(image: BookImage) -> OrderBook:
     book.unfinished, book.ended = image.unfinished, image.ended
     for each in image.orders:
         book.sides[each.side].add(_order_of(each), each.shown)
+    for name, top in image.tops.items():
+        side = book.sides[name]
+        side.top = Top(side.order(top.member, top.id), top.filled_before)
     return book
 
 

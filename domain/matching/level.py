@@ -1,30 +1,11 @@
-"""The queue at one price, with the indexes that spare matching a walk through all of it."""
+"""The queue at one price."""
 
-from bisect import bisect_left, insort
 from collections import OrderedDict
+from operator import attrgetter
 
+from domain.matching.level_indexes import Indexes
 from domain.matching.order import Order
 from domain.prices import Price
-
-
-class _BySize:
-    """Orders by their shown size."""
-
-    def __init__(self) -> None:
-        self.sizes: list[int] = []  # rising
-        self.orders: dict[int, dict[Order, None]] = {}
-
-    def add(self, order: Order) -> None:
-        if order.shown not in self.orders:
-            self.orders[order.shown] = {}
-            insort(self.sizes, order.shown)
-        self.orders[order.shown][order] = None
-
-    def remove(self, order: Order) -> None:
-        del self.orders[order.shown][order]
-        if not self.orders[order.shown]:
-            del self.orders[order.shown]
-            del self.sizes[bisect_left(self.sizes, order.shown)]
 
 
 class Level:
@@ -36,8 +17,14 @@ class Level:
         self.queue: OrderedDict[Order, None] = OrderedDict()
         self.customers: OrderedDict[Order, None] = OrderedDict()
         # Most levels never need these two, so each is made when it is first wanted.
-        self._by_size: _BySize | None = None
+        self._indexes: Indexes | None = None
         self._by_self_match: dict[tuple[str, str], dict[Order, None]] | None = None
+
+    @property
+    def indexes(self) -> Indexes:
+        if self._indexes is None:
+            self._indexes = Indexes(self.queue)
+        return self._indexes
 
     def add(self, order: Order) -> None:
         self.size += order.remaining
@@ -45,8 +32,8 @@ class Level:
         self.queue[order] = None
         if order.capacity == "customer":
             self.customers[order] = None
-        if self._by_size is not None:
-            self._by_size.add(order)
+        if self._indexes is not None:
+            self._indexes.add(order)
         if order.self_match_id is not None:
             self._by_self_match = self._by_self_match or {}
             self._by_self_match.setdefault((order.member, order.self_match_id), {})[order] = None
@@ -57,8 +44,8 @@ class Level:
         del self.queue[order]
         if order.capacity == "customer":
             del self.customers[order]
-        if self._by_size is not None:
-            self._by_size.remove(order)
+        if self._indexes is not None:
+            self._indexes.remove(order)
         if order.self_match_id is not None and self._by_self_match:
             key = order.member, order.self_match_id
             del self._by_self_match[key][order]
@@ -68,24 +55,16 @@ class Level:
     def shrink(self, order: Order, remaining: int, shown: int) -> None:
         self.size -= order.remaining - remaining
         self.shown -= order.shown - shown
-        if self._by_size is not None:
-            self._by_size.remove(order)
-        order.shown = shown
-        if self._by_size is not None:
-            self._by_size.add(order)
+        if self._indexes is None:
+            order.shown = shown
+        else:
+            self._indexes.resize(order, shown)
 
-    def showing_at_least(self, size: int) -> list[Order]:
-        """In no set order."""
-        if (index := self._by_size) is None:
-            index = self._by_size = _BySize()
-            for order in self.queue:
-                index.add(order)
-        return [
-            order for each in index.sizes[bisect_left(index.sizes, size) :] for order in index.orders[each]
-        ]
-
-    def not_to_match(self, incoming: Order) -> list[Order]:
-        """Those with its member and self-match id, oldest first."""
-        if incoming.self_match_id is None or self._by_self_match is None:
-            return []
-        return list(self._by_self_match.get((incoming.member, incoming.self_match_id), ()))
+    def not_to_match(self, incoming: Order, by_trader: bool) -> list[Order]:
+        """Those that `incoming.must_not_match`, oldest first."""
+        own: list[Order] = []
+        if incoming.self_match_id is not None and self._by_self_match is not None:
+            own += self._by_self_match.get((incoming.member, incoming.self_match_id), ())
+        if by_trader:
+            return sorted({*own, *self.indexes.by_trader().of(incoming.trader)}, key=attrgetter("priority"))
+        return own

@@ -14,6 +14,8 @@ from domain.matching.legs import legs_of
 from domain.matching.level import Level
 from domain.matching.order import IMMEDIATE, Order, Side
 from domain.matching.side import BookSide
+from domain.matching.split import Split
+from domain.matching.top_order import came_to_rest, clear_tops_at_maximum
 from domain.prices import Price, PriceText, text_of, text_or_none
 
 
@@ -31,6 +33,10 @@ def execute(market: Market, book: OrderBook, conditions: Conditions, incoming: O
     """Trades an order that has just entered the book, and then the stops that it triggers."""
     since, most = market.registers.last_trade_id, market.most_trades
     _match(market, book, conditions, incoming, most)
+    if incoming.is_quote and follows_top_orders(book, conditions):  # its other side is at rest now, too
+        for order in book.find(incoming.member, incoming.id):
+            if order is not incoming:
+                came_to_rest(market, book, conditions.spec, order)
     if market.registers.last_trade_id > since and (book.bids.stops or book.asks.stops):
         release_stops(market, book, conditions, since)
 
@@ -77,10 +83,11 @@ def _match(market: Market, book: OrderBook, conditions: Conditions, incoming: Or
 
     It trades with at most `most` orders. Those that self-match prevention cancels count among them.
     """
-    opposite, allocation = book.opposite[incoming.side], conditions.spec.allocation
+    opposite, spec = book.opposite[incoming.side], conditions.spec
+    allocation, by_trader = spec.allocation, spec.self_trades == "prevent"
     limit = furthest_price(book, conditions, incoming.side) if incoming.price is None else incoming.price
     if incoming.time_in_force == "fok" and (
-        reason := why_killed(market, incoming, opposite.levels_within(limit), allocation, most)
+        reason := why_killed(market, incoming, opposite.levels_within(limit), spec, most)
     ):
         return cancel(market, book, incoming, reason)
 
@@ -91,17 +98,20 @@ def _match(market: Market, book: OrderBook, conditions: Conditions, incoming: Or
             return cancel(market, book, incoming, "too_many_trades")
         occasion = occasion or _occasion(market, book, conditions, incoming)
         first = None if is_shared(level, allocation) else first_in_line(level, allocation)
-        if incoming.self_match_id and (prevented := _prevented(market, incoming, level, first)[:trades_left]):
-            for order in prevented:
-                cancel(market, book, order, "self_match")
-            trades_left -= len(prevented)
+        if (incoming.self_match_id or by_trader) and (own := _own_reached(incoming, level, first, by_trader)):
+            trades_left -= _prevent(market, book, conditions, incoming, own, trades_left)
             continue
         price = level.price
-        if incoming.is_quote and conditions.spec.crossing_quotes != "trade":
+        if incoming.is_quote and spec.crossing_quotes != "trade":
             price = last_price = _lock(market, book, conditions, incoming, level, last_price)
-        fills = (
-            [(first, min(incoming.remaining, first.shown))] if first else pro_rata(incoming.remaining, level)
-        )
+        if first:
+            fills = [(first, min(incoming.remaining, first.shown))]
+        elif allocation == "split":
+            split = Split(incoming.remaining, opposite, level, spec, trades_left)
+            fills = split.fills()
+            market.steps += split.looks
+        else:
+            fills = pro_rata(incoming.remaining, level)
         if len(fills) > trades_left:
             market.steps += len(fills)
             del fills[trades_left:]
@@ -109,17 +119,39 @@ def _match(market: Market, book: OrderBook, conditions: Conditions, incoming: Or
         for resting, quantity in fills:
             buy, sell = (incoming, resting) if incoming.side == "buy" else (resting, incoming)
             trade(market, book, buy, sell, price, quantity, occasion)
+        if opposite.top is not None and not incoming.remaining:
+            clear_tops_at_maximum(market, book, spec)
 
     if incoming.remaining and (incoming.price is None or incoming.time_in_force in IMMEDIATE):
         cancel(market, book, incoming, "unfilled")
+    elif follows_top_orders(book, conditions):
+        came_to_rest(market, book, spec, incoming)
     return None
 
 
-def _prevented(market: Market, incoming: Order, level: Level, first: Order | None) -> list[Order]:
-    """What to cancel, if matching has reached the member's own: the `first` order, or else any here."""
-    own = level.not_to_match(incoming) if first is None else [first] if incoming.must_not_match(first) else []
+def follows_top_orders(book: OrderBook, conditions: Conditions) -> bool:
+    """A top order can outlast the terms that made it, which a later amendment may bring back."""
+    return conditions.spec.allocation == "split" or book.bids.top is not None or book.asks.top is not None
+
+
+def _own_reached(incoming: Order, level: Level, first: Order | None, by_trader: bool) -> list[Order]:
+    """Its own orders that matching has reached: the `first` order, or else any here."""
+    if first is None:
+        return level.not_to_match(incoming, by_trader)
+    return [first] if incoming.must_not_match(first, by_trader) else []
+
+
+def _prevent(
+    market: Market, book: OrderBook, conditions: Conditions, incoming: Order, own: list[Order], most: int
+) -> int:
+    """Cancels the incoming order, or else up to `most` of its own. Returns how many it cancelled."""
     market.steps += len(own) // 8
-    return [incoming] if own and incoming.on_self_match == "cancel_incoming" else own
+    cancels_incoming = incoming.on_self_match == "cancel_incoming"
+    reached = own[: 1 if cancels_incoming else most]
+    for resting in reached:
+        rule = None if incoming.shares_self_match_id(resting) else conditions.product.rule("self_trades")
+        cancel(market, book, incoming if cancels_incoming else resting, "self_match", rule)
+    return len(reached)
 
 
 def _lock(

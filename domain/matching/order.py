@@ -3,6 +3,7 @@ from typing import Final, Literal
 
 from mypy_extensions import mypyc_attr
 
+from domain.matching.self_trades import Trader, trader_of
 from domain.prices import Price
 
 Side = Literal["buy", "sell"]
@@ -64,7 +65,15 @@ class Order:
     def filled(self) -> int:
         return self.quantity - self.remaining
 
-    def must_not_match(self, resting: "Order") -> bool:
+    @property
+    def trader(self) -> Trader:
+        return trader_of(self.member, self.account, self.capacity)
+
+    def must_not_match(self, resting: "Order", by_trader: bool) -> bool:
+        """`by_trader` is for a product whose `self_trades` is `prevent`."""
+        return self.shares_self_match_id(resting) or (by_trader and self.trader == resting.trader)
+
+    def shares_self_match_id(self, resting: "Order") -> bool:
         return (
             self.self_match_id is not None
             and self.self_match_id == resting.self_match_id

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Final
 
 from domain.matching.level import Level
@@ -28,10 +29,30 @@ class Working:
         self.tally = tally
 
 
+class Top:
+    """The order that was last made top."""
+
+    def __init__(self, order: Order, filled_before: int) -> None:
+        self.order = order
+        self.filled_before = filled_before
+        self._priority = order.priority
+
+    @property
+    def is_in_place(self) -> bool:
+        """If not, it has been filled or cancelled, lost its place or refilled, and is top no longer."""
+        return self.order.shown > 0 and self.order.priority == self._priority
+
+    @property
+    def filled(self) -> int:
+        """While top."""
+        return self.order.filled - self.filled_before
+
+
 class BookSide:
     def __init__(self, sign: int) -> None:
         self.sign = sign  # 1 for bids and -1 for offers, so a greater `sign * price` is always better
         self.best: Level | None = None
+        self.top: Top | None = None
         self.working: dict[str, Working] = {}  # by member; an entry outlasts its last order
         self.stops: list[tuple[int, int, Order]] = []  # the first to be triggered comes first
         self._tallies: dict[str, Tally] = {}
@@ -45,6 +66,9 @@ class BookSide:
     def find(self, member: str, order_id: str) -> Order | None:
         working = self.working.get(member)
         return None if working is None else working.orders.get(order_id)
+
+    def level_at(self, price: Price) -> Level:
+        return self._levels[price]
 
     def levels(self) -> Iterator[Level]:
         """Best first."""
@@ -69,6 +93,9 @@ class BookSide:
     def is_within(self, price: Price, limit: Price | None) -> bool:
         """Whether an order from the other side, with that limit, would trade at that price."""
         return limit is None or self.sign * (price - limit) >= 0
+
+    def is_reached_by(self, limit: Price | None) -> bool:
+        return self.best is not None and self.is_within(self.best.price, limit)
 
     def levels_within(self, limit: Price | None) -> Iterator[Level]:
         for level in self.levels():
@@ -180,9 +207,17 @@ class BookSide:
         else:
             self._closed.add(self._ranks[place])
             if len(self._closed) > _FAR:
-                self._ranks = [rank for rank in self._ranks if rank not in self._closed]
-                self._closed.clear()
+                self._drop_closed()
         if level is self.best:
             while self._closed and self._ranks[-1] in self._closed:
                 self._closed.remove(self._ranks.pop())
             self.best = self._levels[self.sign * self._ranks[-1]] if self._ranks else None
+
+    def _drop_closed(self) -> None:
+        """It touches only the stretch between them."""
+        places = [bisect_left(self._ranks, rank) for rank in sorted(self._closed)]
+        kept: list[int] = []
+        for before, after in pairwise(places):
+            kept += self._ranks[before + 1 : after]
+        self._ranks[places[0] : places[-1] + 1] = kept
+        self._closed.clear()

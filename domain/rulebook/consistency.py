@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from domain.prices import text_of
 from domain.rulebook.contract_terms import contract_disagreements
 from domain.rulebook.limit_checks import limit_disagreements, limit_misfits
+from domain.rulebook.split_terms import split_disagreements
 from domain.rulebook.terms import Mistake
 
 if TYPE_CHECKING:
@@ -55,6 +56,7 @@ def disagreements(spec: Spec) -> Iterator[Mistake]:
     yield from _lone_terms(spec)
     yield from contract_disagreements(spec)
     yield from _crush_disagreements(spec)
+    yield from split_disagreements(spec)
     for term in spec.sources:
         if term not in spec.__struct_fields__:
             yield "sources", f"there is no term {term!r}"

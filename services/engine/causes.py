@@ -20,6 +20,7 @@ from domain.matching.events import (
     StopTriggered,
     Trade,
 )
+from domain.matching.top_order import TopOrderCleared, TopOrderSet
 from domain.matching.windows import CommandQueued, WindowClosed
 from domain.messages import Command, Event, type_of
 from domain.risk.events import MassCancelled
@@ -73,7 +74,9 @@ def _is_matching(event: Event) -> bool:
     if isinstance(event, OrderCancelled):
         return event.reason in _CANCELLED_IN_MATCHING
     # An auction that goes on in slices has trades with no event before them to end the last cause.
-    return event.aggressor is not None if isinstance(event, Trade) else isinstance(event, StopTriggered)
+    if isinstance(event, Trade):
+        return event.aggressor is not None
+    return isinstance(event, StopTriggered | TopOrderSet | TopOrderCleared)
 
 
 def _holds_auction(messages: Sequence[Message], closed_at: int) -> bool:

@@ -3,8 +3,18 @@
 from datetime import timedelta
 
 from domain.rulebook.instruments import ContractMonth
+from tests.simulator.aim import MAKERS
 
+SPLIT = {
+    "top_order_min": 2,
+    "top_order_max": 4,
+    "lead_market_makers": {MAKERS[0]: "30%"},
+    "time_share": "40%",
+    "pro_rata_min": 2,
+    "leveling": True,
+}
 OWN_PRODUCTS = {
+    "SP": {"tick": "1", "allocation": "split", "self_trades": "prevent"} | SPLIT,
     "XX": {"tick": "0.5", "allocation": "pro_rata", "daily_limits": ["4", "6"], "no_bust_range": "1"},
     "OXX": {
         "tick": "0.25",
@@ -29,15 +39,16 @@ FAMILIES = {
     "rates": [("ZQ{0}", "95"), ("BUS{0} C95", "50"), ("ZB{0}", None)],
     "euro": [("EU9{0}", "1.33"), ("EU9{1}", "1.34"), ("EU9{0}-EU9{1}", None)],
     "yen": [("JY9{0}", None)],
+    "split": [("SP{0}", "100")],
     "own": [("XX{0}", "100"), ("XX{1}", None), ("XX{0}-XX{1}", None), ("OXX{0} C99", "3")],
 }
 # Days shortly before a filing takes effect or the clocks change, and the families that the rulebook has.
 RULEBOOKS = {
     "cbot": (
         ["2006-05-24", "2007-05-09", "2007-07-17", "2008-03-26", "2008-06-24", "2008-10-29", "2011-04-25"],
-        ["corn", "crush", "oil", "dow", "rates", "own"],
+        ["corn", "crush", "oil", "dow", "rates", "own", "split"],
     ),
-    "pbot": (["2007-03-07", "2007-03-27", "2007-03-28", "2007-12-20"], ["euro", "yen", "own"]),
+    "pbot": (["2007-03-07", "2007-03-27", "2007-03-28", "2007-12-20"], ["euro", "yen", "own", "split"]),
 }
 _MONTH_CODES = {"corn": "HKNUZ", "crush": "FHKN", "oil": "QUVZ", "dow": "HMUZ", "rates": "HMUZ"}
 

@@ -21,6 +21,7 @@ def place_order(aim):
         *[{}] * 3,
         {"display_quantity": pick([1, 2, 4])},
         {"capacity": "customer", "cti": 4, "account": pick(["x", None]), "operator": "desk"},
+        {"post_only": True},
         {"self_match_id": "x", "on_self_match": pick([None, "cancel_incoming"])},
     ]
     return order | pick(extras) | pick(extras)

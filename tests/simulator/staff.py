@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from domain.prices import text_of
 from tests.simulator.aim import MAKERS, MEMBERS
+from tests.simulator.listings import SPLIT
 
 WHY = {"reason": "simulated"}
 COMMITTEE = ("Prudence", "Quentin", "Rosalind")
@@ -96,7 +97,10 @@ def propose_amendment(aim):
         {"tick": text_of(aim.pick([2 * tick, tick // 2 or tick]))},
         {"daily_limits": ["8 ticks", "12 ticks", "30 ticks"][: aim.pick([1, 3])], "months_to_widen": 1}
         | others,
-        {"allocation": aim.pick(["time", "pro_rata", "customer_time", "customer_pro_rata"])},
+        {"allocation": aim.pick(["time", "pro_rata", "customer_time", "customer_pro_rata"])}
+        | dict.fromkeys(SPLIT, "N/A"),
+        {term: aim.pick([value, value, "N/A"]) for term, value in SPLIT.items()} | {"allocation": "split"},
+        {"self_trades": aim.pick(["prevent", "N/A"])},
         {"auction_window": aim.pick(["5 ms", "N/A"])},
         {"dynamic_limit": aim.pick(["6 ticks", "N/A"])},
         {"schedule": aim.pick([["07:00 pre-open", "07:20 open", "16:00 close"], "N/A"])},

@@ -58,6 +58,12 @@ FLOW = [
     do("decide_error_trade", trade_id=1, outcome="uphold", reason="ALPHA and BRAVO agree"),
     do("decide_error_trade", trade_id=2, outcome="bust", reason="ALPHA and BRAVO agree"),
     do("decide_error_trade", trade_id=3, outcome="adjust", price="100", reason="ALPHA and BRAVO agree"),
+    do("define_product", product="TT", terms={"tick": "1", "allocation": "split", "top_order_min": 2}),
+    *(
+        listed("TTZ07"),
+        place(ALPHA, "buy", "top", "TTZ07", 2, "5"),
+        place(BRAVO, "buy", "small", "TTZ07", 1, "6"),
+    ),
     *trade("window", "WWZ07", "5"),
     place(ALPHA, "buy", "spread", "SOMN07", 1, "70"),
     # Contracts that end early, or wait for a final price

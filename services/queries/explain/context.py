@@ -8,6 +8,7 @@ from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of, reference_price
 from domain.matching.level import Level
 from domain.matching.order import Order
+from domain.matching.side import BookSide
 from domain.messages import Event
 from domain.prices import text_of
 from domain.rulebook.product import Product
@@ -24,6 +25,7 @@ _ALLOCATIONS: dict[Allocation, str] = {
     "pro_rata": "orders shared in proportion to their shown size, and the oldest got what was left over",
     "customer_time": "customers traded first, and then the oldest order",
     "customer_pro_rata": "customers traded first, and the others shared in proportion to their shown size",
+    "split": "orders shared by the steps of the split allocation",
 }
 
 
@@ -38,25 +40,26 @@ def the_book(book: OrderBook) -> Iterator[str]:
     asks, bids = (list(islice(side.levels(), LEVELS + 1)) for side in (book.asks, book.bids))
     if len(asks) > LEVELS:
         yield "There were more offers above these."
-    yield from (_level(level, "offered") for level in reversed(asks[:LEVELS]))
-    yield from (_level(level, "bid") for level in bids[:LEVELS])
+    yield from (_level(level, "offered", book.asks) for level in reversed(asks[:LEVELS]))
+    yield from (_level(level, "bid", book.bids) for level in bids[:LEVELS])
     if len(bids) > LEVELS:
         yield "There were more bids below these."
     if not asks and not bids:
         yield "There were no bids and no offers."
 
 
-def _level(level: Level, side: str) -> str:
-    queue = [_resting(order) for order in islice(level.queue, ORDERS)]
+def _level(level: Level, verb: str, side: BookSide) -> str:
+    top = side.top.order if side.top and side.top.is_in_place else None
+    queue = [_resting(order, is_top=order is top) for order in islice(level.queue, ORDERS)]
     if len(level.queue) > ORDERS:
         queue.append(f"and {len(level.queue) - ORDERS} more")
-    return f"{level.shown} {side} at {text_of(level.price)}: {', '.join(queue)}"
+    return f"{level.shown} {verb} at {text_of(level.price)}: {', '.join(queue)}"
 
 
-def _resting(order: Order) -> str:
+def _resting(order: Order, *, is_top: bool) -> str:
     size = f"showing {order.shown} of {order.remaining}" if order.shown < order.remaining else order.shown
     customer = ", for a customer" if order.capacity == "customer" else ""
-    return f"{order.member}/{order.id} ({size}{customer})"
+    return f"{order.member}/{order.id} ({size}{customer}{', the top order' if is_top else ''})"
 
 
 def the_rules(market: Market, book: OrderBook) -> Iterator[str]:
@@ -65,6 +68,8 @@ def the_rules(market: Market, book: OrderBook) -> Iterator[str]:
     phase = "in pre-open" if conditions.phase == "pre_open" else conditions.phase
     yield f"{book.instrument} was {phase}, with a tick of {text_of(spec.tick)} ({product.rule('tick')})."
     yield f"At one price, {_ALLOCATIONS[spec.allocation]} ({conditions.allocation_rule})."
+    if spec.self_trades == "prevent":
+        yield f"One trader's orders could not trade with each other ({product.rule('self_trades')})."
     if bounds := bounds_in_words(conditions.limits):
         yield f"Nothing could trade {bounds} ({conditions.limits.rule})."
     elif is_spot(market, book):

@@ -3,7 +3,8 @@
 from collections.abc import AsyncIterator, Iterable, Iterator
 from datetime import date
 
-from domain.matching.events import OrderAccepted, QuoteAccepted
+from domain.market import Market
+from domain.matching.events import OrderAccepted, QuoteAccepted, Trade
 from domain.matching.windows import CommandQueued
 from domain.messages import Event
 from domain.rulebook.calendar import Calendar
@@ -18,6 +19,7 @@ from services.queries.explain.context import market_before, the_book, the_rules
 from services.queries.explain.order_history import OrderHistory, only_member, uses_by, whole_life
 from services.queries.explain.order_words import in_words
 from services.queries.explain.story import Story, local_time, sent_by, sentence, when
+from services.queries.explain.trade_split import replay_to
 from services.queries.history.span import venue_at
 from services.queries.history.stored_causes import StoredCauses
 
@@ -48,7 +50,8 @@ async def explain_order(log: Log, order_id: str, member: str | None, day: date |
     await _add_gateway_refusals(
         story, log, calendar, whose, life.ids, first, date.max if life.left() else last
     )
-    await _add_its_setting(story, log, life.events)
+    market = await _add_its_setting(story, log, life.events)
+    await _add_sharing(story, index, market, life)
     if others := [str(other.day) for other in latest if other.day != use.day]:
         among = ", among other dates" if len(others) > OTHER_USES else ""
         dates = ", ".join(others[-OTHER_USES:])
@@ -93,7 +96,7 @@ async def _add_gateway_refusals(
     story.add("Refused by a gateway", lines)
 
 
-async def _add_its_setting(story: Story, log: Log, life: list[Event]) -> None:
+async def _add_its_setting(story: Story, log: Log, life: list[Event]) -> Market:
     """As it was accepted; failing that, as it was first refused."""
     accepted = [event for event in life if isinstance(event, OrderAccepted | QuoteAccepted)]
     refused = [event for event in life if isinstance(event, CommandRejected)]
@@ -102,3 +105,27 @@ async def _add_its_setting(story: Story, log: Log, life: list[Event]) -> None:
     if book := market.books.get(getattr(entry, "instrument", None) or ""):
         story.add(f"The book that it found, at seq {entry.seq}", the_book(book))
         story.add("The rules", the_rules(market, book))
+    return market
+
+
+async def _add_sharing(story: Story, index: Index, at_entry: Market, life: OrderHistory) -> None:
+    """For its latest fill outside an auction. Each earlier one would need another replay."""
+    fills = [event for event in life.events if isinstance(event, Trade) and event.aggressor]
+    if not fills:
+        return
+    last = fills[-1]
+    if last.rulebook_version == at_entry.registers.rulebook_version and (
+        at_entry.product_of(at_entry.books[last.instrument]).spec.allocation != "split"
+    ):
+        return
+    first = await index.trade(last.first_trade_id) or last
+    market = await market_before(index.log, first)
+    book = market.books[last.instrument]
+    sharing = await replay_to(index.log, book, market.product_of(book).spec, first.seq - 1, last)
+    if not sharing:
+        return
+    is_incoming = life.sides[last.trade_id] == last.aggressor
+    lines = list(sharing.lines(None if is_incoming else last))
+    if fills[0].trade_id < sharing.first.trade_id:
+        lines.append("For an earlier fill, see explain trade.")
+    story.add("How its latest fill was shared", lines)

@@ -11,6 +11,7 @@ from domain.matching.events import (
     Trade,
 )
 from domain.matching.order import Side
+from domain.matching.top_order import TopOrderSet
 from domain.matching.windows import CommandQueued
 from domain.messages import Command, Event, type_of
 from domain.venue.events import CommandRejected
@@ -37,6 +38,8 @@ def in_words(e: Event, cause: Command | None, life: OrderHistory) -> str:
             return f"Amended to {e.quantity} {_priced(e)}, with {e.remaining} left{renamed}. It {place}."
         case StopTriggered():
             return f"A trade reached its stop price, and it entered at {e.price or 'the market'}."
+        case TopOrderSet():
+            return f"It came to rest at a new best price, and became the top order to {e.side}."
         case OrderCancelled():
             because = cancelled_because(e.reason).in_a_sentence
             rule = f" ({e.rule})" if e.rule else ""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from domain.error_trades.events import TradeDecided
 from domain.market import Market
 from domain.matching.auction import AuctionHeld
-from domain.matching.book import OrderBook, book_id
+from domain.matching.book import OrderBook
 from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted, StopTriggered, Trade
 from domain.matching.order import Order
 from domain.messages import Command, Event
@@ -25,6 +25,7 @@ from services.queries.explain.story import (
     when,
     when_and_who,
 )
+from services.queries.explain.trade_split import replay_to
 from services.queries.history.orders import is_about
 from services.queries.history.reviews import Review, reviews_of
 from services.queries.history.stored_causes import causes_of, decision_around
@@ -60,8 +61,7 @@ async def explain_trade(log: Log, trade_id: int) -> Story:
         sender = _who_sent(calendar, start, causes[start.seq], decision.command)
         how, before = _on_arrival(market, trade, start, sender), "/".join(_incoming(trade))
     the_book_then, the_rules_then = list(the_book(book)), list(the_rules(market, book))
-    async for event in log.events_of(book_id(trade.instrument), start.seq - 1, trade.seq - 1):
-        event.mutate(book)
+    sharing = await replay_to(log, book, market.product_of(book).spec, start.seq - 1, trade)
     legs = [f"It gave the buyer {legs_in_words(trade.legs)}."] if trade.legs else []
     reviews = await reviews_of(index, calendar, {trade.buy_member, trade.sell_member}, [trade])
     afterwards = [f"{await when_and_who(log, calendar, e)}: {_review_in_words(e)}" for e in reviews]
@@ -70,6 +70,7 @@ async def explain_trade(log: Log, trade_id: int) -> Story:
     later = f", later {correction}" if correction else ""
     story = Story(f"Trade {trade_id}: {size}, {when(calendar, trade)}{later}")
     story.add("What happened", [_parties(book, trade), *how, *legs])
+    story.add("How it was shared", sharing.lines(trade) if sharing else [])
     story.add(f"The book that {before} found, at seq {start.seq}", the_book_then)
     story.add("The rules", the_rules_then)
     story.add("Afterwards", afterwards or ["It has not been reported or reviewed."])

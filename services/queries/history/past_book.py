@@ -47,7 +47,9 @@ def matching_in(book: OrderBook, following: Event | None) -> Order | None:
             return book.sides[following.side].find(following.member, following.id)
         case OrderCancelled(reason="self_match", instrument=book.instrument):
             # Either side may be the one cancelled. Of the orders that must not match, the newest is incoming.
-            for cancelled in book.find(following.member, following.id):
-                own = [each for each in book.orders() if cancelled.must_not_match(each)]
+            if cancelled := book.sides[following.side].find(following.member, following.id):
+                by_trader = following.rule is not None
+                others = (each for each in book.orders() if each is cancelled or each.side != cancelled.side)
+                own = [each for each in others if cancelled.must_not_match(each, by_trader)]
                 return next((each for each in reversed(own) if each.stop_price is None), None)
     return None

@@ -13,6 +13,7 @@ from domain.matching.events import (
     StopTriggered,
     Trade,
 )
+from domain.matching.top_order import TopOrderCleared, TopOrderSet
 from domain.venue.events import CommandRejected, ExchangeOpened, MemberRegistered
 from infrastructure.codec import encode
 from services.queries.wording.phrases import (
@@ -43,6 +44,11 @@ def words_for(e: Message) -> str:
             return f"{e.instrument}  {e.member}/{e.id} {_market(e)}"
         case StopTriggered():
             return f"{e.instrument}  {e.member}/{e.id} {e.side} {priced(e.price, None)}"
+        case TopOrderSet():
+            return f"{e.instrument}  {e.member}/{e.id} is the top order to {e.side}"
+        case TopOrderCleared():
+            because = "it was bettered" if e.reason == "bettered" else "it reached the maximum"
+            return f"{e.instrument}  no top order to {e.side}: {because}"
         case Trade():
             legs = f" ({legs_in_words(e.legs)})" if e.legs else ""
             parties = f"{e.buy_member}/{e.buy_id} buys from {e.sell_member}/{e.sell_id}"

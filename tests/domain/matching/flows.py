@@ -50,6 +50,8 @@ def _order(random, today):
         (0.18, "stop_price", _price(random, *((-1, 2) if side == "buy" else (-2, 1)))),
         (0.35, "display_quantity", random.randint(1, 4)),
         (0.35, "capacity", "customer"),
+        (0.30, "account", "other"),
+        (0.08, "post_only", True),
         (0.50, "self_match_id", random.choice("xxxy")),
         (0.60, "on_self_match", random.choice(["cancel_resting", "cancel_incoming", "cancel_incoming"])),
         (time_in_force == "gtd", "expires", today + timedelta(days=random.randint(0, 2))),

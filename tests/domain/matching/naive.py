@@ -7,6 +7,9 @@ the book, and a fill-or-kill order is tried on a copy.
 from copy import deepcopy
 from dataclasses import dataclass
 from decimal import Decimal
+from math import inf
+
+from tests.support.naive_split import split_shares
 
 TICK = Decimal("0.25")
 
@@ -23,6 +26,8 @@ class Order:
     expires: object = None
     display_quantity: int | None = None
     capacity: str = "member"
+    account: str | None = None
+    post_only: bool = False
     self_match_id: str | None = None
     on_self_match: str | None = None
     is_quote: bool = False
@@ -39,15 +44,21 @@ class Order:
     def is_triggered_by(self, price):
         return price >= self.stop_price if self.side == "buy" else price <= self.stop_price
 
-    def is_kin_of(self, other):
+    def is_kin_of(self, other, self_trades):
+        traders = {(each.member, each.account or each.member, each.capacity) for each in (self, other)}
+        if self_trades == "prevent" and len(traders) == 1:
+            return True
         return self.self_match_id and (self.member, self.self_match_id) == (other.member, other.self_match_id)
 
 
 class NaiveBook:
     """Each command returns every reason that there is to refuse it, and acts only if there is none."""
 
-    def __init__(self, allocation):
+    def __init__(self, allocation, self_trades="allow", **split_terms):
         self.allocation = allocation
+        self.self_trades = self_trades
+        self.split_terms = split_terms
+        self.tops = {}  # by side: the order, and what it has filled while top
         self.resting = []
         self.stops = []
         self.used_ids = set()
@@ -101,9 +112,8 @@ class NaiveBook:
         if not faults:
             self.used_ids.add((member, id))
             self._cancel([order for order in self.resting if order.is_quote and order.member == member])
-            # The side that cannot trade is in the book by the time the other sets off any stops.
-            for order in sorted(sides, key=lambda side: bool(self._best_for(side))):
-                self._enter(order)
+            # The side that cannot trade rests after the other has traded, and before any stops enter.
+            self._enter(*sorted(sides, key=lambda side: not self._best_for(side)))
         return faults
 
     def end_day(self, day):
@@ -133,12 +143,17 @@ class NaiveBook:
             faults.add("off_tick")
         if order.stop_price and self.last and order.is_triggered_by(self.last):
             faults.add("bad_stop_price")
+        if order.post_only and (order.stop_price or not order.price or order.time_in_force in ("ioc", "fok")):
+            faults.add("bad_post_only")
+        elif order.post_only and self._best_for(order):
+            faults.add("would_trade")
         return faults
 
     def _find(self, member, id):
         return [order for order in self.resting + self.stops if (order.member, order.id) == (member, id)]
 
     def _remove(self, order):
+        self.tops = {side: top for side, top in self.tops.items() if top[0] is not order}
         self.resting = [other for other in self.resting if other is not order]
         self.stops = [other for other in self.stops if other is not order]
 
@@ -151,19 +166,20 @@ class NaiveBook:
         order.shown = min(order.display_quantity or order.left, order.left)
         self.resting.append(order)
 
-    def _enter(self, order):
-        if order.stop_price:
-            self.stops.append(order)
+    def _enter(self, *together):
+        if together[0].stop_price:
+            self.stops += together
             return
-        waiting = [order]
+        waiting = [together]
         while waiting:
             before = len(self.trades)
-            self._run(waiting.pop(0))
+            for order in waiting.pop(0):
+                self._run(order)
             prices = [price for *_, price in self.trades[before:]]
             for stop in [stop for stop in self.stops if any(map(stop.is_triggered_by, prices))]:
                 self._remove(stop)
                 stop.stop_price = None
-                waiting.append(stop)
+                waiting.append([stop])
 
     def _run(self, order):
         if order.time_in_force == "fok":
@@ -174,7 +190,12 @@ class NaiveBook:
                 return
         may_rest = self._sweep(order) and order.price and order.time_in_force not in ("ioc", "fok")
         if order.left and may_rest:
+            rivals = [other for other in self.resting if other.side == order.side]
             self._rest(order)
+            if not any(other.accepts(order.price) for other in rivals):
+                self.tops.pop(order.side, None)
+                if order.shown >= self.split_terms.get("top_order_min", inf):
+                    self.tops[order.side] = order, 0
         elif order.left:
             self._cancel([order])
 
@@ -191,7 +212,7 @@ class NaiveBook:
                 turn = customers[:1]
             elif self.allocation.endswith("time"):
                 turn = turn[:1]
-            if kin := [other for other in turn if order.is_kin_of(other)]:
+            if kin := [other for other in turn if order.is_kin_of(other, self.self_trades)]:
                 if order.on_self_match == "cancel_incoming":
                     return False
                 self._cancel(kin)
@@ -199,6 +220,8 @@ class NaiveBook:
             shown = sum(other.shown for other in turn)
             amount = min(order.left, shown)
             shares = {other: amount * other.shown // shown for other in turn}
+            if self.allocation == "split":
+                shares = split_shares(order.left, turn, *self.tops.get(turn[0].side, ()), **self.split_terms)
             while sum(shares.values()) < amount:
                 shares[next(other for other in turn if shares[other] < other.shown)] += 1
             for other in turn:
@@ -213,6 +236,10 @@ class NaiveBook:
         order.filled += quantity
         other.filled += quantity
         other.shown -= quantity
+        if (top := self.tops.get(other.side)) and top[0] is other:
+            self.tops[other.side] = other, top[1] + quantity
+            if top[1] + quantity >= self.split_terms.get("top_order_max", inf):
+                del self.tops[other.side]
         if not other.shown:
             self._remove(other)
             if other.left:

@@ -11,6 +11,14 @@ from tests.domain.matching.naive import NaiveBook
 from tests.domain.pit import Pit
 
 MONDAY, FRIDAY = date(2007, 6, 11), date(2007, 6, 15)
+SPLIT = {"allocation": "split"}
+TERMS = [
+    *({"allocation": name} for name in ("time", "pro_rata", "customer_time", "customer_pro_rata")),
+    *({"allocation": name, "self_trades": "prevent"} for name in ("customer_time", "customer_pro_rata")),
+    SPLIT | {"top_order_min": 1, "top_order_max": 4, "time_share": "40%", "leveling": True},
+    SPLIT | {"top_order_min": 4, "lead_market_makers": {"MM": "35%"}, "pro_rata_min": 2},
+    SPLIT | {"top_order_min": 2, "top_order_max": 3, "leveling": True, "self_trades": "prevent"},
+]
 
 
 def text(price):
@@ -28,13 +36,13 @@ def top(orders):
 
 
 # One seed for each command: drawing every field is many times slower, and hypothesis can still drop commands.
-@pytest.mark.parametrize("allocation", ["time", "pro_rata", "customer_time", "customer_pro_rata"])
-@settings(derandomize=True, database=None, deadline=None, max_examples=60)
+@pytest.mark.parametrize("terms", TERMS, ids=lambda terms: " ".join(map(str, terms.values())))
+@settings(derandomize=True, database=None, deadline=None, max_examples=30)
 @given(st.lists(st.integers(0, 2**32), min_size=10, max_size=60))
-def test_the_exchange_agrees_with_a_naive_book_after_every_command(allocation, seeds):
+def test_the_exchange_agrees_with_a_naive_book_after_every_command(terms, seeds):
     pit = Pit(at=f"{MONDAY} 10:00", rulebook="pbot", market_data=True)  # the smaller one restarts faster
-    naive, today = NaiveBook(allocation), MONDAY
-    pit.define("XXZ07", tick="0.25", allocation=allocation)
+    naive, today = NaiveBook(**terms), MONDAY
+    pit.define("XXZ07", tick="0.25", **terms)
     bbo = (None, None, None, None)
     for number, seed in enumerate(seeds * 4):
         random = Random(seed << 10 | number)

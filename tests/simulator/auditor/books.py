@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from tests.simulator.auditor.rules import exact
 from tests.simulator.checks import require
+from tests.simulator.listings import SPLIT
+from tests.support.naive_split import split_shares
 
 SIGNS = {"buy": 1, "sell": -1}
 OTHER = {"buy": "sell", "sell": "buy"}
@@ -19,13 +21,30 @@ class Order:
     filled: int = 0
     place: int = 0
     shown: int = 0
+    filled_as_top: int | None = None  # None unless it is top
 
     def queue(self, seq):
         self.place, self.shown = seq, min(self.accepted.get("display_quantity", self.left), self.left)
+        self.filled_as_top = None
+
+    @property
+    def member(self):
+        return self.accepted["member"]
+
+    @property
+    def trader(self):
+        return self.member, self.accepted.get("account", self.member), self.accepted.get("capacity", "member")
 
     @property
     def may_rest(self):
         return self.price is not None and self.accepted.get("time_in_force") not in ("ioc", "fok")
+
+
+def _split(quantity, level, spec):
+    level = sorted(level, key=lambda order: order.place)
+    top = next(((order, order.filled_as_top) for order in level if order.filled_as_top is not None), ())
+    shares = split_shares(quantity, level, *top, **{term: getattr(spec, term) for term in SPLIT})
+    return [(order, share) for order, share in shares.items() if share]
 
 
 class Books:
@@ -33,6 +52,7 @@ class Books:
         self.sides = defaultdict(dict)  # by instrument and side, then by member and id
         self.rules = rules
         self._prints = defaultdict(list)  # in this command: each trade's seq and price
+        self._due = []  # the fills that the split allocation has still to print at one price
         # A paused book is judged only when it has finished, and a halt may have cut its auction short.
         self._paused, self._resumed = set(), set()
 
@@ -74,12 +94,32 @@ class Books:
         require(event["quantity"] == order.left, "quantities", order)
         require(order.accepted.get("time_in_force") != "fok" or not order.filled, "order_terms", order)
         del orders[key]
+        if event["reason"] == "too_many_trades":
+            self._due = []
 
     def on_stop_triggered(self, event):
         *_, order = self._find(event)
         require(self._is_triggered(event["instrument"], event["side"], order), "order_terms", order)
         order.price, order.stop = exact(event.get("price")), None
         order.queue(event["seq"])
+
+    def on_top_order_set(self, event):
+        *_, order = self._find(event)
+        rivals = [each for each in self._resting(event["instrument"], event["side"]) if each is not order]
+        is_best = all(SIGNS[event["side"]] * (order.price - each.price) > 0 for each in rivals)
+        least = self.rules.spec(event["instrument"]).top_order_min
+        require(is_best and 0 < least <= order.shown, "priority", "may not be top:", order)
+        self.on_top_order_cleared(event)
+        order.filled_as_top = 0
+
+    def on_top_order_cleared(self, event):
+        for order in self.sides[event["instrument"], event["side"]].values():
+            order.filled_as_top = None
+
+    def _resting(self, instrument, side):
+        return [
+            order for order in self.sides[instrument, side].values() if order.stop is None and order.may_rest
+        ]
 
     def _is_triggered(self, instrument, side, order):
         prints = self._prints.get(instrument, ())
@@ -98,6 +138,8 @@ class Books:
             require(order.price is None or sign * (order.price - price) >= 0, "order_terms", order)
             order.left, order.filled = order.left - quantity, order.filled + quantity
             order.shown = min(order.shown, order.left) if side == aggressor else order.shown - quantity
+            if order.filled_as_top is not None:
+                order.filled_as_top += quantity
             if not order.left:
                 del orders[key]
             elif order.shown <= 0:
@@ -105,9 +147,9 @@ class Books:
         self._prints[event["instrument"]].append((event["seq"], price))
 
     def _check_turn(self, event, incoming, side):
-        orders, _, resting = self._find(event, side)
+        *_, resting = self._find(event, side)
         spec = self.rules.spec(event["instrument"])
-        rivals = [order for order in orders.values() if order.stop is None and order.may_rest]
+        rivals = self._resting(event["instrument"], side)
         require(
             all(SIGNS[side] * (resting.price - order.price) >= 0 for order in rivals), "priority", resting
         )
@@ -120,6 +162,13 @@ class Books:
             "time" in spec.allocation
         ):
             require(resting is min(queue, key=lambda order: order.place), "priority", resting)
+        if spec.allocation == "split":
+            self._due = self._due or _split(incoming.left, level, spec)
+            require(self._due.pop(0) == (resting, event["quantity"]), "priority", "not its share:", resting)
+        require(not incoming.accepted.get("post_only"), "order_terms", "a post-only order took")
+        require(
+            spec.self_trades != "prevent" or incoming.trader != resting.trader, "order_terms", "a self-trade"
+        )
         marks = [
             (order.accepted["member"], order.accepted.get("self_match_id")) for order in (incoming, resting)
         ]
