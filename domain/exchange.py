@@ -15,7 +15,7 @@ from domain.messages import Command
 from domain.options import committee, expiry, notices
 from domain.risk import commands as risk
 from domain.rulebook import amending, defining
-from domain.sessions import halts, holidays, timers
+from domain.sessions import early_close, halts, holidays, timers
 from domain.settlement import circuit_breakers, initial_limits, settling
 from domain.times import NEVER, Timestamp
 from domain.venue import adoption
@@ -42,6 +42,7 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     amending.WithdrawAmendment: amending.withdraw_amendment,
     holidays.AddHoliday: holidays.add_holiday,
     holidays.RemoveHoliday: holidays.remove_holiday,
+    early_close.SetEarlyClose: early_close.set_early_close,
     halts.Halt: halts.halt,
     halts.Resume: halts.resume,
     bands.SetDynamicLimit: bands.set_dynamic_limit,
@@ -59,8 +60,13 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     committee.SetCrushValue: committee.set_crush_value,
     committee.SignCrushValue: committee.sign_crush_value,
 }
-# Only these commands can bring a product with other hours into play before the next timer.
-RESCHEDULING: Final = {venue.OpenExchange, listing.ListContract, keeping.KeepListed}
+# Only these commands can bring other hours into play before the next timer.
+RESCHEDULING: Final = {
+    venue.OpenExchange,
+    listing.ListContract,
+    keeping.KeepListed,
+    early_close.SetEarlyClose,
+}
 _STEPS_FOR_A_SCHEDULE: Final = 5
 
 

@@ -1,7 +1,7 @@
 """Instants, as UTC text of one fixed width: such text sorts by time and goes into events as it is."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time
 from functools import lru_cache
 from typing import NewType
 
@@ -61,6 +61,10 @@ def timestamp_at(nanos: int) -> Timestamp:
 @lru_cache(maxsize=4)
 def _second_at(seconds: int) -> str:
     return datetime.fromtimestamp(seconds, UTC).isoformat()[:19]
+
+
+def clock_in_words(wall_clock: time) -> str:
+    return wall_clock.isoformat("seconds" if wall_clock.second else "minutes")
 
 
 def shifted(at: Timestamp, nanos: int) -> Timestamp:

@@ -55,6 +55,8 @@ A.C..F...J..M.O.......W.YZa..  command_rejected
 ...............P......W......  final_price_awaited final_price_set
 ...........L...P......W......  terms_amended
 ...D...........P......W......  phase_changed
+...............P......W......  early_close_set
+...D.........N.P......W......  contract_closed
 .B.........L...P........Y....  trading_halted
 .B.D.......L...P.......XY....  trading_resumed
 A.CD.F......MNO...S...WX...bc  order_accepted quote_accepted

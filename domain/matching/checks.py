@@ -64,6 +64,12 @@ def check_phase(book: OrderBook, conditions: Conditions, *, immediate: bool = Fa
             f"{book.instrument} is paused while it works through a very large auction or cancellation; "
             "send this again after book_resumed",
         )
+    if conditions.unusual_close:
+        words, cited = conditions.unusual_close
+        source = f" ({cited})" if cited else ""
+        raise Refusal(
+            "market_closed", f"{book.instrument} {words}, and orders can only be cancelled{source}", cited
+        )
     if conditions.phase == "pre_open":
         problem = "in pre-open, which takes no IOC, FOK or market order"
     else:

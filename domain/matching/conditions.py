@@ -11,6 +11,7 @@ from domain.rulebook.contract import Contract
 from domain.rulebook.product import Product
 from domain.rulebook.schedule import Phase
 from domain.rulebook.terms import written
+from domain.sessions.hours import unusual_close
 from domain.settlement.daily_limits import limits_of
 
 
@@ -38,8 +39,9 @@ class Conditions:
         self.phase: Phase | Literal["halted", "ended"] = product.phase
         if product.halted or any(leg.halted for leg in legs):
             self.phase = "halted"
-        if book.ended:
-            self.phase = "ended"
+        if book.ended or book.day.closed_at:
+            self.phase = "ended" if book.ended else "closed"
+        self.unusual_close = unusual_close(market, book) if self.phase == "closed" else None
         self.may_hold_auction = self.phase == "open"
         if book.unfinished and self.phase in ("open", "pre_open"):
             self.phase = "paused"

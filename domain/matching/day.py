@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from domain.matching.tape import Leg, Outcome, Print, Tape
 from domain.prices import Price, PriceText
+from domain.times import Timestamp
 
 LimitClose = Literal["bid", "offer", "none"]
 
@@ -25,6 +26,7 @@ class Day(Struct, kw_only=True):
     tape: Tape = field(default_factory=Tape)
     last: Price | None = None
     indicative: tuple[Price, int] | None = None  # price and quantity, in pre-open
+    closed_at: Timestamp | None = None  # before its product, on its last trading day
     closing_bid: Price | None = None
     closing_ask: Price | None = None
     last_bid: Price | None = None  # kept for the crush only

@@ -5,15 +5,16 @@ page at a time, and each page has its totals ready.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
-from operator import attrgetter
-from typing import Literal
+from collections.abc import Iterator
+from operator import attrgetter, mul
+from typing import Literal, NamedTuple
 
 from msgspec import Struct, msgpack
 
 from domain.matching.order import Capacity
+from domain.matching.self_trades import trader_of
 from domain.prices import Price, PriceText
-from domain.times import BEFORE_ALL, Timestamp
+from domain.times import BEFORE_ALL, NEVER, Timestamp
 
 Outcome = Literal["uphold", "bust", "adjust"]
 PAGE = 256  # trades
@@ -51,6 +52,28 @@ class Print(Struct, frozen=True, gc=False, array_like=True):
     def stands(self) -> bool:
         return self.outcome != "bust"
 
+    @property
+    def is_self_trade(self) -> bool:
+        buyer, seller = self.buyer, self.seller
+        return trader_of(buyer.member, buyer.account, buyer.capacity) == trader_of(
+            seller.member, seller.account, seller.capacity
+        )
+
+
+class Selection(NamedTuple):
+    """Some of the standing trades: by default, all."""
+
+    since: Timestamp = BEFORE_ALL
+    until: Timestamp = NEVER  # not included
+    with_self_trades: bool = True
+
+    def admits(self, trade: Print) -> bool:
+        is_in_time = self.since <= trade.at < self.until
+        return is_in_time and trade.stands and (self.with_self_trades or not trade.is_self_trade)
+
+
+ALL = Selection()
+
 
 class Totals(Struct, frozen=True, gc=False, array_like=True):
     """Of the standing trades among some."""
@@ -65,12 +88,18 @@ class Page(Struct, frozen=True, gc=False, array_like=True):
     last_trade_id: int
     last_at: Timestamp
     totals: Totals
+    without_self_trades: Totals
     trade_ids: bytes  # apart, so that a search of every book need not unpack a page of each
     packed: bytes
+
+    def totals_for(self, selection: Selection) -> Totals:
+        """If it lies wholly within the selection's times."""
+        return self.totals if selection.with_self_trades else self.without_self_trades
 
 
 _unpack = msgpack.Decoder(list[Print]).decode
 _trade_id = attrgetter("trade_id")
+_last_at = attrgetter("last_at")
 
 
 class Tape(Struct):
@@ -129,16 +158,32 @@ class Tape(Struct):
                     return trade
         return None
 
-    def totals(self, since: Timestamp = BEFORE_ALL) -> Totals:
-        first = bisect_left(self.pages, since, key=attrgetter("last_at"))
-        parts = [_totals_of(trade for trade in self._trades_on(first) if trade.at >= since)]
-        if first < len(self.pages):
-            parts += [page.totals for page in self.pages[first + 1 :]] + [_totals_of(self.latest)]
+    def last_among(self, selection: Selection) -> Print | None:
+        first, last = self._pages_for(selection)
+        for page in range(last, first - 1, -1):
+            if page < last and not self.pages[page].totals_for(selection).volume:
+                continue
+            if found := next(filter(selection.admits, reversed(self._trades_on(page))), None):
+                return found
+        return None
+
+    def totals(self, selection: Selection = ALL) -> Totals:
+        """It unpacks only the pages at the two ends."""
+        first, last = self._pages_for(selection)
+        parts = [_totals_of(list(filter(selection.admits, self._trades_on(page)))) for page in {first, last}]
+        parts += [page.totals_for(selection) for page in self.pages[first + 1 : last]]
         return Totals(
             sum(part.volume for part in parts),
             sum(part.value for part in parts),
             max((part.high for part in parts if part.high is not None), default=None),
             min((part.low for part in parts if part.low is not None), default=None),
+        )
+
+    def _pages_for(self, selection: Selection) -> tuple[int, int]:
+        """The first and the last that it can reach."""
+        pages = self.pages
+        return bisect_left(pages, selection.since, key=_last_at), bisect_left(
+            pages, selection.until, key=_last_at
         )
 
     def _page_for(self, trade_id: int) -> int:
@@ -150,14 +195,14 @@ class Tape(Struct):
 
 def _page_of(trades: list[Print]) -> Page:
     trade_ids = msgpack.encode([trade.trade_id for trade in trades])
-    return Page(trades[-1].trade_id, trades[-1].at, _totals_of(trades), trade_ids, msgpack.encode(trades))
+    standing = [trade for trade in trades if trade.stands]
+    others = [trade for trade in standing if not trade.is_self_trade]
+    totals = _totals_of(standing)
+    without = totals if len(others) == len(standing) else _totals_of(others)
+    return Page(trades[-1].trade_id, trades[-1].at, totals, without, trade_ids, msgpack.encode(trades))
 
 
-def _totals_of(trades: Iterable[Print]) -> Totals:
-    standing = [(trade.price, trade.quantity) for trade in trades if trade.stands]
-    return Totals(
-        sum(quantity for _, quantity in standing),
-        sum(price * quantity for price, quantity in standing),
-        max(standing)[0] if standing else None,
-        min(standing)[0] if standing else None,
-    )
+def _totals_of(trades: list[Print]) -> Totals:
+    prices, quantities = [trade.price for trade in trades], [trade.quantity for trade in trades]
+    value = sum(map(mul, prices, quantities))
+    return Totals(sum(quantities), value, max(prices, default=None), min(prices, default=None))

@@ -10,6 +10,7 @@ from domain.prices import Price, price_of, price_or_none, round_nearest, text_of
 from domain.rulebook.product import Product
 from domain.rulebook.spec import Spec
 from domain.settlement.settling import record_settlement, settled_today
+from domain.settlement.working import Working, has_traded
 
 
 def by_formula(spec: Spec, settlements: Sequence[Price | None]) -> Price | None:
@@ -24,10 +25,10 @@ def value_all(market: Market) -> None:
             event = _valuation(market, book)
             market.record(event)
             if isinstance(event, CrushValued):
-                is_stated = event.basis == "committee"
-                record_settlement(market, book, price_of(event.value), "crush_value", is_stated=is_stated)
+                is_traded = event.basis == "committee" or has_traded(market, book)
+                record_settlement(market, book, Working(price_of(event.value), "crush_value", is_traded))
             else:
-                record_settlement(market, book, None, "crush_value")
+                record_settlement(market, book, Working(None, "crush_value"))
 
 
 def components_of(market: Market, book: OrderBook) -> tuple[Component, ...]:

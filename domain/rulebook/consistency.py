@@ -7,6 +7,7 @@ from datetime import time
 from typing import TYPE_CHECKING
 
 from domain.prices import text_of
+from domain.rulebook.closing_terms import closing_disagreements, closing_misfits
 from domain.rulebook.contract_terms import contract_disagreements
 from domain.rulebook.limit_checks import limit_disagreements, limit_misfits
 from domain.rulebook.split_terms import split_disagreements
@@ -55,6 +56,7 @@ def disagreements(spec: Spec) -> Iterator[Mistake]:
     yield from limit_disagreements(spec)
     yield from _lone_terms(spec)
     yield from contract_disagreements(spec)
+    yield from closing_disagreements(spec)
     yield from _crush_disagreements(spec)
     yield from split_disagreements(spec)
     for term in spec.sources:
@@ -65,6 +67,7 @@ def disagreements(spec: Spec) -> Iterator[Mistake]:
 def misfits(spec: Spec, others: Mapping[str, Spec], day_end: time) -> Iterator[Mistake]:
     if spec.schedule and not spec.schedule.fits(day_end):
         yield "schedule", f"it must lie within one trade date, from {day_end:%H:%M} to {day_end:%H:%M}"
+    yield from closing_misfits(spec, day_end)
     for term in ("underlying", "limits_follow"):
         if (symbol := getattr(spec, term)) and (symbol not in others or others[symbol].kind == "option"):
             yield term, f"there is no futures product {symbol}"

@@ -53,6 +53,12 @@ class EarlyClose(NamedTuple):
         )
 
 
+def early_close_among(closes: tuple[EarlyClose, ...], trade_date: date) -> time | None:
+    """A line for that very date outranks one for every year. Among the rest, the earliest counts."""
+    that_day = [(close.year is None, close.wall_clock) for close in closes if close.falls_on(trade_date)]
+    return min(that_day)[1] if that_day else None
+
+
 def read_early_close(line: str) -> EarlyClose:
     try:
         if match := _LINE.fullmatch(line.lower()):

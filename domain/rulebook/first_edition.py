@@ -3,11 +3,11 @@
 from typing import Literal
 
 from domain.rulebook import readers as read
-from domain.rulebook.expiry import read_expiry
+from domain.rulebook.expiry import read_first_expiry
 
 _NARROWER: dict[str, read.Reader] = {
     "kind": read.one_of(Literal["future", "option", "crush"]),
-    "last_trade": read.plain(read_expiry),
+    "last_trade": read.plain(read_first_expiry),
     "allocation": read.one_of(Literal["time", "pro_rata", "customer_time", "customer_pro_rata"]),
     "dynamic_limit": read.amount,
     "late_dynamic_limit": read.amount,

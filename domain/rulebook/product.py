@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from datetime import date
+from datetime import date, time
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -44,6 +44,7 @@ class Product(Struct, tag="product", kw_only=True, dict=True):
     staff_band: StaffBand | None = None
     staff_spread_band: StaffBand | None = None
     staff_deadline: StaffDeadline | None = None
+    staff_closes: dict[date, time] = {}
 
     @property
     def id(self) -> str:

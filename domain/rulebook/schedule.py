@@ -22,6 +22,10 @@ class Bell(NamedTuple):
 class Schedule(NamedTuple):
     bells: tuple[Bell, ...]
 
+    @property
+    def close(self) -> time:
+        return self.bells[-1].wall_clock
+
     def on(self, trade_date: date, calendar: Calendar) -> list[tuple[Timestamp, Phase]]:
         """When each phase begins. The last is the close."""
         return [

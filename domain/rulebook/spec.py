@@ -151,6 +151,13 @@ class Spec(Struct, frozen=True, kw_only=True):
     sources: Annotated[dict[str, str], read.table] = {}
 
     @property
+    def made_from(self) -> tuple[str, ...]:
+        """An option's futures product, or a crush's legs."""
+        if self.underlying:
+            return (self.underlying,)
+        return tuple(self.formula.products) if self.formula else ()
+
+    @property
     def depends_on(self) -> list[str]:
         """The other products that its terms name."""
         legs = self.formula.products if self.formula else ()

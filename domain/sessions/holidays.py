@@ -5,8 +5,10 @@ import datetime
 from msgspec.structs import replace
 
 from domain.market import Market
+from domain.matching.pauses import Allowance
 from domain.matching.upkeep import review_books
 from domain.messages import Command, Prose, Refusal
+from domain.sessions.phases import close_expiring_contracts
 from domain.venue.events import SystemMessage, VenueEvent
 from domain.venue.venue import Venue
 
@@ -48,6 +50,9 @@ def add_holiday(market: Market, command: AddHoliday) -> None:
         raise Refusal("bad_date", f"{command.date} is already a holiday{weekend}")
     market.record(HolidayAdded(date=command.date, reason=command.reason))
     _announce(market, "closed", command)
+    allowance = Allowance(market)
+    for product in market.listed_products():  # today may now be a last trading day, and past its time
+        close_expiring_contracts(market, product, allowance)
 
 
 def remove_holiday(market: Market, command: RemoveHoliday) -> None:

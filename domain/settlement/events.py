@@ -7,7 +7,17 @@ from domain.matching.events import BookEvent
 from domain.prices import PriceText, price_of, price_or_none
 
 Basis = Literal[
-    "average", "last_trade", "closing_bid", "closing_offer", "previous", "staff", "legs", "crush_value"
+    "average",
+    "last_trade",
+    "closing_bid",
+    "closing_offer",
+    "previous",
+    "staff",
+    "legs",
+    "crush_value",
+    "spreads",
+    "neighbour",
+    "limit",
 ]
 
 

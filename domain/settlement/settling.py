@@ -1,7 +1,6 @@
 """Settlement prices."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 from typing import Any
 
 from domain.market import Market
@@ -10,12 +9,13 @@ from domain.matching.checks import check_still_trades, check_tick, check_within_
 from domain.matching.conditions import conditions_of
 from domain.matching.day import Day, LimitClose, Settlement
 from domain.messages import Command, Instrument, Refusal
-from domain.prices import Price, PriceText, held_within, price_of, round_nearest, text_of, text_or_none
+from domain.prices import Price, PriceText, price_of, text_of, text_or_none
 from domain.rulebook.formula import CALENDAR_SPREAD
-from domain.sessions.hours import close_of
+from domain.sessions.hours import Hours
 from domain.settlement.daily_limits import NO_LIMITS, Limits, limits_of
-from domain.settlement.events import Basis, ContractSettled, SettlementStated, SettlementUnavailable
-from domain.times import Timestamp, shifted
+from domain.settlement.events import ContractSettled, SettlementStated, SettlementUnavailable
+from domain.settlement.from_spreads import Workings, months_from_spreads
+from domain.settlement.working import Working, by_own_trades, has_traded
 
 
 class Settle(Command, tag="settle", kw_only=True):
@@ -61,14 +61,24 @@ def settle_all(market: Market, volumes: Mapping[str, int]) -> None:
     books = [book for book in market.books.values() if book.contract.settles_from != "formula"]
     # An option's limits depend on its future's previous settlement, which is about to change.
     limits = {book: limits_of(market, book) for book in books}
+    months: Workings = {}
+    for product in market.listed_products():
+        months |= months_from_spreads(market, product)
     for book in sorted(books, key=lambda book: book.contract.settles_from == "legs"):
-        record_settlement(market, book, *_price_of(market, book), limits[book], volumes.get(book.instrument))
+        working = months.get(book.instrument) or _by_itself(market, book)
+        record_settlement(market, book, working, limits[book], volumes.get(book.instrument))
+
+
+def working_of(market: Market, book: OrderBook) -> Working:
+    """How it would settle if the day ended now. A calendar spread's legs must have settled already."""
+    months = months_from_spreads(market, market.product_of(book))
+    return months.get(book.instrument) or _by_itself(market, book)
 
 
 def is_disrupted_so_far(market: Market, book: OrderBook) -> bool:
     """Whether, if the day ended now, it would have no settlement or have closed at the limit."""
-    price, _ = _price_of(market, book)
-    has_closed = book.day.staff or market.now >= close_of(market, market.product_of(book))
+    price, hours = working_of(market, book).price, Hours(market, market.product_of(book))
+    has_closed = book.day.staff or market.now >= hours.settlement_time_of(book)
     return bool(has_closed) and (
         price is None or _limit_close(book.day, limits_of(market, book), price) != "none"
     )
@@ -77,18 +87,12 @@ def is_disrupted_so_far(market: Market, book: OrderBook) -> bool:
 def record_settlement(
     market: Market,
     book: OrderBook,
-    price: Price | None,
-    basis: Basis,
+    working: Working,
     limits: Limits = NO_LIMITS,
     volume: int | None = None,
-    *,
-    is_stated: bool = False,
 ) -> None:
-    """Records `contract_settled` or `settlement_unavailable`, if there is anything to settle.
-
-    `is_stated` is for a price that people set by some other means than `settle`.
-    """
-    day, product = book.day, market.product_of(book)
+    """Records `contract_settled` or `settlement_unavailable`, if there is anything to settle."""
+    day, product, price = book.day, market.product_of(book), working.price
     if price is None and day == Day() and not volume:
         return
     totals = day.tape.totals()
@@ -107,9 +111,14 @@ def record_settlement(
     if price is None:
         market.record(SettlementUnavailable(**summary))
         return
-    nominal = not totals.volume and not (is_stated or day.staff) and _legs_are_nominal(market, book)
-    ruling = market.ruling(product, "formula", "settlement_window")
-    market.record(ContractSettled(**summary, price=text_of(price), basis=basis, nominal=nominal, **ruling))
+    nominal = not working.is_traded and _legs_are_nominal(market, book)
+    is_from_others = working.spreads or working.neighbour
+    ruling = market.ruling(
+        product, "formula", "other_months_settle" if is_from_others else "settlement_window"
+    )
+    market.record(
+        ContractSettled(**summary, price=text_of(price), basis=working.basis, nominal=nominal, **ruling)
+    )
 
 
 def _legs_are_nominal(market: Market, book: OrderBook) -> bool:
@@ -120,44 +129,17 @@ def _legs_are_nominal(market: Market, book: OrderBook) -> bool:
     return all(leg is None or leg.price is None or leg.nominal for leg in settled)
 
 
-def _price_of(market: Market, book: OrderBook) -> tuple[Price | None, Basis]:
-    day, product = book.day, market.product_of(book)
-    if day.staff:
-        return day.staff.price, "staff"
-    if book.contract.settles_from == "legs":
-        legs = [settled_today(market, leg) for leg in book.contract.legs]
-        return CALENDAR_SPREAD.value_if_known([leg.price if leg else None for leg in legs]), "legs"
-    if day.tape:
-        since = shifted(close_of(market, product), -product.spec.settlement_window)
-        if (average := _average(day, since, product.spec.tick)) is not None:
-            return _within_closing_quotes(day, average, "average")
-    if day.reference is None:
-        return None, "previous"
-    return _within_closing_quotes(day, day.reference, "previous" if day.last is None else "last_trade")
+def _by_itself(market: Market, book: OrderBook) -> Working:
+    if book.contract.settles_from != "legs":
+        return by_own_trades(market, book)
+    legs = [settled_today(market, leg) for leg in book.contract.legs]
+    price = CALENDAR_SPREAD.value_if_known([leg.price if leg else None for leg in legs])
+    return Working(price, "legs", has_traded(market, book))
 
 
 def settled_today(market: Market, instrument: str) -> Settlement | None:
     settled = market.books[instrument].settled
     return settled if settled and settled.trade_date == market.venue.trade_date else None
-
-
-def _average(day: Day, since: Timestamp, tick: Price) -> Price | None:
-    """By volume, to the nearest tick. A tie goes toward the previous settlement."""
-    totals = day.tape.totals(since)
-    if not totals.volume:
-        return None
-    average = Fraction(totals.value, totals.volume)
-    if day.previous_settlement is not None and day.previous_settlement < average:
-        return -round_nearest(-average, tick)
-    return round_nearest(average, tick)
-
-
-def _within_closing_quotes(day: Day, price: Price, basis: Basis) -> tuple[Price, Basis]:
-    bid, ask = day.closing_bid, day.closing_ask
-    if bid is not None and ask is not None and bid > ask:  # halted before it could open
-        return price, basis
-    held = held_within(price, bid, ask)
-    return held, basis if held == price else "closing_bid" if held > price else "closing_offer"
 
 
 def _limit_close(day: Day, limits: Limits, settlement: Price | None) -> LimitClose:

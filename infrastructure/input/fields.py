@@ -6,7 +6,7 @@ Numbers arrive as their text, so no float touches a price. A reader raises Value
 import json
 import re
 from collections.abc import Callable, Iterable
-from datetime import date
+from datetime import date, time
 from difflib import SequenceMatcher
 from functools import cache
 from types import NoneType, UnionType
@@ -191,6 +191,7 @@ _READERS: dict[object, Reader] = {
     int: _whole_number(10**15),
     bool: _truth,
     date: _date,
+    time: lambda value: read_wall_clock(_text(value)),
     PriceText: lambda value: read_price(_text(value).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")),
     Timestamp: lambda value: read_timestamp(_text(value)),
 }

@@ -112,6 +112,7 @@ COMMANDS = {
     "decide_error_trade": (STAFF, {"trade_id": 1}),
     "halt": (STAFF, WHY | {"product": "EU9"}),
     "resume": (STAFF, WHY | {"product": "EU9"}),
+    "set_early_close": (STAFF, {"product": "XX", "date": "2007-08-03", "time": "12:00"}),
     "add_holiday": (STAFF, {"date": "2007-08-01"}),
     "remove_holiday": (STAFF, {"date": "2007-08-01"}),
     "propose_amendment": (

@@ -54,8 +54,8 @@ BUGS = {
     "a day with no trades cannot end": Bug(
         "no_exception",
         "domain/matching/tape.py",
-        "max(standing)[0] if standing else None",
-        "max(standing)[0]",
+        "max(prices, default=None)",
+        "max(prices)",
     ),
     "day orders outlive the close": Bug(
         "order_terms", "domain/matching/upkeep.py", "order.expires is None or", "order.expires and"

@@ -29,9 +29,11 @@ from domain.options.series import ExpiryWaiting, SeriesExpired, SeriesListed, St
 from domain.rulebook.amendment import AmendmentEffective, AmendmentProposed
 from domain.rulebook.product import ProductDefined, TermsAmended
 from domain.rulebook.terms import written
-from domain.sessions.phases import PhaseChanged
+from domain.sessions.early_close import EarlyCloseSet
+from domain.sessions.phases import ContractClosed, PhaseChanged
 from domain.settlement.events import ContractSettled, SettlementStated, SettlementUnavailable
 from domain.settlement.limit_state import DailyLimitSet
+from domain.times import clock_in_words
 from domain.venue.events import SystemMessage, TradeDateBegan
 from services.queries.wording.listing_events import listing_words_for
 from services.queries.wording.phrases import dollars, legs_in_words
@@ -74,6 +76,10 @@ def _of_the_day(e: Message) -> str | None:
             return f"{e.trade_date:%A} {e.trade_date}"
         case PhaseChanged():
             return f"{e.product}  {e.phase.replace('_', '-')}"
+        case EarlyCloseSet():
+            return f"{e.product}  closes at {clock_in_words(e.time)} on {e.date}"
+        case ContractClosed():
+            return f"{e.instrument}  has reached its last trading time"
         case SystemMessage():
             return e.text
         case CommandQueued():

@@ -1,3 +1,4 @@
+from itertools import combinations_with_replacement, product
 from random import Random
 
 import msgspec
@@ -5,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from domain.matching import tape as module
-from domain.matching.tape import Party, Print, Tape, Totals
+from domain.matching.tape import Party, Print, Selection, Tape, Totals
 
 
 def filled(random, count):
@@ -35,11 +36,32 @@ def test_a_tape_answers_as_a_plain_list_would(monkeypatch, count):
         assert tape.find(number) == next((trade for trade in plain if trade.trade_id == number), None)
         assert tape.last_standing(number) == next((t for t in standing[::-1] if t.trade_id < number), None)
         assert list(tape.after(number)) == [trade for trade in plain if trade.trade_id > number]
-        since = [trade for trade in standing if trade.at >= f"{number:04}"]
-        prices = [trade.price for trade in since]
-        assert tape.totals(f"{number:04}") == Totals(
-            sum(trade.quantity for trade in since),
-            sum(trade.quantity * trade.price for trade in since),
+    times = [f"{number:04}" for number in range(count // 3 + 2)]
+    for (since, until), with_own in product(combinations_with_replacement(times, 2), (True, False)):
+        chosen = [
+            trade
+            for trade in standing
+            if since <= trade.at < until and (with_own or trade.buyer.member != trade.seller.member)
+        ]
+        prices, selection = [trade.price for trade in chosen], Selection(since, until, with_own)
+        assert tape.last_among(selection) == (chosen[-1] if chosen else None)
+        assert tape.totals(selection) == Totals(
+            sum(trade.quantity for trade in chosen),
+            sum(trade.quantity * trade.price for trade in chosen),
             max(prices, default=None),
             min(prices, default=None),
         )
+
+
+def test_settling_unpacks_only_the_pages_at_the_ends(monkeypatch):
+    monkeypatch.setattr(module, "PAGE", 4)
+    tape, one, other = Tape(), Party("A", "1", "A", "member"), Party("B", "1", "B", "member")
+    for place in range(400):
+        tape.append(
+            Print(place + 1, f"{place:04}", place, 1, one, one if place > 9 else other, 1, None, None, ())
+        )
+    unpacked, unpack = [], module._unpack
+    monkeypatch.setattr(module, "_unpack", lambda packed: unpacked.append(packed) or unpack(packed))
+    selection = Selection("0002", "0390", with_self_trades=False)
+    assert (tape.totals(selection).volume, tape.last_among(selection).price) == (8, 9)
+    assert len(unpacked) == 4
