@@ -91,3 +91,17 @@ def test_an_order_whose_answer_is_lost_is_placed_once(server, visit):
     tab.button("Buy ZOU11").click()
     expect(tab.page.locator("main")).to_contain_text("ZOU11 is not listed")
     expect(tab.panel("Depth")).to_have_count(0)
+
+
+def test_the_ticket_offers_post_only_for_an_order_that_can_rest(server, visit):
+    server.operator.must([listing("ZWZ12", "612"), order("B", "po", "sell", 2, "ZWZ12", "612.5")])
+    tab = visit("member", "instrument/ZWZ12")
+    post_only = tab.page.get_by_label("Post only")
+    post_only.check()
+    tab.field("Price").fill("612'4")
+    tab.button("Buy ZWZ12").click()
+    expect(tab.panel("Order ticket")).to_contain_text("must be priced below the best offer")
+    tab.field("In force").select_option("ioc")
+    expect(post_only).to_be_hidden()
+    tab.button("Buy ZWZ12").click()
+    expect(tab.panel("Order ticket")).to_contain_text("Bought 1 at 612'4")

@@ -5,7 +5,7 @@ import { send } from "../commands.js";
 import { h, patch } from "../dom.js";
 import { count, price } from "../prices.js";
 import { isMember } from "../session.js";
-import { field, form, input, row, sayings, segments, select } from "./forms.js";
+import { checkbox, field, form, input, row, sayings, segments, select } from "./forms.js";
 import { panel } from "./widgets.js";
 
 const TYPES = [
@@ -66,6 +66,7 @@ export function ticket({ instrument, notation, last, previous_settlement }) {
       field("Stop price", priceBox("stop_price")),
     ),
     field("Good until", input("expires", { type: "date", required: true })),
+    checkbox("Post only: refuse it if it would trade at once", "post_only", { value: "true" }),
     h(
       "details",
       h("summary", "Account and iceberg"),
@@ -80,11 +81,12 @@ export function ticket({ instrument, notation, last, previous_settlement }) {
   );
 
   function arrange() {
-    const { kind, side, time_in_force, price, stop_price, expires } = node.elements;
+    const { kind, side, time_in_force, price, stop_price, expires, post_only } = node.elements;
     const needs = [
       [price, kind.value.endsWith("limit")],
       [stop_price, kind.value.startsWith("stop")],
       [expires, time_in_force.value === "gtd"],
+      [post_only, kind.value === "limit" && !["ioc", "fok"].includes(time_in_force.value)],
     ];
     for (const [control, isNeeded] of needs) control.disabled = control.parentNode.hidden = !isNeeded;
     submit.className = `primary ${side.value}`;
