@@ -51,7 +51,7 @@ A.C..F...J..M.O.......W.YZa..  command_rejected
 ...............P.R....W..Z...  amendment_proposed
 ...............P.R...........  amendment_approved amendment_withdrawn
 ...............P......W......  amendment_effective product_defined series_listed expiry_waiting series_expired
-...............P......W......  months_kept_listed contract_delisted trading_ended expiry_brought_forward
+...............P......W......  months_kept_listed contract_delisted expiry_brought_forward
 ...............P......W......  final_price_awaited final_price_set
 ...........L...P......W......  terms_amended
 ...D...........P......W......  phase_changed
@@ -64,7 +64,7 @@ A.CD.F......MNO...S...WX....c  order_amended stop_triggered
 ABCD.F......MNO...S...W..Z..c  order_cancelled
 ABCD.FG.I...MNOP..ST..W..Z.bc  trade
 ..CD.........N.P......WX.....  auction_held
-...D.........N.P......W......  indicative_price crush_quoted
+...D.........N.P......W......  indicative_price crush_quoted trading_ended
 ...D.F.......N.P......W......  contract_expired book_paused book_resumed
 ..CD........MNO.......W......  top_order_set
 ..CD.........N........W......  top_order_cleared
