@@ -43,7 +43,7 @@ def set_daily_limit(market: Market, command: SetDailyLimit) -> None:
 def set_initial_limits(market: Market, raised: Mapping[str, Price]) -> None:
     """As a trade date begins. Where several fall on one date, the later in this order stands."""
     for symbol, limit in raised.items():
-        reason = "a month closed at the expanded limit on enough days running"
+        reason = "months had closed at the expanded limit for as long as the rule allows"
         _record(market, market.products[symbol], "raised", limit, reason)
     for symbol, state in market.limit_states.items():
         product = market.products[symbol]
@@ -55,7 +55,7 @@ def set_initial_limits(market: Market, raised: Mapping[str, Price]) -> None:
         if state.stated:
             # An amendment that has just come into force may have left no amount to replace.
             stated = state.stated.limit if _has_amounts(market.products[symbol]) else None
-            _record(market, market.products[symbol], "stated", stated, state.stated.reason)
+            _record(market, market.products[symbol], "stated", stated, state.stated.reason, state.stated.seq)
 
 
 def _has_amounts(product: Product) -> bool:
@@ -68,6 +68,7 @@ def _record(
     basis: Literal["stated", "raised", "amended"],
     limit: Price | None,
     reason: str,
+    stated_in: int | None = None,
 ) -> None:
     market.record(
         InitialLimitSet(
@@ -76,6 +77,7 @@ def _record(
             basis=basis,
             limit=text_or_none(limit),
             reason=reason,
+            stated_in=stated_in,
             **market.ruling(product, "days_to_raise" if basis == "raised" else "daily_limits"),
         )
     )

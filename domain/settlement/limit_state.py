@@ -28,6 +28,7 @@ class InitialLimit(Struct, frozen=True):
 class StatedLimit(Struct, frozen=True):
     limit: Price
     reason: str
+    seq: int
 
 
 class KeptSettlement(Struct, frozen=True, array_like=True):

@@ -22,7 +22,7 @@ class DailyLimitStated(LimitEvent, tag="daily_limit_stated", kw_only=True):
     reason: str
 
     def apply(self, state: DailyLimitState) -> None:
-        state.stated = StatedLimit(price_of(self.limit), self.reason)
+        state.stated = StatedLimit(price_of(self.limit), self.reason, self.seq)
 
 
 class InitialLimitSet(LimitEvent, tag="initial_limit_set", kw_only=True):
@@ -32,6 +32,7 @@ class InitialLimitSet(LimitEvent, tag="initial_limit_set", kw_only=True):
     basis: Literal["stated", "raised", "amended"]
     limit: PriceText | None = None
     reason: str
+    stated_in: int | None = None  # the seq of staff's `daily_limit_stated`
     rule: str
     rulebook_version: int
 

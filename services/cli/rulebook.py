@@ -177,6 +177,7 @@ def diff(
 def _in_brief(product: Product) -> tuple[object, ...]:
     terms, spec = product.terms, product.spec
     limit = written(terms.get("circuit_breakers" if spec.circuit_breakers else "daily_limits"))
+    limit += ", until reset" * bool(spec.limit_resets)
     limit = f"as {spec.limits_follow}" if spec.limits_follow else limit
     return (
         product.symbol,

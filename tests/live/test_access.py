@@ -108,6 +108,7 @@ COMMANDS = {
     "list_contract": (STAFF, {"instrument": "XXH08", "last_trade_date": "2008-03-14"}),
     "settle": (STAFF, XX | {"price": "100"}),
     "set_dynamic_limit": (STAFF, WHY | {"product": "EU9", "band": "1"}),
+    "set_daily_limit": (STAFF, WHY | {"product": "YY", "limit": "5"}),
     "set_circuit_breaker_base": (STAFF, {"product": "XX", "price": "100"}),
     "decide_error_trade": (STAFF, {"trade_id": 1}),
     "halt": (STAFF, WHY | {"product": "EU9"}),

@@ -20,6 +20,7 @@ from domain.settlement.limit_state import (
     CircuitBreakerWidened,
     limit_state_id,
 )
+from domain.settlement.variable_events import DailyLimitStated
 from domain.times import shifted
 from domain.venue.events import CommandRejected
 from infrastructure.errors import BadInput
@@ -28,6 +29,7 @@ from infrastructure.postgres.log import Log
 from services.engine.recovery import recover
 from services.queries.explain.context import bounds_in_words, the_amendments
 from services.queries.explain.story import Story, sentence, when_and_who
+from services.queries.explain.variable_limit import how_it_widens, the_initial_limit
 from services.queries.history.span import Span, span_of, venue_at
 from services.queries.reports.limits import DAILY_LIMIT, Limits
 from services.queries.reports.report import Line, lines_of
@@ -50,6 +52,7 @@ async def explain_limit(log: Log, symbol: str, day: date | None) -> Story:
     books = sorted(market.books_of(product), key=lambda book: (len(book.contract.legs), book.contract.month))
     story = Story(f"The limits in {symbol} on {day}" + (", so far" if span.provisional else ""))
     story.add("The limits", [*_daily_limit(market, product, daily), *_other_rules(market, product)])
+    story.add("The initial limit", await the_initial_limit(log, market, leader_of(market, product)))
     story.add("Each contract", [_contract(market, book) for book in books])
     story.add("What staff did", await _interventions(log, span, market, product))
     story.add("What the limits refused", await _refusals(log, span, symbol))
@@ -69,13 +72,7 @@ def _daily_limit(market: Market, product: Product, daily: Line | None) -> Iterat
     spec = leader.spec
     if daily:
         yield f"The daily limit was {daily['limit']} ({daily['rule']}): {daily['why']}."
-        if len(spec.daily_limits) > 1:
-            crop_year = ", or the last of the crop year does" if spec.crop_year_ends else ""
-            yield (
-                f"That is step {daily['step']} of {', '.join(map(text_of, spec.daily_limits))}. "
-                f"It goes up a step when {spec.months_to_widen} of the first {spec.front_months} non-spot "
-                f"months close at the limit{crop_year}, and down when no month does."
-            )
+        yield from how_it_widens(market, leader)
     elif spec.circuit_breakers:
         yield from _circuit_breakers(market, leader)
     else:
@@ -135,6 +132,8 @@ def _intervention(e: Event) -> str | None:
         case DynamicLimitSet():
             which = "The spreads' dynamic limit" if e.spreads else "The dynamic limit"
             return f"{which} was set to {e.band} for the rest of the date: {e.reason}"
+        case DailyLimitStated():
+            return f"The initial daily limit was stated as {e.limit}, from the next trade date: {e.reason}"
         case TradingHalted():
             return f"Trading was halted: {e.reason}"
         case TradingResumed():

@@ -10,7 +10,7 @@ from domain.messages import Event
 from domain.prices import text_of
 from domain.rulebook.product import Product, TermsAmended
 from domain.sessions.halts import TradingHalted, TradingResumed
-from domain.settlement.daily_limits import leader_of, step_of
+from domain.settlement.daily_limits import ladder_of, leader_of, limit_term, limit_text, step_of
 from domain.settlement.events import DayEnded
 from domain.settlement.limit_state import (
     CircuitBreakerBaseSet,
@@ -18,13 +18,20 @@ from domain.settlement.limit_state import (
     CircuitBreakerWidened,
     DailyLimitSet,
 )
+from domain.settlement.variable_events import (
+    DailyLimitNotReset,
+    DailyLimitReset,
+    DailyLimitStated,
+    InitialLimitSet,
+)
 from services.queries.history.concerns import products_that_halt
 from services.queries.history.walk import Step
 from services.queries.reports.filters import Filters
 from services.queries.reports.report import Line, Report, columns_of
+from services.queries.wording.limit_events import not_reset_because, reset_because
 
 DAILY_LIMIT = "daily limit"
-_LIMIT_TERMS = {"daily_limits", "limits_follow"}
+_LIMIT_TERMS = {"daily_limits", "limits_follow", "limit_expansion"}
 
 
 class Limits(Report):
@@ -55,6 +62,8 @@ class Limits(Report):
                 contract = step.market.books[event.instrument].contract
                 if contract.daily_limits_from == "settlement":
                     self._closed[contract.product].append(f"{event.instrument} ({event.limit_close})")
+            case _ if line := _change_of_initial_limit(event):
+                self._interventions.append(line | {"time": event.at, "seq": event.seq})
             case _ if line := _intervention(event):
                 lines = [line]
                 if isinstance(event, TradingHalted | TradingResumed):
@@ -67,34 +76,45 @@ class Limits(Report):
         for symbol in sorted(self._listed):
             leader = leader_of(market, market.products[symbol])
             if leader.spec.daily_limits:
-                yield self._daily_limit(symbol, leader, step_of(market, leader))
+                yield self._daily_limit(market, symbol, leader)
         yield from self._interventions
 
-    def _daily_limit(self, symbol: str, leader: Product, step: int) -> Line:
-        published = self._published.get(symbol)
+    def _daily_limit(self, market: Market, symbol: str, leader: Product) -> Line:
+        published, step = self._published.get(symbol), step_of(market, leader)
         reasons = [] if symbol == leader.symbol else [f"follows {leader.symbol}"]
         reasons += [f"amended by {amendment}" for amendment in self._amended[leader.symbol]]
+        if initial := market.limit_state(leader).initial:
+            reasons.append(f"initially {text_of(initial.limit)}, as {initial.basis} from {initial.since}")
         return {
             "product": symbol,
             "what": DAILY_LIMIT,
-            "limit": text_of(leader.spec.daily_limits[step - 1]),
+            "limit": limit_text(market, leader),
             "step": step,
             "closed_at_limit": ", ".join(self._closed[symbol]),
-            "why": "; ".join([*reasons, self._why_at(step, leader)]),
-            "rule": leader.rule("daily_limits"),
+            "why": "; ".join([*reasons, self._why_at(market, step, leader)]),
+            "rule": leader.rule(limit_term(market, leader)),
             "time": published and published.at,
             "seq": published and published.seq,
         }
 
-    def _why_at(self, step: int, leader: Product) -> str:
+    def _why_at(self, market: Market, step: int, leader: Product) -> str:
         published = self._published.get(leader.symbol)
-        before, steps = self._steps_before.get(leader.symbol) or step, len(leader.spec.daily_limits)
+        before, steps = self._steps_before.get(leader.symbol) or step, len(ladder_of(market, leader))
         if steps == 1:
-            return "the limit is fixed"
+            return "the limit does not widen" if leader.spec.limit_resets else "the limit is fixed"
         if not published:
             return "at the first step"
         locked = ", ".join(published.closed_at_limit)
         closed = f"{locked or 'no month'} closed at the limit on the date before"
+        initial = market.limit_state(leader).initial
+        if published.linked_to:
+            return f"{'widened' if step > before else 'kept wide'} with {', '.join(published.linked_to)}"
+        if step < before and initial and initial.basis == "raised" and initial.since == published.trade_date:
+            return f"at the first step, because {closed}"
+        if step == before and published.moved:
+            return f"kept wide, because {', '.join(published.moved)} moved by the initial limit or more"
+        if step < before and leader.spec.limit_reverts != "when no month locks":
+            return "narrowed, because no non-spot month moved by the initial limit on the date before"
         if step > before:
             return f"widened, because {closed}"
         if not locked:
@@ -121,12 +141,29 @@ def _with_legs(line: Line, event: TradingHalted | TradingResumed, market: Market
     return lines
 
 
+def _change_of_initial_limit(event: Event) -> Line | None:
+    """These come with the trade date, so nobody sent them."""
+    line: Line
+    match event:
+        case DailyLimitReset():
+            line = {"what": "initial limit reset", "limit": event.limit, "why": reset_because(event)}
+        case DailyLimitNotReset():
+            line = {"what": "initial limit not reset", "why": not_reset_because(event)}
+        case InitialLimitSet():
+            line = {"what": f"initial limit {event.basis}", "limit": event.limit, "why": event.reason}
+        case _:
+            return None
+    return line | {"product": event.product, "rule": event.rule}
+
+
 def _intervention(event: Event) -> Line | None:
     line: Line
     match event:
         case DynamicLimitSet():
             what = "spread band changed" if event.spreads else "band changed"
             line = {"what": what, "limit": event.band, "why": event.reason, "rule": event.rule}
+        case DailyLimitStated():
+            line = {"what": "next date's limit stated", "limit": event.limit, "why": event.reason}
         case TradingHalted():
             line = {"what": "halted", "why": event.reason}
         case TradingResumed():

@@ -1,24 +1,28 @@
 """A product's terms as rule text. A redline is the difference between two such texts."""
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
-from domain.prices import DECIMALS, ONE, Price, decimal_text, text_of
-from domain.rulebook.instruments import MONTH_CODES
+from domain.rulebook.amounts import distance_text
 from domain.rulebook.product import Product
 from domain.rulebook.spec import READERS, Spec
 from domain.rulebook.terms import is_stated, written
 from services.queries.history.rule_history import CITATIONS
+from services.queries.reports.limit_text import daily_limits, limit_resets
+from services.queries.reports.rule_words import amount_of, count
 
-_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-_MONTH_NAMES = "January February March April May June July August September October November December"
-_MONTHS = dict(zip(MONTH_CODES, _MONTH_NAMES.split(), strict=True))
 _CROSSING = {
     "refuse": "is refused",
     "trade": "trades at the resting price",
     "lock_at_quote_price": "is first shown as a locked market, and then trades at its own price",
     "lock_at_resting_price": "is first shown as a locked market, and then trades at the resting price",
+}
+_SELF_TRADES = {
+    "allow": "One trader's orders may trade with each other, and such a trade counts like any other.",
+    "ignore_for_settlement": "One trader's orders may trade with each other, but such a trade counts for "
+    "nothing in the settlement.",
+    "prevent": "One trader's orders may not trade with each other. If they meet in an auction, that "
+    "trade counts for nothing in the settlement.",
 }
 
 
@@ -31,51 +35,6 @@ class Clause(NamedTuple):
         return " ".join(self.sentences(product))
 
 
-def _count(number: int) -> str:
-    return _NUMBERS[number] if number < len(_NUMBERS) else str(number)
-
-
-def _dollars(amount: int, places: int, *, cents: bool) -> str:
-    whole, _, decimals = decimal_text(amount, places).partition(".")
-    return f"${int(whole):,}.{decimals:0<2}" if decimals or cents else f"${int(whole):,}"
-
-
-def _amount(spec: Spec, amount: Price) -> str:
-    """Filings give a price in cents as dollars."""
-    if spec.unit in ("cents", "dollars"):
-        return _dollars(amount, DECIMALS + 2 if spec.unit == "cents" else DECIMALS, cents=True)
-    return text_of(amount)
-
-
-def _daily_limits(product: Product) -> Iterator[str]:
-    spec = product.spec
-    if spec.daily_limits:
-        yield from _ladder(spec)
-    elif spec.limits_follow:
-        yield f"The daily limit is that of {spec.limits_follow}."
-    else:
-        yield "There is no fixed daily limit."
-    if spec.spot_from:
-        days = "one business day" if spec.spot_from == 1 else f"{_count(spec.spot_from)} business days"
-        yield f"The current month has no limit from {days} before its delivery month."
-
-
-def _ladder(spec: Spec) -> Iterator[str]:
-    steps = [_amount(spec, int(step)) for step in spec.daily_limits]
-    worth = _dollars(spec.daily_limits[0] * spec.point_value // ONE, DECIMALS, cents=False)
-    yield f"Nothing may trade further than {steps[0]} ({worth} a contract) from the previous settlement."
-    months = f"{_count(spec.months_to_widen)} of the first {_count(spec.front_months)} non-spot months"
-    if spec.crop_year_ends:
-        names = " or ".join(_MONTHS[code] for code in spec.crop_year_ends)
-        months += f" (or {names}, as the last month of its crop year)"
-    rises = list(pairwise(steps))
-    for place, (lower, higher) in enumerate(rises):
-        meanwhile = f" while it is {lower}" if place else ""
-        yield f"If {months} close at the limit{meanwhile}, the next business day's limit is {higher}."
-    for lower, higher in reversed(rises):
-        yield f"If no month closes at the limit while it is {higher}, it goes back to {lower}."
-
-
 def _strikes(product: Product) -> Iterator[str]:
     spec, terms = product.spec, product.terms
     if not spec.strike_interval:
@@ -83,11 +42,11 @@ def _strikes(product: Product) -> Iterator[str]:
         return
     above, below = spec.second_tier_above, spec.second_tier_below
     sides = [
-        f"{_count(n)} consecutive strikes {side}" for n, side in ((above, "above"), (below, "below")) if n
+        f"{count(n)} consecutive strikes {side}" for n, side in ((above, "above"), (below, "below")) if n
     ]
     yield f"First-tier strikes are multiples of {terms['strike_interval']}."
     yield (
-        f"A series opens with the one nearest the previous settlement and {_count(spec.initial_strikes)} "
+        f"A series opens with the one nearest the previous settlement and {count(spec.initial_strikes)} "
         "on each side: the initial band."
     )
     if sides:
@@ -105,19 +64,63 @@ def _crush(product: Product) -> Iterator[str]:
     step = product.spec.value_rounding
     yield f"The spread's value is {product.terms.get('formula')}, at final settlements."
     if step:
-        yield f"The result is rounded to the nearest {_amount(product.spec, step)}."
+        yield f"The result is rounded to the nearest {amount_of(product.spec, step)}."
     yield f"An option is in or out of the money by the {'rounded value' if step else 'value'}."
 
 
 def _matching(product: Product) -> Iterator[str]:
     spec = product.spec
     share = "share in proportion to their size" if "pro_rata" in spec.allocation else "trade oldest first"
-    if spec.allocation.startswith("customer"):
+    if spec.allocation == "split":
+        yield from _split(spec)
+    elif spec.allocation.startswith("customer"):
         yield f"At one price, customers' orders come first, oldest first. Other orders and quotes {share}."
     else:
         yield f"At one price, orders and quotes {share}."
     yield f"An order that crosses the market {_CROSSING[spec.crossing_orders]}."
     yield f"A quote that locks or crosses the market {_CROSSING[spec.crossing_quotes]}."
+
+
+def _split(spec: Spec) -> Iterator[str]:
+    yield "At one price, an incoming order is shared out in steps, each working on what is left."
+    if spec.top_order_min:
+        most = f", up to {spec.top_order_max:,}" if spec.top_order_max else ""
+        shown = f"showing at least {spec.top_order_min:,}"
+        yield f"An order that made a new best price, {shown}, is filled first{most}."
+    for member, share in spec.lead_market_makers.items():
+        yield f"The lead market maker {member} gets {distance_text(share)}, rounded down."
+    if spec.time_share:
+        yield f"Then {distance_text(spec.time_share)}, rounded up, goes oldest first."
+    least = f", and a share below {spec.pro_rata_min:,} is nothing" if spec.pro_rata_min > 1 else ""
+    yield f"Orders then share in proportion to their size, rounded down{least}."
+    if spec.leveling:
+        yield "Those that got no such share get one lot each, largest first."
+    yield "The rest goes oldest first."
+
+
+def _self_trades(product: Product) -> Iterator[str]:
+    yield _SELF_TRADES[product.spec.self_trades]
+
+
+def _settlement(product: Product) -> Iterator[str]:
+    spec = product.spec
+    ends = f"{spec.settlement_time}".removesuffix(":00") if spec.settlement_time else "the close"
+    yield f"The settlement window ends at {ends}."
+    if spec.other_months_settle == "from spreads":
+        yield "The busiest month settles by its own trades, and each other month by its calendar spreads."
+    else:
+        yield "Each month settles by its own trades."
+
+
+def _final_settlement(product: Product) -> Iterator[str]:
+    if product.spec.final_settlement == "stated":
+        yield "Positions left at expiry are closed out at a final price that the Exchange states."
+    else:
+        yield "Positions left at expiry are closed out at the last settlement."
+
+
+def _negative_prices(product: Product) -> Iterator[str]:
+    yield f"A contract's price may {'' if product.spec.negative_prices else 'not '}be zero or below."
 
 
 def as_written(term: str) -> Clause:
@@ -131,14 +134,25 @@ def as_written(term: str) -> Clause:
 
 
 _LIMIT_TERMS = "daily_limits limits_follow months_to_widen front_months crop_year_ends spot_from"
+_WIDENING_TERMS = "limit_expansion limit_step limit_reverts days_to_raise limit_group"
+_RESET_TERMS = (
+    "limit_resets limit_reset_days limit_reset_before limit_share limit_step limit_floor shared_limit"
+)
+_MATCHING_TERMS = "allocation crossing_orders crossing_quotes"
+_SPLIT_TERMS = "top_order_min top_order_max lead_market_makers time_share pro_rata_min leveling"
 _STRIKE_TERMS = (
     "strike_interval initial_strikes strike_reach second_tier_interval second_tier_above second_tier_below"
 )
 _WORDED = (
-    Clause("Daily price limits", tuple(_LIMIT_TERMS.split()), _daily_limits),
+    Clause("Daily price limits", (*_LIMIT_TERMS.split(), *_WIDENING_TERMS.split()), daily_limits),
+    Clause("Resets of the daily limit", tuple(_RESET_TERMS.split()), limit_resets),
     Clause("Striking prices", tuple(_STRIKE_TERMS.split()), _strikes),
     Clause("The crush value", ("value_rounding",), _crush),
-    Clause("Order and quote matching", ("allocation", "crossing_orders", "crossing_quotes"), _matching),
+    Clause("Order and quote matching", (*_MATCHING_TERMS.split(), *_SPLIT_TERMS.split()), _matching),
+    Clause("Trades with oneself", ("self_trades",), _self_trades),
+    Clause("Daily settlement", ("settlement_time", "other_months_settle"), _settlement),
+    Clause("Final settlement", ("final_settlement",), _final_settlement),
+    Clause("Negative prices", ("negative_prices",), _negative_prices),
 )
 _COVERED = {*CITATIONS, *(term for clause in _WORDED for term in clause.terms)}
 CLAUSES = (*_WORDED, *(as_written(term) for term in READERS if term not in _COVERED))

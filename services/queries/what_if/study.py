@@ -8,6 +8,7 @@ from msgspec import Struct
 from domain.market import Market
 from domain.rulebook.rulebook import Filing
 from domain.rulebook.terms import Changes
+from domain.settlement.resets import LONGEST_LOOK_BACK, WINDOW_TERMS
 from infrastructure.postgres.log import Log
 from services.engine.decisions import decisions_in
 from services.engine.recovery import Progress, recover
@@ -20,7 +21,15 @@ from services.queries.what_if.rerun import Rerun
 from services.queries.what_if.supposition import Supposition, suppose
 
 PROGRESS_EVERY = 256  # commands
-_LIMIT_TERMS = {"daily_limits", "limits_follow", "circuit_breakers"}
+_LIMIT_TERMS = {
+    "daily_limits",
+    "limits_follow",
+    "circuit_breakers",
+    "limit_expansion",
+    "limit_share",
+    "limit_floor",
+    *WINDOW_TERMS,
+}
 
 
 class Study(Struct, rename={"since": "from"}, omit_defaults=True):
@@ -51,7 +60,7 @@ async def study(
     """`market` is the log's own, at its end."""
     supposition = suppose(market, amendment, since)
     comparison = Comparison(supposition.first_difference, since, most_examples)
-    after = await before_date(log, market.venue.calendar, supposition.first_difference)
+    after = await before_date(log, market.venue.calendar, _start_of(supposition))
     shared, _ = await recover(log, after, progress)
     paths = Paths(amendment.changes, supposition.first_difference, shared) if with_paths else None
     rerun = Rerun(shared, supposition, comparison, paths)
@@ -76,6 +85,13 @@ async def study(
         caveats=list(_caveats(supposition, rerun, comparison.tallies["limit_closes"])),
         paths=list(paths.found.values()) if paths else None,
     )
+
+
+def _start_of(supposition: Supposition) -> date:
+    """A reset of daily limits averages settlements from before the amendment that brings it in."""
+    changes = [supposition.filing.changes, *([supposition.real.changes] if supposition.real else [])]
+    looks_back = any(term in WINDOW_TERMS for each in changes for _, term in _terms_in(each))
+    return supposition.first_difference - LONGEST_LOOK_BACK * looks_back
 
 
 def _caveats(supposition: Supposition, rerun: Rerun, closes: Tally) -> Iterator[str]:

@@ -32,15 +32,15 @@ from domain.rulebook.terms import written
 from domain.sessions.early_close import EarlyCloseSet
 from domain.sessions.phases import ContractClosed, PhaseChanged
 from domain.settlement.events import ContractSettled, SettlementStated, SettlementUnavailable
-from domain.settlement.limit_state import DailyLimitSet
 from domain.times import clock_in_words
 from domain.venue.events import SystemMessage, TradeDateBegan
+from services.queries.wording.limit_events import limit_words_for
 from services.queries.wording.listing_events import listing_words_for
 from services.queries.wording.phrases import dollars, legs_in_words
 
 
 def rule_words_for(e: Message) -> str | None:
-    return _of_the_rulebook(e) or _of_the_day(e) or _of_options(e) or listing_words_for(e)
+    return _of_the_rulebook(e) or _of_the_day(e) or limit_words_for(e) or _of_options(e) or listing_words_for(e)
 
 
 def _who(e: Line | HolderEvent) -> str:
@@ -109,9 +109,6 @@ def _of_the_day(e: Message) -> str | None:
             return f"{e.instrument}  for {e.trade_date}"
         case ContractExpired():
             return f"{e.instrument}  its last trading day was {e.trade_date}"
-        case DailyLimitSet():
-            locked = f"; at the limit: {' '.join(e.closed_at_limit)}" if e.closed_at_limit else ""
-            return f"{e.product}  {e.limit} for {e.trade_date} ({e.rule}){locked}"
         case TradeDecided():
             repriced = f", now {e.new_price}" if e.new_price else ""
             why = (
