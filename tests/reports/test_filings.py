@@ -10,6 +10,7 @@ from tests.reports.logs import proposal
 
 BUNDLED = [
     *(("cbot", id) for id in ("2683.01", "2786.01", "2808.01", "corn-2008", "S-5733")),
+    *(("cbot-current", id) for id in ("SER-7075", "wheat-limit-2015", "grain-limits-2023")),
     ("pbot", "SR-PBOT-2007-02"),
 ]
 
@@ -96,6 +97,12 @@ def test_a_filing_has_its_particulars_and_the_certification(cli):
             {"ZS": {"months_to_widen": 3, "daily_limits": ["60"]}},
             ["-$0.50", "+$0.60", "-$2,500", "+$3,000", "+3"],
         ),
+        (
+            {"ZS": {"daily_limits": ["2.5%"]}},
+            ["-$0.50", "+2.5%", "-$2,500", "+of its size, rounded down to", "-contract", "+tick"],
+        ),
+        ({"ZS": {"negative_prices": True}}, ["-not"]),
+        ({"ZS": {"settlement_time": "13:00"}}, ["-the close", "+13:00"]),
         ({"ZS": {"crop_year_ends": "Q"}}, ["+Q"]),
         ({"ZS": {"months": "FHK"}}, ["-FHKNQUX", "+FHK"]),
         ({"ZS": {"spread_dynamic_limit": "N/A"}}, ["-5 cents"]),

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from domain.rulebook.instruments import ContractMonth
+from domain.rulebook.instruments import MONTH_CODES, ContractMonth
 from tests.simulator.aim import MAKERS
 
 SPLIT = {
@@ -13,7 +13,24 @@ SPLIT = {
     "pro_rata_min": 2,
     "leveling": True,
 }
+# Reset every month, from so few settlements that a short run has them.
+_VARIABLE = {
+    "tick": "0.5",
+    "allocation": "time",
+    "daily_limits": ["3"],
+    "limit_resets": dict(zip(MONTH_CODES, MONTH_CODES, strict=True)),
+    "limit_reset_days": 1,
+    "limit_reset_before": 28,
+    "limit_share": "4%",
+    "shared_limit": "both",
+    "limit_expansion": "50%",
+    "months_to_widen": 1,
+    "limit_reverts": "when no month moves that far",
+    "days_to_raise": 1,
+    "limit_group": "both",
+}
 OWN_PRODUCTS = {
+    **dict.fromkeys(["VA", "VB"], _VARIABLE),
     "SP": {"tick": "1", "allocation": "split", "self_trades": "prevent"} | SPLIT,
     "XX": {"tick": "0.5", "allocation": "pro_rata", "daily_limits": ["4", "6"], "no_bust_range": "1"},
     "OXX": {
@@ -40,15 +57,16 @@ FAMILIES = {
     "euro": [("EU9{0}", "1.33"), ("EU9{1}", "1.34"), ("EU9{0}-EU9{1}", None)],
     "yen": [("JY9{0}", None)],
     "split": [("SP{0}", "100")],
+    "variable": [("VA{0}", "100"), ("VA{1}", "101"), ("VB{0}", "130")],
     "own": [("XX{0}", "100"), ("XX{1}", None), ("XX{0}-XX{1}", None), ("OXX{0} C99", "3")],
 }
 # Days shortly before a filing takes effect or the clocks change, and the families that the rulebook has.
 RULEBOOKS = {
     "cbot": (
         ["2006-05-24", "2007-05-09", "2007-07-17", "2008-03-26", "2008-06-24", "2008-10-29", "2011-04-25"],
-        ["corn", "crush", "oil", "dow", "rates", "own", "split"],
+        ["corn", "crush", "oil", "dow", "rates", "own", "split", "variable"],
     ),
-    "pbot": (["2007-03-07", "2007-03-27", "2007-03-28", "2007-12-20"], ["euro", "yen", "own", "split"]),
+    "pbot": (["2007-03-07", "2007-03-27", "2007-03-28", "2007-12-20"], ["euro", "yen", "own", "split", "variable"]),
 }
 _MONTH_CODES = {"corn": "HKNUZ", "crush": "FHKN", "oil": "QUVZ", "dow": "HMUZ", "rates": "HMUZ"}
 

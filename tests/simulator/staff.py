@@ -61,6 +61,11 @@ def set_circuit_breaker_base(aim):
     return {"product": "YM", "price": aim.pick(["600", "6000", "12000"])}
 
 
+def set_daily_limit(aim):
+    product = aim.market.products[aim.product()]
+    return {"product": product.symbol, "limit": text_of(product.spec.tick * aim.pick([8, 40, 200]))} | WHY
+
+
 def settle(aim):
     """Often the future under a series that is about to expire, so that its expiry has to wait."""
     market, book = aim.market, aim.book()
@@ -97,6 +102,7 @@ def propose_amendment(aim):
         {"tick": text_of(aim.pick([2 * tick, tick // 2 or tick]))},
         {"daily_limits": ["8 ticks", "12 ticks", "30 ticks"][: aim.pick([1, 3])], "months_to_widen": 1}
         | others,
+        {"daily_limits": ["3%", "5%"]} | others,
         {"allocation": aim.pick(["time", "pro_rata", "customer_time", "customer_pro_rata"])}
         | dict.fromkeys(SPLIT, "N/A"),
         {term: aim.pick([value, value, "N/A"]) for term, value in SPLIT.items()} | {"allocation": "split"},
@@ -174,7 +180,7 @@ WEIGHTS = {
     **dict.fromkeys([clock, register_member, suspend_member, halt, set_circuit_breaker_base], 1),
     **dict.fromkeys([withdraw_amendment, add_holiday, remove_holiday, remove_committee_member], 0.5),
     **dict.fromkeys([set_risk_limits, approve_amendment, set_exercise_deadline], 1),
-    **dict.fromkeys([set_expiry_price, appoint_committee_member], 1),
+    **dict.fromkeys([set_expiry_price, appoint_committee_member, set_daily_limit], 1),
     **dict.fromkeys([propose_amendment, set_dynamic_limit, set_crush_value], 2),
     **dict.fromkeys([reinstate_member, resume, settle, decide_error_trade, sign_crush_value], 4),
 }

@@ -1,4 +1,4 @@
-"""Two trade dates in which every kind of event occurs. Each member's ids and accounts contain its name."""
+"""A few trade dates in which every kind of event occurs. Each member's ids and accounts contain its name."""
 
 MEMBERS = ALPHA, BRAVO = "ALPHA", "BRAVO"
 COMMITTEE = ("Prudence", "Quentin")
@@ -30,7 +30,16 @@ def amendment(id):
     return do("propose_amendment", id=id, procedure="approval", summary="s", changes={"XX": {"tick": "0.5"}})
 
 
+# Reset in June, from one settlement in May
+RESET = {"tick": "1", "allocation": "time", "daily_limits": ["5"], "limit_share": "7%", "limit_reset_days": 1}
 FLOW = [
+    do("clock", at="2007-05-15T09:00:00-05:00"),
+    do("define_product", product="VV", terms=RESET | {"limit_resets": {"M": "M"}}),
+    do("define_product", product="UU", terms=RESET | {"limit_resets": {"M": "Z"}}),
+    listed("VVM07", "100", last_trade_date="2007-05-15"),
+    do("set_daily_limit", product="VV", limit="6", **WHY),
+    do("clock", at="2007-05-31T09:00:00-05:00"),
+    listed("UUM07", "100", last_trade_date="2007-06-01"),
     do("clock", at="2007-06-22T09:00:00-05:00"),
     *(do("register_member", member=member, market_maker=True) for member in MEMBERS),
     *(do("appoint_committee_member", name=name) for name in (*COMMITTEE, "Rosalind")),

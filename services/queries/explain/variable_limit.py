@@ -36,7 +36,8 @@ def how_it_widens(market: Market, leader: Product) -> Iterator[str]:
     if spec.limit_expansion:
         yield (
             f"The expanded limit is {ladder[0]} and {distance_text(spec.limit_expansion)} more, rounded up "
-            f"to a multiple of {distance_text(spec.limit_step or spec.tick)} ({leader.rule('limit_expansion')})."
+            f"to a multiple of {distance_text(spec.limit_step or spec.tick)} "
+            f"({leader.rule('limit_expansion')})."
         )
     if spec.days_to_raise:
         yield (

@@ -1,8 +1,6 @@
 """Hours, ticks and daily limits."""
 
-from collections import defaultdict
 from datetime import date, datetime, timedelta
-from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 from math import floor
@@ -10,26 +8,23 @@ from math import floor
 from domain.rulebook.spec import spec_of
 from domain.rulebook.terms import amended
 from tests.domain.pit import CHICAGO
+from tests.simulator.auditor.ladders import Ladders, exact
 from tests.simulator.checks import require
 
 DAY = timedelta(1)
-
-
-def exact(text):
-    """In billionths, as terms are read."""
-    return None if text is None else int(Fraction(Decimal(text)) * 10**9)
 
 
 def product_in(instrument):
     return instrument.split()[0].split("-")[0][:-3]
 
 
-class Rules:
+class Rules(Ladders):
     def __init__(self):
+        super().__init__()
         self.today = None
         self.specs, self.contracts, self.settlements = {}, {}, {}
         self._terms, self._phases, self._halted, self._holidays = {}, {}, set(), set()
-        self._steps, self._bases, self._levels = defaultdict(lambda: 1), {}, {}
+        self._bases, self._levels = {}, {}
 
     def spec(self, instrument):
         return self.specs[product_in(instrument)]
@@ -84,19 +79,7 @@ class Rules:
         instrument = event["instrument"]
         if not self._leader(instrument).circuit_breakers:  # those can narrow after the day's trades
             self._check_limits(instrument, exact(event["price"]), event)
-        self.settlements[instrument] = exact(event["price"])
-
-    def on_daily_limit_set(self, event):
-        product, step = event["product"], event["step"]
-        leader = self.specs[product].limits_follow
-        ladder = self.specs[leader or product].daily_limits
-        require(exact(event["limit"]) == ladder[step - 1], "daily_limits", "not on the ladder")
-        if step > self._steps[product] and not leader:
-            require(step == self._steps[product] + 1, "daily_limits", "a step was skipped")
-            require(
-                event.get("closed_at_limit"), "daily_limits", "widened, though no month closed at the limit"
-            )
-        self._steps[product] = step
+        self.settlements[instrument] = self._past[instrument][event["trade_date"]] = exact(event["price"])
 
     def on_circuit_breaker_base_set(self, event):
         self._bases[event["product"]] = exact(event["price"])
@@ -142,15 +125,15 @@ class Rules:
         if previous is None or contract.get("legs") or self._is_spot(instrument):
             return
         leader, spec, move = self._leader_of(instrument), self._leader(instrument), price - previous
-        if ladder := spec.daily_limits:
-            limit = ladder[min(self._steps[leader], len(ladder)) - 1]
+        if spec.daily_limits:
+            limit = self.daily_limit(leader, previous, self.spec(instrument).tick)
         elif spec.circuit_breakers:
             base = self._bases.get(leader) or self.settlements[contract.get("underlying", instrument)]
             if base is None:
                 return
             share = spec.circuit_breakers[self._levels.get(leader, 1) - 1]
             step = spec.breaker_rounding or spec.tick
-            limit = floor(base * share / step + Fraction(1, 2)) * step
+            limit = floor(base * share / step + Fraction(spec.breaker_rounds != "down", 2)) * step
             morning = self._moment(spec.downward_only_from, spec.downward_only_from.hour >= 18)
             if "series" not in contract and datetime.fromisoformat(event["at"]).timestamp() >= morning:
                 move = min(move, 0)
