@@ -33,7 +33,7 @@ READERS = {
     "V": "api/committee.py cli/crush.py",  # the crush's value on a date
     "W": "queries/wording/*.py",  # an event in a few words; any other is shown as its fields
     "X": "queries/explain/trade.py queries/history/reviews.py",  # what set off a trade, and what became of it
-    "Y": "queries/explain/limit.py",  # staff's changes to a limit, and what it refused
+    "Y": "queries/explain/*limit.py",  # what changed a limit, and what it refused
     "Z": "queries/what_if/*.py",  # outcomes that an amendment could change
     "a": "cli/import_settlements.py",  # what a file of settlements led to
     "b": "postgres/index_entries.py",  # what the index files by kind; any event that names an order is filed
@@ -82,6 +82,8 @@ ABCDEFGHI...MNOP..STU.WX.Z.bc  trade_busted trade_adjusted
 ...D.........N........W......  settlement_stated
 ...D.......L.N.P......W..Z...  contract_settled settlement_unavailable
 .......H...L...P......W..Za..  daily_limit_set
+...........L...P......W.Y....  daily_limit_stated initial_limit_set daily_limit_reset daily_limit_not_reset
+...............P......W......  settlement_kept
 ......................W......  trades_cleared
 ...D......K.M..PQ.....W....bc  positions_marked positions_closed_out
 .......HI.K.M.........W..Z...  option_exercised

@@ -49,8 +49,6 @@ def limit_disagreements(spec: Spec) -> Iterator[Mistake]:
         yield "limit_reset_days", f"limit_resets can average at most {MOST_RESET_DAYS} days"
     for code in sorted(set(spec.limit_resets.values()) - set(spec.months)):
         yield "limit_resets", f"it averages the month {code}, which is not in months, {spec.months}"
-    if spec.circuit_breakers and spec.negative_prices:
-        yield "circuit_breakers", "they need a base above zero, so cannot go with negative_prices"
 
 
 def limit_misfits(spec: Spec, others: Mapping[str, Spec]) -> Iterator[Mistake]:

@@ -34,7 +34,7 @@ def fitted(
             notes.skip(row.place, "the rulebook has no such product")
         elif product is None:
             rows.append(row)  # for the exchange to refuse
-        elif row.price == "0" and product.spec.kind == "future":
+        elif row.price == "0" and product.spec.kind == "future" and not product.spec.negative_prices:
             notes.skip(row.place, "a future's settlement of 0 means that there was none")
         else:
             try:
@@ -69,8 +69,10 @@ def _check_notation(row: SettlementRow, spec: Spec) -> None:
 
 
 def _without_zero_range(row: SettlementRow, spec: Spec) -> SettlementRow:
-    """Vendors write 0 where nothing traded. Only an option can really be worth that."""
-    if spec.kind == "option" and (row.high != "0" or row.price == "0"):
+    """Vendors write 0 where nothing traded. Only an option, or a negative_prices future, can be that."""
+    if (spec.kind == "option" and (row.high != "0" or row.price == "0")) or (
+        spec.negative_prices and not row.high == row.low == "0"
+    ):
         return row
     return row._replace(high=None if row.high == "0" else row.high, low=None if row.low == "0" else row.low)
 
@@ -133,6 +135,8 @@ def _doubt_unit(row: SettlementRow, market: Market, notes: Notes) -> None:
     """A price in the wrong unit is a hundred times out, which shows beside its tick and its daily limit."""
     product = market.products.get(product_in(row.instrument))
     if not product or not row.price or product.spec.kind != "future" or product.spec.unit not in IN_CENTS:
+        return
+    if product.spec.negative_prices:  # no price is too low for it
         return
     price, spec = price_of(row.price), product.spec
     limits = [step for step in leader_of(market, product).spec.daily_limits if isinstance(step, int)]

@@ -1,5 +1,6 @@
 """Variable limits, as the audit tools and an import show them."""
 
+import json
 from datetime import date, timedelta
 
 import pytest
@@ -66,7 +67,7 @@ def test_explain_shows_the_working(cli, spring, product, day, phrases):
 
 def test_the_report_lists_each_change_of_an_initial_limit(cli, spring):
     asked = ("report", "limits", "--from=2023-05-01", "--to=2023-05-05", spring)
-    [report] = cli(*asked, "--format=json").json
+    report = json.loads(cli(*asked, "--format=json").ok)
     assert [
         (row["product"], row["what"], row["limit"]) for row in report["rows"] if row["what"] != "daily limit"
     ] == [
@@ -93,3 +94,20 @@ def test_imported_settlements_reset_the_limit(cli, tmp_path, database):
     printed = cli("import-settlements", file, "--rulebook=cbot-current", "--keep-going", database).ok
     assert ["ZC", "2019-05-01", "2019-05-06", "35"] in [line.split() for line in printed.splitlines()]
     assert cli("verify", database).code == 0
+
+
+def test_an_import_takes_zero_and_below_where_prices_may_be_negative(cli, tmp_path, database):
+    pit = Recorded("2020-04-16 14:00")
+    terms = {
+        "tick": "1",
+        "unit": "dollars",
+        "allocation": "time",
+        "negative_prices": True,
+        "daily_limits": ["40"],
+    }
+    pit.must("define_product", product="CL", terms=terms)
+    rows = "2020-04-17,CLK20,18\n2020-04-20,CLK20,0\n2020-04-21,CLK20,-38\n"
+    (file := tmp_path / "crude.csv").write_text(f"date,instrument,settle\n{rows}")
+    events = cli("import-settlements", file, "--format=jsonl", pit.stored_in(database)).json
+    settled = [(e["price"], e["basis"]) for e in events if e["type"] == "contract_settled"]
+    assert settled == [("18", "staff"), ("0", "staff"), ("-38", "staff")]

@@ -40,7 +40,9 @@ from services.queries.wording.phrases import dollars, legs_in_words
 
 
 def rule_words_for(e: Message) -> str | None:
-    return _of_the_rulebook(e) or _of_the_day(e) or limit_words_for(e) or _of_options(e) or listing_words_for(e)
+    return (
+        _of_the_rulebook(e) or _of_the_day(e) or limit_words_for(e) or _of_options(e) or listing_words_for(e)
+    )
 
 
 def _who(e: Line | HolderEvent) -> str:

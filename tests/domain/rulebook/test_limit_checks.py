@@ -29,7 +29,6 @@ RESETS = ONE | {"limit_resets": {"K": "N"}, "limit_share": "7%"}
         ({"daily_limits": ["5", "8"], "days_to_raise": "2"}, "days_to_raise limit_expansion"),
         ({"daily_limits": ["5", "8"], "limit_expansion": "50%"}, "limit_expansion daily_limits"),
         ({"limits_follow": "ZC", "limit_expansion": "50%"}, "limit_expansion daily_limits"),
-        ({"circuit_breakers": ["7%"], "negative_prices": "true"}, "circuit_breakers negative_prices"),
     ],
 )
 def test_limit_terms_that_clash_are_refused_by_both_names(terms, both):

@@ -10,11 +10,9 @@ WHY = {"reason": "As published"}
 def limits_on(pit, day, product="ZC"):
     """The limit that was published for that trade date."""
     pit.clock(f"{day} 14:00")
-    return dict(
-        (date, limit)
-        for its, date, limit in pit.events.of("daily_limit_set", "product", "trade_date", "limit")
-        if its == product
-    )[day]
+    published = pit.events.of("daily_limit_set", "product", "trade_date", "limit")
+    [limit] = [limit for *which, limit in published if which == [product, day]]
+    return limit
 
 
 def end_day(pit, **settlements):
