@@ -66,7 +66,10 @@ RULEBOOKS = {
         ["2006-05-24", "2007-05-09", "2007-07-17", "2008-03-26", "2008-06-24", "2008-10-29", "2011-04-25"],
         ["corn", "crush", "oil", "dow", "rates", "own", "split", "variable"],
     ),
-    "pbot": (["2007-03-07", "2007-03-27", "2007-03-28", "2007-12-20"], ["euro", "yen", "own", "split", "variable"]),
+    "pbot": (
+        ["2007-03-07", "2007-03-27", "2007-03-28", "2007-12-20"],
+        ["euro", "yen", "own", "split", "variable"],
+    ),
 }
 _MONTH_CODES = {"corn": "HKNUZ", "crush": "FHKN", "oil": "QUVZ", "dow": "HMUZ", "rates": "HMUZ"}
 
