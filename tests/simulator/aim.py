@@ -1,6 +1,7 @@
 """Looks at the market, so that random commands land where the rules have something to decide."""
 
 from domain.prices import ONE, held_within, round_down, text_of
+from domain.rulebook.amounts import width_of
 from domain.settlement.daily_limits import limits_of
 
 TRADERS, MAKERS = ("A", "B", "C"), ("MM", "MM2")
@@ -24,7 +25,7 @@ class Aim:
     def book(self):
         """Often the same as last time, so that orders meet. Strikes without a price are mostly left alone."""
         books = self.market.books
-        if self._book not in books or self.chance(0.25):
+        if self._book not in books or self.chance(0.6 if books[self._book].ended else 0.25):
             plain = [
                 name
                 for name, book in books.items()
@@ -42,7 +43,8 @@ class Aim:
         price = 5 * ONE if book.day.reference is None else book.day.reference
         limit = self.pick([limits.lower, limits.upper])
         if limit is not None and self.chance(0.12):
-            stride = self.pick([spec.late_dynamic_limit or spec.dynamic_limit or 0, abs(limit - price)])
+            band = width_of(spec.late_dynamic_limit or spec.dynamic_limit or 0, price, spec.tick)
+            stride = self.pick([band, abs(limit - price)])
             price, stray = held_within(limit, price - stride, price + stride), 1
         else:
             stray = self.pick([1, 3, 3, 12])

@@ -24,6 +24,11 @@ CHECKS = {
     "positions": "Positions follow from trades, corrections and exercises, and end with their contract",
     "variation": "Each variation is the change in the position's worth",
     "zero_sum": "Positions sum to zero, as does variation",
+    "dynamic_limits": "No limit order enters an open book beyond its band, be that an amount or a percentage",
+    "ended": "A final price or a delisting ends a contract, its spreads and its options, at once",
+    "event_prices": "An event contract trades strictly between nothing and its payout",
+    "final_prices": "Positions wait for a final price, and are closed out once, at it, on the day it is set",
+    "kept_listed": "`keep_listed` keeps its months or tells staff, and brings back nothing delisted",
     "level_state": "Nothing is kept of contracts and days that have ended",
 }
 

@@ -33,6 +33,40 @@ OWN_PRODUCTS = {
     **dict.fromkeys(["VA", "VB"], _VARIABLE),
     "SP": {"tick": "1", "allocation": "split", "self_trades": "prevent"} | SPLIT,
     "XX": {"tick": "0.5", "allocation": "pro_rata", "daily_limits": ["4", "6"], "no_bust_range": "1"},
+    # Priced in euros, near zero, and closed out at an index.
+    "NG": {
+        "tick": "0.25",
+        "allocation": "time",
+        "point_value": "€7.44",
+        "negative_prices": True,
+        "final_settlement": "stated",
+        "daily_limits": ["2", "4"],
+        "dynamic_limit": "90%",
+        "no_bust_range": "0.5",
+    },
+    "ONG": {
+        "tick": "0.25",
+        "allocation": "time",
+        "kind": "option",
+        "underlying": "NG",
+        "point_value": "7.44 EUR",
+    },
+    "IX": {
+        "tick": "1",
+        "allocation": "time",
+        "point_value": "3 CHF",
+        "final_settlement": "stated",
+        "last_trade": "the last Friday",
+        "dynamic_limit": "2%",
+    },
+    "EV": {
+        "kind": "event",
+        "unit": "cents",
+        "payout": "$1",
+        "tick": "5",
+        "allocation": "time",
+        "no_bust_range": "5",
+    },
     "OXX": {
         "tick": "0.25",
         "allocation": "time",
@@ -41,7 +75,7 @@ OWN_PRODUCTS = {
         "limits_follow": "XX",
     },
 }
-# Each line is a name, with {0} and {1} for two months, and a first settlement.
+# Each line is a name, with {0} and {1} for two months, a first settlement, and any other fields.
 FAMILIES = {
     "corn": [
         *[("ZC{0}", "550"), ("ZC{1}", "560"), ("ZC{0}-ZC{1}", None), ("XC{0}", "550")],
@@ -58,8 +92,19 @@ FAMILIES = {
     "yen": [("JY9{0}", None)],
     "split": [("SP{0}", "100")],
     "variable": [("VA{0}", "100"), ("VA{1}", "101"), ("VB{0}", "130")],
+    "negative": [
+        *[("NG{0}", "0.5"), ("NG{1}", "-1"), ("NG{0}-NG{1}", None)],
+        *[("ONG{0} C-0.5", "1"), ("ONG{0} P0", "0.5")],
+    ],
+    "labels": [
+        *[("NG:W-{0}", "0"), ("ONG:W-{0} C0", "1", ("underlying", "NG:W-{0}"))],
+        *[("XX:WEEK.1", "100"), ("XX:FOR_EVER", "100", ("last_trade_date", None))],
+    ],
+    "events": [("EV:RAIN-{0}", "90"), ("EV:SNOW-{0}", "10"), ("EV{0}", None)],
+    "index": [("IX{0}", "200"), ("IX{1}", "205"), ("IX{0}-IX{1}", None)],
     "own": [("XX{0}", "100"), ("XX{1}", None), ("XX{0}-XX{1}", None), ("OXX{0} C99", "3")],
 }
+_ANYWHERE = ["negative", "labels", "events", "index"]
 # Days shortly before a filing takes effect or the clocks change, and the families that the rulebook has.
 RULEBOOKS = {
     "cbot": (
@@ -97,7 +142,7 @@ class Family:
         if self._lists_strikes:  # none are listed in the month in which the series expires
             ends[1:] = [calendar.business_day_after((today.replace(day=1) + timedelta(31)).replace(day=1))]
         self._lead, options_end = self._lines[0][0].format(*months), random.choice(ends[1:])
-        for pattern, settlement in self._lines:
+        for pattern, settlement, *others in self._lines:
             name = pattern.format(*months)
             last = options_end if name[0] == "O" else ends[-1]
             yield {
@@ -105,7 +150,7 @@ class Family:
                 "instrument": name,
                 "settlement": settlement,
                 "last_trade_date": last,
-            }
+            } | {field: value and value.format(*months) for field, value in others}
 
     def _next_month(self):
         year, month = divmod(self._month.year * 12 + self._month.month, 12)

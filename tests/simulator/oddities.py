@@ -38,6 +38,9 @@ TERMS = {
     **dict.fromkeys(["late_from", "downward_only_from", "exercise_deadline"], TIMES),
     **dict.fromkeys(["months_to_widen", "front_months", "spot_from", "signatures"], (1, 3, 300)),
     **dict.fromkeys(["initial_strikes", "second_tier_above", "second_tier_below"], (1, 3)),
+    "negative_prices": [True, False],
+    "final_settlement": ["stated", "last settlement"],
+    **dict.fromkeys(["dynamic_limit", "spread_dynamic_limit"], (*AMOUNTS, "0.0001%", "99%")),
     "strike_interval": ["3", "999999999"],
     "strike_reach": ["0.000000001", "3"],
 }
@@ -66,6 +69,7 @@ def twisted(aim, command):
 def _instruments(aim):
     market = aim.market
     names = [*market.books, *market.series, *market.registers.expired_series, *market.clearing.holdings]
+    names += [*market.clearing.awaiting, *market.clearing.final_prices]
     return [*names, *(series.underlying for series in market.series.values())]
 
 
@@ -88,6 +92,7 @@ def define_product(aim):
     futures = [aim.product(), aim.product()]
     kinds = [
         {"point_value": aim.pick(AMOUNTS)},
+        {"kind": "event", "payout": aim.pick(AMOUNTS)},
         {"kind": "option", "underlying": futures[0], "cash_payout": aim.pick([*AMOUNTS, None, None])},
         {"kind": "option", "underlying": futures[0], "strike_interval": "7", "initial_strikes": 1},
         {
@@ -106,6 +111,7 @@ def list_contract(aim):
     other = aim.pick(_instruments(aim))
     month = aim.pick([*own, aim.product()]) + other.partition(" ")[0][-3:]
     names = [other, month, month, f"{month} {aim.pick('CP')}{aim.pick(PRICES)}", f"{month}-{other}"]
+    names.append(f"{month[:-3]}:{aim.pick(['A', '-', 'Z07-XXH08', 'A C1'])}")
     return {
         "instrument": aim.pick(names),
         "settlement": aim.pick([None, aim.pick(PRICES)]),

@@ -123,6 +123,33 @@ BUGS = {
     "variation is a tenth of what is owed": Bug(
         "variation", "domain/clearing/marking.py", "2 * DECIMALS", "2 * DECIMALS + 1"
     ),
+    "a percentage band is twice as wide": Bug(
+        "dynamic_limits",
+        "domain/rulebook/amounts.py",
+        "abs(reference) * distance",
+        "2 * abs(reference) * distance",
+    ),
+    "a spread outlives its leg's final price": Bug(
+        "ended", "domain/clearing/final_prices.py", "books = with_its_spreads(market, book)", "books = [book]"
+    ),
+    "options outlive their future's final price": Bug(
+        "ended", "domain/clearing/final_prices.py", "series_on(market, books),", "[],"
+    ),
+    "a contract is delisted with positions": Bug(
+        "ended", "domain/listing/delisting.py", "if held := holdings_now", "if held := 0 * holdings_now"
+    ),
+    "an event contract trades at its payout": Bug(
+        "event_prices", "domain/rulebook/contract.py", "spec.payout and spec.payout - 1", "spec.payout"
+    ),
+    "positions do not wait for their final price": Bug(
+        "final_prices", "domain/clearing/marking.py", "if instrument in market.clearing.awaiting or", "if"
+    ),
+    "a late final price is ignored": Bug(
+        "final_prices", "domain/clearing/marking.py", "        return stated", "        pass"
+    ),
+    "keep_listed brings back what was delisted": Bug(
+        "kept_listed", "domain/listing/keeping.py", "if name in market.registers.retired or", "if"
+    ),
     "final settlements are kept for ever": Bug(
         "level_state", "domain/venue/events.py", "for name in finals if name in wanted", "for name in finals"
     ),

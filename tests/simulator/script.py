@@ -50,7 +50,7 @@ class Script:
                 raise Violation("no_exception", repr(error)) from error
             lines = [encode(message) for message in messages]
             events = [event for event in map(msgspec.json.decode, lines) if event["type"] != "bbo"]
-            self._auditor.follow(events)
+            self._auditor.follow(type_of(command), events)
             self._fold(self.rows[self.ends[-1] :])
         except Violation as violation:
             violation.add_note(f"Command {command.request}: {encode(command)[:600].decode()}")

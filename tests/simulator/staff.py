@@ -108,7 +108,9 @@ def propose_amendment(aim):
         {term: aim.pick([value, value, "N/A"]) for term, value in SPLIT.items()} | {"allocation": "split"},
         {"self_trades": aim.pick(["prevent", "N/A"])},
         {"auction_window": aim.pick(["5 ms", "N/A"])},
-        {"dynamic_limit": aim.pick(["6 ticks", "N/A"])},
+        {"dynamic_limit": aim.pick(["6 ticks", "1%", "N/A"])},
+        {"final_settlement": aim.pick(["stated", "N/A"])},
+        {"negative_prices": aim.pick([True, "N/A"])},
         {"schedule": aim.pick([["07:00 pre-open", "07:20 open", "16:00 close"], "N/A"])},
     ]
     procedure = aim.pick(["self_certification", "weekly_notification", "approval"])
@@ -152,6 +154,31 @@ def set_expiry_price(aim):
     return {"instrument": series.name, "price": aim.pick(list(series.waiting.prices.values()))} | WHY
 
 
+def set_final_price(aim):
+    """Mostly for a contract that waits, and otherwise early."""
+    market, book = aim.market, aim.book()
+    name = aim.pick([*market.clearing.awaiting] * 4 + [book.instrument])
+    price = aim.pick([aim.price(book), "0", "100", "100.5", "-3.637", "0.000000001"])
+    return {"instrument": name, "price": price, "source": "simulated"}
+
+
+def delist_contract(aim):
+    book = aim.book()
+    return {"instrument": aim.pick([book.instrument, book.contract.series or book.instrument])} | WHY
+
+
+def list_contract(aim):
+    """Again, after it has ended."""
+    market = aim.market
+    ended = [*market.registers.retired, *market.clearing.awaiting, *market.clearing.final_prices]
+    today = [name for name, book in market.books.items() if book.ended]
+    return {"instrument": aim.pick(today or ended or [aim.book().instrument]), "last_trade_date": _soon(aim)}
+
+
+def keep_listed(aim):
+    return {"product": aim.product(), "months": aim.pick([0, 0, 1, 2, 3]), "spreads": aim.chance(0.3)}
+
+
 def appoint_committee_member(aim):
     return {"name": aim.pick(COMMITTEE)}
 
@@ -177,6 +204,10 @@ def set_crush_value(aim):
 
 
 WEIGHTS = {
+    set_final_price: 1.5,
+    delist_contract: 1,
+    list_contract: 1,
+    keep_listed: 0.4,
     **dict.fromkeys([clock, register_member, suspend_member, halt, set_circuit_breaker_base], 1),
     **dict.fromkeys([withdraw_amendment, add_holiday, remove_holiday, remove_committee_member], 0.5),
     **dict.fromkeys([set_risk_limits, approve_amendment, set_exercise_deadline], 1),

@@ -5,7 +5,7 @@ import re
 from infrastructure.snapshots import states_of
 from tests.simulator.checks import require
 
-_MONTH = re.compile(rb'"([A-Z][A-Z0-9]*[FGHJKMNQUVXZ][0-9]{2})[" -]')
+_MONTH = re.compile(rb'"([A-Z][A-Z0-9]*[FGHJKMNQUVXZ][0-9]{2}(?=[" -])|[A-Z]+:[A-Z0-9._-]+)')
 
 
 def state_of(market):
@@ -57,6 +57,8 @@ def check_nothing_lingers(market):
     named = {name.decode() for state in states.values() for name in _MONTH.findall(state)}
     waiting = [series.waiting for series in market.series.values() if series.waiting]
     needed = {*market.books, *market.series, *market.registers.expired_series}
+    needed |= {*market.clearing.awaiting, *market.clearing.final_prices}
+    needed |= {leg for name in market.registers.retired for leg in (name, *name.split("-"), name.split()[0])}
     needed |= {series.underlying for series in market.series.values()}
     needed |= {name for each in waiting for name in each.prices}
     require(named <= needed, "level_state", "it still has", named - needed)

@@ -2,7 +2,10 @@
 
 from collections import defaultdict
 
+from tests.simulator.auditor.bands import Bands
 from tests.simulator.auditor.books import Books
+from tests.simulator.auditor.endings import Endings
+from tests.simulator.auditor.kept_months import KeptMonths
 from tests.simulator.auditor.ledger import Ledger
 from tests.simulator.auditor.risk import Risk
 from tests.simulator.auditor.rules import Rules
@@ -14,8 +17,10 @@ class Auditor:
         rules = Rules()
         self._books, ledger = Books(rules), Ledger(rules)
         self._risk = Risk(self._books, ledger)
+        self._endings, self._kept = Endings(rules, self._books, ledger), KeptMonths(rules)
+        bands = Bands(rules, self._books)
         self._followers = defaultdict(list)
-        for part in (rules, self._books, ledger, self._risk):
+        for part in (rules, bands, self._books, ledger, self._endings, self._risk, self._kept):
             for name in dir(part):
                 if name.startswith("on_"):
                     self._followers[name.removeprefix("on_")].append(getattr(part, name))
@@ -25,8 +30,8 @@ class Auditor:
     def followed(self):
         return set(self._followers)
 
-    def follow(self, events):
-        """Those of one command."""
+    def follow(self, command, events):
+        """A command's type, and its events."""
         require(events, "no_gaps", "a command gave no event")
         for event in events:
             try:
@@ -38,6 +43,8 @@ class Auditor:
                 raise
         self._books.after_command()
         self._risk.after_command()
+        self._endings.after_command()
+        self._kept.after_command(command)
 
     def _count(self, event):
         require(event["seq"] == self._seq + 1 and event["at"] >= self._at, "no_gaps", "after seq", self._seq)

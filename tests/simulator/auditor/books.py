@@ -54,7 +54,7 @@ class Books:
         self._prints = defaultdict(list)  # in this command: each trade's seq and price
         self._due = []  # the fills that the split allocation has still to print at one price
         # A paused book is judged only when it has finished, and a halt may have cut its auction short.
-        self._paused, self._resumed = set(), set()
+        self.paused, self._resumed = set(), set()
 
     def on_order_accepted(self, event):
         prices = exact(event.get("price")), exact(event.get("stop_price"))
@@ -129,7 +129,7 @@ class Books:
         price, quantity, aggressor = exact(event["price"]), event["quantity"], event.get("aggressor")
         if aggressor:
             is_stop = self._find(event, aggressor)[2].accepted.get("stop_price")
-            require(is_stop or event["instrument"] not in self._paused, "hours", "the book is paused")
+            require(is_stop or event["instrument"] not in self.paused, "hours", "the book is paused")
             self._check_turn(event, self._find(event, aggressor)[2], OTHER[aggressor])
         for side, sign in SIGNS.items():
             orders, key, order = self._find(event, side)
@@ -175,20 +175,20 @@ class Books:
         require(marks[0] != marks[1] or marks[0][1] is None, "order_terms", "a self-match")
 
     def on_book_paused(self, event):
-        self._paused.add(event["instrument"])
+        self.paused.add(event["instrument"])
 
     def on_book_resumed(self, event):
-        self._paused.remove(event["instrument"])
+        self.paused.remove(event["instrument"])
         self._resumed.add(event["instrument"])
 
     def on_contract_expired(self, event):
-        self._paused.discard(event["instrument"])
+        self.paused.discard(event["instrument"])
         for side in SIGNS:
             require(not self.sides.pop((event["instrument"], side), None), "order_terms", "orders are left")
 
     def on_trade_date_began(self, event):
         for (instrument, _), orders in self.sides.items():
-            for order in () if instrument in self._paused else orders.values():
+            for order in () if instrument in self.paused else orders.values():
                 lasts = order.accepted.get("time_in_force") == "gtc"
                 require(
                     lasts or order.accepted.get("expires", "") >= event["trade_date"], "order_terms", order
@@ -197,7 +197,7 @@ class Books:
     def after_command(self):
         best = {}
         for (instrument, side), orders in self.sides.items():
-            for order in () if instrument in self._paused else orders.values():
+            for order in () if instrument in self.paused else orders.values():
                 if order.stop is not None:
                     missed = self._is_triggered(instrument, side, order) and instrument not in self._resumed
                     require(not missed, "order_terms", "missed:", order)
@@ -209,5 +209,5 @@ class Books:
         for (instrument, side), bid in best.items():
             if side == "buy" and (instrument, "sell") in best and self.rules.is_open(instrument):
                 require(bid < -best[instrument, "sell"], "never_crossed", instrument)
-        self._prints = defaultdict(list, {name: self._prints[name] for name in self._paused})
+        self._prints = defaultdict(list, {name: self._prints[name] for name in self.paused})
         self._resumed.clear()

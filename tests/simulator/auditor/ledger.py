@@ -84,6 +84,3 @@ class Ledger:
 
     def on_trade_date_began(self, _):
         self._trades.clear()
-        for instrument, held in self.held.items():
-            is_alive = instrument in self._rules.contracts or " " in instrument  # an expiry may be waiting
-            require(is_alive or not +held, "positions", "left in", instrument)

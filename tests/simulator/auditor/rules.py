@@ -15,13 +15,15 @@ DAY = timedelta(1)
 
 
 def product_in(instrument):
+    if ":" in instrument:
+        return instrument.split(":")[0]
     return instrument.split()[0].split("-")[0][:-3]
 
 
 class Rules(Ladders):
     def __init__(self):
         super().__init__()
-        self.today = None
+        self.today, self._final = None, set()
         self.specs, self.contracts, self.settlements = {}, {}, {}
         self._terms, self._phases, self._halted, self._holidays = {}, {}, set(), set()
         self._bases, self._levels = {}, {}
@@ -72,12 +74,16 @@ class Rules(Ladders):
     def on_listing_confirmed(self, event):
         self.settlements[event["instrument"]] = exact(event.get("settlement"))
 
+    def on_final_price_set(self, event):
+        self._final.add(event["instrument"])
+
     def on_contract_expired(self, event):
         del self.contracts[event["instrument"]], self.settlements[event["instrument"]]
 
     def on_contract_settled(self, event):
         instrument = event["instrument"]
-        if not self._leader(instrument).circuit_breakers:  # those can narrow after the day's trades
+        # Circuit breakers can narrow after the day's trades, and a final price may be anywhere.
+        if not self._leader(instrument).circuit_breakers and instrument not in self._final:
             self._check_limits(instrument, exact(event["price"]), event)
         self.settlements[instrument] = self._past[instrument][event["trade_date"]] = exact(event["price"])
 
@@ -98,9 +104,8 @@ class Rules(Ladders):
         for part in [event, *legs]:
             instrument, price = part["instrument"], exact(part["price"])
             require(price % self.spec(instrument).tick == 0, "on_tick", part)
-            require(
-                price > 0 or "legs" in self.contracts[instrument], "daily_limits", part, "is not above zero"
-            )
+            has_any_sign = self.spec(instrument).negative_prices or "legs" in self.contracts[instrument]
+            require(price > 0 or has_any_sign, "daily_limits", part, "is not above zero")
             self._check_limits(instrument, price, event)
 
     def _is_in_hours(self, event):
@@ -108,10 +113,10 @@ class Rules(Ladders):
         if not (schedule := self.spec(event["instrument"]).schedule):
             return True
         at = datetime.fromisoformat(event["at"]).timestamp()
-        bells = [(self._moment(b.wall_clock, b.evening_before), b.phase) for b in schedule.bells]
+        bells = [(self.moment(b.wall_clock, b.evening_before), b.phase) for b in schedule.bells]
         return any(phase == "open" and start <= at <= end for (start, phase), (end, _) in pairwise(bells))
 
-    def _moment(self, wall_clock, evening_before):
+    def moment(self, wall_clock, evening_before):
         return datetime.combine(self.today - evening_before * DAY, wall_clock, CHICAGO).timestamp()
 
     def _leader(self, instrument):
@@ -134,19 +139,20 @@ class Rules(Ladders):
             share = spec.circuit_breakers[self._levels.get(leader, 1) - 1]
             step = spec.breaker_rounding or spec.tick
             limit = floor(base * share / step + Fraction(spec.breaker_rounds != "down", 2)) * step
-            morning = self._moment(spec.downward_only_from, spec.downward_only_from.hour >= 18)
+            morning = self.moment(spec.downward_only_from, spec.downward_only_from.hour >= 18)
             if "series" not in contract and datetime.fromisoformat(event["at"]).timestamp() >= morning:
                 move = min(move, 0)
         else:
             return
         tick = self.spec(instrument).tick
-        if (previous + limit) // tick * tick < max(previous - limit, 1):  # no tick is within it
+        lowest = previous - limit if self.spec(instrument).negative_prices else max(previous - limit, 1)
+        if (previous + limit) // tick * tick < lowest:  # no tick is within it
             limit = tick
         require(abs(move) <= limit, "daily_limits", instrument, "moved", move / 1e9, "of", limit / 1e9)
 
     def _is_spot(self, instrument):
         contract, days = self.contracts[instrument], self.spec(instrument).spot_from
-        if not days or contract["kind"] != "future":
+        if not days or contract["kind"] != "future" or "label" in contract:
             return False
         day = date.fromisoformat(contract["month"])
         while days:
