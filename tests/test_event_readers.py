@@ -12,7 +12,7 @@ READERS = {
     "A": "queries/reports/audit_trail.py",  # whatever happens to an order
     "B": "queries/history/past_book.py queries/history/frames.py",  # what the book's own events do not say
     "C": "engine/causes.py",  # what a member asks for, and the matching that follows
-    "D": "queries/reports/daily.py",  # prices, open interest, and staff's hand in them
+    "D": "queries/reports/daily.py queries/explain/settlement.py",  # prices, open interest, staff's hand
     "E": "queries/reports/error_trades.py",  # reviews of trades
     "F": "fix/reporter.py",  # orders, fills and news: FIX carries no market data or positions
     "G": "queries/history/chart.py",  # sales; the limits come from the market

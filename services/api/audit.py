@@ -20,7 +20,12 @@ from services.api.context import Unknown
 from services.queries.parameters import read_option
 from services.queries.query import AsOf
 from services.queries.questions.books import ShowBook, ShowFrames
-from services.queries.questions.explanations import ExplainLimit, ExplainOrder, ExplainTrade
+from services.queries.questions.explanations import (
+    ExplainLimit,
+    ExplainOrder,
+    ExplainSettlement,
+    ExplainTrade,
+)
 from services.queries.questions.market import ShowLimits, ShowPositions
 from services.queries.questions.reports import PrepareReport, read_codes, read_dates
 from services.queries.questions.rules import PrepareFiling, ShowTerms
@@ -68,6 +73,12 @@ async def explain_trade(audit: Audit, trade_id: Annotated[int, QueryParameter(ge
 @get("/v1/audit/explain/limit", summary="The story of a product's limits", operation_class=gives(JSON))
 async def explain_limit(audit: Audit, product: Text, day: Day = None) -> Stream:
     return await audit.answer(JSON, ExplainLimit(read_option("product", Symbol, product), _date(day)))
+
+
+@get("/v1/audit/explain/settlement", summary="A settlement's working", operation_class=gives(JSON))
+async def explain_settlement(audit: Audit, instrument: Text, day: Day = None) -> Stream:
+    query = ExplainSettlement(read_option("instrument", Instrument, instrument), _date(day))
+    return await audit.answer(JSON, query)
 
 
 @get("/v1/audit/book", summary="A book's orders in the past", operation_class=gives(LINES))
@@ -215,7 +226,8 @@ def _date(written: str | None) -> date | None:
 
 
 _HANDLERS = [
-    *(explain_order, explain_trade, explain_limit, past_book, past_positions, past_limits, past_rules),
+    *(explain_order, explain_trade, explain_limit, explain_settlement),
+    *(past_book, past_positions, past_limits, past_rules),
     *(frames, verify, export, what_if, what_if_drafted, reports, report, filing),
 ]
 ROUTES: list[ControllerRouterHandler] = [

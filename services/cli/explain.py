@@ -5,19 +5,24 @@ from typing import Annotated, Literal
 
 import typer
 
-from domain.messages import Name, Symbol
+from domain.messages import Instrument, Name, Symbol
 from infrastructure.postgres.database import DEFAULT_SCHEMA
 from services.cli.asking import ask, print_for_programs
 from services.cli.options import Data, Dsn, Schema, read_option
 from services.cli.terminal import write_text
 from services.queries.explain.story import Story
 from services.queries.query import Query
-from services.queries.questions.explanations import ExplainLimit, ExplainOrder, ExplainTrade
+from services.queries.questions.explanations import (
+    ExplainLimit,
+    ExplainOrder,
+    ExplainSettlement,
+    ExplainTrade,
+)
 
 app = typer.Typer(
     name="explain",
     no_args_is_help=True,
-    help="Tell the story of an order, a trade or a limit, with the rule behind it.",
+    help="Tell the story of an order, a trade, a limit or a settlement, with the rule behind it.",
 )
 
 Form = Annotated[str, typer.Option("--format", metavar="text|json")]
@@ -74,6 +79,24 @@ def limit(
     symbol = read_option("PRODUCT", Symbol, product)
     day = read_option("--date", date, on)
     _tell(context, form, ExplainLimit(symbol, day))
+
+
+@app.command()
+def settlement(
+    context: typer.Context,
+    instrument: Annotated[str, typer.Argument(metavar="INSTRUMENT")],
+    on: Annotated[
+        str | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")
+    ] = None,
+    form: Form = "text",
+    data: Data = None,
+    dsn: Dsn = None,
+    schema: Schema = DEFAULT_SCHEMA,
+) -> None:
+    """A contract's settlement on a date, with the working."""
+    name = read_option("INSTRUMENT", Instrument, instrument)
+    day = read_option("--date", date, on)
+    _tell(context, form, ExplainSettlement(name, day))
 
 
 def _tell(context: typer.Context, form: str, query: Query[Story]) -> None:

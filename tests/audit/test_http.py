@@ -25,6 +25,11 @@ ROUTES = [
     ("audit/explain/order?id=again&member=A&date=2008-06-02", JSON, "explain order again --date=2008-06-02"),
     ("audit/explain/trade?trade_id=1", JSON, "explain trade 1"),
     ("audit/explain/limit?product=ZC&date=2008-06-03", JSON, "explain limit ZC --date=2008-06-03"),
+    (
+        "audit/explain/settlement?instrument=ZCZ08&date=2008-06-03",
+        JSON,
+        "explain settlement ZCZ08 --date=2008-06-03",
+    ),
     (f"audit/book?instrument=ZCN08&at={NOON}", LINES, f"book ZCN08 --at={NOON}"),
     ("audit/positions?date=2008-06-02", LINES, "positions --date=2008-06-02"),
     (f"audit/limits?at={NOON}", LINES, f"limits --at={NOON}"),

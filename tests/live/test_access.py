@@ -56,6 +56,7 @@ ROUTES = {
     "GET /v1/members": ("", NOT_COMMITTEE),
     "GET /v1/audit/explain/order": ("?id=%00", AUDITORS),
     "GET /v1/audit/explain/trade": ("?trade_id=999", AUDITORS),
+    "GET /v1/audit/explain/settlement": ("?instrument=%00", AUDITORS),
     "GET /v1/audit/explain/limit": ("?product=%00", AUDITORS),
     "GET /v1/audit/book": ("?instrument=%00", AUDITORS),
     "GET /v1/audit/frames": ("?instrument=%00", AUDITORS),

@@ -13,6 +13,7 @@ export function useTimeZone(timeZone) {
 export const millisOf = (at) => (typeof at === "number" ? at : Date.parse(`${at.slice(0, 23)}Z`));
 export const dateAndTime = (at) => format.format(millisOf(at));
 export const timeOf = (at) => dateAndTime(at).slice(11);
+export const toTheMinute = (at) => timeOf(at).replace(/:00$/, ""); // unless it has seconds
 export const exactTime = (at) => timeOf(at) + at.slice(19, 23);
 export const zone = () => zoneName.split("/").pop().replaceAll("_", " ");
 

@@ -8,7 +8,9 @@ from domain.matching.conditions import conditions_of
 from domain.prices import PriceText, text_of, text_or_none
 from domain.rulebook.contract import AnyContract
 from domain.rulebook.product import Product
+from domain.sessions.hours import Hours, early_close_of
 from domain.settlement.daily_limits import ladder_of, leader_of, limit_text, step_of
+from domain.times import Timestamp
 from services.queries.views.market import LimitsView, limits_view
 from services.queries.views.notation import Notation, notation_of
 
@@ -36,6 +38,9 @@ class BoardLine(Struct, frozen=True, kw_only=True):
     kind: str
     phase: str | None  # none while nothing is listed
     halted: bool
+    closes_at: Timestamp  # on this trade date
+    closes_early: bool
+    settles_at: Timestamp  # when the settlement window ends
     notation: Notation
     instruments: int
     volume: int
@@ -77,12 +82,16 @@ def board_line(market: Market, product: Product) -> BoardLine:
     )
     leader = leader_of(market, product)
     step, ladder = step_of(market, leader), ladder_of(market, leader)
+    hours = Hours(market, product)
     return BoardLine(
         product=product.symbol,
         name=product.spec.name,
         kind=product.spec.kind,
         phase=conditions_of(market, lead).phase if lead else None,
         halted=product.halted,
+        closes_at=hours.close,
+        closes_early=early_close_of(market, product) is not None,
+        settles_at=hours.settles,
         notation=notation_of(product.spec),
         instruments=len(books),
         volume=sum(book.day.tape.volume for book in books),

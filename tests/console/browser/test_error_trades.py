@@ -133,3 +133,19 @@ def test_two_of_the_committee_sign_a_crush_value(server, visit):
     expect(bob.panel("Crush spreads")).to_contain_text("Agreed")
     agreed = server.operator.get("/v1/committee")["crushes"][0]["agreed"]
     assert (agreed["value"], agreed["signed_by"]) == ("37", ["Ann", "Bob"])
+
+
+def test_staff_close_a_product_early_and_its_page_shows_the_hours(server, visit):
+    terms = {"tick": "1", "allocation": "time", "settlement_time": "15:00"}
+    server.operator.must(
+        [{"type": "define_product", "product": "EC", "terms": terms}, listing("ECU11", "14")]
+    )
+    tab = visit("operator", "product/EC")
+    expect(tab.page.locator("main")).to_contain_text("Closes18:00Settles15:00")
+    tab.button("Close early").click()
+    tab.confirm("Set the close", Time="12:05")
+    expect(tab.page.locator("main")).to_contain_text("Closes12:05, earlySettles12:05")
+    tab.has_loaded()
+
+    tab.go("audit?settlement=ECU11")
+    expect(tab.panel("Search and explain")).to_contain_text("12:05:00.000: an early close")

@@ -1,4 +1,4 @@
-// The past: a book through time, the story of any order, trade or limit, and whether the log is sound.
+// The past: a book through time, the story of an order, trade, limit or settlement, and whether the log is sound.
 
 import { all, slow } from "../api.js";
 import { fill, h } from "../dom.js";
@@ -11,6 +11,7 @@ const SUBJECTS = {
   trade: { label: "Trade number", parameter: "trade_id" },
   order: { label: "Order id", parameter: "id" },
   limit: { label: "Product", parameter: "product" },
+  settlement: { label: "Instrument", parameter: "instrument" },
 };
 
 export default function audit(view, instrument, options) {
@@ -42,6 +43,7 @@ function explainer(view) {
     ["trade", "Trade"],
     ["order", "Order"],
     ["limit", "Limit"],
+    ["settlement", "Settlement"],
   ]);
   const [subject, member] = [input("subject", { required: true }), input("member", { placeholder: "Any" })];
   const date = input("date", { type: "date" });
@@ -85,7 +87,7 @@ function explainer(view) {
   arrange();
   fill(
     result,
-    empty("Ask why", "Search for a trade, an order or a product's limit, or choose an event on the left."),
+    empty("Ask why", "Search for a trade, an order, a limit or a settlement, or choose an event on the left."),
   );
   return { node: panel("Search and explain", [controls, result], { kind: "grow" }), explain };
 }

@@ -4,7 +4,7 @@ import { Problem, all, request, slow } from "../api.js";
 import { fill, h, patch } from "../dom.js";
 import { instrumentLink, link, to } from "../links.js";
 import { askToSend } from "../parts/dialog.js";
-import { field, input, pastDate } from "../parts/forms.js";
+import { field, input, pastDate, reasonField } from "../parts/forms.js";
 import { priceChart } from "../parts/price-chart.js";
 import { between, dailyLimit, priceColumns, productState, step } from "../parts/quotes.js";
 import { chain, listingHistory } from "../parts/strikes.js";
@@ -22,6 +22,7 @@ import {
 } from "../parts/widgets.js";
 import { count } from "../prices.js";
 import { audits, may, session } from "../session.js";
+import { toTheMinute } from "../times.js";
 import { monthOf } from "../times.js";
 
 export default function product(view, subject, options) {
@@ -112,10 +113,13 @@ function header(line) {
       ["Daily limit", dailyLimit(line)],
       ["Step", step(line)],
       ["Volume", count(line.volume)],
+      ["Closes", `${toTheMinute(line.closes_at)}${line.closes_early ? ", early" : ""}`],
+      ["Settles", toTheMinute(line.settles_at)],
     ]),
     h(
       "div.tools",
       may("list_contract") && button("List a contract", () => list(line)),
+      may("set_early_close") && button("Close early", () => closeEarly(line)),
       productSwitches(line),
     ),
   ];
@@ -132,6 +136,22 @@ function list({ product: symbol, kind }) {
     verb: "List it",
     command: { type: "list_contract" },
     done: "The contract is listed.",
+  });
+}
+
+function closeEarly({ product }) {
+  const today = session.status.trade_date;
+  askToSend({
+    title: `Close ${product} early?`,
+    text: "Its options close with it, and the market is told. To undo an early close, give the usual time.",
+    fields: [
+      field("Trade date", input("date", { type: "date", required: true, min: today, value: today })),
+      field("Time", input("time", { required: true, placeholder: "12:05" }), "Exchange time."),
+      reasonField(false),
+    ],
+    verb: "Set the close",
+    command: { type: "set_early_close", product },
+    done: `The close in ${product} is set.`,
   });
 }
 
