@@ -1,10 +1,12 @@
 """Looking at a market's whole state."""
 
 import re
+from datetime import timedelta
 
 from infrastructure.snapshots import states_of
 from tests.simulator.checks import require
 
+_AFTER_A_RESET = timedelta(62)  # settlements are kept for a reset, and forgotten at the next
 _MONTH = re.compile(rb'"([A-Z][A-Z0-9]*[FGHJKMNQUVXZ][0-9]{2}(?=[" -])|[A-Z]+:[A-Z0-9._-]+)')
 
 
@@ -59,6 +61,13 @@ def check_nothing_lingers(market):
     needed = {*market.books, *market.series, *market.registers.expired_series}
     needed |= {*market.clearing.awaiting, *market.clearing.final_prices}
     needed |= {leg for name in market.registers.retired for leg in (name, *name.split("-"), name.split()[0])}
+    limits = map(market.limit_state, market.products.values())
+    needed |= {
+        kept.contract
+        for state in limits
+        for kept in state.kept
+        if kept.month > market.venue.trade_date - _AFTER_A_RESET
+    }
     needed |= {series.underlying for series in market.series.values()}
     needed |= {name for each in waiting for name in each.prices}
     require(named <= needed, "level_state", "it still has", named - needed)
