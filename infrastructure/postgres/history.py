@@ -29,6 +29,14 @@ async def first_seq_of(log: Log, aggregate_id: str) -> int | None:
     return cast(int | None, await log.connection.fetchval(query, aggregate_id))
 
 
+async def last_seq_of(log: Log, aggregate_id: str, until: int) -> int | None:
+    query = (
+        "SELECT max(originator_version) FROM limitup_events "
+        "WHERE originator_id = $1 AND originator_version <= $2"
+    )
+    return cast(int | None, await log.connection.fetchval(query, aggregate_id, until))
+
+
 async def seq_with_hash(log: Log, digest: bytes, until: int) -> int | None:
     """No index helps, so the database may read the log up to there."""
     query = "SELECT notification_id FROM limitup_events WHERE hash = $1 AND notification_id <= $2 LIMIT 1"

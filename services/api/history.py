@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import partial
 from typing import Annotated, TypeVar
 
 from litestar import Router, get
@@ -16,6 +17,7 @@ from infrastructure.postgres.index import Index
 from services.api.context import Caller
 from services.api.members import check_member, whose_for
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page
+from services.queries.history.currencies import CurrencyOf, currency_of
 from services.queries.history.dates import narrowed, opening_date
 from services.queries.history.member_history import Fill, MemberPage, Place, Settlement
 from services.queries.history.orders import start_of_date
@@ -67,7 +69,7 @@ async def _asked(
     log = call.log
     opened = await opening_date(log)
 
-    def look(market: Market) -> tuple[date, date, date, Calendar, int]:
+    def look(market: Market) -> tuple[date, date, date, Calendar, int, CurrencyOf]:
         check_member(market, call.principal, member)
         venue = market.venue
         dates = narrowed(
@@ -76,12 +78,14 @@ async def _asked(
             opened,
             venue,
         )
-        return *dates, venue.trade_date, venue.calendar, market.seq
+        return *dates, venue.trade_date, venue.calendar, market.seq, partial(currency_of, market)
 
-    start, end, today, calendar, head = await call.query(look)
+    start, end, today, calendar, head, currencies = await call.query(look)
     began = await start_of_date(log, calendar.start_of(start)) if start > opened else 0
     until = await start_of_date(log, calendar.end_of(end)) if end < today else head
-    return MemberPage(Index(log, head), calendar, whose, max(place, Place(began + 1, 0)), until, limit)
+    return MemberPage(
+        Index(log, head), calendar, whose, max(place, Place(began + 1, 0)), until, limit, currencies
+    )
 
 
 def _date(name: str, text: str | None) -> date | None:

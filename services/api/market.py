@@ -32,6 +32,7 @@ class ProductView(Struct):
     kind: str
     halted: bool
     halted_legs: list[str]  # the other products whose halts stop some of its instruments
+    currency: str
 
 
 class Rule(Struct):
@@ -51,7 +52,8 @@ async def products(call: Caller, after: Cursor = "", limit: Limit = USUAL_PAGE) 
         spreads = (book for book in market.books_of(product) if book.contract.settles_from != "trades")
         legs = {symbol for book in spreads for symbol in products_that_halt(book)} - {product.symbol}
         halted_legs = sorted(symbol for symbol in legs if market.products[symbol].halted)
-        return ProductView(product.symbol, product.spec.name, product.spec.kind, product.halted, halted_legs)
+        spec = product.spec
+        return ProductView(product.symbol, spec.name, spec.kind, product.halted, halted_legs, spec.currency)
 
     return await call.query(
         lambda m: page_of(m.products.values(), lambda p: p.symbol, partial(view, m), after, limit, m.seq)

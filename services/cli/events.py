@@ -17,6 +17,7 @@ from infrastructure.postgres.log import Log, read_log
 from services.cli.options import Data, Dsn, Format, FormatOption, MarketData, Schema, with_database
 from services.cli.printer import EventPrinter, calendar_of
 from services.cli.terminal import progress_bar, write
+from services.queries.history.currencies import LoggedCurrencies
 from services.queries.history.replay import Replay
 
 
@@ -46,28 +47,34 @@ def events(
     async def work(database: Database) -> None:
         async with read_log(database) as log:
             last = await log.last_seq()
-            printer = EventPrinter(form, await calendar_of(log) if last else None, wanted)
+            currencies = LoggedCurrencies(log)
+            printer = EventPrinter(form, await calendar_of(log) if last else None, currencies, wanted)
             with progress_bar("Reading", while_printing=True) as progress:
                 if market_data:
                     async for seq, messages in _with_market_data(log, after):
+                        await currencies.look_up_for(messages)
                         if not printer.print(messages):
                             return
                         progress(seq, last)
                 else:
                     async for page in log.pages(after):
-                        if not _print_stored(page, wanted, form, printer):
+                        if not await _print_stored(page, wanted, form, printer, currencies):
                             return
                         progress(page[-1][0], last)
 
     with_database(context, work)
 
 
-def _print_stored(page: list[Row], wanted: list[str], form: Format, printer: EventPrinter) -> bool:
+async def _print_stored(
+    page: list[Row], wanted: list[str], form: Format, printer: EventPrinter, currencies: LoggedCurrencies
+) -> bool:
     """False if the reader has gone away."""
     states = [(seq, state) for seq, _, _, topic, state, _, _ in page if not wanted or topic in wanted]
     if form is Format.jsonl:  # programs get the stored bytes, whatever a later version would make of them
         return write(b"".join(state + b"\n" for _, state in states))
-    return printer.print([event_of(seq, state) for seq, state in states])
+    stored: list[Message] = [event_of(seq, state) for seq, state in states]
+    await currencies.look_up_for(stored)
+    return printer.print(stored)
 
 
 async def _with_market_data(log: Log, after: int) -> AsyncIterator[tuple[int, list[Message]]]:

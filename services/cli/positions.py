@@ -13,7 +13,7 @@ from services.cli.terminal import write_table, write_text
 from services.queries.history.positions import PositionLine
 from services.queries.query import AsOf
 from services.queries.questions.market import ShowPositions
-from services.queries.wording.phrases import dollars
+from services.queries.wording.phrases import money
 
 HEADINGS = [
     "instrument",
@@ -46,7 +46,7 @@ def positions(
     dsn: Dsn = None,
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
-    """Show positions by account, with open interest and the day's variation in dollars."""
+    """Show positions by account, with open interest and the day's variation."""
     query = ShowPositions(
         read_option("--date", date, on),
         AsOf(at, seq),
@@ -69,7 +69,7 @@ def positions(
 
 def _cells(line: PositionLine) -> tuple[object, ...]:
     origin = "customer" if line.capacity == "customer" else "house"
-    remark = "closed out" if line.status == "closed_out" else ""
+    remark = "closed out" if line.status == "closed_out" else "awaits final price" * line.awaits_final_price
     holder = line.member, line.account, origin
     return (
         line.instrument,
@@ -78,7 +78,7 @@ def _cells(line: PositionLine) -> tuple[object, ...]:
         line.bought,
         line.sold,
         line.price,
-        dollars(line.variation),
+        money(line.variation, line.currency),
         line.open_interest,
         remark,
     )

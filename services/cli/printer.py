@@ -10,14 +10,18 @@ from domain.venue.events import ExchangeOpened
 from infrastructure.postgres.log import Log
 from services.cli.options import Format
 from services.cli.terminal import write_json, write_text
+from services.queries.history.currencies import CurrencyOf
 from services.queries.wording.events import words_for
 
 
 class EventPrinter:
-    def __init__(self, form: Format, calendar: Calendar | None, types: Iterable[str] = ()) -> None:
+    def __init__(
+        self, form: Format, calendar: Calendar | None, currency_of: CurrencyOf, types: Iterable[str] = ()
+    ) -> None:
         """`calendar` may be None only if the first event to come is the exchange's opening."""
         self._format = form
         self._calendar = calendar
+        self._currency_of = currency_of
         self._types = set(types)
         self._headed = False
         self._summed_up = range(0)  # the rulebook's products, which the opening's one line stands for
@@ -40,7 +44,12 @@ class EventPrinter:
             if isinstance(message, Event) and message.seq in self._summed_up:
                 continue
             seq = str(message.seq) if isinstance(message, Event) else ""
-            yield _line(seq, exchange_time(self._calendar, message.at), type_of(message), words_for(message))
+            yield _line(
+                seq,
+                exchange_time(self._calendar, message.at),
+                type_of(message),
+                words_for(message, self._currency_of),
+            )
 
 
 def exchange_time(calendar: Calendar | None, at: Timestamp) -> str:

@@ -28,6 +28,7 @@ from services.engine.feeding import feed, opening
 from services.engine.indexing import indexing
 from services.engine.recovery import Progress
 from services.engine.sequencer import Sequencer, Undecidable, open_sequencer
+from services.queries.history.currencies import currency_of
 from services.queries.wording.phrases import counted
 
 
@@ -75,7 +76,8 @@ async def _run(
     sequencer: Sequencer, first: list[Command], file: CommandFile, form: Format, progress: Progress
 ) -> str:
     start = sequencer.market.seq
-    printer = EventPrinter(form, sequencer.market.venue.calendar if start else None)
+    calendar = sequencer.market.venue.calendar if start else None
+    printer = EventPrinter(form, calendar, lambda instrument: currency_of(sequencer.market, instrument))
     refused = 0
     try:
         async for done, messages in feed(sequencer, first + file.commands):

@@ -50,7 +50,10 @@ async def test_no_command_is_the_cause_of_an_auctions_later_slices(database):
         found = [pair async for each in decisions_in(log, 0, 100) for pair in causes_in(each, waiting)]
         paused = await log.event(*seqs_of(database, "book_paused"))
     assert [cause for event, cause in found if isinstance(event, Trade)] == [None] * 10
-    assert words_for(paused) == f"{CORN}  works through an auction; it takes only cancels meanwhile"
+    assert (
+        words_for(paused, lambda _: "USD")
+        == f"{CORN}  works through an auction; it takes only cancels meanwhile"
+    )
 
 
 async def test_a_trade_in_a_later_slice_is_explained_by_its_auction(database):

@@ -1,6 +1,7 @@
 """One book through a trade date, a frame for each event that concerns it, in one pass over the log."""
 
 from datetime import date
+from functools import partial
 
 from msgspec import Struct
 
@@ -16,6 +17,7 @@ from domain.times import Timestamp
 from infrastructure.errors import BadInput
 from infrastructure.postgres.log import Log
 from services.queries.history.concerns import REVIEWS, instruments_of, listed_legs, products_that_halt
+from services.queries.history.currencies import currency_of
 from services.queries.history.moments import Moment, moments
 from services.queries.history.past_book import matching_in
 from services.queries.history.span import span_of, venue_at
@@ -100,7 +102,9 @@ class _FrameMaker:
             seq=market.seq,
             at=market.now,
             type=type_of(event) if event else "bell",
-            words=words_for(event) if event else "The limits changed with the time of day",
+            words=words_for(event, partial(currency_of, market))
+            if event
+            else "The limits changed with the time of day",
             trade_id=getattr(event, "trade_id", None),
             member=getattr(event, "member", None),
             id=getattr(event, "id", None),

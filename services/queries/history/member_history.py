@@ -19,6 +19,7 @@ from domain.rulebook.calendar import Calendar
 from domain.times import Timestamp
 from infrastructure.postgres.index import Index
 from infrastructure.postgres.index_entries import Kind
+from services.queries.history.currencies import CurrencyOf
 from services.queries.history.past_orders import PastOrder, follow, orders_entered
 from services.queries.history.reviews import reviews_of
 
@@ -68,6 +69,7 @@ class Settlement(Struct, frozen=True, kw_only=True):
     price: PriceText
     variation: str
     status: Literal["marked", "closed_out"]
+    currency: str  # of the variation
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,7 @@ class MemberPage:
     after: Place
     until: int
     limit: int
+    currency_of: CurrencyOf
 
     async def orders(self) -> tuple[list[PastOrder], Place | None]:
         orders, more = await self._items("entry", orders_entered)
@@ -159,4 +162,5 @@ class MemberPage:
                     price=event.price,
                     variation=line.variation,
                     status="closed_out" if isinstance(event, PositionsClosedOut) else "marked",
+                    currency=self.currency_of(event.instrument),
                 )

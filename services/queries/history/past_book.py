@@ -1,15 +1,16 @@
 """An order book as it stood after any event."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from domain.matching.book import OrderBook, book_id
-from domain.matching.events import OrderCancelled, Trade
+from domain.matching.events import ContractExpired, OrderCancelled, Trade
 from domain.matching.order import Order
 from domain.messages import Event
 from domain.times import Timestamp
 from infrastructure.errors import BadInput
 from infrastructure.mapper import event_of
-from infrastructure.postgres.history import aggregate_at
+from infrastructure.postgres.history import aggregate_at, last_seq_of
 from infrastructure.postgres.log import Log
 
 
@@ -29,6 +30,13 @@ async def book_at(log: Log, instrument: str, seq: int) -> PastBook:
     if incoming:
         book.sides[incoming.side].take(incoming.member, incoming.id)
     return PastBook(seq, (await log.event(seq)).at, book, incoming)
+
+
+async def expiry_of(log: Log, instrument: str, seq: int) -> date | None:
+    """Its last trade date, if it had expired by that event."""
+    last = await last_seq_of(log, book_id(instrument), seq)
+    event = await log.event(last) if last else None
+    return event.trade_date if isinstance(event, ContractExpired) else None
 
 
 async def _incoming(log: Log, book: OrderBook, seq: int) -> Order | None:

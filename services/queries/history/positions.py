@@ -15,7 +15,9 @@ from domain.market import Market
 from domain.matching.order import Capacity
 from domain.prices import Price, PriceText, text_of
 from infrastructure.postgres.log import Log
+from services.queries.history.currencies import currency_of
 from services.queries.history.dates import events_on
+from services.queries.history.past_book import expiry_of
 
 
 class PositionLine(Struct, frozen=True, kw_only=True):
@@ -31,6 +33,8 @@ class PositionLine(Struct, frozen=True, kw_only=True):
     variation: str
     open_interest: int
     status: Literal["provisional", "marked", "closed_out"]
+    currency: str  # of the variation
+    awaits_final_price: bool
 
 
 def positions_now(market: Market) -> Iterator[PositionLine]:
@@ -70,6 +74,8 @@ def lines_for(
                 variation=variation(market, instrument, position, at),
                 open_interest=open_interest,
                 status="provisional",
+                currency=currency_of(market, instrument),
+                awaits_final_price=instrument in market.clearing.awaiting,
             )
 
 
@@ -82,13 +88,31 @@ def _open_interest(cleared: Positions, today: Positions) -> int:
 
 def _price_now(market: Market, instrument: str) -> Price:
     book = market.books.get(instrument)
-    if book and book.day.last is not None:
-        return book.day.last
-    return mark_price(market, instrument) or last_price(market, instrument) or 0
+    if book and instrument not in market.clearing.final_prices:
+        if book.day.last is not None:
+            return book.day.last
+        if book.day.previous_settlement is None and instrument not in market.clearing.holdings:
+            return last_price(market, instrument) or 0  # it has traded only today, as a leg
+    return mark_price(market, instrument)
+
+
+async def _awaited_final_price(log: Log, market: Market, mark: PositionsMarked) -> bool:
+    """Whether it was still open after the contract's last trade date. The market is a later one."""
+    name = mark.instrument
+    if isinstance(mark, PositionsClosedOut) or not market.clearing.has_final_price_or_awaits_one(name):
+        return False
+    last = await expiry_of(log, name, market.seq)
+    return last is not None and last <= mark.trade_date
 
 
 async def positions_on(log: Log, market: Market, day: date) -> list[PositionLine]:
     """The current trade date can have marks already: an expiry that waited closes out when it finishes."""
+    marks = [
+        event
+        async for event in events_on(log, market.venue.calendar, Clearing.id, day)
+        if isinstance(event, PositionsMarked) and event.trade_date == day and event.seq <= market.seq
+    ]
+    waiting = {event.seq for event in marks if await _awaited_final_price(log, market, event)}
     lines = [
         PositionLine(
             trade_date=day,
@@ -101,9 +125,10 @@ async def positions_on(log: Log, market: Market, day: date) -> list[PositionLine
             variation=line.variation,
             open_interest=event.open_interest,
             status="closed_out" if isinstance(event, PositionsClosedOut) else "marked",
+            currency=currency_of(market, event.instrument),
+            awaits_final_price=event.seq in waiting,
         )
-        async for event in events_on(log, market.venue.calendar, Clearing.id, day)
-        if isinstance(event, PositionsMarked) and event.trade_date == day and event.seq <= market.seq
+        for event in marks
         for line in event.positions
     ]
     if day == market.venue.trade_date:

@@ -1,9 +1,11 @@
 """The quote board: how each product and instrument is doing on this trade date."""
 
+from datetime import date
+
 from msgspec import Struct
 
 from domain.market import Market
-from domain.matching.book import OrderBook
+from domain.matching.book import Ending, OrderBook
 from domain.matching.conditions import conditions_of
 from domain.prices import PriceText, text_of, text_or_none
 from domain.rulebook.contract import AnyContract
@@ -30,6 +32,10 @@ class PriceLine(Struct, frozen=True, kw_only=True):
     ask: PriceText | None
     indicative_price: PriceText | None
     limits: LimitsView
+    currency: str
+    payout: PriceText | None  # of an event contract
+    ended: Ending | None  # why it stopped trading before its time
+    final_price: PriceText | None
 
 
 class BoardLine(Struct, frozen=True, kw_only=True):
@@ -49,6 +55,7 @@ class BoardLine(Struct, frozen=True, kw_only=True):
     steps: int
     circuit_breakers: bool
     lead: PriceLine | None  # the outright with the most volume, or else the nearest
+    currency: str
 
 
 def price_line(market: Market, book: OrderBook) -> PriceLine:
@@ -70,16 +77,16 @@ def price_line(market: Market, book: OrderBook) -> PriceLine:
         ask=text_or_none(book.asks.best_price),
         indicative_price=text_of(day.indicative[0]) if day.indicative else None,
         limits=limits_view(market, book),
+        currency=conditions.spec.currency,
+        payout=text_or_none(conditions.spec.payout),
+        ended=book.ended,
+        final_price=text_or_none(market.clearing.final_prices.get(book.instrument)),
     )
 
 
 def board_line(market: Market, product: Product) -> BoardLine:
     books = market.books_of(product)
-    lead = min(
-        books,
-        key=lambda book: (book.contract.settles_from == "legs", -book.day.tape.volume, book.contract.month),
-        default=None,
-    )
+    lead = min(books, key=_rank, default=None)
     leader = leader_of(market, product)
     step, ladder = step_of(market, leader), ladder_of(market, leader)
     hours = Hours(market, product)
@@ -100,4 +107,12 @@ def board_line(market: Market, product: Product) -> BoardLine:
         steps=len(ladder),
         circuit_breakers=bool(leader.spec.circuit_breakers),
         lead=price_line(market, lead) if lead else None,
+        currency=product.spec.currency,
     )
+
+
+def _rank(book: OrderBook) -> tuple[object, ...]:
+    """One that has stopped trading comes last, since the lead's phase is shown as the product's."""
+    contract, has_stopped = book.contract, bool(book.ended or book.day.closed_at)
+    nearness = contract.month, (contract.last_trade_date or date.max) if contract.label else date.max
+    return has_stopped, contract.settles_from == "legs", -book.day.tape.volume, *nearness

@@ -9,7 +9,7 @@ from itertools import islice
 from msgspec import Struct
 
 from domain.market import Market
-from domain.matching.book import OrderBook
+from domain.matching.book import Ending, OrderBook
 from domain.matching.conditions import conditions_of, reference_price
 from domain.matching.order import Capacity, Order, Side, TimeInForce
 from domain.matching.side import BookSide
@@ -32,6 +32,10 @@ class InstrumentView(Struct, frozen=True, kw_only=True):
     previous_settlement: PriceText | None
     last: PriceText | None
     indicative_price: PriceText | None
+    currency: str
+    payout: PriceText | None  # of an event contract
+    ended: Ending | None  # why it stopped trading before its time
+    final_price: PriceText | None
 
 
 class LimitsView(Struct, frozen=True, kw_only=True):
@@ -107,6 +111,10 @@ def instrument_view(market: Market, book: OrderBook) -> InstrumentView:
         previous_settlement=text_or_none(day.previous_settlement),
         last=text_or_none(day.last),
         indicative_price=text_of(day.indicative[0]) if day.indicative else None,
+        currency=conditions.spec.currency,
+        payout=text_or_none(conditions.spec.payout),
+        ended=book.ended,
+        final_price=text_or_none(market.clearing.final_prices.get(book.instrument)),
     )
 
 

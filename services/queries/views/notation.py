@@ -16,6 +16,8 @@ class Notation(Struct, frozen=True):
 
 def notation_of(spec: Spec) -> Notation:
     parts, decimals = Fraction(spec.tick, ONE).denominator, len(text_of(spec.tick).partition(".")[2])
+    if spec.kind == "event":
+        return Notation("decimal", decimals)
     if spec.unit == "cents" and parts in (2, 4, 8):
         return Notation("eighths", decimals)
     if spec.unit == "points" and parts in (32, 64, 128, 256):

@@ -2,6 +2,7 @@
 
 import msgspec
 
+from domain.clearing.events import PositionsMarked
 from domain.market import Message
 from domain.matching.bbo import Bbo
 from domain.matching.events import (
@@ -16,6 +17,7 @@ from domain.matching.events import (
 from domain.matching.top_order import TopOrderCleared, TopOrderSet
 from domain.venue.events import CommandRejected, ExchangeOpened, MemberRegistered
 from infrastructure.codec import encode
+from services.queries.history.currencies import CurrencyOf
 from services.queries.wording.phrases import (
     bid_in_words,
     cancelled_because,
@@ -25,10 +27,10 @@ from services.queries.wording.phrases import (
     priced,
     refused_command,
 )
-from services.queries.wording.rule_events import rule_words_for
+from services.queries.wording.rule_events import marks_in_words, rule_words_for
 
 
-def words_for(e: Message) -> str:
+def words_for(e: Message, currency_of: CurrencyOf) -> str:
     match e:
         case OrderAccepted():
             return f"{e.instrument}  {e.member}/{e.id} {e.side} {e.quantity} {_terms_of(e)}"
@@ -66,6 +68,8 @@ def words_for(e: Message) -> str:
             return f"{e.member}{', market maker' if e.market_maker else ''}"
         case ContractListed():
             return f"{e.instrument}{f'  previous settlement {e.settlement}' if e.settlement else ''}"
+        case PositionsMarked():
+            return marks_in_words(e, currency_of(e.instrument))
     return rule_words_for(e) or _fields_of(e)
 
 

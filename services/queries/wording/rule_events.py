@@ -36,7 +36,7 @@ from domain.times import clock_in_words
 from domain.venue.events import SystemMessage, TradeDateBegan
 from services.queries.wording.limit_events import limit_words_for
 from services.queries.wording.listing_events import listing_words_for
-from services.queries.wording.phrases import dollars, legs_in_words
+from services.queries.wording.phrases import legs_in_words, money
 
 
 def rule_words_for(e: Message) -> str | None:
@@ -53,6 +53,14 @@ def _who(e: Line | HolderEvent) -> str:
 
 def _held(quantity: int) -> str:
     return f"{'long' if quantity > 0 else 'short'} {abs(quantity)}" if quantity else "flat"
+
+
+def marks_in_words(e: PositionsMarked, currency: str) -> str:
+    lines = ", ".join(
+        f"{_who(p)} {_held(p.quantity)} ({money(p.variation, currency)})" for p in e.positions[:4]
+    )
+    more = ", ..." * (len(e.positions) > 4)
+    return f"{e.instrument}  at {e.price}, open interest {e.open_interest}: {lines}{more}"
 
 
 def _of_the_rulebook(e: Message) -> str | None:
@@ -121,12 +129,6 @@ def _of_the_day(e: Message) -> str | None:
             return f"{e.instrument}  #{e.trade_id} at {e.original_price}{repriced} ({why}; {e.rule})"
         case TradesCleared():
             return f"{e.instrument}  {sum(line.bought for line in e.accounts)} traded"
-        case PositionsMarked():
-            lines = ", ".join(
-                f"{_who(p)} {_held(p.quantity)} ({dollars(p.variation)})" for p in e.positions[:4]
-            )
-            more = ", ..." * (len(e.positions) > 4)
-            return f"{e.instrument}  at {e.price}, open interest {e.open_interest}: {lines}{more}"
     return None
 
 
