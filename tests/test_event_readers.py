@@ -25,7 +25,7 @@ READERS = {
     "N": "queries/feeds/publisher.py engine/follower.py",  # what may change a book's depth
     "O": "queries/explain/order*.py queries/history/orders.py",  # one order's life
     "P": "",  # the public's view: `visibility.PUBLIC`
-    "Q": "queries/history/positions.py",  # a date's marks
+    "Q": "queries/history/positions.py queries/history/currencies.py",  # a date's marks
     "R": "queries/reports/rule_changes.py",  # acts on an amendment; its state comes from the market
     "S": "queries/history/order_state.py",  # what an order has left, and has filled
     "T": "queries/reports/trades.py",  # trades, as printed and as corrected
@@ -65,7 +65,8 @@ ABCD.F......MNO...S...W..Z..c  order_cancelled
 ABCD.FG.I...MNOP..ST..W..Z.bc  trade
 ..CD.........N.P......WX.....  auction_held
 ...D.........N.P......W......  indicative_price crush_quoted trading_ended
-...D.F.......N.P......W......  contract_expired book_paused book_resumed
+.B.D.F.......N.P......W......  contract_expired
+...D.F.......N.P......W......  book_paused book_resumed
 ..CD........MNO.......W......  top_order_set
 ..CD.........N........W......  top_order_cleared
 A.CD.F...J..MNO.......W......  command_queued
