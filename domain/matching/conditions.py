@@ -69,8 +69,8 @@ def conditions_of(market: Market, book: OrderBook) -> Conditions:
 
 def payout_of(market: Market, contract: Contract) -> Price | None:
     """The highest price that it can have, as with a binary option or an event contract."""
-    highest = contract.highest_price(market.products[contract.product].spec)
-    return highest if market.edition.caps_prices_at_payout else None
+    highest = contract.highest_price(spec := market.products[contract.product].spec)
+    return highest if market.edition.caps_prices_at_payout or spec.payout else None
 
 
 def _band(market: Market, product: Product, contract: Contract) -> Band | None:

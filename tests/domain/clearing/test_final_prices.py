@@ -141,3 +141,9 @@ def test_an_event_contract_cannot_reach_its_payout_by_a_stop_a_quote_or_a_repric
     )
     pit.buy("stop", 1, None, stop_price="0.95")
     assert pit.trade("0.95").of("stop_triggered", "price") == ["0.99"]
+
+
+def test_an_event_contract_is_capped_in_a_log_of_the_first_edition_too():
+    pit = Pit(edition=1)
+    pit.define("TZ07", **EVENT)
+    assert pit.sell("s", 1, "1").refusal == "bad_price"
