@@ -48,26 +48,40 @@ TIMES_IN_FORCE_BY_CODE = {code: word for word, code in TIMES_IN_FORCE.items()}
 CAPACITIES_BY_CODE = dict.fromkeys("AIW", "customer") | dict.fromkeys("GPR", "member")
 # By whether the order has a price, and whether it has a stop price.
 ORDER_TYPES = {(False, False): "1", (True, False): "2", (False, True): "3", (True, True): "4"}
+POST_ONLY = "6"  # ExecInst: "participate, don't initiate"
 
 NOT_AUTHORISED = 6  # BusinessRejectReason
 OTHER = 99
 ORDER_REJECT_REASONS = {
+    "would_trade": 0,
     "unknown_instrument": 1,
     "market_closed": 2,
     "order_too_large": 3,
     "too_many_orders": 3,
+    "too_many_positions": 3,
     "position_limit": 3,
     "unknown_order": 5,
     "duplicate_id": 6,
     "unsupported": 11,
+    "bad_post_only": 11,
     "bad_quantity": 13,
 }
-CANCEL_REJECT_REASONS = {"too_late": 0, "unknown_order": 1, "already_pending": 3, "duplicate_id": 6}
+CANCEL_REJECT_REASONS = {
+    "too_late": 0,
+    "unknown_order": 1,
+    "would_trade": 2,
+    "already_pending": 3,
+    "duplicate_id": 6,
+}
 MASS_CANCEL_REJECT_REASONS = {"unknown_instrument": 1, "unknown_product": 3}
 # It stands in for "other", 99, which QuickFIX refuses because its dictionary makes the field one character.
 MASS_CANCEL_NOT_SUPPORTED = 0
 
 NO_ORDER, NO_SYMBOL = NOT_ACCEPTED, "[N/A]"
+
+
+def exec_inst(post_only: bool) -> str | None:
+    return POST_ONLY if post_only else None
 
 
 def order_type(price: str | None, stop_price: str | None) -> str:

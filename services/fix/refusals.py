@@ -29,6 +29,7 @@ class Request(NamedTuple):
     quantity: object = None
     account: str | None = None
     cti: object = None
+    exec_inst: str | None = None
 
 
 def request_behind(command: Command, member: str, origin: Origin) -> Request:
@@ -39,7 +40,11 @@ def request_behind(command: Command, member: str, origin: Origin) -> Request:
         )
     match command:
         case PlaceOrder():
-            return request._replace(side=codes.SIDES[command.side], quantity=command.quantity)
+            return request._replace(
+                side=codes.SIDES[command.side],
+                quantity=command.quantity,
+                exec_inst=codes.exec_inst(command.post_only),
+            )
         case AmendOrder():
             return request._replace(id=command.new_id or command.id, original_id=command.id)
         case CancelOrder():
@@ -60,6 +65,7 @@ def turned_away(message: Message, member: str, why: Refusal, exec_id: str, blott
         message.get(Tag.OrderQty),
         message.get(Tag.Account),
         message.get(Tag.CustOrderCapacity),
+        message.get(Tag.ExecInst),
     )
     return rejection(request, why, exec_id, blotter)
 
@@ -79,6 +85,7 @@ def rejection(request: Request, why: Refusal | CommandRejected, exec_id: str, bl
                 (Tag.Side, request.side),
                 (Tag.OrderQty, request.quantity),
                 *terms,
+                (Tag.ExecInst, request.exec_inst),
                 reason,
                 text,
             )

@@ -44,6 +44,7 @@ def execution(
         ticket.display_quantity,
         ticket.capacity,
         ticket.cti,
+        ticket.post_only,
     )
     address = f"57={safe(operator)}\x01" if operator else ""
     price = ticket.price
@@ -73,6 +74,7 @@ def _terms(
     display_quantity: int | None,
     capacity: Capacity,
     cti: int | None,
+    post_only: bool,
 ) -> str:
     return written(
         (Tag.Symbol, instrument),
@@ -82,6 +84,7 @@ def _terms(
         (Tag.MaxFloor, display_quantity),
         (Tag.OrderCapacity, codes.CAPACITIES[capacity]),
         (Tag.CustOrderCapacity, cti),
+        (Tag.ExecInst, codes.exec_inst(post_only)),
     )
 
 

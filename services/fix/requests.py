@@ -24,7 +24,6 @@ COMMANDS: dict[str, type[Command]] = {
 }
 # To ignore one of these would be to trade on other terms than the member asked for.
 _UNSUPPORTED = (
-    Tag.ExecInst,
     Tag.MinQty,
     Tag.EffectiveTime,
     Tag.ExpireTime,
@@ -51,6 +50,7 @@ _NEW_ORDER = Form(
     expires=Source(Tag.ExpireDate, as_date),
     quantity=Source(Tag.OrderQty, as_amount),
     display_quantity=Source(Tag.MaxFloor, as_amount),
+    post_only=Source(Tag.ExecInst, lambda _: "true"),  # `_check_terms` allows no other instruction
 )
 _REPLACEMENT = Form(
     AmendOrder,
@@ -91,6 +91,7 @@ _FIXED_TERMS: dict[int, tuple[Callable[[str], str | None], Callable[[Ticket], ob
     Tag.Account: (str, lambda ticket: ticket.account),
     Tag.OrderCapacity: (codes.CAPACITIES_BY_CODE.get, lambda ticket: ticket.capacity),
     Tag.CustOrderCapacity: (str, lambda ticket: ticket.cti),
+    Tag.ExecInst: (lambda _: codes.POST_ONLY, lambda ticket: codes.exec_inst(ticket.post_only)),
 }
 _read_name = reader_for(Name)
 
@@ -179,6 +180,8 @@ def _check_supported(message: Message) -> None:
 
 def _check_terms(message: Message) -> None:
     _check_supported(message)
+    if Tag.ExecInst in message and set(message[Tag.ExecInst].split()) != {codes.POST_ONLY}:
+        raise Refusal("unsupported", f"{named(Tag.ExecInst)} can only be {codes.POST_ONLY}, for post-only")
     if message[Tag.OrdType] != codes.order_type(message.get(Tag.Price), message.get(Tag.StopPx)):
         raise Refusal(
             "unsupported",

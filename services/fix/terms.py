@@ -51,4 +51,6 @@ def terms_of(message: Message) -> dict[str, str] | None:
     terms = {"type": _TYPES.get(message.type, f"35={message.type}")}
     for tag in sorted(message.keys() - _LEFT_OUT, key=lambda tag: (tag not in fields, tag)):
         terms[fields.get(tag, str(tag))] = _WORDS.get(tag, {}).get(message[tag], message[tag])
+    if message.get(Tag.ExecInst) == codes.POST_ONLY:
+        terms["post_only"] = "true"
     return terms

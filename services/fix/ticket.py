@@ -13,6 +13,7 @@ class Ticket(OrderState, tag=1, tag_field="kind", kw_only=True):
     ending: str | None = None  # an OrdStatus
     operator: str | None = None  # who placed it, or last amended it
     earlier_ids: tuple[str, ...] = ()  # the last few
+    post_only: bool = False
 
     @property
     def status(self) -> str:
@@ -25,7 +26,7 @@ class Ticket(OrderState, tag=1, tag_field="kind", kw_only=True):
 
 def order_ticket(order: OrderAccepted | PlaceOrder) -> Ticket:
     ticket = Ticket.of_order(order)
-    ticket.operator = order.operator
+    ticket.operator, ticket.post_only = order.operator, order.post_only
     return ticket
 
 
