@@ -32,9 +32,10 @@ BELLS = {
 class Flow:
     """Each seed has its own start, products and mix of commands. In an odd flow, some are outlandish."""
 
-    def __init__(self, rulebook, seed, odd=False, old_for=0):
+    def __init__(self, rulebook, seed, odd=False, old_for=0, every_day=False):
         """The first `old_for` commands are decided by edition 1."""
         self._rulebook, self._odd, self._old_for = rulebook, odd, old_for
+        self._every_day = every_day
         self._aim = aim = Aim(Random(f"flow {rulebook} {seed}"))
         starts, families = RULEBOOKS[rulebook]
         self.start = f"{aim.pick(starts)} 09:40"
@@ -54,7 +55,10 @@ class Flow:
         )
 
     def opening(self):
-        command = new_exchange(_rulebook(self._rulebook), chicago(self.start), SENDER)
+        rulebook = _rulebook(self._rulebook)
+        if self._every_day:
+            rulebook = replace(rulebook, calendar=replace(rulebook.calendar, business_days="every day"))
+        command = new_exchange(rulebook, chicago(self.start), SENDER)
         return replace(command, edition=1) if self._old_for else command
 
     def next_command(self, market):
@@ -101,10 +105,11 @@ class Flow:
         bells = [
             datetime.combine(day, time.fromisoformat(at)) for day in days for at in BELLS[self._rulebook]
         ]
-        # Of the weekend, only Sunday evening.
+        # Of a weekend off, only Sunday evening.
         bells = [
             b
             for b in bells
-            if b > self._now + timedelta(seconds=1) and (b + timedelta(hours=7)).weekday() < 5
+            if b > self._now + timedelta(seconds=1)
+            and (self._every_day or (b + timedelta(hours=7)).weekday() < 5)
         ]
         return bells[aim.pick([0, 0, 0, 1, 2])] - timedelta(milliseconds=aim.pick([0, 2, 5, 100]))

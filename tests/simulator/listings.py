@@ -59,6 +59,16 @@ OWN_PRODUCTS = {
         "last_trade": "the last Friday",
         "dynamic_limit": "2%",
     },
+    "CU": {
+        "tick": "1",
+        "allocation": "time",
+        "daily_limits": ["9"],
+        "last_trade": "the last Friday at 11:00",
+        "settlement_time": "13:15",
+        "settlement_window": "300 minutes",
+        "other_months_settle": "from spreads",
+        "self_trades": "ignore_for_settlement",
+    },
     "EV": {
         "kind": "event",
         "unit": "cents",
@@ -102,18 +112,19 @@ FAMILIES = {
     ],
     "events": [("EV:RAIN-{0}", "90"), ("EV:SNOW-{0}", "10"), ("EV{0}", None)],
     "index": [("IX{0}", "200"), ("IX{1}", "205"), ("IX{0}-IX{1}", None)],
+    "curve": [("CU{0}", "100"), ("CU{1}", "102"), ("CU{0}-CU{1}", None)],
     "own": [("XX{0}", "100"), ("XX{1}", None), ("XX{0}-XX{1}", None), ("OXX{0} C99", "3")],
 }
-_ANYWHERE = ["negative", "labels", "events", "index"]
+_ANYWHERE = ["negative", "labels", "events", "index", "curve"]
 # Days shortly before a filing takes effect or the clocks change, and the families that the rulebook has.
 RULEBOOKS = {
     "cbot": (
         ["2006-05-24", "2007-05-09", "2007-07-17", "2008-03-26", "2008-06-24", "2008-10-29", "2011-04-25"],
-        ["corn", "crush", "oil", "dow", "rates", "own", "split", "variable"],
+        ["corn", "crush", "oil", "dow", "rates", "own", "split", "variable", *_ANYWHERE],
     ),
     "pbot": (
         ["2007-03-07", "2007-03-27", "2007-03-28", "2007-12-20"],
-        ["euro", "yen", "own", "split", "variable"],
+        ["euro", "yen", "own", "split", "variable", *_ANYWHERE],
     ),
 }
 _MONTH_CODES = {"corn": "HKNUZ", "crush": "FHKN", "oil": "QUVZ", "dow": "HMUZ", "rates": "HMUZ"}

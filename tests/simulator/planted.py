@@ -123,6 +123,18 @@ BUGS = {
     "variation is a tenth of what is owed": Bug(
         "variation", "domain/clearing/marking.py", "2 * DECIMALS", "2 * DECIMALS + 1"
     ),
+    "an early close is an hour late": Bug(
+        "hours",
+        "domain/sessions/hours.py",
+        "close = calendar.instant(today, early)",
+        "close = calendar.instant(today, early.replace(hour=early.hour + 1))",
+    ),
+    "self-trades count in the settlement": Bug(
+        "settlements", "domain/settlement/working.py", 'spec.self_trades == "allow"', "True"
+    ),
+    "a spread is added to the wrong month": Bug(
+        "settlements", "domain/settlement/working.py", "+ self.sign *", "- self.sign *"
+    ),
     "a percentage band is twice as wide": Bug(
         "dynamic_limits",
         "domain/rulebook/amounts.py",

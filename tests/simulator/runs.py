@@ -49,9 +49,14 @@ class Coverage:
 
 
 def flow_for(seed):
-    """Two seeds in three are on CBOT's rulebook, every second one is odd, and one in five starts old."""
+    """Two seeds in three are on CBOT's rulebook, and every second one is odd.
+
+    Of each five, one starts old and one trades every day.
+    """
     old_for = 300 if seed % 5 == 0 else 0
-    return Flow("pbot" if seed % 3 == 2 else "cbot", seed, odd=seed % 2 == 1, old_for=old_for)
+    return Flow(
+        "pbot" if seed % 3 == 2 else "cbot", seed, odd=seed % 2 == 1, old_for=old_for, every_day=seed % 5 == 3
+    )
 
 
 def edition_for(seed):

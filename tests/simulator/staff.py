@@ -106,7 +106,9 @@ def propose_amendment(aim):
         {"allocation": aim.pick(["time", "pro_rata", "customer_time", "customer_pro_rata"])}
         | dict.fromkeys(SPLIT, "N/A"),
         {term: aim.pick([value, value, "N/A"]) for term, value in SPLIT.items()} | {"allocation": "split"},
-        {"self_trades": aim.pick(["prevent", "N/A"])},
+        {"self_trades": aim.pick(["prevent", "ignore_for_settlement", "N/A"])},
+        {"settlement_time": aim.pick(["11:00", "13:15", "N/A"]), "other_months_settle": "from spreads"},
+        {"last_trade": "the last Friday at 12:00", "early_closes": [f"{_soon(aim)} at 11:00"]},
         {"auction_window": aim.pick(["5 ms", "N/A"])},
         {"dynamic_limit": aim.pick(["6 ticks", "1%", "N/A"])},
         {"final_settlement": aim.pick(["stated", "N/A"])},
@@ -138,6 +140,15 @@ def add_holiday(aim):
 def remove_holiday(aim):
     venue = aim.market.venue
     return {"date": next(day for day in venue.calendar.holidays if day > venue.trade_date)}
+
+
+def set_early_close(aim):
+    day = aim.pick([aim.market.venue.trade_date, _soon(aim)])
+    return {
+        "product": aim.product(),
+        "date": day,
+        "time": aim.pick(["07:00", "11:00", "12:00", "13:15", "18:00"]),
+    }
 
 
 def set_exercise_deadline(aim):
@@ -208,6 +219,7 @@ WEIGHTS = {
     delist_contract: 1,
     list_contract: 1,
     keep_listed: 0.4,
+    set_early_close: 1,
     **dict.fromkeys([clock, register_member, suspend_member, halt, set_circuit_breaker_base], 1),
     **dict.fromkeys([withdraw_amendment, add_holiday, remove_holiday, remove_committee_member], 0.5),
     **dict.fromkeys([set_risk_limits, approve_amendment, set_exercise_deadline], 1),

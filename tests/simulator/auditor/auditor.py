@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from tests.simulator.auditor.bands import Bands
 from tests.simulator.auditor.books import Books
+from tests.simulator.auditor.closes import Closes
 from tests.simulator.auditor.endings import Endings
 from tests.simulator.auditor.kept_months import KeptMonths
 from tests.simulator.auditor.ledger import Ledger
@@ -20,7 +21,7 @@ class Auditor:
         self._endings, self._kept = Endings(rules, self._books, ledger), KeptMonths(rules)
         bands = Bands(rules, self._books)
         self._followers = defaultdict(list)
-        for part in (rules, bands, self._books, ledger, self._endings, self._risk, self._kept):
+        for part in (Closes(rules), rules, bands, self._books, ledger, self._endings, self._risk, self._kept):
             for name in dir(part):
                 if name.startswith("on_"):
                     self._followers[name.removeprefix("on_")].append(getattr(part, name))

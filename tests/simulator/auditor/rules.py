@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, timedelta
 from fractions import Fraction
-from itertools import pairwise
+from itertools import count, pairwise
 from math import floor
 
 from domain.rulebook.spec import spec_of
@@ -37,6 +37,7 @@ class Rules(Ladders):
 
     def on_exchange_opened(self, event):
         self._holidays = set(map(date.fromisoformat, event["calendar"]["holidays"]))
+        self._days_a_week = 7 if event["calendar"].get("business_days") == "every day" else 5
         self.on_trade_date_began(event)
 
     def on_trade_date_began(self, event):
@@ -117,7 +118,14 @@ class Rules(Ladders):
         return any(phase == "open" and start <= at <= end for (start, phase), (end, _) in pairwise(bells))
 
     def moment(self, wall_clock, evening_before):
-        return datetime.combine(self.today - evening_before * DAY, wall_clock, CHICAGO).timestamp()
+        moment = datetime.combine(self.today - evening_before * DAY, wall_clock, CHICAGO)
+        if moment.utcoffset() < moment.replace(fold=1).utcoffset():  # the clock skips it
+            moment = moment.replace(hour=3, minute=0, second=0)
+        return moment.timestamp()
+
+    @property
+    def following(self):
+        return next(day for ahead in count(1) if self._is_business_day(day := self.today + ahead * DAY))
 
     def _leader(self, instrument):
         return self.specs[self._leader_of(instrument)]
@@ -161,4 +169,4 @@ class Rules(Ladders):
         return self.today >= day
 
     def _is_business_day(self, day):
-        return day.weekday() < 5 and day not in self._holidays
+        return day.weekday() < self._days_a_week and day not in self._holidays
