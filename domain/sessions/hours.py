@@ -75,7 +75,7 @@ class Hours:
     def last_moment_of(self, book: OrderBook) -> Timestamp | None:
         """If a time of day ends it today: its own, or that of a leg or its underlying."""
         market, contract = self._market, book.contract
-        if not contract.ends_before(self.following) or contract.ends_before(market.venue.trade_date):
+        if book.ended or not contract.ends_before(self.following):
             return None
         parts = (market.books.get(name) for name in (*contract.legs, contract.underlying) if name)
         moments = [self.last_moment_of(part) for part in parts if part]

@@ -1,5 +1,8 @@
 import pytest
 
+from domain.settlement.working import window_of
+from tests.domain.pit import chicago
+
 
 @pytest.fixture
 def market(open_pit):
@@ -97,3 +100,9 @@ def test_what_waits_in_an_auction_window_still_trades(market):
     pit.trade("402", at="09:59:58")
     assert pit.clock("10:00").types[-3:] == ["trade", "contract_closed", "clock_advanced"]
     assert pit.clock("18:00").of("contract_settled", "price", "basis")[1] == ("402", "average")
+
+
+def test_a_contract_that_staff_end_sooner_has_the_usual_window(market):
+    pit = market("2024-06-27 11:00")
+    pit.must("delist_contract", instrument="TM24", reason="Unused")
+    assert window_of(pit.market, pit.market.books["TM24"]).since == chicago("2024-06-27 17:59")

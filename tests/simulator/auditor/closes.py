@@ -24,7 +24,10 @@ class Closes:
 
     def _begin(self):
         self._tapes, self._closed, self._settled = defaultdict(dict), {}, {}
-        self._from_others = []
+        self._from_others, self._ended = [], set()
+
+    def on_trading_ended(self, event):
+        self._ended.add(event["instrument"])
 
     def on_early_close_set(self, event):
         self._by_staff[event["product"], event["date"]] = time.fromisoformat(event["time"])
@@ -44,7 +47,7 @@ class Closes:
 
     def _last_times(self, name):
         contract, expiry = self._rules.contracts.get(name, {}), self._rules.spec(name).last_trade
-        if contract.get("last_trade_date", "9") >= str(self._rules.following):
+        if name in self._ended or contract.get("last_trade_date", "9") >= str(self._rules.following):
             return []
         parts = filter(None, [*contract.get("legs", ()), contract.get("underlying")])
         own = [expiry.wall_clock] if expiry and expiry.wall_clock else []
