@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from domain.messages import Instrument
 from domain.prices import PriceText
-from domain.rulebook.instruments import MONTH_CODES
+from domain.rulebook.instruments import MONTH_CODES, label_in
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import FieldError, read_field, reader_for, shown
 from infrastructure.input.notes import Notes
@@ -45,9 +45,13 @@ LAYOUT = Layout(
         "month": [("mmy", "contract month", "delivery month"), ("month",)],
         "strike": [("strkpx", "strike", "strike price")],
         "right": [("putcall", "put/call", "call/put")],
+        "expiry": [
+            ("last trade date", "last trading day"),
+            ("expiry", "expiration", "expiry date", "expiration date"),
+        ],
     },
     required=("date", "settle"),
-    minor=("month", "strike", "right"),
+    minor=("month", "strike", "right", "expiry"),
 )
 PRICES = ("settle", "high", "low")
 UNAVAILABLE = "unavailable"
@@ -56,18 +60,22 @@ BLANK = ("", "-")
 RIGHTS = {"1": "C", "c": "C", "call": "C", "0": "P", "p": "P", "put": "P"}  # the digits are FIX's
 
 Notation = Literal["eighths", "32nds"]
+LastDay = date | None
 
 _SUMMARY = re.compile(
     r"# |((grand |sub-? ?)?totals?|sum|average|mean|count|min(imum)?|max(imum)?)( |:|$)", re.I
 )
-_PRICE = re.compile(rf"[-+$(. ]*\d|{UNAVAILABLE}", re.I)
+_PRICE = re.compile(rf"[-\u2212+$(. ]*\d|{UNAVAILABLE}", re.I)
 _DATE = re.compile(
     r"\d[-/.\d]*($|[ t]\d)|\d\d?[-. ]*[a-z]{3,9}[-., ]*\d|[a-z]{3,9}[-. ]*\d\d?[-, ]+\d+$", re.I
 )
 _CONTRACT = re.compile(rf"[A-Z]{{1,4}}[{MONTH_CODES}](\d\d){{1,2}}")  # and not Sheet1
 _MARK = re.compile(r"(?<=\d) ?[abs]$", re.I)  # an ask, a bid, a settlement
-_DASHED_EIGHTHS = re.compile(r"\d+-[0-7]", re.ASCII)
-_TICKED_32NDS = re.compile(r"\d+'\d{2,3}", re.ASCII)
+_NEGATIVE = re.compile(
+    r"\((\$?[\d.][^()]*)\)|(?:\u2212|-(?=\$))(\$?[\d.].*)"
+)  # (37.63), -$37.63, or a true minus
+_DASHED_EIGHTHS = re.compile(r"(-?\d+)-([0-7])", re.ASCII)
+_TICKED_32NDS = re.compile(r"-?\d+'\d{2,3}", re.ASCII)
 
 
 class Money(StrEnum):
@@ -93,6 +101,8 @@ class SettlementRow(NamedTuple):
     place: str
     in_parts: bool  # the product, the month and any strike have a column each, as in an exchange's own file
     notations: frozenset[Notation]  # fractions that only some products are quoted in
+    as_written: str  # with any strike; a name such as CME:CN08 may be a label, and not a vendor's symbol
+    expiry: LastDay  # only of a labelled contract
 
 
 def read_settlement_file(path: Path, options: ImportOptions, notes: Notes) -> list[SettlementRow]:
@@ -150,18 +160,21 @@ def _why_skipped(row: Row, options: ImportOptions) -> str | None:
     """A row with a date or a price is never taken for a footer, so a damaged one stays a fault."""
     cells = row.cells
     is_dated, settle = _DATE.match(cells["date"]), cells["settle"].lower()
-    is_summary = _SUMMARY.match(cells["instrument"] if is_dated else row.first)
+    is_labelled = is_dated and label_in(cells["instrument"].upper())  # as MAX:JUN14 is
+    is_summary = not is_labelled and _SUMMARY.match(cells["instrument"] if is_dated else row.first)
     if is_summary or not (is_dated or _PRICE.match(settle)):
         return "a footer, total or other row that is no settlement"
     if settle in NOT_AVAILABLE or (settle in BLANK and options.keep_going):
         return "no settlement is given"
     if cells["instrument"].isalpha() and is_weekly_or_daily(cells["month"]):
-        return "weekly and daily contracts cannot be listed"
+        return "weekly and daily contracts need a label, such as ZC:W1"
     return None
 
 
 def _bare(written: str) -> str:
     """Without a currency sign or a mark. A workbook's Number has neither, and stays a Number."""
+    if negative := _NEGATIVE.fullmatch(written):
+        return f"-{_bare(negative[1] or negative[2])}"
     is_marked = written.startswith("$") or _MARK.search(written)
     return _MARK.sub("", written).removeprefix("$").lstrip() if is_marked else written
 
@@ -179,17 +192,22 @@ class _RowReader:
         cells = row.cells
         day = read_field("date", self._date, cells["date"])
         name = read_field("instrument", self._name, cells["instrument"])
-        contract = contract_named(name, day)
+        written, contract = name, contract_named(name, day)
+        has_expiry = label_in(name) and cells["expiry"].lower() not in BLANK + NOT_AVAILABLE
+        expiry = read_field("last trade date", self._date, cells["expiry"]) if has_expiry else None
         in_parts = contract is None and name.isalnum() and bool(cells["month"])
         if in_parts:
             contract = name + read_field("month", read_contract_month, cells["month"])
         name = contract or name
         if cells["strike"] and cells["right"] and " " not in name:
             strike, _ = read_field("strike", self._price, cells["strike"])
-            name, in_parts = f"{name} {read_field('put or call', _right, cells['right'])}{strike}", True
+            option = f" {read_field('put or call', _right, cells['right'])}{strike}"
+            name, written, in_parts = name + option, written + option, True
         price, high, low = (self._cell(column, cells[column]) for column in PRICES)
         notations = frozenset(filter(None, (price[1], high[1], low[1])))
-        return SettlementRow(day, self._name(name), price[0], high[0], low[0], row.place, in_parts, notations)
+        return SettlementRow(
+            day, self._name(name), price[0], high[0], low[0], row.place, in_parts, notations, written, expiry
+        )
 
     def _cell(self, column: str, written: str) -> tuple[PriceText | None, Notation | None]:
         if written.lower() in ((UNAVAILABLE,) if column == "settle" else BLANK + NOT_AVAILABLE):
@@ -200,11 +218,11 @@ class _RowReader:
     def _read_price(self, written: str) -> tuple[PriceText, Notation | None]:
         if written in BLANK:  # a gap may be a failed export, so only the word says that there was none
             raise ValueError(f"a price, or the word {UNAVAILABLE} if there was none")
-        if written.startswith("$") and self._prices_in is None:  # cells of cents get formatted as money too
+        if "$" in written[:2] and self._prices_in is None:  # cells of cents get formatted as money too
             raise ValueError("a bare number, or --prices-in to say whether these are dollars or cents")
         text = _bare(written)
-        if _DASHED_EIGHTHS.fullmatch(text):
-            return read_decimal(text.replace("-", "'"), self._mark), "eighths"
+        if eighths := _DASHED_EIGHTHS.fullmatch(text):
+            return read_decimal("'".join(eighths.groups()), self._mark), "eighths"
         if _TICKED_32NDS.fullmatch(text):
             return read_decimal(text.replace("'", "-"), self._mark), "32nds"
         return read_decimal(text, self._mark), None

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from domain.market import Market
 from domain.prices import ONE, PriceText, exact_price, price_of, text_of
-from domain.rulebook.instruments import product_in, read_option
+from domain.rulebook.instruments import label_in, product_in, read_option
 from domain.rulebook.spec import Spec
 from domain.settlement.daily_limits import leader_of
 from infrastructure.errors import BadInput
@@ -28,7 +28,8 @@ def fitted(
     """In the same order. A row may be repeated, but not contradicted."""
     rows = []
     for row in written:
-        row = row._replace(instrument=_own_name(row.instrument, row.date, market, notes))
+        name = row.as_written if _is_own_label(row.as_written, market) else row.instrument
+        row = row._replace(instrument=_own_name(name, row.date, market, notes))
         product = market.products.get(product_in(row.instrument))
         if product is None and row.in_parts:
             notes.skip(row.place, "the rulebook has no such product")
@@ -52,6 +53,11 @@ def fitted(
     for row in {product_in(row.instrument): row for row in reversed(rows) if row.price}.values():
         _doubt_unit(row, market, notes)
     return rows
+
+
+def _is_own_label(name: str, market: Market) -> bool:
+    """To a vendor CME:CN08 is a month, but a rulebook's own product outranks that."""
+    return bool(label_in(name)) and product_in(name) in market.products
 
 
 def _own_name(name: str, day: date, market: Market, notes: Notes) -> str:
@@ -97,7 +103,8 @@ def _only(
 ) -> list[SettlementRow]:
     chosen = []
     for row in rows:
-        if row.instrument == _own_name(contract_named(name, row.date) or name, row.date, market, notes):
+        meant = name if _is_own_label(name, market) else contract_named(name, row.date) or name
+        if row.instrument == _own_name(meant, row.date, market, notes):
             chosen.append(row)
         else:
             notes.skip(row.place, f"not {name}")

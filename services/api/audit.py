@@ -193,6 +193,7 @@ async def report(
     account_code: FromQuery[list[str] | None] = None,
     commodity_code: FromQuery[list[str] | None] = None,
     exchange_code: OptionalText = None,
+    leave_out: FromQuery[list[str] | None] = None,
     at: At = None,
     seq: Seq = None,
 ) -> Stream:
@@ -204,7 +205,7 @@ async def report(
             member=read_option("member", Name, member),
             account=read_option("account", Prose, account),
             instrument=read_option("instrument", Instrument, instrument),
-            codes=read_codes(firm, account_code, commodity_code, exchange_code),
+            codes=read_codes(firm, account_code, commodity_code, exchange_code, leave_out),
         )
     return await audit.answer(REPORT_TYPES.get(format, TEXT), PrepareReport(request, AsOf(at, seq)))
 

@@ -36,7 +36,9 @@ def _instrument(written: str) -> str:
     """It need not be listed yet, but it must be a name that could be."""
     name = spelled(written[:100])
     if not could_be_listed(name):
-        raise BadInput(f"instrument: expected one such as ZCZ07 or ZCZ07-ZCH08, got {shown(written)}")
+        raise BadInput(
+            f"instrument: expected one such as ZCZ07, ZCZ07-ZCH08 or ZC:LABEL, got {shown(written)}"
+        )
     return name
 
 

@@ -6,18 +6,20 @@ from typing import Annotated
 
 import typer
 
+from domain.clearing.positions import Clearing
 from domain.matching.book import OrderBook
-from domain.matching.events import ContractExpired
 from domain.matching.level import Level
 from domain.matching.order import Order
-from domain.messages import Event, Instrument
+from domain.messages import Instrument
 from domain.prices import text_of, text_or_none
 from infrastructure.postgres.database import DEFAULT_SCHEMA
+from infrastructure.postgres.history import aggregate_at
+from infrastructure.postgres.log import Log
 from services.cli.asking import print_for_programs, with_reading
 from services.cli.options import At, Data, Dsn, Format, FormatOption, Schema, Seq, read_option
 from services.cli.printer import calendar_of, exchange_time
 from services.cli.terminal import write_table, write_text
-from services.queries.history.past_book import PastBook
+from services.queries.history.past_book import PastBook, expiry_of
 from services.queries.query import AsOf, Reading
 from services.queries.questions.books import ShowBook
 from services.queries.wording.phrases import counted
@@ -40,15 +42,15 @@ def book(
     """Show an order book, now or in the past. JSON Lines give one order a line, in queue order."""
     query = ShowBook(read_option("INSTRUMENT", Instrument, instrument), AsOf(at, seq), depth)
 
-    async def work(reading: Reading) -> tuple[PastBook, str, Event]:
+    async def work(reading: Reading) -> tuple[PastBook, str, list[str]]:
         past, log = await query.answer(reading), reading.log
-        return past, exchange_time(await calendar_of(log), past.at), await log.event(past.book.version)
+        return past, exchange_time(await calendar_of(log), past.at), await _how_it_ended(log, past)
 
-    past, when, latest = with_reading(context, work)
+    past, when, ending = with_reading(context, work)
     if form is Format.jsonl:
         print_for_programs(query, past)
         return
-    write_text(_heading(past, when, latest))
+    write_text(_heading(past, when, ending))
     if orders:
         headings = ["side", ">price", ">stop", ">shown", ">left", "member", "id", "capacity", "in force"]
         write_table(headings, map(_as_cells, query.orders_in(past.book)))
@@ -56,8 +58,24 @@ def book(
         write_table([">orders", ">bid", ">price", ">offer", ">orders"], _ladder(past.book, depth))
 
 
-def _heading(past: PastBook, when: str, latest: Event) -> Iterator[str]:
-    """`latest` is the last event to have changed the book."""
+async def _how_it_ended(log: Log, past: PastBook) -> list[str]:
+    """Empty while it still trades."""
+    book, name = past.book, past.book.instrument
+    expired = await expiry_of(log, name, past.seq)
+    if not (expired or book.ended):
+        return []
+    why = "delisted" if book.ended == "delisted" else "ended by a final price" if book.ended else "expired"
+    facts = [f"{why} on {expired or book.contract.last_trade_date}"]
+    clearing = await aggregate_at(log, Clearing.id, past.seq)
+    clearing = clearing if isinstance(clearing, Clearing) else Clearing()
+    if name in clearing.final_prices:
+        return [*facts, f"final price {text_of(clearing.final_prices[name])}"]
+    if book.day.previous_settlement is not None:
+        facts.append(f"last settlement {text_of(book.day.previous_settlement)}")
+    return [*facts, "awaits its final price"] if name in clearing.awaiting else facts
+
+
+def _heading(past: PastBook, when: str, ending: list[str]) -> Iterator[str]:
     book = past.book
     facts = [
         f"last trade {text_of(book.day.last)}" if book.day.last is not None else "no trade on this date",
@@ -67,10 +85,7 @@ def _heading(past: PastBook, when: str, latest: Event) -> Iterator[str]:
     if book.day.indicative:
         price, quantity = book.day.indicative
         facts.append(f"indicative price {text_of(price)} for {quantity}")
-    if isinstance(latest, ContractExpired):
-        settled = text_or_none(book.day.previous_settlement)
-        facts = [f"expired on {latest.trade_date}", *([f"last settlement {settled}"] if settled else [])]
-    yield f"{book.instrument} after seq {past.seq}, {when}: {', '.join(facts)}"
+    yield f"{book.instrument} after seq {past.seq}, {when}: {', '.join(ending or facts)}"
     if order := past.incoming:
         yield f"{order.member}/{order.id} is matching, with {order.remaining} left to {order.side}"
     yield ""

@@ -62,11 +62,19 @@ def report(
     commodities: Annotated[
         list[str] | None,
         typer.Option(
-            "--commodity-code", metavar="PRODUCT=CODE", help="A product's code in a record; may be repeated."
+            "--commodity-code",
+            metavar="PRODUCT=CODE",
+            help="A product's or a labelled contract's code in a record; may be repeated.",
         ),
     ] = None,
     exchange_code: Annotated[
         str | None, typer.Option(metavar="CODE", help="For a record, in place of the rulebook's.")
+    ] = None,
+    leave_out: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="A product or contract that a record cannot hold; may be repeated."
+        ),
     ] = None,
     at: At = None,
     seq: Seq = None,
@@ -82,7 +90,7 @@ def report(
         member=read_once("--member", Name, member),
         account=read_once("--account", Prose, account),
         instrument=read_once("--instrument", Instrument, instrument),
-        codes=read_codes(firms, accounts, commodities, exchange_code),
+        codes=read_codes(firms, accounts, commodities, exchange_code, leave_out),
     )
     _print_whole(context, PrepareReport(request, AsOf(at, seq)))
 

@@ -10,7 +10,7 @@ from domain.listing.commands import ListContract
 from domain.market import Market
 from domain.messages import Command
 from domain.rulebook.calendar import Calendar
-from domain.rulebook.instruments import read_month
+from domain.rulebook.instruments import label_in, product_in, read_month
 from domain.settlement.settling import Settle
 from domain.times import MINUTE, Timestamp, shifted
 from domain.venue.commands import Clock
@@ -24,6 +24,10 @@ SENDER = "import"
 
 _BEYOND_LIMIT = "outside_daily_limit"
 _WIDER_LIMIT = "If the real limit was wider, import into a new log whose --rulebook has those daily_limits"
+_NEVER_EXPIRES = (
+    "A labelled contract that is listed with no last trading day never expires; "
+    "a column headed `last trade date` gives one"
+)
 
 
 def moment_for(calendar: Calendar, day: date) -> Timestamp:
@@ -56,6 +60,10 @@ def commands_for(
                     raise fault(path, row.place, problem)
                 if last.reason == _BEYOND_LIMIT:
                     beyond_limit.add(row)
+    listings = (command for command in commands if isinstance(command, ListContract))
+    books = filter(None, (market.books.get(listing.instrument) for listing in listings))
+    if any(book.contract.label and not book.contract.last_trade_date for book in books):
+        notes.add(_NEVER_EXPIRES)
     for text in _knock_on_refusals(rows, beyond_limit):
         notes.add(text)
     return [*commands, Clock(at=calendar.end_of(market.venue.trade_date), sender=SENDER)]
@@ -63,9 +71,12 @@ def commands_for(
 
 def _advice(row: SettlementRow, refusal: CommandRejected, market: Market) -> str:
     advice = "--keep-going imports the other rows"
-    month = read_month(row.instrument.partition(" ")[0], row.date)
-    if month and month.product not in market.products:
-        return f"{advice}. For {month.product}, {suggestion(month.product, market.products)}"
+    name = row.instrument.partition(" ")[0]
+    symbol = product_in(name)
+    if (label_in(name) or read_month(name, row.date)) and symbol not in market.products:
+        return f"{advice}. For {symbol}, {suggestion(symbol, market.products)}"
+    if refusal.reason == "bad_price" and symbol in market.products and market.products[symbol].spec.payout:
+        return f"An event's outcome is no settlement; give it with set_final_price. {advice}"
     return f"{_WIDER_LIMIT}. {advice}" if refusal.reason == _BEYOND_LIMIT else advice
 
 
@@ -91,8 +102,15 @@ def _listing_order(row: SettlementRow) -> tuple[date, str]:
 
 
 def _commands_for(row: SettlementRow, market: Market, at: Timestamp) -> Iterator[Command]:
+    """Each is decided before the next is made."""
+    is_kept = product_in(row.instrument) in market.registers.kept_months
+    if is_kept and row.instrument not in market.books and row.date > market.venue.trade_date:
+        yield Clock(at=at, sender=SENDER)  # the days that end may list it
     if row.instrument not in market.books:
-        yield ListContract(at=at, sender=SENDER, instrument=row.instrument, settlement=row.price)
+        ends = row.expiry if label_in(row.instrument) else None
+        yield ListContract(
+            at=at, sender=SENDER, instrument=row.instrument, settlement=row.price, last_trade_date=ends
+        )
     yield Settle(
         at=at,
         sender=SENDER,

@@ -84,7 +84,7 @@ def test_an_exchanges_file_gives_the_rulebooks_futures_and_options_each_in_its_u
         ("ZBZ19", "158.5"),
     ]
     assert notes == [
-        "Skipped line 7: weekly and daily contracts cannot be listed",
+        "Skipped line 7: weekly and daily contracts need a label, such as ZC:W1",
         "Skipped line 6: the rulebook has no such product",
     ]
 

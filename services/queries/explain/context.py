@@ -65,11 +65,16 @@ def _resting(order: Order, *, is_top: bool) -> str:
 def the_rules(market: Market, book: OrderBook) -> Iterator[str]:
     conditions = conditions_of(market, book)
     product, spec = conditions.product, conditions.spec
-    phase = "in pre-open" if conditions.phase == "pre_open" else conditions.phase
+    phase: str = "in pre-open" if conditions.phase == "pre_open" else conditions.phase
+    if book.ended:
+        phase = "delisted" if book.ended == "delisted" else "ended by a final price"
     yield f"{book.instrument} was {phase}, with a tick of {text_of(spec.tick)} ({product.rule('tick')})."
     yield f"At one price, {_ALLOCATIONS[spec.allocation]} ({conditions.allocation_rule})."
     if spec.self_trades == "prevent":
         yield f"One trader's orders could not trade with each other ({product.rule('self_trades')})."
+    if spec.payout:
+        payout = f"{text_of(spec.payout)} ({product.rule('payout')})"
+        yield f"As an event contract, it could trade only above 0 and below its payout, {payout}."
     if bounds := bounds_in_words(conditions.limits):
         yield f"Nothing could trade {bounds} ({conditions.limits.rule})."
     elif is_spot(market, book):

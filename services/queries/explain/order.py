@@ -3,8 +3,12 @@
 from collections.abc import AsyncIterator, Iterable, Iterator
 from datetime import date
 
+from msgspec.structs import replace
+
+from domain.listing.events import TradingEnded
 from domain.market import Market
-from domain.matching.events import OrderAccepted, QuoteAccepted, Trade
+from domain.matching.book import book_id
+from domain.matching.events import OrderAccepted, OrderCancelled, QuoteAccepted, Trade
 from domain.matching.windows import CommandQueued
 from domain.messages import Event
 from domain.rulebook.calendar import Calendar
@@ -64,7 +68,18 @@ async def _what_happened(log: Log, calendar: Calendar, life: OrderHistory) -> As
     for event in life.events:
         cause = await causes.of(event) if was_asked_for(event) else None
         sender = f", {sent_by(calendar, cause)}" if cause else ""
+        if isinstance(event, OrderCancelled) and await _follows_a_final_price(log, calendar, event):
+            event = replace(event, reason="final_price")
         yield f"{when(calendar, event)}{sender}: {in_words(event, cause, life)}"
+
+
+async def _follows_a_final_price(log: Log, calendar: Calendar, cancel: OrderCancelled) -> bool:
+    """Its stored reason is then `expired`, though the order's own time had not run out."""
+    if cancel.reason != "expired":
+        return False
+    began = await log.seq_at(calendar.start_of(calendar.trade_date_at(cancel.at)))
+    endings = log.events_of(book_id(cancel.instrument), began, cancel.seq, b'"final_price"')
+    return any([isinstance(event, TradingEnded) async for event in endings])
 
 
 def _in_the_end(life: OrderHistory) -> Iterator[str]:

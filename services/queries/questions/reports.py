@@ -3,7 +3,7 @@
 from collections.abc import AsyncIterator
 from datetime import date
 
-from domain.messages import Name, Symbol
+from domain.messages import Instrument, Name
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from services.queries.history.span import before_any_days_end
@@ -45,12 +45,15 @@ def read_dates(day: date | None, start: str | None, end: str | None) -> tuple[da
     return read_option("--from", date, start), day or read_option("--to", date, end)
 
 
-def read_codes(firms: Pairs, accounts: Pairs, commodities: Pairs, exchange: str | None) -> Codes:
+def read_codes(
+    firms: Pairs, accounts: Pairs, commodities: Pairs, exchange: str | None, left_out: list[str] | None
+) -> Codes:
     return Codes(
         firm=_codes("--firm", "MEMBER", Name, firms),
         account=_codes("--account-code", "MEMBER/ACCOUNT", Name, accounts),
-        commodity=_codes("--commodity-code", "PRODUCT", Symbol, commodities),
+        commodity=_codes("--commodity-code", "PRODUCT", Instrument, commodities),
         exchange=read_option("--exchange-code", Name, exchange),
+        left_out=frozenset(read_option("--leave-out", Instrument, name) for name in left_out or ()),
     )
 
 

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Literal, get_args
 
+from domain.matching.book import book_id
+from domain.options.series import series_id
+from domain.rulebook.instruments import label_in, product_in
 from domain.rulebook.product import product_id
 from domain.venue.venue import Venue
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown, suggestion
-from infrastructure.postgres.history import aggregate_at
+from infrastructure.postgres.history import last_seq_of
 from infrastructure.postgres.log import Log
 from services.queries.history.span import Span, span_of, venue_at
 from services.queries.reports.audit_trail import AuditTrail
@@ -60,7 +63,9 @@ class Request:
         check_filters(self.report, self.filters)
         if self.form != "record" and self.codes != Codes():
             raise BadInput(
-                "--firm, --account-code, --commodity-code and --exchange-code need the format record"
+                "--leave-out needs the format record"
+                if self.codes.left_out
+                else "--firm, --account-code, --commodity-code and --exchange-code need the format record"
             )
 
 
@@ -102,9 +107,17 @@ async def _check_names(log: Log, request: Request, venue: Venue, head: int) -> N
             raise BadInput(
                 f"--account-code: expected MEMBER/ACCOUNT=CODE, and {shown(account)} names no member"
             )
-    for symbol in request.codes.commodity:
-        if not await aggregate_at(log, product_id(symbol), head):
+    for name in request.codes.commodity:
+        symbol = product_in(name) if label_in(name) else name
+        if not await _exists(log, head, product_id(symbol)):
             raise BadInput(f"--commodity-code: there is no product {symbol}")
+    for name in sorted(request.codes.left_out):
+        if not await _exists(log, head, product_id(name), book_id(name), series_id(name)) or " " in name:
+            raise BadInput(f"--leave-out: there is no product, contract or series {name}")
+
+
+async def _exists(log: Log, head: int, *aggregate_ids: str) -> bool:
+    return any([await last_seq_of(log, each, head) for each in aggregate_ids])
 
 
 def _dates(request: Request, today: date) -> tuple[date, date]:

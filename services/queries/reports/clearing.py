@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from domain.clearing.events import OptionDelivered, OptionExercised, PositionsClosedOut, PositionsMarked
 from domain.market import Market
 from services.queries.history.walk import Step
-from services.queries.reports import contracts
+from services.queries.reports import contracts, endings
 from services.queries.reports.filters import Filters, Party, Subject
 from services.queries.reports.report import SUBJECT, Line, Report, columns_of
 
@@ -16,7 +16,9 @@ _FIGURES = ("long", "short", "bought", "sold", "by_exercise", "by_expiry")
 class Clearing(Report):
     name = "clearing"
     title = "Clearing members' positions and trading (17 CFR 16.00)"
-    columns = columns_of("member origin", contracts.COLUMNS, *(f">{figure}" for figure in _FIGURES))
+    columns = columns_of(
+        "member origin", contracts.COLUMNS, *(f">{figure}" for figure in _FIGURES), "expiry", endings.COLUMNS
+    )
     notes = (
         "Long and short add up the member's accounts, each netted on its own. Spreads appear as their legs.",
         "Long less short changes from day to day by: bought - sold + by_exercise + by_expiry.",
@@ -27,8 +29,10 @@ class Clearing(Report):
     def __init__(self, market: Market, filters: Filters) -> None:
         self._figures: dict[tuple[str, str, str], Counter[str]] = defaultdict(Counter)
         self._filters = filters  # a line adds up a member's accounts, so they are chosen before that
+        self._endings = endings.Endings()
 
     def see(self, step: Step) -> Iterable[Line]:
+        self._endings.see(step.event)
         if isinstance(step.event, OptionDelivered):
             self._deliver(step.event)
         elif isinstance(step.event, PositionsMarked):
@@ -36,13 +40,13 @@ class Clearing(Report):
         return ()
 
     def finish(self, market: Market) -> Iterator[Line]:
-        today = market.venue.trade_date
-        for key in sorted(self._figures, key=lambda key: (key[:2], contracts.in_order(key[2], today))):
+        for key in sorted(self._figures, key=lambda key: (key[:2], self.contracts.in_order(key[2]))):
             member, capacity, instrument = key
             yield {
                 "member": member,
                 "origin": "customer" if capacity == "customer" else "house",
-                **contracts.described(instrument, today),
+                **self.contracts.described(instrument),
+                **self._endings.of(instrument, market),
                 **{figure: self._figures[key][figure] for figure in _FIGURES},
                 SUBJECT: Subject(None, (instrument,)),
             }

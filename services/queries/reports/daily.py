@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from domain.clearing.events import PositionsClosedOut, PositionsMarked
+from domain.clearing.events import FinalPriceSet, PositionsClosedOut, PositionsMarked
 from domain.error_trades.events import TradeDecided
+from domain.listing.events import TradingEnded
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
@@ -17,11 +18,14 @@ from domain.rulebook.contract import Contract
 from domain.sessions.halts import TradingResumed
 from domain.sessions.phases import PhaseChanged
 from domain.settlement.events import ContractSettled, DayEnded
+from services.queries.history.currencies import currency_of
 from services.queries.history.walk import Step
-from services.queries.reports import contracts
+from services.queries.reports import contracts, endings
 from services.queries.reports.delta import delta_of
 from services.queries.reports.filters import Filters
 from services.queries.reports.report import Line, Report, columns_of
+
+_FINAL = "final price set by staff"
 
 
 @dataclass
@@ -41,7 +45,8 @@ class Daily(Report):
     columns = columns_of(
         contracts.COLUMNS,
         "kind >open >high high_is >low low_is >close >settlement settlement_basis nominal discretion",
-        ">volume >open_interest last_trading_day >delta",
+        ">volume >open_interest last_trading_day >delta currency",
+        endings.COLUMNS,
     )
     notes = (
         "The high is the highest sale or bid, and the low the lowest sale or offer, in open hours.",
@@ -55,6 +60,7 @@ class Daily(Report):
         self._days = {name: _Day(book.contract) for name, book in market.books.items()}
         self._touched = set(market.books)  # since their quotes were last noted
         self._late_expiries: dict[str, str] = {}  # by series: who ended its wait
+        self._endings = endings.Endings()
 
     def see(self, step: Step) -> Iterable[Line]:
         event, market = step.event, step.market
@@ -62,11 +68,16 @@ class Daily(Report):
             self._note_quotes(market)
         if isinstance(event, BookEvent):
             self._touched.add(event.instrument)
+        self._endings.see(event)
         match event:
             case PhaseChanged() | TradingResumed():
                 self._touched |= market.books.keys()
             case ContractListed():
                 self._days[event.instrument] = _Day(event.contract)
+            case TradingEnded():
+                self._days[event.instrument].line["last_trading_day"] = event.trade_date
+            case FinalPriceSet():
+                self._days.setdefault(event.instrument, _Day()).discretion.append(_FINAL)
             case TradeDecided(discretionary=True):
                 self._days[event.instrument].discretion.append(f"trade {event.trade_id} decided by staff")
             case CrushValued(basis="committee") if event.trade_date == market.venue.trade_date:
@@ -86,14 +97,14 @@ class Daily(Report):
         return ()
 
     def finish(self, market: Market) -> Iterator[Line]:
-        today = market.venue.trade_date
-        for name in sorted(self._days, key=lambda name: contracts.in_order(name, today)):
+        for name in sorted(self._days, key=self.contracts.in_order):
             day = self._days[name]
-            line = contracts.described(name, today) | day.line
+            line = self.contracts.described(name) | self._endings.of(name, market) | day.line
+            line["currency"] = currency_of(market, name)
             if remark := self._late_expiries.get(name.partition(" ")[0]):
                 day.discretion.append(remark)
-            if contract := day.contract:
-                line |= {"kind": contract.kind, "last_trading_day": contract.last_trade_date}
+            if contract := self.contracts.get(name):
+                line = {"kind": contract.kind, "last_trading_day": contract.last_trade_date} | line
                 line["delta"] = self._delta(market, contract, day.settlement)
                 if contract.settles_from != "trades" and self._has_only_nominal_legs_behind_it(day, contract):
                     line["nominal"] = True
@@ -139,7 +150,7 @@ def _settle(day: _Day, event: DayEnded, book: OrderBook) -> None:
         day.line |= {"open": text_of(sales[0]), "close": text_of(sales[-1])}
     day.line |= _range(day, event, book.day.staff)
     day.line |= {"volume": event.volume, "settlement_basis": "unavailable"}
-    if book.day.staff:
+    if book.day.staff and _FINAL not in day.discretion:
         day.discretion.append("settlement stated by staff")
     if isinstance(event, ContractSettled):
         day.settlement = price_of(event.price)

@@ -3,9 +3,11 @@
 import re
 from collections.abc import AsyncIterator, Sequence
 from typing import cast
-from xml.etree.ElementTree import Element, SubElement, tostring
+from xml.etree.ElementTree import Comment, Element, SubElement, tostring
 
 from domain.matching.tape import Leg
+from domain.rulebook.money import DOLLAR
+from services.queries.reports.contracts import maturity_of
 from services.queries.reports.report import Line, Lines
 from services.queries.reports.sheet import Sheet
 
@@ -17,6 +19,7 @@ _PARTY_ROLES = {"member": "4", "operator": "36"}  # clearing firm, and entering 
 _SIDES = {"buy": "1", "sell": "2"}
 _PUT_OR_CALL = {"put": "0", "call": "1"}
 _PROPRIETARY_CODE, _EXCHANGE_SYMBOL = "D", "8"
+_BINARY = "3"  # an OptPayoutType
 
 
 async def as_fixml(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
@@ -42,6 +45,10 @@ def _report(line: Line, price: object, legs: object, **identity: object) -> str:
         TrdID=line["trade_id"], LastQty=line["printed_quantity"], LastPx=price, TrdDt=line["trade_date"]
     )
     report = Element("TrdCaptRpt", _attributes(**identity) | trade)
+    if len(currency := str(line["currency"])) != len(DOLLAR):
+        report.append(Comment(f" Priced in {currency}, which does not fit the three letters of Ccy "))
+    elif currency != DOLLAR:
+        report.set("Ccy", currency)
     SubElement(report, "Instrmt", _instrument(line))
     for leg in cast(Sequence[Leg], legs):
         side = _SIDES["buy" if leg.quantity > 0 else "sell"]
@@ -52,13 +59,16 @@ def _report(line: Line, price: object, legs: object, **identity: object) -> str:
 
 
 def _instrument(line: Line) -> dict[str, str]:
-    outright = "OOF" if line["put_call"] else "FUT"
+    if payout := line.get("payout"):  # FIX 5.0 SP2 has no SecurityType for an event contract
+        kind = {"Desc": "Event contract", "OptPayoutTyp": _BINARY, "OptPayAmt": payout}
+    else:
+        kind = {"SecTyp": "MLEG" if line["printed_legs"] else "OOF" if line["put_call"] else "FUT"}
     return _attributes(
         Sym=line["product"],
         ID=line["instrument"],
         Src=_EXCHANGE_SYMBOL,
-        SecTyp="MLEG" if line["printed_legs"] else outright,
-        MMY=str(line["month"]).replace("-", ""),
+        **kind,
+        MMY=maturity_of(line),
         StrkPx=line["strike"],
         PutCall=_PUT_OR_CALL.get(str(line["put_call"])),
     )

@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator
 from html import escape
 
+from domain.rulebook.money import DOLLAR
 from services.queries.reports.page import PAGE_END, page_start
 from services.queries.reports.report import Line, Lines
 from services.queries.reports.sheet import Columns, Sheet, text_of_cell
@@ -66,7 +67,10 @@ def _headings(columns: Columns) -> Line:
 
 
 def _worth_showing(sheet: Sheet, first: list[Line]) -> Columns:
-    """Not those that repeat the heading or the instrument's name; nor, in a short report, the empty ones."""
+    """Not those that repeat the heading or the instrument's name; nor, in a short report, the empty ones.
+
+    A short report that is all in dollars does not say so.
+    """
     needless = {"status"}
     if sheet.span.first == sheet.span.last:
         needless.add("trade_date")
@@ -75,6 +79,8 @@ def _worth_showing(sheet: Sheet, first: list[Line]) -> Columns:
     if len(first) < MEASURED:
         filled = {name for line in first for name, value in line.items() if text_of_cell(value)}
         needless |= sheet.columns.keys() - filled
+        if all(line.get("currency") == DOLLAR for line in first):
+            needless.add("currency")
     return {name: is_number for name, is_number in sheet.columns.items() if name not in needless}
 
 

@@ -27,7 +27,7 @@ class LargeTraders(Report):
     columns = columns_of(
         "member account",
         contracts.COLUMNS,
-        ">long >short >level why style underlying exchange_code >strike_decimals",
+        ">long >short >level why style underlying exchange_code >strike_decimals expiry",
     )
     notes = (
         "An account at or above the level in one month reports every future and option in that commodity.",
@@ -43,7 +43,7 @@ class LargeTraders(Report):
         self._reported_before = {account: held[account] for account in self._reportable(market, held)}
 
     def finish(self, market: Market) -> Iterator[Line]:
-        held, today = _held(market), market.venue.trade_date
+        held = _held(market)
         self._underlyings |= _underlyings(market)
         reportable = self._reportable(market, held)
         for account in sorted(reportable | self._reported_before.keys()):
@@ -51,7 +51,7 @@ class LargeTraders(Report):
             if account not in reportable:
                 why = "first day below"
                 instruments.update(self._reported_before[account])  # what it no longer holds shows as zero
-            for instrument in sorted(instruments, key=lambda name: contracts.in_order(name, today)):
+            for instrument in sorted(instruments, key=self.contracts.in_order):
                 sides = held[account][instrument]
                 yield self._contract(market, instrument) | {
                     "member": account.member,
@@ -79,11 +79,13 @@ class LargeTraders(Report):
 
     def _contract(self, market: Market, instrument: str) -> Line:
         spec = market.products[product_in(instrument)].spec
-        line = contracts.described(instrument, market.venue.trade_date)
+        line = self.contracts.described(instrument)
+        line["kind"] = spec.kind  # in no column, like exercises_into; the record needs them
         line["exchange_code"] = spec.exchange_code or _commodity(market, instrument).spec.exchange_code
         if option := read_option(instrument):
             line["style"] = "European" if spec.cash_payout else "American"
-            line["underlying"] = self._underlyings[option.series]
+            line["underlying"] = underlying = self._underlyings[option.series]
+            line["exercises_into"] = self.contracts.described(underlying)
             line["strike_decimals"] = spec.strike_decimals
         return line
 

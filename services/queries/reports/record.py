@@ -6,14 +6,17 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from shlex import quote
+from typing import cast
 
+from domain.rulebook.instruments import label_in
 from infrastructure.errors import BadInput
-from services.queries.reports import contracts
+from services.queries.reports.contracts import maturity_of
 from services.queries.reports.report import Line, Lines
 
 WIDTHS = {"firm": 3, "account": 12, "commodity": 5}
 _OPTIONS = {"firm": "--firm", "account": "--account-code", "commodity": "--commodity-code"}
 FIGURE = 7  # the width of a strike or a position
+DATE = 8
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,9 @@ class Codes:
 
     firm: Mapping[str, str] = field(default_factory=dict)  # by member
     account: Mapping[str, str] = field(default_factory=dict)  # by MEMBER/ACCOUNT
-    commodity: Mapping[str, str] = field(default_factory=dict)  # by product
+    commodity: Mapping[str, str] = field(default_factory=dict)  # by product, labelled contract or series
     exchange: str | None = None
+    left_out: frozenset[str] = frozenset()  # products, contracts and series
 
     def __post_init__(self) -> None:
         for option, width in WIDTHS.items():
@@ -38,7 +42,8 @@ async def as_records(lines: Lines, codes: Codes) -> AsyncIterator[str]:
     """It fails only at the end, so that one error can list all that is wrong."""
     writer = _Writer(codes)
     async for line in lines:
-        yield writer.record(line)
+        if codes.left_out.isdisjoint((line["product"], _series_or_future(line))):
+            yield writer.record(line)
     if problems := [*writer.problems, *writer.merges()]:
         advice = "Over HTTP each option is a parameter, such as account_code=, and in the console a field."
         raise BadInput("\n".join(["The record cannot be written:", *(f"- {p}" for p in problems), advice]))
@@ -50,23 +55,26 @@ class _Writer:
         self._codes = codes
         self._accounts: dict[tuple[str, str], set[str]] = defaultdict(set)  # by how they are written
         self._products: dict[tuple[str, bool], set[str]] = defaultdict(set)
+        self._labels: dict[tuple[str, bool, str], set[str]] = defaultdict(set)
 
     def record(self, line: Line) -> str:
+        if line["kind"] == "event":
+            self._has_no_place(str(line["product"]), "an event contract is neither a future nor an option")
+            return ""
         day = date.fromisoformat(str(line["trade_date"]))
-        underlying = contracts.described(str(line["underlying"]), day) if "underlying" in line else {}
+        underlying = cast(Line | None, line.get("exercises_into"))
+
         firm, account = self._firm_and_account(str(line["member"]), str(line["account"]))
         fields = (
             f"RP{firm}  {account}{day:%Y%m%d}",
             self._exchange(line),
             _initial(line["put_call"]),
-            self._commodity(line),
-            _month(line["month"]),
+            self._contract(line, line),
             self._strike(line),
             _initial(line.get("style")),
             self._position(line, "long"),
             self._position(line, "short"),
-            self._commodity(underlying),
-            _month(underlying.get("month")),
+            self._contract(underlying, line) if underlying else " " * (WIDTHS["commodity"] + DATE),
             "  \n",  # a reserved column, and no action code, which means a new record
         )
         return "".join(fields)
@@ -80,6 +88,10 @@ class _Writer:
             if len(names) > 1:
                 both, how = " and ".join(sorted(names)), _how("commodity", max(names))
                 yield f"{both} would be one commodity, {code}; {how}"
+        for (code, _, expiry), names in self._labels.items():
+            if len(names) > 1:
+                both, how = " and ".join(sorted(names)), _how("commodity", max(names))
+                yield f"{both} would be one contract, {code} of {expiry}; {how}"
 
     def _firm_and_account(self, member: str, account: str) -> tuple[str, str]:
         name = f"{member}/{account}"
@@ -88,13 +100,26 @@ class _Writer:
         self._accounts[firm, number].add(name)
         return firm, number
 
-    def _commodity(self, contract: Line) -> str:
+    def _contract(self, contract: Line, held: Line) -> str:
         """A future may share a code with its options, which the record marks as calls and puts."""
-        code = ""
-        if product := str(contract.get("product", "")):
-            code = self._code("commodity", product, product)
-            self._products[code, bool(contract["put_call"])].add(product)
-        return code.ljust(WIDTHS["commodity"])
+        product, name, is_option = (
+            str(contract["product"]),
+            _series_or_future(contract),
+            bool(contract["put_call"]),
+        )
+        code = self._codes.commodity.get(name) if label_in(name) else None
+        code = code or self._code("commodity", product, product)
+        self._products[code, is_option].add(product)
+        if not (maturity := maturity_of(contract) or ""):
+            self._has_no_place(
+                _series_or_future(held), f"it needs an expiration date, and {name} never expires"
+            )
+        elif contract["expiry"]:
+            self._labels[code, is_option, maturity].add(name)
+        return code.ljust(WIDTHS["commodity"]) + maturity.ljust(DATE)
+
+    def _has_no_place(self, name: str, why: str) -> None:
+        self._note(f"The record has no place for {name}: {why}", f"--leave-out {name} writes the rest")
 
     def _code(self, option: str, name: str, own: str) -> str:
         code: str = getattr(self._codes, option).get(name, own)
@@ -156,5 +181,5 @@ def _initial(word: object) -> str:
     return str(word or " ")[0].upper()
 
 
-def _month(month: object) -> str:
-    return str(month or "").replace("-", "").ljust(8)
+def _series_or_future(contract: Line) -> str:
+    return str(contract["instrument"]).partition(" ")[0]

@@ -15,6 +15,7 @@ from infrastructure.snapshots import market_of, states_of
 from services.queries.history.concerns import listing_of
 from services.queries.history.span import Span
 from services.queries.history.walk import Step, Walk
+from services.queries.reports.contracts import Contracts, News
 from services.queries.reports.filters import NO_FILTERS, Filter, Filters, Party, Subject
 
 Line = dict[str, object]  # by column; one that is left out is blank
@@ -37,6 +38,8 @@ class Report:
     needs_the_days_end: ClassVar[bool] = False  # if so, a date that is still running is ended on a copy
     only_of_listed: ClassVar[bool] = True  # whether every instrument in it has been listed
     filtered_by: ClassVar[tuple[Filter, ...]] = ()
+
+    contracts: Contracts  # from its first event on
 
     def __init__(self, market: Market, filters: Filters) -> None:
         """The market is as the date found it, and is empty before the exchange's opening."""
@@ -76,9 +79,18 @@ def subject_of(line: Line) -> Subject:
 
 async def lines_of(kind: type[Report], log: Log, span: Span, filters: Filters = NO_FILTERS) -> Lines:
     """Memory holds one date's market, however long the span."""
-    walk, report, day = Walk(log), None, span.first
+    walk, report, day, contracts = Walk(log), None, span.first, Contracts(log)
+
+    async def begin(market: Market) -> Report:
+        begun = kind(market, filters)
+        begun.contracts = contracts
+        await contracts.begin(market, day)
+        return begun
+
     async for step in walk.steps(span.after, span.until):
-        report = report or kind(step.market, filters)
+        report = report or await begin(step.market)
+        if isinstance(step.event, News):
+            await contracts.see(step.event)
         if isinstance(step.event, TradeDateBegan):
             for line in report.finish(step.market):
                 yield dated(line, day, span)
@@ -87,7 +99,7 @@ async def lines_of(kind: type[Report], log: Log, span: Span, filters: Filters = 
             for line in report.see(step):
                 yield dated(line, day, span)
     if span.provisional:
-        for line in _so_far(report or kind(walk.market, filters), walk.market):
+        for line in _so_far(report or await begin(walk.market), walk.market):
             yield dated(line, day, span)
 
 

@@ -7,6 +7,7 @@ from domain.market import Market
 from domain.matching.events import Trade
 from domain.matching.order import Order
 from domain.matching.tape import Leg
+from domain.prices import DECIMALS, decimal_text
 from services.queries.history.concerns import instruments_of
 from services.queries.history.walk import Step
 from services.queries.reports import contracts
@@ -22,7 +23,7 @@ class Trades(Report):
         contracts.COLUMNS,
         ">printed_price >printed_quantity >price >quantity correction corrected_at aggressor legs",
         "buy_member buy_order buy_account buy_capacity >buy_cti buy_operator",
-        "sell_member sell_order sell_account sell_capacity >sell_cti sell_operator >seq",
+        "sell_member sell_order sell_account sell_capacity >sell_cti sell_operator >seq expiry currency",
     )
     notes = ("Times are UTC. A trade in an auction has no aggressor. A spread's legs are the buyer's.",)
     filtered_by = ("member", "account", "instrument")
@@ -33,7 +34,9 @@ class Trades(Report):
     def see(self, step: Step) -> Iterable[Line]:
         event = step.event
         if isinstance(event, Trade):
-            self._lines[event.trade_id] = _printed(event, step.market)
+            self._lines[event.trade_id] = self.contracts.described(event.instrument) | _printed(
+                event, step.market
+            )
         elif isinstance(event, TradeDecided):
             line = self._lines[event.trade_id]
             line |= {"correction": event.result, "corrected_at": event.at}
@@ -55,7 +58,6 @@ def _printed(trade: Trade, market: Market) -> Line:
     line: Line = {
         "trade_id": trade.trade_id,
         "time": trade.at,
-        **contracts.described(trade.instrument, market.venue.trade_date),
         "printed_price": trade.price,
         "printed_quantity": trade.quantity,
         "price": trade.price,
@@ -66,6 +68,10 @@ def _printed(trade: Trade, market: Market) -> Line:
         "seq": trade.seq,
     }
     book = market.books[trade.instrument]
+    spec = market.product_of(book).spec
+    line["currency"] = spec.currency
+    if spec.payout:  # in no column: the sum that an event contract pays
+        line["payout"] = decimal_text(spec.payout * spec.point_value, 2 * DECIMALS)
     buyer = book.bids.order(trade.buy_member, trade.buy_id)
     seller = book.asks.order(trade.sell_member, trade.sell_id)
     parties = Party(buyer.member, buyer.account), Party(seller.member, seller.account)

@@ -24,6 +24,7 @@ CANCELLED = {
     "unfilled": Because("unfilled", "as it could not trade at once, and could not rest"),
     "expired": Because("expired", "as its time had run out"),
     "delisted": Because("delisted", "as the contract was delisted"),
+    "final_price": Because("final price", "as a final price ended trading in the contract"),
     "self_match": Because("self match", "to keep the member from trading with itself"),
     "off_tick": Because("off tick", "as a new tick size put it off the grid"),
     "outside_daily_limit": Because("outside daily limit", "as new limits left it outside them"),
