@@ -52,7 +52,8 @@ A.C..F...J..M.O.......W.YZa..  command_rejected
 ...............P.R...........  amendment_approved amendment_withdrawn
 ...............P......W......  amendment_effective product_defined series_listed expiry_waiting series_expired
 ...............P......W......  months_kept_listed contract_delisted expiry_brought_forward
-...............P......W......  final_price_awaited final_price_set
+...............P......W......  final_price_awaited
+...D...........P......W......  final_price_set
 ...........L...P......W......  terms_amended
 ...D...........P......W......  phase_changed
 ...............P......W......  early_close_set
@@ -64,7 +65,8 @@ A.CD.F......MNO...S...WX....c  order_amended stop_triggered
 ABCD.F......MNO...S...W..Z..c  order_cancelled
 ABCD.FG.I...MNOP..ST..W..Z.bc  trade
 ..CD.........N.P......WX.....  auction_held
-...D.........N.P......W......  indicative_price crush_quoted trading_ended
+...D.........N.P......W......  indicative_price crush_quoted
+...D.........NOP......W......  trading_ended
 .B.D.F.......N.P......W......  contract_expired
 ...D.F.......N.P......W......  book_paused book_resumed
 ..CD........MNO.......W......  top_order_set
