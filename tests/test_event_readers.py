@@ -12,14 +12,15 @@ READERS = {
     "A": "queries/reports/audit_trail.py",  # whatever happens to an order
     "B": "queries/history/past_book.py queries/history/frames.py",  # what the book's own events do not say
     "C": "engine/causes.py",  # what a member asks for, and the matching that follows
-    "D": "queries/reports/daily.py queries/explain/settlement.py",  # prices, open interest, staff's hand
+    # Prices, open interest and staff's hand in them; and how any report describes a contract.
+    "D": "queries/reports/daily.py queries/explain/settlement.py reports/endings.py reports/contracts.py reports/report.py",
     "E": "queries/reports/error_trades.py",  # reviews of trades
     "F": "fix/reporter.py",  # orders, fills and news: FIX carries no market data or positions
     "G": "queries/history/chart.py",  # sales; the limits come from the market
     "H": "demo/highlights.py",  # a few things worth a look
     "I": "queries/history/concerns.py",  # what moves positions in an instrument other than its own
     "J": "api/replies.py",  # whether a request's answer is still to come
-    "K": "queries/reports/clearing.py",  # changes in cleared positions
+    "K": "queries/reports/clearing.py queries/reports/endings.py",  # changes in cleared positions
     "L": "queries/reports/limits.py",  # limits and halts
     "M": "queries/views/visibility.py",  # the committee's view, and a member's, with all that have a `member`
     "N": "queries/feeds/publisher.py engine/follower.py",  # what may change a book's depth
@@ -46,14 +47,15 @@ TABLE = """
 ............M.........W......  committee_member_removed crush_value_signed
 .............................  clock_advanced
 A.C..F...J..M.O.......W.YZa..  command_rejected
-.....F........OP......W..Z...  trade_date_began
+...D.F........OP......W..Z...  trade_date_began
 ...............P.............  edition_adopted holiday_added holiday_removed exercise_deadline_set
 ...............P.R....W..Z...  amendment_proposed
 ...............P.R...........  amendment_approved amendment_withdrawn
 ...............P......W......  amendment_effective product_defined series_listed expiry_waiting series_expired
-...............P......W......  months_kept_listed contract_delisted expiry_brought_forward
+...............P......W......  months_kept_listed expiry_brought_forward
+...D......K....P......W......  contract_delisted
 ...............P......W......  final_price_awaited
-...D...........P......W......  final_price_set
+...D......K....P......W......  final_price_set
 ...........L...P......W......  terms_amended
 ...D...........P......W......  phase_changed
 ...............P......W......  early_close_set
@@ -66,14 +68,14 @@ ABCD.F......MNO...S...W..Z..c  order_cancelled
 ABCD.FG.I...MNOP..ST..W..Z.bc  trade
 ..CD.........N.P......WX.....  auction_held
 ...D.........N.P......W......  indicative_price crush_quoted
-...D.........NOP......W......  trading_ended
+...D......K..NOP......W......  trading_ended
 .B.D.F.......N.P......W......  contract_expired
 ...D.F.......N.P......W......  book_paused book_resumed
 ..CD........MNO.......W......  top_order_set
 ..CD.........N........W......  top_order_cleared
 A.CD.F...J..MNO.......W......  command_queued
 ..CD.F...J...N...............  window_closed
-...D....I..L.N.P......W......  contract_listed
+...D....I.KL.N.P......W......  contract_listed
 ...D.........N.P.............  listing_confirmed closing_quotes_taken
 ...........L...P........Y....  dynamic_limit_set circuit_breaker_base_set circuit_breaker_tripped
 ...........L...P........Y....  circuit_breaker_widened
