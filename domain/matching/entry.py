@@ -58,7 +58,10 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
         self_match_id=command.self_match_id,
     )
     # Set apart, since Python takes four times as long over a call with more than 15 keywords.
-    accepted.on_self_match, accepted.post_only = command.on_self_match, entry.post_only
+    if on_self_match := command.on_self_match:
+        accepted.on_self_match = on_self_match
+    if entry.post_only:
+        accepted.post_only = True
     market.record(accepted)
     if entry.trades_now and (price is None or time_in_force in IMMEDIATE or book.is_crossed):
         execute(market, book, conditions, book.sides[side].order(name, order_id))

@@ -4,9 +4,9 @@ Each stage raises a Refusal or returns nothing. Their order decides which refusa
 new stage that can refuse an order of an earlier edition goes behind a switch, or behind a term.
 """
 
-from collections.abc import Callable
 from datetime import date
-from typing import Final
+
+from mypy_extensions import mypyc_attr
 
 from domain.market import Market
 from domain.matching import checks, legs
@@ -20,6 +20,7 @@ from domain.risk import limits
 from domain.venue.venue import Member
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class EnteringSide:
     """An order, or one side of a quote."""
 
@@ -32,6 +33,7 @@ class EnteringSide:
         self.replaces = 0  # what is left of the order or quote whose place it takes
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)  # one is made and dropped for every order
 class Entry:
     """What is about to enter a book. The defaults are those of a new day order."""
 
@@ -124,20 +126,15 @@ def crossing(entry: Entry) -> None:
             checks.check_not_crossing(entry.book, entry.conditions, order.side, order.price)
 
 
-STAGES: Final[tuple[Callable[[Entry], None], ...]] = (
-    new_id,
-    quantities,
-    expiry,
-    post_only_terms,
-    hours,
-    prices,
-    bid_below_offer,
-    risk_limits,
-    post_only_price,
-    crossing,
-)
-
-
 def check_entry(entry: Entry) -> None:
-    for stage in STAGES:
-        stage(entry)
+    """Called by name: compiled, a loop over them would cost more than most of them do."""
+    new_id(entry)
+    quantities(entry)
+    expiry(entry)
+    post_only_terms(entry)
+    hours(entry)
+    prices(entry)
+    bid_below_offer(entry)
+    risk_limits(entry)
+    post_only_price(entry)
+    crossing(entry)

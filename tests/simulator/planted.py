@@ -96,6 +96,9 @@ BUGS = {
     "a larger order keeps its place": Bug(
         "priority", "domain/matching/entry.py", "quantity <= order.quantity and price", "price"
     ),
+    "the split allocation rounds its time share down": Bug(
+        "priority", "domain/matching/split.py", "-(-self._left * share", "(self._left * share"
+    ),
     "an order does not trade at its own limit": Bug(
         "never_crossed",
         "domain/matching/matcher.py",
