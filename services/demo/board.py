@@ -10,6 +10,7 @@ from domain.matching.book import OrderBook
 from domain.messages import Command
 from domain.prices import ONE, round_nearest, text_of
 from domain.rulebook.instruments import ContractMonth, OptionName
+from services.demo import weather
 from services.demo.participants import draft
 from services.demo.premium import premium
 
@@ -61,13 +62,19 @@ def roll(market: Market) -> Iterator[Command]:
         if underlying := lead_of(market, future):
             yield from list_options(market, symbol, underlying)
     yield from _first_settlements(market)
+    yield from weather.roll(market)
 
 
 def _first_settlements(market: Market) -> Iterator[Command]:
     """A new strike has no price limits, and no change on the day, until staff give it one."""
     for book in list(market.books.values()):
         option = book.contract
-        if option.product not in OPTIONS or book.day.previous_settlement is not None or book.day.tape:
+        if (
+            option.product not in OPTIONS
+            or book.ended
+            or book.day.previous_settlement is not None
+            or book.day.tape
+        ):
             continue
         if (underlying := market.books[option.underlying or ""].day.previous_settlement) is not None:
             price = round_nearest(int(premium(market, option, underlying)), market.product_of(book).spec.tick)
@@ -90,7 +97,12 @@ def list_month(market: Market, month: ContractMonth) -> Iterator[Command]:
 def list_options(market: Market, symbol: str, underlying: OrderBook) -> Iterator[Command]:
     series, gap = ContractMonth(symbol, underlying.contract.month).name, OPTIONS[symbol][1]
     price = underlying.day.previous_settlement
-    if series in market.series or series in market.registers.expired_series or price is None:
+    if (
+        series in market.series
+        or series in market.registers.expired_series
+        or price is None
+        or underlying.ended
+    ):
         return
     if gap is None:
         yield draft(ListContract, instrument=series)

@@ -20,6 +20,7 @@ from domain.settlement.limit_state import DailyLimitSet
 from domain.settlement.settling import is_disrupted_so_far
 from infrastructure.mapper import event_of
 from infrastructure.postgres.log import Log
+from services.demo import weather
 from services.demo.board import lead_of
 from services.demo.participants import VISITOR
 from services.queries.wording.phrases import outcome_in_words
@@ -78,7 +79,7 @@ class HighlightFinder:
         return waiting
 
     def highlights(self, market: Market) -> list[Highlight]:
-        return [*self._trading(market), *self._rules(market), *self._options(market)]
+        return [*self._trading(market), *self._rules(market), *self._options(market), *_events(market)]
 
     def _trading(self, market: Market) -> Iterator[Highlight]:
         if (corn := lead_of(market, "ZC")) and conditions_of(market, corn).phase == "open":
@@ -135,6 +136,15 @@ class HighlightFinder:
                         f"Committee may set {book.instrument}'s value, and another sign it."
                     )
                     yield Highlight("A crush value to sign", text, "crush", book.instrument)
+
+
+def _events(market: Market) -> Iterator[Highlight]:
+    if (rain := weather.todays(market)) and conditions_of(market, rain).phase == "open":
+        text = f"{rain.instrument} pays $1 if it rains today, so its price in cents is the chance of rain."
+        yield Highlight("A yes/no contract", text, "instrument", rain.instrument)
+    for name in weather.waiting(market)[-1:]:
+        text = f"{name} has stopped trading. Its positions wait until an operator says whether it rained."
+        yield Highlight("An outcome to state", text, "instrument", name)
 
 
 def _todays(market: Market, event: ErrorTradeReported | TradeAdjusted | TradeBusted) -> Print | None:

@@ -14,6 +14,7 @@ from domain.matching.order import Side
 from domain.matching.side import BookSide
 from domain.messages import Command
 from domain.prices import Price, price_of
+from services.demo import weather
 from services.demo.board import FUTURES, OPTIONS, lead_of
 from services.demo.makers import Makers
 from services.demo.participants import BROKER, CRUSHER, ELEVATOR, FUND, TAKERS, TRADERS
@@ -39,7 +40,7 @@ class Traders:
         self.tickets = Tickets(market, random)
         self._market, self._random = market, random
         self._makers = Makers(market, random, self.tickets)
-        self._listed = 0
+        self._listed: list[OrderBook] = []
         self._noticed: set[int] = set()
         self._activity: dict[OrderBook, float] = {}
         self._stocked: dict[OrderBook, tuple[int, int, int]] = {}
@@ -53,7 +54,7 @@ class Traders:
             yield from self.trade_in(book)
 
     def requote_disturbed(self) -> Iterator[Command]:
-        if self._listed != len(self._market.books):
+        if self._listed != list(self._market.books.values()):  # a name that is listed again has a new book
             self._weigh_books()
         for book in self._activity:
             if self._stocked.get(book) != self._versions(book):
@@ -124,10 +125,12 @@ class Traders:
 
     def _weigh_books(self) -> None:
         books = self._market.books.values()
-        self._listed = len(books)
+        self._listed = list(books)
         self._activity = {
             book: self._activity_in(book) for book in books if book.contract.product in FUTURES | OPTIONS
         }
+        if rain := weather.todays(self._market):
+            self._activity[rain] = weather.ACTIVITY
 
     def _activity_in(self, book: OrderBook) -> float:
         contract = book.contract

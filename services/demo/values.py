@@ -5,6 +5,7 @@ from random import Random
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.prices import ONE
+from services.demo import weather
 from services.demo.board import FUTURES, lead_of
 from services.demo.premium import premium
 
@@ -18,7 +19,7 @@ class Values:
 
     def __init__(self, market: Market, random: Random) -> None:
         self._market, self._random = market, random
-        self._moves = dict.fromkeys(FUTURES, 0.0)
+        self._moves = dict.fromkeys([*FUTURES, weather.WEATHER], 0.0)
         self._origins: dict[str, float] = {}
         self._aims = {symbol: (self._way_home(symbol) * HOMING, PULL) for symbol in FUTURES}
 
@@ -31,6 +32,7 @@ class Values:
             aim, pull = self._aims[symbol]
             step = self._random.gauss(0, line.stride * ONE)
             self._moves[symbol] += step + (aim - self._moves[symbol]) * pull
+        self._moves[weather.WEATHER] += self._random.gauss(0, weather.STRIDE * ONE)
 
     def of(self, book: OrderBook) -> float | None:
         contract, books = book.contract, self._market.books
@@ -51,7 +53,8 @@ class Values:
             if (price := (bid + ask) // 2 if bid and ask else book.day.reference) is None:
                 return None
             self._origins[book.instrument] = price - move
-        return self._origins[book.instrument] + move
+        value = self._origins[book.instrument] + move
+        return min(max(value, weather.LEAST), weather.MOST) if contract.product == weather.WEATHER else value
 
     def _move(self, symbol: str) -> float:
         """Beans follow meal and oil, which keeps the crush steady."""

@@ -126,3 +126,28 @@ def test_the_market_is_open_and_deep_as_the_months_go_by(demo):
         assert [symbol for symbol in FUTURES if min(depth(lead_of(demo.market, symbol))) < 5] == []
         assert {series.product for series in demo.market.series.values()} == {"OZC", "OZL", "OSOM"}
     assert demo.market.venue.trade_date > date(2012, 1, 1)
+
+
+def test_each_day_has_its_event_contract_and_the_last_one_waits_for_the_visitor(demo):
+    friday, monday, tuesday = (f"WX:RAIN-2011-06-{day}" for day in (24, 27, 28))
+    assert demo.highlights("instrument")[-2:] == [monday, friday]
+    assert demo.market.clearing.holdings[friday].open_interest
+    book = demo.market.books[monday]
+    assert len(book.day.tape) > 30
+    order(demo, book, "buy", 1_000_000, 99 * ONE)
+    demo.turns(20)
+    events = demo.turns(60, after=DAY)
+    assert [event.instrument for event in of_type(events, "final_price_set")] == [friday]
+    assert list(demo.market.clearing.awaiting) == [monday]
+    assert depth(demo.market.books[tuesday]) == [6, 6]
+
+
+def test_they_leave_what_has_ended_and_quote_what_is_listed_again(demo):
+    demo.send("set_final_price", instrument="WX:RAIN-2011-06-27", price="100", source="Rain")
+    demo.send("list_contract", instrument="ZCH12", settlement="700")
+    demo.decide((traders := Traders(demo.market, Random(1))).requote_disturbed())
+    assert of_type(demo.send("delist_contract", instrument="ZCH12", reason="A slip"), "order_cancelled")
+    demo.send("list_contract", instrument="ZCH12", settlement="690")
+    demo.decide(traders.requote_disturbed())
+    assert depth(demo.market.books["ZCH12"]) == [6, 6]
+    assert "WX:RAIN-2011-06-27" not in {trade.instrument for trade in of_type(demo.turns(60), "trade")}
