@@ -39,6 +39,7 @@ ROUTES = {
     "GET /v1/limits": ("", ANY_ROLE),
     "GET /v1/trades": ("", ANY_ROLE),
     "GET /v1/board": ("", ANY_ROLE),
+    "GET /v1/final-prices": ("", ANY_ROLE),
     "GET /v1/prices": ("", ANY_ROLE),
     "GET /v1/instruments/{instrument:str}/chart": ("?days=0", (401, 400, 400, 400, 400)),
     "GET /v1/series/{series:str}": ("", (401, 404, 404, 404, 404)),

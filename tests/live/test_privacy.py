@@ -11,7 +11,7 @@ from tests.support.stored import store
 
 QUERIES = (
     "status products amendments instruments limits trades instruments/XXZ07/depth products/XX/rules "
-    "board prices crush-values series/OZLZ07 redline?id=kept"
+    "board prices final-prices crush-values series/OZLZ07 redline?id=kept"
 )
 OWN_QUERIES = "orders positions members trades?own=true"
 

@@ -131,7 +131,9 @@ class Running(Server):
     def __init__(
         self, database, clock=START, speed=1, rulebook="pbot", standby=False, read_only=False, **web
     ):
-        settings = ServiceSettings(ClockSettings(read_timestamp(clock), speed), rulebook, standby, read_only)
+        self._not_before = start = read_timestamp(clock)
+        clock = ClockSettings(start, speed, lambda: self._not_before)
+        settings = ServiceSettings(clock, rulebook, standby, read_only)
         self._web = WebServer(WebSettings(HOST, 0, **web))
         self.service = Service(database, settings, [self._web.gateway])
         self._listening = Future()
@@ -140,6 +142,10 @@ class Running(Server):
         self._loop = self._listening.result(PATIENCE)
         super().__init__(database, self._web.port)
         assert eventually(lambda: self.service.state in ("writer", "standby", "read_only"))
+
+    def skip_to(self, moment):
+        self._not_before = read_timestamp(moment)
+        self.operator.must([{"type": "clock"}])
 
     async def _serve(self):
         async with self._web.serving(self.service):

@@ -39,7 +39,13 @@ export const change = (value, notation) => (direction(value) === "up" ? "+" : ""
 export const count = (number) => number.toLocaleString("en-US");
 export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
-export function dollars(text) {
-  const [whole, cents = ""] = text.replace("-", "").split(".");
-  return `${text.startsWith("-") ? "-" : ""}$${count(BigInt(whole))}.${cents.padEnd(2, "0")}`;
+const SIGNS = { USD: "$", EUR: "€", GBP: "£", JPY: "¥", INR: "₹", KRW: "₩" };
+const WITHOUT_CENTS = ["JPY", "KRW"];
+
+/** Never rounded: `-€1,200.50`, or `-1,200.50 CHF`. */
+export function money(text, currency) {
+  const [whole, part = ""] = text.replace("-", "").split(".");
+  const cents = part.padEnd(WITHOUT_CENTS.includes(currency) ? 0 : 2, "0");
+  const digits = count(BigInt(whole)) + (cents && `.${cents}`);
+  return (text.startsWith("-") ? "-" : "") + (SIGNS[currency]?.concat(digits) ?? `${digits} ${currency}`);
 }

@@ -3,6 +3,7 @@
 import msgspec
 
 from domain.prices import ONE, read_price, text_of
+from domain.rulebook.money import _SIGNS, in_currency
 from domain.rulebook.spec import spec_of
 from domain.times import read_timestamp
 from infrastructure.rulebooks.loader import load_rulebook
@@ -48,6 +49,13 @@ def test_prices_and_times_are_written_as_the_server_reads_them(server, arrive):
         for ticks in range(-130, 130)
     ]
     assert [read_price(text) for text in written(every_tick)] == [price for _, price in every_tick]
+
+    script = """async (currencies) => {
+        const { money } = await import("/console/prices.js");
+        return currencies.map((currency) => money("-1200.125", currency));
+    }"""
+    currencies = [*_SIGNS.values(), "CHF", "USDT"]
+    assert tab.page.evaluate(script, currencies) == [in_currency("-1,200.125", each) for each in currencies]
 
     typed = {"9:05": "06-08T09:05:00-05:00", "2011-03-13 01:59:59": "03-13T01:59:59-06:00"}
     typed["2011-03-13 03:00"] = "03-13T03:00:00-05:00"

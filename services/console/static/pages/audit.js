@@ -1,4 +1,4 @@
-// The past: a book through time, the story of an order, trade, limit or settlement, and whether the log is sound.
+// The past: a book through time, the story of an order, trade, limit or settlement, and verification.
 
 import { all, slow } from "../api.js";
 import { fill, h } from "../dom.js";

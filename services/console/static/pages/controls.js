@@ -1,9 +1,10 @@
-// Bands and halts for each listed product, and limits and the kill switch for each member.
+// Bands and halts for each listed product, final prices, and limits and the kill switch for each member.
 
 import { all } from "../api.js";
 import { h } from "../dom.js";
 import { link } from "../links.js";
 import { askToSend } from "../parts/dialog.js";
+import { waitingTable } from "../parts/endings.js";
 import { checkbox, field, input } from "../parts/forms.js";
 import { dailyLimit, productState } from "../parts/quotes.js";
 import { memberState, memberSwitches, productSwitches, riskLimits } from "../parts/switches.js";
@@ -12,16 +13,25 @@ import { NONE, count, price } from "../prices.js";
 import { may } from "../session.js";
 
 export default function controls(view) {
-  const [products, members] = [scroller(), scroller()];
+  const [products, waiting, members] = [scroller(), scroller(), scroller()];
   view.live(products, async () =>
     productsTable((await all("board")).filter((line) => line.lead || line.halted)),
   );
+  view.live(waiting, async () => waitingTable(await all("final-prices", { status: "waiting" })));
   view.live(members, async () => membersTable(await all("members")));
   const tools = may("register_member") && button("Register a member", register, "small");
   return h(
     "div.page",
     heading("Controls", "Every action is recorded in the log, with its sender."),
-    h("div.columns.halves", panel("Bands and halts", products), panel("Members", members, { tools })),
+    h(
+      "div.columns.halves",
+      panel("Bands and halts", products),
+      h(
+        "div.column",
+        panel("Waiting for a final price", waiting, { kind: "short" }),
+        panel("Members", members, { tools, kind: "grow" }),
+      ),
+    ),
   );
 }
 

@@ -3,14 +3,15 @@
 import { request } from "../api.js";
 import { fill, h, patch } from "../dom.js";
 import { link, to } from "../links.js";
+import { delistButton, finalPriceButton, whyEnded } from "../parts/endings.js";
 import { segments } from "../parts/forms.js";
 import { ordersTable, positionsTable } from "../parts/holdings.js";
 import { ladder } from "../parts/ladder.js";
 import { priceChart } from "../parts/price-chart.js";
-import { between, lastPrice } from "../parts/quotes.js";
+import { between, lastPrice, symbolIn } from "../parts/quotes.js";
 import { tape } from "../parts/tape.js";
 import { ticket } from "../parts/ticket.js";
-import { deadEnd, facts, loading, panel, phaseBadge, scroller, signed } from "../parts/widgets.js";
+import { badge, deadEnd, facts, loading, panel, phaseBadge, scroller, signed } from "../parts/widgets.js";
 import { count, price } from "../prices.js";
 import { audits, isMember, may, refreshSoon } from "../session.js";
 import { monthOf } from "../times.js";
@@ -25,23 +26,54 @@ async function lineOf(instrument) {
   }
 }
 
+/** Undefined unless it is closed out at a stated price. */
+const finalOf = async (instrument) => (await request("final-prices", { instrument })).items[0];
+
 export default function instrument(view, name) {
   const page = h("div.page");
   view.load(page, "Loading…", async () => {
-    const line = await lineOf(name);
-    if (!line) return deadEnd(`${name} is not listed`, "It may have expired.");
+    const [line, final] = await Promise.all([lineOf(name), finalOf(name)]);
+    if (!line && final) return afterItsEnd(view, final);
+    if (!line) return deadEnd(`${name} is not listed`, "It may have expired, or been delisted.");
     const { terms } = await request(`products/${line.contract.product}/rules`);
-    return layout(view, line, terms.name?.written);
+    return layout(view, line, final, terms.name?.written);
   });
   return page;
 }
 
-function layout(view, line, productName) {
+/** Its book has gone, but its positions stay until the day on which it gets a final price has ended. */
+function afterItsEnd(view, { instrument: name, notation }) {
+  const [head, positions] = [h("div.heading"), scroller()];
+  const product = link(symbolIn(name), "product", symbolIn(name));
+  const maySee = audits() || isMember();
+  view.live(head, async () => {
+    const final = await finalOf(name);
+    if (maySee) {
+      const held = final.open_interest ? await request("positions", { instrument: name }) : { items: [] };
+      patch(positions, positionsTable(held, () => notation));
+    }
+    return [
+      h("div", h("small", link("Markets", "markets"), " / ", product), h("h1", name)),
+      final.status === "waiting" ? badge("Awaits final price", "warn") : phaseBadge("ended"),
+      facts([
+        final.last_trade_date && ["Last traded", final.last_trade_date],
+        final.payout && ["Payout", price(final.payout, notation)],
+        ["Final price", price(final.final_price, notation)],
+        ["Open interest", count(final.open_interest)],
+      ]),
+      h("div.tools", finalPriceButton(final)),
+    ];
+  });
+  return [head, maySee && panel("Positions", positions, { kind: "grow" })];
+}
+
+function layout(view, line, final, productName) {
   const { instrument: name, notation } = line;
   const [head, book, sales] = [h("div.heading"), scroller(), scroller()];
-  const order = may("place_order") && ticket(line);
+  const order = may("place_order") ? ticket(line) : null;
   let depth = null;
   let frame = null;
+  let mayHaveFinal = false; // most contracts have none, and need not ask again
 
   function drawBook() {
     frame = null;
@@ -61,13 +93,16 @@ function layout(view, line, productName) {
     const latest = await lineOf(name);
     if (latest) line = latest;
     else view.restart();
+    mayHaveFinal ||= Boolean(final || line.ended);
+    if (mayHaveFinal) final = await finalOf(name);
     drawBook();
-    return header(line, productName);
+    order?.showEnd(whyEnded(line));
+    return header(line, final, productName);
   });
   view.live(sales, async () =>
     tape((await request("trades", { instrument: name, latest: true, limit: 60 })).items, notation),
   );
-  fill(head, header(line, productName));
+  fill(head, header(line, final, productName));
   fill(book, loading());
 
   return [
@@ -81,29 +116,37 @@ function layout(view, line, productName) {
   ];
 }
 
-function header(line, productName) {
+function header(line, final, productName) {
   const { instrument: name, contract, limits, notation } = line;
-  const month = contract.kind === "spread" ? "calendar spread" : monthOf(contract.month);
+  const month = contract.kind === "spread" ? "calendar spread" : (contract.label ?? monthOf(contract.month));
   const product = link(productName ?? contract.product, "product", contract.product, {
     series: contract.series,
   });
   const cited = (rule, text) => h("span", { title: rule }, text);
   return [
     h("div", h("small", link("Markets", "markets"), " / ", product, `, ${month}`), h("h1", name)),
-    phaseBadge(line.phase),
+    line.ended === "delisted" ? badge("Delisted", "warn") : phaseBadge(line.phase),
     facts([
+      line.final_price && ["Final price", h("b", price(line.final_price, notation))],
       ["Last", lastPrice(line)],
       line.indicative_price && ["Indicative", price(line.indicative_price, notation)],
       ["Change", signed(line.change, notation)],
       ["Settled", price(line.previous_settlement, notation)],
       ["Volume", count(line.volume + line.leg_volume)],
+      line.payout && ["Payout", price(line.payout, notation)],
+      contract.label && ["Last day", contract.last_trade_date ?? "None"],
       ["Dynamic band", cited(limits.dynamic_rule, between(limits.band_lower, limits.band_upper, notation))],
       [
         limits.step > 1 ? `Daily limits, step ${limits.step}` : "Daily limits",
         cited(limits.daily_rule, between(limits.lower, limits.upper, notation)),
       ],
     ]),
-    h("div.tools", audits() && h("a.button", { href: to("audit", name) }, "Replay")),
+    h(
+      "div.tools",
+      final && finalPriceButton(final),
+      !line.ended && delistButton(name),
+      audits() && h("a.button", { href: to("audit", name) }, "Replay"),
+    ),
   ];
 }
 

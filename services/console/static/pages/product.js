@@ -3,27 +3,27 @@
 import { Problem, all, request, slow } from "../api.js";
 import { fill, h, patch } from "../dom.js";
 import { instrumentLink, link, to } from "../links.js";
-import { askToSend } from "../parts/dialog.js";
-import { field, input, pastDate, reasonField } from "../parts/forms.js";
+import { delistButton } from "../parts/endings.js";
+import { pastDate } from "../parts/forms.js";
+import { listingButtons } from "../parts/listing.js";
 import { priceChart } from "../parts/price-chart.js";
 import { between, dailyLimit, priceColumns, productState, step } from "../parts/quotes.js";
 import { chain, listingHistory } from "../parts/strikes.js";
-import { productSwitches } from "../parts/switches.js";
+import { daySwitches, productSwitches } from "../parts/switches.js";
 import {
   badge,
-  button,
   empty,
   facts,
   inWords,
   panel,
+  phaseBadge,
   scroller,
   story,
   table,
 } from "../parts/widgets.js";
-import { count } from "../prices.js";
-import { audits, may, session } from "../session.js";
-import { toTheMinute } from "../times.js";
-import { monthOf } from "../times.js";
+import { NONE, count, price } from "../prices.js";
+import { audits, session } from "../session.js";
+import { monthOf, toTheMinute } from "../times.js";
 
 export default function product(view, subject, options) {
   const symbol = subject.toUpperCase();
@@ -56,10 +56,11 @@ function layout(view, first, series) {
     patch(head, header(line));
     if (charted && !lines.some(({ instrument }) => instrument === charted)) view.restart(); // it has expired
     if (!lines.length) {
+      patch(tabs);
       patch(listings, empty("No strikes yet"));
       return empty("Nothing is listed", `${symbol} has terms, but no contract to trade.`);
     }
-    lines.sort((a, b) => a.contract.month.localeCompare(b.contract.month));
+    lines.sort((a, b) => nearness(a).localeCompare(nearness(b)));
     if (kind === "option") return strikes(lines);
     if (!charted && line.lead) {
       charted = line.lead.instrument;
@@ -71,14 +72,16 @@ function layout(view, first, series) {
   async function strikes(lines) {
     const names = [...new Set(lines.map((line) => line.contract.series))];
     const chosen = names.includes(series) ? series : names[0];
-    const found = await request(`series/${chosen}`);
+    const found = await request(`series/${encodeURIComponent(chosen)}`);
     const tab = (name) =>
       h(
         "a",
         { href: to("product", symbol, { series: name }), "aria-current": name === chosen && "true" },
         name,
       );
-    patch(tabs, h("span.dim", "On ", instrumentLink(found.underlying)), names.map(tab));
+    const isLive = lines.some((line) => line.contract.series === chosen && !line.ended);
+    const delist = isLive && delistButton(chosen, "small");
+    patch(tabs, h("span.dim", "On ", instrumentLink(found.underlying)), names.map(tab), delist);
     patch(listings, found.listings.length ? listingHistory(found) : empty("Staff listed every strike"));
     return chain(
       lines.filter((line) => line.contract.series === chosen),
@@ -104,63 +107,38 @@ function layout(view, first, series) {
   ];
 }
 
+/** A label that never ends comes last. */
+const nearness = ({ contract }) => (contract.label ? (contract.last_trade_date ?? "9") : contract.month);
+
 function header(line) {
   const { product: symbol, name } = line;
   return [
     h("div", h("small", link("Markets", "markets"), ` / ${symbol}`), h("h1", name || symbol)),
     productState(line) ?? badge("Not listed"),
     facts([
+      line.lead?.payout && ["Payout", price(line.lead.payout, line.notation)],
+      line.currency !== "USD" && ["Currency", line.currency],
       ["Daily limit", dailyLimit(line)],
       ["Step", step(line)],
       ["Volume", count(line.volume)],
       ["Closes", `${toTheMinute(line.closes_at)}${line.closes_early ? ", early" : ""}`],
       ["Settles", toTheMinute(line.settles_at)],
     ]),
-    h(
-      "div.tools",
-      may("list_contract") && button("List a contract", () => list(line)),
-      may("set_early_close") && button("Close early", () => closeEarly(line)),
-      productSwitches(line),
-    ),
+    h("div.tools", listingButtons(line), daySwitches(line), productSwitches(line)),
   ];
-}
-
-function list({ product: symbol, kind }) {
-  const example = `${symbol}Z${session.status.trade_date.slice(2, 4)}${kind === "option" ? " C100" : ""}`;
-  askToSend({
-    title: `List a contract in ${symbol}`,
-    fields: [
-      field("Instrument", input("instrument", { required: true, placeholder: example })),
-      field("Previous settlement", input("settlement"), "Today's limits and band are measured from it."),
-    ],
-    verb: "List it",
-    command: { type: "list_contract" },
-    done: "The contract is listed.",
-  });
-}
-
-function closeEarly({ product }) {
-  const today = session.status.trade_date;
-  askToSend({
-    title: `Close ${product} early?`,
-    text: "Its options close with it, and the market is told. To undo an early close, give the usual time.",
-    fields: [
-      field("Trade date", input("date", { type: "date", required: true, min: today, value: today })),
-      field("Time", input("time", { required: true, placeholder: "12:05" }), "Exchange time."),
-      reasonField(false),
-    ],
-    verb: "Set the close",
-    command: { type: "set_early_close", product },
-    done: `The close in ${product} is set.`,
-  });
 }
 
 function contractsTable(lines) {
   const { last, change, bid, ask, settled, volume } = priceColumns();
+  const labelled = lines.filter((line) => line.contract.label);
+  const named = (line) => [h("b", instrumentLink(line.instrument)), line.ended && [" ", phaseBadge("ended")]];
+  const month = ({ contract }) =>
+    contract.kind === "spread" ? "Spread" : contract.label ? NONE : monthOf(contract.month);
   return table(
     [
-      ["Contract", (line) => h("b", instrumentLink(line.instrument))],
-      ["Month", ({ contract }) => (contract.kind === "spread" ? "Spread" : monthOf(contract.month))],
+      ["Contract", named],
+      labelled.length < lines.length && ["Month", month],
+      labelled.length > 0 && ["Last day", ({ contract }) => contract.last_trade_date ?? "None"],
       last,
       change,
       bid,

@@ -76,6 +76,7 @@ function reader(view, kind) {
         codeList("Firm codes", "firm", "FUND=123", "For a member of more than 3 characters."),
         codeList("Account codes", "account_code", "FUND/Pension plan=4711", "For a name of more than 12."),
         codeList("Commodity codes", "commodity_code", "SOYBEANS=S", "For a product of more than 5."),
+        codeList("Leave out", "leave_out", "WX", "A product or contract that the record cannot hold."),
       ],
       verb: "Download",
       act(values) {

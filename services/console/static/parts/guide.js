@@ -5,6 +5,7 @@ import { h } from "../dom.js";
 import { link, to } from "../links.js";
 import { refreshSoon, session } from "../session.js";
 import { select } from "./forms.js";
+import { symbolIn } from "./quotes.js";
 import { panel, scroller } from "./widgets.js";
 
 const STORED = "limitup.demo";
@@ -12,7 +13,7 @@ const PLACES = {
   instrument: (name) => to("instrument", name),
   limit: (product) => to("product", product),
   error_trade: (id) => to("desk", id),
-  strikes: (series) => to("product", series.slice(0, -"Z07".length), { series }),
+  strikes: (series) => to("product", symbolIn(series), { series }),
   crush: (name) => to("committee", name),
   amendment: (id) => to("rulebook", id),
 };

@@ -3,11 +3,11 @@
 import { send } from "../commands.js";
 import { h } from "../dom.js";
 import { instrumentLink, link } from "../links.js";
-import { count, direction, dollars, price } from "../prices.js";
+import { count, direction, money, price } from "../prices.js";
 import { audits, isMember, may } from "../session.js";
 import { askToSend } from "./dialog.js";
 import { attempt, toast } from "./toasts.js";
-import { button, empty, sideOf, table } from "./widgets.js";
+import { badge, button, empty, sideOf, table } from "./widgets.js";
 
 const more = (page) =>
   page.next && h("p.dim.padded", `Only the first ${count(page.items.length)} are shown.`);
@@ -57,6 +57,12 @@ export function positionsTable(page, notationOf, { namesInstrument } = {}) {
   if (!page.items.length) return empty("No positions");
   const held = ({ quantity }) =>
     quantity ? `${count(Math.abs(quantity))} ${quantity > 0 ? "long" : "short"}` : "Flat";
+  const variation = (line) =>
+    h("span", { class: direction(line.variation) }, money(line.variation, line.currency));
+  const markedAt = (line) => [
+    line.awaits_final_price && [badge("Awaits final price", "warn"), " "],
+    price(line.price, notationOf(line.instrument)),
+  ];
   return [
     table(
       [
@@ -66,8 +72,8 @@ export function positionsTable(page, notationOf, { namesInstrument } = {}) {
         [">Position", held],
         [">Bought", (line) => count(line.bought)],
         [">Sold", (line) => count(line.sold)],
-        [">Marked at", (line) => price(line.price, notationOf(line.instrument))],
-        [">Variation", (line) => h("span", { class: direction(line.variation) }, dollars(line.variation))],
+        [">Marked at", markedAt],
+        [">Variation", variation],
       ],
       page.items,
       { key: (line) => [line.instrument, line.member, line.account, line.capacity] },

@@ -5,9 +5,11 @@ import { h } from "../dom.js";
 import { NONE, count, price } from "../prices.js";
 import { badge, phaseBadge, signed } from "./widgets.js";
 
+export const symbolIn = (name) =>
+  name.includes(":") ? name.split(":")[0] : name.split(/[ -]/)[0].slice(0, -"Z07".length);
+
 /** Asks once, and gives a function from an instrument's name to its notation. It may have expired. */
 export function notationFinder() {
-  const symbolIn = (name) => name.split(/[ -]/)[0].slice(0, -"Z07".length);
   let products = null;
   return async () => {
     products ??= await all("board");

@@ -21,7 +21,7 @@ export function sized(box, signal, draw) {
   return redraw;
 }
 
-export function priceScale(prices, { notation, tick }, top, bottom) {
+export function priceScale(prices, { notation, tick, payout }, top, bottom) {
   const numbers = prices.map(Number);
   const [least, most] = [Math.min, Math.max].map((pick) => numbers.reduce((a, b) => pick(a, b)));
   const margin = Math.max((most - least) * 0.07, tick ? Number(tick) * 2 : 0) || 1;
@@ -37,6 +37,7 @@ export function priceScale(prices, { notation, tick }, top, bottom) {
     steps.find((each) => each >= wanted);
   const marks = [];
   for (let at = BigInt(Math.ceil((low * 1e9) / Number(step))) * step; at <= high * 1e9; at += step) {
+    if (payout && (at < 0n || at > billionths(payout))) continue; // an event contract has no such price
     marks.push({ y: y(Number(at) / 1e9), text: price(at, notation) });
   }
   return { y, marks };

@@ -1,6 +1,7 @@
 // The buttons that stop, restart and restrain a product or a member. Each appears only for a role that may.
 
-import { may } from "../session.js";
+import { may, session } from "../session.js";
+import { zone } from "../times.js";
 import { askToSend } from "./dialog.js";
 import { checkbox, field, input, reasonField, row } from "./forms.js";
 import { badge, button } from "./widgets.js";
@@ -50,6 +51,38 @@ export function productSwitches({ product, halted }, size) {
           isDangerous: true,
           done: `${product} is halted.`,
         })),
+  ];
+}
+
+/** For a product's own page. */
+export function daySwitches({ product, daily_limit }) {
+  const today = session.status.trade_date;
+  return [
+    action("Close early", "set_early_close", { product }, null, () => ({
+      title: `Close ${product} early?`,
+      text: "Its options close with it, and the market is told. To undo an early close, give the usual time.",
+      fields: [
+        row(
+          field("Trade date", input("date", { type: "date", min: today, value: today, required: true })),
+          field(`Time in ${zone()}`, input("time", { required: true, placeholder: "12:05" })),
+        ),
+        reasonField(false),
+      ],
+      verb: "Set the close",
+      done: `The close of ${product} is set.`,
+    })),
+    daily_limit &&
+      !daily_limit.endsWith("%") &&
+      action("Set daily limit", "set_daily_limit", { product }, null, () => ({
+        title: `State the daily limit in ${product}?`,
+        text: "It is the initial limit from the next trade date, until the next reset.",
+        fields: [
+          field("Limit", input("limit", { required: true }), "The distance from the previous settlement."),
+          reasonField(),
+        ],
+        verb: "Set the limit",
+        done: `The daily limit in ${product} is set, from the next trade date.`,
+      })),
   ];
 }
 

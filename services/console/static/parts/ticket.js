@@ -6,7 +6,7 @@ import { h, patch } from "../dom.js";
 import { count, price } from "../prices.js";
 import { isMember } from "../session.js";
 import { checkbox, field, form, input, row, sayings, segments, select } from "./forms.js";
-import { panel } from "./widgets.js";
+import { empty, panel } from "./widgets.js";
 
 const TYPES = [
   ["limit", "Limit"],
@@ -26,7 +26,7 @@ const CAPACITIES = [
   ["customer", "Customer"],
 ];
 
-export function ticket({ instrument, notation, last, previous_settlement }) {
+export function ticket({ instrument, notation, last, previous_settlement, payout }) {
   const said = sayings();
   const submit = h("button");
   const example = last ?? previous_settlement;
@@ -65,6 +65,7 @@ export function ticket({ instrument, notation, last, previous_settlement }) {
       field("Price", priceBox("price")),
       field("Stop price", priceBox("stop_price")),
     ),
+    payout && h("small", `Above 0 and below ${price(payout, notation)}, which is what yes pays.`),
     field("Good until", input("expires", { type: "date", required: true })),
     checkbox("Post only: refuse it if it would trade at once", "post_only", { value: "true" }),
     h(
@@ -102,7 +103,15 @@ export function ticket({ instrument, notation, last, previous_settlement }) {
 
   node.addEventListener("change", arrange);
   arrange();
-  return { node: panel("Order ticket", node), pick };
+  const notice = h("div");
+
+  /** The form is kept, since a delisted contract may be listed again. */
+  function showEnd(why) {
+    node.hidden = Boolean(why);
+    patch(notice, why && empty("Trading has ended", why));
+  }
+
+  return { node: panel("Order ticket", [node, notice]), pick, showEnd };
 }
 
 /** An operator may act for a member, as a telephone desk does. */

@@ -10,6 +10,7 @@ const PHASES = {
   paused: ["Paused", ""],
   closed: ["Closed", ""],
   halted: ["Halted", "bad"],
+  ended: ["Ended", "warn"],
 };
 export const OUTCOMES = { uphold: ["Upheld", "good"], adjust: ["Repriced", "warn"], bust: ["Busted", "bad"] };
 export const OUTCOME_OF = { trade_upheld: "uphold", trade_adjusted: "adjust", trade_busted: "bust" };
