@@ -87,7 +87,7 @@ function explainer(view) {
   arrange();
   fill(
     result,
-    empty("Ask why", "Search for a trade, an order, a limit or a settlement, or choose an event on the left."),
+    empty("Ask why", "Search for a trade, order, limit or settlement, or choose an event on the left."),
   );
   return { node: panel("Search and explain", [controls, result], { kind: "grow" }), explain };
 }

@@ -31,7 +31,7 @@ export function finalPriceButton({ instrument, status, payout, notation }, size)
   const open = () =>
     askToSend({
       title: `Set the final price of ${instrument}?`,
-      text: `${stops}Every position is closed out at this price when the trade date ends. It cannot be undone.`,
+      text: `${stops}Positions are closed out at this price when the trade date ends. It cannot be undone.`,
       fields: [
         row(
           field("Final price", input("price", { required: true })),
