@@ -13,7 +13,8 @@ READERS = {
     "B": "queries/history/past_book.py queries/history/frames.py",  # what the book's own events do not say
     "C": "engine/causes.py",  # what a member asks for, and the matching that follows
     # Prices, open interest and staff's hand in them; and how any report describes a contract.
-    "D": "queries/reports/daily.py queries/explain/settlement.py reports/endings.py reports/contracts.py reports/report.py",
+    "D": "queries/reports/daily.py queries/explain/settlement.py "
+    "queries/reports/endings.py queries/reports/contracts.py queries/reports/report.py",
     "E": "queries/reports/error_trades.py",  # reviews of trades
     "F": "fix/reporter.py",  # orders, fills and news: FIX carries no market data or positions
     "G": "queries/history/chart.py",  # sales; the limits come from the market
