@@ -97,6 +97,7 @@ class DailyLimitSet(LimitEvent, tag="daily_limit_set", kw_only=True):
 
     def apply(self, state: DailyLimitState) -> None:
         state.step, state.days_at_expanded = self.step, self.days_at_expanded
+        state.forget_resets_until(self.trade_date)  # an amendment may have called one off
 
 
 class CircuitBreakerBaseSet(LimitEvent, tag="circuit_breaker_base_set", kw_only=True):

@@ -54,7 +54,7 @@ class SettlementKept(LimitEvent, tag="settlement_kept", kw_only=True):
     price: PriceText
 
     def apply(self, state: DailyLimitState) -> None:
-        state.forget_resets_until(self.trade_date)  # an amendment may have called one off
+        state.forget_resets_until(self.trade_date)
         state.kept.append(KeptSettlement(self.month, self.contract, self.trade_date, price_of(self.price)))
 
 

@@ -47,7 +47,11 @@ Seq = Annotated[int | None, typer.Option("--seq", min=1, metavar="N", help="As i
 MarketData = Annotated[bool, typer.Option("--market-data", help="Also print each new best bid and offer.")]
 RulebookOption = Annotated[
     str | None,
-    typer.Option("--rulebook", metavar="cbot|cbot-current|pbot|PATH", help="For a new log; by default cbot."),
+    typer.Option(
+        "--rulebook",
+        metavar="NAME|PATH",
+        help="For a new log: cbot (the default), cbot-current, pbot or a file.",
+    ),
 ]
 
 

@@ -30,7 +30,9 @@ app = typer.Typer(
 Rulebook = Annotated[
     str | None,
     typer.Option(
-        "--rulebook", metavar="cbot|cbot-current|pbot|PATH", help="Read this, and not the log's rulebook."
+        "--rulebook",
+        metavar="NAME|PATH",
+        help="Read cbot, cbot-current, pbot or a file, and not the log's rulebook.",
     ),
 ]
 

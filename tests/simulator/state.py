@@ -70,6 +70,10 @@ def check_nothing_lingers(market):
     }
     needed |= {series.underlying for series in market.series.values()}
     needed |= {name for each in waiting for name in each.prices}
+    for state in market.limit_states.values():  # at most a year's settlements, for resets of the limit
+        needed |= {kept.contract for kept in state.kept}
+        days = [kept.trade_date for kept in state.kept]
+        require(not days or (max(days) - min(days)).days < 366, "level_state", "it keeps", state.kept)
     require(named <= needed, "level_state", "it still has", named - needed)
     ids = sum(map(len, market.registers.order_ids.values()))
     require(ids <= sum(len(book.orders()) for book in market.books.values()), "level_state", ids, "order ids")

@@ -289,3 +289,12 @@ def test_products_that_share_a_limit_must_be_alike(open_pit):
     [message] = events.of("command_rejected", "message")
     assert "shared_limit: ZW shares it, but its unit is cents and not points" in message
     assert "shared_limit: KE shares it, but its limit_resets are in other months" in message
+
+
+def test_settlements_kept_for_a_reset_that_is_called_off_are_forgotten(open_pit):
+    pit = open_pit("2019-02-01 14:00", TODAY, ZCN19="500")
+    terms = ("limit_resets", "limit_share", "limit_floor", "limit_reset_days", "limit_reset_before")
+    assert amend(pit, "2019-03-01", ZC=dict.fromkeys(terms, "N/A")).refusal is None
+    assert limits_on(pit, "2019-05-01") == "40"
+    assert pit.events.of("settlement_kept")
+    assert pit.market.limit_states["ZC"].kept == []
