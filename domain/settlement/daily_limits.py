@@ -24,7 +24,8 @@ class Limits(NamedTuple):
 
 
 NO_LIMITS = Limits()
-_TERMS = {"reset": "limit_resets", "raised": "days_to_raise", "stated": "daily_limits"}
+_TERMS = {"reset": "limit_resets", "raised": "days_to_raise"}
+STATED_BY_STAFF = "stated by staff"
 
 
 def leader_of(market: Market, product: Product) -> Product:
@@ -43,10 +44,12 @@ def ladder_of(market: Market, leader: Product) -> tuple[Distance, ...]:
     return ladder
 
 
-def limit_term(market: Market, leader: Product) -> str:
-    """The term that gave the initial limit, for a decision to cite."""
+def limit_rule(market: Market, leader: Product) -> str:
+    """What gave the initial limit, for a decision to cite."""
     initial = market.limit_state(leader).initial
-    return _TERMS[initial.basis] if initial else "daily_limits"
+    if initial and initial.basis == "stated":
+        return STATED_BY_STAFF
+    return leader.rule(_TERMS[initial.basis] if initial else "daily_limits")
 
 
 def limit_text(market: Market, leader: Product) -> str | None:
@@ -100,7 +103,7 @@ def limits_of(market: Market, book: OrderBook) -> Limits:
         width = width_of(distance, settlement, product.spec.tick)
         lower, upper = _around(settlement, width, product.spec.tick, market.may_be_negative(book))
         words = _in_words(market, leader, step, distance)
-        return Limits(lower, upper, words, leader.rule(limit_term(market, leader)))
+        return Limits(lower, upper, words, limit_rule(market, leader))
     return _circuit_breaker(market, book, leader, settlement) if leader.spec.circuit_breakers else NO_LIMITS
 
 
@@ -110,7 +113,7 @@ def _in_words(market: Market, leader: Product, step: int, distance: Distance) ->
     if step > 1 and (initial or leader.spec.limit_expansion):
         return f"{distance_text(distance)}, expanded"
     if initial:
-        return f"{distance_text(distance)}, as {initial.basis} from {initial.since}"
+        return f"{distance_text(distance)}, since {initial.since}"
     return steps[step - 1] if isinstance(steps, list) else written(steps)
 
 

@@ -7,6 +7,7 @@ from domain.market import Market
 from domain.messages import Command, Prose, Refusal, Symbol
 from domain.prices import Price, PriceText, price_of, text_of, text_or_none
 from domain.rulebook.product import Product
+from domain.settlement.daily_limits import STATED_BY_STAFF
 from domain.settlement.resets import reset_limits
 from domain.settlement.variable_events import DailyLimitStated, InitialLimitSet
 from domain.venue.events import SystemMessage
@@ -70,6 +71,7 @@ def _record(
     reason: str,
     stated_in: int | None = None,
 ) -> None:
+    term = "days_to_raise" if basis == "raised" else "daily_limits"
     market.record(
         InitialLimitSet(
             product=product.symbol,
@@ -78,6 +80,7 @@ def _record(
             limit=text_or_none(limit),
             reason=reason,
             stated_in=stated_in,
-            **market.ruling(product, "days_to_raise" if basis == "raised" else "daily_limits"),
+            rule=STATED_BY_STAFF if basis == "stated" else product.rule(term),
+            rulebook_version=market.registers.rulebook_version,
         )
     )

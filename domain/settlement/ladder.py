@@ -10,7 +10,7 @@ from domain.prices import Price
 from domain.rulebook.amounts import distance_text, width_of
 from domain.rulebook.instruments import MONTH_CODES
 from domain.rulebook.product import Product
-from domain.settlement.daily_limits import is_spot, ladder_of, leader_of, limit_term, outrights_of, step_of
+from domain.settlement.daily_limits import is_spot, ladder_of, leader_of, limit_rule, outrights_of, step_of
 from domain.settlement.initial_limits import set_initial_limits
 from domain.settlement.limit_state import DailyLimitSet
 
@@ -135,6 +135,7 @@ def publish_limits(market: Market, steps: dict[str, NextStep]) -> None:
                 moved=following.close.moved,
                 linked_to=following.linked_to,
                 days_at_expanded=following.close.days_at_expanded,
-                **market.ruling(leader, limit_term(market, leader)),
+                rule=limit_rule(market, leader),
+                rulebook_version=market.registers.rulebook_version,
             )
         )

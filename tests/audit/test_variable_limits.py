@@ -57,7 +57,15 @@ def spring(new_database):
             "05-04",
             ["not reset on 2023-05-01", "lacks 45 of the 45 settlements of ZCN23", "stated as 45"],
         ),
-        ("ZC", "05-05", ["was 45", "Staff stated 45 from 2023-05-05", "sent by operator:ann: As published."]),
+        (
+            "ZC",
+            "05-05",
+            [
+                "was 45 (stated by staff)",
+                "Staff stated 45 from 2023-05-05",
+                "sent by operator:ann: As published.",
+            ],
+        ),
         ("PC", "05-05", ["The daily limit was 2.5%", "It could not trade below 975 or above 1025."]),
     ],
 )

@@ -10,7 +10,7 @@ from domain.messages import Event
 from domain.prices import text_of
 from domain.rulebook.product import Product, TermsAmended
 from domain.sessions.halts import TradingHalted, TradingResumed
-from domain.settlement.daily_limits import ladder_of, leader_of, limit_term, limit_text, step_of
+from domain.settlement.daily_limits import ladder_of, leader_of, limit_rule, limit_text, step_of
 from domain.settlement.events import DayEnded
 from domain.settlement.limit_state import (
     CircuitBreakerBaseSet,
@@ -92,7 +92,7 @@ class Limits(Report):
             "step": step,
             "closed_at_limit": ", ".join(self._closed[symbol]),
             "why": "; ".join([*reasons, self._why_at(market, step, leader)]),
-            "rule": leader.rule(limit_term(market, leader)),
+            "rule": limit_rule(market, leader),
             "time": published and published.at,
             "seq": published and published.seq,
         }

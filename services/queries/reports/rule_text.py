@@ -7,6 +7,7 @@ from domain.rulebook.amounts import distance_text
 from domain.rulebook.product import Product
 from domain.rulebook.spec import READERS, Spec
 from domain.rulebook.terms import is_stated, written
+from domain.times import clock_in_words
 from services.queries.history.rule_history import CITATIONS
 from services.queries.reports.limit_text import daily_limits, limit_resets
 from services.queries.reports.rule_words import amount_of, count
@@ -104,12 +105,22 @@ def _self_trades(product: Product) -> Iterator[str]:
 
 def _settlement(product: Product) -> Iterator[str]:
     spec = product.spec
-    ends = f"{spec.settlement_time}".removesuffix(":00") if spec.settlement_time else "the close"
+    ends = clock_in_words(spec.settlement_time) if spec.settlement_time else "the close"
     yield f"The settlement window ends at {ends}."
     if spec.other_months_settle == "from spreads":
-        yield "The busiest month settles by its own trades, and each other month by its calendar spreads."
+        yield "The busiest month settles by its own trades."
+        yield (
+            "Each other month, moving outward, settles at the average of the window's calendar spread trades "
+            "against months already settled."
+        )
+        yield "Failing that, it keeps its distance from its neighbour, within its closing bid and offer."
     else:
         yield "Each month settles by its own trades."
+
+
+def _early_closes(product: Product) -> Iterator[str]:
+    if product.spec.early_closes:
+        yield f"Trading closes early on these dates: {written(product.terms['early_closes'])}."
 
 
 def _final_settlement(product: Product) -> Iterator[str]:
@@ -150,6 +161,7 @@ _WORDED = (
     Clause("The crush value", ("value_rounding",), _crush),
     Clause("Order and quote matching", (*_MATCHING_TERMS.split(), *_SPLIT_TERMS.split()), _matching),
     Clause("Trades with oneself", ("self_trades",), _self_trades),
+    Clause("Early closes", ("early_closes",), _early_closes),
     Clause("Daily settlement", ("settlement_time", "other_months_settle"), _settlement),
     Clause("Final settlement", ("final_settlement",), _final_settlement),
     Clause("Negative prices", ("negative_prices",), _negative_prices),
