@@ -60,7 +60,11 @@ def limit_text(market: Market, leader: Product) -> str | None:
 
 def outrights_of(market: Market, product: Product) -> list[OrderBook]:
     """Its months and its labelled contracts, nearest first."""
-    books = [book for book in market.books_of(product) if not book.contract.legs and not book.contract.series]
+    books = [
+        book
+        for book in market.books_of(product)
+        if book.contract.daily_limits_from == "settlement" and book.contract.underlying is None
+    ]
     return sorted(books, key=lambda book: (book.contract.month, book.contract.last_trade_date or date.max))
 
 
