@@ -72,9 +72,10 @@ class WebServer:
 
     @contextmanager
     def _answering_from(self, source: Source) -> Iterator[None]:
-        if (database := self.context.service.database) != self._audited:  # a read-only server chose a host
+        service = self.context.service
+        if (database := service.database) != self._audited:  # a read-only server chose a host
             self.context.workers.stop()
-            self.context.workers, self._audited = Workers(database), database
+            self.context.workers, self._audited = Workers(database, lambda: service.seq), database
         self.context.shares = source.shares
         self.context.error_trade_index = ErrorTradeIndex()  # the log may have been restored since the last
         self.context.feeds = feeds = Feeds(source)
@@ -88,7 +89,7 @@ class WebServer:
     async def serving(self, service: Service) -> AsyncIterator[None]:
         """Takes the port at once, and answers on it from when the service has started."""
         metrics, places = Metrics(service, self._subscribers), Places(self._settings.max_connections)
-        self.context = Context(service, metrics, Workers(service.database), places)
+        self.context = Context(service, metrics, Workers(service.database, lambda: service.seq), places)
         self._audited = service.database
         service.while_following = self._answering_from
         server = _Server(self._config())

@@ -2,7 +2,7 @@
 
 import asyncio
 import os
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import ExitStack
 from tempfile import TemporaryFile
 from typing import IO, Any
@@ -22,6 +22,7 @@ LONGEST_QUEUE = 16  # of each, for one sender
 PATIENCE = 60  # seconds, for a client to take the next piece of an answer
 CHUNK = 1 << 16
 WARM_UP_AFTER = 1  # seconds, so that the server's own start comes first
+BUSY = 1000  # events in that time, from which the warm-up waits again: it takes a core for most of a second
 
 logger = structlog.get_logger()
 
@@ -50,9 +51,9 @@ class Output:
 
 
 class Workers:
-    def __init__(self, database: Database) -> None:
-        self._pool = Pool(database)
-        asyncio.get_running_loop().call_later(WARM_UP_AFTER, self._pool.warm_up)
+    def __init__(self, database: Database, seq_now: Callable[[], int]) -> None:
+        self._pool, self._seq_now = Pool(database), seq_now
+        self._warm_up_later()
         self._audits = Slots(MOST_AT_ONCE, each=MOST_AT_ONCE - 1)
         # Work for any role has slots of its own, so that members cannot keep an auditor out.
         self._charts = Slots(CHARTS_AT_ONCE, each=CHARTS_AT_ONCE - 1)
@@ -73,7 +74,17 @@ class Workers:
             raise Unavailable("The chart could not be prepared; the server's log says why") from None
 
     def stop(self) -> None:
+        self._warming.cancel()
         self._pool.stop()
+
+    def _warm_up_later(self) -> None:
+        self._warming = asyncio.get_running_loop().call_later(WARM_UP_AFTER, self._warm_up, self._seq_now())
+
+    def _warm_up(self, earlier_seq: int) -> None:
+        if self._seq_now() - earlier_seq < BUSY:
+            self._pool.warm_up()
+        else:
+            self._warm_up_later()
 
     async def _run(self, query: Query[Any]) -> Output:
         with ExitStack() as unless_sound:

@@ -42,7 +42,7 @@ async def test_an_answer_is_given_up_when_its_client_stalls(file, monkeypatch, t
 
 def run(database, query, **options):
     async def work():
-        workers = Workers(database)
+        workers = Workers(database, lambda: 0)
         try:
             await workers.run("anyone", query, **options)
         finally:
@@ -67,3 +67,12 @@ def test_why_a_chart_failed_is_only_for_the_servers_log(played, database):
         run(database, ShowChart("ZCN08", days=10), is_public=True)
     assert str(failure.value) == "The chart could not be prepared; the server's log says why"
     assert "does not fit the events before it" in logs[0]["cause"]
+
+
+async def test_the_pool_warms_up_only_once_the_log_is_quiet(monkeypatch):
+    seqs, warmed = iter([0, 5000, 5000, 9000, 9000, 9001]), asyncio.Event()
+    monkeypatch.setattr(worker, "WARM_UP_AFTER", 0)
+    monkeypatch.setattr(worker.Pool, "warm_up", lambda _: warmed.set())
+    Workers(None, seqs.__next__)
+    await asyncio.wait_for(warmed.wait(), 60)
+    assert not list(seqs)
