@@ -7,6 +7,7 @@ import pickle
 import signal
 import warnings
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, BinaryIO, NoReturn, TypeVar
 
 T = TypeVar("T")
@@ -22,9 +23,7 @@ async def in_child(work: Callable[[], T]) -> T:
     reading, writing = os.pipe()
     with os.fdopen(reading, "rb") as results:
         try:
-            with warnings.catch_warnings(category=DeprecationWarning, action="ignore"):  # for other threads
-                pid = os.fork()
-            if not pid:
+            if not (pid := fork()):
                 _be_the_child(work, writing)
         finally:
             os.close(writing)
@@ -40,6 +39,18 @@ async def in_child(work: Callable[[], T]) -> T:
     return result
 
 
+def fork() -> int:
+    with warnings.catch_warnings(category=DeprecationWarning, action="ignore"):  # for other threads
+        return os.fork()
+
+
+def close_all_but(*kept: int) -> None:
+    """In a child. Or a client's socket, the port and the writer's lock would outlive their owner."""
+    for before, after in pairwise([-1, *sorted(kept), os.sysconf("SC_OPEN_MAX")]):
+        if after > before + 1:
+            os.closerange(before + 1, after)
+
+
 def _load(results: BinaryIO) -> Any:
     try:
         return pickle.load(results)
@@ -49,9 +60,7 @@ def _load(results: BinaryIO) -> Any:
 
 def _be_the_child(work: Callable[[], object], results: int) -> NoReturn:
     try:
-        # Or a client's socket, the port and the writer's lock would outlive their owner.
-        os.closerange(0, results)
-        os.closerange(results + 1, os.sysconf("SC_OPEN_MAX"))
+        close_all_but(results)
         gc.disable()  # a collection would touch, and so copy, every page
         signal.set_wakeup_fd(-1)
         for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGALRM):

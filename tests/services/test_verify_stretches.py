@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import signal
 from datetime import date
 
 import pytest
@@ -27,19 +28,25 @@ async def week(database, monkeypatch):
 
 @pytest.fixture
 def started(monkeypatch):
-    """The processes that were started. Even a small log gets them."""
-    processes, start = [], asyncio.create_subprocess_exec
+    """The ids of the processes that were started. Even a small log gets them."""
+    processes, fork = [], os.fork
 
-    async def noting(*arguments, **options):
-        processes.append(await start(*arguments, **options))
+    def noting():
+        processes.append(fork())
         return processes[-1]
 
-    monkeypatch.setattr(asyncio, "create_subprocess_exec", noting)
+    monkeypatch.setattr(os, "fork", noting)
     monkeypatch.setattr("services.queries.history.verify.EVENTS_FOR_A_PROCESS", 10)
     yield processes
-    for process in processes:
-        with pytest.raises(ProcessLookupError):
-            os.kill(process.pid, 0)
+    assert not any(map(exists, processes))
+
+
+def exists(pid):
+    try:
+        os.kill(pid, 0)
+    except ProcessLookupError:
+        return False
+    return True
 
 
 def hash_at(database, seq):
@@ -74,7 +81,7 @@ async def test_several_processes_give_what_one_gives(week, started):
 
 
 async def test_a_small_log_starts_no_process(week, monkeypatch):
-    monkeypatch.delattr(asyncio, "create_subprocess_exec")
+    monkeypatch.delattr(os, "fork")
     assert (await verified(week, processes=8)).events == last_seq(week)
 
 
@@ -130,14 +137,13 @@ async def test_an_interruption_leaves_no_process(week, started):
         work = asyncio.create_task(verify(log, progress=lambda *_: work.cancel(), processes=2))
         await asyncio.wait([work])
     assert work.cancelled()
-    assert [process.returncode for process in started] == [-9, -9]
+    assert list(map(exists, started)) == [False, False]
 
 
 async def test_a_process_that_dies_is_an_error_and_neither_a_pass_nor_damage(week, started):
     def kill(*_):
-        for process in started:
-            if process.returncode is None:
-                process.kill()
+        for pid in started:
+            os.kill(pid, signal.SIGKILL)
 
     with pytest.raises(Unavailable, match="died"):
         async with read_log(week) as log:

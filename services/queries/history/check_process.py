@@ -1,28 +1,23 @@
-"""A process that checks stretches of the log, and the parent's end of the pipes to it."""
+"""A process that checks stretches of the log, and the parent's end of the socket to it."""
 
 import asyncio
-import fcntl
 import gc
+import os
 import signal
-import sys
+import socket
+import traceback
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import ExitStack, asynccontextmanager, suppress
+from typing import NoReturn
 
 from msgspec import Struct, msgpack
 
 from infrastructure.errors import Damaged, TooNew, Unavailable
+from infrastructure.forking import close_all_but, fork
 from services.queries.history.stretch_check import Checked, Part, StretchCheck
 
 _LENGTH = 8  # bytes before each message
-_PIPE_BYTES = 1 << 20  # room for a whole part
-# Ctrl-C is for the parent to handle. With the parent's path, it runs the same code from any folder.
-_PROGRAM = f"""
-import signal, sys
-signal.signal(signal.SIGINT, signal.SIG_IGN)
-sys.path[:] = sys.argv[1:]
-from {__name__} import main
-main()
-"""
+_STDERR = 2
 
 
 class _Answer(Struct):
@@ -65,30 +60,45 @@ class CheckProcess:
 
 @asynccontextmanager
 async def check_process() -> AsyncIterator[CheckProcess]:
-    """If the parent is killed, the process comes to the end of its input, and stops by itself."""
-    pipe = asyncio.subprocess.PIPE
+    """It is forked, so it has nothing to import. If the parent is killed, its input ends, and it stops."""
+    with ExitStack() as stack:
+        try:
+            ours, theirs = map(stack.enter_context, socket.socketpair())
+            if not (pid := fork()):
+                _be_the_child(theirs)
+        except OSError as error:
+            raise Unavailable(f"Cannot start a process to check the log: {error}") from None
+        stack.callback(_end, pid)
+        theirs.close()
+        answers, parts = await asyncio.open_unix_connection(sock=ours.dup())  # which it closes
+        stack.callback(parts.transport.abort)
+        yield CheckProcess(parts, answers)
+
+
+def _end(pid: int) -> None:
+    with suppress(ProcessLookupError, ChildProcessError):
+        os.kill(pid, signal.SIGKILL)
+        os.waitpid(pid, 0)
+
+
+def _be_the_child(parent: socket.socket) -> NoReturn:
     try:
-        process = await asyncio.create_subprocess_exec(
-            sys.executable, "-c", _PROGRAM, *sys.path, stdin=pipe, stdout=pipe
-        )
-    except OSError as error:
-        raise Unavailable(f"Cannot start a process to check the log: {error}") from None
-    try:
-        assert process.stdin
-        assert process.stdout
-        yield CheckProcess(process.stdin, process.stdout)
+        gc.freeze()  # or every full collection would look through all that it has inherited
+        close_all_but(_STDERR, parent.fileno())
+        signal.set_wakeup_fd(-1)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        _answer_all(parent)
+    except ConnectionError:
+        pass
+    except Exception:
+        traceback.print_exc()
     finally:
-        with suppress(ProcessLookupError):
-            process.kill()
-        await process.wait()
+        os._exit(0)
 
 
-def main() -> None:
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-    gc.freeze()  # or every full collection would look through all that was imported
-    with suppress(AttributeError, OSError):  # only Linux can widen a pipe
-        fcntl.fcntl(sys.stdin, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-    check, read, answer = StretchCheck(), sys.stdin.buffer.read, _Answer()
+def _answer_all(parent: socket.socket) -> None:
+    check, read, answer = StretchCheck(), parent.makefile("rb").read, _Answer()
     decode = msgpack.Decoder(Part).decode
     while (length := int.from_bytes(read(_LENGTH))) and len(message := read(length)) == length:
         try:
@@ -98,8 +108,7 @@ def main() -> None:
             answer = _Answer(None, str(damage).removeprefix(f"seq {damage.seq} "), damage.seq)
         except TooNew as error:
             answer = _Answer(None, str(error))
-        sys.stdout.buffer.write(_framed(answer))
-        sys.stdout.buffer.flush()
+        parent.sendall(_framed(answer))
 
 
 def _framed(message: Part | _Answer) -> bytes:

@@ -21,7 +21,7 @@ from services.queries.history.span import venue_at
 from services.queries.history.stretch_check import Checked, End, Part, Rows, Start, StretchCheck
 from services.queries.history.stretches import Stretch, Stretches, last_start
 
-EVENTS_FOR_A_PROCESS = 25_000  # fewer are checked in less time than it takes to start one
+EVENTS_FOR_A_PROCESS = 25_000  # fewer are checked too soon to be worth sharing out
 STRETCHES_FOR_A_PROCESS = 16  # so that all finish at about the same time
 
 Checker = Callable[[AsyncIterator[Part]], AsyncIterator[Checked]]
