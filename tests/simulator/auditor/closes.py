@@ -29,6 +29,11 @@ class Closes:
     def on_trading_ended(self, event):
         self._ended.add(event["instrument"])
 
+    def on_contract_expired(self, event):
+        """A delisted name may be listed again on the same day."""
+        self._ended.discard(event["instrument"])
+        self._closed.pop(event["instrument"], None)
+
     def on_early_close_set(self, event):
         self._by_staff[event["product"], event["date"]] = time.fromisoformat(event["time"])
 
