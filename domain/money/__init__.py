@@ -1,0 +1,1 @@
+"""Cash, fees, margin and the funds check."""
