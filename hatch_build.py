@@ -33,6 +33,11 @@ HOT = [
     "domain/matching/side.py",
     "domain/matching/split.py",
     "domain/matching/stages.py",
+    "domain/money/check.py",
+    "domain/money/funds.py",
+    "domain/money/margin.py",
+    "domain/money/order_prices.py",
+    "domain/money/valuation.py",
     "domain/risk/exposure.py",
     "domain/risk/limits.py",
 ]

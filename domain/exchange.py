@@ -12,6 +12,7 @@ from domain.matching import bands, pauses, upkeep, windows
 from domain.matching.bbo import BboFeed
 from domain.matching.entry import BOOK_ROUTES
 from domain.messages import Command
+from domain.money import cash
 from domain.options import committee, expiry, notices
 from domain.risk import commands as risk
 from domain.rulebook import amending, defining
@@ -37,6 +38,10 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     keeping.KeepListed: keeping.keep_listed,
     delisting.DelistContract: delisting.delist_contract,
     final_prices.SetFinalPrice: final_prices.set_final_price,
+    cash.StartClearing: cash.start_clearing,
+    cash.Deposit: cash.deposit,
+    cash.Withdraw: cash.withdraw,
+    cash.SetCreditLine: cash.set_credit_line,
     amending.ProposeAmendment: amending.propose_amendment,
     amending.ApproveAmendment: amending.approve_amendment,
     amending.WithdrawAmendment: amending.withdraw_amendment,

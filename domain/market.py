@@ -12,6 +12,7 @@ from domain.matching.book import OrderBook
 from domain.matching.events import BookEvent
 from domain.matching.side import Tally
 from domain.messages import Command, Event, Refusal, type_of
+from domain.money.ledger import Ledger
 from domain.options.pit import Pit
 from domain.options.series import OptionSeries
 from domain.registers import Registers
@@ -25,9 +26,10 @@ from domain.work import EVENT, SMALL_PART
 
 if TYPE_CHECKING:
     from domain.matching.conditions import Conditions
+    from domain.money.funds import Funds
     from domain.risk.exposure import Exposure
 
-Aggregate = Venue | Product | Amendment | DailyLimitState | OptionSeries | OrderBook | Clearing | Pit
+Aggregate = Venue | Product | Amendment | DailyLimitState | OptionSeries | OrderBook | Clearing | Pit | Ledger
 Message = Event | Bbo
 
 
@@ -53,6 +55,7 @@ class Market:
         self.books: dict[str, OrderBook] = {}
         self.clearing = Clearing()
         self.pit = Pit()
+        self.ledger: Ledger | None = None  # until start_clearing
         self.tallies: dict[str, Tally] = {}  # by member
         self.listed: dict[str, dict[str, OrderBook]] = {}  # by product, if it has any
         self.spreads_on: dict[str, list[str]] = {}  # by leg: its calendar spreads and crushes
@@ -62,6 +65,7 @@ class Market:
         self.is_window_full = False  # it is out of work, and only small orders still trade in full
         self.conditions: dict[str, Conditions] = {}
         self.exposures: dict[str, list[Exposure]] = {}
+        self.funds: Funds | None = None
         self.output: list[Message] = []
         self.feed: BboFeed | None = None
 
@@ -87,6 +91,8 @@ class Market:
                     market.clearing = aggregate
                 case Pit():
                     market.pit = aggregate
+                case Ledger():
+                    market.ledger = aggregate
         return market
 
     def aggregates(self) -> Iterator[Aggregate]:
@@ -98,6 +104,8 @@ class Market:
         yield from self.books.values()
         yield self.clearing
         yield self.pit
+        if self.ledger:
+            yield self.ledger
 
     def add_book(self, book: OrderBook) -> None:
         self.books[book.instrument] = book
@@ -105,6 +113,8 @@ class Market:
         for leg in book.contract.legs:
             self.spreads_on.setdefault(leg, []).append(book.instrument)
         book.count_in(self.tallies)
+        if self.funds is not None:
+            self.funds.watch(book)
 
     def remove_book(self, instrument: str) -> OrderBook:
         book = self.books.pop(instrument)
@@ -135,6 +145,15 @@ class Market:
     def forget_conditions(self) -> None:
         self.conditions.clear()
         self.exposures.clear()
+        if self.funds is not None:
+            self.funds.forget_valuations()
+
+    def forget_funds(self) -> None:
+        """After positions have changed other than by a trade. The next check adds them up again."""
+        if self.funds is not None:
+            self.funds = None
+            for book in self.books.values():
+                book.bids.funds = book.asks.funds = None
 
     def record(self, event: Event) -> None:
         """Numbers a new event, applies it, and adds it to the output."""
@@ -151,7 +170,8 @@ class Market:
         """Applies a stored event. Nothing is decided again."""
         self.seq, self.now = event.seq, event.at
         event.fold(self)
-        if self.conditions or self.exposures:  # even if it is routine: no timer fires for a reader
+        # Even if it is routine: no timer fires for a reader.
+        if self.conditions or self.exposures or self.funds is not None:
             self.forget_conditions()
 
     def attempt(self, rule: Callable[[Market, Any], None], command: Command) -> bool:

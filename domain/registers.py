@@ -3,6 +3,7 @@ from datetime import date
 from msgspec import Struct
 
 from domain.clearing.running import Traded
+from domain.money.amounts import Money
 from domain.prices import Price
 from domain.times import Timestamp
 
@@ -28,6 +29,9 @@ class Registers(Struct, tag="registers"):
     overdue_ids: dict[str, list[tuple[str, str]]] = {}
     expired_series: dict[str, date] = {}  # so that none is listed again, and a late notice is told the date
     final_settlements: dict[str, Price] = {}  # of expired futures, while an expiry that waits needs them
+    # By cash account, until the day's end settles them: what marks have gained, and the fees owed.
+    variation: dict[str, Money] = {}
+    fees: dict[str, Money] = {}
     kept_months: dict[str, KeptMonths] = {}  # by product
     # What only staff may list again: whatever they delisted, and the expired months of those products.
     retired: dict[str, bool] = {}

@@ -9,6 +9,8 @@ from domain.clearing.positions import Clearing, Holder, Lot, Notice
 from domain.matching.order import Capacity
 from domain.matching.tape import Leg
 from domain.messages import Event
+from domain.money.amounts import money_of
+from domain.money.ledger import cash_key
 from domain.prices import PriceText, price_of
 
 if TYPE_CHECKING:
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class ClearingEvent(Event, kw_only=True):
+    moves_positions: ClassVar[bool] = False  # or changes what they cost
+
     instrument: str
 
     @property
@@ -29,6 +33,8 @@ class ClearingEvent(Event, kw_only=True):
 
     def fold(self, market: Market) -> None:
         self.mutate(market.clearing)
+        if self.moves_positions:
+            market.forget_funds()
 
 
 class Line(Struct, frozen=True, kw_only=True):
@@ -83,6 +89,8 @@ class TradesCleared(ClearingEvent, tag="trades_cleared", kw_only=True):
 
 
 class PositionsMarked(ClearingEvent, tag="positions_marked", kw_only=True):
+    moves_positions: ClassVar[bool] = True
+
     trade_date: date
     price: PriceText
     open_interest: int
@@ -109,6 +117,13 @@ class PositionsMarked(ClearingEvent, tag="positions_marked", kw_only=True):
             position.cost, position.bought, position.sold = position.quantity * price, 0, 0
         if not holdings.positions:
             del clearing.holdings[self.instrument]
+
+    def fold(self, market: Market) -> None:
+        super().fold(market)
+        unsettled = market.registers.variation
+        for line in self.positions if market.ledger else ():
+            key = cash_key(line.member, line.capacity)
+            unsettled[key] = unsettled.get(key, 0) + money_of(line.variation)
 
 
 class PositionsClosedOut(PositionsMarked, tag="positions_closed_out", kw_only=True):
@@ -165,6 +180,8 @@ class ExerciseDeclined(HolderEvent, tag="exercise_declined", kw_only=True):
 
 
 class OptionDelivered(HolderEvent, kw_only=True):
+    moves_positions: ClassVar[bool] = True
+
     trade_date: date
     legs: tuple[Leg, ...]
     payout: PriceText | None = None  # for each option that settles in cash, as a price

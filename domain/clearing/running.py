@@ -10,6 +10,7 @@ from msgspec import Struct
 from domain.clearing.positions import Position, holder_of, key_of
 from domain.matching.book import OrderBook
 from domain.matching.tape import Leg, Party, Print
+from domain.money.fees import count_fees
 from domain.prices import Price, price_of
 
 if TYPE_CHECKING:
@@ -82,6 +83,8 @@ def _in_leg(trade: Print, leg: Leg) -> Fill:
 
 def count_trade(market: Market, book: OrderBook, trade: Print) -> None:
     registers = market.registers
+    if market.ledger is not None:
+        _count_money(market, book.instrument, trade, 1)
     for fill in fills_of(book.instrument, trade):
         if (traded := registers.traded.get(fill.instrument)) is None:
             traded = registers.traded[fill.instrument] = Traded()
@@ -95,7 +98,17 @@ def count_trade(market: Market, book: OrderBook, trade: Print) -> None:
                     registers.open_positions[member] = registers.open_positions.get(member, 0) + 1
 
 
+def _count_money(market: Market, instrument: str, trade: Print, sign: int) -> None:
+    count_fees(market, trade, sign)
+    if (funds := market.funds) is not None:
+        for fill in fills_of(instrument, trade):
+            funds.count_fill(fill, sign * fill.quantity)
+
+
 def count_correction(market: Market, instrument: str, before: Print, after: Print) -> None:
+    _count_money(market, instrument, before, -1)
+    if after.stands:
+        _count_money(market, instrument, after, 1)
     for old, new in zip(fills_of(instrument, before), fills_of(instrument, after), strict=True):
         if after.stands:
             market.registers.traded[old.instrument].reprice(old, new.price)

@@ -24,6 +24,11 @@ def month_of(market: Market, name: str, ends: date | None) -> ContractMonth:
             "unknown_instrument", f"There is no product {month.product}; define it with define_product"
         )
     product = market.products[month.product]
+    if market.ledger and product.spec.currency != market.ledger.currency:
+        raise Refusal(
+            "bad_currency",
+            f"{product.symbol} trades in {product.spec.currency}, and cash is in {market.ledger.currency}",
+        )
     if not month.label and month.code not in product.spec.months:
         rule = product.rule("months")
         raise Refusal(

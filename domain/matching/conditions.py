@@ -5,6 +5,7 @@ from typing import Literal
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.order import Side
+from domain.money.fees import fees_for_one
 from domain.prices import MAX_PRICE, ONE, Price, held_within, round_down, round_up, text_of
 from domain.rulebook.amounts import Distance, width_of
 from domain.rulebook.contract import Contract
@@ -53,6 +54,7 @@ class Conditions:
         self.highest = held_within(self.payout or MAX_PRICE * ONE, None, self.limits.upper)
         self.band = _band(market, product, contract)
         self.allocation_rule = product.rule("allocation")
+        self.fee, self.resting_fee = fees_for_one(market, book)
         self.refuses_crossing = product.spec.crossing_orders == "refuse"
         self.formula = contract.formula(product.spec)
         # An indicative price, or a crush's last bid and offer.

@@ -135,6 +135,7 @@ def _reentry(market: Market, book: OrderBook, order: Order, amended: EnteringSid
         order.display_quantity,
     )
     entry.time_in_force, entry.expires, entry.post_only = order.time_in_force, order.expires, order.post_only
+    entry.replaced = (order,)
     return entry
 
 
@@ -157,6 +158,7 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
     entry = Entry(market, command.member, member, book, [bid, ask])
     conditions = entry.conditions
     entry.new_id, entry.account = command.id, command.account or command.member
+    entry.replaced = tuple(last)
     entry.trades_now = conditions.phase == "open" and not for_auction
     check_entry(entry)
     for order in last:

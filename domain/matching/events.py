@@ -227,6 +227,8 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
     bid_before: PriceText | None = None  # only where the error-trade rule needs them
     ask_before: PriceText | None = None
     legs: tuple[Leg, ...] = ()  # the buyer's, in a spread
+    buy_fee: PriceText | None = None  # a sum of money; below zero is a rebate
+    sell_fee: PriceText | None = None
     rule: str
     rulebook_version: int
 
@@ -247,6 +249,8 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
                 self.bid_before,
                 self.ask_before,
                 self.legs,
+                self.buy_fee,
+                self.sell_fee,
             )
         )
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from domain.market import Market
 from domain.matching.allocation import first_in_line, is_shared, pro_rata
 from domain.matching.book import OrderBook
-from domain.matching.conditions import Conditions, furthest_price
+from domain.matching.conditions import Conditions, conditions_of, furthest_price
 from domain.matching.events import OrderCancelled, StopTriggered, Trade
 from domain.matching.fill_or_kill import why_killed
 from domain.matching.legs import legs_of
@@ -208,7 +208,18 @@ def trade(
     event.aggressor = occasion.aggressor
     event.bid_before, event.ask_before = occasion.bid_before, occasion.ask_before
     event.legs = legs_of(market, book, price, quantity)
+    if market.ledger is not None:
+        event.buy_fee, event.sell_fee = _fees(conditions_of(market, book), quantity, occasion.aggressor)
     market.record(event)
+
+
+def _fees(
+    conditions: Conditions, quantity: int, aggressor: Side | None
+) -> tuple[PriceText | None, PriceText | None]:
+    """The buyer's and the seller's. In an auction, nobody was resting."""
+    buyer = conditions.resting_fee if aggressor == "sell" else conditions.fee
+    seller = conditions.resting_fee if aggressor == "buy" else conditions.fee
+    return text_or_none(buyer * quantity or None), text_or_none(seller * quantity or None)
 
 
 def cancel(market: Market, book: OrderBook, order: Order, reason: str, rule: str | None = None) -> None:

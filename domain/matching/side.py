@@ -1,13 +1,18 @@
 """One side of a book: its price levels and its waiting stops."""
 
+from __future__ import annotations
+
 from bisect import bisect_left, insort
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from domain.matching.level import Level
 from domain.matching.order import IMMEDIATE, Order
 from domain.prices import Price
+
+if TYPE_CHECKING:
+    from domain.money.funds import InstrumentFunds
 
 # Deleting a rank moves all the better ones. So those this far from the best are deleted this many at a time.
 _FAR: Final = 2048
@@ -55,6 +60,7 @@ class BookSide:
         self.top: Top | None = None
         self.working: dict[str, Working] = {}  # by member; an entry outlasts its last order
         self.stops: list[tuple[int, int, Order]] = []  # the first to be triggered comes first
+        self.funds: InstrumentFunds | None = None  # which counts open orders, while funds are checked
         self._tallies: dict[str, Tally] = {}
         self._levels: dict[Price, Level] = {}
         self._ranks: list[int] = []  # signed prices, best last
@@ -112,6 +118,7 @@ class BookSide:
         working.orders[order.id] = order
         working.quantity += order.remaining
         working.tally.orders += 1
+        self._count(order, order.remaining)
         self._join(order, shown)
 
     def take(self, member: str, order_id: str) -> Order:
@@ -119,6 +126,7 @@ class BookSide:
         order = working.orders.pop(order_id)
         working.quantity -= order.remaining
         working.tally.orders -= 1
+        self._count(order, -order.remaining)
         self._leave(order)
         return order
 
@@ -128,12 +136,15 @@ class BookSide:
         """It loses its place, and enters again like a new order."""
         self._leave(order)
         self.working[order.member].quantity += remaining - order.remaining
+        self._count(order, -order.remaining)
         order.price, order.stop_price, order.remaining, order.priority = price, stop_price, remaining, seq
+        self._count(order, remaining)
         self._join(order, 0)
 
     def shrink(self, order: Order, remaining: int, shown: int) -> None:
         """It keeps its place."""
         self.working[order.member].quantity -= order.remaining - remaining
+        self._count(order, remaining - order.remaining)
         if order.shown and order.price is not None:
             self._levels[order.price].shrink(order, remaining, min(shown, remaining))
         order.remaining = remaining
@@ -168,6 +179,10 @@ class BookSide:
         if working is None:
             working = self.working[member] = Working(self._tallies.setdefault(member, Tally()))
         return working
+
+    def _count(self, order: Order, quantity: int) -> None:
+        if self.funds is not None:
+            self.funds.count(order, quantity)
 
     def _join(self, order: Order, shown: int) -> None:
         """At the back of its queue. Market, IOC and FOK orders never show in one."""

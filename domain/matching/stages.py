@@ -12,9 +12,10 @@ from domain.market import Market
 from domain.matching import checks, legs
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions, conditions_of
-from domain.matching.order import Capacity, Side, TimeInForce
+from domain.matching.order import Capacity, Order, Side, TimeInForce
 from domain.matching.post_only import check_may_rest, check_would_not_trade
 from domain.messages import Refusal
+from domain.money.check import check_funds
 from domain.prices import Price, text_of
 from domain.risk import limits
 from domain.venue.venue import Member
@@ -46,6 +47,7 @@ class Entry:
         self.book = book
         self.conditions: Conditions = conditions_of(market, book)
         self.sides = sides  # a quote's bid, and then its offer
+        self.replaced: tuple[Order, ...] = ()  # the order that is amended, or the last quote
         self.new_id: str | None = None
         self.account = name
         self.capacity: Capacity = "member"
@@ -126,6 +128,11 @@ def crossing(entry: Entry) -> None:
             checks.check_not_crossing(entry.book, entry.conditions, order.side, order.price)
 
 
+def funds(entry: Entry) -> None:
+    if entry.market.ledger is not None:
+        check_funds(entry)
+
+
 def check_entry(entry: Entry) -> None:
     """Called by name: compiled, a loop over them would cost more than most of them do."""
     new_id(entry)
@@ -138,3 +145,4 @@ def check_entry(entry: Entry) -> None:
     risk_limits(entry)
     post_only_price(entry)
     crossing(entry)
+    funds(entry)

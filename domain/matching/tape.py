@@ -46,6 +46,8 @@ class Print(Struct, frozen=True, gc=False, array_like=True):
     bid_before: PriceText | None
     ask_before: PriceText | None
     legs: tuple[Leg, ...]  # the buyer's, in a spread
+    buy_fee: PriceText | None = None
+    sell_fee: PriceText | None = None
     outcome: Outcome | None = None  # once staff have decided it
 
     @property

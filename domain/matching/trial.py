@@ -12,6 +12,7 @@ from domain.matching.commands import BookCommand
 from domain.matching.image import copy_of
 from domain.matching.order import Order
 from domain.matching.side import Tally
+from domain.money.funds import funds_of
 
 
 def trial_market(market: Market, book: OrderBook, commands: list[BookCommand]) -> Market:
@@ -23,6 +24,8 @@ def trial_market(market: Market, book: OrderBook, commands: list[BookCommand]) -
         if instrument := market.registers.order_ids.get(member, {}).get(name):
             used[member][name] = instrument
 
+    if market.ledger:  # the trial reads the real funds, which its own orders leave as they are
+        funds_of(market)
     trial = copy(market)
     trial.venue, trial.registers = copy(market.venue), replace(market.registers, order_ids=used)
     trial.output, trial.feed, trial.exposures = [], None, {}

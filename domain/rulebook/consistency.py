@@ -10,6 +10,7 @@ from domain.prices import text_of
 from domain.rulebook.closing_terms import closing_disagreements, closing_misfits
 from domain.rulebook.contract_terms import contract_disagreements
 from domain.rulebook.limit_checks import limit_disagreements, limit_misfits
+from domain.rulebook.money_terms import money_disagreements, money_misfits
 from domain.rulebook.split_terms import split_disagreements
 from domain.rulebook.terms import Mistake
 
@@ -59,6 +60,7 @@ def disagreements(spec: Spec) -> Iterator[Mistake]:
     yield from closing_disagreements(spec)
     yield from _crush_disagreements(spec)
     yield from split_disagreements(spec)
+    yield from money_disagreements(spec)
     for term in spec.sources:
         if term not in spec.__struct_fields__:
             yield "sources", f"there is no term {term!r}"
@@ -84,6 +86,7 @@ def misfits(spec: Spec, others: Mapping[str, Spec], day_end: time) -> Iterator[M
         if leader.unit != spec.unit:
             yield "limits_follow", f"{spec.limits_follow} is priced in {leader.unit}, and this in {spec.unit}"
     yield from limit_misfits(spec, others)
+    yield from money_misfits(spec, others)
     for symbol in spec.formula.products if spec.formula else ():
         if symbol not in others or others[symbol].kind != "future":
             yield "formula", f"there is no futures product {symbol}"

@@ -42,3 +42,9 @@ def in_currency(number: str, currency: str) -> str:
         return f"{number} {currency}"
     digits = number.lstrip("+-")
     return f"{number.removesuffix(digits)}{sign}{digits}"
+
+
+def sum_in_words(amount: str, currency: str) -> str:
+    """Never rounded, so that a column of them still sums to zero."""
+    whole, _, cents = amount.lstrip("-").partition(".")
+    return in_currency(f"{'-' * amount.startswith('-')}{int(whole):,}.{cents:0<2}", currency)

@@ -1,6 +1,6 @@
 from datetime import date
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from domain.rulebook.amendment import Procedure
 from domain.rulebook.calendar import Calendar
@@ -31,3 +31,4 @@ class Rulebook(Struct, frozen=True, kw_only=True):
     calendar: Calendar
     products: dict[str, Terms]
     amendments: tuple[Filing, ...] = ()
+    clearing_currency: str | UnsetType = UNSET  # with none, no money moves until start_clearing

@@ -26,6 +26,7 @@ from domain.rulebook.first_edition import as_first_edition
 from domain.rulebook.formula import Formula, read_formula
 from domain.rulebook.instruments import MONTH_CODES
 from domain.rulebook.money import DOLLAR, currency_of, read_currency
+from domain.rulebook.money_terms import Offset, read_offset, read_ratio, signed_money
 from domain.rulebook.schedule import Schedule, read_schedule
 from domain.rulebook.terms import BadTerms, Terms, is_stated, written
 from domain.times import MINUTE
@@ -43,6 +44,7 @@ Rounds = Literal["to the nearest", "down"]
 Amount = Annotated[Price | None, read.amount]
 Width = Annotated[Distance | None, read.distance]
 Duration = Annotated[int, read.plain(read_duration)]
+Sum = Annotated[Price, signed_money]
 Switch = Annotated[bool, read.switch]
 WallClock = Annotated[time, read.plain(read_wall_clock)]
 
@@ -141,6 +143,16 @@ class Spec(Struct, frozen=True, kw_only=True):
     exercise_rounding: Annotated[tuple[Price, ...], read.each(read.bare_amount)] = ()
     signatures: Annotated[int, read.count] = 2
 
+    # Fees and margin, each for one contract
+    fee: Sum = 0
+    resting_fee: Annotated[Price | None, signed_money] = None  # by default, the fee
+    price_scan: Annotated[Price | None, read.money] = None
+    volatility_scan: Annotated[Fraction | None, read.plain(read_share)] = None
+    calendar_charge: Sum = 0
+    short_option_minimum: Sum = 0
+    margin_offsets: Annotated[tuple[Offset, ...], read.each(read.plain(read_offset))] = ()
+    initial_ratio: Annotated[Fraction, read.plain(read_ratio)] = Fraction(1)
+
     # Large-trader reports
     reporting_level: Annotated[int, read.count] = 25  # an option has its future's
     exchange_code: Annotated[str, read.text] = ""
@@ -161,7 +173,8 @@ class Spec(Struct, frozen=True, kw_only=True):
     def depends_on(self) -> list[str]:
         """The other products that its terms name."""
         legs = self.formula.products if self.formula else ()
-        return [symbol for symbol in (self.underlying, self.limits_follow, *legs) if symbol]
+        offsets = (offset.product for offset in self.margin_offsets)
+        return [symbol for symbol in (self.underlying, self.limits_follow, *legs, *offsets) if symbol]
 
 
 READERS: dict[str, read.Reader] = {

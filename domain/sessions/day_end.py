@@ -11,6 +11,7 @@ from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.events import ContractExpired
 from domain.matching.matcher import cancel
+from domain.money.settling import settle_cash
 from domain.options.crush import value_all
 from domain.options.expiry import exercise_all
 from domain.options.series import SeriesExpired
@@ -36,6 +37,7 @@ def end_day(market: Market) -> None:
     await_final_prices(market, following)
     mark_all(market, following)
     expired = _expire(market, following)
+    settle_cash(market, following)
     market.record(TradeDateBegan(trade_date=following))
     bring_into_force(market)
     list_kept_months(market, expired)

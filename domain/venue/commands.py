@@ -2,6 +2,7 @@
 
 from domain.market import Market
 from domain.messages import Command, Name, Refusal
+from domain.money.ledger import ClearingStarted
 from domain.rulebook.amending import bring_into_force
 from domain.rulebook.amendment import AmendmentApproved, AmendmentProposed
 from domain.rulebook.product import ProductDefined
@@ -56,6 +57,8 @@ def open_exchange(market: Market, command: OpenExchange) -> None:
         if filing.approved and filing.effective:
             market.record(AmendmentApproved(id=filing.id, effective=filing.effective))
     bring_into_force(market)
+    if rulebook.clearing_currency:
+        market.record(ClearingStarted(currency=rulebook.clearing_currency))
 
 
 def register_member(market: Market, command: RegisterMember) -> None:

@@ -91,6 +91,7 @@ class TradeDateBegan(VenueEvent, tag="trade_date_began", kw_only=True):
 
     def fold(self, market: Market) -> None:
         self.mutate(market.venue)
+        market.forget_funds()  # with every account that is no longer in use
         market.registers.order_ids = {member: {} for member in market.venue.members}
         for book in market.books.values():
             for order in book.orders():

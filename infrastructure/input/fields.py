@@ -13,6 +13,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from unicodedata import normalize
 
+from domain.money.amounts import MoneyText, read_money
 from domain.prices import PriceText, read_price
 from domain.rulebook.amounts import read_wall_clock
 from domain.rulebook.instruments import SYMBOL, spelled
@@ -193,5 +194,6 @@ _READERS: dict[object, Reader] = {
     date: _date,
     time: lambda value: read_wall_clock(_text(value)),
     PriceText: lambda value: read_price(_text(value).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")),
+    MoneyText: lambda value: read_money(_text(value)),
     Timestamp: lambda value: read_timestamp(_text(value)),
 }

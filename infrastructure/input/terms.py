@@ -4,6 +4,7 @@ from datetime import date, time
 from typing import Any
 
 from domain.messages import Prose, Symbol
+from domain.rulebook.money_terms import offset_line
 from domain.rulebook.spec import READERS, spec_of
 from domain.rulebook.terms import NOT_APPLICABLE, BadTerms, Changes, Term, Terms
 from infrastructure.input.fields import FieldError, Reader, read_field, reader_for, shown, suggestion
@@ -45,7 +46,9 @@ def _term(value: object) -> Term:
         raise ValueError(f"at most {LONGEST_LIST} values")
     if isinstance(value, dict):
         return {text(key): text(item) for key, item in value.items()}
-    return [text(item) for item in value] if isinstance(value, list) else str(text(value))
+    if isinstance(value, list):
+        return [text(offset_line(item) if isinstance(item, dict) else item) for item in value]
+    return str(text(value))
 
 
 def _terms(value: object) -> Terms:

@@ -5,10 +5,14 @@ from datetime import date, time
 from hashlib import sha256
 from typing import Any
 
+from msgspec import UNSET
+from msgspec.structs import replace
+
 from domain.messages import Name, Prose, Symbol
 from domain.rulebook.amendment import Procedure
 from domain.rulebook.amounts import read_wall_clock
 from domain.rulebook.calendar import SATURDAY, BusinessDays, Calendar
+from domain.rulebook.money import DOLLAR, currency_of, read_currency
 from domain.rulebook.rulebook import Filing, Rulebook
 from domain.rulebook.spec import READERS, Spec, check_setting, spec_of
 from domain.rulebook.terms import BadTerms, Changes, Mistake, Terms, sources_of
@@ -34,7 +38,9 @@ _AMENDMENT = ("id", "procedure", "summary", "proposed", "effective", "approved",
 
 def read_document(name: str, document: Table) -> tuple[Rulebook | None, list[Mistake]]:
     reader = _Reader()
-    reader.table("", document, ("source", "sources", "calendar", "products", "groups", "amendments"))
+    reader.table(
+        "", document, ("source", "sources", "calendar", "clearing", "products", "groups", "amendments")
+    )
     stated = _CALENDAR | reader.table("calendar", document.get("calendar", {}), _CALENDAR_KEYS)
     calendar = reader.calendar(stated)
     products = reader.products(document)
@@ -46,10 +52,12 @@ def read_document(name: str, document: Table) -> tuple[Rulebook | None, list[Mis
     ]
     amendments = tuple(filter(None, filings))
     reader.check(products, amendments, calendar.day_end if calendar else time(18))
+    currency = reader.clearing(document["clearing"], products) if "clearing" in document else None
     if reader.mistakes or calendar is None:
         return None, list(dict.fromkeys(reader.mistakes))
-    digest = sha256(encode([stated, products, amendments])).hexdigest()
-    return Rulebook(name=name, digest=digest, calendar=calendar, products=products, amendments=amendments), []
+    digest = sha256(encode([stated, products, amendments, *[currency] * bool(currency)])).hexdigest()
+    rulebook = Rulebook(name=name, digest=digest, calendar=calendar, products=products, amendments=amendments)
+    return replace(rulebook, clearing_currency=currency or UNSET), []
 
 
 class _Reader:
@@ -115,6 +123,16 @@ class _Reader:
             business_days=business_days,
             open_weekend_days=tuple(sorted(open_ & weekend)),
         )
+
+    def clearing(self, value: object, products: Changes) -> str | None:
+        stated = self.table("clearing", value, ("currency",)).get("currency", DOLLAR)
+        currency: str | None = self.value("clearing.currency", lambda code: read_currency(str(code)), stated)
+        for symbol, terms in products.items():
+            if currency and (own := currency_of(terms)) != currency:
+                self.mistakes.append(
+                    (f"products.{symbol}.currency", f"it is {own}, and clearing.currency is {currency}")
+                )
+        return currency
 
     def products(self, document: Table) -> Changes:
         products = self._by_product("", "products", document)

@@ -48,7 +48,8 @@ def test_positions_wait_for_the_final_price_and_staff_are_reminded_daily():
 def test_a_last_trade_with_oneself_moves_nothing_in_the_end():
     pit = opened(STATED)
     pit.trade("90000", 100)
-    pit.trade("91000", member="C", at="2024-06-12 17:59")
+    pit.sell("s", 1, "91000", member="C", at="2024-06-12 17:59")
+    assert pit.buy("b", 1, "91000", member="C").trades
     final(pit, "90000", at="2024-06-13 10:00")
     pit.clock("19:00")
     marks = paid(pit.events, "positions_marked") + paid(pit.events)

@@ -1,0 +1,147 @@
+"""Before a trade: an order that raises its cash account's margin must be covered."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+from domain.matching.conditions import furthest_price
+from domain.matching.order import Side
+from domain.messages import Refusal
+from domain.money.amounts import Money, in_words
+from domain.money.funds import Cash, Funds, InstrumentFunds, Line, Standing, funds_of
+from domain.money.margin import Holding, initial_of, work_out
+from domain.prices import Price
+
+if TYPE_CHECKING:
+    from domain.matching.stages import Entry
+
+_STEPS_FOR_A_HOLDING: Final = 20  # in the scenarios
+
+
+def check_funds(entry: Entry) -> None:
+    market = entry.market
+    funds = funds_of(market)
+    instrument, cash = funds.instrument(entry.book.instrument), funds.cash(entry.name, entry.capacity)
+    standing = cash.standing()
+    market.steps += standing.instruments
+    if not _is_plainly_covered(entry, instrument, standing):
+        _check_closely(entry, funds, instrument, cash, standing)
+
+
+def _is_plainly_covered(entry: Entry, instrument: InstrumentFunds, standing: Standing) -> bool:
+    """Even if no contract offset any other. Most orders are, and need no scenarios."""
+    valuation = instrument.valuation()
+    mark, most = valuation.mark(), 0
+    for each in entry.sides:
+        if (price := each.price) is None:
+            return False
+        loss = 0 if mark is None else price - mark if each.side == "buy" else mark - price
+        most += (each.quantity - each.filled) * (valuation.most_margin + max(loss, 0))
+    needed = standing.most_margin + standing.event_margin + standing.order_loss
+    return needed + most * valuation.point_value <= standing.cover
+
+
+def _check_closely(
+    entry: Entry, funds: Funds, instrument: InstrumentFunds, cash: Cash, standing: Standing
+) -> None:
+    line = instrument.line(entry.name, entry.account, entry.capacity)
+    entry.market.steps += _STEPS_FOR_A_HOLDING * len(line.account.holdings())
+    before = cash.margin(standing)
+    prices = [
+        _worst_price(entry, each.side) if each.price is None and each.stop_price is None else each.price
+        for each in entry.sides
+    ]
+    _suppose(entry, instrument, line, prices, 1)
+    try:
+        with_it = cash.standing()
+        after = cash.margin(with_it)
+        if after <= before or after <= standing.cover:
+            return
+        if _frees_more_than_it_loses(entry, funds, line, with_it.order_loss - standing.order_loss):
+            return
+    finally:
+        _suppose(entry, instrument, line, prices, -1)
+    ledger = entry.market.ledger
+    raise Refusal(
+        "insufficient_funds", _shortfall(entry, standing, before, after, ledger.currency if ledger else "")
+    )
+
+
+def _suppose(
+    entry: Entry, instrument: InstrumentFunds, line: Line, prices: list[Price | None], sign: int
+) -> None:
+    """Counts the entry in place of what it replaces. With the sign -1, it undoes that."""
+    for order in entry.replaced:
+        instrument.count(order, -sign * order.remaining)
+    for each, price in zip(entry.sides, prices, strict=True):
+        instrument.add_order(
+            line, each.side == "buy", price, each.stop_price, sign * (each.quantity - each.filled)
+        )
+
+
+def _worst_price(entry: Entry, side: Side) -> Price | None:
+    """For a market order: the dynamic or the daily limit, or with neither, as far as the book takes it."""
+    furthest = furthest_price(entry.book, entry.conditions, side)
+    return _reach_in_the_book(entry, side) if furthest is None else furthest
+
+
+def _reach_in_the_book(entry: Entry, side: Side) -> Price | None:
+    opposite, price = entry.book.opposite[side], None
+    own = opposite.working.get(entry.name)  # self-match prevention may cancel those, and take it further
+    wanted = entry.sides[0].quantity + (own.quantity if own else 0)
+    for level in opposite.levels_within(furthest_price(entry.book, entry.conditions, side)):
+        entry.market.steps += 1
+        price, wanted = level.price, wanted - level.size
+        if wanted <= 0:
+            break
+    return price
+
+
+def _frees_more_than_it_loses(entry: Entry, funds: Funds, line: Line, loss: Money) -> bool:
+    """Whether it is a closing order that does, so that a member under a call can always get out."""
+    if len(entry.sides) > 1 or line.total.instrument.payout:
+        return False
+    order, valuation = entry.sides[0], line.total.instrument.valuation()
+    sign, on_its_side = (1, line.buys) if order.side == "buy" else (-1, line.sells)
+    for leg, ratio in entry.market.delivered_by(entry.book).items():
+        held, change = (
+            funds.instrument(leg).line(entry.name, entry.account, entry.capacity).held,
+            sign * ratio * on_its_side,
+        )
+        if held * change >= 0 or abs(change) > abs(held):
+            return False
+    quantity = order.quantity - order.filled
+    if order.price is None and order.stop_price is None:  # the book says how far it would really go
+        reach, mark = _reach_in_the_book(entry, order.side), valuation.mark()
+        loss = (
+            0 if reach is None or mark is None else quantity * sign * (reach - mark) * valuation.point_value
+        )
+    freed = _margin_after(entry, line, sign * (on_its_side - quantity)) - _margin_after(
+        entry, line, sign * on_its_side
+    )
+    return freed >= 0 and (loss <= 0 or loss < freed)
+
+
+def _margin_after(entry: Entry, line: Line, bought: int) -> Money:
+    """For the account's positions alone, if it bought that many."""
+    ratios = entry.market.delivered_by(entry.book)
+    held = [
+        Holding(each.total.instrument.valuation().risks, each.held + bought * ratios.get(name, 0))
+        for name, each in line.account.lines.items()
+        if each.held
+    ]
+    return initial_of(work_out(held))
+
+
+def _shortfall(entry: Entry, standing: Standing, before: Money, after: Money, currency: str) -> str:
+    parts = [f"balance and credit {in_words(standing.funds, currency)}"]
+    if standing.fees:
+        parts.append(f"fees {in_words(standing.fees, currency)}")
+    if standing.gain < 0:
+        parts.append(f"the day's loss {in_words(-standing.gain, currency)}")
+    whose = "customer" if entry.capacity == "customer" else "house"
+    return (
+        f"This would raise {entry.name}'s {whose} margin from "
+        f"{in_words(before, currency)} to {in_words(after, currency)}, and there is "
+        f"{in_words(standing.cover, currency)} to cover it ({', less '.join(parts)})"
+    )

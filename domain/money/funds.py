@@ -1,0 +1,286 @@
+"""Each cash account's positions and open orders, added up so that its funds can be checked at once.
+
+This is an index, and not state. It is built when first needed, and then each order and trade keeps it up.
+"""
+
+from __future__ import annotations
+
+from domain.clearing.holdings import instruments_held, positions_in
+from domain.clearing.running import Fill
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.matching.order import Capacity, Order
+from domain.money.amounts import Money
+from domain.money.ledger import cash_key
+from domain.money.margin import Holding, event_margin, initial_of, work_out
+from domain.money.order_prices import OrderPrices
+from domain.money.scenarios import Scenarios
+from domain.money.valuation import Valuation
+from domain.prices import Price
+from domain.rulebook.instruments import product_in
+
+
+class Line:
+    """One account in one instrument."""
+
+    def __init__(self, account: Account, total: Total) -> None:
+        self.account = account
+        self.total = total
+        self.held = 0
+        self.buys = 0
+        self.sells = 0
+        # The rest is only for an event contract. Each is quantity times price.
+        self.cost = 0
+        self.to_pay = 0
+        self.to_get = 0
+        self.event_margin = 0
+
+
+class Total:
+    """One cash account in one instrument."""
+
+    def __init__(self, instrument: InstrumentFunds) -> None:
+        self.instrument = instrument
+        self.held = 0
+        self.cost = 0
+        self.size = 0  # every account's position and open orders, long or short
+        self.event_margin = 0
+        self.buys = OrderPrices(1)
+        self.sells = OrderPrices(-1)
+        self.buy_stops = OrderPrices(1)  # those with no limit, by their stop prices
+        self.sell_stops = OrderPrices(-1)
+
+    def order_loss(self, valuation: Valuation, mark: Price) -> Price:
+        loss = self.buys.loss_at(mark) + self.sells.loss_at(mark)
+        if self.buy_stops.size or self.sell_stops.size:
+            loss += valuation.stops_loss(self.buy_stops, mark) + valuation.stops_loss(self.sell_stops, mark)
+        return loss
+
+
+class Account:
+    """What is margined alone."""
+
+    def __init__(self, cash: Cash) -> None:
+        self.cash = cash
+        self.lines: dict[str, Line] = {}  # by instrument
+        self.margin = 0
+        self.has_changed = False  # since that was worked out
+
+    def change(self) -> None:
+        if not self.has_changed:
+            self.has_changed = True
+            self.cash.changed.append(self)
+
+    def holdings(self) -> list[Holding]:
+        return [
+            Holding(line.total.instrument.valuation().risks, line.held, line.buys, line.sells)
+            for line in self.lines.values()
+            if line.held or line.buys or line.sells
+        ]
+
+
+class Standing:
+    """A cash account at current marks, but for its scenario margin."""
+
+    def __init__(self, funds: Money, fees: Money) -> None:
+        self.funds = funds  # the balance and the credit
+        self.fees = fees
+        self.gain = 0  # of the day, net; below zero is a loss
+        self.order_loss = 0
+        self.event_margin = 0
+        self.most_margin = 0  # scenario margin cannot be more than this
+        self.instruments = 0
+
+    @property
+    def cover(self) -> Money:
+        """What there is for margin. A gain counts only once it is settled."""
+        return self.funds - self.fees + min(self.gain, 0)
+
+
+class Cash:
+    def __init__(self, funds: Funds, member: str, capacity: Capacity) -> None:
+        self._funds = funds
+        self._key = cash_key(member, capacity)
+        self._scenario_margin = 0
+        self.accounts: dict[str, Account] = {}
+        self.changed: list[Account] = []
+        self.totals: list[Total] = []
+
+    def standing(self) -> Standing:
+        """It costs one look at each instrument."""
+        market = self._funds.market
+        account = market.ledger.accounts.get(self._key) if market.ledger else None
+        registers = market.registers
+        standing = Standing(
+            account.balance + account.credit if account else 0, registers.fees.get(self._key, 0)
+        )
+        standing.gain = registers.variation.get(self._key, 0)
+        for total in self.totals:
+            if not (total.size or total.cost or total.event_margin):
+                continue
+            standing.instruments += 1
+            valuation = total.instrument.valuation()
+            point_value = valuation.point_value
+            if total.instrument.payout:
+                standing.event_margin += total.event_margin * point_value
+                continue
+            standing.most_margin += total.size * valuation.most_margin * point_value
+            if (mark := valuation.mark()) is None:
+                continue
+            if gain := total.held * mark - total.cost:
+                standing.gain += gain * point_value
+            if loss := total.order_loss(valuation, mark):
+                standing.order_loss += loss * point_value
+        return standing
+
+    def margin(self, standing: Standing) -> Money:
+        """Initial, with open orders. Only the accounts that have changed are worked out again."""
+        while self.changed:
+            account = self.changed.pop()
+            margin = initial_of(work_out(account.holdings()))
+            self._scenario_margin += margin - account.margin
+            account.margin, account.has_changed = margin, False
+        return self._scenario_margin + standing.event_margin + standing.order_loss
+
+    def available(self) -> Money:
+        standing = self.standing()
+        return standing.cover - self.margin(standing)
+
+
+class InstrumentFunds:
+    """Its book tells it of each change in an order."""
+
+    def __init__(self, funds: Funds, name: str) -> None:
+        self._funds = funds
+        self._name = name
+        self._lines: dict[tuple[str, str, str], Line] = {}
+        self._totals: dict[Cash, Total] = {}
+        self._valuation: Valuation | None = None
+        self._scenarios: Scenarios | None = None  # which that came from
+        self.payout: Price = funds.market.products[product_in(name)].spec.payout or 0
+
+    def valuation(self) -> Valuation:
+        scenarios, before = self._funds.scenarios(), self._valuation
+        if before is not None and scenarios is self._scenarios:
+            return before
+        self._scenarios = scenarios
+        self._valuation = valuation = Valuation(self._funds.market, scenarios, self._name)
+        if before is not None and valuation.risks != before.risks:
+            for line in self._lines.values():
+                line.account.change()
+        return valuation
+
+    def line(self, member: str, account: str, capacity: Capacity) -> Line:
+        line = self._lines.get((member, account, capacity))
+        if line is None:
+            cash = self._funds.cash(member, capacity)
+            if (total := self._totals.get(cash)) is None:
+                total = self._totals[cash] = Total(self)
+                cash.totals.append(total)
+            if (its := cash.accounts.get(account)) is None:
+                its = cash.accounts[account] = Account(cash)
+            line = its.lines[self._name] = self._lines[member, account, capacity] = Line(its, total)
+        return line
+
+    def count(self, order: Order, quantity: int) -> None:
+        """That much more of the order is open, or with a minus, less."""
+        line = self.line(order.member, order.account, order.capacity)
+        self.add_order(line, order.side == "buy", order.price, order.stop_price, quantity)
+
+    def add_order(
+        self, line: Line, is_buy: bool, price: Price | None, stop_price: Price | None, quantity: int
+    ) -> None:
+        total = line.total
+        total.size += quantity
+        if is_buy:
+            line.buys += quantity
+        else:
+            line.sells += quantity
+        if self.payout:
+            if is_buy:
+                line.to_pay += quantity * (self.payout if price is None else price)
+            else:
+                line.to_get += quantity * (price or 0)
+            return self._margin_event(line)
+        if price is not None:
+            (total.buys if is_buy else total.sells).add(price, quantity)
+        elif stop_price is not None:
+            (total.buy_stops if is_buy else total.sell_stops).add(stop_price, quantity)
+        return line.account.change()
+
+    def add_position(self, line: Line, quantity: int, cost: Price) -> None:
+        total = line.total
+        total.size += abs(line.held + quantity) - abs(line.held)
+        total.held += quantity
+        total.cost += cost
+        line.held += quantity
+        if self.payout:
+            line.cost += cost
+            self._margin_event(line)
+        else:
+            line.account.change()
+
+    def _margin_event(self, line: Line) -> None:
+        margin = event_margin(self.payout, line.held, line.cost, line.to_pay, line.sells, line.to_get)
+        line.total.event_margin += margin - line.event_margin
+        line.event_margin = margin
+
+
+class Funds:
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self._scenarios: Scenarios | None = None
+        self._house: dict[str, Cash] = {}  # by member
+        self._customers: dict[str, Cash] = {}
+        self._instruments: dict[str, InstrumentFunds] = {}
+        for name in instruments_held(market):
+            for part in positions_in(market, name):
+                for position in part.values():
+                    member, account, capacity = position.holder
+                    self.move(name, member, account, capacity, position.quantity, position.cost)
+        for book in market.books.values():
+            self.watch(book)
+
+    def scenarios(self) -> Scenarios:
+        if self._scenarios is None:
+            self._scenarios = Scenarios(self.market, self.market.venue.trade_date)
+        return self._scenarios
+
+    def forget_valuations(self) -> None:
+        self._scenarios = None
+
+    def cash(self, member: str, capacity: Capacity) -> Cash:
+        by_member = self._house if capacity == "member" else self._customers
+        if (cash := by_member.get(member)) is None:
+            cash = by_member[member] = Cash(self, member, capacity)
+        return cash
+
+    def instrument(self, name: str) -> InstrumentFunds:
+        if (instrument := self._instruments.get(name)) is None:
+            instrument = self._instruments[name] = InstrumentFunds(self, name)
+        return instrument
+
+    def watch(self, book: OrderBook) -> None:
+        instrument = self.instrument(book.instrument)
+        for side in (book.bids, book.asks):
+            side.funds = instrument
+            for working in side.working.values():
+                for order in working.orders.values():
+                    instrument.count(order, order.remaining)
+
+    def move(
+        self, name: str, member: str, account: str, capacity: Capacity, quantity: int, cost: Price
+    ) -> None:
+        instrument = self.instrument(name)
+        instrument.add_position(instrument.line(member, account, capacity), quantity, cost)
+
+    def count_fill(self, fill: Fill, quantity: int) -> None:
+        name, buyer, seller, cost = fill.instrument, fill.buyer, fill.seller, quantity * fill.price
+        self.move(name, buyer.member, buyer.account, buyer.capacity, quantity, cost)
+        self.move(name, seller.member, seller.account, seller.capacity, -quantity, -cost)
+
+
+def funds_of(market: Market) -> Funds:
+    if market.funds is None:
+        market.funds = Funds(market)
+    return market.funds
