@@ -26,6 +26,7 @@ PUBLIC: dict[str, tuple[str, ...]] = {
         months_kept_listed contract_delisted trading_ended expiry_brought_forward
         final_price_awaited final_price_set
         early_close_set contract_closed
+        clearing_started scenarios_valued
         phase_changed book_paused book_resumed trading_halted trading_resumed
         bbo indicative_price auction_held crush_quoted
         closing_quotes_taken contract_settled settlement_unavailable
