@@ -16,13 +16,14 @@ COMMON = {"at", "seq", "sender", "request", "received", "continues_list"}
 TOPICS = {
     "venue": "The exchange",
     "rulebook": "[The rulebook](rules.md)",
-    "listing": "[Listing](rules.md)",
+    "listing": "[Listing](contracts.md)",
     "matching": "[Matching](matching.md)",
     "sessions": "[The trading day](rules.md)",
     "settlement": "[Settlement and limits](rules.md)",
     "error_trades": "[Error trades](rules.md)",
     "options": "[Options](options.md)",
     "clearing": "[Positions](positions.md)",
+    "money": "[Money](money.md)",
     "risk": "[Risk](operating.md)",
 }
 INTRODUCTION = """\

@@ -44,7 +44,11 @@ def in_currency(number: str, currency: str) -> str:
     return f"{number.removesuffix(digits)}{sign}{digits}"
 
 
-def sum_in_words(amount: str, currency: str) -> str:
+def figure_of(amount: str) -> str:
     """Never rounded, so that a column of them still sums to zero."""
     whole, _, cents = amount.lstrip("-").partition(".")
-    return in_currency(f"{'-' * amount.startswith('-')}{int(whole):,}.{cents:0<2}", currency)
+    return f"{'-' * amount.startswith('-')}{int(whole):,}.{cents:0<2}"
+
+
+def sum_in_words(amount: str, currency: str) -> str:
+    return in_currency(figure_of(amount), currency)

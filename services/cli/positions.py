@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from domain.messages import Instrument, Name
+from domain.rulebook.money import sum_in_words
 from infrastructure.postgres.database import DEFAULT_SCHEMA
 from services.cli.asking import ask, print_for_programs
 from services.cli.options import At, Data, Dsn, Format, FormatOption, Schema, Seq, read_option
@@ -13,7 +14,6 @@ from services.cli.terminal import write_table, write_text
 from services.queries.history.positions import PositionLine
 from services.queries.query import AsOf
 from services.queries.questions.market import ShowPositions
-from services.queries.wording.phrases import money
 
 HEADINGS = [
     "instrument",
@@ -78,7 +78,7 @@ def _cells(line: PositionLine) -> tuple[object, ...]:
         line.bought,
         line.sold,
         line.price,
-        money(line.variation, line.currency),
+        sum_in_words(line.variation, line.currency),
         line.open_interest,
         remark,
     )

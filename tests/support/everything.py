@@ -90,6 +90,19 @@ FLOW = [
     *(listed("OFFM07"), listed("FF:FRIDAY", last_trade_date="2007-06-22")),
     do("set_final_price", instrument="FFM07", price="100.5", source="An index"),
     do("delist_contract", instrument="FFN07", **WHY),
+    # Money
+    do("start_clearing", currency="USD"),
+    do(
+        "define_product",
+        product="MG",
+        terms={"tick": "1", "allocation": "time", "price_scan": "$50", "fee": "$1"},
+    ),
+    listed("MGZ07", "100"),
+    *(do("set_credit_line", member=member, amount="1000000") for member in MEMBERS),
+    do("deposit", member=ALPHA, amount="1000000", reference="ALPHA's wire"),
+    do("withdraw", member=ALPHA, amount="1", reference="ALPHA's cheque"),
+    *trade("margined", "MGZ07", "100"),
+    do("settle", instrument="MGZ07", price="10000"),  # more than the seller has
     # Risk
     do("set_risk_limits", member=ALPHA, largest_order=100),
     do("mass_cancel", member=ALPHA, instrument="XXZ07"),

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from domain.error_trades.events import TradeDecided
 from domain.matching.tape import Leg
 from domain.prices import PriceText
-from domain.rulebook.money import in_currency
 from domain.venue.events import CommandRejected
 
 
@@ -39,12 +38,6 @@ def cancelled_because(reason: str) -> Because:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def money(amount: str, currency: str) -> str:
-    """Never rounded, so that a column of them still sums to zero."""
-    whole, _, cents = amount.lstrip("-").partition(".")
-    return in_currency(f"{'-' * amount.startswith('-')}{int(whole):,}.{cents:0<2}", currency)
 
 
 def priced(price: PriceText | None, stop_price: PriceText | None, market: str = "market") -> str:

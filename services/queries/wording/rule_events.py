@@ -27,6 +27,7 @@ from domain.options.pit import (
 )
 from domain.options.series import ExpiryWaiting, SeriesExpired, SeriesListed, StrikesListed
 from domain.rulebook.amendment import AmendmentEffective, AmendmentProposed
+from domain.rulebook.money import sum_in_words
 from domain.rulebook.product import ProductDefined, TermsAmended
 from domain.rulebook.terms import written
 from domain.sessions.early_close import EarlyCloseSet
@@ -36,7 +37,7 @@ from domain.times import clock_in_words
 from domain.venue.events import SystemMessage, TradeDateBegan
 from services.queries.wording.limit_events import limit_words_for
 from services.queries.wording.listing_events import listing_words_for
-from services.queries.wording.phrases import legs_in_words, money
+from services.queries.wording.phrases import legs_in_words
 
 
 def rule_words_for(e: Message) -> str | None:
@@ -57,7 +58,7 @@ def _held(quantity: int) -> str:
 
 def marks_in_words(e: PositionsMarked, currency: str) -> str:
     lines = ", ".join(
-        f"{_who(p)} {_held(p.quantity)} ({money(p.variation, currency)})" for p in e.positions[:4]
+        f"{_who(p)} {_held(p.quantity)} ({sum_in_words(p.variation, currency)})" for p in e.positions[:4]
     )
     more = ", ..." * (len(e.positions) > 4)
     return f"{e.instrument}  at {e.price}, open interest {e.open_interest}: {lines}{more}"
