@@ -145,3 +145,18 @@ def test_weekend_settlements_can_be_imported(cli, rulebook, new_database, tmp_pa
         "settled at 51",
         "Staff stated 51",
     )
+
+
+def test_a_final_price_is_told_apart_from_a_stated_settlement(cli, rulebook, new_database):
+    pit = Recorded(f"{SATURDAY} 10:00", rulebook)
+    pit.must(
+        "define_product", product="V", terms={"tick": "1", "allocation": "time", "final_settlement": "stated"}
+    )
+    for name in ("V:EARLY", "V:LATE"):
+        pit.list(name, "50", last_trade_date=SATURDAY)
+        pit.trade("50")
+    pit.must("set_final_price", instrument="V:EARLY", price="51.5", source="The index")
+    pit.clock(f"{SUNDAY} 10:00")
+    database = pit.stored_in(new_database())
+    told(cli("explain", "settlement", "V:EARLY", "--date", SATURDAY, database).ok, "its final price, 51.5")
+    assert "waiting for its final price" in cli("explain", "settlement", "V:LATE", database).err

@@ -32,6 +32,8 @@ async def explain_settlement(log: Log, instrument: str, day: date | None) -> Sto
     day = day or (await venue_at(log, head)).trade_date
     span = await span_of(log, day, day, head)
     market, stored = await _before_settling(log, span)
+    if ended := market.clearing.awaiting.get(instrument):
+        raise BadInput(f"{instrument} last settled on {ended}; on {day} it was waiting for its final price")
     if (book := market.books.get(instrument)) is None:
         raise BadInput(f"{instrument} was not listed on {day}; {suggestion(instrument, market.books)}")
     story = Story(f"The settlement of {instrument} on {day}" + (", so far" if span.provisional else ""))
@@ -86,6 +88,9 @@ def _from_legs(book: OrderBook, legs: dict[str, str | None]) -> Iterator[str]:
 
 
 def _source(market: Market, book: OrderBook, working: Working) -> Iterator[str]:
+    if (final := market.clearing.final_prices.get(book.instrument)) is not None:
+        yield f"Staff set its final price, {text_of(final)}, with set_final_price."
+        return
     if working.basis == "staff":
         yield f"Staff stated {text_or_none(working.price) or 'that there was none'}, with settle."
         return

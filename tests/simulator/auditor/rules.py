@@ -26,7 +26,7 @@ class Rules(Ladders):
         self.today, self._final = None, set()
         self.specs, self.contracts, self.settlements = {}, {}, {}
         self._terms, self._phases, self._halted, self._holidays = {}, {}, set(), set()
-        self._bases, self._levels = {}, {}
+        self._bases, self._levels, self._were_spot = {}, {}, set()
 
     def spec(self, instrument):
         return self.specs[product_in(instrument)]
@@ -49,7 +49,10 @@ class Rules(Ladders):
     def on_holiday_added(self, event):
         self._holidays ^= {date.fromisoformat(event["date"])}
 
-    on_holiday_removed = on_holiday_added
+    def on_holiday_removed(self, event):
+        """A spot month may have limits again, and still settles by the trades that it had without them."""
+        self._were_spot |= {(name, self.today) for name in self.contracts if self._is_spot(name)}
+        self.on_holiday_added(event)
 
     def on_product_defined(self, event):
         self._define(event["product"], event["terms"])
@@ -84,7 +87,8 @@ class Rules(Ladders):
     def on_contract_settled(self, event):
         instrument = event["instrument"]
         # Circuit breakers can narrow after the day's trades, and a final price may be anywhere.
-        if not self._leader(instrument).circuit_breakers and instrument not in self._final:
+        is_free = instrument in self._final or (instrument, self.today) in self._were_spot
+        if not self._leader(instrument).circuit_breakers and not is_free:
             self._check_limits(instrument, exact(event["price"]), event)
         self.settlements[instrument] = self._past[instrument][event["trade_date"]] = exact(event["price"])
 
