@@ -39,7 +39,7 @@ class Edition(Struct, frozen=True, kw_only=True):
     most_in_a_slice: int = _NO_LIMIT  # trades and cancels in one book, at an open, a close or a new limit
     most_open_orders: int = _NO_LIMIT  # for a member, unless staff set another limit
     most_open_positions: int = _NO_LIMIT  # likewise
-    most_short_lots: int = _NO_LIMIT  # that are dated apart, for a member
+    most_lots: int = _NO_LIMIT  # that are dated apart, for a member: of short options, and of long futures
 
 
 _SECOND = Edition(
@@ -57,7 +57,7 @@ _SECOND = Edition(
     most_in_a_slice=3_000,
     most_open_orders=25_000,
     most_open_positions=10_000,
-    most_short_lots=10_000,
+    most_lots=10_000,
 )
 EDITIONS = {edition.number: edition for edition in (Edition(number=1), _SECOND)}
 LATEST = max(EDITIONS)

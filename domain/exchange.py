@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from domain.clearing import final_prices
+from domain.clearing import delivery, final_prices, transfers
 from domain.error_trades import review
 from domain.listing import commands as listing
 from domain.listing import delisting, keeping
@@ -42,6 +42,8 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     cash.Deposit: cash.deposit,
     cash.Withdraw: cash.withdraw,
     cash.SetCreditLine: cash.set_credit_line,
+    transfers.TransferPosition: transfers.transfer_position,
+    delivery.TenderDelivery: delivery.tender_delivery,
     amending.ProposeAmendment: amending.propose_amendment,
     amending.ApproveAmendment: amending.approve_amendment,
     amending.WithdrawAmendment: amending.withdraw_amendment,

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, ClassVar
 
 from msgspec import Struct
 
-from domain.clearing.positions import Clearing, Holder, Lot, Notice
+from domain.clearing.lots import pass_lots
+from domain.clearing.positions import CLEARED, EXERCISED, Clearing, Holder, Lot, Notice
+from domain.clearing.running import count_transfer, traded_in
 from domain.matching.order import Capacity
 from domain.matching.tape import Leg
 from domain.messages import Event
@@ -53,7 +55,7 @@ class Cleared(Line, frozen=True, kw_only=True):
     cost: PriceText  # quantity times price: what was bought, less what was sold
 
 
-class Short(Line, frozen=True, kw_only=True):
+class Dated(Line, frozen=True, kw_only=True):
     quantity: int
 
 
@@ -70,14 +72,15 @@ class TradesCleared(ClearingEvent, tag="trades_cleared", kw_only=True):
     trade_date: date
     last_price: PriceText
     accounts: tuple[Cleared, ...]
-    shorts: tuple[Short, ...] = ()  # of an option, oldest first
+    shorts: tuple[Dated, ...] = ()  # of an option, oldest first
+    longs: tuple[Dated, ...] = ()  # of a future with physical delivery, likewise
 
     def apply(self, clearing: Clearing) -> None:
         holdings = clearing.holdings_in(self.instrument)
         holdings.price = price_of(self.last_price)
-        holdings.shorts = {}
-        for age, short in enumerate(self.shorts, -len(self.shorts)):
-            holdings.shorts.setdefault(short.holder.key, []).append(Lot(short.holder, short.quantity, age))
+        holdings.lots = {}
+        for age, lot in enumerate(self.shorts or self.longs, CLEARED):
+            holdings.add_lot(Lot(lot.holder, lot.quantity, age))
         for line in self.accounts:
             position = holdings.move(line.holder, line.bought - line.sold, price_of(line.cost))
             position.bought += line.bought
@@ -100,7 +103,7 @@ class PositionsMarked(ClearingEvent, tag="positions_marked", kw_only=True):
         holdings = clearing.holdings_in(self.instrument)
         holdings.price = price = price_of(self.price)
         later = [notice for notice in holdings.notices.values() if notice.trade_date > self.trade_date]
-        holdings.notices, holdings.noticed = {}, {}
+        holdings.notices, holdings.noticed, holdings.tendered = {}, {}, {}
         for notice in later:
             holdings.add_notice(notice)
         holdings.net = {member: quantity for member, quantity in holdings.net.items() if quantity}
@@ -195,6 +198,8 @@ class OptionDelivered(HolderEvent, kw_only=True):
             futures = clearing.holdings_in(leg.instrument)
             futures.move(self.holder, leg.quantity, leg.quantity * price_of(leg.price))
             futures.price = price_of(leg.price) if futures.price is None else futures.price
+            if leg.quantity > 0:  # without physical delivery, the next `trades_cleared` forgets it
+                futures.add_lot(Lot(self.holder, leg.quantity, EXERCISED + self.seq))
 
 
 class OptionExercised(OptionDelivered, tag="option_exercised", kw_only=True):
@@ -208,3 +213,81 @@ class OptionAssigned(OptionDelivered, tag="option_assigned", kw_only=True):
     def apply(self, clearing: Clearing) -> None:
         clearing.holdings[self.instrument].close_shorts(self.holder, self.quantity)
         self.deliver(clearing, self.quantity)
+
+
+class PositionTransferred(ClearingEvent, tag="position_transferred", kw_only=True):
+    routine: ClassVar[bool] = True
+
+    trade_date: date
+    quantity: int  # below zero for a short
+    price: PriceText
+    from_member: str
+    from_account: str
+    from_capacity: Capacity
+    to_member: str
+    to_account: str
+    to_capacity: Capacity
+    declined: int = 0  # options whose expiry waits, and whose exercise was declined
+    reason: str
+
+    @property
+    def giver(self) -> Holder:
+        return Holder(self.from_member, self.from_account, self.from_capacity)
+
+    @property
+    def taker(self) -> Holder:
+        return Holder(self.to_member, self.to_account, self.to_capacity)
+
+    def apply(self, clearing: Clearing) -> None:
+        holdings, price = clearing.holdings_in(self.instrument), price_of(self.price)
+        holdings.price = price if holdings.price is None else holdings.price
+        for holder, sign in ((self.giver, -1), (self.taker, 1)):
+            holdings.move(holder, sign * self.quantity, sign * self.quantity * price)
+            if self.declined:
+                holdings.declined[holder.key] = holdings.declined.get(holder.key, 0) + sign * self.declined
+
+    def fold(self, market: Market) -> None:
+        before, today = market.clearing.holdings_in(self.instrument), traded_in(market, self.instrument)
+        now, most = market.registers.last_trade_id, market.edition.most_lots
+        pass_lots(before, today, self.giver, self.taker, self.quantity, now=now, most=most)
+        count_transfer(market, self)
+
+
+class DeliveryTendered(HolderEvent, tag="delivery_tendered", kw_only=True):
+    trade_date: date  # at whose end it is assigned
+
+    def apply(self, clearing: Clearing) -> None:
+        tendered = clearing.holdings_in(self.instrument).tendered
+        tendered[self.holder.key] = tendered.get(self.holder.key, 0) + self.quantity
+
+
+class DeliveryAssigned(ClearingEvent, tag="delivery_assigned", kw_only=True):
+    """Both positions close at the price. The marks that follow pay their variation up to it."""
+
+    moves_positions: ClassVar[bool] = True
+
+    trade_date: date
+    short_member: str
+    short_account: str
+    short_capacity: Capacity
+    long_member: str
+    long_account: str
+    long_capacity: Capacity
+    quantity: int
+    price: PriceText
+    invoice: str  # exact, in the product's currency: what the long owes the short
+    rule: str
+    rulebook_version: int
+
+    @property
+    def short(self) -> Holder:
+        return Holder(self.short_member, self.short_account, self.short_capacity)
+
+    @property
+    def long(self) -> Holder:
+        return Holder(self.long_member, self.long_account, self.long_capacity)
+
+    def apply(self, clearing: Clearing) -> None:
+        holdings, cost = clearing.holdings[self.instrument], self.quantity * price_of(self.price)
+        holdings.move(self.short, self.quantity, cost)
+        holdings.move(self.long, -self.quantity, -cost)

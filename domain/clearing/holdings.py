@@ -1,6 +1,7 @@
 """Positions as they stand: the cleared ones, with today's standing trades added."""
 
 from collections.abc import Iterator, Mapping
+from typing import get_args
 
 from msgspec.structs import replace
 
@@ -8,6 +9,8 @@ from domain.clearing.positions import Holder, Holdings, Position
 from domain.clearing.running import Fill, fills_of
 from domain.market import Market
 from domain.matching.book import OrderBook
+from domain.matching.order import Capacity
+from domain.messages import Refusal
 from domain.prices import Price
 
 Positions = Mapping[str, Position]  # by holder
@@ -34,6 +37,22 @@ def position_now(key: str, cleared: Positions, today: Positions) -> Position:
 
 def held_now(market: Market, instrument: str, holder: Holder) -> int:
     return sum(part[holder.key].quantity for part in positions_in(market, instrument) if holder.key in part)
+
+
+def holder_meant(
+    market: Market, instrument: str, member: str, account: str | None, capacity: Capacity | None, side: int
+) -> Holder:
+    """An instruction need give the capacity only if the account is on that side, 1 or -1, in both."""
+    capacities = [capacity] if capacity else get_args(Capacity)
+    holders = [Holder(member, account or member, each) for each in capacities]
+    held = {holder: size for holder in holders if (size := side * held_now(market, instrument, holder)) > 0}
+    if len(held) > 1:
+        both = " and ".join(f"{size} as {holder.capacity}" for holder, size in held.items())
+        verb = "holds" if side > 0 else "is short"
+        raise Refusal(
+            "capacity_required", f"The account {account or member} {verb} {both}; give the capacity"
+        )
+    return next(iter(held), holders[-1])
 
 
 def last_price(market: Market, instrument: str) -> Price | None:

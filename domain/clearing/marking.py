@@ -37,8 +37,11 @@ def mark_price(market: Market, instrument: str) -> Price:
 
 def variation(market: Market, instrument: str, position: Position, price: Price) -> str:
     """In the product's currency, and not rounded, so that a day's variations always sum to zero."""
-    point_value = market.products[product_in(instrument)].spec.point_value
-    return decimal_text((position.quantity * price - position.cost) * point_value, 2 * DECIMALS)
+    return in_money(market, instrument, position.quantity * price - position.cost)
+
+
+def in_money(market: Market, instrument: str, points: Price) -> str:
+    return decimal_text(points * market.products[product_in(instrument)].spec.point_value, 2 * DECIMALS)
 
 
 def mark(market: Market, instrument: str, price: Price, *, closing: bool) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Final, NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -11,6 +11,11 @@ from msgspec.structs import replace
 from domain.matching.order import Capacity
 from domain.matching.tape import Party
 from domain.prices import Price
+
+# Ages, oldest first. Above them all come today's trades, whose ages are their trade ids.
+UNDATED: Final = -(3 << 60)  # held from before its product had physical delivery
+CLEARED: Final = -(2 << 60)  # plus its place in the last `trades_cleared`
+EXERCISED: Final = -(1 << 60)  # plus the seq of the exercise or assignment
 
 
 class Holder(NamedTuple):
@@ -42,7 +47,7 @@ class Position(Struct):
 
 
 class Lot(Struct, array_like=True):
-    """Options that a holder sold short at one time."""
+    """What a holder opened at one time: short options, or long futures that may be delivered."""
 
     holder: Holder
     quantity: int
@@ -61,10 +66,12 @@ class Holdings(Struct):
     price: Price | None = None  # the last at which they were marked, or else traded
     positions: dict[str, Position] = {}
     net: dict[str, int] = {}  # by member, over all its accounts
-    shorts: dict[str, list[Lot]] = {}  # of an option: by holder, oldest first
+    # By holder, oldest first. A future's may include some that have been closed since: see `lots_now`.
+    lots: dict[str, list[Lot]] = {}
     notices: dict[str, Notice] = {}  # one for each holder and date, in the order first given
     noticed: dict[str, int] = {}  # their sum, by holder
     declined: dict[str, int] = {}  # by holder
+    tendered: dict[str, int] = {}  # today, by holder, in the order first given
 
     @property
     def open_interest(self) -> int:
@@ -83,20 +90,21 @@ class Holdings(Struct):
         self.net[holder.member] = self.net.get(holder.member, 0) + quantity
         return position
 
+    def add_lot(self, lot: Lot) -> None:
+        self.lots.setdefault(lot.holder.key, []).append(lot)
+
     def oldest_shorts(self) -> list[Lot]:
-        """Copies of every holder's lots."""
-        return sorted(
-            (replace(lot) for lots in self.shorts.values() for lot in lots), key=lambda lot: lot.age
-        )
+        """Of an option: copies of every holder's lots."""
+        return sorted((replace(lot) for lots in self.lots.values() for lot in lots), key=lambda lot: lot.age)
 
     def close_shorts(self, holder: Holder, quantity: int) -> None:
-        lots = self.shorts[holder.key]
+        lots = self.lots[holder.key]
         while lots and lots[0].quantity <= quantity:
             quantity -= lots.pop(0).quantity
         if lots:
             lots[0].quantity -= quantity
         else:
-            del self.shorts[holder.key]
+            del self.lots[holder.key]
 
     def add_notice(self, notice: Notice) -> None:
         key = f"{notice.holder.key}\n{notice.trade_date}"

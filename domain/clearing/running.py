@@ -1,4 +1,4 @@
-"""What today's standing trades add to positions, kept up by each trade and each correction."""
+"""What today's standing trades add to positions, kept up by each trade, correction and transfer."""
 
 from __future__ import annotations
 
@@ -12,8 +12,10 @@ from domain.matching.book import OrderBook
 from domain.matching.tape import Leg, Party, Print
 from domain.money.fees import count_fees
 from domain.prices import Price, price_of
+from domain.rulebook.instruments import product_in, read_option
 
 if TYPE_CHECKING:
+    from domain.clearing.events import PositionTransferred
     from domain.market import Market
 
 
@@ -29,19 +31,26 @@ class Fill(Struct, frozen=True, gc=False):
 class Traded(Struct):
     """In one instrument, as an outright or as the leg of a spread."""
 
+    dated: int = 0  # the side whose lots have ages: -1 for an option, 1 with physical delivery
     volume: int = 0
     positions: dict[str, Position] = {}  # by holder, in the order in which they first traded
     net: dict[str, int] = {}  # by member, over all its accounts
-    sales: dict[str, dict[int, int]] = {}  # of an option, which date its shorts: by holder, then by trade
+    opened: dict[str, dict[int, int]] = {}  # on the dated side: by holder, then by age, oldest first
+    restated: dict[str, bool] = {}  # holders whose earlier lots a transfer has brought into `opened` too
+    has_transfers: bool = False
 
-    def add(self, fill: Fill, *, dates_shorts: bool) -> None:
+    def add(self, fill: Fill) -> None:
         self._move(fill, fill.quantity)
-        if dates_shorts and key_of(fill.buyer) != (seller := key_of(fill.seller)):
-            self.sales.setdefault(seller, {})[fill.trade_id] = fill.quantity
+        if self.dated and (key := self._opener(fill)):
+            self.opened.setdefault(key, {})[fill.trade_id] = fill.quantity
 
     def bust(self, fill: Fill) -> None:
         self._move(fill, -fill.quantity)
-        self.sales.get(key_of(fill.seller), {}).pop(fill.trade_id, None)
+        lots = self.opened.get(self._opener(fill), {})
+        if lots.get(fill.trade_id, 0) > fill.quantity:  # a transfer added to it
+            lots[fill.trade_id] -= fill.quantity
+        else:
+            lots.pop(fill.trade_id, None)
         for key in {key_of(fill.buyer), key_of(fill.seller)}:
             if not (self.positions[key].bought or self.positions[key].sold):
                 del self.positions[key]
@@ -50,6 +59,11 @@ class Traded(Struct):
         change = fill.quantity * (price - fill.price)
         self._position(fill.buyer).cost += change
         self._position(fill.seller).cost -= change
+
+    def _opener(self, fill: Fill) -> str:
+        """The holder on the dated side, or nobody if it traded with itself."""
+        buyer, seller = key_of(fill.buyer), key_of(fill.seller)
+        return "" if buyer == seller else buyer if self.dated > 0 else seller
 
     def _move(self, fill: Fill, quantity: int) -> None:
         buyer, seller, cost = self._position(fill.buyer), self._position(fill.seller), quantity * fill.price
@@ -81,15 +95,28 @@ def _in_leg(trade: Print, leg: Leg) -> Fill:
     return Fill(leg.instrument, trade.trade_id, buyer, seller, abs(leg.quantity), price_of(leg.price))
 
 
+def traded_in(market: Market, instrument: str) -> Traded:
+    if (traded := market.registers.traded.get(instrument)) is None:
+        book = market.books.get(instrument)
+        dates_shorts = book.contract.may_be_assigned if book else read_option(instrument)
+        dated = -1 if dates_shorts else int(is_physical(market, instrument))
+        traded = market.registers.traded[instrument] = Traded(dated)
+    return traded
+
+
+def is_physical(market: Market, instrument: str) -> bool:
+    return market.products[product_in(instrument)].spec.delivery == "physical"
+
+
 def count_trade(market: Market, book: OrderBook, trade: Print) -> None:
     registers = market.registers
     if market.ledger is not None:
         _count_money(market, book.instrument, trade, 1)
     for fill in fills_of(book.instrument, trade):
         if (traded := registers.traded.get(fill.instrument)) is None:
-            traded = registers.traded[fill.instrument] = Traded()
+            traded = traded_in(market, fill.instrument)
         known = len(traded.positions)
-        traded.add(fill, dates_shorts=book.contract.may_be_assigned)
+        traded.add(fill)
         if opened := len(traded.positions) - known:
             cleared = market.clearing.holdings.get(fill.instrument)
             for key, position in islice(reversed(traded.positions.items()), opened):
@@ -103,6 +130,18 @@ def _count_money(market: Market, instrument: str, trade: Print, sign: int) -> No
     if (funds := market.funds) is not None:
         for fill in fills_of(instrument, trade):
             funds.count_fill(fill, sign * fill.quantity)
+
+
+def count_transfer(market: Market, transfer: PositionTransferred) -> None:
+    """A transfer is final, so it moves the cleared positions, even for what was traded today."""
+    taker, counts = transfer.taker, market.registers.open_positions
+    parts = market.clearing.holdings_in(transfer.instrument), traded_in(market, transfer.instrument)
+    if not any(taker.key in part.positions for part in parts):
+        counts[taker.member] = counts.get(taker.member, 0) + 1
+    transfer.mutate(market.clearing)
+    if (funds := market.funds) is not None:
+        for holder, quantity in ((transfer.giver, -transfer.quantity), (taker, transfer.quantity)):
+            funds.move(transfer.instrument, *holder, quantity, quantity * price_of(transfer.price))
 
 
 def count_correction(market: Market, instrument: str, before: Print, after: Print) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from domain.clearing.events import OptionAssigned, OptionExercised
+from domain.clearing.lots import take_oldest
 from domain.clearing.positions import Holder, Lot
 from domain.market import Market
 from domain.matching.legs import legs_at
@@ -75,16 +76,7 @@ def _exercise(
     market.record(
         OptionExercised(**common, **holder._asdict(), quantity=quantity, legs=legs, automatic=automatic)
     )
-    assigned: Counter[Holder] = Counter()
-    while quantity:
-        lot = shorts[0]
-        taken = min(lot.quantity, quantity)
-        assigned[lot.holder] += taken
-        quantity -= taken
-        lot.quantity -= taken
-        if not lot.quantity:
-            shorts.popleft()
-    for short, taken in assigned.items():
+    for short, taken in take_oldest(shorts, quantity).items():
         legs = _legs(market, series, option, prices, -taken)
         market.record(OptionAssigned(**common, **short._asdict(), quantity=taken, legs=legs))
 

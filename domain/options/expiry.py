@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from domain.clearing.clear import date_transfers
 from domain.clearing.marking import mark, mark_price
 from domain.market import Market
 from domain.messages import Command, Instrument, Prose, Refusal
@@ -58,6 +59,7 @@ def finish_expiry(market: Market, series: OptionSeries, value: Price) -> None:
     """On the expiry day's prices."""
     if waiting := series.waiting:
         prices = {leg: price_of(price) for leg, price in waiting.prices.items()}
+        date_transfers(market, [option.name for option in options_held(market, series)])
         exercise_in_the_money(market, series, value, prices)
         for option in options_held(market, series):
             mark(market, option.name, 0, closing=True)

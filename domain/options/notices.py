@@ -1,10 +1,10 @@
 """CBOT 3407.01: exercise notices, contrary instructions, and their deadline."""
 
 from datetime import date, time
-from typing import Annotated, get_args
+from typing import Annotated
 
 from domain.clearing.events import ExerciseDeclined, ExerciseNoticed
-from domain.clearing.holdings import held_now
+from domain.clearing.holdings import held_now, holder_meant
 from domain.clearing.positions import Holder, Holdings
 from domain.market import Market
 from domain.matching.book import OrderBook
@@ -126,15 +126,8 @@ def _long_position(market: Market, command: Instruction) -> tuple[OrderBook, Hol
     market.member(command.member)
     book = _exercisable(market, command.instrument)
     check_quantity(command.quantity)
-    capacities = [command.capacity] if command.capacity else get_args(Capacity)
-    holders = [Holder(command.member, command.account or command.member, capacity) for capacity in capacities]
-    long = {holder: held for holder in holders if (held := held_now(market, book.instrument, holder)) > 0}
-    if len(long) > 1:
-        both = " and ".join(f"{held} as {holder.capacity}" for holder, held in long.items())
-        raise Refusal(
-            "capacity_required", f"The account {holders[0].account} holds {both}; give the capacity"
-        )
-    return book, market.clearing.holdings.get(book.instrument) or Holdings(), [*(long or holders)][-1]
+    holder = holder_meant(market, book.instrument, command.member, command.account, command.capacity, side=1)
+    return book, market.clearing.holdings.get(book.instrument) or Holdings(), holder
 
 
 def _exercisable(market: Market, instrument: str) -> OrderBook:

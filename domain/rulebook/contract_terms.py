@@ -1,4 +1,4 @@
-"""How the terms for event contracts, final prices and negative prices fit with the others."""
+"""How the terms for event contracts, final prices, delivery and negative prices fit with the others."""
 
 from __future__ import annotations
 
@@ -29,6 +29,18 @@ def contract_disagreements(spec: Spec) -> Iterator[Mistake]:
         yield "negative_prices", f"it needs kind future, and kind is {spec.kind}"
     if spec.negative_prices and spec.circuit_breakers:
         yield "negative_prices", "circuit_breakers are percentages of a price above zero; give only one"
+    if spec.delivery == "physical":
+        yield from _delivery_disagreements(spec)
+
+
+def _delivery_disagreements(spec: Spec) -> Iterator[Mistake]:
+    if spec.kind != "future":
+        yield "delivery", f"it can be physical only for kind future, and kind is {spec.kind}"
+        return
+    if spec.final_settlement == "stated":
+        yield "delivery", "it is physical, and a stated final_settlement is in cash; give only one"
+    if not spec.spot_from:
+        yield "delivery", "it is physical, so it needs spot_from, the day from which a short may tender"
 
 
 def _event_disagreements(spec: Spec) -> Iterator[Mistake]:

@@ -33,6 +33,7 @@ from domain.times import MINUTE
 
 Kind = Literal["future", "option", "crush", "event"]
 FinalSettlement = Literal["last settlement", "stated"]
+Delivery = Literal["cash", "physical"]
 Allocation = Literal["time", "pro_rata", "customer_time", "customer_pro_rata", "split"]
 CrossingOrders = Literal["trade", "refuse"]
 CrossingQuotes = Literal["trade", "lock_at_quote_price", "lock_at_resting_price"]
@@ -63,6 +64,7 @@ class Spec(Struct, frozen=True, kw_only=True):
     negative_prices: Switch = False
     payout: Annotated[Price | None, read.payout] = None
     final_settlement: Annotated[FinalSettlement, read.one_of(FinalSettlement)] = "last settlement"
+    delivery: Annotated[Delivery, read.one_of(Delivery)] = "cash"
 
     # Hours and matching
     schedule: Annotated[Schedule | None, read.listed(read_schedule)] = None

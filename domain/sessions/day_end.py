@@ -3,6 +3,7 @@
 from datetime import date
 
 from domain.clearing.clear import clear_trades
+from domain.clearing.delivery import deliver_all
 from domain.clearing.final_prices import await_final_prices, remind_staff
 from domain.clearing.marking import mark_all
 from domain.listing.delisting import remove_unused
@@ -35,6 +36,7 @@ def end_day(market: Market) -> None:
     value_all(market)
     exercise_all(market, following)
     await_final_prices(market, following)
+    deliver_all(market, following)
     mark_all(market, following)
     expired = _expire(market, following)
     settle_cash(market, following)

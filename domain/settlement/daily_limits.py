@@ -75,10 +75,15 @@ def step_of(market: Market, leader: Product) -> int:
 
 def is_spot(market: Market, book: OrderBook) -> bool:
     """CBOT 10102.D: no limit "on or after the second business day preceding the delivery month"."""
-    days, venue = market.product_of(book).spec.spot_from, market.venue
+    first = first_spot_day(market, book)
+    return first is not None and market.venue.trade_date >= first
+
+
+def first_spot_day(market: Market, book: OrderBook) -> date | None:
+    days = market.product_of(book).spec.spot_from
     if not days or not book.contract.is_delivery_month:
-        return False
-    return venue.trade_date >= venue.calendar.business_day_before(book.contract.month, days)
+        return None
+    return market.venue.calendar.business_day_before(book.contract.month, days)
 
 
 def breaker_levels(spec: Spec, base: Price) -> list[Price]:

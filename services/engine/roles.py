@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from domain.clearing.delivery import TenderDelivery
 from domain.error_trades.review import ReportErrorTrade
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.messages import Command, type_of
@@ -22,6 +23,7 @@ _MEMBERS: set[type[Command]] = {
     ReportErrorTrade,
     ExerciseOption,
     DeclineExercise,
+    TenderDelivery,
 }
 _COMMITTEE: set[type[Command]] = {SetCrushValue, SignCrushValue}
 

@@ -157,7 +157,7 @@ def test_at_its_limit_on_positions_a_member_can_trade_only_those_it_has(limited)
 
 
 def test_beyond_its_limit_a_members_older_shorts_are_one_lot(limited):
-    pit = limited(most_short_lots=2)
+    pit = limited(most_lots=2)
     pit.list("ZCZ07", "400")
     pit.list("OZCZ07 C400", "10")
     pit.buy("b", 8, "10", member="C")

@@ -43,6 +43,15 @@ class Desk(Pit):
     def decline(self, party, quantity, **fields):
         return self._instruct("decline_exercise", party, quantity, fields)
 
+    def tender(self, party, quantity, **fields):
+        return self._instruct("tender_delivery", party, quantity, fields)
+
+    def transfer(self, giver, taker, quantity, instrument=None):
+        sides = {"from": _party(giver), "to": _party(taker)}
+        fields = {f"{side}_{field}": value for side in sides for field, value in sides[side].items()}
+        name = instrument or self.instrument
+        return self.send("transfer_position", instrument=name, quantity=quantity, reason="x", **fields)
+
     def end_day(self, **prices):
         """Settles those instruments, and runs on to 10:00 on the next trade date."""
         self.settle(**prices)
