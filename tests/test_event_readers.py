@@ -96,6 +96,9 @@ ABCDEFGHI...MNOP..STU.WX.Z.bc  trade_busted trade_adjusted
 ...D......K.M..PQ.....W....bc  positions_marked positions_closed_out
 .......HI.K.M.........W..Z...  option_exercised
 ........I.K.M.........W......  option_assigned
+...D......K.M.........W..Z...  position_transferred
+............M.........W......  delivery_tendered
+...D......K.M...Q.....W..Z...  delivery_assigned
 ...D...H....M..P.....VW..Z...  crush_valued
 ...............P.....VW......  crush_value_unavailable
 .......H.......P......W..Z...  strikes_listed

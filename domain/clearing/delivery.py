@@ -35,8 +35,7 @@ def tender_delivery(market: Market, command: TenderDelivery) -> None:
     _check_deliverable(market, market.book(name))
     check_quantity(quantity)
     holder = holder_meant(market, name, command.member, command.account, command.capacity, side=-1)
-    short, holdings = max(-held_now(market, name, holder), 0), market.clearing.holdings.get(name)
-    already = holdings.tendered.get(holder.key, 0) if holdings else 0
+    short, already = max(-held_now(market, name, holder), 0), tendered_by(market, name, holder)
     if quantity + already > short:
         earlier = f", and has already tendered {already:,}" if already else ""
         raise Refusal(
@@ -48,6 +47,17 @@ def tender_delivery(market: Market, command: TenderDelivery) -> None:
     market.record(DeliveryTendered(instrument=name, **holder._asdict(), quantity=quantity, trade_date=today))
 
 
+def tendered_by(market: Market, instrument: str, holder: Holder) -> int:
+    """Today."""
+    holdings = market.clearing.holdings.get(instrument)
+    return holdings.tendered.get(holder.key, 0) if holdings else 0
+
+
+def takes_tenders(market: Market, instrument: str) -> bool:
+    book = market.books.get(instrument)
+    return book is not None and is_physical(market, instrument) and is_spot(market, book)
+
+
 def _check_deliverable(market: Market, book: OrderBook) -> None:
     name, product = book.instrument, market.product_of(book)
     if legs := book.contract.legs:
@@ -55,7 +65,7 @@ def _check_deliverable(market: Market, book: OrderBook) -> None:
     if not is_physical(market, name):
         rule = product.rule("delivery")
         raise Refusal("not_deliverable", f"{name} has no physical delivery ({rule})", rule)
-    if not is_spot(market, book):
+    if not takes_tenders(market, name):
         rule, first = product.rule("spot_from"), first_spot_day(market, book)
         why = (
             f"until it is spot, on {first}"

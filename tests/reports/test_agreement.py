@@ -76,6 +76,7 @@ def test_a_position_moves_only_by_trading_exercise_and_expiry(reports):
     for row in reports["clearing"]:
         key = row["member"], row["origin"], row["instrument"]
         net[key] += row["bought"] - row["sold"] + row["by_exercise"] + row["by_expiry"]
+        net[key] += row["by_transfer"] + row["notices_issued"] - row["notices_stopped"]
         assert net[key] == row["long"] - row["short"]
     last_day = [row for row in reports["clearing"] if row["status"] == "provisional"]
     assert sum(map(abs, net.values())) == sum(abs(row["long"] - row["short"]) for row in last_day)

@@ -1,5 +1,6 @@
 """Looks at the market, so that random commands land where the rules have something to decide."""
 
+from domain.clearing.holdings import all_holdings_now
 from domain.prices import ONE, held_within, round_down, text_of
 from domain.rulebook.amounts import width_of
 from domain.settlement.daily_limits import limits_of
@@ -62,6 +63,17 @@ class Aim:
         books = [book for book in self.market.books.values() if book.day.tape]
         book = self.pick(books or [self.book()])
         return book, self.pick(list(book.day.tape)[-3:] or [None])
+
+    def position(self, is_wanted):
+        """An instrument, a holder and its position, with today's trades."""
+        held = [
+            (name, position.holder, position.quantity)
+            for name, holdings in all_holdings_now(self.market).items()
+            for position in holdings.positions.values()
+            if position.quantity
+        ]
+        wanted = [each for each in held if is_wanted(each[0], each[2])]
+        return self.pick(wanted or held or [(self.book().instrument, ("A", "A", "member"), 1)])
 
     def long_option(self):
         """An instrument and a holder."""

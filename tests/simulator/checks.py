@@ -25,6 +25,8 @@ CHECKS = {
     "positions": "Positions follow from trades, corrections and exercises, and end with their contract",
     "variation": "Each variation is the change in the position's worth",
     "zero_sum": "Positions sum to zero, as does variation",
+    "transfers": "A transfer moves no more than is held, at the previous settlement",
+    "delivery": "Tenders, and all that is open at the end, go to the oldest longs at the day's settlement",
     "dynamic_limits": "No limit order enters an open book beyond its band, be that an amount or a percentage",
     "ended": "A final price or a delisting ends a contract, its spreads and its options, at once",
     "event_prices": "An event contract trades strictly between nothing and its payout",

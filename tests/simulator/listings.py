@@ -69,6 +69,17 @@ OWN_PRODUCTS = {
         "other_months_settle": "from spreads",
         "self_trades": "ignore_for_settlement",
     },
+    # Its next month is mostly spot already.
+    "PH": {
+        "tick": "0.5",
+        "allocation": "time",
+        "point_value": "$12.50",
+        "delivery": "physical",
+        "spot_from": 30,
+        "negative_prices": True,
+        "no_bust_range": "1",
+    },
+    "OPH": {"tick": "0.25", "allocation": "time", "kind": "option", "underlying": "PH"},
     "EV": {
         "kind": "event",
         "unit": "cents",
@@ -113,9 +124,10 @@ FAMILIES = {
     "events": [("EV:RAIN-{0}", "90"), ("EV:SNOW-{0}", "10"), ("EV{0}", None)],
     "index": [("IX{0}", "200"), ("IX{1}", "205"), ("IX{0}-IX{1}", None)],
     "curve": [("CU{0}", "100"), ("CU{1}", "102"), ("CU{0}-CU{1}", None)],
+    "goods": [("PH{0}", "2"), ("PH{1}", None), ("PH{0}-PH{1}", None), ("OPH{0} C1", "2")],
     "own": [("XX{0}", "100"), ("XX{1}", None), ("XX{0}-XX{1}", None), ("OXX{0} C99", "3")],
 }
-_ANYWHERE = ["negative", "labels", "events", "index", "curve"]
+_ANYWHERE = ["negative", "labels", "events", "index", "curve", "goods"]
 # Days shortly before a filing takes effect or the clocks change, and the families that the rulebook has.
 RULEBOOKS = {
     "cbot": (

@@ -80,6 +80,14 @@ def decline_exercise(aim):
     return exercise_option(aim)
 
 
+def tender_delivery(aim):
+    instrument, (member, account, capacity), held = aim.position(
+        lambda name, held: held < 0 and name[:2] == "PH"
+    )
+    holder = {"member": member, "account": account, "capacity": aim.pick([capacity, None])}
+    return holder | {"instrument": instrument, "quantity": aim.pick([1, 3, -held])}
+
+
 WEIGHTS = {
     place_order: 120,
     quote: 16,
@@ -89,4 +97,5 @@ WEIGHTS = {
     report_error_trade: 2,
     exercise_option: 3,
     decline_exercise: 2,
+    tender_delivery: 2,
 }

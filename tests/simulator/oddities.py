@@ -46,6 +46,7 @@ TERMS = {
     **dict.fromkeys(["late_from", "downward_only_from", "exercise_deadline", "settlement_time"], TIMES),
     **dict.fromkeys(["months_to_widen", "front_months", "spot_from", "signatures"], (1, 3, 300)),
     **dict.fromkeys(["initial_strikes", "second_tier_above", "second_tier_below"], (1, 3)),
+    "delivery": ["physical", "cash"],
     "negative_prices": [True, False],
     "final_settlement": ["stated", "last settlement"],
     **dict.fromkeys(["dynamic_limit", "spread_dynamic_limit"], (*AMOUNTS, "0.0001%", "99%")),

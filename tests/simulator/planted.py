@@ -121,7 +121,22 @@ BUGS = {
         "positions", "domain/clearing/running.py", "if after.stands:", "if True:", ("--seed=1",)
     ),
     "an exercise is not assigned": Bug(
-        "zero_sum", "domain/options/exercise.py", "in assigned.items():", "in ():"
+        "zero_sum", "domain/options/exercise.py", "in take_oldest(shorts, quantity).items():", "in ():"
+    ),
+    "a transfer is at the last trade": Bug(
+        "transfers", "domain/clearing/transfers.py", "[book.day.previous_settlement, ", "["
+    ),
+    "a tender delivers the whole position": Bug(
+        "delivery",
+        "domain/clearing/delivery.py",
+        "short if ends else min(short, holdings.tendered[key])",
+        "short",
+    ),
+    "delivery goes to the newest long": Bug(
+        "delivery", "domain/clearing/delivery.py", "Counter(), maxsize))", "Counter(), maxsize)[::-1])"
+    ),
+    "delivered positions lose their variation": Bug(
+        "variation", "domain/clearing/events.py", "self.quantity * price_of(self.price)\n", "0\n"
     ),
     "variation is a tenth of what is owed": Bug(
         "variation", "domain/clearing/marking.py", "2 * DECIMALS", "2 * DECIMALS + 1"

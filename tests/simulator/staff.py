@@ -112,6 +112,7 @@ def propose_amendment(aim):
         {"auction_window": aim.pick(["5 ms", "N/A"])},
         {"dynamic_limit": aim.pick(["6 ticks", "1%", "N/A"])},
         {"final_settlement": aim.pick(["stated", "N/A"])},
+        {"delivery": aim.pick(["physical", "physical", "cash"]), "spot_from": 40},
         {"negative_prices": aim.pick([True, "N/A"])},
         {"schedule": aim.pick([["07:00 pre-open", "07:20 open", "16:00 close"], "N/A"])},
     ]
@@ -186,6 +187,19 @@ def list_contract(aim):
     return {"instrument": aim.pick(today or ended or [aim.book().instrument]), "last_trade_date": _soon(aim)}
 
 
+def transfer_position(aim):
+    instrument, (member, account, capacity), held = aim.position(lambda _, held: held)
+    return {
+        "instrument": instrument,
+        "quantity": aim.pick([held, held // 2, 1, -1, held + 1]),
+        "from_member": member,
+        "from_account": account,
+        "from_capacity": capacity,
+        "to_member": aim.pick(MEMBERS),
+        **aim.pick([{}, {"to_account": "x", "to_capacity": "customer"}]),
+    } | WHY
+
+
 def keep_listed(aim):
     return {"product": aim.product(), "months": aim.pick([0, 0, 1, 2, 3]), "spreads": aim.chance(0.3)}
 
@@ -219,6 +233,7 @@ WEIGHTS = {
     delist_contract: 1,
     list_contract: 1,
     keep_listed: 0.4,
+    transfer_position: 3,
     set_early_close: 1,
     **dict.fromkeys([clock, register_member, suspend_member, halt, set_circuit_breaker_base], 1),
     **dict.fromkeys([withdraw_amendment, add_holiday, remove_holiday, remove_committee_member], 0.5),

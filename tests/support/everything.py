@@ -32,6 +32,7 @@ def amendment(id):
 
 # Reset in June, from one settlement in May
 RESET = {"tick": "1", "allocation": "time", "daily_limits": ["5"], "limit_share": "7%", "limit_reset_days": 1}
+PHYSICAL = {"tick": "1", "allocation": "time", "delivery": "physical", "spot_from": 2}
 FLOW = [
     do("clock", at="2007-05-15T09:00:00-05:00"),
     do("define_product", product="VV", terms=RESET | {"limit_resets": {"M": "M"}}),
@@ -103,6 +104,20 @@ FLOW = [
     do("withdraw", member=ALPHA, amount="1", reference="ALPHA's cheque"),
     *trade("margined", "MGZ07", "100"),
     do("settle", instrument="MGZ07", price="10000"),  # more than the seller has
+    # A transfer, and a delivery
+    do("define_product", product="PP", terms=PHYSICAL),
+    *(listed("PPM07", "100", last_trade_date="2007-06-25"), *trade("goods", "PPM07", "100", 3)),
+    do("tender_delivery", member=BRAVO, account="BRAVO-account", instrument="PPM07", quantity=1),
+    do(
+        "transfer_position",
+        instrument="PPM07",
+        quantity=1,
+        from_member=ALPHA,
+        from_account="ALPHA-account",
+        to_member=BRAVO,
+        to_account="BRAVO-account",
+        reason="ALPHA and BRAVO agree",
+    ),
     # Risk
     do("set_risk_limits", member=ALPHA, largest_order=100),
     do("mass_cancel", member=ALPHA, instrument="XXZ07"),

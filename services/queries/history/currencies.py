@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from domain.clearing.events import PositionsMarked
+from domain.clearing.events import DeliveryAssigned, PositionsMarked
 from domain.market import Market
 from domain.rulebook.instruments import product_in
 from domain.rulebook.product import Product, product_id
@@ -30,7 +30,7 @@ class LoggedCurrencies:
     async def look_up_for(self, events: Iterable[object]) -> None:
         for event in events:
             if (
-                isinstance(event, PositionsMarked)
+                isinstance(event, PositionsMarked | DeliveryAssigned)
                 and (symbol := product_in(event.instrument)) not in self._by_product
             ):
                 product = await aggregate_at(self._log, product_id(symbol), event.seq)

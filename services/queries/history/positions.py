@@ -7,6 +7,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from domain.clearing.delivery import takes_tenders, tendered_by
 from domain.clearing.events import PositionsClosedOut, PositionsMarked
 from domain.clearing.holdings import Positions, instruments_held, last_price, position_now, positions_in
 from domain.clearing.marking import mark_price, variation
@@ -35,6 +36,8 @@ class PositionLine(Struct, frozen=True, kw_only=True):
     status: Literal["provisional", "marked", "closed_out"]
     currency: str  # of the variation
     awaits_final_price: bool
+    tendered: int = 0  # for delivery when this trade date ends
+    may_tender: int = 0  # besides those
 
 
 def positions_now(market: Market) -> Iterator[PositionLine]:
@@ -60,9 +63,11 @@ def lines_for(
         if not keys:
             continue
         price, open_interest = text_of(at := _price_now(market, instrument)), _open_interest(cleared, today)
+        is_tendering = takes_tenders(market, instrument)
         heapify(keys)
         while keys:
             position = position_now(heappop(keys), cleared, today)
+            tendered = tendered_by(market, instrument, position.holder)
             yield PositionLine(
                 trade_date=market.venue.trade_date,
                 instrument=instrument,
@@ -76,6 +81,8 @@ def lines_for(
                 status="provisional",
                 currency=currency_of(market, instrument),
                 awaits_final_price=instrument in market.clearing.awaiting,
+                tendered=tendered,
+                may_tender=max(-position.quantity - tendered, 0) if is_tendering else 0,
             )
 
 
@@ -91,7 +98,8 @@ def _price_now(market: Market, instrument: str) -> Price:
     if book and instrument not in market.clearing.final_prices:
         if book.day.last is not None:
             return book.day.last
-        if book.day.previous_settlement is None and instrument not in market.clearing.holdings:
+        cleared = market.clearing.holdings.get(instrument)
+        if book.day.previous_settlement is None and (cleared is None or cleared.price is None):
             return last_price(market, instrument) or 0  # it has traded only today, as a leg
     return mark_price(market, instrument)
 

@@ -3,7 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
-from domain.clearing.events import OptionDelivered, OptionExercised, PositionsClosedOut, PositionsMarked
+from domain.clearing.events import (
+    DeliveryAssigned,
+    OptionDelivered,
+    OptionExercised,
+    PositionsClosedOut,
+    PositionsMarked,
+    PositionTransferred,
+)
+from domain.clearing.positions import Holder
 from domain.market import Market
 from services.queries.history.walk import Step
 from services.queries.reports import contracts, endings
@@ -11,17 +19,24 @@ from services.queries.reports.filters import Filters, Party, Subject
 from services.queries.reports.report import SUBJECT, Line, Report, columns_of
 
 _FIGURES = ("long", "short", "bought", "sold", "by_exercise", "by_expiry")
+_MOVES = ("by_transfer", "notices_issued", "notices_stopped")
 
 
 class Clearing(Report):
     name = "clearing"
     title = "Clearing members' positions and trading (17 CFR 16.00)"
     columns = columns_of(
-        "member origin", contracts.COLUMNS, *(f">{figure}" for figure in _FIGURES), "expiry", endings.COLUMNS
+        "member origin",
+        contracts.COLUMNS,
+        *(f">{figure}" for figure in _FIGURES),
+        "expiry",
+        endings.COLUMNS,
+        *(f">{figure}" for figure in _MOVES),
     )
     notes = (
         "Long and short add up the member's accounts, each netted on its own. Spreads appear as their legs.",
-        "Long less short changes from day to day by: bought - sold + by_exercise + by_expiry.",
+        "Long less short changes from day to day by: bought - sold + by_exercise + by_expiry "
+        "+ by_transfer + notices_issued - notices_stopped.",
     )
     needs_the_days_end = True
     filtered_by = ("member", "account", "instrument")
@@ -35,6 +50,12 @@ class Clearing(Report):
         self._endings.see(step.event)
         if isinstance(step.event, OptionDelivered):
             self._deliver(step.event)
+        elif isinstance(step.event, PositionTransferred):
+            self._count(step.event.giver, step.event.instrument, "by_transfer", -step.event.quantity)
+            self._count(step.event.taker, step.event.instrument, "by_transfer", step.event.quantity)
+        elif isinstance(step.event, DeliveryAssigned):
+            self._count(step.event.short, step.event.instrument, "notices_issued", step.event.quantity)
+            self._count(step.event.long, step.event.instrument, "notices_stopped", step.event.quantity)
         elif isinstance(step.event, PositionsMarked):
             self._mark(step.event)
         return ()
@@ -47,9 +68,13 @@ class Clearing(Report):
                 "origin": "customer" if capacity == "customer" else "house",
                 **self.contracts.described(instrument),
                 **self._endings.of(instrument, market),
-                **{figure: self._figures[key][figure] for figure in _FIGURES},
+                **{figure: self._figures[key][figure] for figure in (*_FIGURES, *_MOVES)},
                 SUBJECT: Subject(None, (instrument,)),
             }
+
+    def _count(self, holder: Holder, instrument: str, figure: str, quantity: int) -> None:
+        if self._filters.admit_party(Party(holder.member, holder.account)):
+            self._figures[holder.member, holder.capacity, instrument][figure] += quantity
 
     def _deliver(self, event: OptionDelivered) -> None:
         if not self._filters.admit_party(Party(event.member, event.account)):

@@ -3,7 +3,13 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from domain.clearing.events import FinalPriceSet, PositionsClosedOut, PositionsMarked
+from domain.clearing.events import (
+    DeliveryAssigned,
+    FinalPriceSet,
+    PositionsClosedOut,
+    PositionsMarked,
+    PositionTransferred,
+)
 from domain.error_trades.events import TradeDecided
 from domain.listing.events import TradingEnded
 from domain.market import Market
@@ -35,6 +41,8 @@ class _Day:
     lowest_offer: Price | None = None
     settlement: Price | None = None
     is_valued_by_committee: bool = False
+    transferred: int = 0
+    delivered: int = 0
     discretion: list[str] = field(default_factory=list)
     line: Line = field(default_factory=lambda: {"volume": 0, "open_interest": 0})
 
@@ -47,11 +55,13 @@ class Daily(Report):
         "kind >open >high high_is >low low_is >close >settlement settlement_basis nominal discretion",
         ">volume >open_interest last_trading_day >delta currency",
         endings.COLUMNS,
+        ">transferred >delivery_notices",
     )
     notes = (
         "The high is the highest sale or bid, and the low the lowest sale or offer, in open hours.",
         "A future's volume includes the legs of spreads, so the lines for spreads must not be added to it.",
         "Delta is from the volatility that the settlement implies, with no interest.",
+        "Transfers are no part of the volume. Each delivery notice is one contract, issued and stopped.",
     )
     needs_the_days_end = True
     filtered_by = ("instrument",)
@@ -76,6 +86,10 @@ class Daily(Report):
                 self._days[event.instrument] = _Day(event.contract)
             case TradingEnded():
                 self._days[event.instrument].line["last_trading_day"] = event.trade_date
+            case PositionTransferred():
+                self._days.setdefault(event.instrument, _Day()).transferred += abs(event.quantity)
+            case DeliveryAssigned():
+                self._days.setdefault(event.instrument, _Day()).delivered += event.quantity
             case FinalPriceSet():
                 self._days.setdefault(event.instrument, _Day()).discretion.append(_FINAL)
             case TradeDecided(discretionary=True):
@@ -108,6 +122,7 @@ class Daily(Report):
                 line["delta"] = self._delta(market, contract, day.settlement)
                 if contract.settles_from != "trades" and self._has_only_nominal_legs_behind_it(day, contract):
                     line["nominal"] = True
+            line |= {"transferred": day.transferred, "delivery_notices": day.delivered}
             yield line | {"discretion": "; ".join(day.discretion)}
 
     def _note_quotes(self, market: Market) -> None:

@@ -126,6 +126,9 @@ def _early_closes(product: Product) -> Iterator[str]:
 def _final_settlement(product: Product) -> Iterator[str]:
     if product.spec.final_settlement == "stated":
         yield "Positions left at expiry are closed out at a final price that the Exchange states."
+    elif product.spec.delivery == "physical":
+        yield "A short may tender delivery once the month is spot, and delivers what is left at expiry."
+        yield "Each delivery goes to the longs that have been held longest, at that day's settlement."
     else:
         yield "Positions left at expiry are closed out at the last settlement."
 
@@ -163,7 +166,7 @@ _WORDED = (
     Clause("Trades with oneself", ("self_trades",), _self_trades),
     Clause("Early closes", ("early_closes",), _early_closes),
     Clause("Daily settlement", ("settlement_time", "other_months_settle"), _settlement),
-    Clause("Final settlement", ("final_settlement",), _final_settlement),
+    Clause("Final settlement", ("final_settlement", "delivery"), _final_settlement),
     Clause("Negative prices", ("negative_prices",), _negative_prices),
 )
 _COVERED = {*CITATIONS, *(term for clause in _WORDED for term in clause.terms)}

@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from domain.clearing.events import PositionsMarked
+from domain.clearing.events import DeliveryAssigned, PositionsMarked, PositionTransferred
 from domain.error_trades.events import TradeDecided
 from domain.market import Message
 from domain.matching.events import Trade
@@ -46,6 +46,11 @@ PUBLIC: dict[str, tuple[str, ...]] = {
     "positions_closed_out": ("positions",),
 }
 COMMITTEE = {"committee_member_appointed", "committee_member_removed", "crush_value_signed", "crush_valued"}
+# For events with two holders, how each one's fields begin.
+_SIDES: dict[type, tuple[str, str]] = {
+    PositionTransferred: ("from_", "to_"),
+    DeliveryAssigned: ("short_", "long_"),
+}
 
 
 def view_for(principal: Principal, message: Message) -> View | None:
@@ -73,6 +78,9 @@ def private_view(principal: Principal, message: Message) -> View | None:
     if isinstance(message, PositionsMarked):
         own = tuple(line for line in message.positions if line.member == member)
         return msgspec.structs.replace(message, positions=own) if own else None
+    if sides := _SIDES.get(type(message)):
+        others = tuple(side for side in sides if getattr(message, f"{side}member") != member)
+        return None if others == sides else _without(message, (*others, "reason"))
     return message if getattr(message, "member", None) == member else None
 
 
@@ -85,6 +93,8 @@ def parts_by_member(message: Message) -> dict[str, Message]:
         for line in message.positions:
             lines[line.member].append(line)
         return {name: msgspec.structs.replace(message, positions=tuple(own)) for name, own in lines.items()}
+    if sides := _SIDES.get(type(message)):
+        return {getattr(message, f"{side}member"): message for side in sides}
     return {member: message} if (member := getattr(message, "member", None)) else {}
 
 

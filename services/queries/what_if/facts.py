@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Literal, NamedTuple, get_args
 
-from domain.clearing.events import OptionExercised
+from domain.clearing.events import DeliveryAssigned, OptionExercised, PositionTransferred
 from domain.error_trades.events import TradeDecided
 from domain.matching.events import OrderCancelled, Trade
 from domain.messages import Event
@@ -28,6 +28,8 @@ Kind = Literal[
     "crush_values",
     "strikes",
     "exercises",
+    "transfers",
+    "deliveries",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
@@ -96,6 +98,12 @@ def _described(e: Event) -> Iterator[tuple[Kind, str, str]]:
             legs = legs_in_words(e.legs)
             holder = f"{e.member}/{e.account}"
             yield "exercises", f"{holder} exercised {e.quantity} {e.instrument}: {legs or 'cash'}", ""
+        case PositionTransferred():
+            parties = f"from {e.from_member}/{e.from_account} to {e.to_member}/{e.to_account}"
+            yield "transfers", f"{e.quantity} {e.instrument} transferred at {e.price}, {parties}", ""
+        case DeliveryAssigned():
+            parties = f"from {e.short_member}/{e.short_account} to {e.long_member}/{e.long_account}"
+            yield "deliveries", f"{e.quantity} {e.instrument} delivered at {e.price}, {parties}", ""
 
 
 def _parties(event: Trade | TradeDecided) -> str:

@@ -2,7 +2,7 @@
 
 import msgspec
 
-from domain.clearing.events import PositionsMarked
+from domain.clearing.events import DeliveryAssigned, PositionsMarked
 from domain.market import Message
 from domain.matching.bbo import Bbo
 from domain.matching.events import (
@@ -28,7 +28,7 @@ from services.queries.wording.phrases import (
     priced,
     refused_command,
 )
-from services.queries.wording.rule_events import marks_in_words, rule_words_for
+from services.queries.wording.rule_events import delivery_in_words, marks_in_words, rule_words_for
 
 
 def words_for(e: Message, currency_of: CurrencyOf) -> str:
@@ -71,6 +71,8 @@ def words_for(e: Message, currency_of: CurrencyOf) -> str:
             return f"{e.instrument}{f'  previous settlement {e.settlement}' if e.settlement else ''}"
         case PositionsMarked():
             return marks_in_words(e, currency_of(e.instrument))
+        case DeliveryAssigned():
+            return delivery_in_words(e, currency_of(e.instrument))
     return rule_words_for(e) or money_words_for(e) or _fields_of(e)
 
 

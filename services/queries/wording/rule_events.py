@@ -1,6 +1,8 @@
 """The events of the trading day, of limits, of error trades and of options, each in a few words."""
 
 from domain.clearing.events import (
+    DeliveryAssigned,
+    DeliveryTendered,
     ExerciseDeclined,
     ExerciseNoticed,
     HolderEvent,
@@ -8,8 +10,10 @@ from domain.clearing.events import (
     OptionDelivered,
     OptionExercised,
     PositionsMarked,
+    PositionTransferred,
     TradesCleared,
 )
+from domain.clearing.positions import Holder
 from domain.error_trades.events import TradeDecided
 from domain.market import Message
 from domain.matching.auction import AuctionHeld
@@ -46,7 +50,7 @@ def rule_words_for(e: Message) -> str | None:
     )
 
 
-def _who(e: Line | HolderEvent) -> str:
+def _who(e: Line | HolderEvent | Holder) -> str:
     return (
         f"{e.member}{f'/{e.account}' * (e.account != e.member)}{' (customer)' * (e.capacity == 'customer')}"
     )
@@ -62,6 +66,13 @@ def marks_in_words(e: PositionsMarked, currency: str) -> str:
     )
     more = ", ..." * (len(e.positions) > 4)
     return f"{e.instrument}  at {e.price}, open interest {e.open_interest}: {lines}{more}"
+
+
+def delivery_in_words(e: DeliveryAssigned, currency: str) -> str:
+    return (
+        f"{e.instrument}  {_who(e.short)} delivers {e.quantity} to {_who(e.long)} at {e.price}, "
+        f"for {sum_in_words(e.invoice, currency)}"
+    )
 
 
 def _of_the_rulebook(e: Message) -> str | None:
@@ -130,6 +141,11 @@ def _of_the_day(e: Message) -> str | None:
             return f"{e.instrument}  #{e.trade_id} at {e.original_price}{repriced} ({why}; {e.rule})"
         case TradesCleared():
             return f"{e.instrument}  {sum(line.bought for line in e.accounts)} traded"
+        case PositionTransferred():
+            parties = f"from {_who(e.giver)} to {_who(e.taker)}"
+            return f"{e.instrument}  {_held(e.quantity)} {parties} at {e.price}: {e.reason}"
+        case DeliveryTendered():
+            return f"{e.instrument}  {_who(e)} will deliver {e.quantity} at the end of {e.trade_date}"
     return None
 
 

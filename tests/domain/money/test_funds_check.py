@@ -155,6 +155,11 @@ def random_flow(seed, between):
             last = venue.market.registers.last_trade_id
             outcome = random.choice([{"outcome": "bust"}, {"outcome": "adjust", "price": price}])
             venue.send("decide_error_trade", trade_id=last, reason="x", **outcome)
+        elif dice < 0.42:
+            sides = dict(zip(("from_member", "to_member"), random.sample(["A", "B", "MM"], 2), strict=True))
+            venue.send(
+                "transfer_position", instrument=name, quantity=random.choice((1, -1)), reason="x", **sides
+            )
         else:
             own |= random.choice([{}, {"capacity": "customer", "account": random.choice("xy")}])
             own |= random.choice(
@@ -177,6 +182,7 @@ def test_neither_the_running_index_nor_the_quick_check_changes_any_answer(seed, 
     kept, rebuilt = [], []
     events = random_flow(seed, lambda venue: look(kept, venue))
     assert len(events.trades) > 20
+    assert events.of("position_transferred")
     assert events.of("command_rejected", "reason").count(SHORT) > 20
     monkeypatch.setattr(check, "_is_plainly_covered", lambda *_: False)
     assert random_flow(seed, lambda venue: (venue.market.forget_funds(), look(rebuilt, venue))) == events

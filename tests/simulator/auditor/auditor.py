@@ -5,6 +5,7 @@ from collections import defaultdict
 from tests.simulator.auditor.bands import Bands
 from tests.simulator.auditor.books import Books
 from tests.simulator.auditor.closes import Closes
+from tests.simulator.auditor.deliveries import Deliveries
 from tests.simulator.auditor.endings import Endings
 from tests.simulator.auditor.kept_months import KeptMonths
 from tests.simulator.auditor.ledger import Ledger
@@ -21,7 +22,8 @@ class Auditor:
         self._endings, self._kept = Endings(rules, self._books, ledger), KeptMonths(rules)
         bands = Bands(rules, self._books)
         self._followers = defaultdict(list)
-        for part in (Closes(rules), rules, bands, self._books, ledger, self._endings, self._risk, self._kept):
+        parts = [Closes(rules), rules, bands, self._books, Deliveries(rules, ledger)]
+        for part in (*parts, ledger, self._endings, self._risk, self._kept):
             for name in dir(part):
                 if name.startswith("on_"):
                     self._followers[name.removeprefix("on_")].append(getattr(part, name))

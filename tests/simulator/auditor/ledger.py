@@ -8,7 +8,7 @@ from tests.simulator.auditor.rules import exact
 from tests.simulator.checks import require
 
 
-def _holder(fields, prefix=""):
+def holder_in(fields, prefix=""):
     return tuple(fields[prefix + name] for name in ("member", "account", "capacity"))
 
 
@@ -26,7 +26,9 @@ class Ledger:
     def _book(self, trade, times):
         for part in trade.get("legs") or [trade]:
             for prefix, sign in (("buy_", times), ("sell_", -times)):
-                self._move(part["instrument"], _holder(trade, prefix), sign * part["quantity"], part["price"])
+                self._move(
+                    part["instrument"], holder_in(trade, prefix), sign * part["quantity"], part["price"]
+                )
 
     def on_trade(self, event):
         self._trades[event["trade_id"]] = event
@@ -48,15 +50,29 @@ class Ledger:
         self._deliver(event, 1)
 
     def _deliver(self, event, sign):
-        option, holder = event["instrument"], _holder(event)
+        option, holder = event["instrument"], holder_in(event)
         require(0 < event["quantity"] <= -sign * self.held[option][holder], "positions", "more than is held")
         self._move(option, holder, sign * event["quantity"], event.get("payout", "0"))
         for leg in event["legs"]:
             self._move(leg["instrument"], holder, leg["quantity"], leg["price"])
 
+    def on_position_transferred(self, event):
+        name, quantity, giver = event["instrument"], event["quantity"], holder_in(event, "from_")
+        require(0 < quantity / (self.held[name][giver] or -quantity) <= 1, "transfers", "more than is held")
+        settlement = self._rules.settlements.get(name)
+        require(settlement in (None, exact(event["price"])), "transfers", "not at the previous settlement")
+        self._move(name, giver, -quantity, event["price"])
+        self._move(name, holder_in(event, "to_"), quantity, event["price"])
+
+    def on_delivery_assigned(self, event):
+        for prefix, sign in (("short_", 1), ("long_", -1)):
+            name, holder = event["instrument"], holder_in(event, prefix)
+            require(0 < event["quantity"] <= -sign * self.held[name][holder], "delivery", "more than is held")
+            self._move(name, holder, sign * event["quantity"], event["price"])
+
     def on_positions_marked(self, event):
         instrument, price = event["instrument"], exact(event["price"])
-        lines = {_holder(line): line for line in event["positions"]}
+        lines = {holder_in(line): line for line in event["positions"]}
         stated = Counter({holder: line["quantity"] for holder, line in lines.items()})
         paid = Counter({holder: Fraction(Decimal(line["variation"])) for holder, line in lines.items()})
         require(stated.total() == 0 == paid.total(), "zero_sum")

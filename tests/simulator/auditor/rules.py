@@ -139,7 +139,7 @@ class Rules(Ladders):
 
     def _check_limits(self, instrument, price, event):
         contract, previous = self.contracts[instrument], self.settlements[instrument]
-        if previous is None or contract.get("legs") or self._is_spot(instrument):
+        if previous is None or contract.get("legs") or self.is_spot(instrument):
             return
         leader, spec, move = self._leader_of(instrument), self._leader(instrument), price - previous
         if spec.daily_limits:
@@ -162,7 +162,7 @@ class Rules(Ladders):
             limit = tick
         require(abs(move) <= limit, "daily_limits", instrument, "moved", move / 1e9, "of", limit / 1e9)
 
-    def _is_spot(self, instrument):
+    def is_spot(self, instrument):
         contract, days = self.contracts[instrument], self.spec(instrument).spot_from
         if not days or contract["kind"] != "future" or "label" in contract:
             return False

@@ -6,6 +6,7 @@ import { instrumentLink, link } from "../links.js";
 import { count, direction, money, price } from "../prices.js";
 import { audits, isMember, may } from "../session.js";
 import { askToSend } from "./dialog.js";
+import { tenderButton, transferButton } from "./position-moves.js";
 import { attempt, toast } from "./toasts.js";
 import { badge, button, empty, sideOf, table } from "./widgets.js";
 
@@ -53,6 +54,8 @@ function cancelling({ member, id }) {
   return () => askToSend({ title, verb: "Cancel the order", isDangerous: true, command, done });
 }
 
+const moves = (line) => [tenderButton(line), transferButton(line)].filter(Boolean);
+
 export function positionsTable(page, notationOf, { namesInstrument } = {}) {
   if (!page.items.length) return empty("No positions");
   const held = ({ quantity }) =>
@@ -74,6 +77,8 @@ export function positionsTable(page, notationOf, { namesInstrument } = {}) {
         [">Sold", (line) => count(line.sold)],
         [">Marked at", markedAt],
         [">Variation", variation],
+        page.items.some((line) => line.tendered) && [">Tendered", (line) => count(line.tendered)],
+        page.items.some((line) => moves(line).length) && [">", moves],
       ],
       page.items,
       { key: (line) => [line.instrument, line.member, line.account, line.capacity] },
