@@ -10,6 +10,8 @@ from domain.messages import Refusal
 from domain.money.amounts import Money, in_words
 from domain.money.funds import Cash, Funds, InstrumentFunds, Line, Standing, funds_of
 from domain.money.margin import Holding, initial_of, work_out
+from domain.money.order_prices import OrderPrices
+from domain.money.valuation import Valuation
 from domain.prices import Price
 
 if TYPE_CHECKING:
@@ -53,11 +55,10 @@ def _check_closely(
     ]
     _suppose(entry, instrument, line, prices, 1)
     try:
-        with_it = cash.standing()
-        after = cash.margin(with_it)
+        after = cash.margin(cash.standing())
         if after <= before or after <= standing.cover:
             return
-        if _frees_more_than_it_loses(entry, funds, line, with_it.order_loss - standing.order_loss):
+        if _frees_more_than_it_loses(entry, funds, line):
             return
     finally:
         _suppose(entry, instrument, line, prices, -1)
@@ -97,11 +98,11 @@ def _reach_in_the_book(entry: Entry, side: Side) -> Price | None:
     return price
 
 
-def _frees_more_than_it_loses(entry: Entry, funds: Funds, line: Line, loss: Money) -> bool:
+def _frees_more_than_it_loses(entry: Entry, funds: Funds, line: Line) -> bool:
     """Whether it is a closing order that does, so that a member under a call can always get out."""
     if len(entry.sides) > 1 or line.total.instrument.payout:
         return False
-    order, valuation = entry.sides[0], line.total.instrument.valuation()
+    order = entry.sides[0]
     sign, on_its_side = (1, line.buys) if order.side == "buy" else (-1, line.sells)
     for leg, ratio in entry.market.delivered_by(entry.book).items():
         held, change = (
@@ -111,26 +112,41 @@ def _frees_more_than_it_loses(entry: Entry, funds: Funds, line: Line, loss: Mone
         if held * change >= 0 or abs(change) > abs(held):
             return False
     quantity = order.quantity - order.filled
-    if order.price is None and order.stop_price is None:  # the book says how far it would really go
-        reach, mark = _reach_in_the_book(entry, order.side), valuation.mark()
-        loss = (
-            0 if reach is None or mark is None else quantity * sign * (reach - mark) * valuation.point_value
-        )
-    freed = _margin_after(entry, line, sign * (on_its_side - quantity)) - _margin_after(
-        entry, line, sign * on_its_side
+    # Its other closing orders may be filled as well, and two that each lower margin can together raise it.
+    freed = min(
+        [
+            _margin_after(entry, line, sign * (on_its_side - quantity), with_orders)
+            - _margin_after(entry, line, sign * on_its_side, with_orders)
+            for with_orders in (False, True)
+        ]
     )
+    loss = _own_loss(entry, line.total.instrument.valuation(), sign, quantity)
     return freed >= 0 and (loss <= 0 or loss < freed)
 
 
-def _margin_after(entry: Entry, line: Line, bought: int) -> Money:
-    """For the account's positions alone, if it bought that many."""
-    ratios = entry.market.delivered_by(entry.book)
-    held = [
-        Holding(each.total.instrument.valuation().risks, each.held + bought * ratios.get(name, 0))
-        for name, each in line.account.lines.items()
-        if each.held
-    ]
-    return initial_of(work_out(held))
+def _own_loss(entry: Entry, valuation: Valuation, sign: int, quantity: int) -> Money:
+    """All of it, and not only what an amendment adds."""
+    order, mark = entry.sides[0], valuation.mark()
+    if mark is None:
+        return 0
+    if order.price is None and order.stop_price is not None:
+        alone = OrderPrices(sign)
+        alone.add(order.stop_price, quantity)
+        return valuation.stops_loss(alone, mark) * valuation.point_value
+    # For a market order, the book says how far it would really go.
+    price = _reach_in_the_book(entry, order.side) if order.price is None else order.price
+    return 0 if price is None else quantity * sign * (price - mark) * valuation.point_value
+
+
+def _margin_after(entry: Entry, line: Line, bought: int, with_orders: bool) -> Money:
+    """For the account's positions if it bought that many: alone, or with its orders in other instruments."""
+    ratios, holdings = entry.market.delivered_by(entry.book), []
+    for name, each in line.account.lines.items():
+        buys, sells = (each.buys, each.sells) if with_orders and each is not line else (0, 0)
+        if each.held or buys or sells:
+            held = each.held + bought * ratios.get(name, 0)
+            holdings.append(Holding(each.total.instrument.valuation().risks, held, buys, sells))
+    return initial_of(work_out(holdings))
 
 
 def _shortfall(entry: Entry, standing: Standing, before: Money, after: Money, currency: str) -> str:

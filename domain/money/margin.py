@@ -12,6 +12,8 @@ from domain.prices import ONE, Price, round_up
 from domain.rulebook.money_terms import Offset
 
 SCENARIO_COUNT: Final = 16
+# Half a billionth. Less than this comes from rounding thirds, and must not be rounded up to a whole cent.
+_ROUNDING_ERROR: Final = ONE // 2
 
 
 class Commodity(NamedTuple):
@@ -135,11 +137,11 @@ def work_out(holdings: list[Holding]) -> list[Working]:
 
 
 def maintenance_of(workings: list[Working]) -> Money:
-    return round_up(sum([each.maintenance for each in workings]), CENT)
+    return round_up(sum([each.maintenance for each in workings]) - _ROUNDING_ERROR, CENT)
 
 
 def initial_of(workings: list[Working]) -> Money:
-    return round_up(sum([each.initial for each in workings]), CENT)
+    return round_up(sum([each.initial for each in workings]) - _ROUNDING_ERROR, CENT)
 
 
 def event_margin(

@@ -92,10 +92,12 @@ class Scenarios:
         volatility = (
             self._implied(series, name) or self._nearest_implied(series) or _from_scan(option, price, move)
         )
-        share = spec.volatility_scan or future.spec.volatility_scan or Fraction(0)
+        terms = spec, future.spec, parent.spec  # the first that has a term gives it
+        share = next(filter(None, (each.volatility_scan for each in terms)), Fraction(0))
         losses = option_losses(option, price, volatility, move, share, spec.point_value)
         delta = option_values.delta(option, price, volatility) * spec.point_value // parent.spec.point_value
-        minimum = from_term(spec.short_option_minimum or future.spec.short_option_minimum)
+        in_proportion = parent.spec.short_option_minimum * future.spec.point_value // parent.spec.point_value
+        minimum = from_term(spec.short_option_minimum or future.spec.short_option_minimum or in_proportion)
         month = series.underlying.removeprefix(future.symbol)
         return Valued(Risk(_commodity(parent), losses, {month: delta}, minimum), volatility)
 

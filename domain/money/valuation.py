@@ -1,6 +1,7 @@
 """How one instrument is marked and margined at this moment, worked out once for many orders."""
 
 from domain.clearing.holdings import last_price
+from domain.clearing.marking import mark_price
 from domain.market import Market
 from domain.matching.conditions import conditions_of
 from domain.money.margin import Risk
@@ -33,13 +34,14 @@ class Valuation:
         """The final price, the day's last trade or the previous settlement. A spread's is from its legs'."""
         if self._final_price is not None:
             return self._final_price
-        if (book := self._book) is not None:
-            if self._legs and self._conditions and (formula := self._conditions.formula):
-                from_legs = formula.value_if_known([leg.mark() for leg in self._legs])
-                return book.day.reference if from_legs is None else from_legs
-            day = book.day
-            if (mark := day.last) is not None or (mark := day.previous_settlement) is not None:
-                return mark
+        if (book := self._book) is None:  # it has expired
+            return mark_price(self._market, self._instrument)
+        if self._legs and self._conditions and (formula := self._conditions.formula):
+            from_legs = formula.value_if_known([leg.mark() for leg in self._legs])
+            return book.day.reference if from_legs is None else from_legs
+        day = book.day
+        if (mark := day.last) is not None or (mark := day.previous_settlement) is not None:
+            return mark
         return last_price(self._market, self._instrument)
 
     def stops_loss(self, stops: OrderPrices, mark: Price) -> Price:
