@@ -153,6 +153,15 @@ BUGS = {
     "a spread is added to the wrong month": Bug(
         "settlements", "domain/settlement/working.py", "+ self.sign *", "- self.sign *"
     ),
+    "a post-only order trades": Bug(
+        "order_terms",
+        "domain/matching/stages.py",
+        'if entry.post_only and entry.conditions.phase == "open":',
+        "if False:",
+    ),
+    "a reset takes twice its share": Bug(
+        "daily_limits", "domain/settlement/resets.py", "abs(average) * share", "abs(average) * share * 2"
+    ),
     "a percentage band is twice as wide": Bug(
         "dynamic_limits",
         "domain/rulebook/amounts.py",

@@ -73,6 +73,9 @@ def settle(aim):
     if due and aim.chance(0.7):
         future = market.books[aim.pick(due)]
         return {"instrument": aim.pick(future.contract.legs or [future.instrument]), "unavailable": True}
+    crushes = [book for book in market.books.values() if book.contract.settles_from == "formula"]
+    if crushes and aim.chance(0.3):  # so that the committee has something to value
+        return {"instrument": aim.pick(aim.pick(crushes).contract.legs), "unavailable": True}
     stated = [
         {"price": aim.price(book)},
         {"price": aim.price(book), "high": aim.price(book, 20), "low": aim.price(book, -20)},
@@ -220,6 +223,7 @@ def _is_disrupted(market, crush):
 def sign_crush_value(aim):
     names = [*aim.market.books, *(series.underlying for series in _waiting(aim))]
     crushes = [name for name in names if name.startswith("SOM")]
+    crushes += [name for name in crushes if name in aim.market.pit.proposals] * 5
     crushes += [name for name in crushes if _is_disrupted(aim.market, name)] * 5
     return {"instrument": aim.pick(crushes or names), "by": aim.pick(COMMITTEE)}
 

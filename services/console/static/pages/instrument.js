@@ -32,7 +32,8 @@ const finalOf = async (instrument) => (await request("final-prices", { instrumen
 export default function instrument(view, name) {
   const page = h("div.page");
   view.load(page, "Loading…", async () => {
-    const [line, final] = await Promise.all([lineOf(name), finalOf(name)]);
+    const final = await finalOf(name);
+    const line = final?.status === "waiting" ? null : await lineOf(name);
     if (!line && final) return afterItsEnd(view, final);
     if (!line) return deadEnd(`${name} is not listed`, "It may have expired, or been delisted.");
     const { terms } = await request(`products/${line.contract.product}/rules`);
