@@ -58,7 +58,7 @@ BUGS = {
         "max(prices)",
     ),
     "day orders outlive the close": Bug(
-        "order_terms", "domain/matching/upkeep.py", "order.expires is None or", "order.expires and"
+        "order_terms", "domain/matching/upkeep.py", "if not lasts_to(", "if order.expires and not lasts_to("
     ),
     "the sequencer goes on after a rule has raised": Bug(
         "stops_after_failure",
@@ -118,7 +118,11 @@ BUGS = {
         "risk_limits", "domain/risk/limits.py", "if member.suspended:", "if False:"
     ),
     "a busted trade is cleared": Bug(
-        "positions", "domain/clearing/running.py", "if after.stands:", "if True:", ("--seed=1",)
+        "positions",
+        "domain/clearing/running.py",
+        "        if after.stands:",
+        "        if True:",
+        ("--seed=1",),
     ),
     "an exercise is not assigned": Bug(
         "zero_sum", "domain/options/exercise.py", "in take_oldest(shorts, quantity).items():", "in ():"
@@ -160,7 +164,7 @@ BUGS = {
         "if False:",
     ),
     "a reset takes twice its share": Bug(
-        "daily_limits", "domain/settlement/resets.py", "abs(average) * share", "abs(average) * share * 2"
+        "daily_limits", "domain/settlement/resets.py", "* share, step)", "* share * 2, step)"
     ),
     "a percentage band is twice as wide": Bug(
         "dynamic_limits",
