@@ -51,7 +51,7 @@ class Rules(Ladders):
 
     def on_holiday_removed(self, event):
         """A spot month may have limits again, and still settles by the trades that it had without them."""
-        self._were_spot |= {(name, self.today) for name in self.contracts if self._is_spot(name)}
+        self._were_spot |= {(name, self.today) for name in self.contracts if self.is_spot(name)}
         self.on_holiday_added(event)
 
     def on_product_defined(self, event):
