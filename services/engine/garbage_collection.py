@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 EVERYTHING_EVERY = 3600  # seconds
 FULL = 2  # the oldest generation
+YOUNG_OBJECTS = 10_000
 
 
 @contextmanager
@@ -29,6 +30,17 @@ def short_collections() -> Iterator[None]:
         yield
     finally:
         gc.callbacks.remove(after_collection)
+
+
+@contextmanager
+def fewer_collections() -> Iterator[None]:
+    """For a run of commands. Their rows then die with their commit, before a collection looks at them."""
+    usual = gc.get_threshold()
+    gc.set_threshold(YOUNG_OBJECTS, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def collect_everything() -> None:

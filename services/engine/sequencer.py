@@ -19,6 +19,7 @@ from infrastructure.postgres.gateway_rows import Append
 from infrastructure.postgres.journal import PATIENCE, Journal, SnapshotSize, open_journal
 from infrastructure.postgres.time_limit import time_limit
 from services.engine.decisions import Decision
+from services.engine.garbage_collection import fewer_collections
 from services.engine.recovery import Progress, quietly, recover
 from services.engine.snapshot_schedule import SnapshotSchedule, Taken
 
@@ -216,6 +217,7 @@ async def open_sequencer(
         exchange = Exchange(market, market_data=market_data)
         sequencer = Sequencer(journal, exchange, chain, await journal.last_snapshot())
         try:
-            yield sequencer
+            with fewer_collections():
+                yield sequencer
         finally:
             await sequencer.close()
