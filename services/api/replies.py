@@ -38,7 +38,7 @@ class Requests:
         self, writer: Writer, principal: Principal, commands: Sequence[Command], key: str | None
     ) -> list[View]:
         if key is None:
-            return await _reply(writer, principal, await writer.submit(principal, commands))
+            return await _reply(writer, principal, await writer.submit_in_turn(principal, commands))
         mark = mark_for(principal.sender, key)
         for command in commands:
             authorise(principal, command)
@@ -50,7 +50,7 @@ class Requests:
                 if [replace(d.command, **stamps) for d in decisions] != list(commands):
                     raise KeyReused("This Idempotency-Key was used for other commands; choose a new one")
             else:
-                decisions = await writer.submit(principal, commands)
+                decisions = await writer.submit_in_turn(principal, commands)
         return await _reply(writer, principal, decisions)
 
     async def look_up(self, source: Source, principal: Principal, key: str) -> list[View] | None:

@@ -28,6 +28,7 @@ from services.engine.sequencer import CommitHook, Sequencer
 from services.engine.shares import SLICE
 from services.engine.source import Source, T
 from services.engine.throttle import Throttle, Throttled
+from services.engine.window_rest import WindowRest
 
 DEEPEST_QUEUE = 20_000  # commands that are decided and not yet durable
 WORK_AT_ONCE = 500 * EVENT  # in a run of separate commands
@@ -45,6 +46,7 @@ class Writer(Source):
     ) -> None:
         super().__init__(sequencer.chain.seq, readers, authenticator)
         self.refusals = Refusals(sequencer.market, self.transaction)
+        self.window_rest = WindowRest(sequencer.market)
         self._sequencer = sequencer
         self._journal = journal
         self._clock = clock
@@ -73,6 +75,14 @@ class Writer(Source):
         for command in commands[1:]:
             command.continues_list = True
         return self._sequencer.once_durable(self.take(principal, commands))
+
+    async def submit_in_turn(self, principal: Principal, commands: Sequence[Command]) -> list[Decision]:
+        """Like `submit`, but commands for an auction window first wait out the rest after a long one."""
+        while True:
+            if self._sequencer.market.registers.window_ends:
+                self._fire_timers()
+            if not await self.window_rest.hold_back(commands):
+                return await self.submit(principal, commands)
 
     def take(
         self, principal: Principal, commands: Sequence[Command], *, may_stop: bool = False
@@ -158,7 +168,9 @@ class Writer(Source):
             ending = (name for name, ends in market.registers.window_ends.items() if ends <= now)
             waited = [command.sender for name in ending for command in market.books[name].waiting]
             self._decide([Clock(at=now, sender=SENDER)])
-            self.shares.charge(waited, self.shares.uncharged_time() - began)
+            self.shares.charge(waited, seconds := self.shares.uncharged_time() - began)
+            if waited:
+                self.window_rest.after(seconds)
         return now
 
     def _decide(self, commands: Iterable[Command]) -> list[Decision]:

@@ -79,7 +79,7 @@ class ClientHandler:
 
     def take(self, messages: Sequence[Message]) -> int:
         taken = 0
-        if self._trades and self._session.in_flight < MOST_IN_FLIGHT:
+        if self._trades and self._session.in_flight < MOST_IN_FLIGHT and not self._writer.window_rest.is_on:
             with suppress(Throttled):  # one at a time, some may still get through
                 while commands := self._builder.run(messages[taken:], self._session.state.epoch):
                     taken += len(self._writer.take(self._principal, commands, may_stop=True))
@@ -100,6 +100,9 @@ class ClientHandler:
             await self._outbox.commit()
         if message.type == MsgType.OrderStatusRequest:
             return enquiries.status(message, member, blotter)
+        if self._writer.window_rest.is_on:
+            with suppress(Refusal):  # it is read again below, as the blotter may change meanwhile
+                await self._writer.window_rest.hold_back(self._builder.commands(message, session.state.epoch))
         exec_id = f"R{session.state.epoch}-{message.seq}"
         if message.flag(Tag.PossResend) and (
             answers := enquiries.repeated(message, member, exec_id, blotter)
