@@ -13,6 +13,7 @@ from domain.matching.bbo import BboFeed
 from domain.matching.entry import BOOK_ROUTES
 from domain.messages import Command
 from domain.money import cash
+from domain.off_book import submitting
 from domain.options import committee, expiry, notices
 from domain.risk import commands as risk
 from domain.rulebook import amending, defining
@@ -25,6 +26,7 @@ from domain.work import too_much_work
 
 ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     **BOOK_ROUTES,
+    submitting.SubmitOffBook: submitting.submit_off_book,
     venue.OpenExchange: venue.open_exchange,
     adoption.AdoptEdition: adoption.adopt_edition,
     venue.RegisterMember: venue.register_member,

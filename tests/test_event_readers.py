@@ -21,7 +21,7 @@ READERS = {
     "H": "demo/highlights.py",  # a few things worth a look
     "I": "queries/history/concerns.py",  # what moves positions in an instrument other than its own
     "J": "api/replies.py",  # whether a request's answer is still to come
-    "K": "queries/reports/clearing.py queries/reports/endings.py",  # changes in cleared positions
+    "K": "queries/reports/clearing.py queries/reports/endings.py",  # cleared positions, and off-book trades
     "L": "queries/reports/limits.py",  # limits and halts
     "M": "queries/views/visibility.py",  # the committee's view, and a member's, with all that have a `member`
     "N": "queries/feeds/publisher.py engine/follower.py",  # what may change a book's depth
@@ -88,7 +88,7 @@ A.C..F......M................  mass_cancelled
 ABCDE.G.I...MNOP..STU.WX.Z.bc  trade_upheld
 ABCDEFGHI...MNOP..STU.WX.Z.bc  trade_busted trade_adjusted
 ...D.........N........W......  settlement_stated
-...D.......L.N.P......W..Z...  contract_settled settlement_unavailable
+...D......KL.N.P......W..Z...  contract_settled settlement_unavailable
 .......H...L...P......W..Za..  daily_limit_set
 ...........L...P......W.Y....  daily_limit_stated initial_limit_set daily_limit_reset daily_limit_not_reset
 ...............P......W......  settlement_kept

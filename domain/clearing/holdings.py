@@ -1,15 +1,16 @@
 """Positions as they stand: the cleared ones, with today's standing trades added."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import get_args
 
 from msgspec.structs import replace
 
 from domain.clearing.positions import Holder, Holdings, Position
-from domain.clearing.running import Fill, fills_of
+from domain.clearing.running import fills_of
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.order import Capacity
+from domain.matching.tape import Print, Tape
 from domain.messages import Refusal
 from domain.prices import Price
 
@@ -56,9 +57,15 @@ def holder_meant(
 
 
 def last_price(market: Market, instrument: str) -> Price | None:
-    """Of today's last fill, or else at which the positions were cleared or marked."""
-    last, cleared = last_fill_price(market, instrument), market.clearing.holdings.get(instrument)
-    return cleared.price if last is None and cleared else last
+    """Of today's last fill in a book, or else at which the positions were cleared or marked.
+
+    Only an instrument that has never had either takes an off-book price, which is better than none.
+    """
+    if (last := _last_fill_price(market, instrument, Tape.last_standing)) is not None:
+        return last
+    if (cleared := market.clearing.holdings.get(instrument)) and cleared.price is not None:
+        return cleared.price
+    return _last_fill_price(market, instrument, Tape.last_off_book)
 
 
 def holdings_now(market: Market, instrument: str) -> Holdings:
@@ -72,19 +79,22 @@ def all_holdings_now(market: Market) -> dict[str, Holdings]:
     return {name: holdings_now(market, name) for name in instruments_held(market)}
 
 
-def last_fill_price(market: Market, instrument: str) -> Price | None:
-    """Today's, in its own book or as a leg."""
-    last = max(_last_fills(market, instrument), key=lambda fill: fill.trade_id, default=None)
-    return last.price if last else None
-
-
 def books_that_fill(market: Market, instrument: str) -> list[OrderBook]:
     """Its own, and those of the spreads that have it as a leg."""
     names = instrument, *market.spreads_on.get(instrument, ())
     return [market.books[name] for name in names if name in market.books]
 
 
-def _last_fills(market: Market, instrument: str) -> Iterator[Fill]:
-    for book in books_that_fill(market, instrument):
-        if trade := book.day.tape.last_standing():
-            yield from (fill for fill in fills_of(book.instrument, trade) if fill.instrument == instrument)
+def _last_fill_price(
+    market: Market, instrument: str, last_on: Callable[[Tape], Print | None]
+) -> Price | None:
+    """Today's, in its own book or as a leg."""
+    fills = (
+        fill
+        for book in books_that_fill(market, instrument)
+        if (trade := last_on(book.day.tape))
+        for fill in fills_of(book.instrument, trade)
+        if fill.instrument == instrument
+    )
+    last = max(fills, key=lambda fill: fill.trade_id, default=None)
+    return last.price if last else None

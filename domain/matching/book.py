@@ -44,6 +44,11 @@ class OrderBook:
                 orders += side.working[member].orders.values()
         return sorted(orders, key=attrgetter("priority"))
 
+    def submissions(self) -> list[Order]:
+        """The off-book orders, oldest first."""
+        waiting = [*self.bids.submissions.values(), *self.asks.submissions.values()]
+        return sorted([order for alike in waiting for order in alike], key=attrgetter("priority"))
+
     def find(self, member: str, order_id: str) -> list[Order]:
         """The order with that id, or what is left of the quote."""
         bid, offer = self.bids.find(member, order_id), self.asks.find(member, order_id)
@@ -53,7 +58,10 @@ class OrderBook:
 
     @property
     def is_empty(self) -> bool:
-        return not (self.bids.best or self.asks.best or self.bids.stops or self.asks.stops)
+        bids, asks = self.bids, self.asks
+        return not (
+            bids.best or asks.best or bids.stops or asks.stops or bids.submissions or asks.submissions
+        )
 
     def count_in(self, tallies: dict[str, Tally]) -> None:
         self.bids.count_in(tallies)

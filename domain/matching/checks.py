@@ -59,11 +59,7 @@ def check_phase(book: OrderBook, conditions: Conditions, *, immediate: bool = Fa
             "market_closed", f"{book.instrument} is halted; until it resumes, orders can only be cancelled"
         )
     if conditions.phase == "paused" and book.unfinished:
-        raise Refusal(
-            "market_closed",
-            f"{book.instrument} is paused while it works through a very large auction or cancellation; "
-            "send this again after book_resumed",
-        )
+        raise paused_refusal(book)
     if conditions.unusual_close:
         words, cited = conditions.unusual_close
         source = f" ({cited})" if cited else ""
@@ -78,6 +74,14 @@ def check_phase(book: OrderBook, conditions: Conditions, *, immediate: bool = Fa
     hours = written(product.terms.get("schedule"))
     raise Refusal(
         "market_closed", f"{book.instrument} is {problem} (on business days: {hours}; {rule})", rule
+    )
+
+
+def paused_refusal(book: OrderBook) -> Refusal:
+    return Refusal(
+        "market_closed",
+        f"{book.instrument} is paused while it works through a very large auction or cancellation; "
+        "send this again after book_resumed",
     )
 
 

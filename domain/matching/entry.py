@@ -77,6 +77,8 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
     order, conditions = orders[0], conditions_of(market, book)
     new_id, quantity = command.new_id, command.quantity
     price_text, stop_text = command.price, command.stop_price
+    if order.off_book:
+        raise Refusal("not_amendable", f"{order.id} is an off-book submission; cancel it, and submit another")
     check_phase(book, conditions)
     if order.is_quote:
         raise Refusal("not_amendable", f"{order.id} is a quote; replace it with a new quote")

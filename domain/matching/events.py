@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 from domain.clearing.running import count_trade
 from domain.matching.book import OrderBook, book_id
 from domain.matching.day import Day
-from domain.matching.order import Capacity, OnSelfMatch, Order, Side, TimeInForce
+from domain.matching.order import Capacity, OffBook, OnSelfMatch, Order, Side, TimeInForce
 from domain.matching.tape import Leg, Party, Print
 from domain.messages import Event
 from domain.prices import PriceText, price_of, price_or_none
@@ -85,6 +85,8 @@ class OrderAccepted(RoutineEvent, tag="order_accepted", kw_only=True, gc=False):
     self_match_id: str | None = None
     on_self_match: OnSelfMatch | None = None
     post_only: bool = False
+    off_book: OffBook | None = None  # if so, it waits for its counterparty, and is in no queue
+    counterparty: str | None = None
 
     def apply(self, book: OrderBook) -> None:
         order = Order(
@@ -105,6 +107,9 @@ class OrderAccepted(RoutineEvent, tag="order_accepted", kw_only=True, gc=False):
             self.cti,
             self.operator,
             self.post_only,
+            False,
+            self.off_book,
+            self.counterparty,
         )
         book.sides[self.side].add(order)
 
@@ -222,21 +227,23 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
     sell_id: str
     sell_account: str
     sell_capacity: Capacity
-    aggressor: Side | None = None  # an auction has none
+    aggressor: Side | None = None  # an auction has none, nor has an off-book trade
     first_trade_id: int  # of the same incoming order, or the same auction
     bid_before: PriceText | None = None  # only where the error-trade rule needs them
     ask_before: PriceText | None = None
     legs: tuple[Leg, ...] = ()  # the buyer's, in a spread
     buy_fee: PriceText | None = None  # a sum of money; below zero is a rebate
     sell_fee: PriceText | None = None
+    off_book: OffBook | None = None
     rule: str
     rulebook_version: int
 
     def apply(self, book: OrderBook) -> None:
         book.bids.fill(self.buy_member, self.buy_id, self.quantity, self.seq, self.aggressor == "buy")
         book.asks.fill(self.sell_member, self.sell_id, self.quantity, self.seq, self.aggressor == "sell")
-        day = book.day
-        day.last = price = price_of(self.price)
+        day, price = book.day, price_of(self.price)
+        if self.off_book is None:
+            day.last = price
         day.tape.append(
             Print(
                 self.trade_id,
@@ -251,6 +258,8 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
                 self.legs,
                 self.buy_fee,
                 self.sell_fee,
+                None,
+                self.off_book,
             )
         )
 

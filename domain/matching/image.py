@@ -9,7 +9,7 @@ from msgspec.structs import astuple
 from domain.matching.book import Ending, OrderBook
 from domain.matching.commands import BookCommand
 from domain.matching.day import Day, Settlement, Unfinished
-from domain.matching.order import Capacity, OnSelfMatch, Order, Side, TimeInForce
+from domain.matching.order import Capacity, OffBook, OnSelfMatch, Order, Side, TimeInForce
 from domain.matching.side import Top
 from domain.prices import Price
 from domain.rulebook.contract import AnyContract
@@ -34,6 +34,8 @@ class OrderImage(Struct, array_like=True, gc=False):
     operator: str | None
     post_only: bool
     is_quote: bool
+    off_book: OffBook | None
+    counterparty: str | None
     # Those were the arguments of Order.
     remaining: int
     shown: int

@@ -12,7 +12,7 @@ from domain.matching.events import OrderCancelled, StopTriggered, Trade
 from domain.matching.fill_or_kill import why_killed
 from domain.matching.legs import legs_of
 from domain.matching.level import Level
-from domain.matching.order import IMMEDIATE, Order, Side
+from domain.matching.order import IMMEDIATE, OffBook, Order, Side
 from domain.matching.side import BookSide
 from domain.matching.split import Split
 from domain.matching.top_order import came_to_rest, clear_tops_at_maximum
@@ -27,6 +27,7 @@ class Occasion(NamedTuple):
     aggressor: Side | None = None
     bid_before: PriceText | None = None
     ask_before: PriceText | None = None
+    off_book: OffBook | None = None
 
 
 def execute(market: Market, book: OrderBook, conditions: Conditions, incoming: Order) -> None:
@@ -205,7 +206,7 @@ def trade(
         rulebook_version=market.registers.rulebook_version,
     )
     # Set apart, to keep that call to 15 keywords: see `place_order`.
-    event.aggressor = occasion.aggressor
+    event.aggressor, event.off_book = occasion.aggressor, occasion.off_book
     event.bid_before, event.ask_before = occasion.bid_before, occasion.ask_before
     event.legs = legs_of(market, book, price, quantity)
     if market.ledger is not None:

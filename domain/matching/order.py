@@ -9,6 +9,7 @@ from domain.prices import Price
 Side = Literal["buy", "sell"]
 TimeInForce = Literal["day", "gtc", "gtd", "ioc", "fok"]
 Capacity = Literal["customer", "member"]
+OffBook = Literal["block", "efrp"]
 OnSelfMatch = Literal["cancel_resting", "cancel_incoming"]
 
 IMMEDIATE: Final = ("ioc", "fok")
@@ -17,7 +18,7 @@ OUTLASTS_THE_DAY = ("gtc", "gtd")
 
 @mypyc_attr(acyclic=True)  # it refers to no container, so the garbage collector need not visit it
 class Order:
-    """A live order, or one side of a quote."""
+    """A live order, one side of a quote, or an off-book submission that is not yet matched."""
 
     def __init__(
         self,
@@ -39,6 +40,8 @@ class Order:
         operator: str | None = None,
         post_only: bool = False,
         is_quote: bool = False,
+        off_book: OffBook | None = None,
+        counterparty: str | None = None,
     ) -> None:
         self.member = member
         self.id = id
@@ -58,6 +61,8 @@ class Order:
         self.operator = operator
         self.post_only = post_only
         self.is_quote = is_quote
+        self.off_book = off_book
+        self.counterparty = counterparty
         self.remaining = quantity
         self.shown = 0  # above zero only while it rests
 

@@ -1,8 +1,9 @@
-"""One side of a book: its price levels and its waiting stops."""
+"""One side of a book: its price levels, its waiting stops and its off-book submissions."""
 
 from __future__ import annotations
 
 from bisect import bisect_left, insort
+from collections import OrderedDict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, Final
@@ -17,12 +18,15 @@ if TYPE_CHECKING:
 # Deleting a rank moves all the better ones. So those this far from the best are deleted this many at a time.
 _FAR: Final = 2048
 
+Agreement = tuple[str, str | None, str | None, Price | None, int]  # member, counterparty, kind, price, size
+
 
 class Tally:
     """How many live orders a member has, in all of a market's books."""
 
     def __init__(self, orders: int = 0) -> None:
         self.orders = orders
+        self.submissions = 0  # those of them that are off-book
 
 
 class Working:
@@ -60,6 +64,7 @@ class BookSide:
         self.top: Top | None = None
         self.working: dict[str, Working] = {}  # by member; an entry outlasts its last order
         self.stops: list[tuple[int, int, Order]] = []  # the first to be triggered comes first
+        self.submissions: dict[Agreement, OrderedDict[Order, None]] = {}  # each oldest first
         self.funds: InstrumentFunds | None = None  # which counts open orders, while funds are checked
         self._tallies: dict[str, Tally] = {}
         self._levels: dict[Price, Level] = {}
@@ -173,6 +178,8 @@ class BookSide:
         for member, working in self.working.items():
             working.tally = tallies.setdefault(member, Tally())
             working.tally.orders += len(working.orders)
+        for agreement, alike in self.submissions.items():
+            tallies[agreement[0]].submissions += len(alike)
 
     def working_of(self, member: str) -> Working:
         working = self.working.get(member)
@@ -185,9 +192,12 @@ class BookSide:
             self.funds.count(order, quantity)
 
     def _join(self, order: Order, shown: int) -> None:
-        """At the back of its queue. Market, IOC and FOK orders never show in one."""
+        """At the back of its queue. Market, IOC and FOK orders never show in one, nor do submissions."""
         if order.stop_price is not None:
             insort(self.stops, (self.sign * order.stop_price, order.priority, order))
+        elif order.off_book is not None:
+            self.submissions.setdefault(_agreement_of(order), OrderedDict())[order] = None
+            self.working[order.member].tally.submissions += 1
         elif order.price is not None and order.time_in_force not in IMMEDIATE:
             level = self._levels.get(order.price) or self._open_level(order.price)
             display = order.display_quantity
@@ -203,6 +213,12 @@ class BookSide:
             order.shown = 0
             if not level.size:
                 self._close_level(level)
+        elif order.off_book is not None:
+            agreement = _agreement_of(order)
+            del self.submissions[agreement][order]
+            if not self.submissions[agreement]:
+                del self.submissions[agreement]
+            self.working[order.member].tally.submissions -= 1
 
     def _open_level(self, price: Price) -> Level:
         level = self._levels[price] = Level(price)
@@ -236,3 +252,7 @@ class BookSide:
             kept += self._ranks[before + 1 : after]
         self._ranks[places[0] : places[-1] + 1] = kept
         self._closed.clear()
+
+
+def _agreement_of(order: Order) -> Agreement:
+    return order.member, order.counterparty, order.off_book, order.price, order.quantity

@@ -12,10 +12,11 @@ from domain.market import Market
 from domain.matching import checks, legs
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions, conditions_of
-from domain.matching.order import Capacity, Order, Side, TimeInForce
+from domain.matching.order import Capacity, OffBook, Order, Side, TimeInForce
 from domain.matching.post_only import check_may_rest, check_would_not_trade
 from domain.messages import Refusal
 from domain.money.check import check_funds
+from domain.off_book.checks import check_block_minimum, check_hours, check_price
 from domain.prices import Price, text_of
 from domain.risk import limits
 from domain.venue.venue import Member
@@ -55,6 +56,7 @@ class Entry:
         self.expires: date | None = None
         self.display_quantity: int | None = None
         self.post_only = False
+        self.off_book: OffBook | None = None
         self.is_immediate = False
         self.trades_now = False  # it is matched as it enters, and not left for an auction or a trigger
 
@@ -67,6 +69,8 @@ def new_id(entry: Entry) -> None:
 def quantities(entry: Entry) -> None:
     for each in entry.sides:
         checks.check_quantity(each.quantity, entry.display_quantity)
+    if entry.off_book == "block":
+        check_block_minimum(entry.conditions.product, entry.sides[0].quantity)
 
 
 def expiry(entry: Entry) -> None:
@@ -80,14 +84,20 @@ def post_only_terms(entry: Entry) -> None:
 
 
 def hours(entry: Entry) -> None:
-    checks.check_phase(entry.book, entry.conditions, immediate=entry.is_immediate)
+    if entry.off_book is None:
+        checks.check_phase(entry.book, entry.conditions, immediate=entry.is_immediate)
+    else:
+        check_hours(entry.market, entry.book, entry.conditions)
 
 
 def prices(entry: Entry) -> None:
     for each in entry.sides:
-        checks.check_prices(
-            entry.book, entry.conditions, each.side, entry.time_in_force, each.price, each.stop_price
-        )
+        if entry.off_book is None:
+            checks.check_prices(
+                entry.book, entry.conditions, each.side, entry.time_in_force, each.price, each.stop_price
+            )
+        elif each.price is not None:
+            check_price(entry.book, entry.conditions, each.side, each.price)
     if entry.conditions.formula is not None:
         legs.check_legs(entry.market, entry.book, entry.sides[-1].price)
 

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct, msgpack
 
-from domain.matching.order import Capacity
+from domain.matching.order import Capacity, OffBook
 from domain.matching.self_trades import trader_of
 from domain.prices import Price, PriceText
 from domain.times import BEFORE_ALL, NEVER, Timestamp
@@ -49,10 +49,16 @@ class Print(Struct, frozen=True, gc=False, array_like=True):
     buy_fee: PriceText | None = None
     sell_fee: PriceText | None = None
     outcome: Outcome | None = None  # once staff have decided it
+    off_book: OffBook | None = None
 
     @property
     def stands(self) -> bool:
         return self.outcome != "bust"
+
+    @property
+    def sets_prices(self) -> bool:
+        """Whether it counts for the last price, the range and the settlement."""
+        return self.outcome != "bust" and self.off_book is None
 
     @property
     def is_self_trade(self) -> bool:
@@ -63,7 +69,7 @@ class Print(Struct, frozen=True, gc=False, array_like=True):
 
 
 class Selection(NamedTuple):
-    """Some of the standing trades: by default, all."""
+    """Some of the trades that set prices: by default, all."""
 
     since: Timestamp = BEFORE_ALL
     until: Timestamp = NEVER  # not included
@@ -71,14 +77,14 @@ class Selection(NamedTuple):
 
     def admits(self, trade: Print) -> bool:
         is_in_time = self.since <= trade.at < self.until
-        return is_in_time and trade.stands and (self.with_self_trades or not trade.is_self_trade)
+        return is_in_time and trade.sets_prices and (self.with_self_trades or not trade.is_self_trade)
 
 
 ALL = Selection()
 
 
 class Totals(Struct, frozen=True, gc=False, array_like=True):
-    """Of the standing trades among some."""
+    """Of the trades that set prices, among some."""
 
     volume: int
     value: Price  # price times quantity, summed
@@ -108,7 +114,7 @@ class Tape(Struct):
     pages: list[Page] = []
     latest: list[Print] = []  # they count as the page after the last
     pages_of: dict[str, list[int]] = {}  # by member: the packed pages that it is on
-    volume: int = 0  # of standing trades
+    volume: int = 0  # of standing trades, off-book ones included
 
     def __len__(self) -> int:
         return len(self.pages) * PAGE + len(self.latest)
@@ -153,10 +159,20 @@ class Tape(Struct):
             yield from trades[bisect_right(trades, trade_id, key=_trade_id) :]
 
     def last_standing(self, before: int | None = None) -> Print | None:
-        """Of all, or of those before that trade."""
+        """Of the book's own trades: all, or those before that one."""
         for page in range(len(self.pages) if before is None else self._page_for(before), -1, -1):
+            if page < len(self.pages) and not self.pages[page].totals.volume:
+                continue
             for trade in reversed(self._trades_on(page)):
-                if trade.stands and (before is None or trade.trade_id < before):
+                if trade.sets_prices and (before is None or trade.trade_id < before):
+                    return trade
+        return None
+
+    def last_off_book(self) -> Print | None:
+        """Of those that stand."""
+        for page in range(len(self.pages), -1, -1):
+            for trade in reversed(self._trades_on(page)):
+                if trade.stands and trade.off_book:
                     return trade
         return None
 
@@ -197,7 +213,7 @@ class Tape(Struct):
 
 def _page_of(trades: list[Print]) -> Page:
     trade_ids = msgpack.encode([trade.trade_id for trade in trades])
-    standing = [trade for trade in trades if trade.stands]
+    standing = [trade for trade in trades if trade.sets_prices]
     others = [trade for trade in standing if not trade.is_self_trade]
     totals = _totals_of(standing)
     without = totals if len(others) == len(standing) else _totals_of(others)

@@ -40,6 +40,8 @@ def go_on_with_paused_books(market: Market) -> None:
 def expire_orders(market: Market, book: OrderBook, following: date, most: int) -> bool:
     """Cancels those that do not last to that trade date. If there are too many, the book pauses."""
     due = [order for order in book.orders() if not lasts_to(following, order.time_in_force, order.expires)]
+    if not book.contract.ends_before(following):  # off-book trades go on until the trade date ends
+        due = [order for order in due if not order.off_book]
     for order in due[:most]:
         cancel(market, book, order, "expired")
     if len(due) > most:

@@ -178,7 +178,9 @@ def _book_for(market: Market, command: BookCommand) -> OrderBook | None:
     if not isinstance(command, AmendOrder | CancelOrder):
         return market.books.get(command.instrument)
     if instrument := market.registers.order_ids.get(command.member, {}).get(command.id):
-        return market.books.get(instrument)
+        book = market.books.get(instrument)
+        # An off-book submission is in no auction, and its cancel must not be overtaken by the other side.
+        return None if book and any(each.off_book for each in book.find(command.member, command.id)) else book
     for instrument in market.registers.window_ends:  # the order itself may still be waiting
         market.steps += len(market.books[instrument].waiting) // 4
         for waiting in market.books[instrument].waiting:

@@ -53,9 +53,9 @@ def _expire(market: Market, following: date) -> list[OrderBook]:
     for book in list(market.books.values()):
         ends = book.contract.ends_before(following)
         is_in_slices = book.unfinished and book.unfinished.expiring_before == following
-        for order in book.orders() if ends or not is_in_slices else ():
+        for order in book.orders() if ends or not is_in_slices else book.submissions():
             # An order's last day may have been made a holiday since the close.
-            if ends or (order.expires and order.expires < following):
+            if ends or order.off_book or (order.expires and order.expires < following):
                 cancel(market, book, order, "expired")
         if ends:
             market.record(ContractExpired(instrument=book.instrument, trade_date=today))

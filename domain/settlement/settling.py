@@ -105,7 +105,7 @@ def record_settlement(
         "trade_date": market.venue.trade_date,
         "high": text_or_none(high),
         "low": text_or_none(low),
-        "volume": volume or totals.volume,
+        "volume": volume or day.tape.volume,
         "limit_close": _limit_close(day, limits, price),
     }
     if price is None:

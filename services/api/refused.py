@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from domain.matching.commands import BookCommand
+from domain.off_book.submitting import SubmitOffBook
 from domain.risk.commands import MassCancel
 from domain.times import Timestamp
 from infrastructure.errors import BadInput
@@ -15,7 +16,8 @@ from services.engine.roles import Forbidden
 from services.engine.throttle import Throttled
 
 _REASONS = {BadInput: "malformed", Forbidden: "forbidden", KeyReused: "key_reused", Throttled: "throttled"}
-_NOT_ORDERS = {name for name, kind in USER_COMMANDS.items() if not issubclass(kind, BookCommand | MassCancel)}
+_ORDERS = BookCommand | MassCancel | SubmitOffBook
+_NOT_ORDERS = {name for name, kind in USER_COMMANDS.items() if not issubclass(kind, _ORDERS)}
 
 
 @contextmanager

@@ -75,7 +75,7 @@ def _is_matching(event: Event) -> bool:
         return event.reason in _CANCELLED_IN_MATCHING
     # An auction that goes on in slices has trades with no event before them to end the last cause.
     if isinstance(event, Trade):
-        return event.aggressor is not None
+        return event.aggressor is not None or event.off_book is not None
     return isinstance(event, StopTriggered | TopOrderSet | TopOrderCleared)
 
 

@@ -6,6 +6,7 @@ from domain.clearing.delivery import TenderDelivery
 from domain.error_trades.review import ReportErrorTrade
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.messages import Command, type_of
+from domain.off_book.submitting import SubmitOffBook
 from domain.options.committee import SetCrushValue, SignCrushValue
 from domain.options.notices import DeclineExercise, ExerciseOption
 from domain.risk.commands import MassCancel, SuspendMember
@@ -18,6 +19,7 @@ _MEMBERS: set[type[Command]] = {
     AmendOrder,
     CancelOrder,
     Quote,
+    SubmitOffBook,
     MassCancel,
     SuspendMember,
     ReportErrorTrade,

@@ -13,6 +13,7 @@ import structlog
 from domain.exchange import Exchange
 from domain.matching.commands import BookCommand
 from domain.messages import Command, type_of
+from domain.off_book.submitting import SubmitOffBook
 from domain.risk.commands import MassCancel
 from domain.times import NEVER, Timestamp, shifted
 from domain.venue.commands import Clock
@@ -159,7 +160,7 @@ class GuardedWriter(Writer):
 
 def _may_pass(principal: Principal, command: Command) -> bool:
     """While time stands still nothing should trade, and no member should beat a deadline that has passed."""
-    is_repair = principal.role == "operator" and not isinstance(command, BookCommand)
+    is_repair = principal.role == "operator" and not isinstance(command, BookCommand | SubmitOffBook)
     return is_repair or isinstance(command, MassCancel)
 
 

@@ -55,7 +55,9 @@ class Reporter:
         match event:
             case OrderAccepted():
                 self._blotter.add(ticket := order_ticket(event))
-                self._execution(event, ticket, ExecType.NEW)
+                self._execution(
+                    event, ticket, ExecType.NEW, reports.off_book(event.off_book) if event.off_book else ""
+                )
             case Trade():
                 self._traded(event)
             case OrderCancelled() if event.reason in CANCELLED_IN_BULK:

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from domain.matching.commands import CancelOrder
 from domain.matching.events import Trade
-from domain.matching.order import Capacity, Side, TimeInForce
+from domain.matching.order import Capacity, OffBook, Side, TimeInForce
 from domain.matching.tape import Leg
 from domain.risk.events import MassCancelled
 from domain.times import Timestamp
@@ -98,7 +98,14 @@ def fill(trade: Trade, side: Side) -> str:
     fields = f"527={trade.trade_id}\x0132={trade.quantity}\x0131={trade.price}\x01"
     if trade.aggressor:
         fields += _REMOVED_LIQUIDITY if trade.aggressor == side else _ADDED_LIQUIDITY
+    elif trade.off_book:
+        fields += off_book(trade.off_book)
     return fields + written(*leg_fields(trade.legs, side)) if trade.legs else fields
+
+
+def off_book(kind: OffBook) -> str:
+    """FIX 4.4 has TrdType only in trade capture messages, and stock engines refuse it in others."""
+    return written((Tag.Text, kind))
 
 
 @lru_cache(maxsize=1)

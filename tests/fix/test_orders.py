@@ -193,3 +193,22 @@ async def test_a_drop_copy_shows_what_its_holder_may_see_and_cannot_trade(venue)
     assert seen == [["A0Y", "AFY"], ["A0Y", "B0Y", "AFY", "BFY"]]
     for peer in (own, regulator):
         await peer.ask(order("x", "buy", 1, 99), "35=j|380=6|379=x")
+
+
+async def test_an_off_book_trade_is_reported_as_one_and_can_be_cancelled_but_not_replaced(venue):
+    a, copy = await venue.log_on("A"), await venue.log_on("A", "LIMITUP-COPY")
+    await venue.operate(*(flow.off_book(id, "buy", 7, "105", kind="efrp") for id in ("a1", "a2")))
+    await venue.operate(flow.off_book("b1", "sell", 7, "105", kind="efrp"))
+    for peer in (a, copy):
+        reports = await peer.everything()
+        assert [(m[11], m[150], m[58]) for m in reports] == [
+            ("a1", "0", "efrp"),
+            ("a2", "0", "efrp"),
+            ("a1", "F", "efrp"),
+        ]
+        assert (reports[-1][32], reports[-1][31], 851 in reports[-1]) == ("7", "105", False)
+    refusal = await a.ask(replace("a2", "a3", "buy", 8, 105), "35=9")
+    assert "not_amendable" in refusal[58]
+    await a.ask(cancel("a2", "c"), "35=8|150=4|41=a2")
+    await venue.operate({"type": "decide_error_trade", "trade_id": 1, "outcome": "bust", "reason": "A test"})
+    await a.expect("35=8|150=H|11=a1")

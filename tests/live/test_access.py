@@ -92,6 +92,10 @@ COMMANDS = {
     "amend_order": (TRADERS, A | {"id": "1", "quantity": 2}),
     "cancel_order": (TRADERS, A | {"id": "1"}),
     "quote": (TRADERS, A | XX | {"id": "q", "bid": "1", "bid_size": 1, "ask": "2", "ask_size": 1}),
+    "submit_off_book": (
+        TRADERS,
+        A | XX | {"id": "o", "kind": "efrp", "side": "buy", "quantity": 1, "price": "1", "counterparty": "B"},
+    ),
     "mass_cancel": (TRADERS, A),
     "suspend_member": (TRADERS, A | WHY),
     "report_error_trade": (TRADERS, A | {"trade_id": 1}),

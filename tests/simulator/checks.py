@@ -32,6 +32,7 @@ CHECKS = {
     "event_prices": "An event contract trades strictly between nothing and its payout",
     "final_prices": "Positions wait for a final price, and are closed out once, at it, on the day it is set",
     "kept_listed": "`keep_listed` keeps its months or tells staff, and brings back nothing delisted",
+    "off_book": "Off-book submissions trade just when they agree, lapse with the day, and set no price",
     "level_state": "Nothing is kept of contracts and days that have ended",
 }
 

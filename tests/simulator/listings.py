@@ -31,12 +31,19 @@ _VARIABLE = {
 }
 OWN_PRODUCTS = {
     **dict.fromkeys(["VA", "VB"], _VARIABLE),
-    "SP": {"tick": "1", "allocation": "split", "self_trades": "prevent"} | SPLIT,
-    "XX": {"tick": "0.5", "allocation": "pro_rata", "daily_limits": ["4", "6"], "no_bust_range": "1"},
+    "SP": {"tick": "1", "allocation": "split", "self_trades": "prevent", "block_minimum": 5} | SPLIT,
+    "XX": {
+        "tick": "0.5",
+        "allocation": "pro_rata",
+        "block_minimum": 5,
+        "daily_limits": ["4", "6"],
+        "no_bust_range": "1",
+    },
     # Priced in euros, near zero, and closed out at an index.
     "NG": {
         "tick": "0.25",
         "allocation": "time",
+        "block_minimum": 5,
         "point_value": "€7.44",
         "negative_prices": True,
         "final_settlement": "stated",
@@ -94,6 +101,7 @@ OWN_PRODUCTS = {
         "kind": "option",
         "underlying": "XX",
         "limits_follow": "XX",
+        "block_minimum": 5,
     },
 }
 # Each line is a name, with {0} and {1} for two months, a first settlement, and any other fields.

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from domain.prices import text_of
 from tests.simulator.aim import MAKERS, MEMBERS, TRADERS
 
 
@@ -38,6 +39,38 @@ def quote(aim):
         "ask": aim.price(book, 2),
         "ask_size": aim.pick([1, 7]),
     }
+
+
+def submit_off_book(aim):
+    """Mostly the other side of one that waits, and now and then one that nearly is."""
+    pick, book = aim.pick, aim.book()
+    own = {"id": aim.new_name()} | pick([{}, {"capacity": "customer", "account": "x", "cti": 4}])
+    fresh = {
+        "instrument": book.instrument,
+        "member": pick(TRADERS),
+        "counterparty": pick(TRADERS),
+        "kind": pick(
+            ["efrp", "block" if aim.market.product_of(book).spec.block_minimum else "efrp", "block"]
+        ),
+        "side": pick(["buy", "sell"]),
+        "quantity": pick([2, 5, 20]),
+        "price": aim.price(book, pick([-6, 0, 6])),
+    }
+    waiting = [(name, order) for name, each in aim.market.books.items() for order in each.submissions()]
+    if not waiting or aim.chance(0.3):
+        return own | fresh
+    instrument, order = pick(waiting)
+    other_side = {
+        "instrument": instrument,
+        "member": order.counterparty,
+        "counterparty": order.member,
+        "kind": order.off_book,
+        "side": "sell" if order.side == "buy" else "buy",
+        "quantity": order.quantity,
+        "price": text_of(order.price),
+    }
+    slips = aim.random.sample(list(fresh), pick([0, 0, 0, 1]))
+    return own | other_side | {field: fresh[field] for field in slips}
 
 
 def _name_of(aim, order):
@@ -91,6 +124,7 @@ def tender_delivery(aim):
 WEIGHTS = {
     place_order: 120,
     quote: 16,
+    submit_off_book: 8,
     amend_order: 20,
     cancel_order: 8,
     mass_cancel: 1,

@@ -196,6 +196,18 @@ BUGS = {
     "final settlements are kept for ever": Bug(
         "level_state", "domain/venue/events.py", "for name in finals if name in wanted", "for name in finals"
     ),
+    "a block sets the range": Bug(
+        "off_book",
+        "domain/matching/tape.py",
+        'self.outcome != "bust" and self.off_book is None',
+        'self.outcome != "bust"',
+    ),
+    "a submission outlasts its trade date": Bug(
+        "off_book", "domain/sessions/day_end.py", "ends or order.off_book or", "ends or"
+    ),
+    "a block may be of any size": Bug(
+        "off_book", "domain/off_book/checks.py", "if quantity < least:", "if False:"
+    ),
 }
 
 

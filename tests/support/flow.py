@@ -61,3 +61,12 @@ def parsed(commands, at=BEFORE_ALL):
         result.append(read_command(json.dumps(command), at, "file"))
         at = result[-1].at
     return result
+
+
+def off_book(id, side, quantity, price, **more):
+    """One side of a block in XXZ07, which A buys from B."""
+    member, counterparty = "AB" if side == "buy" else "BA"
+    terms = {"kind": "block", "instrument": "XXZ07", "side": side, "quantity": quantity, "price": price}
+    return (
+        {"type": "submit_off_book", "member": member, "id": id, "counterparty": counterparty} | terms | more
+    )

@@ -62,14 +62,19 @@ def _resting(order: Order, *, is_top: bool) -> str:
     return f"{order.member}/{order.id} ({size}{customer}{', the top order' if is_top else ''})"
 
 
-def the_rules(market: Market, book: OrderBook) -> Iterator[str]:
+def the_rules(market: Market, book: OrderBook, *, off_book: bool = False) -> Iterator[str]:
     conditions = conditions_of(market, book)
     product, spec = conditions.product, conditions.spec
     phase: str = "in pre-open" if conditions.phase == "pre_open" else conditions.phase
     if book.ended:
         phase = "delisted" if book.ended == "delisted" else "ended by a final price"
     yield f"{book.instrument} was {phase}, with a tick of {text_of(spec.tick)} ({product.rule('tick')})."
-    yield f"At one price, {_ALLOCATIONS[spec.allocation]} ({conditions.allocation_rule})."
+    if not off_book:
+        yield f"At one price, {_ALLOCATIONS[spec.allocation]} ({conditions.allocation_rule})."
+    elif spec.block_minimum:
+        yield f"A block had to be at least {spec.block_minimum:,} ({product.rule('block_minimum')})."
+    else:
+        yield "It could not be traded in blocks."
     if spec.self_trades == "prevent":
         yield f"One trader's orders could not trade with each other ({product.rule('self_trades')})."
     if spec.payout:
@@ -82,7 +87,7 @@ def the_rules(market: Market, book: OrderBook) -> Iterator[str]:
     else:
         yield "It had no daily limit."
     band, reference = conditions.band, reference_price(book)
-    if band and reference is not None:
+    if band and reference is not None and not off_book:
         width = band.width_at(reference)
         yield (
             f"The dynamic limit was {band.words}, from a reference of {text_of(reference)}: no buying above "

@@ -10,7 +10,8 @@ from domain.market import Market
 from domain.matching.book import book_id
 from domain.matching.events import OrderAccepted, OrderCancelled, QuoteAccepted, Trade
 from domain.matching.windows import CommandQueued
-from domain.messages import Event
+from domain.messages import Event, type_of
+from domain.off_book.submitting import SubmitOffBook
 from domain.rulebook.calendar import Calendar
 from domain.venue.events import CommandRejected
 from infrastructure.errors import BadInput
@@ -119,8 +120,14 @@ async def _add_its_setting(story: Story, log: Log, life: list[Event]) -> Market:
     market = await market_before(log, entry)
     if book := market.books.get(getattr(entry, "instrument", None) or ""):
         story.add(f"The book that it found, at seq {entry.seq}", the_book(book))
-        story.add("The rules", the_rules(market, book))
+        story.add("The rules", the_rules(market, book, off_book=_is_off_book(entry)))
     return market
+
+
+def _is_off_book(entry: Event) -> bool:
+    if isinstance(entry, CommandRejected):
+        return entry.command == type_of(SubmitOffBook)
+    return isinstance(entry, OrderAccepted) and entry.off_book is not None
 
 
 async def _add_sharing(story: Story, index: Index, at_entry: Market, life: OrderHistory) -> None:

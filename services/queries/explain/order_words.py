@@ -14,16 +14,19 @@ from domain.matching.order import Side
 from domain.matching.top_order import TopOrderSet
 from domain.matching.windows import CommandQueued
 from domain.messages import Command, Event, type_of
+from domain.off_book.submitting import SubmitOffBook
 from domain.venue.events import CommandRejected
 from services.engine.causes import was_asked_for
 from services.queries.explain.order_history import OrderHistory
 from services.queries.explain.story import customer_type, in_brackets, sentence
 from services.queries.explain.trade import correction_in_words, decision_in_words
-from services.queries.wording.phrases import bid_in_words, cancelled_because, offer_in_words, priced
+from services.queries.wording.phrases import OFF_BOOK, bid_in_words, cancelled_because, offer_in_words, priced
 
 
 def in_words(e: Event, cause: Command | None, life: OrderHistory) -> str:
     match e:
+        case OrderAccepted() if e.off_book:
+            return f"Accepted as one side of {_submission(e, e.off_book)}."
         case OrderAccepted():
             return f"Accepted, {_order(e)}."
         case QuoteAccepted():
@@ -59,6 +62,8 @@ def _request(command: Command) -> str:
     match command:
         case PlaceOrder():
             return f"An order {_order(command)}"
+        case SubmitOffBook():
+            return f"One side of {_submission(command, command.kind)},"
         case Quote():
             return f"A quote {_quote(command)},"
         case AmendOrder():
@@ -77,6 +82,14 @@ def _request(command: Command) -> str:
 
 def _order(order: PlaceOrder | OrderAccepted) -> str:
     return f"to {order.side} {order.quantity} {order.instrument} {_priced(order)}{_terms(order)}"
+
+
+def _submission(order: SubmitOffBook | OrderAccepted, kind: str) -> str:
+    account = [f"{order.capacity} account {order.account or order.member}"]
+    deal = f"to {order.side} {order.quantity} {order.instrument} at {order.price}"
+    return (
+        f"{OFF_BOOK[kind]} with {order.counterparty}, {deal}{in_brackets(account + customer_type(order.cti))}"
+    )
 
 
 def _priced(order: PlaceOrder | OrderAccepted | OrderAmended) -> str:
@@ -117,7 +130,9 @@ def _fill(trade: Trade, side: Side) -> str:
         deal = f"Bought {size} from {trade.sell_member}/{trade.sell_id}"
     else:
         deal = f"Sold {size} to {trade.buy_member}/{trade.buy_id}"
-    if trade.aggressor is None:
+    if trade.off_book:
+        role = f"as {OFF_BOOK[trade.off_book]}"
+    elif trade.aggressor is None:
         role = "in an auction"
     else:
         role = "as the incoming order" if trade.aggressor == side else "as the resting order"

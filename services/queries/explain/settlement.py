@@ -169,6 +169,8 @@ def _rules(market: Market, book: OrderBook) -> Iterator[str]:
         )
         left_out = counted(ignored, "contract")
         yield f"Self-trades do not count, which left out {left_out} ({product.rule('self_trades')})."
+    if off_book := book.day.tape.volume - book.day.tape.totals().volume:
+        yield f"Blocks and EFRPs do not count, which left out {counted(off_book, 'contract')}."
     yield the_amendments(market, product)
 
 

@@ -29,7 +29,7 @@ from services.queries.explain.trade_split import replay_to
 from services.queries.history.orders import is_about
 from services.queries.history.reviews import Review, reviews_of
 from services.queries.history.stored_causes import causes_of, decision_around
-from services.queries.wording.phrases import legs_in_words, outcome_in_words
+from services.queries.wording.phrases import OFF_BOOK, legs_in_words, outcome_in_words
 
 Arrival = OrderAccepted | QuoteAccepted | OrderAmended | StopTriggered
 
@@ -46,21 +46,24 @@ async def explain_trade(log: Log, trade_id: int) -> Story:
     trade = await index.trade(trade_id)
     if trade is None:
         raise BadInput(f"There is no trade {trade_id} in the log")
-    auction = None if trade.aggressor else await _auction_of(index, trade)
+    auction = None if trade.aggressor or trade.off_book else await _auction_of(index, trade)
     decision = await decision_around(log, (auction or trade).seq)
     causes = {event.seq: cause for event, cause in await causes_of(log, decision)}
     earlier = [e for e in decision.messages if isinstance(e, Event) and e.seq < trade.seq]
-    start = auction or next(
-        e for e in reversed(earlier) if isinstance(e, Arrival) and is_about(e, *_incoming(trade))
-    )
+    start = auction or next(e for e in reversed(earlier) if isinstance(e, Arrival) and _set_off(e, trade))
     market = await market_before(log, start)
     calendar, book = market.venue.calendar, market.books[trade.instrument]
     if isinstance(start, AuctionHeld):
         how, before = _in_an_auction(calendar, start, decision.command, earlier), "the auction"
+    elif trade.off_book:
+        how, before = await _off_book(log, calendar, book, trade, start), "the second submission"
     else:
         sender = _who_sent(calendar, start, causes[start.seq], decision.command)
         how, before = _on_arrival(market, trade, start, sender), "/".join(_incoming(trade))
-    the_book_then, the_rules_then = list(the_book(book)), list(the_rules(market, book))
+    the_book_then, the_rules_then = (
+        list(the_book(book)),
+        list(the_rules(market, book, off_book=bool(trade.off_book))),
+    )
     sharing = await replay_to(log, book, market.product_of(book).spec, start.seq - 1, trade)
     legs = [f"It gave the buyer {legs_in_words(trade.legs)}."] if trade.legs else []
     reviews = await reviews_of(index, calendar, {trade.buy_member, trade.sell_member}, [trade])
@@ -83,6 +86,27 @@ async def _auction_of(index: Index, trade: Trade) -> AuctionHeld:
     auction = await index.log.event(first.seq - 1)
     assert isinstance(auction, AuctionHeld), "an auction's first trade follows it at once"
     return auction
+
+
+def _set_off(arrival: Arrival, trade: Trade) -> bool:
+    """An off-book trade follows its second submission at once."""
+    return trade.off_book is not None or is_about(arrival, *_incoming(trade))
+
+
+async def _off_book(
+    log: Log, calendar: Calendar, book: OrderBook, trade: Trade, second: Arrival
+) -> list[str]:
+    """From the book just before the second submission."""
+    first = book.bids.find(trade.buy_member, trade.buy_id) or book.asks.order(
+        trade.sell_member, trade.sell_id
+    )
+    sent = [await when_and_who(log, calendar, event) for event in (await log.event(first.priority), second)]
+    return [
+        f"They agreed it away from the book, as {OFF_BOOK[trade.off_book or '']} ({trade.rule}).",
+        f"{first.member}/{first.id} was submitted at {sent[0]}.",
+        f"{second.member}/{second.id} matched it at {sent[1]}.",
+        "It counts in volume and positions, and sets no last price, range or settlement.",
+    ]
 
 
 def _incoming(trade: Trade) -> tuple[str, str]:

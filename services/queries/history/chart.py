@@ -1,4 +1,4 @@
-"""An instrument's trades over the last trade dates, with the limits that were in force. It names nobody."""
+"""A book's own trades over the last trade dates, with the limits that were in force. It names nobody."""
 
 from collections import deque
 from datetime import date
@@ -46,7 +46,7 @@ async def chart_of(log: Log, instrument: str, days: int) -> Chart:
     bounds: deque[Bounds] = deque(maxlen=MOST_POINTS)
     # From the event that began the first date, so that even a date with no other has its limits.
     async for market, event, _, at_rest in moments(log, max(span.after - 1, 0), head, ends_at_rest=True):
-        if isinstance(event, Trade) and event.instrument == instrument:
+        if isinstance(event, Trade) and event.instrument == instrument and not event.off_book:
             sales.append(Sale(event.trade_id, event.at, event.price, event.quantity))
         elif isinstance(event, TradeDecided) and event.instrument == instrument:
             _correct(sales, event)

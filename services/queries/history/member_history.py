@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from domain.clearing.events import PositionsClosedOut, PositionsMarked
 from domain.error_trades.events import TradeDecided
 from domain.matching.events import Trade
-from domain.matching.order import Capacity, Side
+from domain.matching.order import Capacity, OffBook, Side
 from domain.matching.tape import Leg
 from domain.messages import Event
 from domain.prices import PriceText
@@ -24,6 +24,7 @@ from services.queries.history.past_orders import PastOrder, follow, orders_enter
 from services.queries.history.reviews import reviews_of
 
 T = TypeVar("T")
+Role = Literal["incoming", "resting", "auction", "off_book"]
 
 MARKS_AT_ONCE = 20  # one such event has every member's positions in an instrument
 
@@ -46,7 +47,8 @@ class Fill(Struct, frozen=True, kw_only=True):
     capacity: Capacity
     instrument: str
     side: Side
-    role: Literal["incoming", "resting", "auction"]
+    role: Role
+    off_book: OffBook | None
     quantity: int  # 0 if it was busted
     price: PriceText | None
     legs: tuple[Leg, ...]  # this side's
@@ -136,7 +138,8 @@ class MemberPage:
             capacity=trade.buy_capacity if buys else trade.sell_capacity,
             instrument=trade.instrument,
             side=side,
-            role="auction" if not trade.aggressor else "incoming" if trade.aggressor == side else "resting",
+            role=_role(trade, side),
+            off_book=trade.off_book,
             quantity=trade.quantity if stands else 0,
             price=price if stands else None,
             legs=tuple(leg if buys else replace(leg, quantity=-leg.quantity) for leg in legs if stands),
@@ -164,3 +167,9 @@ class MemberPage:
                     status="closed_out" if isinstance(event, PositionsClosedOut) else "marked",
                     currency=self.currency_of(event.instrument),
                 )
+
+
+def _role(trade: Trade, side: Side) -> Role:
+    if trade.aggressor:
+        return "incoming" if trade.aggressor == side else "resting"
+    return "off_book" if trade.off_book else "auction"

@@ -7,12 +7,16 @@ from domain.matching.book import book_id
 from domain.matching.commands import PlaceOrder, Quote
 from domain.matching.events import OrderAccepted, OrderAmended, OrderCancelled, QuoteAccepted
 from domain.messages import Event, type_of
+from domain.off_book.submitting import SubmitOffBook
 from domain.times import Timestamp, shifted
 from domain.venue.events import CommandRejected, TradeDateBegan
 from domain.venue.venue import Venue
 from infrastructure.postgres.index import Index
 from infrastructure.postgres.index_entries import ORDER_FIELDS
 from infrastructure.postgres.log import Log
+
+# The commands that enter a new order, unlike those that change one.
+ENTRIES = (type_of(PlaceOrder), type_of(Quote), type_of(SubmitOffBook))
 
 
 def _orders_in(event: Event) -> Iterator[tuple[str, str]]:
@@ -30,8 +34,7 @@ def is_about(event: Event, member: str, order_id: str) -> bool:
 
 
 def refuses_an_entry(event: Event) -> bool:
-    """A new order or quote, unlike a change to one."""
-    return isinstance(event, CommandRejected) and event.command in (type_of(PlaceOrder), type_of(Quote))
+    return isinstance(event, CommandRejected) and event.command in ENTRIES
 
 
 async def start_of_date(log: Log, began: Timestamp) -> int:

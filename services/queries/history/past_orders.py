@@ -16,7 +16,7 @@ from domain.matching.events import (
     StopTriggered,
     Trade,
 )
-from domain.matching.order import Capacity, Side, TimeInForce
+from domain.matching.order import Capacity, OffBook, Side, TimeInForce
 from domain.messages import Event
 from domain.prices import PriceText
 from domain.rulebook.calendar import Calendar
@@ -49,6 +49,8 @@ class PastOrder(Struct, frozen=True, kw_only=True):
     time_in_force: TimeInForce
     expires: date | None
     post_only: bool
+    off_book: OffBook | None
+    counterparty: str | None
     status: Literal["working", "filled", "cancelled"]
     reason: str | None  # why it was cancelled
     ended_at: Timestamp | None
@@ -102,6 +104,8 @@ class FollowedOrder:
             time_in_force=state.time_in_force,
             expires=state.expires,
             post_only=isinstance(entry, OrderAccepted) and entry.post_only,
+            off_book=entry.off_book if isinstance(entry, OrderAccepted) else None,
+            counterparty=entry.counterparty if isinstance(entry, OrderAccepted) else None,
             status="working" if state.leaves else "cancelled" if reason else "filled",
             reason=reason,
             ended_at=None if state.leaves else self.last.at,

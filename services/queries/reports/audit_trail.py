@@ -16,6 +16,7 @@ from domain.matching.events import (
 from domain.matching.order import Order
 from domain.matching.windows import CommandQueued
 from domain.messages import Command, type_of
+from domain.off_book.submitting import SubmitOffBook
 from domain.prices import text_or_none
 from domain.risk.events import MassCancelled
 from domain.venue.events import CommandRejected
@@ -28,7 +29,7 @@ from services.queries.reports.report import SUBJECT, Line, Report, columns_of, s
 TERMS = columns_of(
     "instrument product member id new_id side quantity price stop_price time_in_force expires",
     "display_quantity account capacity cti operator self_match_id on_self_match post_only",
-    "bid bid_size ask ask_size",
+    "off_book counterparty bid bid_size ask ask_size",
 )
 _PARTY = columns_of("member id side account capacity cti operator")
 
@@ -40,6 +41,7 @@ class AuditTrail(Report):
         ">seq time action instrument member id new_id side >quantity >price >stop_price time_in_force",
         "expires >display_quantity account capacity >cti operator >trade_id reason rule sender",
         "received product self_match_id on_self_match gateway message as_sent post_only",
+        "off_book counterparty",
     )
     notes = (
         "Times are UTC. The customer type (cti) and the operator are blank unless the member gave them.",
@@ -77,7 +79,7 @@ class AuditTrail(Report):
         if isinstance(event, CommandQueued | CommandRejected):
             if isinstance(step.command, AmendOrder | CancelOrder):
                 return self._orders.get(order) or subject_of(line)
-            if isinstance(step.command, PlaceOrder | Quote):
+            if isinstance(step.command, PlaceOrder | Quote | SubmitOffBook):
                 line = {"account": step.command.member} | line
         subject = subject_of(line)
         if isinstance(event, CommandQueued):
@@ -146,6 +148,8 @@ def _who(command: Command) -> Line:
 
 def _terms(source: object) -> Line:
     terms = {name: getattr(source, name, None) for name in TERMS}
+    if isinstance(source, SubmitOffBook):
+        terms["off_book"] = source.kind
     return {name: value for name, value in terms.items() if value is not None and value is not False}
 
 

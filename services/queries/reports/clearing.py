@@ -11,15 +11,20 @@ from domain.clearing.events import (
     PositionsMarked,
     PositionTransferred,
 )
-from domain.clearing.positions import Holder
+from domain.clearing.positions import Holder, holder_of
+from domain.clearing.running import fills_of
 from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.settlement.events import DayEnded
 from services.queries.history.walk import Step
 from services.queries.reports import contracts, endings
 from services.queries.reports.filters import Filters, Party, Subject
+from services.queries.reports.off_book import off_book_trades
 from services.queries.reports.report import SUBJECT, Line, Report, columns_of
 
 _FIGURES = ("long", "short", "bought", "sold", "by_exercise", "by_expiry")
 _MOVES = ("by_transfer", "notices_issued", "notices_stopped")
+_OFF_BOOK = ("block_bought", "block_sold", "efrp_bought", "efrp_sold")
 
 
 class Clearing(Report):
@@ -31,12 +36,13 @@ class Clearing(Report):
         *(f">{figure}" for figure in _FIGURES),
         "expiry",
         endings.COLUMNS,
-        *(f">{figure}" for figure in _MOVES),
+        *(f">{figure}" for figure in (*_MOVES, *_OFF_BOOK)),
     )
     notes = (
         "Long and short add up the member's accounts, each netted on its own. Spreads appear as their legs.",
         "Long less short changes from day to day by: bought - sold + by_exercise + by_expiry "
         "+ by_transfer + notices_issued - notices_stopped.",
+        "Bought and sold include blocks and EFRPs.",
     )
     needs_the_days_end = True
     filtered_by = ("member", "account", "instrument")
@@ -58,6 +64,8 @@ class Clearing(Report):
             self._count(step.event.long, step.event.instrument, "notices_stopped", step.event.quantity)
         elif isinstance(step.event, PositionsMarked):
             self._mark(step.event)
+        elif isinstance(step.event, DayEnded):
+            self._count_off_book(step.market.books[step.event.instrument])
         return ()
 
     def finish(self, market: Market) -> Iterator[Line]:
@@ -68,7 +76,7 @@ class Clearing(Report):
                 "origin": "customer" if capacity == "customer" else "house",
                 **self.contracts.described(instrument),
                 **self._endings.of(instrument, market),
-                **{figure: self._figures[key][figure] for figure in (*_FIGURES, *_MOVES)},
+                **{figure: self._figures[key][figure] for figure in (*_FIGURES, *_MOVES, *_OFF_BOOK)},
                 SUBJECT: Subject(None, (instrument,)),
             }
 
@@ -83,6 +91,12 @@ class Clearing(Report):
         self._figures[event.member, event.capacity, event.instrument]["by_exercise"] += options
         for leg in event.legs:
             self._figures[event.member, event.capacity, leg.instrument]["by_exercise"] += leg.quantity
+
+    def _count_off_book(self, book: OrderBook) -> None:
+        for kind, trade in off_book_trades(book):
+            for fill in fills_of(book.instrument, trade):
+                self._count(holder_of(fill.buyer), fill.instrument, f"{kind}_bought", fill.quantity)
+                self._count(holder_of(fill.seller), fill.instrument, f"{kind}_sold", fill.quantity)
 
     def _mark(self, event: PositionsMarked) -> None:
         for position in event.positions:

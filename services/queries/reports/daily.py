@@ -1,5 +1,6 @@
 """17 CFR 16.01: each contract's prices, volume and open interest."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -29,6 +30,7 @@ from services.queries.history.walk import Step
 from services.queries.reports import contracts, endings
 from services.queries.reports.delta import delta_of
 from services.queries.reports.filters import Filters
+from services.queries.reports.off_book import off_book_trades
 from services.queries.reports.report import Line, Report, columns_of
 
 _FINAL = "final price set by staff"
@@ -45,6 +47,7 @@ class _Day:
     delivered: int = 0
     discretion: list[str] = field(default_factory=list)
     line: Line = field(default_factory=lambda: {"volume": 0, "open_interest": 0})
+    off_book: Counter[str] = field(default_factory=Counter)  # its volume, by kind
 
 
 class Daily(Report):
@@ -55,11 +58,12 @@ class Daily(Report):
         "kind >open >high high_is >low low_is >close >settlement settlement_basis nominal discretion",
         ">volume >open_interest last_trading_day >delta currency",
         endings.COLUMNS,
-        ">transferred >delivery_notices",
+        ">transferred >delivery_notices >block_volume >efrp_volume",
     )
     notes = (
         "The high is the highest sale or bid, and the low the lowest sale or offer, in open hours.",
         "A future's volume includes the legs of spreads, so the lines for spreads must not be added to it.",
+        "The volume includes blocks and EFRPs, which set none of the prices.",
         "Delta is from the volatility that the settlement implies, with no interest.",
         "Transfers are no part of the volume. Each delivery notice is one contract, issued and stopped.",
     )
@@ -105,6 +109,7 @@ class Daily(Report):
                 self._late_expiries[event.series] = "expiry price set by staff"
             case DayEnded():
                 _settle(self._days[event.instrument], event, market.books[event.instrument])
+                self._count_off_book(market.books[event.instrument])
             case PositionsMarked():
                 still_open = 0 if isinstance(event, PositionsClosedOut) else event.open_interest
                 self._days.setdefault(event.instrument, _Day()).line["open_interest"] = still_open
@@ -115,6 +120,7 @@ class Daily(Report):
             day = self._days[name]
             line = self.contracts.described(name) | self._endings.of(name, market) | day.line
             line["currency"] = currency_of(market, name)
+            line |= {"block_volume": day.off_book["block"], "efrp_volume": day.off_book["efrp"]}
             if remark := self._late_expiries.get(name.partition(" ")[0]):
                 day.discretion.append(remark)
             if contract := self.contracts.get(name):
@@ -124,6 +130,13 @@ class Daily(Report):
                     line["nominal"] = True
             line |= {"transferred": day.transferred, "delivery_notices": day.delivered}
             yield line | {"discretion": "; ".join(day.discretion)}
+
+    def _count_off_book(self, book: OrderBook) -> None:
+        """Like the volume, a spread's counts in its own line and in its legs'."""
+        for kind, trade in off_book_trades(book):
+            self._days[book.instrument].off_book[kind] += trade.quantity
+            for leg in trade.legs:
+                self._days[leg.instrument].off_book[kind] += abs(leg.quantity)
 
     def _note_quotes(self, market: Market) -> None:
         for book in filter(None, map(market.books.get, self._touched)):
@@ -160,7 +173,7 @@ class Daily(Report):
 
 
 def _settle(day: _Day, event: DayEnded, book: OrderBook) -> None:
-    sales = [trade.price for trade in book.day.standing()]
+    sales = [trade.price for trade in book.day.tape if trade.sets_prices]
     if sales:
         day.line |= {"open": text_of(sales[0]), "close": text_of(sales[-1])}
     day.line |= _range(day, event, book.day.staff)

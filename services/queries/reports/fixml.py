@@ -17,6 +17,7 @@ _CANCEL = {"TransTyp": "1", "ExecTyp": "H"}
 _REPLACE = {"TransTyp": "2", "ExecTyp": "G"}
 _PARTY_ROLES = {"member": "4", "operator": "36"}  # clearing firm, and entering trader
 _SIDES = {"buy": "1", "sell": "2"}
+_TRADE_TYPES = {"block": "1", "efrp": "2"}  # FIX has no one code for every EFRP, so this is the EFP's
 _PUT_OR_CALL = {"put": "0", "call": "1"}
 _PROPRIETARY_CODE, _EXCHANGE_SYMBOL = "D", "8"
 _BINARY = "3"  # an OptPayoutType
@@ -44,6 +45,7 @@ def _report(line: Line, price: object, legs: object, **identity: object) -> str:
     trade = _attributes(
         TrdID=line["trade_id"], LastQty=line["printed_quantity"], LastPx=price, TrdDt=line["trade_date"]
     )
+    trade |= _attributes(TrdTyp=_TRADE_TYPES.get(str(line["off_book"])))
     report = Element("TrdCaptRpt", _attributes(**identity) | trade)
     if len(currency := str(line["currency"])) != len(DOLLAR):
         report.append(Comment(f" Priced in {currency}, which does not fit the three letters of Ccy "))

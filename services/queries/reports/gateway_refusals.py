@@ -3,8 +3,8 @@
 import json
 import re
 
-from domain.matching.commands import PlaceOrder, Quote
 from domain.messages import type_of
+from domain.off_book.submitting import SubmitOffBook
 from domain.times import NEVER
 from infrastructure.postgres.log import Log
 from infrastructure.postgres.refusals import (
@@ -14,6 +14,7 @@ from infrastructure.postgres.refusals import (
     not_kept_on,
     refused_on,
 )
+from services.queries.history.orders import ENTRIES
 from services.queries.history.span import Span
 from services.queries.reports.audit_trail import TERMS, by_side
 from services.queries.reports.filters import Party, Subject
@@ -62,8 +63,10 @@ def _refused(request: RefusedRequest) -> Line:
     sent: dict[str, str] = json.loads(request.terms)
     terms = {name: _cell(name, sent[name].strip()) for name in TERMS if name in sent}
     instrument, account = (sent.get(name, "").strip() for name in ("instrument", "account"))
-    if sent.get("type", "").strip() in (type_of(PlaceOrder), type_of(Quote)):
+    if sent.get("type", "").strip() in ENTRIES:
         account = account or request.member or ""
+    if sent.get("type", "").strip() == type_of(SubmitOffBook):
+        terms["off_book"] = sent.get("kind", "").strip()
     return terms | {
         SUBJECT: Subject((Party(request.member, account),), (instrument.upper(),)),
         "time": request.received,

@@ -103,6 +103,13 @@ def _self_trades(product: Product) -> Iterator[str]:
     yield _SELF_TRADES[product.spec.self_trades]
 
 
+def _blocks(product: Product) -> Iterator[str]:
+    if least := product.spec.block_minimum:
+        yield f"A block trade is for at least {least:,} contract{'s' * (least > 1)}."
+    else:
+        yield "Block trades are not permitted."
+
+
 def _settlement(product: Product) -> Iterator[str]:
     spec = product.spec
     ends = clock_in_words(spec.settlement_time) if spec.settlement_time else "the close"
@@ -165,6 +172,7 @@ _WORDED = (
     Clause("Order and quote matching", (*_MATCHING_TERMS.split(), *_SPLIT_TERMS.split()), _matching),
     Clause("Trades with oneself", ("self_trades",), _self_trades),
     Clause("Early closes", ("early_closes",), _early_closes),
+    Clause("Block trades", ("block_minimum",), _blocks),
     Clause("Daily settlement", ("settlement_time", "other_months_settle"), _settlement),
     Clause("Final settlement", ("final_settlement", "delivery"), _final_settlement),
     Clause("Negative prices", ("negative_prices",), _negative_prices),

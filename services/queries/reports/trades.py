@@ -24,8 +24,12 @@ class Trades(Report):
         ">printed_price >printed_quantity >price >quantity correction corrected_at aggressor legs",
         "buy_member buy_order buy_account buy_capacity >buy_cti buy_operator",
         "sell_member sell_order sell_account sell_capacity >sell_cti sell_operator >seq expiry currency",
+        "off_book",
     )
-    notes = ("Times are UTC. A trade in an auction has no aggressor. A spread's legs are the buyer's.",)
+    notes = (
+        "Times are UTC. A trade in an auction, or off the book, has no aggressor.",
+        "A spread's legs are the buyer's.",
+    )
     filtered_by = ("member", "account", "instrument")
 
     def __init__(self, market: Market, filters: Filters) -> None:
@@ -66,6 +70,7 @@ def _printed(trade: Trade, market: Market) -> Line:
         "legs": _legs(trade.legs),
         "printed_legs": trade.legs,  # in no column, like final_legs; FIXML takes them apart
         "seq": trade.seq,
+        "off_book": trade.off_book,
     }
     book = market.books[trade.instrument]
     spec = market.product_of(book).spec

@@ -11,7 +11,7 @@ from msgspec import Struct
 from domain.market import Market
 from domain.matching.book import Ending, OrderBook
 from domain.matching.conditions import conditions_of, reference_price
-from domain.matching.order import Capacity, Order, Side, TimeInForce
+from domain.matching.order import Capacity, OffBook, Order, Side, TimeInForce
 from domain.matching.side import BookSide
 from domain.matching.tape import Leg, Outcome, Party, Print
 from domain.prices import PriceText, text_of, text_or_none
@@ -80,6 +80,8 @@ class OrderView(Struct, frozen=True, kw_only=True):
     capacity: Capacity
     is_quote: bool
     post_only: bool
+    off_book: OffBook | None = None
+    counterparty: str | None = None  # whom its own member named
 
 
 class PartyView(Struct, frozen=True):
@@ -99,6 +101,7 @@ class TradeView(Struct, frozen=True, kw_only=True):
     buyer: PartyView | None  # only for those who may know
     seller: PartyView | None
     legs: tuple[Leg, ...]  # the buyer's, in a spread
+    off_book: OffBook | None
 
 
 def instrument_view(market: Market, book: OrderBook) -> InstrumentView:
@@ -197,6 +200,8 @@ def order_view(book: OrderBook, order: Order) -> OrderView:
         capacity=order.capacity,
         is_quote=order.is_quote,
         post_only=order.post_only,
+        off_book=order.off_book,
+        counterparty=order.counterparty,
     )
 
 
@@ -215,4 +220,5 @@ def trade_view(principal: Principal, book: OrderBook, trade: Print) -> TradeView
         buyer=known(trade.buyer),
         seller=known(trade.seller),
         legs=trade.legs,
+        off_book=trade.off_book,
     )

@@ -14,7 +14,7 @@ from domain.options.series import StrikesListed
 from domain.settlement.events import ContractSettled, DayEnded
 from domain.settlement.limit_state import DailyLimitSet
 from domain.venue.events import CommandRejected, TradeDateBegan
-from services.queries.wording.phrases import legs_in_words, outcome_in_words, refused_command
+from services.queries.wording.phrases import OFF_BOOK, legs_in_words, outcome_in_words, refused_command
 
 Kind = Literal[
     "refusals",
@@ -73,7 +73,12 @@ def _described(e: Event) -> Iterator[tuple[Kind, str, str]]:
         case OrderCancelled() if e.rule:
             yield "cancellations", f"{e.member}/{e.id} cancelled: {e.reason.replace('_', ' ')}", e.rule
         case Trade():
-            yield "trades", f"{e.quantity} {e.instrument} at {e.price}, {_parties(e)}", f"trade {e.trade_id}"
+            what = f"{e.quantity} {e.instrument} at {e.price}, {_parties(e)}"
+            yield (
+                "trades",
+                f"{what}, as {OFF_BOOK[e.off_book]}" if e.off_book else what,
+                f"trade {e.trade_id}",
+            )
         case TradeDecided():
             yield (
                 "corrections",

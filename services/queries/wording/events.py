@@ -20,6 +20,7 @@ from infrastructure.codec import encode
 from services.queries.history.currencies import CurrencyOf
 from services.queries.wording.money_events import money_words_for
 from services.queries.wording.phrases import (
+    OFF_BOOK,
     bid_in_words,
     cancelled_because,
     counted,
@@ -55,7 +56,8 @@ def words_for(e: Message, currency_of: CurrencyOf) -> str:
         case Trade():
             legs = f" ({legs_in_words(e.legs)})" if e.legs else ""
             parties = f"{e.buy_member}/{e.buy_id} buys from {e.sell_member}/{e.sell_id}"
-            return f"{e.instrument}  #{e.trade_id} {e.quantity} at {e.price}, {parties}{legs}"
+            kind = f", as {OFF_BOOK[e.off_book]}" if e.off_book else ""
+            return f"{e.instrument}  #{e.trade_id} {e.quantity} at {e.price}, {parties}{kind}{legs}"
         case Bbo():
             return f"{e.instrument}  {_market(e)}"
         case CommandRejected():
@@ -91,6 +93,7 @@ def _terms_of(order: OrderAccepted) -> str:
         order.time_in_force != "day" and f"{order.time_in_force.upper()} {order.expires or ''}".strip(),
         order.display_quantity and f"showing {order.display_quantity}",
         order.post_only and "post-only",
+        order.off_book and f"as {OFF_BOOK[order.off_book]} with {order.counterparty}",
         order.capacity == "customer" and "customer",
     ]
     return ", ".join(term for term in terms if term)

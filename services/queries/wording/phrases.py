@@ -31,6 +31,8 @@ CANCELLED = {
     "too_many_trades": Because("too many trades", "as it reached the limit on trades for one order"),
 }
 
+OFF_BOOK = {"block": "a block", "efrp": "an EFRP"}
+
 
 def cancelled_because(reason: str) -> Because:
     return CANCELLED.get(reason) or Because(reason.replace("_", " "), f"({reason})")

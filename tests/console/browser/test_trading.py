@@ -3,6 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.console.browser.visits import listing, order
+from tests.support.flow import off_book
 
 
 def test_a_member_places_an_order_sees_it_trade_and_cancels_the_rest(server, visit):
@@ -105,3 +106,30 @@ def test_the_ticket_offers_post_only_for_an_order_that_can_rest(server, visit):
     expect(post_only).to_be_hidden()
     tab.button("Buy ZWZ12").click()
     expect(tab.panel("Order ticket")).to_contain_text("Bought 1 at 612'4")
+
+
+def test_a_member_submits_an_efrp_and_the_trade_sets_no_last_price(server, visit):
+    server.operator.must(listing("ZOU11", "340"))
+    tab = visit("member", "instrument/ZOU11")
+
+    def submit(quantity):
+        tab.button("Block or EFRP").click()
+        dialog = tab.page.get_by_role("dialog")
+        for label, text in (("Counterparty", "B"), ("Quantity", quantity), ("Price", "345'4")):
+            dialog.get_by_label(label).fill(text)
+        dialog.get_by_role("button", name="Submit").click()
+        expect(dialog).to_contain_text("ZO has no block_minimum")
+        dialog.get_by_label("Kind").select_option("efrp")
+        dialog.get_by_role("button", name="Submit").click()
+        expect(dialog).to_be_hidden()
+
+    submit("7")
+    expect(tab.panel("Orders and positions")).to_contain_text("EFRP with B")
+    server.operator.must(off_book("o1", "sell", 8, "345.5", kind="efrp", instrument="ZOU11"))
+    submit("8")
+    expect(tab.page.get_by_text("Bought 8 at 345'4")).to_be_visible()
+    expect(tab.panel("Time and sales").locator("tbody tr")).to_contain_text("345'4EFRP 8")
+    expect(tab.panel("Chart").locator("svg.plot")).to_be_visible()
+    expect(tab.panel("Chart").locator(".last")).to_have_count(0)
+    tab.panel("Orders and positions").get_by_role("button", name="Cancel").click()
+    expect(tab.panel("Orders and positions")).to_contain_text("No working orders")

@@ -9,6 +9,7 @@ from tests.simulator.auditor.deliveries import Deliveries
 from tests.simulator.auditor.endings import Endings
 from tests.simulator.auditor.kept_months import KeptMonths
 from tests.simulator.auditor.ledger import Ledger
+from tests.simulator.auditor.off_book import OffBook
 from tests.simulator.auditor.risk import Risk
 from tests.simulator.auditor.rules import Rules
 from tests.simulator.checks import Violation, require
@@ -21,8 +22,9 @@ class Auditor:
         self._risk = Risk(self._books, ledger)
         self._endings, self._kept = Endings(rules, self._books, ledger), KeptMonths(rules)
         bands = Bands(rules, self._books)
+        self._off_book = OffBook(rules, self._books)
         self._followers = defaultdict(list)
-        parts = [Closes(rules), rules, bands, self._books, Deliveries(rules, ledger)]
+        parts = [Closes(rules), rules, bands, self._off_book, self._books, Deliveries(rules, ledger)]
         for part in (*parts, ledger, self._endings, self._risk, self._kept):
             for name in dir(part):
                 if name.startswith("on_"):
@@ -45,6 +47,7 @@ class Auditor:
                 violation.add_note(f"The event: {event}")
                 raise
         self._books.after_command()
+        self._off_book.after_command()
         self._risk.after_command()
         self._endings.after_command()
         self._kept.after_command(command)

@@ -23,19 +23,22 @@ class Bands:
             self._by_staff[event["product"]] = exact(event["band"])
 
     def on_trade(self, event):
-        self._tapes.setdefault(event["instrument"], {})[event["trade_id"]] = exact(event["price"])
+        if "off_book" not in event:
+            self._tapes.setdefault(event["instrument"], {})[event["trade_id"]] = exact(event["price"])
 
     def on_trade_adjusted(self, event):
-        self.on_trade(event)
+        if event["trade_id"] in self._tapes.get(event["instrument"], ()):
+            self.on_trade(event)
 
     def on_trade_busted(self, event):
-        del self._tapes[event["instrument"]][event["trade_id"]]
+        self._tapes.get(event["instrument"], {}).pop(event["trade_id"], None)
 
     def on_order_accepted(self, event):
         name = event["instrument"]
         if (
             "price" not in event
             or "stop_price" in event
+            or "off_book" in event
             or "legs" in self._rules.contracts.get(name, ["legs"])
         ):
             return

@@ -36,8 +36,13 @@ class Order:
         return self.member, self.accepted.get("account", self.member), self.accepted.get("capacity", "member")
 
     @property
+    def is_off_book(self):
+        return "off_book" in self.accepted
+
+    @property
     def may_rest(self):
-        return self.price is not None and self.accepted.get("time_in_force") not in ("ioc", "fok")
+        is_immediate = self.price is None or self.accepted.get("time_in_force") in ("ioc", "fok")
+        return not (is_immediate or self.is_off_book)
 
 
 def _split(quantity, level, spec):
@@ -144,7 +149,8 @@ class Books:
                 del orders[key]
             elif order.shown <= 0:
                 order.queue(event["seq"])
-        self._prints[event["instrument"]].append((event["seq"], price))
+        if "off_book" not in event:
+            self._prints[event["instrument"]].append((event["seq"], price))
 
     def _check_turn(self, event, incoming, side):
         *_, resting = self._find(event, side)
@@ -198,6 +204,8 @@ class Books:
         best = {}
         for (instrument, side), orders in self.sides.items():
             for order in () if instrument in self.paused else orders.values():
+                if order.is_off_book:
+                    continue
                 if order.stop is not None:
                     missed = self._is_triggered(instrument, side, order) and instrument not in self._resumed
                     require(not missed, "order_terms", "missed:", order)

@@ -67,7 +67,10 @@ class Closes:
         self._closed[name] = _seconds(event)
 
     def on_trade(self, event):
-        require(_seconds(event) <= self._stops(event["instrument"]), "hours", "after its close")
+        name = event["instrument"]
+        is_last_day = self._rules.contracts[name].get("last_trade_date", "9") < str(self._rules.following)
+        if is_last_day or "off_book" not in event:
+            require(_seconds(event) <= self._stops(name), "hours", "after its close")
         self._tapes[event["instrument"]][event["trade_id"]] = dict(event)
 
     def on_trade_adjusted(self, event):
@@ -78,7 +81,8 @@ class Closes:
 
     def _counted(self, name):
         """Prices and quantities: of the day, and of the window."""
-        spec, trades = self._rules.spec(name), self._tapes[name].values()
+        spec = self._rules.spec(name)
+        trades = [trade for trade in self._tapes[name].values() if "off_book" not in trade]
         ends = self._closed.get(name) or self._stops(name)
         stated = spec.settlement_time and self._rules.moment(spec.settlement_time, False)
         if stated and stated < ends and name not in self._closed and not self._last_times(name):

@@ -31,9 +31,12 @@ class Rules(Ladders):
     def spec(self, instrument):
         return self.specs[product_in(instrument)]
 
+    def is_halted(self, instrument):
+        names = instrument, *self.contracts[instrument].get("legs", ())
+        return any(product_in(name) in self._halted for name in names)
+
     def is_open(self, instrument):
-        products = {product_in(name) for name in (instrument, *self.contracts[instrument].get("legs", ()))}
-        return self._phases.get(product_in(instrument)) == "open" and not products & self._halted
+        return self._phases.get(product_in(instrument)) == "open" and not self.is_halted(instrument)
 
     def on_exchange_opened(self, event):
         self._holidays = set(map(date.fromisoformat, event["calendar"]["holidays"]))
@@ -99,7 +102,8 @@ class Rules(Ladders):
         self._levels[event["product"]] = event["level"]
 
     def on_trade(self, event):
-        require(self.is_open(event["instrument"]) and self._is_in_hours(event), "hours")
+        if "off_book" not in event:
+            require(self.is_open(event["instrument"]) and self._is_in_hours(event), "hours")
         self.on_trade_adjusted(event)
 
     def on_trade_adjusted(self, event):

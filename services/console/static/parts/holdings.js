@@ -6,6 +6,7 @@ import { instrumentLink, link } from "../links.js";
 import { count, direction, money, price } from "../prices.js";
 import { audits, isMember, may } from "../session.js";
 import { askToSend } from "./dialog.js";
+import { OFF_BOOK } from "./off-book.js";
 import { tenderButton, transferButton } from "./position-moves.js";
 import { attempt, toast } from "./toasts.js";
 import { badge, button, empty, sideOf, table } from "./widgets.js";
@@ -13,8 +14,10 @@ import { badge, button, empty, sideOf, table } from "./widgets.js";
 const more = (page) =>
   page.next && h("p.dim.padded", `Only the first ${count(page.items.length)} are shown.`);
 
-const inForce = ({ is_quote, time_in_force, expires }) =>
-  is_quote ? "Quote" : time_in_force === "gtd" ? `Until ${expires}` : time_in_force.toUpperCase();
+function inForce({ is_quote, time_in_force, expires, off_book, counterparty }) {
+  if (off_book) return `${OFF_BOOK[off_book]} with ${counterparty}`;
+  return is_quote ? "Quote" : time_in_force === "gtd" ? `Until ${expires}` : time_in_force.toUpperCase();
+}
 
 /** `notationOf` takes an instrument's name. */
 export function ordersTable(page, notationOf, { namesInstrument } = {}) {

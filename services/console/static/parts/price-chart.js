@@ -54,7 +54,7 @@ export function priceChart(view, line, { days = "1", title = "Chart", overhear }
     if (message.type === "bounds") {
       if (message.at >= (bounds.at(-1)?.at ?? "")) bounds.push(message);
     } else if (message.seq > history.seq && message.type === "trade") {
-      trades.push(message);
+      if (!message.off_book) trades.push(message);
     } else if (message.type in OUTCOME_OF) {
       const trade = trades.findLast(({ trade_id }) => trade_id === message.trade_id);
       if (trade) Object.assign(trade, { outcome: OUTCOME_OF[message.type], new_price: message.price });

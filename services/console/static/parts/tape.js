@@ -8,6 +8,7 @@ import { audits, isMember, session } from "../session.js";
 import { timeOf } from "../times.js";
 import { askToSend } from "./dialog.js";
 import { reasonField } from "./forms.js";
+import { OFF_BOOK } from "./off-book.js";
 import { OUTCOMES, badge, button, empty, table } from "./widgets.js";
 
 const isMine = (trade) => isMember() && Boolean(trade.buyer ?? trade.seller);
@@ -31,7 +32,7 @@ export async function tape(trades, notation) {
     [
       ["Time", (trade) => timeOf(trade.at)],
       [">Price", (trade) => h(trade.outcome === "bust" ? "s" : "span", price(trade.price, notation))],
-      [">Size", (trade) => count(trade.quantity)],
+      [">Size", ({ off_book, quantity }) => [off_book && [badge(OFF_BOOK[off_book]), " "], count(quantity)]],
       [">Trade", remark],
     ],
     trades.toReversed(),

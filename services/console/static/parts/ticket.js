@@ -6,6 +6,7 @@ import { h, patch } from "../dom.js";
 import { count, price } from "../prices.js";
 import { isMember } from "../session.js";
 import { checkbox, field, form, input, row, sayings, segments, select } from "./forms.js";
+import { offBookButton } from "./off-book.js";
 import { empty, panel } from "./widgets.js";
 
 const TYPES = [
@@ -104,14 +105,20 @@ export function ticket({ instrument, notation, last, previous_settlement, payout
   node.addEventListener("change", arrange);
   arrange();
   const notice = h("div");
+  const tools = offBookButton(instrument, notation, parties);
 
   /** The form is kept, since a delisted contract may be listed again. */
   function showEnd(why) {
-    node.hidden = Boolean(why);
+    node.hidden = tools.hidden = Boolean(why);
     patch(notice, why && empty("Trading has ended", why));
   }
 
-  return { node: panel("Order ticket", [node, notice]), pick, showEnd };
+  return { node: panel("Order ticket", [node, notice], { tools }), pick, showEnd };
+}
+
+function parties() {
+  const own = row(field("Capacity", select("capacity", CAPACITIES)), field("Account", input("account")));
+  return [own, !isMember() && field("For member", members())];
 }
 
 /** An operator may act for a member, as a telephone desk does. */
