@@ -104,6 +104,9 @@ class Flow:
             (make,) = aim.random.choices(self._makers, self._weights)
             command = {"type": make.__name__} | make(aim)
             self._now = self._later(market)
+            book = market.books.get(command.get("instrument")) if make is members.quote else None
+            if book and market.product_of(book).spec.allocation == "split":
+                self._agenda += members.queue_and_takers(aim, book)
         if self._odd and market.books and aim.chance(self._twists):
             command = oddities.twisted(aim, command)
         return command | {"at": self._now.isoformat(" ", "microseconds")}

@@ -28,6 +28,15 @@ def place_order(aim):
     return order | pick(extras) | pick(extras)
 
 
+def queue_and_takers(aim, book):
+    """Whole commands. The steps of a split matter only where several orders share less than they show."""
+    sides = aim.random.sample(["buy", "sell"], 2)
+    terms = {"type": "place_order", "instrument": book.instrument, "price": aim.price(book)}
+    for side, sizes in [(sides[0], [2, 9, 20])] * 4 + [(sides[1], [3, 7, 12])] * 2:
+        order = {"member": aim.pick(MEMBERS), "id": aim.new_name(), "side": side, "quantity": aim.pick(sizes)}
+        yield terms | order | aim.pick([{}, {}, {"display_quantity": 4}])
+
+
 def quote(aim):
     book = aim.book()
     return {
