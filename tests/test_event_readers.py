@@ -58,7 +58,8 @@ A.C..F...J..M.O.......W.YZa..  command_rejected
 ...............P......W......  final_price_awaited
 ...D......K....P......W......  final_price_set
 ...............P......W......  clearing_started scenarios_valued
-............M.........W......  cash_deposited cash_withdrawn credit_line_set cash_settled margin_called
+............M.........W......  cash_deposited cash_withdrawn credit_line_set
+............M.........W..Z...  cash_settled margin_called
 ...........L...P......W......  terms_amended
 ...D...........P......W......  phase_changed
 ...............P......W......  early_close_set

@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from datetime import date
 from typing import cast
 
-from domain.clearing.positions import Holder
+from domain.clearing.positions import Holder, Holdings
 from domain.market import Market
 from domain.matching.order import Capacity
-from domain.money.amounts import money_text
+from domain.money.amounts import Money, money_text
 from domain.money.ledger import CashSettled, MarginCalled, ScenariosValued, cash_key
 from domain.money.margin import Holding, event_margin, initial_of, maintenance_of, work_out
 from domain.money.scenarios import Scenarios, commodity_product
@@ -21,7 +21,7 @@ def settle_cash(market: Market, following: date) -> None:
         return
     scenarios, today, registers = Scenarios(market, following), market.venue.trade_date, market.registers
     _publish(market, scenarios)
-    maintenance, initial = _margins(market, scenarios)
+    maintenance, initial = margins_of(market, scenarios, market.clearing.holdings)
     in_use = (
         key
         for key, account in ledger.accounts.items()
@@ -43,9 +43,13 @@ def settle_cash(market: Market, following: date) -> None:
                 initial_margin=money_text(initial[key]),
             )
         )
-        if balance < maintenance[key]:
-            amount = money_text(initial[key] - balance)
+        if call := call_for(balance, maintenance[key], initial[key]):
+            amount = money_text(call)
             market.record(MarginCalled(member=member, capacity=capacity, trade_date=today, amount=amount))
+
+
+def call_for(balance: Money, maintenance: Money, initial: Money) -> Money:
+    return initial - balance if balance < maintenance else 0
 
 
 def _publish(market: Market, scenarios: Scenarios) -> None:
@@ -64,11 +68,13 @@ def _publish(market: Market, scenarios: Scenarios) -> None:
             )
 
 
-def _margins(market: Market, scenarios: Scenarios) -> tuple[Counter[str], Counter[str]]:
+def margins_of(
+    market: Market, scenarios: Scenarios, marked: dict[str, Holdings]
+) -> tuple[Counter[str], Counter[str]]:
     """Maintenance and initial, by cash account. Each account is margined alone: customers offset nobody."""
     holdings: defaultdict[Holder, list[Holding]] = defaultdict(list)
     maintenance: Counter[str] = Counter()
-    for instrument, held in market.clearing.holdings.items():
+    for instrument, held in marked.items():
         spec, valued = market.products[product_in(instrument)].spec, scenarios.valued(instrument)
         for position in held.positions.values():
             holder = position.holder

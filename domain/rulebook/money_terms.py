@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 _OFFSET = re.compile(rf"([1-9]\d{{0,3}}) AGAINST ([1-9]\d{{0,3}}) ({SYMBOL.pattern}) AT (.+)", re.ASCII)
 _OF_A_COMMODITY = ("calendar_charge", "margin_offsets")
+MONEY_TERMS = (
+    *("fee", "resting_fee", "price_scan", "volatility_scan", "short_option_minimum", "initial_ratio"),
+    *_OF_A_COMMODITY,
+)
 
 
 class Offset(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 import typer
 
 from domain.market import Market
+from domain.rulebook.money import figure_of
 from domain.rulebook.rulebook import Filing
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown, suggestion
@@ -19,10 +20,21 @@ from services.cli.options import Data, Dsn, Schema, read_option
 from services.cli.terminal import write_table, write_text
 from services.queries.questions.what_if import USUAL_EXAMPLES, WhatIf, drafted
 from services.queries.what_if.comparison import Tally
+from services.queries.what_if.money import MoneyStudy, Sums
 from services.queries.what_if.study import Study
 
 TABLE_EXAMPLES = 10
 _SIDES = {"actual": "only in history", "what_if": "only in what-if"}
+_VIEWS = {"actual": "history", "what_if": "what-if", "same_trades": "same trades"}
+_FIGURES = {
+    "fees_earned": "fees earned",
+    "most_margin": "most margin at a day's end",
+    "margin_calls": "margin calls",
+    "accounts_called": "accounts called",
+    "most_called": "most called in a day",
+    "orders_refused": "orders refused for funds",
+    "withdrawals_refused": "withdrawals refused",
+}
 
 
 def what_if(
@@ -67,8 +79,42 @@ def _print(result: Study) -> None:
     if rows:
         dates = f"{result.compared_from} to {result.until}"
         write_table([dates, ">history", ">what-if", *(f">{side}" for side in _SIDES.values())], rows)
+    if result.money:
+        _print_money(result.money)
     write_text(_examples(result) if result.differs else ["", "Nothing differs."])
     write_text(["", *result.caveats])
+
+
+def _print_money(money: MoneyStudy) -> None:
+    views = [view for view in _VIEWS if getattr(money, view)]
+    headings = [f">{_VIEWS[view]}" for view in views]
+
+    def figures(row: object) -> list[str]:
+        return [figure_of(getattr(row, view)) for view in views]
+
+    write_text([""])
+    write_table(
+        [f"money, in {money.currency}", *headings],
+        [
+            [title, *(_figure(getattr(getattr(money, view), field)) for view in views)]
+            for field, title in _FIGURES.items()
+        ],
+    )
+    calls = [[f"{call.trade_date}  {_whose(call)}", *figures(call)] for call in money.calls]
+    fees = [[_whose(row), *figures(row)] for row in money.fees]
+    for title, rows, more in (("calls", calls, money.more_calls), ("fees", fees, money.more_fees)):
+        if rows:
+            write_text([""])
+            write_table([f"{title} that differ", *headings], rows)
+            write_text([f"and {more:,} more; see --examples"] * bool(more))
+
+
+def _figure(value: int | str) -> str:
+    return f"{value:,}" if isinstance(value, int) else figure_of(value)
+
+
+def _whose(row: Sums) -> str:
+    return f"{row.member}{' (customer)' * (row.capacity == 'customer')}"
 
 
 def _row(kind: str, tally: Tally) -> list[str]:

@@ -18,6 +18,7 @@ from services.queries.wording.phrases import OFF_BOOK, legs_in_words, outcome_in
 
 Kind = Literal[
     "refusals",
+    "funds_refusals",
     "cancellations",
     "trades",
     "corrections",
@@ -65,11 +66,15 @@ class History:
             yield Fact(kind, getattr(event, "trade_date", self.trade_date), what), remark
 
 
+def is_for_funds(refusal: CommandRejected) -> bool:
+    return refusal.reason == "insufficient_funds"
+
+
 def _described(e: Event) -> Iterator[tuple[Kind, str, str]]:
     match e:
         case CommandRejected():
             subject = " ".join(filter(None, (refused_command(e), e.instrument)))
-            yield "refusals", f"{subject} refused", e.message
+            yield "funds_refusals" if is_for_funds(e) else "refusals", f"{subject} refused", e.message
         case OrderCancelled() if e.rule:
             yield "cancellations", f"{e.member}/{e.id} cancelled: {e.reason.replace('_', ' ')}", e.rule
         case Trade():

@@ -22,6 +22,7 @@ from infrastructure.snapshots import copy_of
 from services.engine.decisions import Decision
 from services.queries.what_if.comparison import Comparison, Side
 from services.queries.what_if.facts import History
+from services.queries.what_if.money import MoneyComparison, MoneyStudy
 from services.queries.what_if.paths import Paths
 from services.queries.what_if.prices import fitted_listing, fitted_settlement
 from services.queries.what_if.supposition import Supposition
@@ -42,6 +43,7 @@ class Rerun:
         self._comparison = comparison
         self._paths = paths
         self._actual = market
+        self._money = MoneyComparison(supposition, market)
         self._exchange = Exchange(copy_of(market))
         self._histories: dict[Side, History] = {}
         if market.seq:
@@ -69,11 +71,16 @@ class Rerun:
         if (now := self._histories["what_if"].trade_date) != today:
             self._comparison.close_dates_before(now)
 
+    def money(self, most_examples: int) -> MoneyStudy | None:
+        """Once every command has been taken."""
+        return self._money.finish(self._exchange.market, most_examples)
+
     def _begin(self, trade_date: date) -> None:
         self._histories = {"actual": History(trade_date), "what_if": History(trade_date)}
 
     def _follow(self, events: list[Event]) -> None:
         for event in events:
+            self._money.before_applying(event)
             try:
                 self._actual.replay(event)
             except Exception as error:
@@ -87,6 +94,7 @@ class Rerun:
             if isinstance(event, Event):
                 if self._paths:
                     self._paths.add(side, event)
+                self._money.add(side, event, self._histories[side].trade_date)
                 for fact, remark in self._histories[side].facts_in(event):
                     self._comparison.add(side, fact, remark)
 

@@ -16,6 +16,7 @@ from services.queries.history.dates import before_date
 from services.queries.history.rule_history import CITATIONS
 from services.queries.what_if.comparison import Comparison, Counts, Tally
 from services.queries.what_if.facts import Kind
+from services.queries.what_if.money import MoneyStudy
 from services.queries.what_if.paths import Path, Paths
 from services.queries.what_if.rerun import Rerun
 from services.queries.what_if.supposition import Supposition, suppose
@@ -45,6 +46,7 @@ class Study(Struct, rename={"since": "from"}, omit_defaults=True):
     differences: dict[Kind, Tally]
     caveats: list[str]
     paths: list[Path] | None = None
+    money: MoneyStudy | None = None
 
 
 async def study(
@@ -71,26 +73,31 @@ async def study(
         if commands % PROGRESS_EVERY == 0:
             progress(events, market.seq - after)
     comparison.close_dates_before(date.max)
+    money = rerun.money(most_examples)
     return Study(
         amendment=amendment.id,
         summary=amendment.summary,
         since=since,
         compared_from=supposition.first_difference,
         until=market.venue.trade_date,
-        differs=any(tally.differences for tally in comparison.tallies.values()),
+        differs=any(tally.differences for tally in comparison.tallies.values())
+        or bool(money and money.differs),
         limit_closes=comparison.counts["limit_closes"],
         widened_days=comparison.counts["widened_days"],
         settlements_held=rerun.settlements_held,
         differences=comparison.tallies,
-        caveats=list(_caveats(supposition, rerun, comparison.tallies["limit_closes"])),
+        caveats=[
+            *_caveats(supposition, rerun, comparison.tallies["limit_closes"]),
+            *_money_caveats(supposition, money, comparison.tallies),
+        ],
         paths=list(paths.found.values()) if paths else None,
+        money=money,
     )
 
 
 def _start_of(supposition: Supposition) -> date:
     """A reset of daily limits averages settlements from before the amendment that brings it in."""
-    changes = [supposition.filing.changes, *([supposition.real.changes] if supposition.real else [])]
-    looks_back = any(term in WINDOW_TERMS for each in changes for _, term in _terms_in(each))
+    looks_back = any(term in WINDOW_TERMS for each in supposition.changes for _, term in _terms_in(each))
     return supposition.first_difference - LONGEST_LOOK_BACK * looks_back
 
 
@@ -115,6 +122,33 @@ def _caveats(supposition: Supposition, rerun: Rerun, closes: Tally) -> Iterator[
     for other in supposition.later:
         if terms & _terms_in(other.changes):
             yield f"From {other.effective}, {other.reference} changes the same terms again, as in history."
+
+
+def _money_caveats(
+    supposition: Supposition, money: MoneyStudy | None, tallies: dict[Kind, Tally]
+) -> Iterator[str]:
+    if money is None:
+        if supposition.changes_money:
+            yield "This log holds no money, so fees and margin change nothing in it; see start_clearing."
+        return
+    refusals = tallies["funds_refusals"]
+    if refusals.only_what_if:
+        yield (
+            f"Refused for funds only in the what-if: {refusals.only_what_if:,}. A refused order makes no "
+            "trade, so later positions, prices, fees and calls differ too, and amending or cancelling it is "
+            "refused as well. Members might have deposited more instead."
+        )
+    if refusals.only_actual:
+        yield f"Refused for funds only in history: {refusals.only_actual:,}. The what-if may trade on those."
+    if money.what_if.withdrawals_refused > money.actual.withdrawals_refused:
+        yield "A refused withdrawal leaves all of its money in the account, which can hide a later call."
+    if money.same_trades:
+        yield (
+            '"Same trades" keeps every real trade, deposit and withdrawal, whether or not funds would have '
+            "covered it, and changes only the fees and the margin."
+        )
+    if money.calls or money.more_calls:
+        yield "Deposits are the recorded ones. Nobody answers a new call, so it can be made again each day."
 
 
 def _terms_in(changes: Changes) -> set[tuple[str, str]]:

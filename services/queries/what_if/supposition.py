@@ -7,9 +7,10 @@ from msgspec.structs import replace
 
 from domain.market import Market
 from domain.rulebook.amendment import Amendment
+from domain.rulebook.money_terms import MONEY_TERMS
 from domain.rulebook.rulebook import Filing
 from domain.rulebook.spec import spec_of
-from domain.rulebook.terms import BadTerms
+from domain.rulebook.terms import BadTerms, Changes
 from domain.rulebook.timeline import Draft, in_turn, product_on
 from infrastructure.errors import BadInput
 from services.queries.history.dates import check_is_reached
@@ -21,6 +22,7 @@ class Supposition:
     since: date
     real: Amendment | None  # the log's own of that id, which this replaces
     order: list[str]  # every amendment's id, in the order that settles two of one date
+    timeline: list[Amendment]  # those that take effect, with this one among them
     later: list[Amendment]  # those that take effect after it
     products: set[str]  # that have to exist before it can
 
@@ -29,6 +31,15 @@ class Supposition:
         """Putting an amendment off changes the days on which it really was in force."""
         really = self.real.first_trade_date if self.real else None
         return min(self.since, really or date.max)
+
+    @property
+    def changes(self) -> list[Changes]:
+        """Its own, and those of the one that it replaces."""
+        return [self.filing.changes, *([self.real.changes] if self.real else [])]
+
+    @property
+    def changes_money(self) -> bool:
+        return any(term in MONEY_TERMS for each in self.changes for terms in each.values() for term in terms)
 
 
 def suppose(market: Market, filing: Filing, since: date) -> Supposition:
@@ -54,6 +65,7 @@ def suppose(market: Market, filing: Filing, since: date) -> Supposition:
         since=since,
         real=real,
         order=list(amendments),
+        timeline=timeline,
         later=timeline[timeline.index(moved) + 1 :],
         products={symbol for product in amended for symbol in (product.symbol, *product.spec.depends_on)},
     )

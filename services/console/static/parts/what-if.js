@@ -8,6 +8,7 @@ import { dayOf } from "../times.js";
 import { field, form, pastDate, sayings, select } from "./forms.js";
 import { legend } from "./price-plot.js";
 import { gridLines, priceScale, sized, spaced } from "./scales.js";
+import { moneyFindings } from "./what-if-money.js";
 import { badge, inWords, table } from "./widgets.js";
 
 const SIDES = { actual: "History", what_if: "What-if" };
@@ -75,6 +76,7 @@ function findings(study, signal) {
           kinds,
         ),
     ),
+    study.money && moneyFindings(study.money),
     examples.length > 0 && [
       h("h4", "The earliest differences of each kind"),
       table(
