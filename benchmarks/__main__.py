@@ -15,6 +15,7 @@ from benchmarks.day import TRADES, measure_day
 from benchmarks.flows import REAL_FLOW, read_flow, with_limits
 from benchmarks.generated import generate
 from benchmarks.history import measure_history
+from benchmarks.money import measure_money
 from benchmarks.race import server_settings
 from benchmarks.report import verdicts
 from benchmarks.scaling import measure_scaling
@@ -42,6 +43,11 @@ def main(options: Namespace) -> None:
         ("scaling", "Scaling", lambda dsn: measure_scaling(dsn, options.rounds)),
         ("history", "Questions about the past", lambda dsn: measure_history(dsn, options.rounds)),
         ("worst", "The costliest requests", lambda dsn: measure_worst(dsn, options.orders, options.cases)),
+        (
+            "money",
+            "Money",
+            lambda dsn: measure_money(_flow_for_money(), Database(dsn, "money"), options.rounds),
+        ),
         ("day", "A busy day's end", lambda dsn: measure_day(Database(dsn, "day"), options.trades)),
     ):
         if options.only in (None, name) and not options.flow:
@@ -57,6 +63,10 @@ def _flows(options: Namespace) -> Iterator[tuple[str, list[Command]]]:
         yield REAL_FLOW.name, with_limits(read_flow(REAL_FLOW))
     if options.only in (None, "generated"):
         yield "generated", with_limits(generate(GENERATED_COMMANDS))
+
+
+def _flow_for_money() -> list[Command]:
+    return with_limits(read_flow(REAL_FLOW) if REAL_FLOW.exists() else generate(GENERATED_COMMANDS))
 
 
 @contextmanager
@@ -86,7 +96,9 @@ def _options() -> Namespace:
     source = parser.add_mutually_exclusive_group()
     source.add_argument("flow", nargs="?", type=Path, metavar="FLOW", help="a command file")
     source.add_argument(
-        "--only", choices=["real", "generated", "scaling", "history", "worst", "day"], help="run one part"
+        "--only",
+        choices=["real", "generated", "scaling", "history", "worst", "money", "day"],
+        help="run one part",
     )
     parser.add_argument("--rounds", type=_count, default=5, metavar="N", help="default: %(default)s")
     parser.add_argument(

@@ -32,7 +32,7 @@ _MEMORY = "process_resident_memory_bytes"
 
 
 def measure_day(database: Database, trades: int = TRADES, lead: float = LEAD) -> list[Target]:
-    uvloop.run(store(database, {LISTED: _setup()}))
+    uvloop.run(store(database, {LISTED: setup()}))
     secrets = uvloop.run(create_secrets(database, {STAFF: "operator", bystander.NAME: "member"}))
     with bystander.standing_by() as member:
         with serving(database, LISTED) as server:
@@ -59,7 +59,7 @@ def measure_day(database: Database, trades: int = TRADES, lead: float = LEAD) ->
     ]
 
 
-def _setup() -> Iterator[Fields]:
+def setup() -> Iterator[Fields]:
     yield from bystander.SETUP
     for member in MEMBERS:
         yield command("register_member", member=member)
