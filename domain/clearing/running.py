@@ -110,9 +110,10 @@ def is_physical(market: Market, instrument: str) -> bool:
 
 def count_trade(market: Market, book: OrderBook, trade: Print) -> None:
     registers = market.registers
+    fills = fills_of(book.instrument, trade)
     if market.ledger is not None:
-        _count_money(market, book.instrument, trade, 1)
-    for fill in fills_of(book.instrument, trade):
+        _count_money(market, trade, fills, 1)
+    for fill in fills:
         if (traded := registers.traded.get(fill.instrument)) is None:
             traded = traded_in(market, fill.instrument)
         known = len(traded.positions)
@@ -125,10 +126,10 @@ def count_trade(market: Market, book: OrderBook, trade: Print) -> None:
                     registers.open_positions[member] = registers.open_positions.get(member, 0) + 1
 
 
-def _count_money(market: Market, instrument: str, trade: Print, sign: int) -> None:
+def _count_money(market: Market, trade: Print, fills: list[Fill], sign: int) -> None:
     count_fees(market, trade, sign)
     if (funds := market.funds) is not None:
-        for fill in fills_of(instrument, trade):
+        for fill in fills:
             funds.count_fill(fill, sign * fill.quantity)
 
 
@@ -145,9 +146,9 @@ def count_transfer(market: Market, transfer: PositionTransferred) -> None:
 
 
 def count_correction(market: Market, instrument: str, before: Print, after: Print) -> None:
-    _count_money(market, instrument, before, -1)
+    _count_money(market, before, fills_of(instrument, before), -1)
     if after.stands:
-        _count_money(market, instrument, after, 1)
+        _count_money(market, after, fills_of(instrument, after), 1)
     for old, new in zip(fills_of(instrument, before), fills_of(instrument, after), strict=True):
         if after.stands:
             market.registers.traded[old.instrument].reprice(old, new.price)

@@ -12,7 +12,8 @@ from domain.rulebook.money import sum_in_words
 Money = int
 MoneyText = NewType("MoneyText", str)
 
-CENT: Final[Money] = ONE * ONE // 100
+WHOLE: Final[Money] = ONE * ONE  # a dollar, or one of another currency
+CENT: Final[Money] = WHOLE // 100
 
 _SUM = re.compile(r"-?\d{1,15}(\.\d{1,18})?", re.ASCII)
 

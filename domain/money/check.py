@@ -21,16 +21,14 @@ _STEPS_FOR_A_HOLDING: Final = 20  # in the scenarios
 
 
 def check_funds(entry: Entry) -> None:
-    market = entry.market
-    funds = funds_of(market)
-    instrument, cash = funds.instrument(entry.book.instrument), funds.cash(entry.name, entry.capacity)
-    standing = cash.standing()
-    market.steps += standing.instruments
-    if not _is_plainly_covered(entry, instrument, standing):
-        _check_closely(entry, funds, instrument, cash, standing)
+    funds = funds_of(entry.market)
+    instrument = entry.book.bids.funds or funds.instrument(entry.book.instrument)  # a trial's book has none
+    cash = instrument.line(entry.name, entry.account, entry.capacity).account.cash
+    if not _is_plainly_covered(entry, instrument, cash):
+        _check_closely(entry, funds, instrument, cash, cash.standing())
 
 
-def _is_plainly_covered(entry: Entry, instrument: InstrumentFunds, standing: Standing) -> bool:
+def _is_plainly_covered(entry: Entry, instrument: InstrumentFunds, cash: Cash) -> bool:
     """Even if no contract offset any other. Most orders are, and need no scenarios."""
     valuation = instrument.valuation()
     mark, most = valuation.mark(), 0
@@ -39,15 +37,14 @@ def _is_plainly_covered(entry: Entry, instrument: InstrumentFunds, standing: Sta
             return False
         loss = 0 if mark is None else price - mark if each.side == "buy" else mark - price
         most += (each.quantity - each.filled) * (valuation.most_margin + max(loss, 0))
-    needed = standing.most_margin + standing.event_margin + standing.order_loss
-    return needed + most * valuation.point_value <= standing.cover
+    return valuation.dollars(most) <= cash.spare_dollars()
 
 
 def _check_closely(
     entry: Entry, funds: Funds, instrument: InstrumentFunds, cash: Cash, standing: Standing
 ) -> None:
     line = instrument.line(entry.name, entry.account, entry.capacity)
-    entry.market.steps += _STEPS_FOR_A_HOLDING * len(line.account.holdings())
+    entry.market.steps += _STEPS_FOR_A_HOLDING * len(line.account.holdings()) + standing.instruments
     before = cash.margin(standing)
     prices = [
         _worst_price(entry, each.side) if each.price is None and each.stop_price is None else each.price

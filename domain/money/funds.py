@@ -10,7 +10,7 @@ from domain.clearing.running import Fill
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.order import Capacity, Order
-from domain.money.amounts import Money
+from domain.money.amounts import WHOLE, Money
 from domain.money.ledger import cash_key
 from domain.money.margin import Holding, event_margin, initial_of, work_out
 from domain.money.order_prices import OrderPrices
@@ -60,11 +60,17 @@ class Total:
 class Account:
     """What is margined alone."""
 
-    def __init__(self, cash: Cash) -> None:
+    def __init__(self, cash: Cash, member: str, name: str, capacity: Capacity) -> None:
         self.cash = cash
+        self._member = member
+        self._name = name
+        self._capacity: str = capacity
         self.lines: dict[str, Line] = {}  # by instrument
         self.margin = 0
         self.has_changed = False  # since that was worked out
+
+    def is_named(self, member: str, name: str, capacity: str) -> bool:
+        return self._name == name and self._member == member and self._capacity == capacity
 
     def change(self) -> None:
         if not self.has_changed:
@@ -88,7 +94,6 @@ class Standing:
         self.gain = 0  # of the day, net; below zero is a loss
         self.order_loss = 0
         self.event_margin = 0
-        self.most_margin = 0  # scenario margin cannot be more than this
         self.instruments = 0
 
     @property
@@ -102,6 +107,10 @@ class Cash:
         self._funds = funds
         self._key = cash_key(member, capacity)
         self._scenario_margin = 0
+        self._dollars = 0  # its balance and credit, rounded down
+        self._fees = 0  # likewise, rounded up
+        self.fees_changed = False
+        self._as_of: Scenarios | None = None  # any event of the ledger's brings new ones
         self.accounts: dict[str, Account] = {}
         self.changed: list[Account] = []
         self.totals: list[Total] = []
@@ -124,7 +133,6 @@ class Cash:
             if total.instrument.payout:
                 standing.event_margin += total.event_margin * point_value
                 continue
-            standing.most_margin += total.size * valuation.most_margin * point_value
             if (mark := valuation.mark()) is None:
                 continue
             if gain := total.held * mark - total.cost:
@@ -132,6 +140,34 @@ class Cash:
             if loss := total.order_loss(valuation, mark):
                 standing.order_loss += loss * point_value
         return standing
+
+    def spare_dollars(self) -> int:
+        """Available funds are at least this, as if nothing offset anything and no gain counted.
+
+        It is in whole dollars because small integers are several times as quick as exact sums.
+        """
+        market, scenarios = self._funds.market, self._funds.scenarios()
+        if scenarios is not self._as_of:
+            account = market.ledger.accounts.get(self._key) if market.ledger else None
+            funds = account.balance + account.credit if account else 0
+            self._dollars = (funds + min(market.registers.variation.get(self._key, 0), 0)) // WHOLE
+            self._as_of, self.fees_changed = scenarios, True
+        if self.fees_changed:
+            self._fees, self.fees_changed = market.registers.fees.get(self._key, 0) // WHOLE + 1, False
+        spare = self._dollars - self._fees
+        for total in self.totals:
+            if not (total.size or total.cost or total.event_margin):
+                continue
+            market.steps += 1
+            valuation = total.instrument.valuation()
+            if total.instrument.payout:
+                most = total.event_margin
+            else:
+                most = total.size * valuation.most_margin
+                if (mark := valuation.mark()) is not None:
+                    most += total.order_loss(valuation, mark) + max(total.cost - total.held * mark, 0)
+            spare -= valuation.dollars(most)
+        return spare
 
     def margin(self, standing: Standing) -> Money:
         """Initial, with open orders. Only the accounts that have changed are worked out again."""
@@ -154,6 +190,7 @@ class InstrumentFunds:
         self._funds = funds
         self._name = name
         self._lines: dict[tuple[str, str, str], Line] = {}
+        self._last_line: Line | None = None
         self._totals: dict[Cash, Total] = {}
         self._valuation: Valuation | None = None
         self._scenarios: Scenarios | None = None  # which that came from
@@ -171,6 +208,9 @@ class InstrumentFunds:
         return valuation
 
     def line(self, member: str, account: str, capacity: Capacity) -> Line:
+        line = self._last_line  # an order's check, entry and cancel each ask for it
+        if line is not None and line.account.is_named(member, account, capacity):
+            return line
         line = self._lines.get((member, account, capacity))
         if line is None:
             cash = self._funds.cash(member, capacity)
@@ -178,8 +218,9 @@ class InstrumentFunds:
                 total = self._totals[cash] = Total(self)
                 cash.totals.append(total)
             if (its := cash.accounts.get(account)) is None:
-                its = cash.accounts[account] = Account(cash)
+                its = cash.accounts[account] = Account(cash, member, account, capacity)
             line = its.lines[self._name] = self._lines[member, account, capacity] = Line(its, total)
+        self._last_line = line
         return line
 
     def count(self, order: Order, quantity: int) -> None:
@@ -214,6 +255,7 @@ class InstrumentFunds:
         total.held += quantity
         total.cost += cost
         line.held += quantity
+        line.account.cash.fees_changed = True  # only a trade or its correction changes them
         if self.payout:
             line.cost += cost
             self._margin_event(line)

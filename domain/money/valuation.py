@@ -4,6 +4,7 @@ from domain.clearing.holdings import last_price
 from domain.clearing.marking import mark_price
 from domain.market import Market
 from domain.matching.conditions import conditions_of
+from domain.money.amounts import WHOLE
 from domain.money.margin import Risk
 from domain.money.order_prices import OrderPrices
 from domain.money.scenarios import Scenarios
@@ -25,6 +26,7 @@ class Valuation:
         if book and self._legs:  # a spread's price moves only its last leg's
             self.point_value = self._legs[-1].point_value * -market.delivered_by(book)[book.contract.legs[-1]]
             self._scan_move = self._legs[-1]._scan_move
+        self._per_dollar: Price = WHOLE // self.point_value
         self.risks: tuple[Risk, ...] = scenarios.risks(instrument)
         # The most that one contract can add to any account's margin, as a price.
         most = sum([risk.most_initial() for risk in self.risks])
@@ -43,6 +45,10 @@ class Valuation:
         if (mark := day.last) is not None or (mark := day.previous_settlement) is not None:
             return mark
         return last_price(self._market, self._instrument)
+
+    def dollars(self, amount: Price) -> int:
+        """What a price times a quantity is worth, rounded up."""
+        return amount // self._per_dollar + 1 if self._per_dollar else amount * self.point_value // WHOLE + 1
 
     def stops_loss(self, stops: OrderPrices, mark: Price) -> Price:
         """A stop with no limit could trade a band past its price, or as far as the daily limit.

@@ -117,15 +117,16 @@ def test_orders_that_wait_in_one_window_share_their_funds(open_venue):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_loss_on_orders_follows_the_mark(sign):
     random, prices, orders = Random(1), OrderPrices(sign), []
-    for _ in range(500):
+    for _ in range(2000):
         if orders and random.random() < 0.45:
             price, quantity = orders.pop(random.randrange(len(orders)))
             prices.add(price, -quantity)
         else:
-            orders.append((random.randint(-9, 9), random.randint(1, 5)))
+            orders.append((random.randint(-400, 400), random.randint(1, 5)))
             prices.add(*orders[-1])
-        mark = random.randint(-10, 10)
+        mark = random.randint(-410, 410)
         assert prices.loss_at(mark) == sum(size * max(sign * (price - mark), 0) for price, size in orders)
+        assert not orders or sign * prices.worst == max(sign * price for price, _ in orders)
 
 
 def random_flow(seed, between):
