@@ -6,7 +6,14 @@ from domain.matching.order import Capacity
 from domain.messages import Command, Name, Refusal
 from domain.money.amounts import Money, MoneyText, in_words, money_of, money_text
 from domain.money.funds import funds_of
-from domain.money.ledger import CashDeposited, CashWithdrawn, ClearingStarted, CreditLineSet, Ledger
+from domain.money.ledger import (
+    CashAccount,
+    CashDeposited,
+    CashWithdrawn,
+    ClearingStarted,
+    CreditLineSet,
+    Ledger,
+)
 from domain.rulebook.instruments import product_in
 from domain.rulebook.money import read_currency
 
@@ -57,16 +64,20 @@ def deposit(market: Market, command: Deposit) -> None:
 
 
 def withdraw(market: Market, command: Withdraw) -> None:
-    """It may take what is available, less any credit."""
     ledger, amount = _check_movement(market, command)
-    credit = ledger.account(command.member, command.capacity).credit
-    if amount > (most := funds_of(market).cash(command.member, command.capacity).available() - credit):
+    account = ledger.account(command.member, command.capacity)
+    available = funds_of(market).cash(command.member, command.capacity).available()
+    if amount > (most := withdrawable(account, available)):
         raise Refusal(
             "insufficient_funds",
-            f"{command.member} can withdraw {in_words(max(most, 0), ledger.currency)} from that account, "
+            f"{command.member} can withdraw {in_words(most, ledger.currency)} from that account, "
             f"and not {in_words(amount, ledger.currency)}",
         )
     _record(market, CashWithdrawn, command)
+
+
+def withdrawable(account: CashAccount, available: Money) -> Money:
+    return max(available - account.credit, 0)
 
 
 def set_credit_line(market: Market, command: SetCreditLine) -> None:

@@ -172,11 +172,16 @@ class Cash:
     def margin(self, standing: Standing) -> Money:
         """Initial, with open orders. Only the accounts that have changed are worked out again."""
         while self.changed:
-            account = self.changed.pop()
-            margin = initial_of(work_out(account.holdings()))
-            self._scenario_margin += margin - account.margin
-            account.margin, account.has_changed = margin, False
+            self.work_out_one()
         return self._scenario_margin + standing.event_margin + standing.order_loss
+
+    def work_out_one(self) -> Account:
+        """Of the accounts that have changed."""
+        account = self.changed.pop()
+        margin = initial_of(work_out(account.holdings()))
+        self._scenario_margin += margin - account.margin
+        account.margin, account.has_changed = margin, False
+        return account
 
     def available(self) -> Money:
         standing = self.standing()
@@ -222,6 +227,13 @@ class InstrumentFunds:
             line = its.lines[self._name] = self._lines[member, account, capacity] = Line(its, total)
         self._last_line = line
         return line
+
+    def drop_unused_line(self, member: str, account: str, capacity: Capacity) -> None:
+        """It must never have held anything."""
+        if (line := self._lines.pop((member, account, capacity), None)) is not None:
+            del line.account.lines[self._name]
+            if not line.account.lines:
+                del line.account.cash.accounts[account]
 
     def count(self, order: Order, quantity: int) -> None:
         """That much more of the order is open, or with a minus, less."""

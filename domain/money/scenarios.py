@@ -46,8 +46,10 @@ def commodity_product(market: Market, product: Product) -> Product:
 class Scenarios:
     """For one trade date. It remembers its answers, so it must not outlive a change to the market."""
 
-    def __init__(self, market: Market, trade_date: date) -> None:
+    def __init__(self, market: Market, trade_date: date, supposed: dict[str, Price] | None = None) -> None:
+        """`supposed` has prices of futures at which to value their options, at the same volatilities."""
         self._market = market
+        self._supposed = supposed or {}
         self._trade_date = trade_date
         self._valued: dict[str, Valued | None] = {}
         self._series_volatilities: dict[str, int] = {}
@@ -85,13 +87,8 @@ class Scenarios:
         if not (move := self.scan_move(future)):
             return None
         spec, parent = product.spec, commodity_product(self._market, product)
-        option = self._terms_of(series, name)
-        price = self._future_price(series)
-        if price is None:  # nothing says how far it is from the money
-            price = option.strike
-        volatility = (
-            self._implied(series, name) or self._nearest_implied(series) or _from_scan(option, price, move)
-        )
+        option, price, volatility = self.model_of(name)
+        price = self._supposed.get(series.underlying, price)
         terms = spec, future.spec, parent.spec  # the first that has a term gives it
         share = next(filter(None, (each.volatility_scan for each in terms)), Fraction(0))
         losses = option_losses(option, price, volatility, move, share, spec.point_value)
@@ -100,6 +97,18 @@ class Scenarios:
         minimum = from_term(spec.short_option_minimum or future.spec.short_option_minimum or in_proportion)
         month = series.underlying.removeprefix(future.symbol)
         return Valued(Risk(_commodity(parent), losses, {month: delta}, minimum), volatility)
+
+    def model_of(self, name: OptionName) -> tuple[option_values.Option, Price, int]:
+        """Its terms, its future's last settlement, and its volatility."""
+        series = self._market.series[name.series]
+        option, price = self._terms_of(series, name), self._future_price(series)
+        if price is None:  # nothing says how far it is from the money
+            price = option.strike
+        move = self.scan_move(self._market.products[product_in(series.underlying)])
+        volatility = (
+            self._implied(series, name) or self._nearest_implied(series) or _from_scan(option, price, move)
+        )
+        return option, price, volatility
 
     def _scan(self, future: Product) -> Money:
         """A mini without its own has its parent's, in proportion."""

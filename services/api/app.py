@@ -22,6 +22,7 @@ from services.api import (
     history,
     market,
     members,
+    money,
     operations,
     redlines,
     sockets,
@@ -41,6 +42,7 @@ WITH_A_SECRET: list[ControllerRouterHandler] = [
     *(board.board, board.prices, board.chart, board.series, final_prices.final_prices),
     *(error_trades.error_trades, error_trades.preview, committee.committee, committee.crush_values),
     history.ROUTES,
+    *money.ROUTES,
     *audit.ROUTES,
 ]
 FEEDS = [sockets.public_feed, sockets.private_feed]

@@ -138,5 +138,7 @@ def whose_for(principal: Principal, asked: str | None) -> str | None:
     if principal.sees_everything:
         return asked
     if principal.member is None or asked not in (None, principal.member):
-        raise Forbidden(f"The role {principal.role} may not read another's orders, positions or limits")
+        raise Forbidden(
+            f"The role {principal.role} may not read another's orders, positions, limits or money"
+        )
     return principal.member

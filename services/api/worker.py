@@ -15,6 +15,7 @@ from services.engine.slots import Slots
 from services.engine.throttle import Throttled
 from services.queries.pool.pool import Pool
 from services.queries.query import Query
+from services.queries.questions.reports import PrepareReport
 
 MOST_AT_ONCE = 3  # audits
 CHARTS_AT_ONCE = 2
@@ -60,7 +61,7 @@ class Workers:
 
     async def run(self, sender: str, query: Query[Any], *, is_public: bool = False) -> Output:
         """Raises the query's failure, so that none passes for an answer. Cancelling ends its worker."""
-        slots, kind = (self._charts, "charts") if is_public else (self._audits, "audits")
+        slots, kind = (self._charts, "charts and statements") if is_public else (self._audits, "audits")
         if slots.wanted_by(sender) >= LONGEST_QUEUE:
             raise Throttled(f"{sender} already has {LONGEST_QUEUE} {kind} running or waiting; let one finish")
         try:
@@ -70,8 +71,9 @@ class Workers:
             if not is_public:
                 raise
             # What is wrong with the log may name a member, so only staff are told.
-            logger.error("chart_failed", cause=str(failure))
-            raise Unavailable("The chart could not be prepared; the server's log says why") from None
+            what = "statement" if isinstance(query, PrepareReport) else "chart"
+            logger.error(f"{what}_failed", cause=str(failure))
+            raise Unavailable(f"The {what} could not be prepared; the server's log says why") from None
 
     def stop(self) -> None:
         self._warming.cancel()

@@ -19,6 +19,7 @@ from services.cli.events import events
 from services.cli.import_settlements import import_settlements
 from services.cli.index import index
 from services.cli.limits import limits
+from services.cli.money import calls, funds, ledger, margin
 from services.cli.positions import positions
 from services.cli.postgres_bin import WithPostgresBin
 from services.cli.psql import psql
@@ -39,6 +40,7 @@ app = typer.Typer(
 PANELS: dict[str, list[Callable[..., None] | typer.Typer]] = {
     "Run an exchange": [run, serve, import_settlements, token.app, rulebook.app],
     "Look at it, now or in the past": [events, book, limits, positions, strikes, crush],
+    "Money": [funds, margin, calls, ledger],
     "Audit and report": [verify, explain.app, what_if, report, filing, export, restore, index],
 }
 for panel, commands in PANELS.items():

@@ -82,7 +82,7 @@ def report(
     dsn: Dsn = None,
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
-    """Prepare a report for the regulator. A date that has ended always gives the same bytes."""
+    """Prepare a regulator's report or a statement. A date that has ended always gives the same bytes."""
     request = Request(
         report_named(name),
         read_option("--format", ReportFormat, form),

@@ -5,6 +5,7 @@ from domain.market import Market
 from infrastructure.codec import encode
 from services.queries.feeds.subscription import Subscription
 from services.queries.history.positions import lines_for
+from services.queries.money.cash import cash_views
 from services.queries.views import market as views
 
 _ORDERS_FOR_A_BOOK = 20  # that take as long to describe as an instrument, its limits and its depth
@@ -21,8 +22,9 @@ def snapshot_for(subscription: Subscription, market: Market) -> bytes:
         member, held = principal.member, filter(subscription.wants, instruments_held(market))
         snapshot["orders"] = [views.order_view(book, each) for book in books for each in book.orders(member)]
         snapshot["positions"] = list(lines_for(market, held, member))
+        snapshot["cash"] = cash_views(market, member)
     else:
-        snapshot["orders"] = snapshot["positions"] = []
+        snapshot["orders"] = snapshot["positions"] = snapshot["cash"] = []
     return encode(snapshot)
 
 

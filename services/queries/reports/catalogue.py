@@ -30,13 +30,24 @@ from services.queries.reports.record import Codes, as_records
 from services.queries.reports.report import Report, check_filters, check_instrument, lines_of, narrowed
 from services.queries.reports.rule_changes import WEEK, RuleChanges, rule_changes
 from services.queries.reports.sheet import Sheet
+from services.queries.reports.statement import Statement
 from services.queries.reports.trades import Trades
 
 ReportFormat = Literal["table", "csv", "json", "html", "fixml", "record"]
 
 REPORTS = {
     report.name: report
-    for report in (Daily, Clearing, Trades, AuditTrail, LargeTraders, Limits, ErrorTrades, RuleChanges)
+    for report in (
+        Daily,
+        Clearing,
+        Trades,
+        AuditTrail,
+        LargeTraders,
+        Limits,
+        ErrorTrades,
+        RuleChanges,
+        Statement,
+    )
 }
 _WRITERS = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html, "fixml": as_fixml}
 _ONLY_FOR: dict[ReportFormat, type[Report]] = {"fixml": Trades, "record": LargeTraders}
@@ -52,6 +63,7 @@ class Request:
     codes: Codes = field(default_factory=Codes)
     account: str | None = None
     instrument: str | None = None
+    is_for_the_member: bool = False  # then it has no hash, against which to test guesses at others' events
 
     @property
     def filters(self) -> Filters:
@@ -86,6 +98,8 @@ async def prepare(log: Log, request: Request, head: int) -> tuple[Sheet, AsyncIt
     await check_instrument(log, report, filters, head)
     first, last = _dates(request, venue.trade_date)
     span = await span_of(log, first, last, head)
+    if request.is_for_the_member:
+        span = span._replace(head="")
     if span.provisional and report.needs_the_days_end:
         await _check_is_at_rest(log, span)
     lines = rule_changes(log, span, first) if report is RuleChanges else lines_of(report, log, span, filters)

@@ -41,7 +41,7 @@ async def as_json(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
         "to": span.last,
         "provisional": span.provisional,
         "head_seq": span.until,
-        "head_hash": span.head,
+        "head_hash": span.head or None,
         "notes": sheet.report.notes,
     }
     if sheet.filters.used:

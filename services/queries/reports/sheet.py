@@ -28,7 +28,8 @@ class Sheet:
 
     @property
     def head(self) -> str:
-        return f"Head hash at seq {self.span.until}: {self.span.head}"
+        span = self.span
+        return f"Head hash at seq {span.until}: {span.head}" if span.head else f"Up to seq {span.until}"
 
     @property
     def scope(self) -> str | None:

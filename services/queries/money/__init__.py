@@ -1,0 +1,1 @@
+"""Cash, funds and margin, as queries show them. The arithmetic is the domain's."""
