@@ -39,7 +39,8 @@ READERS = {
     "Z": "queries/what_if/*.py",  # outcomes that an amendment could change
     "a": "cli/import_settlements.py",  # what a file of settlements led to
     "b": "postgres/index_entries.py",  # what the index files by kind; any event that names an order is filed
-    "c": "queries/history/member_history.py queries/history/past_orders.py",  # past orders, fills and marks
+    # A member's past: its orders, fills, marks and cash.
+    "c": "queries/history/member_history.py queries/history/past_orders.py queries/reports/statement.py",
 }
 # A letter: that reader handles these events. A dot: it ignores them on purpose.
 TABLE = """
@@ -58,8 +59,8 @@ A.C..F...J..M.O.......W.YZa..  command_rejected
 ...............P......W......  final_price_awaited
 ...D......K....P......W......  final_price_set
 ...............P......W......  clearing_started scenarios_valued
-............M.........W......  cash_deposited cash_withdrawn credit_line_set
-............M.........W..Z...  cash_settled margin_called
+............M.........W.....c  cash_deposited cash_withdrawn credit_line_set
+............M.........W..Z..c  cash_settled margin_called
 ...........L...P......W......  terms_amended
 ...D...........P......W......  phase_changed
 ...............P......W......  early_close_set
@@ -95,11 +96,11 @@ ABCDEFGHI...MNOP..STU.WX.Z.bc  trade_busted trade_adjusted
 ...............P......W......  settlement_kept
 ......................W......  trades_cleared
 ...D......K.M..PQ.....W....bc  positions_marked positions_closed_out
-.......HI.K.M.........W..Z...  option_exercised
-........I.K.M.........W......  option_assigned
-...D......K.M.........W..Z...  position_transferred
+.......HI.K.M.........W..Z..c  option_exercised
+........I.K.M.........W.....c  option_assigned
+...D......K.M.........W..Z..c  position_transferred
 ............M.........W......  delivery_tendered
-...D......K.M...Q.....W..Z...  delivery_assigned
+...D......K.M...Q.....W..Z..c  delivery_assigned
 ...D...H....M..P.....VW..Z...  crush_valued
 ...............P.....VW......  crush_value_unavailable
 .......H.......P......W..Z...  strikes_listed

@@ -18,6 +18,7 @@ ANY_ROLE = (401, 200, 200, 200, 200)
 NOT_COMMITTEE = (401, 200, 200, 403, 200)
 # An audit takes a process, so most are asked for with a faulty value: 400 shows that the role got in.
 AUDITORS = (401, 400, 403, 403, 400)
+NO_MONEY = (401, 400, 400, 403, 400)  # clearing has not started
 ROUTES = {
     "GET /": ("", EVERYONE),
     "GET /console/{name:path}": ("", EVERYONE),
@@ -55,6 +56,17 @@ ROUTES = {
     "GET /v1/history/settlements": ("?member=A", NOT_COMMITTEE),
     "GET /v1/positions": ("", NOT_COMMITTEE),
     "GET /v1/members": ("", NOT_COMMITTEE),
+    "GET /v1/funds": ("", NO_MONEY),
+    "GET /v1/margin": ("?member=A", NO_MONEY),
+    "GET /v1/margin/preview": (f"?member=A&instrument={INSTRUMENT}&side=buy&quantity=1", NO_MONEY),
+    "GET /v1/calls": ("", NO_MONEY),
+    "GET /v1/statement": ("?member=A", NO_MONEY),
+    "GET /v1/ledger": ("", AUDITORS),
+    "GET /v1/audit/funds": ("?at=%00", AUDITORS),
+    "GET /v1/audit/margin": ("?member=%00", AUDITORS),
+    "GET /v1/audit/calls": ("?at=%00", AUDITORS),
+    "GET /v1/audit/ledger": ("?at=%00", AUDITORS),
+    "GET /v1/audit/price-moves": ("?move=%00", AUDITORS),
     "GET /v1/audit/explain/order": ("?id=%00", AUDITORS),
     "GET /v1/audit/explain/trade": ("?trade_id=999", AUDITORS),
     "GET /v1/audit/explain/settlement": ("?instrument=%00", AUDITORS),

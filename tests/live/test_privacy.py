@@ -13,7 +13,7 @@ QUERIES = (
     "status products amendments instruments limits trades instruments/XXZ07/depth products/XX/rules "
     "board prices final-prices crush-values series/OZLZ07 redline?id=kept"
 )
-OWN_QUERIES = "orders positions members trades?own=true"
+OWN_QUERIES = "orders positions members trades?own=true funds calls"
 
 
 @pytest.fixture(scope="module")

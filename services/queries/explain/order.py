@@ -21,6 +21,7 @@ from infrastructure.postgres.log import Log
 from infrastructure.postgres.refusals import refused_with_id
 from services.engine.causes import was_asked_for
 from services.queries.explain.context import market_before, the_book, the_rules
+from services.queries.explain.funds import the_funds
 from services.queries.explain.order_history import OrderHistory, only_member, uses_by, whole_life
 from services.queries.explain.order_words import in_words
 from services.queries.explain.story import Story, local_time, sent_by, sentence, when
@@ -56,6 +57,7 @@ async def explain_order(log: Log, order_id: str, member: str | None, day: date |
         story, log, calendar, whose, life.ids, first, date.max if life.left() else last
     )
     market = await _add_its_setting(story, log, life.events)
+    await _add_funds(story, log, whose, life.events)
     await _add_sharing(story, index, market, life)
     if others := [str(other.day) for other in latest if other.day != use.day]:
         among = ", among other dates" if len(others) > OTHER_USES else ""
@@ -128,6 +130,14 @@ def _is_off_book(entry: Event) -> bool:
     if isinstance(entry, CommandRejected):
         return entry.command == type_of(SubmitOffBook)
     return isinstance(entry, OrderAccepted) and entry.off_book is not None
+
+
+async def _add_funds(story: Story, log: Log, member: str, life: list[Event]) -> None:
+    """For its latest refusal for want of them."""
+    refusals = [e for e in life if isinstance(e, CommandRejected) and e.reason == "insufficient_funds"]
+    if refusals and (cause := await StoredCauses(log).of(last := refusals[-1])):
+        market = await market_before(log, last)
+        story.add(f"The funds that it found, at seq {last.seq}", the_funds(market, member, cause))
 
 
 async def _add_sharing(story: Story, index: Index, at_entry: Market, life: OrderHistory) -> None:

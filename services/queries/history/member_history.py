@@ -56,6 +56,7 @@ class Fill(Struct, frozen=True, kw_only=True):
     printed_price: PriceText
     correction: str | None = None
     corrected_at: Timestamp | None = None
+    fee: PriceText | None = None  # a sum of money; below zero is a rebate
 
 
 class Settlement(Struct, frozen=True, kw_only=True):
@@ -147,6 +148,7 @@ class MemberPage:
             printed_price=trade.price,
             correction=decision.result if decision else None,
             corrected_at=decision.at if decision else None,
+            fee=(trade.buy_fee if buys else trade.sell_fee) if stands else None,
         )
 
     def _settlements_in(self, event: Event) -> Iterator[Settlement]:

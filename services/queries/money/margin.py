@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from domain.market import Market
 from domain.matching.order import Capacity
-from domain.money.amounts import MoneyText, money_text
+from domain.money.amounts import CENT, Money, MoneyText, money_text
 from domain.money.funds import Account, Line
 from domain.money.margin import Holding, Working, event_margin, initial_of, maintenance_of, work_out
 from domain.money.scenarios import SCENARIOS
@@ -23,7 +23,7 @@ class WorstScenario(Struct, frozen=True):
 
 
 class CommodityMargin(Struct, frozen=True, kw_only=True):
-    """For positions alone, but for the last field."""
+    """For positions alone, but for the last field. Each sum is to the nearest cent."""
 
     commodity: str
     net_delta: PriceText  # in its own future
@@ -143,11 +143,15 @@ def _commodity(alone: Working, with_orders: Working) -> CommodityMargin:
         commodity=alone.commodity.symbol,
         net_delta=text_of(alone.delta.high),
         worst_scenario=worst,
-        scan_risk=money_text(alone.scan_risk),
-        calendar_charge=money_text(alone.calendar_charge),
-        offset_credit=money_text(alone.offset_credit),
-        short_option_minimum=money_text(alone.short_option_minimum),
-        maintenance=money_text(alone.maintenance),
-        initial=money_text(alone.initial),
-        open_orders_add=money_text(with_orders.initial - alone.initial),
+        scan_risk=_to_the_cent(alone.scan_risk),
+        calendar_charge=_to_the_cent(alone.calendar_charge),
+        offset_credit=_to_the_cent(alone.offset_credit),
+        short_option_minimum=_to_the_cent(alone.short_option_minimum),
+        maintenance=_to_the_cent(alone.maintenance),
+        initial=_to_the_cent(alone.initial),
+        open_orders_add=_to_the_cent(with_orders.initial - alone.initial),
     )
+
+
+def _to_the_cent(amount: Money) -> MoneyText:
+    return money_text((amount + CENT // 2) // CENT * CENT)

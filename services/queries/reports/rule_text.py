@@ -10,6 +10,7 @@ from domain.rulebook.terms import is_stated, written
 from domain.times import clock_in_words
 from services.queries.history.rule_history import CITATIONS
 from services.queries.reports.limit_text import daily_limits, limit_resets
+from services.queries.reports.money_text import FEE_TERMS, MARGIN_TERMS, fees, margin
 from services.queries.reports.rule_words import amount_of, count
 
 _CROSSING = {
@@ -176,6 +177,8 @@ _WORDED = (
     Clause("Daily settlement", ("settlement_time", "other_months_settle"), _settlement),
     Clause("Final settlement", ("final_settlement", "delivery"), _final_settlement),
     Clause("Negative prices", ("negative_prices",), _negative_prices),
+    Clause("Fees", FEE_TERMS, fees),
+    Clause("Margin", MARGIN_TERMS, margin),
 )
 _COVERED = {*CITATIONS, *(term for clause in _WORDED for term in clause.terms)}
 CLAUSES = (*_WORDED, *(as_written(term) for term in READERS if term not in _COVERED))

@@ -3,8 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from domain.clearing.events import OptionDelivered, OptionExercised, PositionsClosedOut, PositionsMarked
+from domain.clearing.events import (
+    DeliveryAssigned,
+    OptionDelivered,
+    OptionExercised,
+    PositionsClosedOut,
+    PositionsMarked,
+    PositionTransferred,
+)
 from domain.clearing.holdings import instruments_held
+from domain.clearing.positions import Holder
 from domain.error_trades.events import TradeDecided
 from domain.market import Market
 from domain.matching.events import Trade
@@ -30,7 +38,7 @@ class Statement(Report):
     notes = (
         "The opening balance and the column cash add up to the closing balance. Times are UTC.",
         "The day's end moves cash by the sum of the trades' fees, and of the positions' variation.",
-        "Trades are as corrected, and a sale is below zero. Margin, a call and a credit line move no cash.",
+        "Trades are as corrected, and a sale is below zero. A line's amount moves no cash.",
     )
     filtered_by = ("member",)
 
@@ -49,6 +57,10 @@ class Statement(Report):
                 self._correct(event)
             case OptionDelivered():
                 self._option(event)
+            case PositionTransferred():
+                self._move(event, "transfer", event.giver, event.taker)
+            case DeliveryAssigned():
+                self._move(event, "delivery", event.long, event.short)
             case PositionsMarked() if step.market.ledger:  # before that, variation never reaches cash
                 self._mark(event)
             case CashEvent():
@@ -118,6 +130,21 @@ class Statement(Report):
             "note": "; ".join(f"{leg.instrument} {leg.quantity:+} at {leg.price}" for leg in event.legs),
         }
         self._add(event, event.member, event.capacity, line)
+
+    def _move(
+        self, event: PositionTransferred | DeliveryAssigned, entry: str, giver: Holder, taker: Holder
+    ) -> None:
+        for holder, sign in ((giver, -1), (taker, 1)):
+            line: Line = {
+                "entry": entry,
+                "account": holder.account,
+                "instrument": event.instrument,
+                "quantity": sign * event.quantity,
+                "price": event.price,
+            }
+            if isinstance(event, DeliveryAssigned):
+                line |= {"amount": _sum(sign * money_of(event.invoice)), "note": "invoice, paid elsewhere"}
+            self._add(event, holder.member, holder.capacity, line)
 
     def _mark(self, event: PositionsMarked) -> None:
         for position in event.positions:

@@ -24,7 +24,7 @@ class Trades(Report):
         ">printed_price >printed_quantity >price >quantity correction corrected_at aggressor legs",
         "buy_member buy_order buy_account buy_capacity >buy_cti buy_operator",
         "sell_member sell_order sell_account sell_capacity >sell_cti sell_operator >seq expiry currency",
-        "off_book",
+        "off_book >buy_fee >sell_fee",
     )
     notes = (
         "Times are UTC. A trade in an auction, or off the book, has no aggressor.",
@@ -45,7 +45,7 @@ class Trades(Report):
             line = self._lines[event.trade_id]
             line |= {"correction": event.result, "corrected_at": event.at}
             if not event.stands:
-                line |= {"price": None, "quantity": 0}
+                line |= {"price": None, "quantity": 0, "buy_fee": None, "sell_fee": None}
             elif event.new_price:
                 line |= {
                     "price": event.new_price,
@@ -71,6 +71,8 @@ def _printed(trade: Trade, market: Market) -> Line:
         "printed_legs": trade.legs,  # in no column, like final_legs; FIXML takes them apart
         "seq": trade.seq,
         "off_book": trade.off_book,
+        "buy_fee": trade.buy_fee,
+        "sell_fee": trade.sell_fee,
     }
     book = market.books[trade.instrument]
     spec = market.product_of(book).spec

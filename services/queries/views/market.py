@@ -89,6 +89,7 @@ class PartyView(Struct, frozen=True):
     id: str
     account: str
     capacity: Capacity
+    fee: PriceText | None  # a sum of money, which a bust returns
 
 
 class TradeView(Struct, frozen=True, kw_only=True):
@@ -206,9 +207,11 @@ def order_view(book: OrderBook, order: Order) -> OrderView:
 
 
 def trade_view(principal: Principal, book: OrderBook, trade: Print) -> TradeView:
-    def known(party: Party) -> PartyView | None:
-        may_know = principal.sees_everything or party.member == principal.member
-        return PartyView(party.member, party.order_id, party.account, party.capacity) if may_know else None
+    def known(party: Party, fee: PriceText | None) -> PartyView | None:
+        if not (principal.sees_everything or party.member == principal.member):
+            return None
+        paid = fee if trade.stands else None
+        return PartyView(party.member, party.order_id, party.account, party.capacity, paid)
 
     return TradeView(
         trade_id=trade.trade_id,
@@ -217,8 +220,8 @@ def trade_view(principal: Principal, book: OrderBook, trade: Print) -> TradeView
         price=text_of(trade.price),
         quantity=trade.quantity,
         outcome=trade.outcome,
-        buyer=known(trade.buyer),
-        seller=known(trade.seller),
+        buyer=known(trade.buyer, trade.buy_fee),
+        seller=known(trade.seller, trade.sell_fee),
         legs=trade.legs,
         off_book=trade.off_book,
     )
