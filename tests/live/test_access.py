@@ -115,6 +115,12 @@ COMMANDS = {
     "decline_exercise": (TRADERS, A | XX | {"quantity": 1}),
     "set_crush_value": (COMMITTEE, XX | {"value": "1", "basis": "a test", "by": "Ann"}),
     "sign_crush_value": (COMMITTEE, XX | {"by": "Ann"}),
+    "tender_delivery": (TRADERS, A | XX | {"quantity": 1}),
+    "transfer_position": (STAFF, XX | WHY | {"quantity": 1, "from_member": "A", "to_member": "B"}),
+    "start_clearing": (STAFF, {"currency": "EUR"}),  # which is refused, so that no later order needs funds
+    "deposit": (STAFF, A | {"amount": "1", "reference": "in"}),
+    "withdraw": (STAFF, A | {"amount": "1", "reference": "out"}),
+    "set_credit_line": (STAFF, A | {"amount": "1"}),
     "clock": (STAFF, {}),
     "register_member": (STAFF, A),
     "reinstate_member": (STAFF, A | WHY),

@@ -9,6 +9,19 @@ def week(new_database):
     return Stored(new_database()).run(*WEEK)
 
 
+@pytest.fixture(scope="session")
+def funded_week(new_database):
+    """The same, with money."""
+    deposits = [
+        {"type": "deposit", "member": name, "capacity": whose, "amount": "9000000", "reference": name + whose}
+        for name in ("MILL", "FUND", "FCM")
+        for whose in ("member", "customer")
+    ]
+    return Stored(new_database()).run(
+        *WEEK[:3], {"type": "start_clearing", "currency": "USD"}, *deposits, *WEEK[3:]
+    )
+
+
 @pytest.fixture
 def log(database):
     return Stored(database)

@@ -62,7 +62,8 @@ def awkward(new_database):
 
 
 @pytest.mark.parametrize("name", REPORTS)
-def test_every_format_says_the_same(week, name):
+def test_every_format_says_the_same(request, name):
+    week = request.getfixturevalue("funded_week" if name == "statement" else "week")
     rows = [{column: as_text(value) for column, value in row.items()} for row in week.rows(name, MON, FRI)]
     table, page, sheet = (week.text(name, MON, FRI, form) for form in ("table", "html", "csv"))
     head = records(sheet)[0]["head_hash"]

@@ -107,6 +107,7 @@ class Statement(Report):
                 "price": trade.price,
                 "fee": _sum(fee or 0),
                 "reference": f"trade {trade.trade_id}, order {order_id}",
+                "note": trade.off_book,
             }
             if self._add(trade, member, capacity, line):
                 self._trades[trade.trade_id].append(line)
