@@ -109,8 +109,8 @@ def test_the_ticket_offers_post_only_for_an_order_that_can_rest(server, visit):
 
 
 def test_a_member_submits_an_efrp_and_the_trade_sets_no_last_price(server, visit):
-    server.operator.must(listing("ZOU11", "340"))
-    tab = visit("member", "instrument/ZOU11")
+    server.operator.must(listing("ZOK12", "340"))
+    tab = visit("member", "instrument/ZOK12")
 
     def submit(quantity):
         tab.button("Block or EFRP").click()
@@ -125,7 +125,7 @@ def test_a_member_submits_an_efrp_and_the_trade_sets_no_last_price(server, visit
 
     submit("7")
     expect(tab.panel("Orders and positions")).to_contain_text("EFRP with B")
-    server.operator.must(off_book("o1", "sell", 8, "345.5", kind="efrp", instrument="ZOU11"))
+    server.operator.must(off_book("o1", "sell", 8, "345.5", kind="efrp", instrument="ZOK12"))
     submit("8")
     expect(tab.page.get_by_text("Bought 8 at 345'4")).to_be_visible()
     expect(tab.panel("Time and sales").locator("tbody tr")).to_contain_text("345'4EFRP 8")

@@ -7,8 +7,6 @@ from fractions import Fraction
 from tests.simulator.auditor.rules import exact, product_in
 from tests.simulator.checks import require
 
-DAY_END = time(18)
-
 
 def _seconds(event):
     return datetime.fromisoformat(event["at"]).timestamp()
@@ -19,12 +17,15 @@ class Closes:
 
     def __init__(self, rules):
         self._rules = rules
-        self._by_staff = {}
+        self._by_staff, self._day_end = {}, None
         self._begin()
 
     def _begin(self):
         self._tapes, self._closed, self._settled = defaultdict(dict), {}, {}
         self._from_others, self._ended = [], set()
+
+    def on_exchange_opened(self, event):
+        self._day_end = time.fromisoformat(event["calendar"]["day_end"])
 
     def on_trading_ended(self, event):
         self._ended.add(event["instrument"])
@@ -39,7 +40,7 @@ class Closes:
 
     def _usual(self, product):
         schedule = self._rules.specs[product].schedule
-        return schedule.bells[-1].wall_clock if schedule else DAY_END
+        return schedule.bells[-1].wall_clock if schedule else self._day_end
 
     def _close(self, product):
         spec, today = self._rules.specs[product], self._rules.today
