@@ -28,7 +28,7 @@ _PART = 5000  # commands that are held in memory at once
 _NANOS_APART = 10_000  # so that no auction window holds too many
 
 
-def command(kind: str, **fields: object) -> Fields:
+def command(kind: str, /, **fields: object) -> Fields:
     return {"type": kind} | fields
 
 

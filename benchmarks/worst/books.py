@@ -6,7 +6,7 @@ from typing import NamedTuple
 from benchmarks.live import bystander
 from benchmarks.live.log import Fields, command, order
 from benchmarks.live.watch import Case, Timer
-from benchmarks.worst import clearing, fix, matching, reading, staff
+from benchmarks.worst import clearing, fix, matching, money, reading, staff
 from benchmarks.worst.venue import (
     HOLDERS,
     INSTRUMENT,
@@ -54,6 +54,8 @@ class Book(NamedTuple):
         yield command("list_contract", instrument=INSTRUMENT, settlement=str(SETTLEMENT))
         if clearing.options in self.cases:
             yield from clearing.day_before(size)
+        if money.cash in self.cases:
+            yield from money.opening()
 
     def _orders(self, size: Size) -> Iterator[Fields]:
         for number in range(size.orders):
@@ -125,5 +127,12 @@ BOOKS = [
         [staff.reopening],
         stored_at=at("08:40"),
         then=lambda size: [*_bid_for_all(size), command("halt", product=PRODUCT, reason="news")],
+    ),
+    Book(
+        "Each order at its own price, with money",
+        _at_its_own_price,
+        [money.cash, money.away_from_the_book, money.money_queries, staff.contracts],
+        terms=money.TERMS | {"daily_limits": str(LOW)},
+        timer=lambda _: Timer("A day's end, with money and delivery", at("18:00"), {"cash_settled": 1}),
     ),
 ]

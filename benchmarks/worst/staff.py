@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
+from functools import partial
 from itertools import product
 from string import ascii_uppercase
 
+from benchmarks.live.client import at_once
 from benchmarks.live.log import STAFF, Fields, command
 from benchmarks.live.watch import Case
 from benchmarks.worst.clearing import SERIES
@@ -24,6 +26,29 @@ def listings(venue: Venue) -> Iterator[Case]:
     venue.client.prepare(options[venue.did["contract_listed"] :])
     again = [option | {"settlement": "9"} for option in options]
     yield venue.case("The same again, with settlements", STAFF, again, listing_confirmed=1)
+
+
+def contracts(venue: Venue) -> Iterator[Case]:
+    close = {"product": PRODUCT, "date": "2007-07-03", "time": "12:00"}
+    yield venue.staff_list("set_early_close", "early_close_set", lambda _: close)
+    limit = {"product": PRODUCT, "limit": str(LOW)} | _WHY
+    yield venue.staff_list("set_daily_limit", "daily_limit_stated", lambda _: limit)
+    terms = {"tick": "1", "allocation": "time", "final_settlement": "stated"}
+    products = [command("define_product", product=symbol, terms=terms) for symbol in _SYMBOLS[:10]]
+    labels = venue.full_list(lambda number: command("list_contract", instrument=f"NAAA:{number}"))
+    venue.client.prepare([*products, *labels])
+    kept = {"months": 120, "spreads": True}
+    yield venue.staff_list("keep_listed", "contract_listed", lambda n: kept | {"product": _SYMBOLS[n % 10]})
+    final = {"price": "1", "source": "test"}
+    yield venue.staff_list(
+        "set_final_price", "final_price_set", lambda n: final | {"instrument": f"NAAA:{n}"}
+    )
+    venue.client.prepare([each | {"instrument": f"NAAB:{number}"} for number, each in enumerate(labels)])
+    yield venue.staff_list(
+        "delist_contract", "contract_delisted", lambda n: {"instrument": f"NAAB:{n}"} | _WHY
+    )
+    requests = [partial(venue.client.fetch, STAFF, "/v1/final-prices")] * venue.size.connections
+    yield Case("Staff: `final-prices`", partial(at_once, requests), {"answer": 1})
 
 
 def controls(venue: Venue) -> Iterator[Case]:

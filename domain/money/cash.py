@@ -17,6 +17,8 @@ from domain.money.ledger import (
 from domain.rulebook.instruments import product_in
 from domain.rulebook.money import read_currency
 
+_STEPS_TO_VALUE = 100  # an instrument, afresh after each movement
+
 
 class StartClearing(Command, tag="start_clearing", kw_only=True):
     currency: Name
@@ -66,8 +68,9 @@ def deposit(market: Market, command: Deposit) -> None:
 def withdraw(market: Market, command: Withdraw) -> None:
     ledger, amount = _check_movement(market, command)
     account = ledger.account(command.member, command.capacity)
-    available = funds_of(market).cash(command.member, command.capacity).available()
-    if amount > (most := withdrawable(account, available)):
+    cash = funds_of(market).cash(command.member, command.capacity)
+    market.steps += _STEPS_TO_VALUE * cash.standing().instruments
+    if amount > (most := withdrawable(account, cash.available())):
         raise Refusal(
             "insufficient_funds",
             f"{command.member} can withdraw {in_words(most, ledger.currency)} from that account, "

@@ -5,7 +5,10 @@ from functools import cache
 import pytest
 
 from benchmarks.day import measure_day
+from benchmarks.flows import with_limits
+from benchmarks.generated import generate
 from benchmarks.live.watch import check
+from benchmarks.money import measure_money
 from benchmarks.worst.books import BOOKS
 from benchmarks.worst.measure import rows_of
 from benchmarks.worst.venue import FEWEST_ORDERS, Size
@@ -18,6 +21,7 @@ LEFT_OUT = {
     r"GET /v1/(audit/.*|reports.*|filing)|POST /v1/audit/what-if": (
         "Each runs in a process of its own, as the audits that are measured do"
     ),
+    r"start_clearing": "It runs once, and looks only at the instruments",
     r"GET /(health|ready|metrics|console/.*|schema.*|)": "It does not look at the market",
 }
 
@@ -34,7 +38,7 @@ def test_each_case_does_the_costly_thing(rows, number):
 
 
 def test_every_request_has_a_case_or_a_reason_to_have_none(rows):
-    sent = set().union(*(row.sent for row in [*rows(0), *rows(3)]))
+    sent = set().union(*(row.sent for row in [*rows(0), *rows(3), *rows(len(BOOKS) - 1)]))
     routes = [
         f"{'FEED' if method == 'websocket' else method} {route.path}"
         for route in build_app(None).routes
@@ -63,3 +67,9 @@ def test_a_day_ends_with_a_standby_watching_and_a_timer_that_came_too_soon_meets
     waited, evictions, _ = measure_day(database, trades=500, lead=0.001)
     assert "15 contract_settled" in capsys.readouterr().out
     assert (waited.is_met, evictions.figure) == (False, 0)
+
+
+def test_the_money_benchmark_refuses_nothing_and_settles_cash(database, capsys):
+    targets = measure_money(with_limits(generate(200)), database, rounds=1, accounts=80, lead=0.1)
+    assert [target.measure for target in targets if not target.figure > 0] == []
+    assert "cash_settled" in capsys.readouterr().out
