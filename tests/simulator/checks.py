@@ -34,6 +34,15 @@ CHECKS = {
     "kept_listed": "`keep_listed` keeps its months or tells staff, and brings back nothing delisted",
     "off_book": "Off-book submissions trade just when they agree, lapse with the day, and set no price",
     "level_state": "Nothing is kept of contracts and days that have ended",
+    # Money
+    "cash_conserved": "After every event the books add up to net deposits, and each day's end settles all",
+    "segregation": "A cash account holds just its own money, so customers never pay for the house",
+    "paid_once": "A deposit or a withdrawal that is sent again moves nothing",
+    "fees": "Each side pays the fee in force for each leg, and a bust returns it",
+    "funds": "No order, quote, amendment or submission is accepted beyond its funds",
+    "withdrawals": "No withdrawal takes credit, an unsettled gain, or what margin needs",
+    "margin": "Each day's margin follows from each account's positions alone",
+    "margin_calls": "Just the balances below maintenance are called, for enough to reach initial margin",
 }
 
 

@@ -13,7 +13,8 @@ COMMIT = {"commit_failed": 0.01, "commit_unknown_stored": 0.01, "crash_in_commit
 SNAPSHOT = {"snapshot_failed": 0.1, "crash_in_snapshot": 0.1}
 READ = {"crash_in_recovery": 0.02, "read_failed": 0.01}
 DAMAGE = ("snapshots_lost", "snapshot_part_lost", "snapshot_stale", "snapshot_corrupt", "snapshot_unreadable")
-FAULTS = (*COMMIT, *SNAPSHOT, *READ, *DAMAGE, "commit_unknown_lost", "crash", "exception_midway")
+SETTLING = "exception_in_settling"
+FAULTS = (*COMMIT, *SNAPSHOT, *READ, *DAMAGE, "commit_unknown_lost", "crash", "exception_midway", SETTLING)
 
 
 class FaultyJournal(Log):
@@ -163,3 +164,22 @@ def tripwire(market, looks):
         books.clear()
         books.update(wired.items())
         market.books = books
+
+
+class _SettlingTripwire(dict):
+    def pop(self, name, default=None):
+        self.accounts -= 1
+        if not self.accounts:
+            raise InjectedError(SETTLING)
+        return super().pop(name, default)
+
+
+@contextmanager
+def settling_tripwire(market, accounts):
+    """Raises from inside the day's end, half-way through settling that many cash accounts."""
+    market.registers.fees = wired = _SettlingTripwire(market.registers.fees)
+    wired.accounts = accounts
+    try:
+        yield
+    finally:
+        market.registers.fees = dict(wired)

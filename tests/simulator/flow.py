@@ -15,7 +15,7 @@ from infrastructure.input.fields import FieldError
 from infrastructure.rulebooks.loader import load_rulebook
 from services.engine.feeding import new_exchange
 from tests.domain.pit import chicago
-from tests.simulator import members, oddities, staff
+from tests.simulator import members, money, oddities, staff
 from tests.simulator.aim import MAKERS, MEMBERS, Aim
 from tests.simulator.listings import OWN_PRODUCTS, RULEBOOKS, Family
 
@@ -44,16 +44,20 @@ BELLS = {
 class Flow:
     """Each seed has its own start, products and mix of commands. In an odd flow, some are outlandish."""
 
-    def __init__(self, rulebook, seed, odd=False, old_for=0, every_day=False):
-        """The first `old_for` commands are decided by edition 1."""
+    def __init__(self, rulebook, seed, odd=False, old_for=0, every_day=False, clears_after=None):
+        """The first `old_for` commands are decided by edition 1. Money moves after `clears_after` more."""
         self._rulebook, self._odd, self._old_for = rulebook, odd, old_for
-        self._every_day = every_day
+        self._every_day, self._clears_after = every_day, clears_after
         self._aim = aim = Aim(Random(f"flow {rulebook} {seed}"))
         starts, families = RULEBOOKS[rulebook]
         self.start = f"{aim.pick(starts)} 09:40"
         self._now = datetime.fromisoformat(self.start)
         self._families = [Family(name) for name in aim.random.sample(families, aim.pick([1, 2, 2, 3]))]
         weights = members.WEIGHTS | staff.WEIGHTS | (oddities.WEIGHTS if odd else {})
+        products = OWN_PRODUCTS
+        if clears_after is not None:
+            weights |= money.WEIGHTS
+            products = {symbol: money.in_dollars(aim, symbol, terms) for symbol, terms in products.items()}
         self._twists = aim.pick([0.03, 0.1, 0.25])
         self._makers = list(weights)
         self._weights = [weight * aim.pick([0.5, 1, 2]) for weight in weights.values()]
@@ -62,7 +66,7 @@ class Flow:
             [
                 *({"type": "register_member", "member": m, "market_maker": m in MAKERS} for m in MEMBERS),
                 *({"type": "appoint_committee_member", "name": name} for name in staff.COMMITTEE),
-                *({"type": "define_product", "product": p, "terms": t} for p, t in OWN_PRODUCTS.items()),
+                *({"type": "define_product", "product": p, "terms": t} for p, t in products.items()),
             ]
         )
 
@@ -98,6 +102,11 @@ class Flow:
         for family in self._families:
             if not self._agenda and not family.is_listed(market) and (not market.books or aim.chance(0.2)):
                 self._agenda += family.listings(market, aim.random)
+        if self._clears_after is not None and not market.ledger and market.books and not self._agenda:
+            self._clears_after -= 1
+            if self._clears_after < 0 and self._old_for <= 0:
+                self._agenda += money.opening_commands(aim)
+                self._clears_after = PATIENCE  # in case it is refused
         if self._agenda:
             command = self._agenda.popleft()
         else:

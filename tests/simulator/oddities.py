@@ -8,6 +8,7 @@ from domain.rulebook.spec import READERS
 PRICES = ["0", "-1", "0.000000001", "0.25", "1", "999999999", "-999999999", "999999999.999999999", "1e6"]
 QUANTITIES = [0, -1, 1, 1000, 10**9]
 AMOUNTS = ["0.000000001", "1 tick", "3 ticks", "0.3", "7", "999999999"]
+SUMS = ["$0.000000001", "$0.3", "$7", "$999999999"]
 TIMES = ["00:00", "02:30", "09:30", "17:59:59", "18:00", "23:59"]
 SCHEDULES = [
     ["18:00 open", "18:00 close"],
@@ -51,6 +52,11 @@ TERMS = {
     "negative_prices": [True, False],
     "final_settlement": ["stated", "last settlement"],
     **dict.fromkeys(["dynamic_limit", "spread_dynamic_limit"], (*AMOUNTS, "0.0001%", "99%")),
+    **dict.fromkeys(["price_scan", "fee", "calendar_charge", "short_option_minimum"], SUMS),
+    "resting_fee": ["-$0.000000001", *SUMS],
+    "volatility_scan": ["0.0001%", "99%"],
+    "initial_ratio": ["100.0001%", "999%"],
+    "margin_offsets": [["9999 against 1 XX at 99%"], ["1 against 7 ZC at 0.0001%", "3 against 1 VA at 50%"]],
     "strike_interval": ["3", "999999999"],
     "strike_reach": ["0.000000001", "3"],
 }
@@ -65,6 +71,8 @@ def twisted(aim, command):
     kind, today = field.rpartition("_")[2], aim.market.venue.trade_date
     if kind in _PRICE_FIELDS:
         values = PRICES
+    elif kind == "amount":
+        values = ["0", "-1", "0.000000000000000001", "999999999999999.999999999999999999"]
     elif kind in _QUANTITY_FIELDS:
         values = QUANTITIES
     elif kind in ("date", "expires", "effective"):

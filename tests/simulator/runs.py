@@ -51,12 +51,17 @@ class Coverage:
 def flow_for(seed):
     """Two seeds in three are on a CBOT rulebook, and every second one is odd.
 
-    Of each five, one starts old and one trades every day.
+    Of each five, one starts old and one trades every day. Two in four hold money.
     """
     old_for = 300 if seed % 5 == 0 else 0
     cbot = "cbot-current" if seed % 9 == 7 and not old_for else "cbot"
     return Flow(
-        "pbot" if seed % 3 == 2 else cbot, seed, odd=seed % 2 == 1, old_for=old_for, every_day=seed % 5 == 3
+        "pbot" if seed % 3 == 2 else cbot,
+        seed,
+        odd=seed % 2 == 1,
+        old_for=old_for,
+        every_day=seed % 5 == 3,
+        clears_after=(0, 80, 250)[seed // 4 % 3] if seed % 4 >= 2 else None,
     )
 
 

@@ -12,7 +12,7 @@ from infrastructure.chain import Chain
 from infrastructure.codec import decode_event, encode
 from tests.simulator.auditor.auditor import Auditor
 from tests.simulator.checks import Violation
-from tests.simulator.state import check_nothing_lingers, check_same_state
+from tests.simulator.state import check_cash_adds_up, check_nothing_lingers, check_same_state
 
 
 class Script:
@@ -20,6 +20,7 @@ class Script:
         self.commands = []  # each has its place here as its `request`
         self.replies = []  # for each command, its messages as bytes
         self.ends = [0]  # the seq after that many commands
+        self.accounts_settled = []  # by each command
         self.rows = []
         self.accepted, self.events = Counter(), Counter()
         self._exchange, self._chain, self._auditor = Exchange(market_data=True), Chain(), Auditor()
@@ -37,6 +38,7 @@ class Script:
         for _, _, _, _, state, _, _ in rows:
             event = decode_event(state)
             self._folded.replay(event)
+            check_cash_adds_up(self._folded.ledger)
             if isinstance(event, TradeDateBegan):
                 check_nothing_lingers(self._folded)
 
@@ -52,11 +54,13 @@ class Script:
             events = [event for event in map(msgspec.json.decode, lines) if event["type"] != "bbo"]
             self._auditor.follow(type_of(command), events)
             self._fold(self.rows[self.ends[-1] :])
+            self._auditor.compare_money(self._exchange.market)
         except Violation as violation:
             violation.add_note(f"Command {command.request}: {encode(command)[:600].decode()}")
             raise
         self.commands.append(command)
         self.replies.append(lines)
+        self.accounts_settled.append(sum(event["type"] == "cash_settled" for event in events))
         self.ends.append(self._chain.seq)
         self.events.update(event["type"] for event in events)
         self.events.update(

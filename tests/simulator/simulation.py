@@ -17,7 +17,15 @@ from services.engine.recovery import catch_up, recover
 from services.engine.sequencer import Sequencer, Undecidable
 from services.queries.history.verify import verify
 from tests.simulator.checks import Violation, require
-from tests.simulator.faults import DAMAGE, FaultyJournal, InjectedError, damage_snapshots, tripwire
+from tests.simulator.faults import (
+    DAMAGE,
+    SETTLING,
+    FaultyJournal,
+    InjectedError,
+    damage_snapshots,
+    settling_tripwire,
+    tripwire,
+)
 from tests.simulator.state import check_same_state
 
 MOST_TURNS = 10_000  # that anything may take
@@ -140,14 +148,14 @@ class Simulation:
     def _submit(self, sequencer, batch):
         """None once the sequencer has stopped."""
         commands, market = self._script.commands[batch.start : batch.stop], sequencer.market
-        wired = self._random.random() < 0.03
         try:
-            with tripwire(market, self._random.randint(1, 4 * len(batch))) if wired else nullcontext():
+            with self._trap(market, batch):
                 reply = sequencer.submit(commands)
         except Undecidable as error:
             if not isinstance(error.__cause__, InjectedError):
                 raise Violation("no_exception", "only after a restart") from error
-            self.faults["exception_midway" if market.seq > sequencer.chain.seq else "exception_at_first"] += 1
+            fault = "exception_midway" if market.seq > sequencer.chain.seq else "exception_at_first"
+            self.faults[SETTLING if error.__cause__.args == (SETTLING,) else fault] += 1
             try:
                 sequencer.submit(commands)
             except Failure:
@@ -158,6 +166,14 @@ class Simulation:
             return None
         require(not self._journal.has_failed, "stops_after_failure", "it went on after a failed commit")
         return reply
+
+    def _trap(self, market, batch):
+        settled = sum(self._script.accounts_settled[place] for place in batch)
+        if settled and self._random.random() < 0.3:
+            return settling_tripwire(market, self._random.randint(1, settled))
+        if self._random.random() < 0.03:
+            return tripwire(market, self._random.randint(1, 4 * len(batch)))
+        return nullcontext()
 
     def _acknowledge(self, batch, reply):
         if reply.cancelled() or reply.exception():

@@ -49,6 +49,14 @@ def check_same_state(rebuilt, live):
             )
 
 
+def check_cash_adds_up(ledger):
+    """After every event, so also half-way through a day's end."""
+    if ledger:
+        held = sum(each.balance for each in ledger.accounts.values())
+        held += ledger.fee_account + ledger.settlement_account
+        require(held == ledger.net_deposits, "cash_conserved", held, "is held, of", ledger.net_deposits)
+
+
 def check_nothing_lingers(market):
     """At the start of a day, the state names no contract month that has ended, and no order that has.
 

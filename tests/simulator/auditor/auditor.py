@@ -4,11 +4,14 @@ from collections import defaultdict
 
 from tests.simulator.auditor.bands import Bands
 from tests.simulator.auditor.books import Books
+from tests.simulator.auditor.cash import Cash
 from tests.simulator.auditor.closes import Closes
 from tests.simulator.auditor.deliveries import Deliveries
 from tests.simulator.auditor.endings import Endings
+from tests.simulator.auditor.funds import Funds
 from tests.simulator.auditor.kept_months import KeptMonths
 from tests.simulator.auditor.ledger import Ledger
+from tests.simulator.auditor.margins import Margins
 from tests.simulator.auditor.off_book import OffBook
 from tests.simulator.auditor.risk import Risk
 from tests.simulator.auditor.rules import Rules
@@ -23,9 +26,20 @@ class Auditor:
         self._endings, self._kept = Endings(rules, self._books, ledger), KeptMonths(rules)
         bands = Bands(rules, self._books)
         self._off_book = OffBook(rules, self._books)
+        margins = Margins(rules, ledger)
+        self._cash = Cash(rules, ledger, margins)
+        self._funds = Funds(rules, self._books, ledger, self._cash, margins)
         self._followers = defaultdict(list)
-        parts = [Closes(rules), rules, bands, self._off_book, self._books, Deliveries(rules, ledger)]
-        for part in (*parts, ledger, self._endings, self._risk, self._kept):
+        parts = [
+            Closes(rules),
+            rules,
+            bands,
+            self._off_book,
+            self._funds,
+            self._books,
+            Deliveries(rules, ledger),
+        ]
+        for part in (*parts, ledger, self._endings, self._risk, self._kept, margins, self._cash):
             for name in dir(part):
                 if name.startswith("on_"):
                     self._followers[name.removeprefix("on_")].append(getattr(part, name))
@@ -58,6 +72,11 @@ class Auditor:
         if event["type"] == "trade":
             self._trade_id += 1
             require(event["trade_id"] == self._trade_id, "no_gaps", "expected trade", self._trade_id)
+
+    def compare_money(self, market):
+        if market.ledger:
+            self._cash.compare(market.ledger)
+            self._funds.compare(market)
 
     def compare(self, market):
         own = {

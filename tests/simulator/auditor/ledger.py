@@ -15,13 +15,13 @@ def holder_in(fields, prefix=""):
 class Ledger:
     def __init__(self, rules):
         self.held = defaultdict(Counter)  # by instrument, then by holder
-        self._cost = defaultdict(Counter)
+        self.cost = defaultdict(Counter)
         self._trades = {}  # today's
         self._rules = rules
 
     def _move(self, instrument, holder, quantity, price):
         self.held[instrument][holder] += quantity
-        self._cost[instrument][holder] += quantity * exact(price)
+        self.cost[instrument][holder] += quantity * exact(price)
 
     def _book(self, trade, times):
         for part in trade.get("legs") or [trade]:
@@ -76,7 +76,7 @@ class Ledger:
         stated = Counter({holder: line["quantity"] for holder, line in lines.items()})
         paid = Counter({holder: Fraction(Decimal(line["variation"])) for holder, line in lines.items()})
         require(stated.total() == 0 == paid.total(), "zero_sum")
-        held, cost = self.held.pop(instrument, Counter()), self._cost.pop(instrument, Counter())
+        held, cost = self.held.pop(instrument, Counter()), self.cost.pop(instrument, Counter())
         require(stated == held, "positions", "expected", held)
         require(event["open_interest"] == (+held).total(), "positions", "open interest")
         point_value = self._rules.spec(instrument).point_value
