@@ -230,6 +230,7 @@ class InstrumentFunds:
 
     def drop_unused_line(self, member: str, account: str, capacity: Capacity) -> None:
         """It must never have held anything."""
+        self._last_line = None
         if (line := self._lines.pop((member, account, capacity), None)) is not None:
             del line.account.lines[self._name]
             if not line.account.lines:

@@ -1,5 +1,6 @@
 """Ways in which a member might take more risk than its funds cover, or be asked for a cent too much."""
 
+from domain.money.funds import funds_of
 from tests.domain.money.test_funds_check import SHORT, under_a_call
 from tests.domain.money.venue import OPTIONS
 
@@ -56,3 +57,11 @@ def test_a_future_that_a_late_expiry_delivers_is_marked_at_its_final_settlement(
     venue.end_day()
     venue.must("set_expiry_price", instrument="OCM24", price=400, reason="late")
     assert venue.available() == 20_000 - 100 * 50 + (350 - 300) * 50 - 1750
+
+
+def test_asking_about_a_trade_does_not_hide_the_accounts_next_orders(venue):
+    venue.deposit("A", 1750)
+    instrument = funds_of(venue.market).instrument("CZ24")
+    instrument.line("A", "A", "member")  # as the margin of a proposed trade does
+    instrument.drop_unused_line("A", "A", "member")
+    assert [venue.buy(id, 1, 400).refusal for id in "12"] == [None, SHORT]
