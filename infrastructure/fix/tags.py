@@ -25,6 +25,9 @@ class MsgType:
     OrderMassCancelRequest = "q"
     OrderMassCancelReport = "r"
     QuoteStatusReport = "AI"
+    RequestForPositions = "AN"
+    RequestForPositionsAck = "AO"
+    PositionReport = "AP"
 
 
 ADMINISTRATIVE = frozenset("012345A")
@@ -36,7 +39,10 @@ class Tag:
     BeginSeqNo = 7
     BeginString = 8
     ClOrdID = 11
+    Commission = 12
+    CommType = 13
     CumQty = 14
+    Currency = 15
     EndSeqNo = 16
     ExecID = 17
     ExecInst = 18
@@ -98,6 +104,7 @@ class Tag:
     EffectiveTime = 168
     MaxShow = 210
     PegOffsetValue = 211
+    SubscriptionRequestType = 263
     QuoteStatus = 297
     QuoteCancelType = 298
     RefTagID = 371
@@ -123,11 +130,30 @@ class Tag:
     Username = 553
     Password = 554
     NoLegs = 555
+    AccountType = 581
     CustOrderCapacity = 582
     LegSymbol = 600
     LegSide = 624
     LegLastPx = 637
     LegQty = 687
+    NoPositions = 702
+    PosType = 703
+    LongQty = 704
+    ShortQty = 705
+    PosAmtType = 707
+    PosAmt = 708
+    PosReqID = 710
+    ClearingBusinessDate = 715
+    PosMaintRptID = 721
+    PosReqType = 724
+    ResponseTransportType = 725
+    TotalNumPosReports = 727
+    PosReqResult = 728
+    PosReqStatus = 729
+    SettlPrice = 730
+    SettlPriceType = 731
+    PriorSettlPrice = 734
+    NoPosAmt = 753
     OrdStatusReqID = 790
     CopyMsgIndicator = 797
     LastLiquidityInd = 851

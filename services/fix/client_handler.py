@@ -19,6 +19,7 @@ from services.fix.codes import NOT_AUTHORISED
 from services.fix.command_builder import REQUESTS, CommandBuilder
 from services.fix.messages import Outgoing, business_reject, unsupported
 from services.fix.outbox import Outbox
+from services.fix.positions import position_reports
 from services.fix.projection import Projection
 from services.fix.recipients import TRADING, SessionName
 from services.fix.refusals import turned_away
@@ -104,6 +105,10 @@ class ClientHandler:
             with suppress(Refusal):  # it is read again below, as the blotter may change meanwhile
                 await self._writer.window_rest.hold_back(self._builder.commands(message, session.state.epoch))
         exec_id = f"R{session.state.epoch}-{message.seq}"
+        if message.type == MsgType.RequestForPositions:
+            # Nothing is awaited between the look and the answer, so no later fill can be reported first.
+            market = await self._writer.query(lambda market: market)
+            return position_reports(message, member, exec_id, market)
         if message.flag(Tag.PossResend) and (
             answers := enquiries.repeated(message, member, exec_id, blotter)
         ):

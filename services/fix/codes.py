@@ -40,6 +40,14 @@ class QuoteStatus(IntEnum):
     PENDING = 10
 
 
+class PosReqResult(IntEnum):
+    VALID = 0
+    INVALID = 1
+    NONE_FOUND = 2
+    NOT_SUPPORTED = 4
+    OTHER = 99
+
+
 SIDES = {"buy": "1", "sell": "2"}
 TIMES_IN_FORCE = {"day": "0", "gtc": "1", "ioc": "3", "fok": "4", "gtd": "6"}
 CAPACITIES = {"customer": "A", "member": "P"}
@@ -60,6 +68,7 @@ ORDER_REJECT_REASONS = {
     "too_many_orders": 3,
     "too_many_positions": 3,
     "position_limit": 3,
+    "insufficient_funds": 3,
     "unknown_order": 5,
     "duplicate_id": 6,
     "unsupported": 11,
@@ -70,6 +79,7 @@ CANCEL_REJECT_REASONS = {
     "too_late": 0,
     "unknown_order": 1,
     "would_trade": 2,
+    "insufficient_funds": 2,
     "already_pending": 3,
     "duplicate_id": 6,
 }

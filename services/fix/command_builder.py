@@ -20,7 +20,7 @@ _ORDER_ENTRY = (
     MsgType.OrderCancelRequest,
     MsgType.Quote,
 )
-REQUESTS = (*requests.COMMANDS, MsgType.OrderStatusRequest)
+REQUESTS = (*requests.COMMANDS, MsgType.OrderStatusRequest, MsgType.RequestForPositions)
 
 
 class _Run:

@@ -23,6 +23,7 @@ from services.fix.ticket import Ticket
 NO_EXECUTION = "0"
 _FILLS = (ExecType.TRADE, ExecType.TRADE_CORRECT, ExecType.TRADE_CANCEL)
 _PROPRIETARY_ID, _EXECUTING_FIRM, _MULTI_LEG = "D", 1, 3
+_ABSOLUTE = 3  # CommType: a sum for the whole fill
 _ADDED_LIQUIDITY, _REMOVED_LIQUIDITY = (written((Tag.LastLiquidityInd, code)) for code in (1, 2))
 
 
@@ -62,7 +63,7 @@ def execution(
 
 @lru_cache(maxsize=1 << 12)
 def _written_party(member: str) -> str:
-    return written(*_party(member))
+    return written(*party(member))
 
 
 @lru_cache(maxsize=1 << 12)
@@ -100,6 +101,8 @@ def fill(trade: Trade, side: Side) -> str:
         fields += _REMOVED_LIQUIDITY if trade.aggressor == side else _ADDED_LIQUIDITY
     elif trade.off_book:
         fields += off_book(trade.off_book)
+    if fee := trade.buy_fee if side == "buy" else trade.sell_fee:
+        fields += written((Tag.Commission, fee), (Tag.CommType, _ABSOLUTE))
     return fields + written(*leg_fields(trade.legs, side)) if trade.legs else fields
 
 
@@ -178,7 +181,7 @@ def quote_status(
         MsgType.QuoteStatusReport,
         (Tag.TargetSubID, operator),
         (Tag.QuoteID, quote_id),
-        *_party(member),
+        *party(member),
         (Tag.Symbol, symbol or NO_SYMBOL),
         (Tag.QuoteStatus, status.value),
         *more,
@@ -230,7 +233,7 @@ def fix_date(day: date | None) -> str | None:
     return day.isoformat().replace("-", "") if day else None
 
 
-def _party(member: str) -> list[Field]:
+def party(member: str) -> list[Field]:
     return [
         (Tag.NoPartyIDs, 1),
         (Tag.PartyID, member),

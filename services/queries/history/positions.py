@@ -46,20 +46,28 @@ def positions_now(market: Market) -> Iterator[PositionLine]:
 
 
 def lines_for(
-    market: Market, instruments: Iterable[str], member: str | None = None, after: str = ""
+    market: Market,
+    instruments: Iterable[str],
+    member: str | None = None,
+    after: str = "",
+    *,
+    account: str | None = None,
+    capacity: Capacity | None = None,
 ) -> Iterator[PositionLine]:
     """One member's or everyone's, by holder. The variation is at the last price.
 
     `after` is an instrument and a holder's key, on lines of their own. Lines are made as they are taken.
     """
     first, _, last_holder = after.partition("\n")
-    whose = "" if member is None else f"{member}\n"
+    whose = "" if member is None else f"{member}\n" if account is None else f"{member}\n{account}\n"
     for instrument in instruments:
         if instrument < first:
             continue
         cleared, today = positions_in(market, instrument)
         start = last_holder if instrument == first else ""
         keys = [key for key in cleared.keys() | today.keys() if key.startswith(whose) and key > start]
+        if capacity:
+            keys = [key for key in keys if key.endswith(f"\n{capacity}")]
         if not keys:
             continue
         price, open_interest = text_of(at := _price_now(market, instrument)), _open_interest(cleared, today)
