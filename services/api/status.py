@@ -28,6 +28,7 @@ class Status(Struct, kw_only=True):
     seq: int
     rulebook: str
     rulebook_version: int
+    clearing_currency: str | None  # none until money moves
 
 
 @get("/v1/status", summary="Who is calling, and the exchange's time and trade date")
@@ -48,6 +49,7 @@ async def status(call: Caller, request: Request[Any, Any, Any]) -> Status:
             seq=market.seq,
             rulebook=market.venue.rulebook,
             rulebook_version=market.registers.rulebook_version,
+            clearing_currency=market.ledger.currency if market.ledger else None,
         )
 
     return await call.query(look)

@@ -9,10 +9,12 @@ import controls from "./pages/controls.js";
 import errorTrades from "./pages/error_trades.js";
 import instrument from "./pages/instrument.js";
 import markets from "./pages/markets.js";
+import money from "./pages/money.js";
 import product from "./pages/product.js";
 import propose from "./pages/propose.js";
 import reports from "./pages/reports.js";
 import rulebook from "./pages/rulebook.js";
+import statement from "./pages/statement.js";
 import { HOW_TO_SWITCH, demo, loadDemo } from "./parts/guide.js";
 import { deadEnd } from "./parts/widgets.js";
 import { AUDITORS, session } from "./session.js";
@@ -24,6 +26,8 @@ const PAGES = new Map(
     product: { title: "Product", draw: product, under: "markets", needsSubject: true },
     instrument: { title: "Instrument", draw: instrument, under: "markets", needsSubject: true },
     account: { title: "Account", draw: account, roles: ["member"] },
+    money: { title: "Money", draw: money, roles: [...AUDITORS, "member"], needsClearing: true },
+    statement: { title: "Statement", draw: statement, under: "money", roles: [...AUDITORS, "member"] },
     desk: { title: "Error trades", draw: errorTrades, roles: [...AUDITORS, "member"] },
     controls: { title: "Controls", draw: controls, roles: AUDITORS },
     committee: { title: "Committee", draw: committee, roles: [...AUDITORS, "committee"] },
@@ -42,6 +46,7 @@ export function menu() {
   const current = PAGES.get(here().page)?.under ?? here().page;
   return [...PAGES]
     .filter(([, page]) => !page.under && isOpenToMe(page))
+    .filter(([, page]) => !page.needsClearing || session.status.clearing_currency)
     .map(([name, { title }]) => ({ name, title, isCurrent: name === current }));
 }
 

@@ -40,16 +40,16 @@ export default function reports(view, name, { from, to: until }) {
   return h("div.page", heading("Reports", about), columns);
 }
 
-function reader(view, kind) {
+/** `fixed` has parameters that the reader cannot change. */
+export function reader(view, kind, path = `reports/${kind.name}`, fixed = {}) {
   const [sheet, said] = [h("div.sheet"), sayings()];
   const search = input(null, { type: "search" });
-  const path = `reports/${kind.name}`;
   const day = (name) => pastDate(name, { required: true, value: dates[name] ?? session.status.trade_date });
 
   function show(query) {
     dates = { from: query.from, to: query.to };
     view.load(sheet, "Preparing the report from the log…", async (signal) =>
-      draw(kind, await slow(path, query, { signal }), search),
+      draw(kind, await slow(path, { ...query, ...fixed }, { signal }), search),
     );
   }
 
@@ -59,7 +59,7 @@ function reader(view, kind) {
     return download(
       `${kind.name}-${period}.${FORMATS[format][1]}`,
       path,
-      { ...query, ...more, format },
+      { ...query, ...fixed, ...more, format },
       view.signal,
     );
   }
