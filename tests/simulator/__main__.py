@@ -5,12 +5,13 @@ import secrets
 import sys
 import traceback
 from contextlib import ExitStack
+from itertools import count, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from infrastructure.embedded.server import embedded_postgres
 from infrastructure.postgres.database import Database
-from tests.simulator.runs import Coverage, simulate
+from tests.simulator.runs import Coverage, holds_money, simulate
 
 
 def main():
@@ -21,6 +22,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=1, help="how many to run")
     parser.add_argument("--days", type=int, default=20, help="trade dates for each seed")
     parser.add_argument("--postgres", action="store_true", help="use the real journal, on a temporary server")
+    parser.add_argument("--money", action="store_true", help="leave out the seeds that hold no money")
     parser.add_argument("--keep-going", action="store_true", help="do not stop at the first failure")
     options = parser.parse_args()
     coverage, failures = Coverage(), 0
@@ -28,7 +30,8 @@ def main():
     with ExitStack() as stack:
         if options.postgres:
             dsn = stack.enter_context(embedded_postgres(Path(stack.enter_context(TemporaryDirectory()))))
-        for seed in range(options.seed, options.seed + options.seeds):
+        seeds = (seed for seed in count(options.seed) if holds_money(seed) or not options.money)
+        for seed in islice(seeds, options.seeds):
             try:
                 simulate(
                     seed, options.days, coverage, Database(dsn, f"seed_{seed}") if options.postgres else None

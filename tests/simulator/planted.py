@@ -1,4 +1,4 @@
-"""Bugs that the simulator must catch: `python -m tests.simulator.planted`."""
+"""Bugs that the simulator must catch: `python -m tests.simulator.planted [NAME...]`."""
 
 import re
 import subprocess
@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tests.simulator.mutant import Mutant
 
 SEEDS, DAYS = 60, 6
+WITH_MONEY = ("--money",)
 
 
 class Bug(NamedTuple):
@@ -208,6 +209,115 @@ BUGS = {
     "a block may be of any size": Bug(
         "off_book", "domain/off_book/checks.py", "if quantity < least:", "if False:"
     ),
+    "a deposit is left out of the total": Bug(
+        "cash_conserved",
+        "domain/money/ledger.py",
+        "ledger.net_deposits += change",
+        "ledger.net_deposits += min(change, 0)",
+        WITH_MONEY,
+    ),
+    "fees never reach the exchange": Bug(
+        "cash_conserved", "domain/money/ledger.py", "ledger.fee_account += fees", "pass", WITH_MONEY
+    ),
+    "one account is never settled": Bug(
+        "cash_conserved",
+        "domain/money/settling.py",
+        "*registers.variation, *registers.fees}",
+        "*registers.variation, *registers.fees} - {cash_key('A', 'member')}",
+        WITH_MONEY,
+    ),
+    "customers pay the house's variation": Bug(
+        "segregation",
+        "domain/clearing/events.py",
+        "cash_key(line.member, line.capacity)",
+        'cash_key(line.member, "customer")',
+        WITH_MONEY,
+    ),
+    "a customer's deposit goes to the house": Bug(
+        "segregation",
+        "domain/money/ledger.py",
+        "key = cash_key(self.member, self.capacity)",
+        'key = cash_key(self.member, "member")',
+        WITH_MONEY,
+    ),
+    "a retried deposit is paid twice": Bug(
+        "paid_once",
+        "domain/money/cash.py",
+        "if used := ledger.references.get(command.reference):",
+        "if used := 0:",
+        WITH_MONEY,
+    ),
+    "a spread pays for only one leg": Bug(
+        "fees", "domain/money/fees.py", "usual += abs(ratio) * spec.fee", "usual = spec.fee", WITH_MONEY
+    ),
+    "a bust keeps its fees": Bug(
+        "fees", "domain/money/fees.py", "+ sign * from_term", "+ max(sign, 0) * from_term", WITH_MONEY
+    ),
+    "the house trades on its customers' money": Bug(
+        "funds",
+        "domain/money/check.py",
+        "after <= standing.cover:",
+        'after <= standing.cover + max(funds.cash(entry.name, "customer").available(), 0):',
+        WITH_MONEY,
+    ),
+    "an amendment needs no funds": Bug(
+        "funds",
+        "domain/money/check.py",
+        "if not _is_plainly_covered(",
+        "if not entry.replaced and not _is_plainly_covered(",
+        WITH_MONEY,
+    ),
+    "the quick check counts no margin": Bug(
+        "funds", "domain/money/check.py", "(valuation.most_margin + max(loss, 0))", "max(loss, 0)", WITH_MONEY
+    ),
+    "a closing order may lose any amount": Bug(
+        "funds",
+        "domain/money/check.py",
+        "return freed >= 0 and (loss <= 0 or loss < freed)",
+        "return True",
+        WITH_MONEY,
+    ),
+    "a market order counts at the mark": Bug(
+        "funds",
+        "domain/money/check.py",
+        "return _reach_in_the_book(entry, side) if furthest is None else furthest",
+        "return None",
+        WITH_MONEY,
+    ),
+    "a short event contract needs no payout": Bug(
+        "funds",
+        "domain/money/funds.py",
+        "line.to_pay, line.sells, line.to_get)",
+        "line.to_pay, 0, line.to_get)",
+        WITH_MONEY,
+    ),
+    "an unsettled gain counts as funds": Bug(
+        "funds", "domain/money/funds.py", "min(self.gain, 0)", "self.gain", WITH_MONEY
+    ),
+    "credit can be withdrawn": Bug(
+        "withdrawals", "domain/money/cash.py", ".available() - credit", ".available()", WITH_MONEY
+    ),
+    "customers offset each other": Bug(
+        "margin",
+        "domain/money/settling.py",
+        "holdings[holder].append(",
+        "holdings[holder._replace(account='')].append(",
+        WITH_MONEY,
+    ),
+    "an offset is credited twice over": Bug(
+        "margin",
+        "domain/money/margin.py",
+        "int(share * delta * price_risk)",
+        "int(2 * share * delta * price_risk)",
+        WITH_MONEY,
+    ),
+    "a call asks only for maintenance": Bug(
+        "margin_calls",
+        "domain/money/settling.py",
+        "return initial - balance if",
+        "return maintenance - balance if",
+        WITH_MONEY,
+    ),
 }
 
 
@@ -225,7 +335,8 @@ def hunt(bug):
 
 def main():
     missed = 0
-    for name, bug in BUGS.items():
+    for name in sys.argv[1:] or BUGS:
+        bug = BUGS[name]
         check, seed, said = hunt(bug)
         print(f"{name}: {f'caught by {check}, seed {seed}' if check else 'NOT CAUGHT'}", flush=True)
         if check != bug.caught_by:

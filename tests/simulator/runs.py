@@ -48,6 +48,10 @@ class Coverage:
         return "\n".join(lines)
 
 
+def holds_money(seed):
+    return seed % 4 >= 2
+
+
 def flow_for(seed):
     """Two seeds in three are on a CBOT rulebook, and every second one is odd.
 
@@ -61,7 +65,7 @@ def flow_for(seed):
         odd=seed % 2 == 1,
         old_for=old_for,
         every_day=seed % 5 == 3,
-        clears_after=(0, 80, 250)[seed // 4 % 3] if seed % 4 >= 2 else None,
+        clears_after=(0, 80, 250)[seed // 4 % 3] if holds_money(seed) else None,
     )
 
 

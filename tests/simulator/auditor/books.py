@@ -9,6 +9,7 @@ from tests.simulator.listings import SPLIT
 from tests.support.naive_split import split_shares
 
 SIGNS = {"buy": 1, "sell": -1}
+MOST_TO_SPLIT = 10_000  # the naive split hands out one contract at a time
 OTHER = {"buy": "sell", "sell": "buy"}
 
 
@@ -58,6 +59,7 @@ class Books:
         self.rules = rules
         self._prints = defaultdict(list)  # in this command: each trade's seq and price
         self._due = []  # the fills that the split allocation has still to print at one price
+        self._unsplit = None  # an order whose shares were too large to work out
         # A paused book is judged only when it has finished, and a halt may have cut its auction short.
         self.paused, self._resumed = set(), set()
 
@@ -168,9 +170,12 @@ class Books:
             "time" in spec.allocation
         ):
             require(resting is min(queue, key=lambda order: order.place), "priority", resting)
-        if spec.allocation == "split":
+        is_too_large = min(incoming.left, sum(order.shown for order in level)) > MOST_TO_SPLIT
+        if spec.allocation == "split" and (self._due or not (is_too_large or self._unsplit is incoming)):
             self._due = self._due or _split(incoming.left, level, spec)
             require(self._due.pop(0) == (resting, event["quantity"]), "priority", "not its share:", resting)
+        elif is_too_large:
+            self._unsplit = incoming
         require(not incoming.accepted.get("post_only"), "order_terms", "a post-only order took")
         require(
             spec.self_trades != "prevent" or incoming.trader != resting.trader, "order_terms", "a self-trade"
