@@ -12,6 +12,7 @@ from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
 from domain.matching.tape import Print
 from domain.messages import type_of
+from domain.money.amounts import in_words
 from domain.options.pit import CrushValued
 from domain.options.series import StrikesListed
 from domain.prices import text_of
@@ -25,7 +26,7 @@ from services.demo.board import lead_of
 from services.demo.participants import VISITOR
 from services.queries.wording.phrases import outcome_in_words
 
-Kind = Literal["instrument", "limit", "error_trade", "strikes", "crush", "amendment"]
+Kind = Literal["instrument", "limit", "error_trade", "strikes", "crush", "amendment", "margin_call"]
 
 _NOTED = (
     *(ErrorTradeReported, TradeAdjusted, TradeBusted),
@@ -79,7 +80,13 @@ class HighlightFinder:
         return waiting
 
     def highlights(self, market: Market) -> list[Highlight]:
-        return [*self._trading(market), *self._rules(market), *self._options(market), *_events(market)]
+        return [
+            *self._trading(market),
+            *self._rules(market),
+            *self._options(market),
+            *_events(market),
+            *_calls(market),
+        ]
 
     def _trading(self, market: Market) -> Iterator[Highlight]:
         if (corn := lead_of(market, "ZC")) and conditions_of(market, corn).phase == "open":
@@ -145,6 +152,16 @@ def _events(market: Market) -> Iterator[Highlight]:
     for name in weather.waiting(market)[-1:]:
         text = f"{name} has stopped trading. Its positions wait until an operator says whether it rained."
         yield Highlight("An outcome to state", text, "instrument", name)
+
+
+def _calls(market: Market) -> Iterator[Highlight]:
+    accounts = market.ledger.accounts.values() if market.ledger else ()
+    if (most := max(accounts, key=lambda account: account.called, default=None)) and most.called:
+        text = (
+            f"{most.member} must deposit {in_words(most.called, 'USD')} to reach its initial margin. "
+            "An operator can record a deposit, or transfer its position."
+        )
+        yield Highlight("A margin call", text, "margin_call", most.member)
 
 
 def _todays(market: Market, event: ErrorTradeReported | TradeAdjusted | TradeBusted) -> Print | None:

@@ -18,13 +18,14 @@ from domain.settlement.settling import Settle
 from domain.times import Timestamp, nanos_of, read_timestamp, timestamp_at
 from domain.venue.commands import Clock, RegisterMember
 from infrastructure.rulebooks.loader import load_rulebook
-from services.demo import board
+from services.demo import board, money
 from services.demo.mistakes import fat_finger, recover
 from services.demo.participants import (
     BROKER,
     COMMITTEE,
     CRUSHER,
     ELEVATOR,
+    FARM,
     FUND,
     MAKERS,
     TRADERS,
@@ -69,7 +70,8 @@ class _Builder:
         self._now = self.market.venue.calendar.instant(day, time(9, 30))
         self.decide([draft(Clock)])
         self.decide(board.roll(self.market))
-        self.traders = Traders(self.market, self._random)
+        self.decide(money.top_up(self.market))
+        self.traders = Traders(self.market, self._random, has_ample_funds=True)
         self.decide(self.traders.requote_disturbed())
 
     def trade(self, until: str, turns: int) -> None:
@@ -101,8 +103,9 @@ class _Builder:
 def _opening(past: _Builder) -> None:
     market = past.market
     past.decide(
-        draft(RegisterMember, member=name, market_maker=name in MAKERS) for name in (*TRADERS, VISITOR)
+        draft(RegisterMember, member=name, market_maker=name in MAKERS) for name in (*TRADERS, FARM, VISITOR)
     )
+    past.decide([money.rates(THURSDAY)])
     past.decide(draft(AppointCommitteeMember, name=name) for name in COMMITTEE)
     for symbol in ("ZS", "ZM", "ZL", "SOM"):
         past.decide(board.list_month(market, ContractMonth(symbol, JULY)))
@@ -117,14 +120,16 @@ def _wednesday(past: _Builder) -> None:
 
 
 def _thursday(past: _Builder) -> None:
-    """A mistake in wheat is put right."""
+    """Clearing starts, with positions open. A mistake in wheat is put right, and a farm hedges its corn."""
     past.open(THURSDAY)
+    past.decide(money.start(past.market))
     past.traders.values.steer("ZW", 4, 100)
     past.trade("11:05", 45)
     trade_id = past.make_mistake("ZWU11")
     past.trade("11:09", 5)
     past.decide([draft(DecideErrorTrade, trade_id=trade_id)])
     past.trade("13:15", 50)
+    past.decide(money.hedge(past.market, past.market.books["ZCZ11"]))
 
 
 def _friday(past: _Builder) -> None:

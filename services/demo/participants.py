@@ -14,6 +14,7 @@ FUND, ELEVATOR, CRUSHER, BROKER = "MOCK-FUND", "ACME-GRAIN", "TOY-CRUSHER", "PRE
 TAKERS = (FUND, ELEVATOR, CRUSHER, BROKER)
 TRADERS = (*MAKERS, *TAKERS)
 CUSTOMERS = ("FARM-A", "FARM-B", "FEEDLOT-C")  # the broker's accounts
+FARM = "FAKE-FARM"  # it hedges once, and is then left under a margin call
 STAFF = "demo-staff"
 
 VISITOR = "VISITOR"
@@ -36,7 +37,7 @@ PARTICIPANTS = (
 _NO_TOKEN = 0
 
 
-def draft(kind: type[C], **fields: Any) -> C:
+def draft(kind: type[C], /, **fields: Any) -> C:
     """A command that has yet to be given its time and its sender."""
     return kind(at=BEFORE_ALL, sender="", **fields)
 
@@ -44,6 +45,6 @@ def draft(kind: type[C], **fields: Any) -> C:
 def sender_of(command: Command) -> Principal:
     """A trader sends its own commands, and staff the rest."""
     member = getattr(command, "member", None)
-    if member in TRADERS and type(command) in MAY_SEND["member"]:
+    if member in (*TRADERS, FARM) and type(command) in MAY_SEND["member"]:
         return Principal("member", member, _NO_TOKEN)
     return Principal("operator", STAFF, _NO_TOKEN)

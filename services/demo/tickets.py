@@ -10,6 +10,7 @@ from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder
 from domain.matching.conditions import conditions_of
 from domain.matching.legs import check_legs
 from domain.matching.order import Order, Side, TimeInForce
+from domain.matching.stages import EnteringSide, Entry, funds
 from domain.messages import Command, Refusal
 from domain.prices import Price, text_of
 from domain.risk.limits import check_risk
@@ -22,8 +23,8 @@ def is_open(market: Market, book: OrderBook) -> bool:
 
 
 class Tickets:
-    def __init__(self, market: Market, random: Random) -> None:
-        self._market, self._random = market, random
+    def __init__(self, market: Market, random: Random, has_ample_funds: bool) -> None:
+        self._market, self._random, self._has_ample_funds = market, random, has_ample_funds
 
     def one_of(self, names: tuple[str, ...]) -> str:
         """Not one whose kill switch is on, if there is a choice."""
@@ -37,7 +38,8 @@ class Tickets:
             return
         order = self.written(member, book, side, size, price)
         order.time_in_force = lasts
-        yield order
+        if self._has_funds(order, book, EnteringSide(side, price, None, size)):
+            yield order
 
     def written(self, member: str, book: OrderBook, side: Side, size: int, price: Price) -> PlaceOrder:
         """Unchecked."""
@@ -59,12 +61,28 @@ class Tickets:
         """Cancels it if there is nowhere that it can go."""
         if not book.find(order.member, order.id):
             return
-        if price is None or not self._would_pass(
-            order.member, book, order.side, order.remaining, price, is_new=False
+        if (
+            price is None
+            or not self._would_pass(order.member, book, order.side, order.remaining, price, is_new=False)
+            or not self._has_funds(order, book, EnteringSide(order.side, price, None, order.remaining))
         ):
             yield draft(CancelOrder, member=order.member, id=order.id)
         else:
             yield draft(AmendOrder, member=order.member, id=order.id, price=text_of(price))
+
+    def _has_funds(self, order: PlaceOrder | Order, book: OrderBook, side: EnteringSide) -> bool:
+        """For a new order, or for a live one at another price."""
+        if self._has_ample_funds:
+            return True
+        market = self._market
+        entry = Entry(market, order.member, market.member(order.member), book, [side])
+        entry.account, entry.capacity = order.account or order.member, order.capacity
+        entry.replaced = (order,) if isinstance(order, Order) else ()
+        try:
+            funds(entry)
+        except Refusal:
+            return False
+        return True
 
     def _would_pass(
         self, member: str, book: OrderBook, side: Side, size: int, price: Price, *, is_new: bool

@@ -34,10 +34,11 @@ EAGERNESS = 0.15  # the chance of that in one turn
 
 
 class Traders:
-    def __init__(self, market: Market, random: Random) -> None:
+    def __init__(self, market: Market, random: Random, *, has_ample_funds: bool = False) -> None:
+        """With ample funds they need not check them, which makes the history quicker to build."""
         self.trade_date = market.venue.trade_date
         self.values = Values(market, random)
-        self.tickets = Tickets(market, random)
+        self.tickets = Tickets(market, random, has_ample_funds)
         self._market, self._random = market, random
         self._makers = Makers(market, random, self.tickets)
         self._listed: list[OrderBook] = []

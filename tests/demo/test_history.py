@@ -3,7 +3,7 @@ import pytest
 from domain.prices import price_of
 from infrastructure.codec import encode
 from services.demo.history import history
-from services.demo.participants import VISITOR
+from services.demo.participants import FARM, VISITOR
 from tests.demo.in_memory import DemoInMemory, of_type, stored_history
 
 
@@ -19,7 +19,9 @@ def test_the_seed_decides_the_history():
 
 def test_it_is_small_and_leaves_the_visitor_alone(demo):
     assert 8_000 < demo.market.seq < 12_000
-    assert len([stored for stored in stored_history() if VISITOR.encode() in stored]) == 1  # to register it
+    assert (
+        len([stored for stored in stored_history() if VISITOR.encode() in stored]) == 3
+    )  # to register and fund it
 
 
 def test_corn_locks_and_its_limit_widens(demo):
@@ -56,3 +58,10 @@ def test_today_has_charts_and_a_corrected_trade(demo):
 
 def test_nobody_trades_with_itself(demo):
     assert [trade for trade in of_type(demo.past, "trade") if trade.buy_member == trade.sell_member] == []
+
+
+def test_only_the_farm_is_called_and_its_call_is_unmet(demo):
+    calls = of_type(demo.past, "margin_called")
+    assert [(call.member, str(call.trade_date)) for call in calls] == [(FARM, "2011-06-24")]
+    assert demo.highlights("margin_call") == [FARM]
+    assert demo.market.ledger.fee_account > 0

@@ -66,6 +66,7 @@ def test_an_order_that_was_near_is_not_left_behind_and_a_far_one_is(demo):
 
 def test_a_swept_book_is_refilled_and_a_wall_causes_no_flood(demo):
     corn = demo.market.books["ZCU11"]
+    demo.send("set_credit_line", member=VISITOR, amount=10**10)
     order(demo, corn, "buy", 1_000_000, list(corn.asks.levels())[-1].price)
     assert corn.asks.best is None
     demo.turns(1)
@@ -151,3 +152,11 @@ def test_they_leave_what_has_ended_and_quote_what_is_listed_again(demo):
     demo.decide(traders.requote_disturbed())
     assert depth(demo.market.books["ZCH12"]) == [6, 6]
     assert "WX:RAIN-2011-06-27" not in {trade.instrument for trade in of_type(demo.turns(60), "trade")}
+
+
+def test_they_find_the_money_for_a_far_higher_margin(demo):
+    terms = {"procedure": "self_certification", "summary": "Dear", "effective": "2011-06-28"}
+    demo.send("propose_amendment", id="A", changes={"ZC": {"price_scan": "$900000"}}, **terms)
+    events = demo.turns(100, after=DAY)
+    assert of_type(events, "cash_deposited")
+    assert "ZCU11" in {trade.instrument for trade in of_type(events, "trade")}

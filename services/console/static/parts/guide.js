@@ -16,6 +16,7 @@ const PLACES = {
   strikes: (series) => to("product", symbolIn(series), { series }),
   crush: (name) => to("committee", name),
   amendment: (id) => to("rulebook", id),
+  margin_call: (member) => to("money", member),
 };
 
 export const HOW_TO_SWITCH = "Change who you are at the top right";
