@@ -295,7 +295,7 @@ BUGS = {
         "funds", "domain/money/funds.py", "min(self.gain, 0)", "self.gain", WITH_MONEY
     ),
     "credit can be withdrawn": Bug(
-        "withdrawals", "domain/money/cash.py", ".available() - credit", ".available()", WITH_MONEY
+        "withdrawals", "domain/money/cash.py", "available - account.credit", "available", WITH_MONEY
     ),
     "customers offset each other": Bug(
         "margin",

@@ -17,6 +17,7 @@ QUICKLY_CAUGHT = [
     "a larger order keeps its place",
     "the upper limit is a tick too high",
     "a busted trade is cleared",
+    "the house trades on its customers' money",
 ]
 
 

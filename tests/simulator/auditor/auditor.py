@@ -75,7 +75,7 @@ class Auditor:
 
     def compare_money(self, market):
         if market.ledger:
-            self._cash.compare(market.ledger)
+            self._cash.compare(market)
             self._funds.compare(market)
 
     def compare(self, market):

@@ -100,8 +100,11 @@ class Cash:
         require(not self.has_started or due <= self._settled, "cash_conserved", due - self._settled)
         self._paid, self._moved, self._settled = {}, set(), set()
 
-    def compare(self, ledger):
+    def compare(self, market):
         """With the exchange's own books, between commands."""
+        ledger = market.ledger
+        owed = Counter({tuple(key.split("\n")): fees for key, fees in market.registers.fees.items()})
+        require(owed == self.fees, "fees", "the exchange has", owed)
         theirs = Counter({(each.member, each.capacity): each.balance for each in ledger.accounts.values()})
         require(theirs == self.balances, "segregation", "the ledger has", theirs)
         found = ledger.net_deposits, ledger.fee_account, ledger.settlement_account
