@@ -44,6 +44,7 @@ def steps_of(commands: Iterable[Command]) -> list[Step]:
     for command in commands:
         match command:
             case PlaceOrder(
+                post_only=False,
                 price=str(price),
                 stop_price=None,
                 display_quantity=None,

@@ -100,6 +100,12 @@ BOOKS = [
             "A close, with day orders", at("15:00"), {"order_cancelled": size.orders}, True
         ),
     ),
+    Book(
+        "All at one price, split",
+        _at_one_price,
+        [matching.split],
+        terms={"allocation": "split", "leveling": True, "pro_rata_min": 2},
+    ),
     Book("Stops at one price", _stop, [matching.stops]),
     Book(
         "PBOT's windows",

@@ -68,7 +68,7 @@ def cancels(venue: Venue) -> Iterator[Case]:
     yield venue.case(name, HOLDER, commands, trade=lots, order_cancelled=size.share)
 
 
-def pro_rata(venue: Venue) -> Iterator[Case]:
+def split(venue: Venue) -> Iterator[Case]:
     size, most = venue.size, venue.size.trades
     ones = venue.full_list(lambda _: venue.sweep(1))
     yield venue.case("One-lots, a full list", TAKER, ones, trade=size.commands)
@@ -77,6 +77,11 @@ def pro_rata(venue: Venue) -> Iterator[Case]:
     venue.client.prepare([venue.order(MAKER, "sell", 1000 * size.orders, LOW)])
     large = venue.full_list(lambda _: venue.sweep(size.orders // 2))
     yield venue.case("Large orders, with a huge one among the one-lots", TAKER, large, trade=size.commands)
+
+
+def pro_rata(venue: Venue) -> Iterator[Case]:
+    size, most = venue.size, venue.size.trades
+    yield from split(venue)
 
     venue.client.prepare([command("mass_cancel", member=MAKER)])
     venue.client.prepare([venue.order(TAKER, "sell", 1, LOW, self_match_id="own")])

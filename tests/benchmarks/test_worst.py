@@ -38,7 +38,7 @@ def test_each_case_does_the_costly_thing(rows, number):
 
 
 def test_every_request_has_a_case_or_a_reason_to_have_none(rows):
-    sent = set().union(*(row.sent for row in [*rows(0), *rows(3), *rows(len(BOOKS) - 1)]))
+    sent = set().union(*(row.sent for row in [*rows(0), *rows(4), *rows(len(BOOKS) - 1)]))
     routes = [
         f"{'FEED' if method == 'websocket' else method} {route.path}"
         for route in build_app(None).routes
