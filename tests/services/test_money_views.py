@@ -5,8 +5,10 @@ from random import Random
 
 import pytest
 
+from domain.matching.commands import AmendOrder
 from domain.money.funds import funds_of
 from infrastructure.errors import BadInput
+from services.queries.explain.funds import the_funds
 from services.queries.money.cash import cash_accounts
 from services.queries.money.funds import funds_view, work_ahead
 from services.queries.money.margin import margin_view, margined_accounts
@@ -15,6 +17,7 @@ from services.queries.money.proposal import proposal_view, read_proposal
 from services.queries.reports.filing import as_markdown
 from tests.domain.money.test_funds_check import random_flow
 from tests.domain.money.venue import Venue
+from tests.domain.pit import Pit
 
 CALL = "OCZ24 C400"
 PRICES = {"CZ24": "402", "SX24": "1090", "CZ24-CH25": "-21", "E:RAIN": "0.5", "MCZ24": "400"}
@@ -138,3 +141,24 @@ def test_a_filing_words_fees_and_margin():
     assert "Outside an auction, an order that was resting receives a rebate of $0.25 instead." in text
     assert "a price move of ~~$1,750~~ **$2,000** for each contract." in text
     assert "A spread of two C against one S is credited 55% of the price risk of each leg." in text
+
+
+def test_an_option_on_the_crush_moves_with_the_legs():
+    pit = Pit()
+    for name, price in {"ZMN07": 200, "ZLN07": 30, "ZSN07": 700, "SOMN07": 70, "OSOMN07 C70": 5}.items():
+        pit.list(name, price)
+    pit.trade(5)
+    pit.must("start_clearing", currency="USD")
+    (moved,) = calls(pit, "ZS=-100").prices  # which adds 100 to the crush
+    assert (moved.instrument, 100 <= Decimal(moved.price) < 101) == ("OSOMN07 C70", True)
+
+
+def test_explain_finds_the_account_of_a_refused_amendment():
+    venue = Venue()
+    venue.deposit("A", 2000, capacity="customer")
+    venue.buy("b", 1, 400, member="A", capacity="customer", account="Ann")
+    assert venue.amend("b", quantity=2).refusal == "insufficient_funds"
+    command = AmendOrder(at=venue.market.now, sender="test", member="A", id="b", quantity=2)
+    first, *_, last = the_funds(venue.market, "A", command)
+    assert first.startswith("A's customer cash account had a balance of $2,000.00")
+    assert (last.startswith("In the account Ann"), last.endswith("added $1,750.00.")) == (True, True)

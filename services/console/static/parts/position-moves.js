@@ -39,7 +39,9 @@ export function transferButton(line) {
   const open = () =>
     askToSend({
       title: `Transfer ${line.instrument}?`,
-      text: `${whose(line)} is ${isShort ? "short" : "long"} ${count(size)}. It moves at the previous settlement.`,
+      text:
+        `${whose(line)} is ${isShort ? "short" : "long"} ${count(size)}. ` +
+        "It moves at the previous settlement.",
       fields: [
         row(quantityUpTo(size), field("To member", input("to_member", { required: true }))),
         row(
