@@ -141,12 +141,13 @@ def follow(feed: ClientConnection | Tally, until: str) -> Tally:
 
 
 class FixSession:
-    _KINDS = re.compile(rb"\x01(?:35=([39jr]|AI)|150=(.)|(297=5|531=0))(?=\x01)")
+    _KINDS = re.compile(rb"\x01(?:35=([39jr]|AI|AP)|150=(.)|(297=5|531=0))(?=\x01)")
     _WORDS: ClassVar = {
         **dict.fromkeys([b"3", b"9", b"j", b"8", b"297=5", b"531=0"], f"{REFUSED}over FIX"),
         b"F": "fill",
         b"I": "status",
         b"AI": "quote status",
+        b"AP": "position",
     }
 
     def __init__(self, connection: socket.socket, names: str, sent: set[str]) -> None:

@@ -44,6 +44,8 @@ def requests(venue: Venue) -> Iterator[Case]:
             "quotes, each with a cancel of all", quotes[: 2 * size.commands], {"quote status": size.commands}
         )
         yield case("a resend of everything", [("2", "7=1|16=0")], {"fill": lots})
+        every_position = ("AN", "710=p|724=0|1=*|581=2|715=20070612|60={now}")
+        yield case("requests for every position", [every_position] * size.connections, {"position": 1})
     client.prepare([command("mass_cancel", member=MAKER)])
 
     with client.fix(HOLDER) as session:
