@@ -115,7 +115,7 @@ class _Prices:
         if option := read_option(name):
             return self._option(option, mark)
         book = market.books.get(name)
-        if book and book.contract.legs and (formula := conditions_of(market, book).formula):
+        if book and (formula := conditions_of(market, book).formula):
             from_legs = formula.value_if_known([self.moved(leg) for leg in book.contract.legs])
             return mark if from_legs is None else from_legs
         spec, moves = market.products[symbol := product_in(name)].spec, self._moves
