@@ -35,8 +35,8 @@ def at(local):
     return f"--at={chicago(local)}"
 
 
-def random_days(rulebook, seed, count=400):
-    flow = Flow(rulebook, seed)
+def random_days(rulebook, seed, count=400, **options):
+    flow = Flow(rulebook, seed, **options)
     pit = Recorded(flow.start, rulebook)
     for _ in range(count):
         pit.send(flow.next_fields(pit.market))

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.audit.logs import Recorded
+from tests.audit.logs import Recorded, random_days
 from tests.audit.test_what_if import draft, only_in, what_if  # noqa: F401
 from tests.domain.money.venue import GRAIN
 
@@ -75,6 +75,14 @@ def test_the_same_rates_give_the_same_money(what_if, changes):  # noqa: F811
     money = what_if(two_days(), {"RY": changes}, MONDAY)["money"]
     assert money["what_if"] == money["actual"] == money.get("same_trades", money["actual"])
     assert ("same_trades" in money, money["calls"], money["fees"]) == ("fee" in changes, [], [])
+
+
+def test_a_fee_that_nobody_pays_changes_nothing_in_random_days(what_if):  # noqa: F811
+    pit = random_days("cbot", 5, 500, clears_after=40)
+    study = what_if(pit, {"ZO": {"fee": "$9"}}, pit.events.of("exchange_opened", "trade_date")[0])
+    money = study["money"]
+    assert money["actual"]["margin_calls"] == len(pit.events.of("margin_called")) > 0
+    assert (study["differs"], money["what_if"], money["same_trades"]) == (False, *[money["actual"]] * 2)
 
 
 def test_a_log_with_no_money_says_so(what_if):  # noqa: F811

@@ -111,6 +111,13 @@ class Flow:
             command = self._agenda.popleft()
         else:
             (make,) = aim.random.choices(self._makers, self._weights)
+            is_unsigned = any(
+                each.trade_date == market.venue.trade_date for each in market.pit.proposals.values()
+            )
+            if is_unsigned and aim.chance(
+                0.2
+            ):  # by chance alone, a second signature hardly ever comes in time
+                make = staff.sign_crush_value
             command = {"type": make.__name__} | make(aim)
             self._now = self._later(market)
             book = market.books.get(command.get("instrument")) if make is members.quote else None

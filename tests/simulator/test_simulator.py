@@ -9,7 +9,9 @@ from tests.simulator.mutant import ROOT
 from tests.simulator.planted import BUGS, hunt
 from tests.simulator.runs import Coverage, simulate
 
-FIRST_SEED, MOST_SEEDS, DAYS = 40, 50, 6  # from here, few seeds cover everything
+MOST_SEEDS, DAYS = 50, 6
+# The first few cover everything between them. A change to the flow may upset that, and then the rest make up.
+COVERING = dict.fromkeys([48, 74, 40, 96, 52, 41, *range(100)])
 QUICKLY_CAUGHT = [
     "a reply does not wait for its commit",
     "recovery leaves out the last event",
@@ -23,8 +25,9 @@ QUICKLY_CAUGHT = [
 
 def test_every_check_holds_through_every_command_event_and_fault():
     coverage = Coverage()
-    while any(coverage.gaps().values()) and coverage.seeds < MOST_SEEDS:
-        simulate(FIRST_SEED + coverage.seeds, DAYS, coverage)
+    for seed in COVERING:
+        if any(coverage.gaps().values()):
+            simulate(seed, DAYS, coverage)
     assert not any(coverage.gaps().values()), str(coverage)
 
 
