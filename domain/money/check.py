@@ -89,7 +89,7 @@ def _reach_in_the_book(entry: Entry, side: Side) -> Price | None:
     wanted = entry.sides[0].quantity + (own.quantity if own else 0)
     for level in opposite.levels_within(furthest_price(entry.book, entry.conditions, side)):
         entry.market.steps += 1
-        price, wanted = level.price, wanted - level.size
+        price, wanted = level.price, wanted - level.shown  # or a refusal would give away hidden size
         if wanted <= 0:
             break
     return price

@@ -60,6 +60,16 @@ def test_a_stop_counts_at_the_worst_price_that_it_could_reach(open_venue, terms,
     assert venue.available() == 10_000 - 1750 - loss
 
 
+def test_a_refused_market_order_gives_away_no_hidden_size(open_venue):
+    messages = []
+    for size in (1, 50):
+        venue = open_venue()
+        venue.sell("iceberg", size, 401, display_quantity=1)
+        venue.sell("behind", 50, 409)
+        messages += venue.buy("probe", 20).of("command_rejected", "message")
+    assert messages == [messages[0]] * 2
+
+
 def under_a_call(venue, *positions):
     venue.must("set_credit_line", member="A", amount=10**6)
     for position in positions:
