@@ -78,9 +78,10 @@ BUGS = {
         "services/engine/recovery.py",
         "log.snapshot(seq)",
         "log.snapshot(seq, sound_only=False)",
+        ("--seed=5",),  # in some seeds, the start fails first
     ),
     "a snapshot forgets how much of an iceberg is showing": Bug(
-        "rebuilt_state", "domain/matching/image.py", "(each), each.shown)", "(each))", ("--seed=4",)
+        "rebuilt_state", "domain/matching/image.py", "(each), each.shown)", "(each))", ("--seed=7",)
     ),
     "a rule changes state without an event": Bug(
         "rebuilt_state",
@@ -123,7 +124,7 @@ BUGS = {
         "domain/clearing/running.py",
         "        if after.stands:",
         "        if True:",
-        ("--seed=1",),
+        ("--seed=4",),
     ),
     "an exercise is not assigned": Bug(
         "zero_sum", "domain/options/exercise.py", "in take_oldest(shorts, quantity).items():", "in ():"
