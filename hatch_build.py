@@ -33,6 +33,7 @@ HOT = [
     "domain/matching/side.py",
     "domain/matching/split.py",
     "domain/matching/stages.py",
+    "domain/money/accounts.py",
     "domain/money/amounts.py",
     "domain/money/check.py",
     "domain/money/fees.py",

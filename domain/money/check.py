@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Final
 from domain.matching.conditions import furthest_price
 from domain.matching.order import Side
 from domain.messages import Refusal
+from domain.money.accounts import Cash, Line, Standing
 from domain.money.amounts import Money, in_words
-from domain.money.funds import Cash, Funds, InstrumentFunds, Line, Standing, funds_of
+from domain.money.funds import Funds, InstrumentFunds, funds_of
 from domain.money.margin import Holding, initial_of, work_out
 from domain.money.order_prices import OrderPrices
 from domain.money.valuation import Valuation

@@ -293,7 +293,7 @@ BUGS = {
         WITH_MONEY,
     ),
     "an unsettled gain counts as funds": Bug(
-        "funds", "domain/money/funds.py", "min(self.gain, 0)", "self.gain", WITH_MONEY
+        "funds", "domain/money/accounts.py", "min(self.gain, 0)", "self.gain", WITH_MONEY
     ),
     "credit can be withdrawn": Bug(
         "withdrawals", "domain/money/cash.py", "available - account.credit", "available", WITH_MONEY

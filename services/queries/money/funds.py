@@ -3,9 +3,10 @@
 from msgspec.structs import asdict
 
 from domain.market import Market
+from domain.money.accounts import Cash
 from domain.money.amounts import MoneyText, money_text
 from domain.money.cash import withdrawable
-from domain.money.funds import Cash, funds_of
+from domain.money.funds import funds_of
 from domain.money.ledger import CashAccount
 from services.queries.money.cash import CashView, cash_view
 

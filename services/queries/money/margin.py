@@ -7,8 +7,8 @@ from msgspec import Struct
 
 from domain.market import Market
 from domain.matching.order import Capacity
+from domain.money.accounts import Account, Line
 from domain.money.amounts import CENT, Money, MoneyText, money_text
-from domain.money.funds import Account, Line
 from domain.money.margin import Holding, Working, event_margin, initial_of, maintenance_of, work_out
 from domain.money.scenarios import SCENARIOS
 from domain.prices import PriceText, text_of
