@@ -175,7 +175,11 @@ BUGS = {
         "2 * abs(reference) * distance",
     ),
     "a spread outlives its leg's final price": Bug(
-        "ended", "domain/clearing/final_prices.py", "books = with_its_spreads(market, book)", "books = [book]"
+        "ended",
+        "domain/clearing/final_prices.py",
+        "books = with_its_spreads(market, book)",
+        "books = [book]",
+        ("--seed=13",),
     ),
     "options outlive their future's final price": Bug(
         "ended", "domain/clearing/final_prices.py", "series_on(market, books),", "[],"
