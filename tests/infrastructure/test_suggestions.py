@@ -17,7 +17,7 @@ AMENDMENT = '[[amendments]]\nid = "1"\nprocedure = "approval"\nsummary = "s"\n'
     [
         ("daily_limit", "did you mean daily_limits?"),
         ("TICK_SIZE", "did you mean tick or range_ticks?"),
-        ("limit", "did you mean daily_limits, dynamic_limit or limits_follow?"),
+        ("dynamic", "did you mean dynamic_limit, late_dynamic_limit or spread_dynamic_limit?"),
     ],
 )
 def test_the_nearest_names_are_suggested(word, hint):
