@@ -309,11 +309,11 @@ BUGS = {
         "holdings[holder._replace(account='')].append(",
         WITH_MONEY,
     ),
-    "an offset is credited twice over": Bug(
+    "maintenance leaves out the calendar charge": Bug(
         "margin",
         "domain/money/margin.py",
-        "int(share * delta * price_risk)",
-        "int(2 * share * delta * price_risk)",
+        "each.maintenance for each",
+        "each.maintenance - each.calendar_charge for each",
         WITH_MONEY,
     ),
     "a call asks only for maintenance": Bug(
