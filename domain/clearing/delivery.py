@@ -67,11 +67,8 @@ def _check_deliverable(market: Market, book: OrderBook) -> None:
         raise Refusal("not_deliverable", f"{name} has no physical delivery ({rule})", rule)
     if not takes_tenders(market, name):
         rule, first = product.rule("spot_from"), first_spot_day(market, book)
-        why = (
-            f"until it is spot, on {first}"
-            if first
-            else "since it has no month; it is delivered when it ends"
-        )
+        never = "it is never spot" if book.contract.is_delivery_month else "it has no month"
+        why = f"until it is spot, on {first}" if first else f"since {never}; it is delivered when it ends"
         raise Refusal("too_early", f"{name} cannot be tendered {why} ({rule})", rule)
 
 

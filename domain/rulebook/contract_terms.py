@@ -39,8 +39,6 @@ def _delivery_disagreements(spec: Spec) -> Iterator[Mistake]:
         return
     if spec.final_settlement == "stated":
         yield "delivery", "it is physical, and a stated final_settlement is in cash; give only one"
-    if not spec.spot_from:
-        yield "delivery", "it is physical, so it needs spot_from, the day from which a short may tender"
 
 
 def _event_disagreements(spec: Spec) -> Iterator[Mistake]:

@@ -24,5 +24,3 @@ def split_disagreements(spec: Spec) -> Iterator[Mistake]:
     if spec.allocation != "split":
         for term in filter(used.get, used):
             yield term, f"it needs allocation split, and not {spec.allocation}; N/A removes a term"
-    elif spec.top_order_max and not spec.top_order_min:
-        yield "top_order_max", "it needs top_order_min, without which no order is top"

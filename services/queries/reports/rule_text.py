@@ -135,7 +135,10 @@ def _final_settlement(product: Product) -> Iterator[str]:
     if product.spec.final_settlement == "stated":
         yield "Positions left at expiry are closed out at a final price that the Exchange states."
     elif product.spec.delivery == "physical":
-        yield "A short may tender delivery once the month is spot, and delivers what is left at expiry."
+        if product.spec.spot_from:
+            yield "A short may tender delivery once the month is spot, and delivers what is left at expiry."
+        else:
+            yield "A short delivers at expiry, and cannot tender earlier."
         yield "Each delivery goes to the longs that have been held longest, at that day's settlement."
     else:
         yield "Positions left at expiry are closed out at the last settlement."

@@ -60,6 +60,15 @@ def test_a_tender_goes_to_the_oldest_longs_at_the_settlement_and_their_variation
     assert deliveries(desk.end_day()) == []
 
 
+def test_with_no_spot_from_a_month_is_delivered_only_when_it_ends(open_desk):
+    desk = open_desk(PHYSICAL | {"spot_from": "N/A"}, day="2007-07-05")
+    desk.deal("A", "B", 2, "400")
+    never = "XN07 cannot be tendered since it is never spot; it is delivered when it ends (X spot_from)"
+    assert refusal(desk.tender("B", 1)) == ("too_early", never)
+    assert deliveries(desk.end_day()) == []
+    assert deliveries(desk.end_day()) == [("B", "A", 2)]
+
+
 def test_a_tender_is_refused_before_the_month_is_spot_and_beyond_the_position(open_desk):
     desk = open_desk(day="2007-06-27")
     desk.deal("A", "B", 5, "400")
@@ -236,7 +245,6 @@ def test_past_the_limit_on_lots_the_rest_of_an_accounts_longs_are_as_old_as_its_
         ({"final_settlement": "stated"}, "final_settlement"),
         ({"kind": "event", "payout": "100", "point_value": "N/A"}, "kind is event"),
         ({"kind": "option", "underlying": "ZC"}, "kind is option"),
-        ({"spot_from": "N/A"}, "spot_from"),
     ],
 )
 def test_terms_that_physical_delivery_cannot_go_with(terms, other):

@@ -125,6 +125,13 @@ def test_a_top_order_can_be_bettered_while_another_allocation_is_in_force(better
     assert shares(pit.sell("s", 8, "100")) == expected
 
 
+def test_with_a_maximum_and_no_minimum_no_order_is_top():
+    pit = split_pit(top_order_max=10)
+    pit.buy("a", 10, "100")
+    pit.buy("b", 30, "100")
+    assert shares(pit.sell("s", 8, "100")) == [("a", 2), ("b", 6)]
+
+
 def test_a_higher_maximum_does_not_make_an_order_top_again():
     pit = split_pit(**TOP)
     pit.buy("a", 20, "100", time_in_force="gtc")
@@ -181,7 +188,6 @@ def test_the_work_follows_the_fills_and_not_the_queue(terms):
 @pytest.mark.parametrize(
     ("terms", "words"),
     [
-        ({"allocation": "split", "top_order_max": "5"}, "top_order_max.*needs top_order_min"),
         ({"allocation": "time", "top_order_min": "5"}, "top_order_min.*needs allocation split, and not time"),
         ({"allocation": "pro_rata", "pro_rata_min": "2"}, "pro_rata_min.*allocation split"),
         ({"allocation": "time", "time_share": "40%"}, "time_share.*allocation split"),
