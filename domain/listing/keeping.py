@@ -10,7 +10,7 @@ from domain.listing.months import end_by_rule
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.messages import Command, Refusal, Symbol
-from domain.prices import PriceText, text_or_none
+from domain.prices import Price, PriceText, price_of, round_nearest, text_of
 from domain.registers import KeptMonths
 from domain.rulebook.instruments import ContractMonth
 from domain.rulebook.product import Product
@@ -62,7 +62,11 @@ def _list_missing(market: Market, product: Product, kept: KeptMonths, expired: S
             continue
         if market.work - began >= market.edition.most_work:
             return _tell_staff(market, name, "that would be too much work at once")
-        settlement = month and _neighbours_settlement(month, [*expired, *market.months_of(product)])
+        settlement = month and _neighbours_settlement(
+            month, [*expired, *market.months_of(product)], product.spec.tick
+        )
+        if settlement and price_of(settlement) <= 0 and not product.spec.negative_prices:
+            settlement = None  # a final price can be that low, and a listing's cannot
         try:
             list_contract(
                 market, ListContract(at=market.now, sender="", instrument=name, settlement=settlement)
@@ -104,8 +108,10 @@ def _is_live(market: Market, month: ContractMonth, today: date) -> bool:
     return end >= today if end else month.month >= today.replace(day=1)
 
 
-def _neighbours_settlement(month: ContractMonth, books: Sequence[OrderBook]) -> PriceText | None:
-    """The nearest month's that has one; of two, the earlier's."""
+def _neighbours_settlement(month: ContractMonth, books: Sequence[OrderBook], tick: Price) -> PriceText | None:
+    """The nearest month's that has one; of two, the earlier's. A final price may be off the tick."""
     priced = (b for b in books if b.contract.is_delivery_month and b.day.previous_settlement is not None)
     nearest = min(priced, key=lambda b: (abs(b.contract.month - month.month), b.contract.month), default=None)
-    return text_or_none(nearest.day.previous_settlement) if nearest else None
+    if nearest is None or (price := nearest.day.previous_settlement) is None:
+        return None
+    return text_of(round_nearest(price, tick))

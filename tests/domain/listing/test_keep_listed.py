@@ -33,6 +33,14 @@ def test_a_single_month_starts_from_the_one_that_has_just_expired(pit):
     assert listings(pit.clock("2024-06-21 19:00")) == [("TU24", "100")]
 
 
+@pytest.mark.parametrize(("final", "reference"), [("103.333", "103.25"), ("0", None)])
+def test_a_final_price_is_a_reference_only_as_a_listing_could_have_it(pit, final, reference):
+    pit.must("define_product", product="F", terms=TERMS | {"final_settlement": "stated"})
+    keep(pit, 1, "F")
+    pit.must("set_final_price", instrument="FM24", price=final, source="An index")
+    assert listings(pit.clock("19:00")) == [("FU24", reference)]
+
+
 def test_it_goes_on_for_years_until_it_is_stopped(pit):
     keep(pit, 2)
     pit.clock("2026-01-05 10:00")
