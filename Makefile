@@ -14,8 +14,9 @@ SOURCE := $(shell find domain infrastructure services -type f -not -name '*.pyc'
 run: $(READY)
 	@$(BIN)/limitup serve --demo
 
+# Many tests wait for a server, so more processes than cores are quicker.
 test: $(READY)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses 4 --dist worksteal
 
 # make soak SEED=7 SEEDS=1000 chooses the first seed, and how many.
 SEEDS ?= 200
@@ -24,8 +25,9 @@ soak: $(READY)
 	$(BIN)/python -m tests.simulator $(if $(SEED),--seed $(SEED)) --seeds $(SEEDS)
 	$(BIN)/python -m tests.simulator $(if $(SEED),--seed $(SEED)) --seeds 10 --postgres
 
+DOMAIN_TESTS ?= tests/domain
 test-compiled: build/compiled
-	$(COMPILED) $(BIN)/pytest -o pythonpath= -p no:cacheprovider tests/domain tests/fuzz \
+	$(COMPILED) $(BIN)/pytest -o pythonpath= -p no:cacheprovider $(DOMAIN_TESTS) tests/fuzz \
 		tests/simulator/test_simulator.py -k 'not planted'
 
 lint: $(READY)
