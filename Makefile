@@ -62,9 +62,9 @@ install: $(READY)
 $(READY): requirements.txt pyproject.toml
 	@test -n "$(PYTHON)" || { echo "Limitup needs Python 3.11 or later"; exit 1; }
 	$(PYTHON) -m venv .venv
-	$(PIP) install --requirement requirements.txt
+	$(PIP) install --no-compile --requirement requirements.txt
 	$(PIP) install --no-deps --no-build-isolation --editable .
-	@$(BIN)/python -m compileall -q domain infrastructure services  # each start is then quicker
+	@$(BIN)/python -m compileall -qq -j0 domain infrastructure services .venv/lib || true  # each start is then quicker
 	@$(PIP) install --only-binary :all: quickfix-py==0.0.3 2>/dev/null || echo "No QuickFIX here: its tests will be skipped"
 	@touch $@
 

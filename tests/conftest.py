@@ -1,5 +1,6 @@
 """One embedded Postgres for the whole session, a fresh schema for each test, and the `limitup` command."""
 
+import gc
 import itertools
 import os
 
@@ -12,6 +13,12 @@ from tests.support.command import InProcess, Installed
 from tests.support.flow import jsonl
 
 _numbers = itertools.count()
+
+
+def pytest_collection_finish():
+    """The collector would otherwise spend a tenth of the run on pytest's own objects."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_report_header():
