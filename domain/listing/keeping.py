@@ -18,6 +18,7 @@ from domain.venue.events import SystemMessage
 
 MOST_MONTHS = 120
 _FURTHEST_YEARS = 49  # a name has two digits for the year
+_STEPS_FOR_A_MONTH = 20
 _IN_TURN = ("future", "event", "crush", "option")  # each may need those before it
 
 
@@ -56,10 +57,12 @@ def _list_missing(market: Market, product: Product, kept: KeptMonths, expired: S
     if kept.spreads:
         spreads = (f"{near.name}-{far.name}" for near, far in pairwise(months))
         wanted |= {name: None for name in spreads if name not in market.registers.retired}
-    began = market.work
+    began, listed = market.work, len(market.books_of(product))
+    market.steps += listed
     for name, month in wanted.items():
         if name in market.books or name in market.series:
             continue
+        market.steps += _STEPS_FOR_A_MONTH + listed // 4
         if market.work - began >= market.edition.most_work:
             return _tell_staff(market, name, "that would be too much work at once")
         settlement = month and _neighbours_settlement(
@@ -87,7 +90,7 @@ def _live_months(market: Market, product: Product) -> Iterator[ContractMonth]:
     first = min((today.replace(day=1), *listed))
     month = ContractMonth(product.symbol, first).onward_to(product.spec.months)
     while month.month.year <= today.year + _FURTHEST_YEARS:
-        market.steps += 1
+        market.steps += _STEPS_FOR_A_MONTH
         if _is_live(market, month, today):
             yield month
         following = (month.month + timedelta(31)).replace(day=1)

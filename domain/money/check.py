@@ -24,7 +24,7 @@ _STEPS_FOR_A_HOLDING: Final = 20  # in the scenarios
 def check_funds(entry: Entry) -> None:
     funds = funds_of(entry.market)
     instrument = entry.book.bids.funds or funds.instrument(entry.book.instrument)  # a trial's book has none
-    cash = instrument.line(entry.name, entry.account, entry.capacity).account.cash
+    cash = funds.cash(entry.name, entry.capacity)
     if not _is_plainly_covered(entry, instrument, cash):
         _check_closely(entry, funds, instrument, cash, cash.standing())
 

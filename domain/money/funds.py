@@ -43,7 +43,7 @@ class InstrumentFunds:
         return valuation
 
     def line(self, member: str, account: str, capacity: Capacity) -> Line:
-        line = self._last_line  # an order's check, entry and cancel each ask for it
+        line = self._last_line  # an order's entry, fills and cancel each ask for it
         if line is not None and line.account.is_named(member, account, capacity):
             return line
         line = self._lines.get((member, account, capacity))
