@@ -3,6 +3,7 @@
 from datetime import date
 
 from domain.clearing.events import FinalPriceAwaited, FinalPriceSet
+from domain.clearing.holdings import holdings_now
 from domain.listing.ending import end_trading, series_on, with_its_spreads
 from domain.market import Market
 from domain.messages import Command, Instrument, Prose, Refusal
@@ -63,7 +64,8 @@ def await_final_prices(market: Market, following: date) -> None:
             book.contract.ends_before(following)
             and book.contract.has_stated_final_price(market.product_of(book).spec)
             and name not in market.clearing.final_prices
-            and (book.ended != "delisted" or _open_interest(market, name))  # a bust can reopen a position
+            # A bust can reopen a position in one that was delisted.
+            and (book.ended != "delisted" or holdings_now(market, name).open_interest)
         ):
             market.record(FinalPriceAwaited(instrument=name, trade_date=market.venue.trade_date))
 
@@ -73,8 +75,3 @@ def remind_staff(market: Market) -> None:
         if last := market.clearing.awaiting.get(name):
             text = f"{name} last traded on {last}, and its positions wait for set_final_price"
             market.record(SystemMessage(text=text))
-
-
-def _open_interest(market: Market, instrument: str) -> int:
-    holdings = market.clearing.holdings.get(instrument)
-    return holdings.open_interest if holdings else 0

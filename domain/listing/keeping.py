@@ -1,7 +1,7 @@
 """Keeping a product's nearest months listed."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 from itertools import islice, pairwise
 
 from domain.listing.commands import ListContract, list_contract
@@ -93,8 +93,7 @@ def _live_months(market: Market, product: Product) -> Iterator[ContractMonth]:
         market.steps += _STEPS_FOR_A_MONTH
         if _is_live(market, month, today):
             yield month
-        following = (month.month + timedelta(31)).replace(day=1)
-        month = ContractMonth(product.symbol, following).onward_to(product.spec.months)
+        month = month.following.onward_to(product.spec.months)
 
 
 def _is_live(market: Market, month: ContractMonth, today: date) -> bool:

@@ -3,7 +3,7 @@
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
-from math import isqrt
+from math import ceil, isqrt
 from typing import NamedTuple
 
 from domain.clearing.marking import mark_price
@@ -76,7 +76,7 @@ class Scenarios:
         parent = commodity_product(self._market, product)
         if not (scan := self._scan(product)):
             return None
-        losses = tuple(_round_up(-scan * each.price_move * each.weight) for each in SCENARIOS)
+        losses = tuple(ceil(-scan * each.price_move * each.weight) for each in SCENARIOS)
         delta = ONE * product.spec.point_value // parent.spec.point_value
         return Valued(Risk(_commodity(parent), losses, {instrument.removeprefix(product.symbol): delta}))
 
@@ -187,7 +187,3 @@ def _commodity(product: Product) -> Commodity:
     spec = product.spec
     scan, charge = from_term(spec.price_scan), from_term(spec.calendar_charge)
     return Commodity(product.symbol, scan, charge, spec.margin_offsets, spec.initial_ratio)
-
-
-def _round_up(amount: Fraction) -> Money:
-    return -(-amount.numerator // amount.denominator)

@@ -28,11 +28,15 @@ class ContractMonth(NamedTuple):
     def name(self) -> str:
         return f"{self.product}:{self.label}" if self.label else f"{self.product}{self.code}{self.month:%y}"
 
+    @property
+    def following(self) -> "ContractMonth":
+        return ContractMonth(self.product, (self.month + timedelta(31)).replace(day=1))
+
     def onward_to(self, codes: str) -> "ContractMonth":
         """This month if it is one of those, or else the next that is."""
         month = self
         while month.code not in codes:
-            month = ContractMonth(self.product, (month.month + timedelta(31)).replace(day=1))
+            month = month.following
         return month
 
 

@@ -26,6 +26,9 @@ app = typer.Typer(
 )
 
 Form = Annotated[str, typer.Option("--format", metavar="text|json")]
+OnDate = Annotated[
+    str | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")
+]
 
 
 @app.command()
@@ -67,9 +70,7 @@ def trade(
 def limit(
     context: typer.Context,
     product: Annotated[str, typer.Argument(metavar="PRODUCT")],
-    on: Annotated[
-        str | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")
-    ] = None,
+    on: OnDate = None,
     form: Form = "text",
     data: Data = None,
     dsn: Dsn = None,
@@ -85,9 +86,7 @@ def limit(
 def settlement(
     context: typer.Context,
     instrument: Annotated[str, typer.Argument(metavar="INSTRUMENT")],
-    on: Annotated[
-        str | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")
-    ] = None,
+    on: OnDate = None,
     form: Form = "text",
     data: Data = None,
     dsn: Dsn = None,
