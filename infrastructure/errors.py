@@ -27,6 +27,10 @@ class Damaged(Failure):
         self.seq = seq
 
 
+class NotProved(Failure):
+    """A signature, a checkpoint or a proof does not hold, or the log disagrees with one."""
+
+
 def misfit(seq: int, error: Exception) -> Failure:
     """For an event that can be read but not applied, such as a fill of an order that is not there."""
     if isinstance(error, UnknownEdition):

@@ -1,0 +1,1 @@
+"""Keys, signed checkpoints and proofs, in the formats of Certificate Transparency."""
