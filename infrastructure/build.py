@@ -1,7 +1,8 @@
 """Which form of the hot modules is running."""
 
-from domain import exchange
+from importlib.util import find_spec
 
 
 def build_in_words() -> str:
-    return "pure Python" if exchange.__file__.endswith(".py") else "compiled"
+    module = find_spec("domain.exchange")  # found, not imported, so that `--version` is quick
+    return "pure Python" if module and str(module.origin).endswith(".py") else "compiled"

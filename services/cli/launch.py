@@ -11,8 +11,11 @@ def launch() -> None:
         gc.disable()  # what is imported lives for good, so collecting meanwhile only slows the start
         from services.cli.main import main
 
-        gc.freeze()
-        gc.enable()
-        main()
+        main(on_loaded=_start_collecting)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+
+
+def _start_collecting() -> None:
+    gc.freeze()
+    gc.enable()

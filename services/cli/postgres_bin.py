@@ -3,7 +3,6 @@
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
 
 from infrastructure.embedded.programs import VARIABLE
 from infrastructure.errors import BadInput
@@ -30,14 +29,8 @@ def _signature(
     pass
 
 
-class WithPostgresBin(TyperGroup):
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings)
-        _add(typer.main.get_command(_holder).params[0], self)
-
-
-def _add(option: object, command: Any) -> None:
+def add_postgres_bin(command: Any) -> None:
     for subcommand in getattr(command, "commands", {}).values():
-        _add(option, subcommand)
+        add_postgres_bin(subcommand)
     if any(parameter.name == "data" for parameter in command.params):
-        command.params.append(option)
+        command.params.append(typer.main.get_command(_holder).params[0])

@@ -21,6 +21,7 @@ from infrastructure.postgres.dsn import Host, read_dsn, url_of
 from infrastructure.postgres.pooler import SharedSession, is_pooled
 from services.cli.options import Data, Dsn, Schema, data_folder_of, database_of
 
+CONTEXT_SETTINGS = {"allow_extra_args": True, "ignore_unknown_options": True}  # they are passed on
 # psql's -X, alone or among other flags that take no value.
 _NO_STARTUP_FILE = re.compile(r"^--no-psqlrc$|^-X$|^(-[aAbeEHlnqsStwWxz01]*)X")
 

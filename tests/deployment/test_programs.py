@@ -21,8 +21,9 @@ def test_every_command_with_a_data_folder_has_the_option():
         for subcommand in getattr(command, "commands", {}).values():
             yield from options_of(subcommand)
 
+    commands = [listed.load() for listed in typer.main.get_command(app).commands.values()]
     found = {
-        ("--data" in names, "--postgres-bin" in names) for names in options_of(typer.main.get_command(app))
+        ("--data" in names, "--postgres-bin" in names) for each in commands for names in options_of(each)
     }
     assert found == {(True, True), (False, False)}
 
