@@ -15,6 +15,7 @@ from domain.messages import Command
 from domain.money import cash
 from domain.off_book import submitting
 from domain.options import committee, expiry, notices
+from domain.reporting import codes, exemptions, owners
 from domain.risk import commands as risk
 from domain.rulebook import amending, defining
 from domain.sessions import early_close, halts, holidays, timers
@@ -36,6 +37,9 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     risk.MassCancel: risk.mass_cancel,
     risk.SuspendMember: risk.suspend_member,
     risk.ReinstateMember: risk.reinstate_member,
+    owners.SetAccountOwner: owners.set_account_owner,
+    exemptions.SetHedgeExemption: exemptions.set_hedge_exemption,
+    codes.SetReportingCode: codes.set_reporting_code,
     listing.ListContract: listing.list_contract,
     keeping.KeepListed: keeping.keep_listed,
     delisting.DelistContract: delisting.delist_contract,

@@ -25,6 +25,7 @@ TOPICS = {
     "options": "[Options](options.md)",
     "clearing": "[Positions](positions.md)",
     "money": "[Money](money.md)",
+    "reporting": "[Owners and codes](reports.md#owners-and-position-limits)",
     "risk": "[Risk](operating.md)",
 }
 INTRODUCTION = """\

@@ -85,6 +85,8 @@ A.CD.F...J..MNO.......W......  command_queued
 ...........L...P........Y....  dynamic_limit_set circuit_breaker_base_set circuit_breaker_tripped
 ...........L...P........Y....  circuit_breaker_widened
 ............M................  risk_limits_set member_suspended member_reinstated
+............M................  account_owner_set reporting_code_set
+.............................  hedge_exemption_set
 A.C..F......M................  mass_cancelled
 .BCDE..HI...MN......U..X...b.  error_trade_reported
 ABCDE.G.I...MNOP..STU.WX.Z.bc  trade_upheld

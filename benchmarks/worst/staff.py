@@ -59,6 +59,12 @@ def controls(venue: Venue) -> Iterator[Case]:
     yield venue.staff_list("set_risk_limits", "risk_limits_set", member(largest_order=9))
     yield venue.staff_list("suspend_member", "member_suspended", member(**_WHY))
     yield venue.staff_list("reinstate_member", "member_reinstated", member(**_WHY), after="member_suspended")
+    yield venue.staff_list("set_account_owner", "account_owner_set", member(owner="Acme"))
+    yield venue.staff_list("set_reporting_code", "reporting_code_set", member(kind="firm", code="123"))
+    limited = {"tick": "1", "allocation": "time", "all_months_limit": 1}
+    venue.client.prepare([command("define_product", product="LIMITED", terms=limited)])
+    hedge = {"product": "LIMITED", "all_months_limit": 2} | _WHY
+    yield venue.staff_list("set_hedge_exemption", "hedge_exemption_set", lambda n: hedge | {"owner": f"Z{n}"})
     yield venue.staff_list("clock", "clock_advanced", lambda _: {})
     yield venue.staff_list(
         "settle", "settlement_stated", lambda _: {"instrument": INSTRUMENT, "price": str(LOW)}

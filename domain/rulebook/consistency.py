@@ -11,6 +11,7 @@ from domain.rulebook.closing_terms import closing_disagreements, closing_misfits
 from domain.rulebook.contract_terms import contract_disagreements
 from domain.rulebook.limit_checks import limit_disagreements, limit_misfits
 from domain.rulebook.money_terms import money_disagreements, money_misfits
+from domain.rulebook.position_terms import position_disagreements
 from domain.rulebook.split_terms import split_disagreements
 from domain.rulebook.terms import Mistake
 
@@ -61,6 +62,7 @@ def disagreements(spec: Spec) -> Iterator[Mistake]:
     yield from _crush_disagreements(spec)
     yield from split_disagreements(spec)
     yield from money_disagreements(spec)
+    yield from position_disagreements(spec)
     for term in spec.sources:
         if term not in spec.__struct_fields__:
             yield "sources", f"there is no term {term!r}"

@@ -156,6 +156,10 @@ class Spec(Struct, frozen=True, kw_only=True):
     margin_offsets: Annotated[tuple[Offset, ...], read.each(read.plain(read_offset))] = ()
     initial_ratio: Annotated[Fraction, read.plain(read_ratio)] = Fraction(1)
 
+    # Position limits: net, in contracts, for each owner
+    spot_month_limit: Annotated[int | None, read.quantity] = None
+    all_months_limit: Annotated[int | None, read.quantity] = None  # for any one month too
+
     # Large-trader reports
     reporting_level: Annotated[int, read.count] = 25  # an option has its future's
     exchange_code: Annotated[str, read.text] = ""

@@ -20,6 +20,18 @@ class Member(Struct, frozen=True):
     suspended: bool = False
 
 
+class Exemption(Struct, frozen=True, omit_defaults=True):
+    """A hedger's own position limits, in one product."""
+
+    spot_month_limit: int | None = None
+    all_months_limit: int | None = None
+    side: str | None = None
+    expires: date | None = None
+
+    def covers(self, side: str, trade_date: date) -> bool:
+        return self.side in (None, side) and (self.expires is None or trade_date <= self.expires)
+
+
 class Venue(Struct, tag="venue", kw_only=True):
     """The aggregate for everything that belongs to no one product."""
 
@@ -31,3 +43,6 @@ class Venue(Struct, tag="venue", kw_only=True):
     calendar: Calendar
     trade_date: date
     members: dict[str, Member] = {}
+    owners: dict[str, dict[str, str]] = {}  # by member, then account; empty until the first is named
+    exemptions: dict[str, dict[str, Exemption]] = {}  # by product, then owner
+    reporting_codes: dict[str, dict[str, str]] = {}  # by kind, then name

@@ -125,6 +125,9 @@ COMMANDS = {
     "register_member": (STAFF, A),
     "reinstate_member": (STAFF, A | WHY),
     "set_risk_limits": (STAFF, A),
+    "set_account_owner": (STAFF, A | {"owner": "Acme"}),
+    "set_hedge_exemption": (STAFF, WHY | {"owner": "Acme", "product": "XX", "all_months_limit": 9}),
+    "set_reporting_code": (STAFF, {"kind": "exchange", "code": "99"}),
     "define_product": (
         STAFF,
         {"product": "YY", "terms": {"tick": 1, "allocation": "time", "daily_limits": [4]}},

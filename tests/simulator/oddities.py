@@ -48,7 +48,7 @@ TERMS = {
     **dict.fromkeys(["months_to_widen", "front_months", "spot_from", "signatures"], (1, 3, 300)),
     **dict.fromkeys(["initial_strikes", "second_tier_above", "second_tier_below"], (1, 3)),
     "delivery": ["physical", "cash"],
-    "block_minimum": [1, 5, 999999999],
+    **dict.fromkeys(["block_minimum", "spot_month_limit", "all_months_limit"], (1, 5, 999999999)),
     "negative_prices": [True, False],
     "final_settlement": ["stated", "last settlement"],
     **dict.fromkeys(["dynamic_limit", "spread_dynamic_limit"], (*AMOUNTS, "0.0001%", "99%")),

@@ -28,6 +28,20 @@ def set_risk_limits(aim):
     return {"member": aim.pick(MEMBERS)} | aim.pick([{}, aim.pick(limits) | aim.pick(limits)])
 
 
+def set_account_owner(aim):
+    return {"member": aim.pick(MEMBERS), "owner": aim.pick(["Acme", "Zenith", None])}
+
+
+def set_hedge_exemption(aim):
+    limited = [symbol for symbol, product in aim.market.products.items() if product.spec.all_months_limit]
+    hedge = {"product": aim.pick(limited or [aim.product()]), "expires": aim.pick([None, _soon(aim)])}
+    return {"owner": "Acme", "all_months_limit": aim.pick([99999, 99999, None])} | hedge | WHY
+
+
+def set_reporting_code(aim):
+    return {"kind": "firm", "member": aim.pick(MEMBERS), "code": aim.pick(["123", "1234", None])}
+
+
 def suspend_member(aim):
     return {"member": aim.pick(MEMBERS)} | WHY
 
@@ -241,6 +255,7 @@ WEIGHTS = {
     set_early_close: 1,
     **dict.fromkeys([clock, register_member, suspend_member, halt, set_circuit_breaker_base], 1),
     **dict.fromkeys([withdraw_amendment, add_holiday, remove_holiday, remove_committee_member], 0.5),
+    **dict.fromkeys([set_account_owner, set_hedge_exemption, set_reporting_code], 0.3),
     **dict.fromkeys([set_risk_limits, approve_amendment, set_exercise_deadline], 1),
     **dict.fromkeys([set_expiry_price, appoint_committee_member, set_daily_limit], 1),
     **dict.fromkeys([propose_amendment, set_dynamic_limit, set_crush_value], 2),

@@ -123,6 +123,11 @@ FLOW = [
     do("mass_cancel", member=ALPHA, instrument="XXZ07"),
     do("suspend_member", member=BRAVO, reason="BRAVO asked"),
     do("reinstate_member", member=BRAVO, reason="BRAVO asked"),
+    # Owners and codes
+    do("define_product", product="PL", terms={"tick": "1", "allocation": "time", "all_months_limit": 5}),
+    do("set_account_owner", member=ALPHA, account="ALPHA-account", owner="Acme"),
+    do("set_hedge_exemption", owner="Acme", product="PL", all_months_limit=9, reason="It hedges"),
+    do("set_reporting_code", kind="firm", member=ALPHA, code="123"),
     # Rules
     *(amendment("kept"), amendment("dropped"), do("withdraw_amendment", id="dropped")),
     do("approve_amendment", id="kept", effective="2007-06-25"),
