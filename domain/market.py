@@ -68,6 +68,7 @@ class Market:
         self.funds: Funds | None = None
         self.output: list[Message] = []
         self.feed: BboFeed | None = None
+        self.watcher: Callable[[Market, Event], None] | None = None  # sees each event before it is applied
 
     @classmethod
     def of(cls, seq: int, now: Timestamp, registers: Registers, aggregates: Iterable[Aggregate]) -> Market:
@@ -159,6 +160,8 @@ class Market:
         """Numbers a new event, applies it, and adds it to the output."""
         self.seq += 1
         event.seq, event.at = self.seq, self.now
+        if self.watcher is not None:
+            self.watcher(self, event)
         event.fold(self)
         self.output.append(event)
         if not event.routine:
@@ -169,6 +172,8 @@ class Market:
     def replay(self, event: Event) -> None:
         """Applies a stored event. Nothing is decided again."""
         self.seq, self.now = event.seq, event.at
+        if self.watcher is not None:
+            self.watcher(self, event)
         event.fold(self)
         # Even if it is routine: no timer fires for a reader.
         if self.conditions or self.exposures or self.funds is not None:

@@ -24,7 +24,8 @@ READERS = {
     "K": "queries/reports/clearing.py queries/reports/endings.py",  # cleared positions, and off-book trades
     "L": "queries/reports/limits.py",  # limits and halts
     "M": "queries/views/visibility.py",  # the committee's view, and a member's, with all that have a `member`
-    "N": "queries/feeds/publisher.py engine/follower.py",  # what may change a book's depth
+    # What may change a book's depth, its orders or its tape.
+    "N": "queries/feeds/*.py queries/market_data/*.py engine/follower.py",
     "O": "queries/explain/order*.py queries/history/orders.py",  # one order's life
     "P": "",  # the public's view: `visibility.PUBLIC`
     "Q": "queries/history/positions.py queries/history/currencies.py",  # a date's marks

@@ -1,0 +1,1 @@
+"""Order-by-order changes and candles, which feeds, FIX and files share. They name nobody."""
