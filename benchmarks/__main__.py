@@ -20,6 +20,7 @@ from benchmarks.race import server_settings
 from benchmarks.report import verdicts
 from benchmarks.scaling import measure_scaling
 from benchmarks.speed import measure_flow
+from benchmarks.start_up import measure_start_up
 from benchmarks.worst.measure import GROUPS, measure_worst
 from benchmarks.worst.venue import FEWEST_ORDERS, ORDERS
 from domain.messages import Command
@@ -53,6 +54,10 @@ def main(options: Namespace) -> None:
         if options.only in (None, name) and not options.flow:
             with _part(title) as dsn:
                 print(verdicts(measure(dsn)))
+    if options.only in (None, "start") and not options.flow:
+        print("\n## Starting\n")
+        if targets := measure_start_up(options.rounds):
+            print(verdicts(targets))
 
 
 def _flows(options: Namespace) -> Iterator[tuple[str, list[Command]]]:
@@ -97,7 +102,7 @@ def _options() -> Namespace:
     source.add_argument("flow", nargs="?", type=Path, metavar="FLOW", help="a command file")
     source.add_argument(
         "--only",
-        choices=["real", "generated", "scaling", "history", "worst", "money", "day"],
+        choices=["real", "generated", "scaling", "history", "worst", "money", "day", "start"],
         help="run one part",
     )
     parser.add_argument("--rounds", type=_count, default=5, metavar="N", help="default: %(default)s")
