@@ -9,7 +9,7 @@ from domain.exchange import Exchange
 from domain.market import Market, Message
 from infrastructure.chain import COLUMNS, GENESIS, Chain, Row
 from infrastructure.codec import decode_command
-from infrastructure.errors import Damaged, misfit
+from infrastructure.errors import Damaged, Failure, misfit
 
 
 class Replay:
@@ -25,17 +25,14 @@ class Replay:
 
     def take(self, row: Row) -> list[Message]:
         """Raises Damaged at a difference. At a command's first row, returns all that the command caused."""
-        self.chain.follow(row)
-        messages = [] if self._expected else self._decide(row)
-        if row != (expected := self._expected.popleft()):
-            column, stored, decided = next(
-                cells for cells in zip(COLUMNS, row, expected, strict=True) if cells[1] != cells[2]
-            )
-            raise Damaged(
-                self.chain.seq,
-                f"differs from what its command gives when decided again, in {column}:\n"
-                f"  stored:  {_printable(stored)}\n  decided: {_printable(decided)}",
-            )
+        try:
+            messages = [] if self._expected else self._decide(row)
+            if row != (expected := self._expected.popleft()):
+                raise _difference(self.chain.seq + 1, row, expected)
+        except Failure:
+            self.chain.follow(row)  # a row that is missing or altered is the better reason
+            raise
+        self.chain.seq, self.chain.head = row[0], row[-1]  # sealing has worked out that very hash
         return messages
 
     def finish(self, following: Row | None = None) -> None:
@@ -65,6 +62,17 @@ class Replay:
         self._expected += rows
         self.commands += 1
         return messages
+
+
+def _difference(seq: int, row: Row, expected: Row) -> Damaged:
+    column, stored, decided = next(
+        cells for cells in zip(COLUMNS, row, expected, strict=True) if cells[1] != cells[2]
+    )
+    return Damaged(
+        seq,
+        f"differs from what its command gives when decided again, in {column}:\n"
+        f"  stored:  {_printable(stored)}\n  decided: {_printable(decided)}",
+    )
 
 
 def _printable(cell: object) -> str:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from infrastructure.chain import GENESIS
 from infrastructure.codec import decode_command
-from infrastructure.postgres.log import PAGE, Log
+from infrastructure.postgres.log import Log
 from infrastructure.snapshots import UNREADABLE, States, is_whole, market_of
 from services.queries.history.stretch_check import End, Part, Rows, Start, Stored
+
+PAGE = 1000  # rows. So few are freed before the garbage collector looks, and their memory is used again
 
 
 class Stretch(NamedTuple):

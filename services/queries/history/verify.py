@@ -14,6 +14,7 @@ from infrastructure.chain import GENESIS
 from infrastructure.errors import BadInput, Damaged
 from infrastructure.postgres.history import seq_with_hash
 from infrastructure.postgres.log import Log
+from services.engine.garbage_collection import fewer_collections
 from services.engine.recovery import Progress, quietly
 from services.queries.history.check_process import check_process
 from services.queries.history.dates import before_date, check_is_reached
@@ -63,6 +64,7 @@ async def verify(
     shortest = (until - after) // (processes * STRETCHES_FOR_A_PROCESS) if processes > 1 else until + 1
     cut = await stretches.cut(shortest)
     async with AsyncExitStack() as stack:
+        stack.enter_context(fewer_collections())
         checkers: list[Checker] = [_check_here]
         if len(cut) > 1:
             checkers = [(await stack.enter_async_context(check_process())).check for _ in cut[:processes]]
