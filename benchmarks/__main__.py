@@ -39,7 +39,7 @@ def main(options: Namespace) -> None:
     print(f"Limitup: {build_in_words()}; {options.rounds} rounds, interleaved")
     for name, commands in _flows(options):
         with _part(f"Flow: {name}") as dsn:
-            print(verdicts(measure_flow(commands, dsn, options.rounds, options.plain_commands)))
+            print(verdicts(measure_flow(commands, dsn, options.rounds)))
     for name, title, measure in (
         ("scaling", "Scaling", lambda dsn: measure_scaling(dsn, options.rounds)),
         ("history", "Questions about the past", lambda dsn: measure_history(dsn, options.rounds)),
@@ -106,13 +106,6 @@ def _options() -> Namespace:
         help="run one part",
     )
     parser.add_argument("--rounds", type=_count, default=5, metavar="N", help="default: %(default)s")
-    parser.add_argument(
-        "--plain-commands",
-        type=_count,
-        default=3000,
-        metavar="N",
-        help="the plain way is slow, so it saves only the first N commands (default: %(default)s)",
-    )
     parser.add_argument(
         "--orders",
         type=_orders,

@@ -32,7 +32,7 @@ def read_flow(path: Path) -> list[Command]:
 
 
 def with_limits(commands: Sequence[Command]) -> list[Command]:
-    """Switches on every check, each so wide that it refuses nothing: the other books must trade the same."""
+    """Switches on every check, each so wide that it refuses nothing: pyorderbook must trade the same."""
     return list(_with_limits(commands))
 
 

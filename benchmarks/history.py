@@ -18,6 +18,7 @@ from benchmarks.live.client import Client
 from benchmarks.live.log import STAFF, Fields, command, create_secrets, order
 from benchmarks.live.server import serving
 from benchmarks.report import Target, table
+from benchmarks.stopwatch import Timing, stopwatch
 from domain.rulebook.rulebook import Filing
 from infrastructure.errors import Failure
 from infrastructure.postgres.database import Database
@@ -59,10 +60,7 @@ def measure_history(dsn: str, rounds: int, days: int = DAYS, trades: int = TRADE
         for name, (before, after) in times.items()
     ]
 
-    verifies = [partial(_verified, long.database, processes=count) for count in (1, 2)]
-    one, two = _race(verifies, min(rounds, MOST_FULL_VERIFIES), warm=False)
-    _print(["Full verify: ms", "One process", "Two"], {f"{10 * days:,} days": [one, two]})
-    targets.append(Target("Full verify, two processes to one", one / two, 1.5))
+    targets.append(_full_verify(long.database, min(rounds, MOST_FULL_VERIFIES)))
 
     with _served(Database(dsn, "small_history"), 1, FEW_TRADES) as small:
         times = {name: _race(ways, rounds) for name, ways in _both_ways(small).items()}
@@ -71,6 +69,35 @@ def measure_history(dsn: str, rounds: int, days: int = DAYS, trades: int = TRADE
         Target(f"Small {name}, HTTP to the CLI", http / cli, 0.1, is_ceiling=True)
         for name, (cli, http) in times.items()
     ]
+
+
+def _full_verify(database: Database, rounds: int) -> Target:
+    """The pair of runs with the median ratio, since the machine's speed drifts."""
+    pairs = [(_full_verify_by(1, database), _full_verify_by(2, database)) for _ in range(rounds)]
+    one, two = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[rounds // 2]
+    _print(
+        ["Full verify: ms", "Elapsed", "CPU of the command", "Of its children", "Of Postgres"],
+        {
+            name: [1000 * seconds for seconds in (timing.seconds, *timing.cpu)]
+            for name, timing in (("One process", one), ("Two", two))
+        },
+    )
+    reason = (
+        f"With two processes, {sum(two.cpu) / two.seconds:.2f} cores were busy, and the work took "
+        f"{sum(two.cpu) / sum(one.cpu):.2f} times the CPU. {two.cpu.own / sum(two.cpu):.0%} of that was the "
+        "parent's, which reads the log."
+    )
+    return Target("Full verify, two processes to one", one.seconds / two.seconds, 1.5, reason=reason)
+
+
+def _full_verify_by(processes: int, database: Database) -> Timing:
+    async def ask() -> Timing:
+        async with read_log(database) as log:  # open until Postgres's time has been read
+            with stopwatch() as timing:
+                await verify(log, processes=processes)
+        return timing
+
+    return uvloop.run(ask())
 
 
 def _about_today(log: Served) -> dict[str, Question]:
@@ -101,10 +128,10 @@ def _both_ways(log: Served) -> dict[str, list[Question]]:
     }
 
 
-def _race(questions: Sequence[Question], rounds: int, *, warm: bool = True) -> list[float]:
+def _race(questions: Sequence[Question], rounds: int) -> list[float]:
     """Each one's median in milliseconds. They take turns, after one turn that is not counted."""
-    turns = [[_timed(question) for question in questions] for _ in range(warm + rounds)]
-    return [median(times) for times in zip(*turns[warm:], strict=True)]
+    turns = [[_timed(question) for question in questions] for _ in range(1 + rounds)]
+    return [median(times) for times in zip(*turns[1:], strict=True)]
 
 
 def _timed(question: Question) -> float:
@@ -128,10 +155,10 @@ def _differs(database: Database, since: date) -> bool:
     return uvloop.run(ask())
 
 
-def _verified(database: Database, since: date | None = None, processes: int = 1) -> int:
+def _verified(database: Database, since: date) -> int:
     async def ask() -> int:
         async with read_log(database) as log:
-            return (await verify(log, since=since, processes=processes)).events
+            return (await verify(log, since=since, processes=1)).events
 
     return uvloop.run(ask())
 

@@ -7,6 +7,7 @@ from functools import cache
 from time import perf_counter
 
 from benchmarks.outcome import Fill, Outcome, key_of
+from benchmarks.stopwatch import stopwatch
 from domain.exchange import Exchange
 from domain.market import Market, Message
 from domain.matching.events import Trade
@@ -60,11 +61,22 @@ async def run_durably(commands: Sequence[Command], database: Database) -> Outcom
     messages: list[Message] = []
     async with open_sequencer(database) as sequencer, indexing(database, lambda: sequencer.chain.seq):
         await sequencer.submit([_opening(commands[0].at)])
-        start = perf_counter()
-        async for _, durable in feed(sequencer, commands):
-            messages += durable
-        seconds = perf_counter() - start
-    return Outcome(len(commands), seconds, fills_of(messages))
+        with stopwatch() as timing:
+            async for _, durable in feed(sequencer, commands):
+                messages += durable
+    return Outcome(len(commands), timing.seconds, fills_of(messages), timing.cpu)
+
+
+def seal_in_memory(commands: Sequence[Command]) -> Outcome:
+    """Of commands that have been decided already."""
+    exchange, chain = open_exchange(commands[0].at), Chain()
+    decided = [(command, exchange.handle(command)) for command in commands]
+    gc.collect()
+    start = perf_counter()
+    for command, messages in decided:
+        chain.seal(command, messages, [])
+    seconds = perf_counter() - start
+    return Outcome(len(commands), seconds, fills_of(each for _, caused in decided for each in caused))
 
 
 def rebuild_in_memory(commands: Sequence[Command]) -> Outcome:

@@ -3,6 +3,8 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from benchmarks.stopwatch import Cpu
+
 
 class Fill(NamedTuple):
     buyer: str  # an order's key
@@ -15,6 +17,7 @@ class Outcome(NamedTuple):
     commands: int
     seconds: float
     fills: list[Fill]
+    cpu: Cpu = Cpu()  # where more than one process works
 
     @property
     def rate(self) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import uvloop
 
-from benchmarks import library_book, limitup, plain
+from benchmarks import library_book, limitup
 from benchmarks.network import fix_throughput, http_throughput
 from benchmarks.network.requests import requests_of
 from benchmarks.network.script import script_of
@@ -20,10 +20,10 @@ IN_MEMORY = "Limitup, in memory"
 DURABLE = "Limitup, durable"
 FIX = "Limitup, pipelined FIX"
 HTTP = "Limitup, batched HTTP"
+SEAL = "Encoding and hashing"
 REBUILD = "Rebuilding, in memory"
 REBUILD_STORED = "Rebuilding, from Postgres"
 LIBRARY = "pyorderbook, in memory"
-PLAIN = "Plain eventsourcing, durable"
 
 
 class Contender(NamedTuple):
@@ -41,6 +41,7 @@ def limitup_contenders(commands: Sequence[Command], fills: list[Fill], dsn: str)
     return {
         IN_MEMORY: Contender(lambda _: limitup.run_in_memory(commands), fills),
         DURABLE: Contender(durable, fills),
+        SEAL: Contender(lambda _: limitup.seal_in_memory(commands), fills),
         REBUILD: Contender(lambda _: limitup.rebuild_in_memory(commands), fills),
         REBUILD_STORED: Contender(rebuild_stored, fills),
     }
@@ -55,18 +56,12 @@ def gateways(commands: Sequence[Command], fills: list[Fill], dsn: str) -> dict[s
     }
 
 
-def rivals(commands: Sequence[Command], fills: list[Fill], dsn: str, prefix: int) -> dict[str, Contender]:
+def rival(commands: Sequence[Command], fills: list[Fill]) -> dict[str, Contender]:
     """Raises Unsupported unless the flow is one that a bare price-time book trades as Limitup does."""
     steps = steps_of(commands)
-    if plain.run_unsaved(steps).fills != fills:
+    if library_book.run(steps).fills != fills:
         raise Unsupported("a bare price-time book makes other fills from this flow")
-    first = steps[:prefix]
-    return {
-        LIBRARY: Contender(lambda _: library_book.run(steps), fills),
-        PLAIN: Contender(
-            lambda number: plain.run(first, dsn, f"Plain{number}"), plain.run_unsaved(first).fills
-        ),
-    }
+    return {LIBRARY: Contender(lambda _: library_book.run(steps), fills)}
 
 
 def race(contenders: dict[str, Contender], rounds: int) -> dict[str, list[Outcome]]:

@@ -9,6 +9,7 @@ class Target(NamedTuple):
     bound: float
     is_ceiling: bool = False
     unit: str = "x"
+    reason: str = ""  # what was measured that would explain a miss
 
     @property
     def is_met(self) -> bool:
@@ -16,7 +17,7 @@ class Target(NamedTuple):
 
 
 def verdicts(targets: list[Target]) -> str:
-    return table(
+    figures = table(
         ["Measure", "Figure", "Target", "Met"],
         *(
             [
@@ -28,6 +29,8 @@ def verdicts(targets: list[Target]) -> str:
             for target in targets
         ),
     )
+    missed = [target for target in targets if target.reason and not target.is_met]
+    return figures + "".join(f"\nMissed: {target.measure}. {target.reason}\n" for target in missed)
 
 
 def table(heading: list[str], *rows: list[str]) -> str:

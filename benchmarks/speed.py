@@ -1,25 +1,26 @@
 """Everything that is measured on one flow: rates side by side, and the latency of FIX."""
 
 import gc
-from collections.abc import Sequence
-from operator import truediv
+from collections.abc import Iterator, Sequence
 from statistics import median
 
+from benchmarks import reasons
 from benchmarks.limitup import decide, fills_of, open_exchange
 from benchmarks.network import idle_latency, loaded_latency, percentile
+from benchmarks.outcome import Outcome
 from benchmarks.race import (
     DURABLE,
     FIX,
     HTTP,
     IN_MEMORY,
     LIBRARY,
-    PLAIN,
     REBUILD,
     REBUILD_STORED,
+    SEAL,
     gateways,
     limitup_contenders,
     race,
-    rivals,
+    rival,
 )
 from benchmarks.report import Target, table
 from benchmarks.steps import Unsupported
@@ -28,19 +29,19 @@ from domain.venue.events import CommandRejected
 from infrastructure.postgres.database import Database
 
 # A contender must be this many times as fast as another, in the median round: the machine's speed drifts.
+# The last two items word a miss, from the rounds of those contenders.
 RATIOS = [
-    ("In memory, to pyorderbook", IN_MEMORY, LIBRARY, 1),
-    ("Durable, to the plain way", DURABLE, PLAIN, 50),
-    ("Durable, to in memory", DURABLE, IN_MEMORY, 0.5),
-    ("FIX, to the plain way", FIX, PLAIN, 10),
-    ("HTTP, to the plain way", HTTP, PLAIN, 10),
-    ("Rebuilding, to deciding", REBUILD, IN_MEMORY, 2),
+    ("In memory, to pyorderbook", IN_MEMORY, LIBRARY, 2, reasons.in_memory, [REBUILD]),
+    ("Durable, to pyorderbook in memory", DURABLE, LIBRARY, 0.75, reasons.durable, [IN_MEMORY, SEAL]),
+    ("Pipelined FIX, to durable", FIX, DURABLE, 0.35, reasons.gateway, [DURABLE]),
+    ("Batched HTTP, to durable", HTTP, DURABLE, 0.5, reasons.gateway, [DURABLE]),
 ]
-RUNNING_ORDER = [LIBRARY, IN_MEMORY, REBUILD, DURABLE, REBUILD_STORED, PLAIN, FIX, HTTP]  # rivals close by
-IDLE_MARGIN = 1  # milliseconds above a bare commit
+RUNNING_ORDER = [REBUILD, SEAL, IN_MEMORY, LIBRARY, DURABLE, HTTP, FIX, REBUILD_STORED]  # rivals close by
+IDLE_MARGIN = 0.6  # milliseconds above a bare commit
+TAIL = 4  # times the median
 
 
-def measure_flow(commands: Sequence[Command], dsn: str, rounds: int, plain_commands: int) -> list[Target]:
+def measure_flow(commands: Sequence[Command], dsn: str, rounds: int) -> list[Target]:
     messages = decide(open_exchange(commands[0].at), commands)
     fills = fills_of(messages)
     refused = sum(isinstance(message, CommandRejected) for message in messages)
@@ -54,30 +55,36 @@ def measure_flow(commands: Sequence[Command], dsn: str, rounds: int, plain_comma
     except Unsupported as reason:
         print(f"FIX and HTTP sit out: {reason}")
     try:
-        contenders |= rivals(commands, fills, dsn, plain_commands)
+        contenders |= rival(commands, fills)
     except Unsupported as reason:
-        print(f"The other books sit out: {reason}")
+        print(f"pyorderbook sits out: {reason}")
     contenders = {name: contenders[name] for name in RUNNING_ORDER if name in contenders}
     print(flush=True)
     gc.collect()
     gc.freeze()  # as `limitup run` does once it has read its file
-    rates = {name: [each.rate for each in outcomes] for name, outcomes in race(contenders, rounds).items()}
+    outcomes = race(contenders, rounds)
+    rates = {name: [each.rate for each in of_one] for name, of_one in outcomes.items()}
     rows = ([name, *(f"{of(each):,.0f}" for of in (median, min, max))] for name, each in rates.items())
     print(table(["Commands a second", "Median", "Slowest", "Fastest"], *rows), flush=True)
-    targets = [
-        Target(measure, median(map(truediv, rates[name], rates[base])), bound)
-        for measure, name, base, bound in RATIOS
-        if name in rates and base in rates
-    ]
-    return [*targets, _latency(commands, dsn, median(rates[FIX]) / 2)] if FIX in rates else targets
+    return [*_ratios(outcomes), *(_latency(commands, dsn, median(rates[FIX]) / 2) if FIX in rates else ())]
 
 
-def _latency(commands: Sequence[Command], dsn: str, half_load: float) -> Target:
+def _ratios(outcomes: dict[str, list[Outcome]]) -> Iterator[Target]:
+    for measure, name, base, bound, explain, others in RATIOS:
+        if name in outcomes and base in outcomes:
+            ratio = median(a.rate / b.rate for a, b in zip(outcomes[name], outcomes[base], strict=True))
+            allowed = reasons.each_command(outcomes[base]) / bound
+            reason = explain(outcomes[name], allowed, *(outcomes[other] for other in others))
+            yield Target(measure, ratio, bound, reason=reason)
+
+
+def _latency(commands: Sequence[Command], dsn: str, half_load: float) -> list[Target]:
     idle = idle_latency(commands, Database(dsn, "idle"))
+    loaded = loaded_latency(commands, Database(dsn, "loaded"), half_load)
     samples = {
         "Bare one-row commit": idle.commits,
         "FIX, idle": idle.orders,
-        f"FIX, {half_load:,.0f} a second": loaded_latency(commands, Database(dsn, "loaded"), half_load),
+        f"FIX, {half_load:,.0f} a second": loaded,
     }
     rows = (
         [name, f"{len(seconds):,}", *(f"{percentile(seconds, share) * 1000:.2f}" for share in (50, 99, 99.9))]
@@ -85,4 +92,20 @@ def _latency(commands: Sequence[Command], dsn: str, half_load: float) -> Target:
     )
     print(table(["Milliseconds", "Samples", "Median", "p99", "p99.9"], *rows), flush=True)
     above = (median(idle.orders) - median(idle.commits)) * 1000
-    return Target("Idle FIX, above a bare commit", above, IDLE_MARGIN, is_ceiling=True, unit=" ms")
+    return [
+        Target(
+            "Idle FIX, above a bare commit",
+            above,
+            IDLE_MARGIN,
+            is_ceiling=True,
+            unit=" ms",
+            reason=reasons.idle(idle),
+        ),
+        Target(
+            "FIX at half load, p99 to median",
+            percentile(loaded, 99) / percentile(loaded, 50),
+            TAIL,
+            is_ceiling=True,
+            reason=reasons.tail(loaded, TAIL, idle.commits),
+        ),
+    ]

@@ -1,4 +1,4 @@
-"""A flow as the other books take it. They know one instrument, limit orders and price-time priority."""
+"""A flow as pyorderbook takes it. It knows one instrument, limit orders and price-time priority."""
 
 from collections.abc import Iterable
 from decimal import Decimal
@@ -62,7 +62,7 @@ def steps_of(commands: Iterable[Command]) -> list[Step]:
             case DefineProduct() | ListContract() | RegisterMember() | SetRiskLimits() | Clock():
                 pass
             case _:
-                raise Unsupported(f"they cannot follow the {type_of(command)} at {command.at}")
+                raise Unsupported(f"it cannot follow the {type_of(command)} at {command.at}")
     if len(instruments) != 1:
-        raise Unsupported(f"they trade one instrument, and the flow has orders in {len(instruments)}")
+        raise Unsupported(f"it trades one instrument, and the flow has orders in {len(instruments)}")
     return steps

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from contextlib import closing
 from decimal import Decimal
 from http.client import HTTPConnection
-from time import perf_counter
 
 import msgspec
 
 from benchmarks.network.script import Order, script_of
 from benchmarks.network.server import HOST, PATIENCE, serving
 from benchmarks.outcome import Fill, Outcome, key_of
+from benchmarks.stopwatch import stopwatch
 from domain.messages import Command, type_of
 from infrastructure.errors import Failure
 from infrastructure.postgres.database import Database
@@ -29,9 +29,8 @@ def http_throughput(commands: Sequence[Command], database: Database) -> Outcome:
         closing(HTTPConnection(HOST, server.http_port, timeout=PATIENCE)) as connection,
     ):
         _ask(connection, server.secret, "GET", "/v1/status")
-        start = perf_counter()
-        replies = [_ask(connection, server.secret, "POST", "/v1/commands", body) for body in bodies]
-        seconds = perf_counter() - start
+        with stopwatch() as timing:
+            replies = [_ask(connection, server.secret, "POST", "/v1/commands", body) for body in bodies]
     events = [event for reply in replies for event in json.loads(reply)["events"]]
     fills = [
         Fill(
@@ -46,7 +45,7 @@ def http_throughput(commands: Sequence[Command], database: Database) -> Outcome:
     answers = {(event["type"], event["seq"]) for event in events}
     unanswered = sum((type_of(first), first.seq) not in answers for first, *_ in script.events)
     script.check(fills, unanswered)
-    return Outcome(len(orders), seconds, fills)
+    return Outcome(len(orders), timing.seconds, fills, timing.cpu)
 
 
 def _body(orders: list[Order]) -> bytes:

@@ -12,6 +12,7 @@ from benchmarks.network.client import Client
 from benchmarks.network.script import Script, script_of
 from benchmarks.network.server import serving
 from benchmarks.outcome import Outcome
+from benchmarks.stopwatch import Cpu, stopwatch
 from domain.messages import Command
 from infrastructure.postgres.database import Database
 
@@ -24,15 +25,17 @@ class Idle(NamedTuple):
 
     orders: list[float]
     commits: list[float]
+    cpu: Cpu = Cpu()  # for them all
 
 
 def fix_throughput(commands: Sequence[Command], database: Database) -> Outcome:
     """All at once, timed from the first byte to the last answer."""
     with _logged_on(script_of(commands), database) as client:
         messages = list(client.messages(_FULL_SPEED_GAP))
-        start = client.stream(messages, [0] * len(messages))
+        with stopwatch() as timing:
+            start = client.stream(messages, [0] * len(messages))
     answered, fills = client.outcome()
-    return Outcome(len(messages), max(answered) - start, fills)
+    return Outcome(len(messages), max(answered) - start, fills, timing.cpu)
 
 
 def loaded_latency(commands: Sequence[Command], database: Database, rate: float) -> list[float]:
@@ -47,10 +50,11 @@ def loaded_latency(commands: Sequence[Command], database: Database, rate: float)
 def idle_latency(commands: Sequence[Command], database: Database, count: int = 1000) -> Idle:
     """The first `count` orders one at a time, by turns with bare one-row commits on the same Postgres."""
     with _logged_on(script_of(commands, count), database) as client:
-        idle = uvloop.run(_by_turns(client, database))
+        with stopwatch() as timing:
+            idle = uvloop.run(_by_turns(client, database))
         client.stream([], [])  # for the last order's fills
     client.outcome()
-    return idle
+    return idle._replace(cpu=timing.cpu)
 
 
 def percentile(seconds: Sequence[float], percent: float) -> float:
