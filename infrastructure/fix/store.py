@@ -6,7 +6,7 @@ slices, and one at a time.
 
 import asyncio
 import zlib
-from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from time import monotonic
 from typing import NamedTuple
@@ -18,10 +18,11 @@ from infrastructure.postgres.database import Connection
 from infrastructure.postgres.gateway_rows import GatewayRows
 
 PAGE = 500
+LONGEST_RUN = 32  # messages in a row of the table. Stored rows depend on it, so it may never be lowered
 MOST_KEPT = 1_000_000  # of each session's latest sequence numbers
 PRUNED_AT_ONCE = 1000
 RENUMBERED_AT_ONCE = 2000
-SWEPT_AT_ONCE, PARTS_SWEPT_AT_ONCE = 2000, 2
+SWEPT_AT_ONCE, PARTS_SWEPT_AT_ONCE = 1000, 2  # rows
 SWEEP_PAUSE = 0.05  # seconds
 
 Transaction = Callable[[], AbstractAsyncContextManager[Connection]]
@@ -42,17 +43,21 @@ _SAVE_PART = """
     ON CONFLICT (salt, number) DO UPDATE SET content = excluded.content
 """
 _PART = "SELECT content FROM limitup_fix_parts WHERE salt = $1 AND number = $2"
-_IN_RANGE = "FROM limitup_fix_messages WHERE session = $1 AND numbering = $2 AND seq BETWEEN $3 AND $4"
-_PAGE = f"SELECT seq, type, body, sent_at, is_repeat {_IN_RANGE} ORDER BY seq LIMIT {PAGE}"
-_LAST_NUMBERING = "SELECT greatest($2, max(numbering)) FROM limitup_fix_messages WHERE session = $1"
+_IN_RANGE = f"""
+    FROM limitup_fix_messages WHERE session = $1 AND numbering = $2 AND seq BETWEEN $3 AND $4
+    AND run BETWEEN $3 AND $4 + {LONGEST_RUN}
+"""
+_PAGE = f"SELECT seq, type, body, sent_at, is_repeat {_IN_RANGE} ORDER BY run, seq LIMIT {PAGE}"
+_PRUNE = "DELETE FROM limitup_fix_runs WHERE session = $1 AND numbering = $2 AND seq BETWEEN $3 AND $4"
+_LAST_NUMBERING = "SELECT greatest($2, max(numbering)) FROM limitup_fix_runs WHERE session = $1"
 _RENUMBER = f"""
-    INSERT INTO limitup_fix_messages
+    INSERT INTO limitup_fix_runs
     SELECT session, $7 + row_number() OVER (ORDER BY seq), type, body, $8, is_fill, is_repeat OR seq <= $5, $9
     {_IN_RANGE} AND (seq > $5 OR (is_fill AND seq > $6))
 """
 _SWEEP_MESSAGES = """
-    DELETE FROM limitup_fix_messages WHERE ctid = ANY (ARRAY(
-        SELECT ctid FROM limitup_fix_messages WHERE session = $2 AND numbering < $3
+    DELETE FROM limitup_fix_runs WHERE ctid = ANY (ARRAY(
+        SELECT ctid FROM limitup_fix_runs WHERE session = $2 AND numbering < $3
         ORDER BY numbering, seq LIMIT $1
     ))
 """
@@ -74,8 +79,7 @@ class SessionState(Struct):
     numbering: int = 0  # its stored messages that have another are left over from resets
 
 
-# A row of limitup_fix_messages. A plain tuple, since one is made for every message.
-Sent = tuple[str, int, str, bytes, str, bool, bool, int]
+Run = tuple[str, int, str, bytes, str, bool, bool, int, int]  # a row of limitup_fix_runs
 
 
 class Stored(NamedTuple):
@@ -160,9 +164,7 @@ class Store:
         """Deletes the messages that have become too old since `earlier`."""
         if (oldest := _oldest_kept(state)) > (first := _oldest_kept(earlier)):
             async with self._transaction() as connection:
-                await connection.execute(
-                    f"DELETE {_IN_RANGE}", state.name, state.numbering, first, oldest - 1
-                )
+                await connection.execute(_PRUNE, state.name, state.numbering, first, oldest - 1)
 
     async def begin_reset(self, stored: Callable[[], SessionState], now: str) -> Renumbering:
         """Copies all but the last slice, while commits go on and add to what is `stored`."""
@@ -208,8 +210,18 @@ class Store:
             yield connection
 
 
-def gateway_rows_for(sessions: Iterable[SessionState], sent: Sequence[Sent], reported: int) -> GatewayRows:
-    return GatewayRows(_SAVE, (list(map(astuple, sessions)), reported), "limitup_fix_messages", sent)
+def runs_of(
+    state: SessionState, first: int, msg_type: str, is_fill: bool, bodies: list[bytes], now: str
+) -> Iterator[Run]:
+    """For messages that are numbered from `first`. No body may hold a line feed."""
+    for start in range(0, len(bodies), LONGEST_RUN):
+        run = bodies[start : start + LONGEST_RUN]
+        last = first + start + len(run) - 1
+        yield state.name, last, msg_type, b"\n".join(run), now, is_fill, False, state.numbering, len(run)
+
+
+def gateway_rows_for(sessions: Iterable[SessionState], runs: Sequence[Run], reported: int) -> GatewayRows:
+    return GatewayRows(_SAVE, (list(map(astuple, sessions)), reported), "limitup_fix_runs", runs)
 
 
 async def _renumber(

@@ -74,8 +74,12 @@ class Link:
         )
 
     def framed(self, message: Outgoing, seq: int, now: str, flags: bytes = b"") -> bytes:
-        header = f"35={message.type}\x0134={seq}\x0152={now}\x01".encode()
-        return frame(header + self._address + flags + message.body)
+        return self.frames(message.type, [flags + message.body], seq, now)[0]
+
+    def frames(self, msg_type: str, bodies: list[bytes], first: int, now: str) -> list[bytes]:
+        """Whole messages, numbered from `first`."""
+        before, after = f"35={msg_type}\x0134=".encode(), f"\x0152={now}\x01".encode() + self._address
+        return [frame(b"%b%d%b%b" % (before, seq, after, body)) for seq, body in enumerate(bodies, first)]
 
     def write(self, data: bytes) -> None:
         """Never waits. Dropping a slow reader loses nothing, since it can ask for a resend."""

@@ -7,6 +7,8 @@ import asyncio
 from collections import defaultdict
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -16,10 +18,11 @@ from infrastructure.fix.store import (
     Checkpoint,
     Progress,
     Renumbering,
-    Sent,
+    Run,
     SessionState,
     Store,
     gateway_rows_for,
+    runs_of,
 )
 from infrastructure.fix.tags import ADMINISTRATIVE, MsgType
 from infrastructure.fix.wire import sending_time
@@ -29,6 +32,8 @@ from services.fix import counters
 from services.fix.link import Link
 from services.fix.messages import Outgoing
 from services.fix.session import Session
+
+_KIND = attrgetter("type", "is_fill")
 
 
 class _Reset(NamedTuple):
@@ -131,17 +136,17 @@ class Outbox:
     async def _store_and_write(self, append: Append) -> None:
         pending, self._pending, self._is_due = self._pending, defaultdict(list), False
         now = sending_time()
-        sent: list[Sent] = []
+        runs: list[Run] = []
         writes = [
-            (session.link, _number(session, messages, now, sent)) for session, messages in pending.items()
+            (session.link, _number(session, messages, now, runs)) for session, messages in pending.items()
         ]
         states = {session: replace(session.state) for session in pending}
         reported, checkpoint = self.progress()
-        await append(gateway_rows_for(states.values(), sent, reported))
+        await append(gateway_rows_for(states.values(), runs, reported))
         for link, data in writes:
             if link and data:
                 link.write(data)
-        counters.STORED.inc(len(sent))
+        counters.STORED.inc(sum(run[-1] for run in runs))
         for session, state in states.items():
             earlier, session.stored = session.stored, state
             await self.store.prune(earlier, state)
@@ -164,21 +169,20 @@ class Outbox:
         link.write(link.framed(reply, 1, sending_time()))
 
 
-def _number(session: Session, messages: list[Outgoing], now: str, sent: list[Sent]) -> bytes:
-    """Adds to `sent` those that a resend would need, and returns the bytes for the session's link."""
+def _number(session: Session, messages: list[Outgoing], now: str, runs: list[Run]) -> bytes:
+    """Adds to `runs` those that a resend would need, and returns the bytes for the session's link."""
     state, frames = session.state, []
-    is_open = session.link is not None and session.link.is_open
-    for seq, message in enumerate(messages, state.next_out):
-        if message.type not in ADMINISTRATIVE:
-            sent.append(
-                (state.name, seq, message.type, message.body, now, message.is_fill, False, state.numbering)
-            )
-        if link := session.link:
-            frames.append(link.framed(message, seq, now))
-            if message.type == MsgType.Logout:
-                session.link, session.last_logout = None, seq
-            elif is_open:
-                state.offered = seq
-                session.last_fill = seq if message.is_fill else session.last_fill
-    state.next_out += len(messages)
+    for (msg_type, is_fill), alike in groupby(messages, _KIND):
+        first, bodies = state.next_out, [message.body for message in alike]
+        state.next_out += len(bodies)
+        if msg_type not in ADMINISTRATIVE:
+            runs += runs_of(state, first, msg_type, is_fill, bodies, now)
+        if not (link := session.link):
+            continue
+        if msg_type == MsgType.Logout:
+            session.link, session.last_logout, bodies = None, first, bodies[:1]
+        elif link.is_open:
+            state.offered = state.next_out - 1
+            session.last_fill = state.offered if is_fill else session.last_fill
+        frames += link.frames(msg_type, bodies, first, now)
     return b"".join(frames)

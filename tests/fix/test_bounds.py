@@ -79,11 +79,23 @@ async def test_a_long_reset_lets_commits_through_and_loses_nothing(venue, monkey
     await until_stored(venue, a, "SELECT count(*) FROM limitup_fix_messages", [(count,)])
 
 
+async def test_any_range_of_a_run_can_be_resent(venue):
+    await (await venue.log_on("A")).log_out()
+    ids = [f"é\\{number}" for number in range(70)]  # Postgres escapes both to part a run
+    await venue.operate(*(flow.order(each, "buy", 1, "99") for each in ids))
+    assert await venue.sql("SELECT seq, messages FROM limitup_fix_runs") == [(34, 32), (66, 32), (72, 6)]
+    a = await venue.log_on("A", seq=3)
+    for first, last in ((3, 3), (4, 33), (34, 35), (20, 72)):
+        a.send(f"35=2|7={first}|16={last}")
+        again = [(int(message[34]), message[11]) for message in await a.everything()]
+        assert again == list(enumerate(ids, 3))[first - 3 : last - 2]
+
+
 async def test_what_an_interrupted_reset_copied_is_never_sent(venue):
     await (await venue.log_on("A")).log_out()
     await venue.operate(flow.order("a1", "buy", 1, "99"))
     copy = "SELECT session, 2, type, 'stale', sent_at, is_fill, is_repeat, 1 FROM limitup_fix_messages"
-    await venue.sql(f"INSERT INTO limitup_fix_messages {copy}")
+    await venue.sql(f"INSERT INTO limitup_fix_runs {copy}")
     (report,) = await (await venue.log_on("A", reset=True)).everything()
     report.has("34=2|11=a1")
 
@@ -100,7 +112,7 @@ async def test_an_earlier_trade_dates_parts_are_deleted(venue, monkeypatch):
 
 
 async def test_a_sweep_does_not_scan_a_table_that_has_outgrown_its_statistics(database):
-    scans = "SELECT seq_scan FROM pg_stat_xact_user_tables WHERE relid = 'limitup_fix_messages'::regclass"
+    scans = "SELECT seq_scan FROM pg_stat_xact_user_tables WHERE relid = 'limitup_fix_runs'::regclass"
     async with open_journal(database) as journal:
         connection, scanned = journal.connection, []
 
@@ -111,15 +123,15 @@ async def test_a_sweep_does_not_scan_a_table_that_has_outgrown_its_statistics(da
                 yield connection
                 scanned.append(await connection.fetchval(scans) - before)
 
-        fill = "INSERT INTO limitup_fix_messages SELECT 'A', n, '8', '', '', false, false, 0 FROM {} n"
+        fill = "INSERT INTO limitup_fix_runs SELECT 'A', n, '8', '', '', false, false, 0 FROM {} n"
         await connection.execute(fill.format("generate_series(1, 3)"))
         await connection.execute("INSERT INTO limitup_fix_sessions VALUES ('A', 1, 2, 2, 1, 0, false, 1)")
-        await connection.execute("ANALYZE limitup_fix_messages")
+        await connection.execute("ANALYZE limitup_fix_runs")
         await connection.execute(fill.format("generate_series(4, 100)"))
         sweeper = store.Store(transaction)
         await sweeper.sessions()
         await sweeper.sweep()
-        assert (scanned, await connection.fetchval("SELECT count(*) FROM limitup_fix_messages")) == (
+        assert (scanned, await connection.fetchval("SELECT count(*) FROM limitup_fix_runs")) == (
             [0, 0],
             0,
         )

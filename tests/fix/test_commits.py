@@ -27,7 +27,7 @@ async def test_an_order_and_its_report_share_one_commit(venue):
     a = await venue.log_on("A")
     await a.ask(order("a1", "buy", 1, 99), "150=0")
     last_event = "SELECT xmin::text FROM limitup_events ORDER BY notification_id DESC LIMIT 1"
-    assert await venue.sql(last_event) == await venue.sql("SELECT xmin::text FROM limitup_fix_messages")
+    assert await venue.sql(last_event) == await venue.sql("SELECT xmin::text FROM limitup_fix_runs")
 
 
 async def test_no_answer_gives_away_an_order_that_is_not_durable(venue):
@@ -138,7 +138,7 @@ async def test_a_commit_that_is_large_enough_for_copy_is_still_one(venue, monkey
     assert [report.get(150) for report in reports[20:]] == ["4"] * 20 + [None]
     commits = """
         SELECT xmin::text FROM limitup_events WHERE topic IN ('order_cancelled', 'mass_cancelled')
-        UNION SELECT xmin::text FROM limitup_fix_messages WHERE type = 'r' OR position('150=4' IN body) > 0
+        UNION SELECT xmin::text FROM limitup_fix_runs WHERE type = 'r' OR position('150=4' IN body) > 0
     """
     assert len(await venue.sql(commits)) == 1
     a.send("35=2|7=2|16=0")

@@ -89,7 +89,7 @@ async def test_after_a_crash_the_log_decides_which_messages_were_taken(venue):
     await a.ask(order("stored", "buy", 1, 99), "34=2")
     await venue.stop()
     # As if the order had been committed while the gateway was stopping, and so without its report.
-    await venue.sql("TRUNCATE limitup_fix_sessions, limitup_fix_progress, limitup_fix_messages")
+    await venue.sql("TRUNCATE limitup_fix_sessions, limitup_fix_progress, limitup_fix_runs")
     await venue.sql("INSERT INTO limitup_fix_sessions TABLE sessions")
     await venue.sql("INSERT INTO limitup_fix_progress TABLE progress")
     await venue.start()
@@ -104,10 +104,10 @@ async def test_after_a_crash_the_log_decides_which_messages_were_taken(venue):
 
 async def test_nothing_is_sent_that_could_not_be_stored(venue):
     a = await venue.log_on("A")
-    await venue.sql("ALTER TABLE limitup_fix_messages ADD CONSTRAINT broken CHECK (false)")
+    await venue.sql("ALTER TABLE limitup_fix_runs ADD CONSTRAINT broken CHECK (false)")
     a.send(order("a1", "buy", 1, 99))
     assert await a.receive() is None
-    await venue.sql("ALTER TABLE limitup_fix_messages DROP CONSTRAINT broken")
+    await venue.sql("ALTER TABLE limitup_fix_runs DROP CONSTRAINT broken")
     await venue.until(lambda: venue.service.turns == 2)
     assert await live_orders(venue) == []  # an order and its report share a commit
     a = await venue.log_on("A", seq=a.seq)
