@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Final
 
+from domain.cases import commands as cases
 from domain.clearing import delivery, final_prices, transfers
 from domain.error_trades import review
 from domain.listing import commands as listing
@@ -64,6 +65,9 @@ ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
     settling.Settle: settling.settle,
     review.ReportErrorTrade: review.report_error_trade,
     review.DecideErrorTrade: review.decide_error_trade,
+    cases.OpenCase: cases.open_case,
+    cases.NoteCase: cases.note_case,
+    cases.CloseCase: cases.close_case,
     notices.ExerciseOption: notices.exercise_option,
     notices.DeclineExercise: notices.decline_exercise,
     notices.SetExerciseDeadline: notices.set_exercise_deadline,

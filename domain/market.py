@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypedDict
 
+from domain.cases.events import Cases
 from domain.clearing.positions import Clearing
 from domain.editions import EDITIONS
 from domain.matching.bbo import EMPTY, Bbo, BboFeed, top_of
@@ -29,7 +30,9 @@ if TYPE_CHECKING:
     from domain.money.funds import Funds
     from domain.risk.exposure import Exposure
 
-Aggregate = Venue | Product | Amendment | DailyLimitState | OptionSeries | OrderBook | Clearing | Pit | Ledger
+Aggregate = (
+    Venue | Product | Amendment | DailyLimitState | OptionSeries | OrderBook | Clearing | Pit | Ledger | Cases
+)
 Message = Event | Bbo
 
 
@@ -56,6 +59,7 @@ class Market:
         self.clearing = Clearing()
         self.pit = Pit()
         self.ledger: Ledger | None = None  # until start_clearing
+        self.cases: Cases | None = None  # until the first is opened
         self.tallies: dict[str, Tally] = {}  # by member
         self.listed: dict[str, dict[str, OrderBook]] = {}  # by product, if it has any
         self.spreads_on: dict[str, list[str]] = {}  # by leg: its calendar spreads and crushes
@@ -94,6 +98,8 @@ class Market:
                     market.pit = aggregate
                 case Ledger():
                     market.ledger = aggregate
+                case Cases():
+                    market.cases = aggregate
         return market
 
     def aggregates(self) -> Iterator[Aggregate]:
@@ -107,6 +113,8 @@ class Market:
         yield self.pit
         if self.ledger:
             yield self.ledger
+        if self.cases:
+            yield self.cases
 
     def add_book(self, book: OrderBook) -> None:
         self.books[book.instrument] = book

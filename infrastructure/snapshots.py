@@ -19,7 +19,7 @@ from domain.registers import Registers
 from domain.times import Timestamp
 from infrastructure.codec import encode
 
-FORMAT = 10
+FORMAT = 11
 TOPIC = f"snapshot:{FORMAT}"
 MANIFEST = "manifest"
 UNREADABLE = (msgspec.DecodeError, UnicodeDecodeError)

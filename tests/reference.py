@@ -26,6 +26,7 @@ TOPICS = {
     "clearing": "[Positions](positions.md)",
     "money": "[Money](money.md)",
     "reporting": "[Owners and codes](reports.md#owners-and-position-limits)",
+    "cases": "[Cases](alerts.md#cases)",
     "risk": "[Risk](operating.md)",
 }
 INTRODUCTION = """\

@@ -65,6 +65,13 @@ def controls(venue: Venue) -> Iterator[Case]:
     venue.client.prepare([command("define_product", product="LIMITED", terms=limited)])
     hedge = {"product": "LIMITED", "all_months_limit": 2} | _WHY
     yield venue.staff_list("set_hedge_exemption", "hedge_exemption_set", lambda n: hedge | {"owner": f"Z{n}"})
+    alert = {"pattern": "spoofing", "subject": "Z0", "instrument": INSTRUMENT}
+    yield venue.staff_list("open_case", "case_opened", lambda _: alert)
+    yield venue.staff_list("note_case", "case_noted", lambda _: {"case_id": 1, "note": "test"})
+    closing = {"outcome": "no_action", "note": "test"}
+    yield venue.staff_list(
+        "close_case", "case_closed", lambda n: {"case_id": n + 1} | closing, after="case_noted"
+    )
     yield venue.staff_list("clock", "clock_advanced", lambda _: {})
     yield venue.staff_list(
         "settle", "settlement_stated", lambda _: {"instrument": INSTRUMENT, "price": str(LOW)}

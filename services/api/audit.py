@@ -20,6 +20,7 @@ from services.api.context import Unknown
 from services.queries.parameters import read_option
 from services.queries.query import AsOf
 from services.queries.questions.books import ShowBook, ShowFrames
+from services.queries.questions.cases import ShowCases, Status
 from services.queries.questions.explanations import (
     ExplainLimit,
     ExplainOrder,
@@ -55,6 +56,7 @@ Since = Annotated[str, QueryParameter(name="from", schema_extra=_DATE, descripti
 Examples = Annotated[int, QueryParameter(ge=0, le=10_000, description="To list, of each kind.")]
 Paths = Annotated[bool, QueryParameter(description="Add both histories' settlements and daily limits.")]
 Jobs = Annotated[int | None, QueryParameter(ge=1, description="The most processes to use, up to one a core.")]
+Depth = Annotated[int | None, QueryParameter(ge=1, le=LARGEST, description="Only so many prices a side.")]
 At = Annotated[str | None, QueryParameter(description="As it stood at this time.")]
 Seq = Annotated[int | None, QueryParameter(ge=1, le=LARGEST, description="As it stood after this event.")]
 
@@ -82,10 +84,11 @@ async def explain_settlement(audit: Audit, instrument: Text, day: Day = None) ->
 
 
 @get("/v1/audit/book", summary="A book's orders in the past", operation_class=gives(LINES))
-async def past_book(audit: Audit, instrument: Text, at: At = None, seq: Seq = None) -> Stream:
-    return await audit.answer(
-        LINES, ShowBook(read_option("instrument", Instrument, instrument), AsOf(at, seq))
-    )
+async def past_book(
+    audit: Audit, instrument: Text, at: At = None, seq: Seq = None, depth: Depth = None
+) -> Stream:
+    query = ShowBook(read_option("instrument", Instrument, instrument), AsOf(at, seq), depth)
+    return await audit.answer(LINES, query)
 
 
 @get("/v1/audit/frames", summary="A book after each event of a trade date", operation_class=gives(JSON))
@@ -97,6 +100,15 @@ async def frames(audit: Audit, instrument: Text, day: Day = None, at: At = None,
 @get("/v1/audit/positions", summary="Positions in the past", operation_class=gives(LINES))
 async def past_positions(audit: Audit, day: Day = None, at: At = None, seq: Seq = None) -> Stream:
     return await audit.answer(LINES, ShowPositions(_date(day), AsOf(at, seq)))
+
+
+@get("/v1/audit/cases", summary="Staff's cases on alerts, with their notes", operation_class=gives(LINES))
+async def cases(
+    audit: Audit,
+    case_id: Annotated[int | None, QueryParameter(ge=1, le=LARGEST)] = None,
+    status: FromQuery[Status | None] = None,
+) -> Stream:
+    return await audit.answer(LINES, ShowCases(case_id, status))
 
 
 @get("/v1/audit/limits", summary="Limits in the past", operation_class=gives(LINES))
@@ -228,7 +240,7 @@ def _date(written: str | None) -> date | None:
 
 _HANDLERS = [
     *(explain_order, explain_trade, explain_limit, explain_settlement),
-    *(past_book, past_positions, past_limits, past_rules),
+    *(cases, past_book, past_positions, past_limits, past_rules),
     *(frames, verify, export, what_if, what_if_drafted, reports, report, filing),
 ]
 ROUTES: list[ControllerRouterHandler] = [

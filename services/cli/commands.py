@@ -31,6 +31,7 @@ PANELS = {
         "verify.verify": "Check the hash chain, and decide every command again. Exits 1 at the first difference.",
         "what_if.what_if": "Run the recorded commands under another rule, and show what differs. It writes nothing.",
         "report.report": "Prepare a regulator's report or a statement. A date that has ended always gives the same bytes.",
+        "cases.cases": "List the cases that staff have opened on alerts, or show one with its notes.",
         "report.filing": "Prepare the filing for an amendment, with a redline made from the change itself.",
         "archive.export": "Write the log to one file, which `verify --archive` can check with no database. It holds no secrets.",
         "archive.restore": "Load an archive into a new log: all of it, or nothing.",

@@ -51,10 +51,15 @@ def test_a_member_reads_about_itself_and_nobody_else(server, name, other):
     assert [word for word in (other, *COMMITTEE) if word in seen] == []
 
 
-def test_a_member_gets_every_event_that_names_it_but_the_clearing_summary(server):
+def test_a_member_gets_every_event_that_names_it_but_the_clearing_summary_and_cases(server):
     naming = {event["seq"]: event["type"] for event in server.operator.events() if ALPHA in str(event)}
     seen = {event["seq"] for event in server.member(ALPHA).events()}
-    assert {kind for seq, kind in naming.items() if seq not in seen} == {"trades_cleared"}
+    assert {kind for seq, kind in naming.items() if seq not in seen} == {
+        "case_opened",
+        "case_noted",
+        "case_closed",
+        "trades_cleared",
+    }
 
 
 def test_the_committee_sees_no_member(server):

@@ -221,6 +221,23 @@ def keep_listed(aim):
     return {"product": aim.product(), "months": aim.pick([0, 0, 1, 2, 3]), "spreads": aim.chance(0.3)}
 
 
+def open_case(aim):
+    return {
+        "pattern": "spoofing",
+        "subject": aim.pick(MEMBERS),
+        "instrument": aim.pick(list(aim.market.books) or ["ZCZ07"]),
+    }
+
+
+def note_case(aim):
+    cases = aim.market.cases
+    return {"case_id": aim.pick([1, *(cases.open if cases else ())]), "note": "simulated"}
+
+
+def close_case(aim):
+    return note_case(aim) | {"outcome": "no_action"}
+
+
 def appoint_committee_member(aim):
     return {"name": aim.pick(COMMITTEE)}
 
@@ -255,6 +272,7 @@ WEIGHTS = {
     set_early_close: 1,
     **dict.fromkeys([clock, register_member, suspend_member, halt, set_circuit_breaker_base], 1),
     **dict.fromkeys([withdraw_amendment, add_holiday, remove_holiday, remove_committee_member], 0.5),
+    **dict.fromkeys([open_case, note_case, close_case], 0.3),
     **dict.fromkeys([set_account_owner, set_hedge_exemption, set_reporting_code], 0.3),
     **dict.fromkeys([set_risk_limits, approve_amendment, set_exercise_deadline], 1),
     **dict.fromkeys([set_expiry_price, appoint_committee_member, set_daily_limit], 1),

@@ -128,6 +128,10 @@ FLOW = [
     do("set_account_owner", member=ALPHA, account="ALPHA-account", owner="Acme"),
     do("set_hedge_exemption", owner="Acme", product="PL", all_months_limit=9, reason="It hedges"),
     do("set_reporting_code", kind="firm", member=ALPHA, code="123"),
+    # A case, which even its subject must not see
+    do("open_case", pattern="spoofing", subject=ALPHA, instrument="XXZ07", note="With BRAVO?"),
+    do("note_case", case_id=1, note="ALPHA and BRAVO deny it"),
+    do("close_case", case_id=1, outcome="no_action", note="ALPHA and BRAVO are cleared"),
     # Rules
     *(amendment("kept"), amendment("dropped"), do("withdraw_amendment", id="dropped")),
     do("approve_amendment", id="kept", effective="2007-06-25"),

@@ -18,6 +18,7 @@ from domain.matching.top_order import TopOrderCleared, TopOrderSet
 from domain.venue.events import CommandRejected, ExchangeOpened, MemberRegistered
 from infrastructure.codec import encode
 from services.queries.history.currencies import CurrencyOf
+from services.queries.wording.case_events import case_words_for
 from services.queries.wording.money_events import money_words_for
 from services.queries.wording.phrases import (
     OFF_BOOK,
@@ -75,7 +76,7 @@ def words_for(e: Message, currency_of: CurrencyOf) -> str:
             return marks_in_words(e, currency_of(e.instrument))
         case DeliveryAssigned():
             return delivery_in_words(e, currency_of(e.instrument))
-    return rule_words_for(e) or money_words_for(e) or _fields_of(e)
+    return rule_words_for(e) or money_words_for(e) or case_words_for(e) or _fields_of(e)
 
 
 def _fields_of(event: Message) -> str:

@@ -1,0 +1,1 @@
+"""Staff's investigations of alerts."""
