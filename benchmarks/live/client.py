@@ -97,6 +97,24 @@ class Client:
         except InvalidStatus as refusal:
             yield _refusal(refusal.response.status_code, refusal.response.body)
 
+    def send_in_session(self, who: str, requests: list[Fields | list[Fields]]) -> Tally:
+        """Sends them all over WebSocket without waiting."""
+        with self.feed(who, "/v1/session") as session, ThreadPoolExecutor(1) as thread:
+            if isinstance(session, Counter):
+                return session
+            session.recv(PATIENCE)
+            thread.map(session.send, (json.dumps({"commands": each}) for each in requests))
+            answers = [json.loads(session.recv(PATIENCE)) for _ in requests]
+        return sum(
+            (
+                tally_of(answer["events"])
+                if "events" in answer
+                else _refusal(answer["status"], answer["message"].encode())
+                for answer in answers
+            ),
+            Counter(),
+        )
+
     @contextmanager
     def fix(self, who: str, target: str = "LIMITUP") -> Iterator["FixSession"]:
         with socket.create_connection((HOST, self.server.port("fix")), PATIENCE) as connection:

@@ -20,6 +20,10 @@ def sweeps(venue: Venue) -> Iterator[Case]:
     requests = [partial(venue.client.send, TAKER, [venue.sweep(most, LOW)]) for _ in range(size.connections)]
     yield Case("The same, on many connections", partial(at_once, requests), {"trade": most * 2})
 
+    venue.offer_icebergs(3 * most)
+    in_session = partial(venue.client.send_in_session, TAKER, [venue.sweep(most, LOW) for _ in range(3)])
+    yield Case("The same, one after another in a WebSocket session", in_session, {"trade": 3 * most})
+
     killed = venue.full_list(lambda _: venue.sweep(size.orders + 1, time_in_force="fok"))
     yield venue.case("FOK orders that fail over every price", TAKER, killed, order_cancelled=2)
 

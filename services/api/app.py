@@ -32,6 +32,7 @@ from services.api.context import Call, Context, bearer_of, call_of
 from services.api.errors import answer_to
 from services.api.openapi import Document
 from services.api.query_string import check_request, min_seq_of
+from services.api.sessions.route import session
 from services.console import routes as console
 
 WITH_A_SECRET: list[ControllerRouterHandler] = [
@@ -69,7 +70,7 @@ def build_app(context: Context, extra: Sequence[ControllerRouterHandler] = ()) -
         before_request=check_request,
     )
     return Litestar(
-        [guarded, *FEEDS, *OPEN],
+        [guarded, *FEEDS, session, *OPEN],
         state=State({"context": context}),
         exception_handlers={Exception: answer_to},
         response_headers=browsers.HEADERS,

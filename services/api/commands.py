@@ -69,14 +69,13 @@ async def send_commands(
     # Not before the body's last byte, or a sender could hold that back to have an earlier time.
     received = writer.now()
     with kept_if_refused(call, received, [body]):
-        parsed = _parsed(body)
+        parsed = parsed_body(body)
     items = parsed if isinstance(parsed, list) else [parsed]
     with kept_if_refused(call, received, items):
         check_query(request, {})
         call.check_room()
-        if key is not None and not _IS_KEY(key):
-            raise BadInput(f"Idempotency-Key: expected 1 to {LONGEST_KEY} visible ASCII characters")
-        commands = _commands_in(items, call.principal, received, numbered=items is parsed)
+        check_key(key, "Idempotency-Key")
+        commands = commands_of(items, call.principal, received, numbered=items is parsed)
         with call.context.metrics.reply_seconds.time():
             events = await call.context.requests.carry_out(writer, call.principal, commands, key)
     call.seq = writer.durable_seq
@@ -112,7 +111,12 @@ async def read_events(
     return page
 
 
-def _parsed(body: bytes) -> object:
+def check_key(key: str | None, field: str) -> None:
+    if key is not None and not _IS_KEY(key):
+        raise BadInput(f"{field}: expected 1 to {LONGEST_KEY} visible ASCII characters")
+
+
+def parsed_body(body: bytes) -> object:
     try:
         return parse_json(body.decode("utf-8-sig"))
     except UnicodeDecodeError:
@@ -121,7 +125,7 @@ def _parsed(body: bytes) -> object:
         raise BadInput(str(error)) from None
 
 
-def _commands_in(
+def commands_of(
     items: list[object], principal: Principal, received: Timestamp, *, numbered: bool
 ) -> list[Command]:
     """All of them, or a fault that names the first bad one."""

@@ -7,22 +7,20 @@ from typing import Any
 
 from uvicorn.protocols.http.flow_control import FlowControl
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
-from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 
 from infrastructure.codec import encode
 from services.api.context import Context
 from services.api.errors import problem
 from services.api.places import Place
+from services.api.sessions.connection import PATH, SessionConnection
 from services.api.turns import ANYONE
 from services.engine.shares import InTurns
 
 PATIENCE = 10  # seconds for a client to send a whole request, or to take an answer
 LINGER = 1  # closing at once would reset the connection before the client had read why
-DRAIN = 10  # seconds for a feed that has ended to take what is left
 LARGEST_HEAD = 1 << 16
 PIECE = 2048  # bytes that are parsed in one go
 PARSING_SECONDS = 0.0003
-MOST_FROM_A_READER = 2048  # bytes in a second. A feed's reader has nothing to send but pings
 
 
 class HttpConnection(HttpToolsProtocol):
@@ -103,6 +101,8 @@ class HttpConnection(HttpToolsProtocol):
 
     def handle_websocket_upgrade(self) -> None:
         self._allow(None)
+        if self.url.partition(b"?")[0] == PATH.encode():
+            self.ws_protocol_class = SessionConnection
         super().handle_websocket_upgrade()
 
     def connection_lost(self, exc: Exception | None) -> None:
@@ -141,30 +141,3 @@ class _Flow(FlowControl):
     def resume_reading(self) -> None:
         if not self._held:
             super().resume_reading()
-
-
-class FeedConnection(WebSocketsSansIOProtocol):
-    _second, _received = 0, 0
-
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        super().connection_made(transport)
-        self.app_state["writable"] = self.writable
-
-    def data_received(self, data: bytes) -> None:
-        if self.handshake_initiated:
-            second = int(time.monotonic())
-            self._received = len(data) + (self._received if second == self._second else 0)
-            self._second = second
-        if self._received > MOST_FROM_A_READER:
-            self.transport.abort()
-        else:
-            super().data_received(data)
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        self.app_state["places"].leave(self.app_state["place"])
-        super().connection_lost(exc)
-
-    def on_task_complete(self, task: asyncio.Task[None]) -> None:
-        """A close waits for unsent data, so a client that has stopped reading would keep its place."""
-        super().on_task_complete(task)
-        self.loop.call_later(DRAIN, self.transport.abort)

@@ -15,6 +15,7 @@ from infrastructure.postgres.log import Log
 from services.api.metrics import Metrics
 from services.api.places import Places
 from services.api.replies import Requests
+from services.api.sessions.register import Register
 from services.api.worker import Workers
 from services.engine.roles import Principal
 from services.engine.service import Service
@@ -48,6 +49,7 @@ class Context:
     workers: Workers
     places: Places
     feeds: Feeds | None = None  # while the writer or a follower serves
+    sessions: Register | None = None  # while the writer does
     shares: Shares = field(default_factory=Shares)  # those of the latest that did
     requests: Requests = field(default_factory=Requests)
     error_trade_index: ErrorTradeIndex = field(default_factory=ErrorTradeIndex)

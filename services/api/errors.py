@@ -66,15 +66,19 @@ def status_of(error: Exception) -> int:
     return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
 
 
+def status_and_message(error: Exception, path: str) -> tuple[int, str]:
+    if (status := status_of(error)) != HTTPStatus.INTERNAL_SERVER_ERROR:
+        return status, str(error)
+    logger.error("request_failed", path=path, exc_info=error)
+    return status, "Limitup failed; its log says where"  # the error itself may name another member
+
+
 def answer_to(request: Request[Any, Any, Any], error: Exception) -> Response[Problem]:
     headers = {}
     if isinstance(error, HTTPException) and error.status_code < HTTPStatus.INTERNAL_SERVER_ERROR:
         status, message, headers = error.status_code, _details(error), error.headers or {}
     else:
-        status, message = status_of(error), str(error)
-    if status == HTTPStatus.INTERNAL_SERVER_ERROR:
-        logger.error("request_failed", path=request.scope["path"], exc_info=error)
-        message = "Limitup failed; its log says where"  # the error itself may name another member
+        status, message = status_and_message(error, request.scope["path"])
     context_of(request).metrics.http_errors.labels(status).inc()
     return Response(problem(status, message), status_code=status, headers=_HEADERS.get(status, headers))
 

@@ -23,7 +23,7 @@ def subscription_for(connection: Connection, private: Principal | None) -> Subsc
     """Only a private snapshot has positions, so only that feed follows legs unless it is told otherwise."""
     check_query(connection, PARAMETERS)
     instruments = frozenset(map(_instrument, connection.query_params.getall("instrument", [])))
-    with_bounds, with_legs = _flag(connection, "bounds"), _flag(connection, "legs")
+    with_bounds, with_legs = flag_of(connection, "bounds"), flag_of(connection, "legs")
     if with_bounds and not instruments:
         raise BadInput("bounds: needs an instrument")
     if with_legs is not None and not instruments:
@@ -42,7 +42,7 @@ def _instrument(written: str) -> str:
     return name
 
 
-def _flag(connection: Connection, name: str) -> bool | None:
+def flag_of(connection: Connection, name: str) -> bool | None:
     """Read as Litestar reads those of the other routes."""
     if (written := connection.query_params.get(name)) is None:
         return None

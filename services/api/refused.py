@@ -1,4 +1,4 @@
-"""What the audit trail keeps of a request to `POST /v1/commands` that was refused."""
+"""What the audit trail keeps of commands that HTTP or a WebSocket session refused."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -21,7 +21,9 @@ _NOT_ORDERS = {name for name, kind in USER_COMMANDS.items() if not issubclass(ki
 
 
 @contextmanager
-def kept_if_refused(call: Call, received: Timestamp, sent: list[object]) -> Iterator[None]:
+def kept_if_refused(
+    call: Call, received: Timestamp, sent: list[object], gateway: str = "http"
+) -> Iterator[None]:
     """`sent` has the request's commands as JSON gives them. All are kept, if any may have been an order."""
     writer = call.writer
     try:
@@ -31,7 +33,7 @@ def kept_if_refused(call: Call, received: Timestamp, sent: list[object]) -> Iter
         commands = [item if isinstance(item, dict) else {"body": item} for item in sent[:MOST_KEPT]]
         if any(map(_may_be_an_order, commands)):
             for terms in commands:
-                writer.refusals.keep(call.principal, "http", received, terms, reason, str(error))
+                writer.refusals.keep(call.principal, gateway, received, terms, reason, str(error))
         raise
 
 

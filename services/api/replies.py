@@ -1,7 +1,7 @@
 """A caller's commands, and the reply. With a key they are carried out once, however often they are sent."""
 
 import asyncio
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from weakref import WeakValueDictionary
 
 from msgspec.structs import replace
@@ -35,22 +35,31 @@ class Requests:
         self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def carry_out(
-        self, writer: Writer, principal: Principal, commands: Sequence[Command], key: str | None
+        self,
+        writer: Writer,
+        principal: Principal,
+        commands: Sequence[Command],
+        key: str | None,
+        on_decided: Callable[[], None] = lambda: None,
     ) -> list[View]:
+        """From `on_decided`, nothing that is sent later can pass these commands."""
         if key is None:
-            return await _reply(writer, principal, await writer.submit_in_turn(principal, commands))
+            return await _reply(
+                writer, principal, await writer.submit_in_turn(principal, commands, on_decided)
+            )
         mark = mark_for(principal.sender, key)
         for command in commands:
             authorise(principal, command)
             command.request = mark
         async with self._locks.setdefault(mark, asyncio.Lock()):
             if decisions := await _stored(writer.replies.log_for(principal.sender), mark):
+                on_decided()
                 await writer.query(lambda _: None)  # a failed commit may have left them on the primary alone
                 stamps = {"at": commands[0].at, "received": commands[0].received, "continues_list": False}
                 if [replace(d.command, **stamps) for d in decisions] != list(commands):
                     raise KeyReused("This Idempotency-Key was used for other commands; choose a new one")
             else:
-                decisions = await writer.submit_in_turn(principal, commands)
+                decisions = await writer.submit_in_turn(principal, commands, on_decided)
         return await _reply(writer, principal, decisions)
 
     async def look_up(self, source: Source, principal: Principal, key: str) -> list[View] | None:

@@ -19,11 +19,13 @@ from infrastructure.errors import Unavailable
 from infrastructure.listening import copies_of
 from infrastructure.postgres.database import Database
 from services.api.app import build_app
-from services.api.connections import PATIENCE, FeedConnection, HttpConnection
+from services.api.connections import PATIENCE, HttpConnection
 from services.api.context import Context
+from services.api.feed_connection import FeedConnection
 from services.api.metrics import Metrics
 from services.api.places import Places
 from services.api.seq_header import with_seq
+from services.api.sessions.register import Register
 from services.api.turns import in_turns
 from services.api.worker import Workers
 from services.engine.service import Service
@@ -67,8 +69,13 @@ class WebServer:
     @asynccontextmanager
     async def gateway(self, writer: Writer) -> AsyncIterator[None]:
         writer.listen(self.context.metrics.count)
-        with self._answering_from(writer):
-            yield
+        self.context.sessions = Register(writer)
+        try:
+            await self.context.sessions.cancel_for_the_disconnected()
+            with self._answering_from(writer):
+                yield
+        finally:
+            self.context.sessions = None
 
     @contextmanager
     def _answering_from(self, source: Source) -> Iterator[None]:

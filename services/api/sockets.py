@@ -50,32 +50,44 @@ async def private_feed(socket: Socket) -> None:
 
 
 async def _serve(socket: Socket, *, private: bool) -> None:
-    offered = [name for name in socket.scope.get("subprotocols") or [] if name != SUBPROTOCOL]
     try:
         check_origin(socket)
-        call = await call_of(socket, bearer_of(socket) or "".join(offered[:1]))
+        call = await call_of(socket, secret_of(socket))
         call.check_room()
         subscription = subscription_for(socket, call.principal if private else None)
         await call.reach(min_seq_of(socket))
     except (NoSecret, Forbidden, BadInput, Throttled, Behind) as refusal:
-        return await _turn_away(socket, refusal)
+        return await turn_away(socket, refusal)
     except Unavailable:
         call = None
-    await socket.accept(
-        subprotocols=SUBPROTOCOL if SUBPROTOCOL in (socket.scope.get("subprotocols") or []) else None
-    )
+    await accept(socket)
     why = "not_serving"
     if call and (feeds := call.context.feeds) and feeds.source is call.source:
         why = await _follow(socket, call, feeds, subscription)
         if why in CLOSE_CODES:
             call.context.metrics.dropped.labels(why).inc()
     if why in CLOSE_CODES:
-        with suppress(TimeoutError, WebSocketDisconnect):
-            await asyncio.wait_for(socket.close(CLOSE_CODES[why], why), CLOSING_SECONDS)
+        await close(socket, CLOSE_CODES[why], why)
     return None
 
 
-async def _turn_away(socket: Socket, refusal: Exception) -> None:
+def secret_of(socket: Socket) -> str:
+    offered = [name for name in socket.scope.get("subprotocols") or [] if name != SUBPROTOCOL]
+    return bearer_of(socket) or "".join(offered[:1])
+
+
+async def accept(socket: Socket) -> None:
+    await socket.accept(
+        subprotocols=SUBPROTOCOL if SUBPROTOCOL in (socket.scope.get("subprotocols") or []) else None
+    )
+
+
+async def close(socket: Socket, code: int, why: str) -> None:
+    with suppress(TimeoutError, WebSocketDisconnect):
+        await asyncio.wait_for(socket.close(code, why), CLOSING_SECONDS)
+
+
+async def turn_away(socket: Socket, refusal: Exception) -> None:
     """With an HTTP answer, in place of the handshake."""
     status = status_of(refusal)
     headers = [(b"content-type", b"application/json"), (b"www-authenticate", b"Bearer")]

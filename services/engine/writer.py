@@ -76,13 +76,17 @@ class Writer(Source):
             command.continues_list = True
         return self._sequencer.once_durable(self.take(principal, commands))
 
-    async def submit_in_turn(self, principal: Principal, commands: Sequence[Command]) -> list[Decision]:
+    async def submit_in_turn(
+        self, principal: Principal, commands: Sequence[Command], on_decided: Callable[[], None] = lambda: None
+    ) -> list[Decision]:
         """Like `submit`, but commands for an auction window first wait out the rest after a long one."""
         while True:
             if self._sequencer.market.registers.window_ends:
                 self._fire_timers()
             if not await self.window_rest.hold_back(commands):
-                return await self.submit(principal, commands)
+                durable = self.submit(principal, commands)
+                on_decided()
+                return await durable
 
     def take(
         self, principal: Principal, commands: Sequence[Command], *, may_stop: bool = False

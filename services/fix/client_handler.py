@@ -1,15 +1,13 @@
 """Serves one logged-on client: a member that trades, or anyone who takes a drop copy."""
 
-import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
 from domain.messages import Refusal
-from domain.risk.commands import MassCancel
-from domain.times import BEFORE_ALL
 from infrastructure.fix.tags import MsgType, Tag
 from infrastructure.fix.wire import Message
+from services.engine.disconnects import cancel_everything
 from services.engine.roles import Principal
 from services.engine.shares import InTurns
 from services.engine.throttle import Throttled
@@ -29,10 +27,6 @@ from services.fix.terms import terms_of
 T = TypeVar("T")
 
 MOST_IN_FLIGHT = 1000  # beyond that, the client's socket is not read until the log has caught up
-RETRY_SECONDS = 0.05
-
-# The exchange acts here, so neither the member's message rate nor a revoked secret can stand in the way.
-_CANCEL_ON_DISCONNECT = Principal("operator", "cancel_on_disconnect", 0)
 
 
 class ClientHandler:
@@ -69,7 +63,7 @@ class ClientHandler:
         self._unwatch()
         if self._cancel_on_disconnect:
             if not logged_out:
-                await cancel_everything(self._writer, self._member)
+                await cancel_everything(self._writer, self._member, "FIX")
             self._session.state.cancel_on_disconnect = False
             self._outbox.send(self._session)
 
@@ -130,14 +124,3 @@ class ClientHandler:
             self._writer.take(self._principal, commands)  # the projection answers
         except Throttled as throttled:
             raise Refusal("throttled", str(throttled)) from None
-
-
-async def cancel_everything(writer: Writer, member: str) -> None:
-    command = MassCancel(at=BEFORE_ALL, sender="", member=member, reason="Its FIX session was disconnected")
-    while True:
-        try:
-            await writer.submit(_CANCEL_ON_DISCONNECT, [command])
-        except Throttled:
-            await asyncio.sleep(RETRY_SECONDS)
-        else:
-            return

@@ -11,11 +11,12 @@ from infrastructure.errors import Unavailable
 from infrastructure.fix.store import Store
 from infrastructure.fix.tags import Tag
 from infrastructure.fix.wire import Message
+from services.engine.disconnects import cancel_everything
 from services.engine.writer import Writer
 from services.fix.acceptor import accepting
 from services.fix.application import LogonRefused
 from services.fix.blotter import Blotter
-from services.fix.client_handler import ClientHandler, cancel_everything
+from services.fix.client_handler import ClientHandler
 from services.fix.outbox import Outbox
 from services.fix.projection import Projection
 from services.fix.recipients import COPY, TRADING, SessionName
@@ -83,7 +84,7 @@ async def _cancel_for_the_disconnected(writer: Writer, outbox: Outbox) -> None:
     """Their connections died with the last writer."""
     for session in outbox.sessions.values():
         if session.state.cancel_on_disconnect:
-            await cancel_everything(writer, SessionName.of(session).holder)
+            await cancel_everything(writer, SessionName.of(session).holder, "FIX")
             session.state.cancel_on_disconnect = False
             outbox.send(session)
     await outbox.commit()

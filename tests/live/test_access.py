@@ -86,6 +86,7 @@ ROUTES = {
     "GET /v1/filing": ("?id=%00", AUDITORS),
     "FEED /v1/feeds/public": ("", ANY_ROLE),
     "FEED /v1/feeds/private": ("", ANY_ROLE),
+    "FEED /v1/session": ("", ANY_ROLE),
 }
 PARAMETERS = {
     "{product:str}": "XX",
@@ -174,6 +175,12 @@ def status_for(caller, route):
     method, path = route.split()
     for parameter, value in PARAMETERS.items():
         path = path.replace(parameter, value)
+    if path == "/v1/session":
+        try:
+            with caller.socket(path) as session:
+                return until(session, "session") and 200
+        except InvalidStatus as refusal:
+            return refusal.response.status_code
     if method == "FEED":
         try:
             with caller.feed(path.rpartition("/")[2]) as feed:

@@ -104,7 +104,7 @@ def test_a_reader_that_does_not_read_is_dropped_and_matching_goes_on(start, monk
     server.operator.must(LISTING)
     monkeypatch.setattr("services.queries.feeds.subscription.DEEPEST_BACKLOG", 500)
     monkeypatch.setattr("services.api.sockets.CLOSING_SECONDS", 0.1)
-    monkeypatch.setattr("services.api.connections.DRAIN", 0.1)
+    monkeypatch.setattr("services.api.feed_connection.DRAIN", 0.1)
     wordy = {"reason": "x" * 2000}
     batch = [HALT | wordy, HALT | wordy | {"type": "resume"}] * 20
     stalled = socket.socket()

@@ -79,7 +79,10 @@ class Caller:
         return page["events"] + (self.events(page["next"], **query) if page["next"] < page["head"] else [])
 
     def feed(self, path, **options):
-        url = f"ws://{HOST}:{self.port}/v1/feeds/{path}"
+        return self.socket(f"/v1/feeds/{path}", **options)
+
+    def socket(self, path, **options):
+        url = f"ws://{HOST}:{self.port}{path}"
         settings = {"additional_headers": self.headers, "max_size": None, "open_timeout": PATIENCE}
         return connect(url, proxy=None, close_timeout=0.1, **settings | options)
 

@@ -1,0 +1,1 @@
+"""Commands over WebSocket, with cancel on disconnect."""
