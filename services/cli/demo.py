@@ -1,6 +1,7 @@
 """What `limitup serve --demo` changes on the command line: its options, its log and its greeting."""
 
 import shlex
+from collections.abc import Mapping
 from pathlib import Path
 
 import typer
@@ -36,7 +37,8 @@ def adopt_options(context: typer.Context) -> None:
         options["data"] = DATA
 
 
-def greeting(context: typer.Context, address: str, secret: str) -> list[str]:
+def greeting(context: typer.Context, address: str, secrets: Mapping[str, str]) -> list[str]:
+    """`secrets` are by role."""
     folder, schema = data_folder_of(context), context.params["schema"]
     place = f"--data {shlex.quote(str(folder))}" if folder else "--dsn URL"  # a DSN may hold a password
     if folder == Path(DATA):
@@ -46,9 +48,12 @@ def greeting(context: typer.Context, address: str, secret: str) -> list[str]:
     return [
         "Limitup's demo is running. The market is simulated: its clock, firms and prices are invented.",
         "",
-        f"    {address}/#secret={secret}",
+        f"    {address}/#secret={secrets['operator']}",
         "",
-        "That link signs you in as the operator.",
+        "That link signs you in as the operator. For a bot to trade as the member VISITOR (see docs/bot.md):",
+        "",
+        f"    export LIMITUP_URL={address} LIMITUP_SECRET={secrets['member']}",
+        "",
         f"Other commands can read its log:  limitup verify {place} --schema {schema}",
         f"Ctrl-C stops it, and the next start carries on. To start afresh, {afresh}.",
     ]

@@ -119,7 +119,9 @@ def serve(
         WebSettings(host, port, tls, max_connections, or_any_port), [simulation.route()] if simulation else []
     )
     if simulation:
-        web.on_ready = lambda: write_text(greeting(context, web.address, simulation.people[0].secret))
+        web.on_ready = lambda: write_text(
+            greeting(context, web.address, {person.role: person.secret for person in simulation.people})
+        )
 
     async def work(database: Database) -> None:
         gateways: list[Gateway] = [web.gateway, partial(index_gateway, database=database)]

@@ -1,7 +1,10 @@
 import asyncio
+import os
 import re
 import signal
 import socket
+import subprocess
+import sys
 
 import pytest
 
@@ -12,6 +15,7 @@ from services.api.server import WebServer, WebSettings
 from services.demo.gateway import DemoGateway
 from services.demo.store import ensure_history
 from services.engine.service import Service, ServiceSettings
+from tests.reference import ROOT
 from tests.support.command import PATIENCE, Installed, eventually, finish, read_until
 from tests.support.live import HOST, Caller, secret_for, types
 
@@ -70,6 +74,27 @@ def test_the_tour(demo):
     assert demo.highlights().count(("crush", "SOMN11")) == 1
     order = {"type": "place_order", "id": "1", "instrument": "ZCU11", "side": "buy", "quantity": 1}
     assert "trade" in types(demo.caller("VISITOR").must(order))
+
+
+def test_the_bot_how_to_runs_with_the_greetings_secret_and_a_killed_bot_leaves_no_order(demo):
+    exported = dict(re.findall(r"(LIMITUP_\w+)=(\S+)", demo.greeting))
+    how = {"env": os.environ | exported | {"PYTHONPATH": str(ROOT / "clients/python")}, "text": True}
+    text = (ROOT / "docs/bot.md").read_text()
+    programs = re.findall(r"^```python\n(.*?)^```\n\n```text\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    assert len(programs) == text.count("```python") == 2
+    visitor = demo.caller("VISITOR")
+    for program, printed in programs:
+        assert subprocess.check_output([sys.executable, "-c", program], timeout=PATIENCE, **how) == printed
+        assert visitor.items("/v1/orders") == []
+
+    with subprocess.Popen([sys.executable, ROOT / "examples/market_maker.py"], **how) as bot:
+        try:
+            assert eventually(
+                lambda: {each["side"] for each in visitor.items("/v1/orders")} == {"buy", "sell"}
+            )
+        finally:
+            bot.kill()
+    assert eventually(lambda: visitor.items("/v1/orders") == [])
 
 
 def test_the_history_is_one_commit(demo):
