@@ -22,12 +22,12 @@ _DATA_AFTER = {90: 91, 93: 89, 95: 96, 212: 213} | {
 _START = b"8=FIX"
 _OPENING = re.compile(rb"8=FIX[^\x01]{0,8}\x019=(\d{1,12})\x01")
 _LONGEST_OPENING = 29
-_TRAILER = re.compile(rb"\x0110=([^\x01]*)\x01")
+_TRAILER = re.compile(rb"\x0110=[^\x01]*\x01")
 _TRAILER_BYTES = 7
 _TAG = re.compile(rb"-?\d{1,9}")
 _RUN_OF_TAGS = re.compile(r"\d{1,9}(=\d{1,9})*", re.ASCII)
 _ALL_BUT_SEPARATORS = bytes(set(range(256)) - set(b"=\x01"))
-_CHECKSUMS = [b"%03d" % total for total in range(256)]
+_TRAILERS = [b"\x0110=%03d\x01" % total for total in range(256)]  # each after the last field's end
 _CONTROLS = dict.fromkeys((*range(32), 127), " ")
 
 
@@ -47,7 +47,9 @@ class Message(dict[int, str]):
     received: Timestamp  # by the exchange's clock; whoever reads the socket sets it
 
     def __init__(self, tags: tuple[int, ...], texts: list[str]) -> None:
-        self.update(zip(tags[::-1], texts[::-1]))  # noqa: B905
+        self.update(zip(tags, texts))  # noqa: B905
+        if len(self) < len(tags):
+            self.update(zip(tags[::-1], texts[::-1]))  # noqa: B905
         self.tags, self.texts = tags, texts
         self.type = self[Tag.MsgType]
 
@@ -93,18 +95,23 @@ class Framer:
             del buffer[: following if following > 0 else max(1, len(buffer) - len(_START))]
             raise Garbled("A message must start with BeginString and BodyLength")
         body_end = opening.end() + int(opening[1])
+        if (end := body_end + _TRAILER_BYTES) <= self._longest and end <= len(buffer):
+            content = bytes(buffer[:body_end])
+            if buffer.startswith(_TRAILERS[_checksum(content)], body_end - 1):
+                del buffer[:end]
+                return _split(content) or _scanned(content)
+        self._wait_or_skip(body_end)
+        return None
+
+    def _wait_or_skip(self, body_end: int) -> None:
+        """For a message that does not end as it should, or not yet."""
+        buffer = self._buffer
         trailer = _TRAILER.search(buffer, body_end - 1)
         if body_end + _TRAILER_BYTES > self._longest or (not trailer and len(buffer) > 2 * self._longest):
             raise TooLong(f"A message may have at most {self._longest} bytes")
-        if not trailer:
-            return None
-        content, checksum = bytes(buffer[: trailer.start() + 1]), bytes(trailer[1])
-        del buffer[: trailer.end()]
-        if len(content) != body_end:
-            raise Garbled("BodyLength is wrong")
-        if checksum != _checksum(content):
-            raise Garbled("CheckSum is wrong")
-        return _split(content) or _scanned(content)
+        if trailer:
+            del buffer[: trailer.end()]
+            raise Garbled("CheckSum is wrong" if trailer.start() + 1 == body_end else "BodyLength is wrong")
 
 
 def _split(content: bytes) -> Message | None:
@@ -174,13 +181,13 @@ def safe(value: object) -> str:
 def frame(content: bytes) -> bytes:
     """A whole message, from its encoded fields: MsgType and all that follow it."""
     message = b"8=FIX.4.4\x019=%d\x01%b" % (len(content), content)
-    return b"%b10=%b\x01" % (message, _checksum(message))
+    return b"%b10=%03d\x01" % (message, _checksum(message))
 
 
-def _checksum(content: bytes) -> bytes:
+def _checksum(content: bytes) -> int:
     # Adler-32 holds the sum of the bytes plus one, modulo 65,521, which 512 bytes of ASCII cannot reach.
     total = adler32(content) - 1 if len(content) <= 512 and content.isascii() else sum(content)
-    return _CHECKSUMS[total % 256]
+    return total % 256
 
 
 def sending_time() -> str:

@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Mapping
 from functools import cache
+from itertools import chain
 from typing import Any, NamedTuple, get_type_hints
 
 import msgspec
@@ -20,6 +21,7 @@ from infrastructure.input.fields import (
     Readings,
     read_field,
     reader_for,
+    readings_of,
     shown,
     suggestion,
 )
@@ -109,7 +111,7 @@ def form_of(kind: type[Command]) -> CommandForm:
 @cache
 def _usual_form(name: str) -> tuple[type[Command], dict[str, Readings], tuple[str, ...]]:
     readers, required = form_of(kind := USER_COMMANDS[name])
-    return kind, {field: Readings(reader) for field, reader in readers.items()}, required
+    return kind, {field: readings_of(field, reader) for field, reader in readers.items()}, required
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -123,12 +125,24 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats, parse_int=str, parse_float=str)
+_UNCHECKED = json.JSONDecoder(parse_int=str, parse_float=str)
+
+
+def _usual_list(text: str) -> list[object] | None:
+    """The quick way, for a list of flat commands. A key that came twice would leave a colon uncounted."""
+    items = _UNCHECKED.decode(text)
+    is_usual = (
+        all(type(item) is dict for item in items)
+        and text.count(":") == sum(map(len, items))
+        and _FIELD_NAMES.issuperset(chain.from_iterable(items))
+    )
+    return items if is_usual else None
 
 
 def parse_json(text: str) -> object:
     """Numbers stay text. Raises ValueError, or FieldError for a key that is given twice."""
     try:
-        return DECODER.decode(text)
+        return (text.startswith("[") and _usual_list(text)) or DECODER.decode(text)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, " * (error.lineno > 1) + f"column {error.colno}"
         problem = with_remedy(error.msg.removesuffix(" at"), text, error.pos)

@@ -30,6 +30,7 @@ Reader = Callable[[Any], Any]
 
 # 5.0 is five, but 5.000 is five thousand in much of the world.
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?!\.000$)(\.0*)?", re.ASCII)
+_PLAIN_NAME = re.compile(f"[!-~]{{1,{LONGEST_NAME}}}")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _JOINERS = dict.fromkeys((0x200C, 0x200D))  # unprintable, but Persian, Hindi and emoji need them
 _PARTS = re.compile(r"[a-z]{3,}")
@@ -57,6 +58,17 @@ class Readings(dict[Any, Any]):
                 self.clear()
             self[text] = value
         return value
+
+
+class _IdReadings(Readings):
+    """Ids seldom repeat, and are mostly read as they are written."""
+
+    def __missing__(self, text: object) -> Any:
+        return text if isinstance(text, str) and _PLAIN_NAME.fullmatch(text) else self._reader(text)
+
+
+def readings_of(field: str, reader: Reader) -> Readings:
+    return _IdReadings(reader) if field in ("id", "new_id") else Readings(reader)
 
 
 def read_field(field: str, reader: Reader, value: object) -> Any:

@@ -21,6 +21,8 @@ from services.fix.outbox import Outbox
 from services.fix.session_protocol import SessionProtocol
 from services.fix.settings import FixSettings
 
+QUICK_TRIES = 2  # that may take nothing of one read. Each looks through all that has arrived
+
 logger = structlog.get_logger()
 
 
@@ -150,11 +152,15 @@ class Acceptor:
         return again
 
     async def _follow(self, reader: Reader, protocol: SessionProtocol) -> _Admitted | None:
+        quick_tries = 0
         while not protocol.is_over and protocol.link.is_open:
             try:
                 if not reader.arrived:
                     await reader.read()
-                    protocol.take_usual(reader.arrived)
+                    quick_tries = QUICK_TRIES
+                if quick_tries and not protocol.take_usual(reader.arrived):
+                    quick_tries -= 1
+                if not reader.arrived or protocol.is_over or not protocol.link.is_open:
                     continue
                 message = reader.arrived.popleft()
                 if protocol.is_ending or not _resets(message):

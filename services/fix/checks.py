@@ -1,5 +1,7 @@
 """What a Logon must satisfy, and what a header says about its message. Nothing here changes a session."""
 
+from collections.abc import Iterable
+from operator import itemgetter
 from time import time
 
 from infrastructure.fix.tags import ADMINISTRATIVE, MsgType, Tag
@@ -9,6 +11,7 @@ from services.fix.application import LogonRefused
 from services.fix.settings import FixSettings
 
 SESSION_TYPES = ADMINISTRATIVE | {MsgType.BusinessMessageReject}
+_ENVELOPE = itemgetter(Tag.BeginString, Tag.SenderCompID, Tag.TargetCompID)
 
 
 def check_logon(logon: Message, settings: FixSettings) -> None:
@@ -32,16 +35,26 @@ def check_logon(logon: Message, settings: FixSettings) -> None:
         raise LogonRefused("MsgSeqNum must be at least 1")
 
 
-def is_usual(message: Message, seq: int, logon: Message, settings: FixSettings) -> bool:
-    """Whether it is a faultless application message with that number, sent for the first time."""
-    if message.type in SESSION_TYPES or message.get(Tag.MsgSeqNum) != str(seq):
-        return False
+def usual_run(
+    messages: Iterable[Message], first: int, logon: Message, settings: FixSettings
+) -> list[Message]:
+    """The first few that are faultless application messages, numbered from `first` and never sent before."""
+    run: list[Message] = []
+    envelope, checked_time = _ENVELOPE(logon), None
     try:
-        check_origin(message, logon, settings)
-        validate(message)
+        for seq, message in enumerate(messages, first):
+            if message.type in SESSION_TYPES or message.flag(Tag.PossDupFlag):
+                break
+            validate(message)
+            if message[Tag.MsgSeqNum] != str(seq) or _ENVELOPE(message) != envelope:
+                break
+            if message[Tag.SendingTime] != checked_time and not is_punctual(message, settings):
+                break
+            checked_time = message[Tag.SendingTime]
+            run.append(message)
     except Invalid:
-        return False
-    return message[Tag.BeginString] == VERSION and not message.flag(Tag.PossDupFlag)
+        pass
+    return run
 
 
 def check_origin(message: Message, logon: Message, settings: FixSettings) -> None:

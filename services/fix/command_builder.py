@@ -48,17 +48,16 @@ class CommandBuilder:
         run = _Run()
         with suppress(Refusal):
             for message in messages:
-                if message.type not in _ORDER_ENTRY or message.flag(Tag.PossResend):
+                if (kind := message.type) not in _ORDER_ENTRY or message.flag(Tag.PossResend):
                     break
-                own_id = requests.own_id(message)
-                if commands and (
-                    own_id in run.orders or own_id in run.others or self._may_change(message, run)
-                ):
+                if (own_id := requests.own_id(message)) in run.orders or own_id in run.others:
                     break
-                commands.append(self._command(message, own_id, Origin(epoch, message.seq, message.type)))
-                if message.type == MsgType.OrderCancelRequest:
+                if commands and Tag.OrigClOrdID in message and self._may_change(message, run):
+                    break
+                commands.append(self._command(message, own_id, Origin(epoch, message.seq, kind)))
+                if kind == MsgType.OrderCancelRequest:
                     run.others.update((own_id, _original_id(message)))
-                elif message.type == MsgType.Quote:
+                elif kind == MsgType.Quote:
                     run.others.add(own_id)
                 else:
                     run.orders[own_id] = _stated(message)
@@ -66,8 +65,6 @@ class CommandBuilder:
 
     def _may_change(self, message: Message, run: _Run) -> bool:
         """Whether the run may change the order that it names, in a way that matters to its checks."""
-        if Tag.OrigClOrdID not in message:
-            return False
         if (original := _original_id(message)) in run.others:
             return True
         if message.type == MsgType.OrderCancelRequest:

@@ -7,7 +7,7 @@ from domain.messages import Command, Refusal
 from domain.times import BEFORE_ALL
 from infrastructure.fix.tags import TAG_NAMES
 from infrastructure.input.commands import form_of
-from infrastructure.input.fields import FieldError, Reader, Readings, read_field
+from infrastructure.input.fields import FieldError, Reader, read_field, readings_of
 
 
 class Source(NamedTuple):
@@ -33,7 +33,8 @@ class Form:
         self._kind = kind
         self._required = [sources[field].tag for field in required if field != "member"]
         self._fields = [
-            (field, source.tag, Readings(source.reader(readers[field]))) for field, source in sources.items()
+            (field, source.tag, readings_of(field, source.reader(readers[field])))
+            for field, source in sources.items()
         ]
 
     def command(self, message: Mapping[int, str], member: str) -> Command:

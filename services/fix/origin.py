@@ -1,5 +1,7 @@
 """Which FIX message a command came from. It is kept in the command's `request`, and so in the log."""
 
+from functools import lru_cache
+
 from msgspec import DecodeError, Struct, json
 
 from domain.messages import Command
@@ -32,6 +34,11 @@ def origin_of(command: Command | None) -> Origin | None:
     """The session is the trading session of the command's member."""
     if command is None or not (request := command.request) or not request.startswith(_PREFIX):
         return None
+    return _read(request)
+
+
+@lru_cache(maxsize=1)
+def _read(request: str) -> Origin | None:
     try:
         return _decoder.decode(request.removeprefix(_PREFIX))
     except DecodeError:

@@ -42,7 +42,7 @@ class Projection:
         silently, count = Reporter(self.blotter, Recipients(self._outbox)), 0
         async for decision in decisions_after(self.blotter.seq):
             first = next(event for event in decision.messages if isinstance(event, Event))
-            (silently if first.seq <= self._reported else self._reporter).report(decision)
+            (silently if first.seq <= self._reported else self._reporter).report([decision])
             if (count := count + 1) % DECISIONS_PER_COMMIT == 0:
                 await self._commit()
         await self._commit()
@@ -50,8 +50,7 @@ class Projection:
     def follow(self, _: Market, decisions: list[Decision]) -> None:
         """They are not durable yet, and the outbox sends nothing until they are."""
         try:
-            for decision in decisions:
-                self._reporter.report(decision)
+            self._reporter.report(decisions)
         except Exception:
             logger.exception("fix_reports_failed")
             self._outbox.fail(Unavailable("FIX reports could not be made"))  # half of them must not be stored

@@ -40,16 +40,23 @@ class Reporter:
         self._blotter = blotter
         self._recipients = recipients
 
-    def report(self, decision: Decision) -> None:
-        for event, cause in causes_in(decision, self._blotter.waiting):
-            self._report(event, cause)
-            self._blotter.seq = event.seq
-        command = decision.command
-        if (origin := origin_of(command)) and (member := getattr(command, "member", None)):
+    def report(self, decisions: list[Decision]) -> None:
+        """They were submitted together, and so by one session or by none."""
+        blotter = self._blotter
+        for decision in decisions:
+            for event, cause in causes_in(decision, blotter.waiting):
+                self._report(event, cause)
+                blotter.seq = event.seq
+            if isinstance(decision.command, CancelOrder):
+                self._remember_quote_cancel(decision.command)
+        last = decisions[-1].command if decisions else None
+        if (origin := origin_of(last)) and (member := getattr(last, "member", None)):
             self._recipients.taken(member, origin.epoch, origin.seq)
-            if origin.type == MsgType.QuoteCancel and origin.id and isinstance(command, CancelOrder):
-                use = Use(origin.type, answer=reports.quotes_cancelled(command, origin))
-                self._blotter.remember(command.member, quote_cancel_id(origin.id), use)
+
+    def _remember_quote_cancel(self, command: CancelOrder) -> None:
+        if (origin := origin_of(command)) and origin.type == MsgType.QuoteCancel and origin.id:
+            use = Use(origin.type, answer=reports.quotes_cancelled(command, origin))
+            self._blotter.remember(command.member, quote_cancel_id(origin.id), use)
 
     def _report(self, event: Event, cause: Command | None) -> None:
         match event:
@@ -127,16 +134,14 @@ class Reporter:
         ticket.operator = event.operator or ticket.operator
         if event.new_id:
             self._blotter.rename(ticket, event.new_id)
-        self._execution(
-            event, ticket, ExecType.REPLACED, written((Tag.OrigClOrdID, event.id)), asked_by=event
-        )
+        self._execution(event, ticket, ExecType.REPLACED, reports.original(event.id), asked_by=event)
 
     def _cancelled_in_bulk(self, event: OrderCancelled, cause: Command | None) -> None:
         """One command can cause tens of thousands of these, and everyone waits for them."""
         ticket = self._blotter.ticket(event.member, event.id, event.side)
         ticket.leaves, ticket.ending = 0, OrdStatus.CANCELLED
         self._blotter.finish(ticket)
-        why = reports.why_cancelled(None, event.reason, event.rule)
+        why = reports.why_cancelled(event.reason, event.rule)
         request = cause if isinstance(cause, MassCancel) else None
         self._execution(event, ticket, ExecType.CANCELLED, why, asked_by=request)
 
@@ -161,7 +166,7 @@ class Reporter:
         self._blotter.finish(ticket)
         if event.reason == "replaced":
             return  # the new quote's report says so
-        why = reports.why_cancelled(original_id, event.reason, event.rule)
+        why = reports.original(original_id) + reports.why_cancelled(event.reason, event.rule)
         self._execution(event, ticket, exec_type, why, cl_ord_id=cl_ord_id, asked_by=request)
         is_last_side = ticket.is_quote and not self._blotter.live_ticket(event.member, event.id)
         if is_last_side and origin and origin.scope and isinstance(request, CancelOrder):

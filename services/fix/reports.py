@@ -38,6 +38,7 @@ def execution(
 ) -> Outgoing:
     """`more` is fields that are already written. Nearly every report is one of these, hence the bare tags."""
     terms = _terms(
+        ticket.member,
         ticket.instrument,
         ticket.side,
         ticket.time_in_force,
@@ -55,19 +56,15 @@ def execution(
     body = (
         f"{address}37={ticket.order_id}\x0111={safe(cl_ord_id or ticket.id)}\x0117={exec_id}\x01"
         f"150={exec_type}\x0139={status or ticket.status}\x01"
-        f"{_written_party(ticket.member)}1={safe(ticket.account)}\x01{terms}{prices}"
+        f"1={safe(ticket.account)}\x01{terms}{prices}"
         f"38={ticket.quantity}\x01151={ticket.leaves}\x0114={ticket.filled}\x016={ticket.average_price}\x01{more}"
     )
     return Outgoing(MsgType.ExecutionReport, body.encode("utf-8", "replace"), exec_type in _FILLS)
 
 
-@lru_cache(maxsize=1 << 12)
-def _written_party(member: str) -> str:
-    return written(*party(member))
-
-
-@lru_cache(maxsize=1 << 12)
+@lru_cache(maxsize=1 << 14)
 def _terms(
+    member: str,
     instrument: str,
     side: Side,
     time_in_force: TimeInForce,
@@ -78,6 +75,7 @@ def _terms(
     post_only: bool,
 ) -> str:
     return written(
+        *party(member),
         (Tag.Symbol, instrument),
         (Tag.Side, codes.SIDES[side]),
         (Tag.TimeInForce, codes.TIMES_IN_FORCE[time_in_force]),
@@ -111,9 +109,13 @@ def off_book(kind: OffBook) -> str:
     return written((Tag.Text, kind))
 
 
-@lru_cache(maxsize=1)
-def why_cancelled(original_id: str | None, reason: str, rule: str | None) -> str:
-    return written((Tag.OrigClOrdID, original_id), (Tag.Text, f"{reason} ({rule})" if rule else reason))
+def original(cl_ord_id: str | None) -> str:
+    return f"41={safe(cl_ord_id)}\x01" if cl_ord_id else ""
+
+
+@lru_cache(maxsize=64)
+def why_cancelled(reason: str, rule: str | None) -> str:
+    return written((Tag.Text, f"{reason} ({rule})" if rule else reason))
 
 
 @lru_cache(maxsize=1)

@@ -1,6 +1,7 @@
 """From a member's message to its command."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.messages import Command, Name, Refusal
@@ -82,7 +83,7 @@ _MASS_CANCELS = {
 }
 # How to spell what a replacement states, and what its order has.
 _FIXED_TERMS: dict[int, tuple[Callable[[str], str | None], Callable[[Ticket], object]]] = {
-    Tag.Symbol: (spelled, lambda ticket: ticket.instrument),
+    Tag.Symbol: (lru_cache(maxsize=256)(spelled), lambda ticket: ticket.instrument),
     Tag.Side: (str, lambda ticket: codes.SIDES[ticket.side]),
     Tag.OrdType: (str, lambda ticket: codes.order_type(ticket.price, ticket.stop_price)),
     Tag.TimeInForce: (str, lambda ticket: codes.TIMES_IN_FORCE[ticket.time_in_force]),

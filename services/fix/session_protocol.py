@@ -13,7 +13,7 @@ from infrastructure.fix.validation import Fault, Invalid, validate
 from infrastructure.fix.wire import VERSION, Message
 from services.fix import messages
 from services.fix.application import Client
-from services.fix.checks import SESSION_TYPES, check_duplicate, check_origin, is_hard_reset, is_usual
+from services.fix.checks import SESSION_TYPES, check_duplicate, check_origin, is_hard_reset, usual_run
 from services.fix.heartbeats import DROP_AFTER, Heartbeats
 from services.fix.link import Link
 from services.fix.messages import Outgoing
@@ -56,23 +56,19 @@ class SessionProtocol:
         if logon.seq > self._inbox.expected:
             await self._keep(logon.seq, None)
 
-    def take_usual(self, arrived: deque[Message]) -> None:
+    def take_usual(self, arrived: deque[Message]) -> int:
         """The quick way, for requests that need no answer but their reports. It leaves the rest to `receive`.
 
-        Taking each step for a run of messages, rather than every step for each, saves a third of the time.
+        Returns how many it took. Taking each step for a run of messages saves a third of the time.
         """
         if self.is_ending or self.is_over or self._inbox.has_gap or not self.link.is_open:
-            return
-        run = []
-        for seq, message in enumerate(arrived, self._inbox.expected):
-            if not is_usual(message, seq, self._logon, self._settings):
-                break
-            run.append(message)
-        if taken := self._client.take(run):
+            return 0
+        if taken := self._client.take(usual_run(arrived, self._inbox.expected, self._logon, self._settings)):
             self.heartbeats.heard()
             self._inbox.skip_to(self._inbox.expected + taken)
             for _ in range(taken):
                 arrived.popleft()
+        return taken
 
     async def receive(self, message: Message) -> None:
         self.heartbeats.heard()

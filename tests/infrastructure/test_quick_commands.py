@@ -43,3 +43,18 @@ def test_a_reader_remembers_only_so_much():
     assert readings[padded := "1".rjust(1000)] == 1
     assert padded not in readings
     assert len(readings) <= MOST_READINGS
+
+
+def test_a_list_is_parsed_quickly_only_if_no_key_can_have_come_twice():
+    keys, values = (
+        ['"id"', '"side"', '"i\\u0064"', '" ID"', '"x"'],
+        ["1.50", '"a"', '"a:b"', '{"id":1,"id":2}', "[]"],
+    )
+    random, quick = Random(2), Counter()
+    for _ in range(2000):
+        pairs = (f"{random.choice(keys)} : {random.choice(values)}" for _ in range(random.randint(1, 2)))
+        text = f"[{{{','.join(pairs)}}}, {random.choice(['{}', '{}', '1', '[]'])}]"
+        if items := commands._usual_list(text):
+            assert items == commands.DECODER.decode(text)
+        quick[items is not None] += 1
+    assert min(quick[True], quick[False]) > 100
