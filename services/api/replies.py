@@ -21,7 +21,7 @@ from services.engine.roles import Principal, authorise
 from services.engine.source import Source
 from services.engine.writer import Writer
 from services.queries.history.stored_causes import causes_of
-from services.queries.views.visibility import View, view_for
+from services.queries.views.visibility import ABOUT_ONE_ORDER, View, view_for
 
 PAGE = 200  # what is looked for starts right where the search does
 
@@ -90,14 +90,19 @@ async def _reply(source: Source, principal: Principal, decisions: list[Decision]
     events = [
         message for decision in decisions for message in decision.messages if isinstance(message, Event)
     ]
-    if any(isinstance(event, CommandQueued | WindowClosed) for event in events):
+    if not {CommandQueued, WindowClosed}.isdisjoint(map(type, events)):
         events = await _with_windows(source, source.replies.log_for(principal.sender), decisions, events)
+    member = principal.member
     views = (
-        # A committee member's refusal names no member, but is its own.
-        event if isinstance(event, CommandRejected) and not event.member else view_for(principal, event)
+        event if isinstance(event, ABOUT_ONE_ORDER) and event.member == member else _view(principal, event)
         for event in events
     )
-    return [view for view in views if view]
+    return list(filter(None, views))
+
+
+def _view(principal: Principal, event: Event) -> View | None:
+    """A committee member's refusal names no member, but is its own."""
+    return event if isinstance(event, CommandRejected) and not event.member else view_for(principal, event)
 
 
 async def _with_windows(

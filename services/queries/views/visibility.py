@@ -9,7 +9,7 @@ import msgspec
 from domain.clearing.events import DeliveryAssigned, PositionsMarked, PositionTransferred
 from domain.error_trades.events import TradeDecided
 from domain.market import Message
-from domain.matching.events import Trade
+from domain.matching.events import OrderAccepted, OrderAmended, OrderCancelled, Trade
 from domain.messages import type_of
 from services.engine.roles import Principal
 
@@ -46,6 +46,7 @@ PUBLIC: dict[str, tuple[str, ...]] = {
     "positions_closed_out": ("positions",),
 }
 COMMITTEE = {"committee_member_appointed", "committee_member_removed", "crush_value_signed", "crush_valued"}
+ABOUT_ONE_ORDER = (OrderAccepted, OrderCancelled, OrderAmended)  # most events; their member sees all of each
 # For events with two holders, how each one's fields begin.
 _SIDES: dict[type, tuple[str, str]] = {
     PositionTransferred: ("from_", "to_"),
