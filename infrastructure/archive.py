@@ -72,6 +72,7 @@ class Archive:
     def __init__(self, read_line: Callable[[int], bytes], name: str) -> None:
         self._lines = iter(lambda: read_line(LONGEST_LINE), b"")
         self._chain = Chain()
+        self.on_page: Callable[[list[Row]], None] = lambda _: None  # for a second reader: a pipe is read once
         try:
             first = read_line(LONGEST_HEADING)
             if (form := msgspec.json.decode(first, type=_AnyHeading).format) > FORMAT:
@@ -87,6 +88,7 @@ class Archive:
         """Raises Damaged unless the rows make up exactly the chain that the heading promises."""
         rows = self._rows()
         while page := list(islice(rows, PAGE)):
+            self.on_page(page)
             yield page
         if self._chain.seq < self.heading.events:
             raise Damaged(

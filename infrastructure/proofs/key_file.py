@@ -40,7 +40,7 @@ def write_new(path: Path, text: str) -> None:
     """Private from the start, and durable on return. A failure leaves no file."""
     descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
     try:
-        with open(descriptor, "wb") as file:
+        with os.fdopen(descriptor, "wb") as file:
             file.write(text.encode())
             file.flush()
             os.fsync(descriptor)

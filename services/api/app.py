@@ -24,6 +24,7 @@ from services.api import (
     members,
     money,
     operations,
+    proofs,
     redlines,
     sockets,
     status,
@@ -42,13 +43,14 @@ WITH_A_SECRET: list[ControllerRouterHandler] = [
     *(members.orders, members.order, members.positions, members.members),
     *(board.board, board.prices, board.chart, board.series, final_prices.final_prices),
     *(error_trades.error_trades, error_trades.preview, committee.committee, committee.crush_values),
+    *(proofs.signing, proofs.proof),
     history.ROUTES,
     *money.ROUTES,
     *audit.ROUTES,
 ]
 FEEDS = [sockets.public_feed, sockets.private_feed]
 # These read no parameters and refuse none, since probes and links come with their own.
-OPEN = [operations.health, operations.ready, operations.metrics, *console.ROUTES]
+OPEN = [operations.health, operations.ready, operations.metrics, proofs.published, *console.ROUTES]
 
 
 async def _call(request: Request[Any, Any, Any]) -> Call:

@@ -53,6 +53,7 @@ class Context:
     shares: Shares = field(default_factory=Shares)  # those of the latest that did
     requests: Requests = field(default_factory=Requests)
     error_trade_index: ErrorTradeIndex = field(default_factory=ErrorTradeIndex)
+    signing_problem: Callable[[], str] = str  # why a server with a key signed nothing at its last try
     redlines: Slots = field(default_factory=lambda: Slots(total=2, each=1))
 
 

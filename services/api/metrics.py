@@ -54,6 +54,10 @@ class Metrics:
         ):
             Gauge(f"limitup_{name}", text, registry=registry).set_function(read)
 
+    def watch_signing(self, problem: Callable[[], str]) -> None:
+        text = "1 while this server's last try to sign a checkpoint has failed"
+        Gauge("limitup_not_signing", text, registry=self._registry).set_function(lambda: bool(problem()))
+
     def count(self, decisions: list[Decision]) -> None:
         self._batches.observe(len(decisions))
         messages = list(chain.from_iterable(decision.messages for decision in decisions))

@@ -66,6 +66,10 @@ class WebServer:
         scheme = "https" if self._settings.tls else "http"
         return f"{scheme}://[{host}]:{self.port}" if ":" in host else f"{scheme}://{host}:{self.port}"
 
+    def report_signing(self, problem: Callable[[], str]) -> None:
+        self.context.signing_problem = problem
+        self.context.metrics.watch_signing(problem)
+
     @asynccontextmanager
     async def gateway(self, writer: Writer) -> AsyncIterator[None]:
         writer.listen(self.context.metrics.count)

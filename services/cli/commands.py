@@ -27,6 +27,12 @@ PANELS = {
         "money.calls": "Show who is under a margin call, or who would be if prices moved.",
         "money.ledger": "Show the ledger's totals.",
     },
+    "Prove the record to an outsider": {
+        "key.app": "Create the key that signs checkpoints.",
+        "proofs.checkpoint": "Print a signed checkpoint of the durable log. Exits 1 if the log disagrees with an earlier one.",
+        "proofs.prove": "Print the proof that one event is in a checkpoint's log, or that the log only grew.",
+        "check_proof.check_proof": "Check a proof with no database, and print its event. Exits 1 if it fails.",
+    },
     "Audit and report": {
         "verify.verify": "Check the hash chain, and decide every command again. Exits 1 at the first difference.",
         "what_if.what_if": "Run the recorded commands under another rule, and show what differs. It writes nothing.",
@@ -35,7 +41,7 @@ PANELS = {
         "report.filing": "Prepare the filing for an amendment, with a redline made from the change itself.",
         "archive.export": "Write the log to one file, which `verify --archive` can check with no database. It holds no secrets.",
         "archive.restore": "Load an archive into a new log: all of it, or nothing.",
-        "index.index": "Bring the index and the snapshots up to date. It can be interrupted, and can run beside a writer.",
+        "index.index": "Bring the index, snapshots and tree up to date. It can be interrupted, and can run beside a writer.",
         "psql.psql": "Open psql on the log; other arguments go to psql. Try: SELECT * FROM limitup_log.",
         "explain.app": "Tell the story of an order, a trade, a limit or a settlement, with the rule behind it.",
     },

@@ -12,18 +12,21 @@ from infrastructure.postgres.schema import FORMAT, stored_format
 from services.cli.options import Data, Dsn, Schema, with_database
 from services.cli.terminal import note, progress_bar
 from services.engine.indexing import build_index
+from services.engine.signing import build_tree
 from services.engine.snapshot_rebuild import rebuild_snapshots
 from services.queries.wording.phrases import counted
 
 
 def index(
     context: typer.Context,
-    rebuild: Annotated[bool, typer.Option("--rebuild", help="Empty the index first.")] = False,
+    rebuild: Annotated[
+        bool, typer.Option("--rebuild", help="Build the index and the tree from the start.")
+    ] = False,
     data: Data = None,
     dsn: Dsn = None,
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
-    """Bring the index and the snapshots up to date. It can be interrupted, and can run beside a writer."""
+    """Bring the index, snapshots and tree up to date. It can be interrupted, and can run beside a writer."""
 
     async def work(database: Database) -> None:
         database = replace(database, writes=True)
@@ -40,5 +43,7 @@ def index(
             with progress_bar("Taking snapshots") as progress:
                 stored = await rebuild_snapshots(Log(connection), progress)
         note(f"Stored {counted(stored, 'snapshot')} that the log lacked")
+        with progress_bar("Hashing") as progress:
+            await build_tree(database, progress, afresh=rebuild)
 
     with_database(context, work)

@@ -59,13 +59,13 @@ def _report(error: Exception) -> int:
     """Returns the exit code."""
     import structlog
 
-    from infrastructure.errors import BadInput, Damaged, Failure
+    from infrastructure.errors import BadInput, Damaged, Failure, NotProved
     from services.cli.terminal import note
 
     if isinstance(error, Failure):
         note(f"limitup: {'The log is damaged: ' if isinstance(error, Damaged) else ''}{error}")
         exit_codes: dict[type[Failure], int] = {Damaged: 1, BadInput: 2}
-        return exit_codes.get(type(error), COULD_NOT_FINISH)
+        return 1 if isinstance(error, NotProved) else exit_codes.get(type(error), COULD_NOT_FINISH)
     structlog.get_logger().debug("unexpected_error", exc_info=error)
     note(f"limitup: Unexpected {error!r}. `limitup --verbose` shows where; please report it")
     return COULD_NOT_FINISH

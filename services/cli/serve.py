@@ -7,7 +7,7 @@ import signal
 import ssl
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -37,12 +37,15 @@ from services.engine.clock import ClockSettings
 from services.engine.garbage_collection import short_collections
 from services.engine.indexing import index_gateway
 from services.engine.service import Service, ServiceSettings
+from services.engine.signer import Signer
+from services.engine.signing import check_may_sign
 from services.engine.writing import Gateway
 
 FASTEST = 100_000
 _NOT_READ_ONLY = {
     "fix_port": "FIX sessions store their messages, so they need the writer",
     "standby": "a standby writes once it has taken over",
+    "key": "it publishes what the writer signs, and needs no key",
     "demo": "the demo writes its own market",
 }
 
@@ -82,6 +85,12 @@ def serve(
     read_only: Annotated[
         bool, typer.Option("--read-only", help="Answer queries, feeds and audits from the log; never write.")
     ] = False,
+    key: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Sign a checkpoint every minute and each day's end.", readable=False
+        ),
+    ] = None,
     clock: Annotated[
         str | None, typer.Option(metavar="TIME", help="Run on a simulated clock, from this time.")
     ] = None,
@@ -130,10 +139,14 @@ def serve(
             gateways.append(partial(fix_gateway, settings=fix))
         if simulation:
             gateways.append(simulation.gateway)
+        if signer := key and await _signer(database, key):
+            gateways.append(signer.gateway)
         service = Service(database, settings, gateways, revive=partial(_revive, folder) if folder else None)
         for stop in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(stop, service.stop)
-        async with web.serving(service):
+        async with web.serving(service), signer.standing_by(service) if signer else nullcontext():
+            if signer:
+                web.report_signing(lambda: signer.problem)
             if simulation:
                 await ensure_history(database)
             with short_collections():
@@ -145,6 +158,13 @@ def serve(
         if demo:
             raise Unavailable("Another writer holds the demo's log: is the demo already running?") from None
         raise Unavailable(f"{held}. To follow it and take over when it dies, add --standby") from None
+
+
+async def _signer(database: Database, key: Path) -> Signer:
+    """A restored log is refused before anything is added to it, while the rest can still be recovered."""
+    with suppress(Unavailable):  # the service reports that, or waits; each signing checks again
+        await check_may_sign(database, key)
+    return Signer(database, key)
 
 
 def _check_goes_with_read_only(context: typer.Context) -> None:

@@ -10,6 +10,8 @@ import typer
 from infrastructure.archive import open_archive
 from infrastructure.errors import BadInput, Damaged
 from infrastructure.postgres.database import DEFAULT_SCHEMA
+from infrastructure.proofs.formats import load_checkpoint
+from infrastructure.proofs.notes import Verifier
 from services.cli.asking import ask
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, was_typed
 from services.cli.terminal import progress_bar, write_json, write_text
@@ -33,6 +35,13 @@ def verify(
         str | None,
         typer.Option(metavar="HASH", help="A hash noted earlier, which the log must still contain."),
     ] = None,
+    checkpoint: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A signed checkpoint, which the log must extend.", readable=False),
+    ] = None,
+    verifier: Annotated[
+        str | None, typer.Option(metavar="KEY", help="The verifier key of whoever signed it.")
+    ] = None,
     start: Annotated[
         str | None,
         typer.Option(
@@ -55,7 +64,10 @@ def verify(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Check the hash chain, and decide every command again. Exits 1 at the first difference."""
-    query = Verify(read_head(head), read_option("--from", date, start), jobs)
+    if (checkpoint is None) != (verifier is None):
+        raise BadInput("--checkpoint and --verifier go together: a checkpoint shows nothing without its key")
+    signed = load_checkpoint(checkpoint, Verifier.read(verifier or "")) if checkpoint else None
+    query = Verify(read_head(head), read_option("--from", date, start), jobs, signed)
     if archive is not None and (start is not None or jobs is not None):
         raise BadInput("--from and --jobs need a log's snapshots, and an archive has none")
     if archive is not None and any(was_typed(context, name) for name in ("data", "dsn", "schema")):
@@ -65,7 +77,7 @@ def verify(
             result = ask(context, query, "Verifying")
         else:
             with open_archive(archive) as opened, progress_bar("Verifying") as progress:
-                result = audit.verify_archive(opened, query.head, progress)
+                result = query.of_archive(opened, progress)
     except Damaged as damage:
         if form is Format.jsonl:
             write_json([Damage(damage.seq, str(damage))])
@@ -85,8 +97,11 @@ def _in_words(result: audit.Verified, query: Verify) -> Iterator[str]:
     elif query.since:
         yield f"Nothing was taken on trust: there is no snapshot to start from before {query.since}."
     yield f"Head hash: {result.head}"
-    if query.head is None:
+    if signed := query.checkpoint:
+        extends = f"Up to seq {signed.size}, the log is the one that {signed.origin} signed."
+        yield extends if query.head else f"{extends} {NOT_PROVED_BY_A_HEAD}"
+    elif query.head is None:
         yield NOT_PROVED
-    else:
+    if query.head is not None:
         what = f"From seq {trusted.seq + 1} up" if trusted else "Up"
         yield f"{what} to the hash that you gave, the log is as it was then. {NOT_PROVED_BY_A_HEAD}"

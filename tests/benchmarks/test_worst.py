@@ -21,6 +21,7 @@ LEFT_OUT = {
     r"GET /v1/(audit/.*|reports.*|filing)|POST /v1/audit/what-if": (
         "Each runs in a process of its own, as the audits that are measured do"
     ),
+    r"GET (/checkpoint|/v1/checkpoint|/v1/proof)": "A few look-ups, which `--only proofs` measures",
     r"start_clearing": "It runs once, and looks only at the instruments",
     r"GET /(health|ready|metrics|console/.*|schema.*|)": "It does not look at the market",
 }

@@ -6,6 +6,7 @@ from pathlib import Path
 from domain.rulebook.spec import READERS
 from infrastructure.input.commands import USER_COMMANDS
 from tests.fuzz.workbooks import SHEET
+from tests.support.signed_log import event_proof, growth_proof
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -53,6 +54,7 @@ _TEXTS = {
     "json_array": _ARRAYS,
     "csv": [(EXAMPLES / "settlements.csv").read_text(), _SHEET, *_DOWNLOADS],
     "workbook": [SHEET],
+    "proof": [str(event_proof(5, 11)), str(growth_proof(5, 11))],
     "rulebook": [(EXAMPLES / "rulebook.toml").read_text()],
 }
 SEEDS = {target: [text.encode() for text in texts] for target, texts in _TEXTS.items()}

@@ -17,7 +17,7 @@ from domain.rulebook.instruments import spelled
 from domain.times import MINUTE, read_timestamp, shifted
 from domain.venue.events import CommandRejected
 from infrastructure.codec import decode_command, decode_event, encode
-from infrastructure.errors import BadInput
+from infrastructure.errors import BadInput, NotProved
 from infrastructure.fix import validation, wire
 from infrastructure.input.command_file import read_command_file
 from infrastructure.input.commands import parse_json, read_command
@@ -26,11 +26,14 @@ from infrastructure.input.json_document import items_in
 from infrastructure.input.notes import Notes
 from infrastructure.input.settlement_file import ImportOptions, read_settlement_file
 from infrastructure.input.settlement_fit import fitted
+from infrastructure.proofs.formats import EventProof, check_event, check_growth, read_proof
+from infrastructure.proofs.formats import text_of as text_of_file
 from infrastructure.rulebooks.loader import load_rulebook
 from infrastructure.snapshots import market_of, states_of
 from services.engine.feeding import new_exchange
 from services.fix import requests
 from tests.fuzz.workbooks import with_sheet
+from tests.support import signed_log
 
 START = read_timestamp("2007-06-12T10:00:00-05:00")
 LAST = shifted(START, 5 * 24 * 60 * MINUTE)  # a jump of years is sound, but slow
@@ -137,9 +140,20 @@ def rulebook(data):
         assert not isinstance(Exchange().handle(opening)[-1], CommandRejected)
 
 
+def proof(data):
+    with suppress(NotProved):
+        found = read_proof(text_of_file(_saved(data)), signed_log.KEY.verifier)
+        if isinstance(found, EventProof):
+            check_event(found)
+            assert found.leaf == signed_log.LEAVES[found.index]
+        else:
+            check_growth(found, signed_log.signed(5))
+            assert list(found.path) == signed_log.growth_proof(5, found.checkpoint.size).path
+
+
 TARGETS = {
     target.__name__: target
-    for target in (fix, price, instrument, command_file, json_array, csv, workbook, rulebook)
+    for target in (fix, price, instrument, command_file, json_array, csv, workbook, rulebook, proof)
 }
 
 

@@ -25,6 +25,9 @@ ROUTES = {
     "GET /health": ("", EVERYONE),
     "GET /ready": ("", EVERYONE),
     "GET /metrics": ("", EVERYONE),
+    "GET /checkpoint": ("", (404,) * 5),  # nothing is signed
+    "GET /v1/checkpoint": ("", ANY_ROLE),
+    "GET /v1/proof": ("?seq=1", (401, 404, 404, 404, 404)),
     "GET /schema/openapi.json": ("", EVERYONE),
     "GET /schema": ("", EVERYONE),
     "GET /schema/{path:str}": ("", (404,) * 5),

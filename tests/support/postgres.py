@@ -20,7 +20,7 @@ ROLE = "limitup"
 PATIENCE = 60
 
 
-def _missing(what):
+def missing(what):
     give_up = pytest.fail if os.environ.get("REQUIRE_POSTGRES") == "1" else pytest.skip
     give_up(f"needs {what}")
 
@@ -29,7 +29,7 @@ def system_bin():
     """The folder of the newest Postgres from Debian's packages."""
     found = Path("/usr/lib/postgresql").glob("*/bin/initdb")
     newest = max(found, key=lambda initdb: float(initdb.parts[-3]), default=None)
-    return newest.parent if newest else _missing("Debian's postgresql package")
+    return newest.parent if newest else missing("Debian's postgresql package")
 
 
 def free_port():
@@ -155,7 +155,7 @@ def cluster(*, tls=False, **settings):
 @contextmanager
 def pgbouncer(server, **settings):
     """Yields a DSN that reaches that server through the pooler. `settings` go into pgbouncer.ini."""
-    program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin") or _missing("pgbouncer")
+    program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin") or missing("pgbouncer")
     port = free_port()
     own = {"listen_addr": "127.0.0.1", "listen_port": port, "unix_socket_dir": "", "auth_type": "any"}
     with _own_folder() as folder, (folder / "log").open("w") as log:

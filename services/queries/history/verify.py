@@ -41,6 +41,7 @@ class Verified(Struct, tag_field="type", tag="verified", omit_defaults=True):
     snapshots: int
     head: str
     trusted: Trusted | None = None
+    checkpoint: int | None = None  # the size of the one that the log was shown to extend
 
 
 async def verify(

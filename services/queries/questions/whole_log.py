@@ -5,11 +5,14 @@ from datetime import date
 
 from msgspec import Struct
 
-from infrastructure.archive import ArchiveWriter
+from infrastructure.archive import Archive, ArchiveWriter
 from infrastructure.codec import encode
 from infrastructure.errors import BadInput, Damaged
 from infrastructure.input.fields import shown
-from services.queries.history.verify import Verified, verify
+from infrastructure.proofs.formats import Checkpoint
+from services.engine.proving import ExtensionCheck
+from services.engine.recovery import Progress
+from services.queries.history.verify import Verified, verify, verify_archive
 from services.queries.query import Put, Query, Reading
 
 
@@ -22,9 +25,22 @@ class Verify(Query[Verified], frozen=True):
     head: bytes | None = None  # a hash that the log must still contain
     since: date | None = None  # what precedes the last snapshot before it is taken on trust
     jobs: int | None = None  # the most processes to use; by default one for each core
+    checkpoint: Checkpoint | None = None  # which the log must extend; its signature has been checked
 
     async def answer(self, reading: Reading) -> Verified:
-        return await verify(reading.log, self.head, reading.progress, since=self.since, processes=self.jobs)
+        log = reading.log
+        verified = await verify(log, self.head, reading.progress, since=self.since, processes=self.jobs)
+        if self.checkpoint:
+            await (check := ExtensionCheck(self.checkpoint)).read(log, reading.progress)
+            verified.checkpoint = check.finish()
+        return verified
+
+    def of_archive(self, archive: Archive, progress: Progress) -> Verified:
+        if check := self.checkpoint and ExtensionCheck(self.checkpoint):
+            archive.on_page = check.take
+        verified = verify_archive(archive, self.head, progress)
+        verified.checkpoint = check.finish() if check else None
+        return verified
 
     async def write(self, reading: Reading, put: Put) -> None:
         """Damage is an answer here, and no failure."""

@@ -1,10 +1,14 @@
 """The rulebook, the audit and the reports."""
 
+import asyncio
 import re
 
 from playwright.sync_api import expect
 
-from tests.console.browser.visits import listing, order
+from infrastructure.proofs.formats import check_event, read_proof, text_of
+from infrastructure.proofs.key_file import create_key
+from services.engine.signing import sign_checkpoint
+from tests.console.browser.visits import aside, listing, order
 
 
 def status_of(server, reference):
@@ -100,6 +104,18 @@ def test_the_log_is_verified_only_on_request(visit):
     assert asked == []
     tab.button("Verify").click()
     expect(tab.panel("Verification")).to_contain_text("Verified")
+
+
+def test_the_audit_page_shows_the_latest_checkpoint_and_gives_proofs(server, visit, tmp_path):
+    key = create_key(tmp_path / "key", "<b>exchange.example")
+    note = aside(lambda: asyncio.run(sign_checkpoint(server.database, tmp_path / "key")))
+    tab = visit("regulator", "audit/ZCU11")
+    expect(tab.panel("Signed checkpoint")).to_contain_text(note)
+    tab.field("Prove the event with seq").fill("7")
+    with tab.page.expect_download() as saving:
+        tab.button("Download proof").click()
+    check_event(proof := read_proof(text_of(saving.value.path()), key.verifier))
+    assert proof.index == 6
 
 
 def test_the_record_asks_for_the_codes_that_it_needs(server, visit):

@@ -2,6 +2,7 @@
 
 import { all, slow } from "../api.js";
 import { fill, h } from "../dom.js";
+import { checkpoint } from "../parts/checkpoint.js";
 import { field, form, input, row, sayings, select } from "../parts/forms.js";
 import { replay } from "../parts/replay.js";
 import { verification } from "../parts/verification.js";
@@ -33,7 +34,7 @@ export default function audit(view, instrument, options) {
   return h(
     "div.page",
     heading("Audit", "Everything here is read from the log, and changes nothing."),
-    h("div.columns.audit", past, h("div.column", node, verification(view))),
+    h("div.columns.audit", past, h("div.column", node, verification(view), checkpoint(view))),
   );
 }
 

@@ -1,0 +1,36 @@
+// The latest signed checkpoint, and the proof of one event against it.
+
+import { download, request } from "../api.js";
+import { h } from "../dom.js";
+import { dateAndTime } from "../times.js";
+import { field, form, input, sayings } from "./forms.js";
+import { badge, panel } from "./widgets.js";
+
+const LOOK_EVERY = 5000; // a checkpoint comes without the log growing
+
+export function checkpoint(view) {
+  const [state, said] = [h("div"), sayings()];
+  const seq = input("seq", { type: "number", min: 1, required: true });
+  const prove = ({ seq }) => download(`seq-${seq}.tlog-proof`, "proof", { seq }, view.signal);
+  const asking = form("row", said, prove, field("Prove the event with seq", seq), h("button", "Download proof"));
+  asking.hidden = true;
+
+  const refresh = view.live(state, async () => {
+    const latest = await request("checkpoint");
+    asking.hidden = !latest.checkpoint;
+    return h("div.stack.checkpoint", findings(latest));
+  });
+  const timer = setInterval(() => document.hidden || refresh(), LOOK_EVERY);
+  view.signal.addEventListener("abort", () => clearInterval(timer));
+  return panel("Signed checkpoint", h("div.padded.stack", state, asking, said));
+}
+
+function findings({ checkpoint, size, signed, problem }) {
+  const refusal = problem && h("p.note.bad", problem);
+  if (!checkpoint) return [refusal, h("p.dim", "Nothing is signed yet. A server with --key signs every minute.")];
+  return [
+    refusal,
+    h("p", badge("Signed", "good"), ` up to seq ${size}, at ${dateAndTime(signed)}`),
+    h("code.hash", { title: "Keep a copy elsewhere" }, checkpoint),
+  ];
+}
