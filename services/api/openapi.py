@@ -55,6 +55,8 @@ def _completed(document: dict[str, Any]) -> dict[str, Any]:
     for path, operations in document["paths"].items():
         for operation in operations.values():
             operation["responses"] |= errors if path.startswith("/v1") else {"503": errors["503"]}
+            if path == "/checkpoint":
+                operation["responses"]["404"] = errors["404"]
             operation["security"] = [{"secret": []}] if path.startswith("/v1") else []
             if path.startswith("/v1"):
                 operation["responses"]["200"].setdefault("headers", {})[SEQ_HEADER] = _SEQ_HEADER

@@ -111,6 +111,7 @@ def test_the_audit_page_shows_the_latest_checkpoint_and_gives_proofs(server, vis
     note = aside(lambda: asyncio.run(sign_checkpoint(server.database, tmp_path / "key")))
     tab = visit("regulator", "audit/ZCU11")
     expect(tab.panel("Signed checkpoint")).to_contain_text(note)
+    tab.page.get_by_text("Its text, and proofs").click()
     tab.field("Prove the event with seq").fill("7")
     with tab.page.expect_download() as saving:
         tab.button("Download proof").click()

@@ -9,28 +9,29 @@ import { badge, panel } from "./widgets.js";
 const LOOK_EVERY = 5000; // a checkpoint comes without the log growing
 
 export function checkpoint(view) {
-  const [state, said] = [h("div"), sayings()];
+  const [state, text, said] = [h("div"), h("code.hash"), sayings()];
   const seq = input("seq", { type: "number", min: 1, required: true });
   const prove = ({ seq }) => download(`seq-${seq}.tlog-proof`, "proof", { seq }, view.signal);
   const asking = form("row", said, prove, field("Prove the event with seq", seq), h("button", "Download proof"));
-  asking.hidden = true;
+  const more = h("details.checkpoint", h("summary", "Its text, and proofs"), h("div.stack", text, asking, said));
+  more.hidden = true;
 
   const refresh = view.live(state, async () => {
     const latest = await request("checkpoint");
-    asking.hidden = !latest.checkpoint;
-    return h("div.stack.checkpoint", findings(latest));
+    more.hidden = !latest.checkpoint;
+    if (text.textContent !== latest.checkpoint) text.textContent = latest.checkpoint; // or a selection is lost
+    return h("div.stack", findings(latest));
   });
   const timer = setInterval(() => document.hidden || refresh(), LOOK_EVERY);
   view.signal.addEventListener("abort", () => clearInterval(timer));
-  return panel("Signed checkpoint", h("div.padded.stack", state, asking, said));
+  return panel("Signed checkpoint", h("div.padded.stack", state, more));
 }
 
 function findings({ checkpoint, size, signed, problem }) {
-  const refusal = problem && h("p.note.bad", problem);
-  if (!checkpoint) return [refusal, h("p.dim", "Nothing is signed yet. A server with --key signs every minute.")];
   return [
-    refusal,
-    h("p", badge("Signed", "good"), ` up to seq ${size}, at ${dateAndTime(signed)}`),
-    h("code.hash", { title: "Keep a copy elsewhere" }, checkpoint),
+    problem && h("p.note.bad", problem),
+    checkpoint
+      ? h("p", badge("Signed", "good"), ` up to seq ${size}, at ${dateAndTime(signed)}`)
+      : h("p.dim", "Nothing is signed yet. A server with --key signs every minute."),
   ];
 }

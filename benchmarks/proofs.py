@@ -1,0 +1,98 @@
+"""A proof from ten times the log, and what signing costs the durable rate."""
+
+import asyncio
+import random
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+import uvloop
+
+from benchmarks.generated import generate
+from benchmarks.report import Target, table
+from domain.messages import Command
+from infrastructure.errors import Failure
+from infrastructure.postgres.database import Database
+from infrastructure.postgres.log import Log
+from infrastructure.proofs.formats import Checkpoint
+from infrastructure.proofs.key_file import create_key
+from infrastructure.proofs.last_signed import LastSigned
+from services.engine.feeding import feed, opening
+from services.engine.indexing import indexing
+from services.engine.proving import prove_event, prove_growth
+from services.engine.sequencer import open_sequencer
+from services.engine.signer import Signer
+from services.engine.signing import sign_checkpoint
+
+SHORT = 20_000  # commands in the shorter log
+PROOFS = 40  # of each kind, in a round
+
+
+def measure_proofs(flow: Sequence[Command], dsn: str, rounds: int, short: int = SHORT) -> list[Target]:
+    with TemporaryDirectory() as folder:
+        proving = uvloop.run(_proving(dsn, Path(folder), rounds, short))
+        return [*proving, uvloop.run(_signing(flow, dsn, Path(folder), 2 * rounds))]
+
+
+async def _proving(dsn: str, folder: Path, rounds: int, short: int) -> list[Target]:
+    """Of places chosen by chance, as a server makes them. A command's start would hide any difference."""
+    commands, chance, checkpoints = generate(10 * short), random.Random(0), []
+    for name, count in (("short", short), ("long", 10 * short)):
+        await _store(commands[:count], database := Database(dsn, name))
+        checkpoints.append(Checkpoint.read(await sign_checkpoint(database, _new_key(folder / name)), None))
+    times = {}
+    async with Database(dsn, "short").connect() as one, Database(dsn, "long").connect() as other:
+        for name, prove in (("one event", prove_event), ("growth", prove_growth)):
+            taken: tuple[list[float], list[float]] = ([], [])
+            for _ in range(rounds * PROOFS):
+                for connection, checkpoint, each in zip((one, other), checkpoints, taken, strict=True):
+                    began = perf_counter()
+                    await prove(
+                        Log(connection), chance.randint(1, checkpoint.size), checkpoint, quick_only=True
+                    )
+                    each.append(1000 * (perf_counter() - began))
+            times[name] = list(map(median, taken))
+    heading = ["A proof of: ms", *(f"{checkpoint.size:,} events" for checkpoint in checkpoints)]
+    print(table(heading, *([name, *(f"{each:.2f}" for each in both)] for name, both in times.items())))
+    return [
+        Target(f"Ten times the log: a proof of {name}", after / before, 1.5, is_ceiling=True)
+        for name, (before, after) in times.items()
+    ]
+
+
+async def _signing(flow: Sequence[Command], dsn: str, folder: Path, rounds: int) -> Target:
+    """A server hashes one minute's events during the next. So here one run's are hashed during another."""
+    alone, beside = [], []
+    for number in range(rounds):
+        earlier = Database(dsn, f"alone_{number}")
+        signer = Signer(earlier, _new_key(folder / earlier.schema))
+        try:
+            await signer.sign()  # there is no log yet; this only starts its process
+            alone.append(await _store(flow, earlier))
+            beside.append(await _store(flow, Database(dsn, f"beside_{number}"), signer))
+        finally:
+            await signer.stop()
+    rates = [f"{len(flow) / median(seconds):,.0f}" for seconds in (alone, beside)]
+    print(table(["", "Alone", "While signing"], ["Durable commands a second", *rates]))
+    lost = median(1 - before / after for before, after in zip(alone, beside, strict=True))
+    return Target("Durable rate lost to signing", 100 * lost, 5, is_ceiling=True, unit="%")
+
+
+async def _store(commands: Sequence[Command], database: Database, signer: Signer | None = None) -> float:
+    """The seconds until they are durable, and the signer has finished."""
+    async with open_sequencer(database) as sequencer, indexing(database, lambda: sequencer.chain.seq):
+        await sequencer.submit(opening(sequencer, None, commands[0].at))
+        began = perf_counter()
+        signing = signer and asyncio.create_task(signer.sign())
+        async for _ in feed(sequencer, commands):
+            pass
+        if signing and (problem := (await signing).problem):
+            raise Failure(problem)
+        return perf_counter() - began
+
+
+def _new_key(path: Path) -> Path:
+    LastSigned(path, create_key(path, "benchmark").verifier).begin()
+    return path
