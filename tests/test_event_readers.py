@@ -32,7 +32,7 @@ READERS = {
     "R": "queries/reports/rule_changes.py",  # acts on an amendment; its state comes from the market
     "S": "queries/history/order_state.py",  # what an order has left, and has filled
     "T": "queries/reports/trades.py",  # trades, as printed and as corrected
-    "U": "queries/views/error_trade_index.py api/sockets.py",  # reviews of trades, live
+    "U": "queries/views/error_trade_index.py api/resuming.py",  # reviews of trades, live
     "V": "api/committee.py cli/crush.py",  # the crush's value on a date
     "W": "queries/wording/*.py",  # an event in a few words; any other is shown as its fields
     "X": "queries/explain/trade.py queries/history/reviews.py",  # what set off a trade, and what became of it
@@ -52,7 +52,7 @@ TABLE = """
 ............M.........W.......  committee_member_removed crush_value_signed
 ..............................  clock_advanced
 A.C..F...J..M.O.......W.YZa...  command_rejected
-...D.F........OP......W..Z....  trade_date_began
+...D.F.......NOP......W..Z....  trade_date_began
 ...............P..............  edition_adopted holiday_added holiday_removed exercise_deadline_set
 ...............P.R....W..Z....  amendment_proposed
 ...............P.R............  amendment_approved amendment_withdrawn

@@ -153,6 +153,7 @@ def follow(feed: ClientConnection | Tally, until: str) -> Tally:
             tally[message["type"] if message["type"] in (until, "trade") else "other message"] += 1
             if message["type"] == "snapshot":
                 tally["order"] += len(message.get("orders", ()))
+                tally["order"] += sum(len(book["bids"] + book["asks"]) for book in message.get("books", ()))
     except ConnectionClosed as closed:
         tally[REFUSED + (closed.rcvd.reason if closed.rcvd else "too_slow")] += 1
     return +tally

@@ -11,7 +11,8 @@ from benchmarks.live.watch import Case
 from benchmarks.worst.clearing import SERIES
 from benchmarks.worst.venue import HOLDER, HOLDERS, INSTRUMENT, LOW, MEMBERS, PRODUCT, TAKER, TOP, Venue
 
-PUBLIC, PRIVATE = "/v1/feeds/public", "/v1/feeds/private"
+PUBLIC, PRIVATE, ORDERS = "/v1/feeds/public", "/v1/feeds/private", "/v1/feeds/orders"
+CANDLES = f"/v1/feeds/candles?instrument={INSTRUMENT}&interval=1s"
 _ALL = "limit=1000"
 
 
@@ -42,6 +43,7 @@ def queries(venue: Venue) -> Iterator[Case]:
         (TAKER, f"history/settlements?{_ALL}", 0),
         (STAFF, f"members?{_ALL}", page),
         (TAKER, f"instruments/{INSTRUMENT}/depth?levels=1000", 0),
+        (TAKER, f"instruments/{INSTRUMENT}/candles?interval=1s&{_ALL}", 1),
         *((TAKER, f"{name}?{_ALL}", page) for name in ("instruments", "prices", "limits", "products")),
         *((TAKER, path, 0) for path in ("board", f"series/{SERIES}", f"products/{PRODUCT}/rules", "status")),
         *((TAKER, path, 0) for path in ("amendments", "redline?id=S-5733", "crush-values")),
@@ -65,6 +67,8 @@ def feeds(venue: Venue) -> Iterator[Case]:
     yield many("Public snapshots, on many connections", TAKER, PUBLIC, size.connections, snapshot=1)
     yield many("A member's snapshots, likewise", HOLDER, PRIVATE, size.connections, order=size.share)
     yield many("Staff's snapshot", STAFF, PRIVATE, 1, order=size.orders)
+    yield many("Order-by-order snapshots", TAKER, ORDERS, 2, order=size.orders)
+    yield many("Snapshots of candles", TAKER, CANDLES, size.connections, snapshot=1)
 
     since = client.read("/v1/status")["seq"]
     venue.offer_icebergs(2 * size.trades)
@@ -84,6 +88,15 @@ def feeds(venue: Venue) -> Iterator[Case]:
         yield Case(name, partial(at_once, [trade, *readers]), {"trade": 2 * size.trades * len(opened)})
     resumed = f"{PUBLIC}?after={since}"
     yield many("Feeds resumed from before them", TAKER, resumed, size.connections, trade=2 * size.trades)
+    yield many("The order-by-order feed, likewise", TAKER, f"{ORDERS}?after={since}", 2, order=size.orders)
+
+    venue.offer_icebergs(2 * size.trades)
+    sweeps = [venue.sweep(size.trades, LOW) for _ in "12"]
+    with client.feed(TAKER, f"{ORDERS}?own=true") as orders, client.feed(TAKER, CANDLES) as candles:
+        follow(orders, until="snapshot"), follow(candles, until="snapshot")
+        readers = [partial(follow, orders, until="orders"), partial(follow, candles, until="candle")]
+        run = partial(at_once, [partial(client.send, TAKER, sweeps), *readers])
+        yield Case("Two sweeps, followed order by order and in candles", run, {"orders": 1, "candle": 1})
 
 
 def audits(venue: Venue) -> Iterator[Case]:

@@ -15,6 +15,7 @@ from services.api import (
     audit,
     board,
     browsers,
+    candles,
     commands,
     committee,
     error_trades,
@@ -39,7 +40,7 @@ from services.console import routes as console
 WITH_A_SECRET: list[ControllerRouterHandler] = [
     *(commands.send_commands, commands.look_up_request, commands.read_events),
     *(status.status, market.products, market.rules, market.amendments, redlines.read_redline),
-    *(market.instruments, market.limits, market.depth, market.trades),
+    *(market.instruments, market.limits, market.depth, market.trades, candles.candles),
     *(members.orders, members.order, members.positions, members.members),
     *(board.board, board.prices, board.chart, board.series, final_prices.final_prices),
     *(error_trades.error_trades, error_trades.preview, committee.committee, committee.crush_values),
@@ -48,7 +49,7 @@ WITH_A_SECRET: list[ControllerRouterHandler] = [
     *money.ROUTES,
     *audit.ROUTES,
 ]
-FEEDS = [sockets.public_feed, sockets.private_feed]
+FEEDS = [sockets.public_feed, sockets.private_feed, sockets.order_feed, sockets.candle_feed]
 # These read no parameters and refuse none, since probes and links come with their own.
 OPEN = [operations.health, operations.ready, operations.metrics, proofs.published, *console.ROUTES]
 

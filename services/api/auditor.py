@@ -15,6 +15,7 @@ from litestar.response import Stream
 
 from infrastructure.errors import BadInput
 from services.api.context import Call, Caller
+from services.api.worker import Output
 from services.engine.roles import Forbidden
 from services.queries.query import Query
 
@@ -32,6 +33,10 @@ class Auditor:
     is_public: bool = False  # work that any role may ask for
 
     async def answer(self, media_type: str, query: Query[Any]) -> Stream:
+        output = await self.output_of(query)
+        return Stream(output.chunks(), media_type=media_type, headers={"Content-Length": str(output.size)})
+
+    async def output_of(self, query: Query[Any]) -> Output:
         workers, sender = self.call.context.workers, self.call.principal.sender
         work = asyncio.create_task(workers.run(sender, query, is_public=self.is_public))
         departure = asyncio.create_task(self._departure())
@@ -45,7 +50,7 @@ class Auditor:
         with naming_parameters():
             output = work.result()
         self.call.seq = output.seq
-        return Stream(output.chunks(), media_type=media_type, headers={"Content-Length": str(output.size)})
+        return output
 
     async def _departure(self) -> None:
         while (await self.request.receive())["type"] != "http.disconnect":

@@ -14,6 +14,7 @@ from infrastructure.errors import Failure
 from infrastructure.postgres.log import Log
 from services.api.metrics import Metrics
 from services.api.places import Places
+from services.api.public import PUBLIC_PATHS, STRANGER
 from services.api.replies import Requests
 from services.api.sessions.register import Register
 from services.api.worker import Workers
@@ -115,11 +116,11 @@ def bearer_of(connection: Connection) -> str | None:
 
 async def call_of(connection: Connection, secret: str | None) -> Call:
     """From here on the request is served in its sender's turns. Its room is still to be checked."""
-    if not secret:
-        raise NoSecret
     context, state = context_of(connection), connection.scope["state"]
+    if not (secret or (context.places.public and connection.scope["path_template"] in PUBLIC_PATHS)):
+        raise NoSecret
     source = context.service.source
-    if not (principal := await source.authenticate(secret)):
+    if not (principal := await source.authenticate(secret) if secret else STRANGER):
         raise NoSecret
     call = state["call"] = Call(context, principal, source, source.durable_seq)
     sender = principal.sender

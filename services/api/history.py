@@ -62,10 +62,7 @@ async def _asked(
 ) -> MemberPage:
     if (whose := whose_for(call.principal, member)) is None:
         raise BadInput("member: missing; these pages are of one member")
-    if day and (since or to):
-        raise BadInput("Give either date, or from and to")
-    one = _date("date", day)
-    first, last, place = one or _date("from", since), one or _date("to", to), _place(after)
+    (first, last), place = dates_in(day, since, to), _place(after)
     log = call.log
     opened = await opening_date(log)
 
@@ -86,6 +83,14 @@ async def _asked(
     return MemberPage(
         Index(log, head), calendar, whose, max(place, Place(began + 1, 0)), until, limit, currencies
     )
+
+
+def dates_in(day: str | None, since: str | None, to: str | None) -> tuple[date | None, date | None]:
+    """The first and the last."""
+    if day and (since or to):
+        raise BadInput("Give either date, or from and to")
+    one = _date("date", day)
+    return one or _date("from", since), one or _date("to", to)
 
 
 def _date(name: str, text: str | None) -> date | None:

@@ -9,7 +9,9 @@ from litestar.openapi.plugins import JsonRenderPlugin
 
 from infrastructure.input.commands import SET_BY_LIMITUP, USER_COMMANDS
 from services.api.commands import LARGEST_BATCH
+from services.api.context import context_of
 from services.api.errors import MEANINGS, Problem
+from services.api.public import PUBLIC_PATHS
 from services.api.query_string import MIN_SEQ
 from services.api.seq_header import SEQ_HEADER
 from services.engine.source import LONGEST_WAIT
@@ -31,7 +33,11 @@ class Document(JsonRenderPlugin):
     _rendered = b""
 
     def render(self, request: Request[Any, Any, Any], openapi_schema: dict[str, Any]) -> bytes:
-        self._rendered = self._rendered or super().render(request, _completed(deepcopy(openapi_schema)))
+        if not self._rendered:
+            document = _completed(deepcopy(openapi_schema))
+            for path in PUBLIC_PATHS & document["paths"].keys() if context_of(request).places.public else ():
+                document["paths"][path]["get"]["security"].append({})
+            self._rendered = super().render(request, document)
         return self._rendered
 
 

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from infrastructure.errors import Unavailable
+from services.api.public import STRANGER
 from services.engine.throttle import Throttled
 
-MOST_FEEDS = 100  # for one sender
+MOST_FEEDS = 100  # for one sender, on a server that may be the writer
 
 
 @dataclass(eq=False)
@@ -18,8 +19,10 @@ class Place:
 
 
 class Places:
-    def __init__(self, most: int) -> None:
-        self._most, self._share = most, max(most // 2, 2)
+    def __init__(self, most: int, *, public: int = 0, is_read_only: bool = False) -> None:
+        """`public` is how many of them may be used for public data without a secret."""
+        self.public = public
+        self._most, self._share, self._is_read_only = most, max(most // 2, 2), is_read_only
         self._taken: set[Place] = set()
         self._unclaimed: dict[Place, None] = {}  # oldest first
         self._claimed: Counter[str] = Counter()
@@ -44,7 +47,10 @@ class Places:
     def claim(self, place: Place, sender: str) -> None:
         if place.sender == sender or place not in self._taken:
             return
-        if self._claimed[sender] >= self._share:
+        if sender == STRANGER.sender:
+            if self._claimed[sender] >= self.public:
+                raise Throttled(f"Callers without a secret already have their {self.public:,} connections")
+        elif self._claimed[sender] >= self._share:
             raise Throttled(f"{sender} already has its {self._share:,} connections; use one of those")
         self._disown(place)
         place.sender = sender
@@ -54,7 +60,11 @@ class Places:
         """Returns what ends it. One goes on when its connection is closed, so they are counted apart."""
         if is_feed and place not in self._taken:
             raise Unavailable(self.none_left)
-        kind, most = ("open feeds", MOST_FEEDS) if is_feed else ("requests in progress", self._share)
+        kind, most = "open feeds" if is_feed else "requests in progress", self._share
+        if sender == STRANGER.sender:
+            most = self.public
+        elif is_feed and not self._is_read_only:
+            most = MOST_FEEDS
         if self._in_progress[sender, kind] >= most:
             raise Throttled(f"{sender} already has {most:,} {kind}; wait for one to end")
         self.claim(place, sender)

@@ -47,6 +47,7 @@ class WebSettings:
     tls: ssl.SSLContext | None = None
     max_connections: int = 512
     or_any_port: bool = False  # if that one is taken
+    public_connections: int = 0  # of them, for public data without a secret
 
 
 class WebServer:
@@ -99,7 +100,10 @@ class WebServer:
     @asynccontextmanager
     async def serving(self, service: Service) -> AsyncIterator[None]:
         """Takes the port at once, and answers on it from when the service has started."""
-        metrics, places = Metrics(service, self._subscribers), Places(self._settings.max_connections)
+        metrics, settings = Metrics(service, self._subscribers), self._settings
+        places = Places(
+            settings.max_connections, public=settings.public_connections, is_read_only=service.is_read_only
+        )
         self.context = Context(service, metrics, Workers(service.database, lambda: service.seq), places)
         self._audited = service.database
         service.while_following = self._answering_from

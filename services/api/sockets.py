@@ -1,8 +1,9 @@
 """The WebSocket feeds: a snapshot, and then updates, numbered with no gaps."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -12,27 +13,24 @@ from litestar.exceptions import WebSocketDisconnect
 
 from infrastructure.codec import encode
 from infrastructure.errors import BadInput, Unavailable
-from infrastructure.mapper import event_of
 from services.api.browsers import check_origin
 from services.api.context import Call, NoSecret, bearer_of, call_of
 from services.api.errors import problem, status_of
-from services.api.feed_query import subscription_for
-from services.api.query_string import min_seq_of, seq_in
-from services.engine.follower import Follower
-from services.engine.roles import Forbidden
+from services.api.feed_query import to_candles, to_events, to_orders, to_public
+from services.api.public import STRANGER
+from services.api.query_string import min_seq_of
+from services.api.resuming import Send, catch_up, replay, resumed_after
+from services.engine.roles import Forbidden, Principal
 from services.engine.shares import InTurns
 from services.engine.source import Behind
 from services.engine.throttle import Throttled
 from services.queries.feeds.publisher import Feeds
 from services.queries.feeds.subscription import Subscription
-from services.queries.history.concerns import REVIEWS, instruments_of, logged_legs
 
 Socket = WebSocket[Any, Any, Any]
-Send = Callable[[bytes], Awaitable[None]]
 
 SUBPROTOCOL = "limitup"  # a browser cannot set a header, so it offers the secret as a second subprotocol
 CLOSE_CODES = {"bad_request": 4400, "revoked": 4401, "too_slow": 4429, "not_serving": 4503}
-REPLAY_PAGE = 500
 CLOSING_SECONDS = 5
 SNAPSHOT_SECONDS = 5  # for which a reader that is slow to take one holds up its sender's other feeds
 
@@ -41,20 +39,30 @@ logger = structlog.get_logger()
 
 @websocket("/v1/feeds/public")
 async def public_feed(socket: Socket) -> None:
-    await _serve(socket, private=False)
+    await _serve(socket, to_public)
 
 
 @websocket("/v1/feeds/private")
 async def private_feed(socket: Socket) -> None:
-    await _serve(socket, private=True)
+    await _serve(socket, to_events)
 
 
-async def _serve(socket: Socket, *, private: bool) -> None:
+@websocket("/v1/feeds/orders")
+async def order_feed(socket: Socket) -> None:
+    await _serve(socket, to_orders)
+
+
+@websocket("/v1/feeds/candles")
+async def candle_feed(socket: Socket) -> None:
+    await _serve(socket, to_candles)
+
+
+async def _serve(socket: Socket, subscription_for: Callable[[Socket, Principal], Subscription]) -> None:
     try:
         check_origin(socket)
         call = await call_of(socket, secret_of(socket))
         call.check_room()
-        subscription = subscription_for(socket, call.principal if private else None)
+        subscription = subscription_for(socket, call.principal)
         await call.reach(min_seq_of(socket))
     except (NoSecret, Forbidden, BadInput, Throttled, Behind) as refusal:
         return await turn_away(socket, refusal)
@@ -98,7 +106,8 @@ async def turn_away(socket: Socket, refusal: Exception) -> None:
 
 async def _follow(socket: Socket, call: Call, feeds: Feeds, subscription: Subscription) -> str:
     """Returns why it ended."""
-    unwatch = call.source.watch(call.principal, lambda: subscription.end("revoked"))
+    revoke = partial(subscription.end, "revoked")
+    unwatch = (lambda: None) if call.principal is STRANGER else call.source.watch(call.principal, revoke)
     sending = InTurns(_send(socket, call, feeds, subscription), endless=True)
     tasks = [
         # Apart from the sender's orders, since others' trading decides how much there is to send.
@@ -132,7 +141,7 @@ async def _send(socket: Socket, call: Call, feeds: Feeds, subscription: Subscrip
         why = "bad_request"
     except WebSocketDisconnect:
         why = "gone"
-    except Unavailable:
+    except (Unavailable, Throttled):
         pass
     except Exception:
         logger.exception("feed_failed")
@@ -151,42 +160,15 @@ async def _listen(socket: Socket, subscription: Subscription) -> None:
 
 async def _open(socket: Socket, call: Call, feeds: Feeds, subscription: Subscription, send: Send) -> None:
     """Sends the snapshot. To resume, the events that were missed come first, from the log."""
-    seq = await _resumed_after(socket, call)
-    # Most of the way before subscribing, so that no snapshot or backlog is kept meanwhile.
-    while seq is not None and seq + REPLAY_PAGE < call.source.durable_seq:
-        seq = await _replay(call, subscription, send, seq, call.source.durable_seq)
+    seq = await resumed_after(socket, call)
+    if seq is not None:
+        seq = await catch_up(call, subscription, send, seq)
     async with feeds.openings.hold(call.principal.sender):
         snapshot = await feeds.subscribe(subscription, call.principal.sender)
         if seq is not None:
-            await _replay(call, subscription, send, seq, subscription.since)
+            await replay(call, subscription, send, seq, subscription.since)
         await send(snapshot)
         del snapshot
         with suppress(TimeoutError):
             async with asyncio.timeout(SNAPSHOT_SECONDS):
                 await socket.state.writable.wait()
-
-
-async def _resumed_after(socket: Socket, call: Call) -> int | None:
-    if (after := socket.query_params.get("after")) is None:
-        return None
-    seq = seq_in(after)
-    if seq is not None and isinstance(call.source, Follower):
-        await call.reach(seq)  # the client may come from a server that is further on
-    if seq is None or seq > await call.query(lambda market: market.seq):
-        raise BadInput("after: expected a seq in the log")
-    return seq
-
-
-async def _replay(call: Call, subscription: Subscription, send: Send, seq: int, until: int) -> int:
-    legs: dict[str, tuple[str, ...]] = {}
-    while seq < until:
-        if not (page := await call.log.page(seq, min(REPLAY_PAGE, until - seq))):
-            raise Unavailable("The log has been replaced")
-        for number, _, _, _, state, _, _ in page:
-            seq, event = number, event_of(number, state)
-            if subscription.instruments and isinstance(event, REVIEWS) and event.instrument not in legs:
-                legs[event.instrument] = await logged_legs(call.log, event.instrument, seq)
-            is_wanted = subscription.is_concerned_by(instruments_of(event, legs))
-            if is_wanted and (line := subscription.line_for(event)):
-                await send(line)
-    return seq

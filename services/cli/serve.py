@@ -79,6 +79,12 @@ def serve(
     ] = None,
     tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its private key.")] = None,
     max_connections: Annotated[int, typer.Option(min=1, metavar="N", help="On each port.")] = 512,
+    public_data: Annotated[
+        bool, typer.Option("--public-data", help="Give market data to callers who have no secret.")
+    ] = False,
+    public_connections: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="For those callers together; by default half.")
+    ] = None,
     standby: Annotated[
         bool, typer.Option("--standby", help="Follow the log, and take over when its writer dies.")
     ] = False,
@@ -111,6 +117,7 @@ def serve(
     configure_logging(verbose, usual=logging.WARNING if demo else logging.INFO)
     if read_only:
         _check_goes_with_read_only(context)
+    public = _public_connections(public_data, public_connections, max_connections)
     if simulation := DemoGateway(speed) if demo else None:
         adopt_options(context)
         if sys.stderr.isatty():
@@ -125,7 +132,8 @@ def serve(
 
     or_any_port = demo and not was_typed(context, "port")
     web = WebServer(
-        WebSettings(host, port, tls, max_connections, or_any_port), [simulation.route()] if simulation else []
+        WebSettings(host, port, tls, max_connections, or_any_port, public),
+        [simulation.route()] if simulation else [],
     )
     if simulation:
         web.on_ready = lambda: write_text(
@@ -171,6 +179,18 @@ def _check_goes_with_read_only(context: typer.Context) -> None:
     for name, why in _NOT_READ_ONLY.items():
         if was_typed(context, name):
             raise BadInput(f"--{name.replace('_', '-')} does not go with --read-only: {why}")
+
+
+def _public_connections(is_on: bool, asked: int | None, most: int) -> int:
+    if not is_on:
+        if asked is not None:
+            raise BadInput("--public-connections needs --public-data")
+        return 0
+    if (public := asked or max(most // 2, 1)) >= most:
+        raise BadInput(
+            f"--public-connections: expected fewer than --max-connections, {most:,}; got {public:,}"
+        )
+    return public
 
 
 def _revive(folder: Path) -> None:

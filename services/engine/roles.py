@@ -1,6 +1,6 @@
 """Who may send which command."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from domain.clearing.delivery import TenderDelivery
 from domain.error_trades.review import ReportErrorTrade
@@ -13,6 +13,8 @@ from domain.risk.commands import MassCancel, SuspendMember
 from infrastructure.errors import Failure
 from infrastructure.input.commands import USER_COMMANDS
 from infrastructure.postgres.tokens import Role
+
+AnyRole = Role | Literal["public"]  # no secret can be made for the last
 
 _MEMBERS: set[type[Command]] = {
     PlaceOrder,
@@ -30,14 +32,15 @@ _MEMBERS: set[type[Command]] = {
 _COMMITTEE: set[type[Command]] = {SetCrushValue, SignCrushValue}
 
 # An operator may act for a member, as a telephone desk does, but may not sign for the committee.
-MAY_SEND: dict[Role, set[type[Command]]] = {
+MAY_SEND: dict[AnyRole, set[type[Command]]] = {
     "operator": set(USER_COMMANDS.values()) - _COMMITTEE,
     "member": _MEMBERS,
     "committee": _COMMITTEE,
     "regulator": set(),
+    "public": set(),
 }
 # The field that must hold the sender's own name.
-OWN_NAME: dict[Role, str] = {"member": "member", "committee": "by"}
+OWN_NAME: dict[AnyRole, str] = {"member": "member", "committee": "by"}
 
 
 class Forbidden(Failure):
@@ -45,7 +48,7 @@ class Forbidden(Failure):
 
 
 class Principal(NamedTuple):
-    role: Role
+    role: AnyRole
     name: str
     token_id: int
 

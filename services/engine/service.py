@@ -78,6 +78,10 @@ class Service:
         )
 
     @property
+    def is_read_only(self) -> bool:
+        return self._settings.read_only
+
+    @property
     def source(self) -> Source:
         """For queries and feeds."""
         if self._source is None or self._source.failure:

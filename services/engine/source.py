@@ -80,9 +80,10 @@ class Source(ABC):
         self._listeners.append(listener)
         return lambda: self._listeners.remove(listener)
 
-    def observe(self, observer: Observer) -> None:
+    def observe(self, observer: Observer) -> Callable[[], None]:
         """Shows it the market just after each submission. That may not be durable, so it must say nothing."""
         self._observers.append(observer)
+        return lambda: self._observers.remove(observer)
 
     def fail(self, failure: Failure) -> None:
         """Ends its service."""

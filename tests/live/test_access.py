@@ -40,6 +40,7 @@ ROUTES = {
     "GET /v1/amendments": ("", ANY_ROLE),
     "GET /v1/instruments": ("", ANY_ROLE),
     "GET /v1/instruments/{instrument:str}/depth": ("", ANY_ROLE),
+    "GET /v1/instruments/{instrument:str}/candles": ("", ANY_ROLE),
     "GET /v1/limits": ("", ANY_ROLE),
     "GET /v1/trades": ("", ANY_ROLE),
     "GET /v1/board": ("", ANY_ROLE),
@@ -90,6 +91,8 @@ ROUTES = {
     "FEED /v1/feeds/public": ("", ANY_ROLE),
     "FEED /v1/feeds/private": ("", ANY_ROLE),
     "FEED /v1/session": ("", ANY_ROLE),
+    "FEED /v1/feeds/orders": ("", ANY_ROLE),
+    "FEED /v1/feeds/candles": (f"?instrument={INSTRUMENT}", ANY_ROLE),
 }
 PARAMETERS = {
     "{product:str}": "XX",
@@ -186,7 +189,7 @@ def status_for(caller, route):
             return refusal.response.status_code
     if method == "FEED":
         try:
-            with caller.feed(path.rpartition("/")[2]) as feed:
+            with caller.feed(path.rpartition("/")[2] + ROUTES[route][0]) as feed:
                 return until(feed, "snapshot") and 200
         except InvalidStatus as refusal:
             return refusal.response.status_code

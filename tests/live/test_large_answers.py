@@ -107,7 +107,7 @@ def test_a_snapshot_from_a_child_process_is_the_same_and_updates_follow_it(serve
 
 
 def test_resuming_from_far_back_misses_and_repeats_nothing(server, monkeypatch):
-    monkeypatch.setattr("services.api.sockets.REPLAY_PAGE", 4)
+    monkeypatch.setattr("services.api.resuming.REPLAY_PAGE", 4)
     with server.operator.feed("private?after=0") as feed:
         for number in range(20):
             server.operator.must(order(f"b{number}", "buy", 1, "100"))

@@ -186,10 +186,11 @@ def test_a_revoked_secret_is_refused_and_its_feed_closed(follower):
         assert ending_of(feed) == (4401, "revoked")
 
 
-def test_a_sender_has_the_same_limits(reader, monkeypatch):
+def test_only_its_connections_limit_a_senders_feeds(server, start, monkeypatch):
     monkeypatch.setattr("services.api.places.MOST_FEEDS", 1)
-    with reader.member("A").feed("public"), pytest.raises(InvalidStatus, match="429"):
-        reader.member("A").feed("public")
+    member = start(read_only=True, max_connections=4).member("A")
+    with member.feed("public"), member.feed("orders"), pytest.raises(InvalidStatus, match="429"):
+        member.feed("public")
 
 
 def test_a_log_that_goes_back_is_read_again(server, reader):

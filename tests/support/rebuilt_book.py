@@ -11,6 +11,17 @@ class RebuiltBooks:
     def __init__(self):
         self.orders = defaultdict(dict)  # by instrument and id, in order of arrival
 
+    def read(self, message):
+        """One of the feed's."""
+        if message["type"] == "snapshot":
+            self.orders.clear()
+            for book in message["books"]:
+                for side, orders in (("buy", book["bids"]), ("sell", book["asks"])):
+                    for order in orders:
+                        self.take(book["instrument"], order | {"action": "add", "side": side})
+        for change in message.get("changes", ()):
+            self.take(message["instrument"], change)
+
     def take(self, instrument, change):
         orders, action = self.orders[instrument], change["action"]
         assert change["size"] > 0

@@ -1,9 +1,7 @@
 """Hands what has become durable to subscribers. It never waits for one: a slow reader is dropped."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Collection
 from functools import partial
-from typing import Any
 
 import structlog
 
@@ -16,14 +14,15 @@ from infrastructure.forking import in_child
 from services.engine.decisions import Decision
 from services.engine.slots import Slots
 from services.engine.source import Source
+from services.queries.feeds.candle_feed import CandleFeed
+from services.queries.feeds.handing_out import News, hand_out
+from services.queries.feeds.order_feed import OrderFeed
 from services.queries.feeds.snapshot import size_of_snapshot, snapshot_for
 from services.queries.feeds.subscription import PUBLIC, Subscription
 from services.queries.history.concerns import instruments_of, listed_legs
 from services.queries.views import market as views
 from services.queries.views.bounds import Bounds, bounds_of
 from services.queries.views.visibility import parts_by_member
-
-News = list[tuple[int, tuple[str, ...], Any]]  # messages, each after its seq and its instruments
 
 LARGE_SNAPSHOT = 5000  # orders, or the like, from which a child process makes it
 _NOT_MEMBERS = (PUBLIC, "operator", "regulator", "committee")
@@ -37,6 +36,11 @@ class Feeds:
         self.subscriptions: set[Subscription] = set()
         self.openings = Slots(total=1000, each=2)  # each holds a snapshot in memory until it has been sent
         self._children = Slots(total=2, each=1)
+        self._has_ended = False
+        self._market_data: dict[str, OrderFeed | CandleFeed] = {
+            "orders": OrderFeed(source),
+            "candles": CandleFeed(source),
+        }
         self._audiences: dict[str, set[Subscription]] = {}
         self._with_bounds: set[Subscription] = set()
         self._watched: Counter[str] = Counter()  # their instruments
@@ -53,14 +57,15 @@ class Feeds:
     async def subscribe(self, subscription: Subscription, sender: str) -> bytes:
         """Returns its snapshot. Everything later goes into its backlog."""
         market = await self.source.query(lambda market: market)
-        if size_of_snapshot(subscription, market) < LARGE_SNAPSHOT:
+        feed = self._market_data.get(subscription.feed)
+        if (feed.size_of_snapshot if feed else size_of_snapshot)(subscription, market) < LARGE_SNAPSHOT:
             self._add(subscription, market)
-            snapshot = snapshot_for(subscription, market)
+            snapshot = self._snapshot(subscription, market)
         else:
             async with self._children.hold(sender):
                 self._add(subscription, market)
                 try:
-                    snapshot = await in_child(partial(snapshot_for, subscription, market))
+                    snapshot = await in_child(partial(self._snapshot, subscription, market))
                 except OSError as error:
                     logger.error("feed_failed", cause=str(error))
                     raise Unavailable("The snapshot could not be made") from None
@@ -70,6 +75,9 @@ class Feeds:
     def unsubscribe(self, subscription: Subscription) -> None:
         if subscription in self.subscriptions:
             self.subscriptions.remove(subscription)
+            if feed := self._market_data.get(subscription.feed):
+                feed.remove(subscription)
+                return
             self._audiences[subscription.audience].remove(subscription)
             if not self._audiences[subscription.audience]:
                 del self._audiences[subscription.audience]
@@ -78,12 +86,27 @@ class Feeds:
                 self._watched -= Counter(subscription.instruments)
 
     def end_all(self) -> None:
-        for subscription in self.subscriptions:
+        """The market may go on to a writer, which has feeds of its own."""
+        self._has_ended = True
+        for subscription in list(self.subscriptions):
             subscription.end("not_serving")
+            self.unsubscribe(subscription)
+
+    def _snapshot(self, subscription: Subscription, market: Market) -> bytes:
+        feed = self._market_data.get(subscription.feed)
+        contents = (feed.snapshot if feed else snapshot_for)(subscription, market)
+        return encode(
+            {"type": "snapshot", "seq": market.seq, "trade_date": market.venue.trade_date} | contents
+        )
 
     def _add(self, subscription: Subscription, market: Market) -> None:
+        if self._has_ended:
+            raise Unavailable("This server has stopped serving")
         subscription.since = market.seq
         self.subscriptions.add(subscription)
+        if feed := self._market_data.get(subscription.feed):
+            feed.add(subscription, market)
+            return
         self._audiences.setdefault(subscription.audience, set()).add(subscription)
         if subscription.with_bounds:
             self._with_bounds.add(subscription)
@@ -115,17 +138,17 @@ class Feeds:
     def _publish(self, decisions: list[Decision]) -> None:
         for audience, news in self._news_in(decisions).items():
             readers = self._audiences[audience]
-            _hand_out(news, readers, next(iter(readers)).line_for)
-        _hand_out(self._now_durable(self._bounds), self._with_bounds, encode)
+            hand_out(news, readers, next(iter(readers)).line_for)
+        hand_out(self._now_durable(self._bounds), self._with_bounds, encode)
         latest = {item[1]: item for item in self._now_durable(self._depths)}
-        _hand_out(list(latest.values()), self._audiences.get(PUBLIC, ()), encode)
+        hand_out(list(latest.values()), self._audiences.get(PUBLIC, ()), encode)
 
     def _news_in(self, decisions: list[Decision]) -> dict[str, News]:
         """What may concern each audience that has a reader."""
         news: dict[str, News] = defaultdict(list)
         for_all: News = []
         seq = 0
-        for decision in decisions if self.subscriptions else ():
+        for decision in decisions if self._audiences else ():
             for message in decision.messages:
                 seq = message.seq if isinstance(message, Event) else seq
                 if isinstance(message, ContractListed) and (legs := message.contract.legs):
@@ -142,27 +165,6 @@ class Feeds:
             seq, message = taken.popleft()
             news.append((seq, (message.instrument,), message))
         return news
-
-
-def _hand_out(news: News, readers: Collection[Subscription], line_for: Callable[[Any], bytes | None]) -> None:
-    """Each message is encoded once, if anyone wants it. Readers that want the same share one list."""
-    if not news:
-        return
-    subjects, earliest = frozenset(names for _, names, _ in news), min(seq for seq, _, _ in news)
-    groups = defaultdict(list)
-    for reader in readers:
-        wanted = frozenset(filter(reader.is_concerned_by, subjects)) if reader.instruments else subjects
-        if wanted:
-            groups[wanted, max(reader.since, earliest - 1)].append(reader)
-    anyones = frozenset[tuple[str, ...]]().union(*(wanted for wanted, _ in groups))
-    encoded = [
-        (seq, names, line) for seq, names, each in news if names in anyones and (line := line_for(each))
-    ]
-    for (wanted, since), alike in groups.items():
-        lines = [line for seq, names, line in encoded if names in wanted and seq > since]
-        size = sum(map(len, lines))
-        for reader in alike:
-            reader.push(lines, size)
 
 
 def _touched_by(decisions: list[Decision]) -> set[str]:

@@ -1,8 +1,7 @@
-"""What a feed begins with."""
+"""What the public and the private feed begin with."""
 
 from domain.clearing.holdings import instruments_held, positions_in
 from domain.market import Market
-from infrastructure.codec import encode
 from services.queries.feeds.subscription import Subscription
 from services.queries.history.positions import lines_for
 from services.queries.money.cash import cash_views
@@ -11,8 +10,8 @@ from services.queries.views import market as views
 _ORDERS_FOR_A_BOOK = 20  # that take as long to describe as an instrument, its limits and its depth
 
 
-def snapshot_for(subscription: Subscription, market: Market) -> bytes:
-    snapshot = {"type": "snapshot", "seq": market.seq, "trade_date": market.venue.trade_date}
+def snapshot_for(subscription: Subscription, market: Market) -> dict[str, object]:
+    snapshot: dict[str, object] = {}
     books = [book for book in market.books.values() if subscription.wants(book.instrument)]
     if (principal := subscription.private) is None:
         snapshot["instruments"] = [views.instrument_view(market, book) for book in books]
@@ -25,7 +24,7 @@ def snapshot_for(subscription: Subscription, market: Market) -> bytes:
         snapshot["cash"] = cash_views(market, member)
     else:
         snapshot["orders"] = snapshot["positions"] = snapshot["cash"] = []
-    return encode(snapshot)
+    return snapshot
 
 
 def size_of_snapshot(subscription: Subscription, market: Market) -> int:

@@ -4,10 +4,12 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
+from typing import Literal
 
 from domain.market import Message
 from infrastructure.codec import encode
 from services.engine.roles import Principal
+from services.queries.market_data.candles import Interval
 from services.queries.views.visibility import private_view, public_view
 
 DEEPEST_BACKLOG = 50_000  # messages
@@ -17,12 +19,15 @@ PUBLIC = "public"
 
 @dataclass(eq=False)
 class Subscription:
-    """The public feed, or with `private` what concerns that principal."""
+    """Of events, it is the public feed, or with `private` what concerns that principal."""
 
     private: Principal | None = None
     instruments: frozenset[str] = frozenset()  # none: all
     with_bounds: bool = False  # for those instruments
     with_legs: bool = False  # also what moves positions in them, such as a spread's trade
+    feed: Literal["events", "orders", "candles"] = "events"
+    own: str | None = None  # among orders, the member whose own are marked
+    interval: Interval = "1m"  # of candles
     since: int = 0  # the seq of its snapshot
     ended: asyncio.Future[str] = field(default_factory=asyncio.Future)
     _backlog: deque[list[bytes]] = field(default_factory=deque)

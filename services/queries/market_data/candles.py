@@ -11,10 +11,12 @@ from operator import attrgetter, itemgetter
 from typing import Literal, NamedTuple, get_args
 
 from msgspec import Struct
+from msgspec.structs import replace
 
+from domain.market import Market
 from domain.matching.tape import PAGE, Print, Tape
-from domain.prices import Price, PriceText, text_of
-from domain.times import BEFORE_ALL, MINUTE, NEVER, SECOND, Timestamp, nanos_of, timestamp_at
+from domain.prices import Price, PriceText, price_of, text_of
+from domain.times import BEFORE_ALL, MINUTE, NEVER, SECOND, Timestamp, nanos_of, shifted, timestamp_at
 
 Interval = Literal["1s", "1m", "5m", "15m", "1h", "1d"]
 INTERVALS: tuple[Interval, ...] = get_args(Interval)
@@ -41,6 +43,10 @@ class DayTape(NamedTuple):
     began: Timestamp  # the trade date
     tape: Tape
 
+    def copy(self) -> "DayTape":
+        """One that later trades and corrections leave as it is."""
+        return self._replace(tape=Tape(list(self.tape.pages), list(self.tape.latest)))
+
     def bounds(self, interval: Interval, at: Timestamp) -> tuple[Timestamp, Timestamp]:
         """The start and the end of the candle that a trade at that time is in. None spans two trade dates."""
         if interval == "1d":
@@ -60,6 +66,12 @@ class _Part(NamedTuple):
     ends: tuple[Price, Price] | None  # the first and last prices, unless it is a page that is still packed
 
 
+def todays_tape(market: Market, instrument: str) -> DayTape:
+    """An empty one, if the instrument is not listed."""
+    book, day = market.books.get(instrument), market.venue.trade_date
+    return DayTape(instrument, day, market.venue.calendar.start_of(day), book.day.tape if book else Tape())
+
+
 def candles_of(
     day: DayTape,
     interval: Interval,
@@ -77,6 +89,26 @@ def candles_of(
     for start, alike in groupby(parts, itemgetter(0)):
         if since <= start < until:
             yield _candle_of(day, interval, list(alike)[::step])
+
+
+def candle_at(day: DayTape, interval: Interval, start: Timestamp) -> Candle:
+    return next(candles_of(day, interval, start, shifted(start, 1)), empty_candle(day, interval, start))
+
+
+def empty_candle(day: DayTape, interval: Interval, start: Timestamp) -> Candle:
+    return Candle(day.instrument, interval, day.trade_date, start, None, None, None, None, 0)
+
+
+def extended(candle: Candle, price: PriceText, quantity: int) -> Candle:
+    """By a later trade."""
+    return replace(
+        candle,
+        open=candle.open or price,
+        high=max(candle.high or price, price, key=price_of),
+        low=min(candle.low or price, price, key=price_of),
+        close=price,
+        volume=candle.volume + quantity,
+    )
 
 
 def _candle_of(day: DayTape, interval: Interval, parts: list[_Part]) -> Candle:

@@ -4,7 +4,9 @@ It keeps no book of its own. It looks at the orders that an event names, before 
 can start on any market at no cost, and cannot disagree with the matcher.
 """
 
+from bisect import insort
 from collections.abc import Container, Iterator
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
@@ -80,6 +82,7 @@ class OrderChanges:
         self._is_fill = False
         # The matcher puts an order in the book before it trades. Only what is left of it is ever shown.
         self._entering: dict[Order, str] = {}
+        self._last_seqs: dict[str, int] = {}  # by instrument
 
     def see(self, market: Market, event: Event) -> None:
         self._note_what_happened()
@@ -100,7 +103,7 @@ class OrderChanges:
 
     def _look_at(self, book: OrderBook, event: Event) -> None:
         named: list[Order | None] = []
-        self._trade_id, self._is_fill = None, False
+        self._trade_id, self._is_fill, self._last_seqs[book.instrument] = None, False, event.seq
         if isinstance(event, OrderAccepted | QuoteAccepted):
             self._accepted = book, event.member, event.id
         elif isinstance(event, OrderCancelled | OrderAmended | StopTriggered):
@@ -147,9 +150,11 @@ class OrderChanges:
             self._changes.append(OrderChange(self._seq, self._at, before.instrument, action, *terms))
 
     def _show_entering(self) -> None:
+        """Each under the last event of its own book, so that no seq has changes in two."""
         for order, instrument in self._entering.items():
             if order.shown:
-                self._changes.append(_added(self._seq, self._at, instrument, order))
+                added = _added(self._last_seqs[instrument], self._at, instrument, order)
+                insort(self._changes, added, key=attrgetter("seq"))
         self._entering.clear()
 
 

@@ -19,6 +19,7 @@ from domain.rulebook.contract import AnyContract
 from domain.settlement.daily_limits import leader_of, step_of
 from domain.times import Timestamp
 from services.engine.roles import Principal
+from services.queries.market_data.order_changes import public_id
 from services.queries.views.bounds import bounds_of
 
 DEPTH = 10
@@ -82,6 +83,7 @@ class OrderView(Struct, frozen=True, kw_only=True):
     post_only: bool
     off_book: OffBook | None = None
     counterparty: str | None = None  # whom its own member named
+    public_id: int | None = None  # in the order-by-order feed, while it rests
 
 
 class PartyView(Struct, frozen=True):
@@ -203,6 +205,7 @@ def order_view(book: OrderBook, order: Order) -> OrderView:
         post_only=order.post_only,
         off_book=order.off_book,
         counterparty=order.counterparty,
+        public_id=public_id(order) if order.shown else None,
     )
 
 

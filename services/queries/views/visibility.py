@@ -71,7 +71,7 @@ def private_view(principal: Principal, message: Message) -> View | None:
     if principal.sees_everything:
         return message
     if (member := principal.member) is None:
-        return message if type_of(message) in COMMITTEE else None
+        return message if principal.role == "committee" and type_of(message) in COMMITTEE else None
     if isinstance(message, Trade | TradeDecided):
         if message.buy_member != member:
             return _without(message, ("buy_", "reason")) if message.sell_member == member else None
