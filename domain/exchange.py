@@ -6,6 +6,7 @@ from typing import Any, Final
 from domain.cases import commands as cases
 from domain.clearing import delivery, final_prices, transfers
 from domain.error_trades import review
+from domain.implied.crossing import implying_spreads, trade_crossing_spreads
 from domain.listing import commands as listing
 from domain.listing import delisting, keeping
 from domain.market import Market, Message
@@ -118,6 +119,8 @@ class Exchange:
             market.attempt(ROUTES[kind], command)
         if kind in RESCHEDULING:
             self._reschedule()
+        if self._implying_crushes:
+            self._trade_crossing_crushes()
         if market.feed:
             market.publish_bbo()
         return output
@@ -137,6 +140,13 @@ class Exchange:
                 upkeep.go_on_with_paused_books(market)
             market.publish_bbo()
 
+    def _trade_crossing_crushes(self) -> None:
+        market = self.market
+        conditions = market.conditions.get(getattr(market.output[-1], "instrument", ""))
+        if conditions is None or conditions.is_implied:  # or else the command touched none of their books
+            crushes = [market.books[name] for name in self._implying_crushes if name in market.books]
+            trade_crossing_spreads(market, crushes, market.most_trades)
+
     def _first_due(self, next_slice: Timestamp) -> Timestamp:
         return min([self._next_bell, next_slice, *self.market.registers.window_ends.values()])
 
@@ -146,3 +156,6 @@ class Exchange:
         market.steps += _STEPS_FOR_A_SCHEDULE * len(market.listed)
         self._next_bell = timers.next_bell(market) if market.seq else NEVER
         self._has_windows = any(product.spec.auction_window for product in market.listed_products())
+        self._implying_crushes = [
+            book.instrument for book in implying_spreads(market) if book.contract.implies_hidden_orders
+        ]

@@ -26,7 +26,9 @@ from domain.venue.venue import Member, Venue
 from domain.work import EVENT, SMALL_PART
 
 if TYPE_CHECKING:
+    from domain.implied.orders import Implied
     from domain.matching.conditions import Conditions
+    from domain.matching.order import Side
     from domain.money.funds import Funds
     from domain.risk.exposure import Exposure
 
@@ -69,6 +71,8 @@ class Market:
         self.is_window_full = False  # it is out of work, and only small orders still trade in full
         self.conditions: dict[str, Conditions] = {}
         self.exposures: dict[str, list[Exposure]] = {}
+        self.implied: dict[str, dict[Side, list[Implied]]] = {}
+        self.implied_trades_in: dict[str, OrderBook] = {}  # the books whose stops are still to be looked at
         self.funds: Funds | None = None
         self.output: list[Message] = []
         self.feed: BboFeed | None = None
@@ -154,6 +158,7 @@ class Market:
     def forget_conditions(self) -> None:
         self.conditions.clear()
         self.exposures.clear()
+        self.implied.clear()
         if self.funds is not None:
             self.funds.forget_valuations()
 
@@ -246,6 +251,12 @@ class Market:
     def delivered_by(self, book: OrderBook) -> dict[str, int]:
         """The positions that buying one gives."""
         return book.contract.delivers(book.instrument, self.product_of(book).spec)
+
+    def spreads_with(self, book: OrderBook) -> list[OrderBook]:
+        """Those of which it is a leg; or itself, if it is one."""
+        if book.instrument not in self.delivered_by(book):
+            return [book]
+        return [self.books[name] for name in self.spreads_on.get(book.instrument, ())]
 
     def may_be_negative(self, book: OrderBook) -> bool:
         return book.contract.may_be_negative(self.product_of(book).spec)

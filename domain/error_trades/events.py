@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, ClassVar
 from domain.clearing.running import count_correction
 from domain.matching.book import OrderBook
 from domain.matching.events import BookEvent, RoutineEvent
+from domain.matching.order import Side
 from domain.matching.tape import Leg, Outcome
 from domain.prices import PriceText, price_of
 
@@ -37,6 +38,8 @@ class TradeDecided(BookEvent, kw_only=True):
     range_high: PriceText | None = None
     discretionary: bool = False  # staff, and not the range, gave the outcome
     reason: str | None = None
+    implied_by: str | None = None  # as in the trade
+    spread_side: Side | None = None
     rule: str
     rulebook_version: int
 

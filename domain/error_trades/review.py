@@ -1,6 +1,6 @@
 """A member reports a trade, and staff decide it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from domain.error_trades.events import (
     ErrorTradeReported,
@@ -10,6 +10,7 @@ from domain.error_trades.events import (
     TradeUpheld,
 )
 from domain.error_trades.ranges import Reference, Verdict, error_term, judge
+from domain.implied.corrections import match_of, spread_correction
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.checks import check_tick, check_within_limits
@@ -72,31 +73,74 @@ def report_error_trade(market: Market, command: ReportErrorTrade) -> None:
 def decide_error_trade(market: Market, command: DecideErrorTrade) -> None:
     """Records `trade_upheld`, `trade_busted` or `trade_adjusted`, and tells the market.
 
-    Orders are not restored, and triggered stops are not undone.
+    It decides all of an implied match. Orders are not restored, and triggered stops are not undone.
     """
-    market.steps += _STEPS_TO_FIND * len(market.books) + 6 * _STEPS_TO_UNPACK
-    decision = decision_on(market, command)
-    price = decision.price if isinstance(decision, TradeAdjusted) else decision.original_price
-    result = _in_words(Verdict(decision.outcome, price_of(price)))
-    outcome_differs = command.expected_outcome not in (None, decision.outcome)
-    if outcome_differs or command.expected_price not in (None, price):
+    market.steps += _STEPS_TO_FIND * len(market.books)
+    decisions = decisions_on(market, command)
+    market.steps += 6 * _STEPS_TO_UNPACK * len(decisions)
+    named = next(decision for decision in decisions if decision.trade_id == command.trade_id)
+    outcome_differs = command.expected_outcome not in (None, named.outcome)
+    if outcome_differs or command.expected_price not in (None, named.final_price):
         raise Refusal(
-            "not_as_expected", f"That is not the decision as things stand: trade {decision.trade_id} {result}"
+            "not_as_expected",
+            f"That is not the decision as things stand: trade {named.trade_id} {_result(named)}",
         )
-    market.record(decision)
-    which = f"{decision.quantity} {decision.instrument} at {decision.original_price}"
-    market.record(SystemMessage(text=f"Trade {decision.trade_id}, {which}, {result}"))
-    update_display(market, market.books[decision.instrument])
+    for decision in decisions:
+        market.record(decision)
+    if correction := spread_correction(market, decisions):
+        market.record(correction)
+    for decision in decisions:
+        which = f"{decision.quantity} {decision.instrument} at {decision.original_price}"
+        market.record(SystemMessage(text=f"Trade {decision.trade_id}, {which}, {_result(decision)}"))
+    for instrument in dict.fromkeys(decision.instrument for decision in decisions):
+        update_display(market, market.books[instrument])
 
 
-def decision_on(market: Market, command: DecideErrorTrade) -> TradeDecided:
-    """The event that the command would record. It changes nothing, so it is also the preview."""
+def decisions_on(market: Market, command: DecideErrorTrade) -> list[TradeDecided]:
+    """The decisions that the command would record. It changes nothing, so it is also the preview."""
     book, trade = _todays_trade(market, command.trade_id)
     _check_undecided(trade)
+    cases = [_case(market, book, its_book, its, command) for its_book, its in match_of(market, book, trade)]
+    if any(case.verdict.outcome == "bust" for case in cases):
+        cases = [
+            case._replace(verdict=case.verdict._replace(outcome="bust", price=case.trade.price))
+            for case in cases
+        ]
+    by_rule_bust = any(case.by_rule and case.by_rule.outcome == "bust" for case in cases)
+    return [_decision(market, case, by_rule_bust, command.reason) for case in cases]
+
+
+class _Case(NamedTuple):
+    book: OrderBook
+    trade: Print
+    reference: Reference
+    by_rule: Verdict | None
+    verdict: Verdict
+
+
+def _case(
+    market: Market, named: OrderBook, book: OrderBook, trade: Print, command: DecideErrorTrade
+) -> _Case:
+    """What staff state is about the trade that they name. Another leg has its own reference."""
     conditions = conditions_of(market, book)
-    reference = _reference(book, trade, conditions, command)
+    stated = command if book is named else DecideErrorTrade(at=command.at, sender="", trade_id=trade.trade_id)
+    reference = _reference(book, trade, conditions, stated)
     by_rule = judge(trade.price, reference, conditions)
-    verdict = _verdict(book, trade, conditions, command, by_rule)
+    if book is named:
+        return _Case(book, trade, reference, by_rule, _verdict(book, trade, conditions, command, by_rule))
+    stands = Verdict("uphold", trade.price, *(by_rule[2:] if by_rule else ()))
+    verdict = by_rule or stands
+    if command.outcome == "uphold" or (command.outcome == "adjust" and verdict.outcome == "bust"):
+        verdict = stands
+    if by_rule and verdict != by_rule and not command.reason:
+        raise _needs_more(conditions, by_rule, f"trade {trade.trade_id}, the other leg,")
+    return _Case(book, trade, reference, by_rule, verdict)
+
+
+def _decision(market: Market, case: _Case, by_rule_bust: bool, reason: str | None) -> TradeDecided:
+    """`by_rule_bust` says that the rule busts this trade, or another of its match."""
+    book, trade, reference, by_rule, verdict = case
+    conditions = conditions_of(market, book)
     term = error_term(conditions.spec)
     decision: dict[str, Any] = {
         "instrument": book.instrument,
@@ -110,8 +154,10 @@ def decision_on(market: Market, command: DecideErrorTrade) -> TradeDecided:
         "reference_price": text_or_none(reference.price),
         "range_low": text_or_none(verdict.low),
         "range_high": text_or_none(verdict.high),
-        "discretionary": verdict != by_rule,
-        "reason": command.reason,
+        "discretionary": verdict.outcome != "bust" if by_rule_bust else verdict != by_rule,
+        "reason": reason,
+        "implied_by": trade.implied_by,
+        "spread_side": trade.spread_side,
         "rule": conditions.product.rule(term) if term else "Staff discretion",
         "rulebook_version": market.registers.rulebook_version,
     }
@@ -144,8 +190,8 @@ def _reference(book: OrderBook, trade: Print, conditions: Conditions, command: D
 
 
 def _last_price_before(day: Day, trade_id: int) -> Price | None:
-    last = day.tape.last_standing(before=trade_id)
-    return last.price if last else day.previous_settlement
+    last = day.last_price(before=trade_id)
+    return day.previous_settlement if last is None else last
 
 
 def _verdict(
@@ -165,17 +211,21 @@ def _verdict(
     return verdict
 
 
-def _needs_more(conditions: Conditions, by_rule: Verdict | None) -> Refusal:
+def _needs_more(conditions: Conditions, by_rule: Verdict | None, which: str = "the trade") -> Refusal:
     product, term = conditions.product, error_term(conditions.spec)
     if term is None:
         return Refusal("no_error_rule", f"{product.symbol} has no error range; state an outcome and a reason")
     rule = product.rule(term)
     if by_rule:
         return Refusal(
-            "reason_required", f"By {rule} the trade {_in_words(by_rule)}; to differ, give a reason", rule
+            "reason_required", f"By {rule} {which} {_in_words(by_rule)}; to differ, give a reason", rule
         )
     wanted = "reference_bid and reference_ask" if term == "adjustment_level" else "a reference_price"
     return Refusal("no_reference", f"There was no market to compare with; state {wanted} ({rule})", rule)
+
+
+def _result(decision: TradeDecided) -> str:
+    return _in_words(Verdict(decision.outcome, price_of(decision.final_price)))
 
 
 def _in_words(verdict: Verdict) -> str:

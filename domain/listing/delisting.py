@@ -45,7 +45,12 @@ def delist_contract(market: Market, command: DelistContract) -> None:
 def is_unused(market: Market, book: OrderBook) -> bool:
     """Whether it is delisted, and has left nothing to clear or to settle."""
     name = book.instrument
-    has_history = book.day.tape or name in market.registers.traded or name in market.clearing.holdings
+    has_history = (
+        book.day.tape
+        or book.day.implied
+        or name in market.registers.traded
+        or name in market.clearing.holdings
+    )
     return book.ended == "delisted" and book.is_empty and not has_history
 
 

@@ -11,7 +11,8 @@ from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
 from domain.matching.day import Auction
 from domain.matching.events import RoutineEvent
-from domain.matching.matcher import Occasion, release_stops, trade
+from domain.matching.matcher import release_stops
+from domain.matching.recording import Occasion, trade
 from domain.matching.top_order import clear_tops_at_maximum
 from domain.prices import Price, PriceText, held_within, price_of, round_down, round_up, text_of
 
@@ -107,6 +108,6 @@ def trade_in_auction(market: Market, book: OrderBook, auction: Auction, most: in
     if not book.is_crossed and (last := book.day.tape.last_standing()):
         # An auction's own trades are limited apart, and leave its stops their whole share.
         began, market.work_began = market.work_began, market.work
-        release_stops(market, book, conditions, last.trade_id - 1)
+        release_stops(market, book, last.trade_id - 1)
         market.work_began = began
     return True

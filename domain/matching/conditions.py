@@ -56,9 +56,18 @@ class Conditions:
         self.allocation_rule = product.rule("allocation")
         self.fee, self.resting_fee = fees_for_one(market, book)
         self.refuses_crossing = product.spec.crossing_orders == "refuse"
+        self.prevents_self_trades = product.spec.self_trades == "prevent"
+        self.is_implied = any(market.product_of(each).spec.implied for each in market.spreads_with(book))
         self.formula = contract.formula(product.spec)
         # An indicative price, or a crush's last bid and offer.
         self.has_display = product.phase == "pre_open" or contract.keeps_last_quotes
+
+    def fees_for(self, aggressor: Side | None) -> tuple[Price, Price]:
+        """The buyer's and the seller's, for one contract. In an auction, nobody was resting."""
+        return (
+            self.resting_fee if aggressor == "sell" else self.fee,
+            self.resting_fee if aggressor == "buy" else self.fee,
+        )
 
 
 def conditions_of(market: Market, book: OrderBook) -> Conditions:

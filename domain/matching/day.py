@@ -24,6 +24,8 @@ class StaffSettlement(Struct, frozen=True, kw_only=True):
 class Day(Struct, kw_only=True):
     previous_settlement: Price | None = None
     tape: Tape = field(default_factory=Tape)
+    # A spread's fills against its legs. Each has the id of its last trade, on the last leg's tape.
+    implied: Tape = field(default_factory=Tape)
     last: Price | None = None
     indicative: tuple[Price, int] | None = None  # price and quantity, in pre-open
     closed_at: Timestamp | None = None  # before its product, on its last trading day
@@ -44,11 +46,38 @@ class Day(Struct, kw_only=True):
     def find(self, trade_id: int) -> Print | None:
         return self.tape.find(trade_id)
 
+    @property
+    def volume(self) -> int:
+        return self.tape.volume + self.implied.volume
+
+    def high_and_low(self) -> tuple[Price | None, Price | None]:
+        totals = [tape.totals() for tape in (self.tape, self.implied)]
+        prices = [price for each in totals for price in (each.high, each.low) if price is not None]
+        return max(prices, default=None), min(prices, default=None)
+
+    def prices_after(self, trade_id: int) -> list[Price]:
+        return [trade.price for tape in (self.tape, self.implied) if tape for trade in tape.after(trade_id)]
+
+    def last_price(self, before: int | None = None) -> Price | None:
+        """Of the trades that stand: all, or those before that one."""
+        found = filter(None, (tape.last_standing(before) for tape in (self.tape, self.implied)))
+        last = max(found, key=lambda trade: trade.trade_id, default=None)
+        return last.price if last else None
+
     def correct(self, trade_id: int, outcome: Outcome, price: Price, legs: tuple[Leg, ...] = ()) -> None:
-        if trade := self.find(trade_id):
-            self.tape.correct(replace(trade, outcome=outcome, price=price, legs=legs or trade.legs))
-        last = self.tape.last_standing()
-        self.last = last.price if last else None
+        self._correct(self.tape, trade_id, outcome, price, legs)
+
+    def correct_implied(
+        self, trade_id: int, outcome: Outcome, price: Price, legs: tuple[Leg, ...] = ()
+    ) -> None:
+        self._correct(self.implied, trade_id, outcome, price, legs)
+
+    def _correct(
+        self, tape: Tape, trade_id: int, outcome: Outcome, price: Price, legs: tuple[Leg, ...]
+    ) -> None:
+        if trade := tape.find(trade_id):
+            tape.correct(replace(trade, outcome=outcome, price=price, legs=legs or trade.legs))
+        self.last = self.last_price()
 
 
 class Settlement(Struct, frozen=True, kw_only=True):

@@ -5,6 +5,7 @@ With `for_auction`, as in pre-open, they go into the book and do not trade.
 
 from collections.abc import Callable
 
+from domain.implied.orders import reaches_implied
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.checks import (
@@ -16,8 +17,9 @@ from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.matching.conditions import Conditions, conditions_of
 from domain.matching.display import update_display
 from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted
-from domain.matching.matcher import cancel, execute, follows_top_orders
+from domain.matching.matcher import execute, follows_top_orders
 from domain.matching.order import IMMEDIATE, Order
+from domain.matching.recording import cancel
 from domain.matching.stages import EnteringSide, Entry, check_entry
 from domain.matching.top_order import came_to_rest
 from domain.messages import Command, Refusal
@@ -63,7 +65,12 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
     if entry.post_only:
         accepted.post_only = True
     market.record(accepted)
-    if entry.trades_now and (price is None or time_in_force in IMMEDIATE or book.is_crossed):
+    if entry.trades_now and (
+        price is None
+        or time_in_force in IMMEDIATE
+        or book.is_crossed
+        or (conditions.is_implied and reaches_implied(market, book, side, price, quantity))
+    ):
         execute(market, book, conditions, book.sides[side].order(name, order_id))
     elif follows_top_orders(book, conditions):
         came_to_rest(market, book, conditions.spec, book.sides[side].order(name, order_id))
@@ -119,7 +126,7 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
             operator=command.operator,
         )
     )
-    if trades_now and book.is_crossed:
+    if trades_now and _would_trade(market, book, conditions, order):
         execute(market, book, conditions, order)
     elif not keeps_place and follows_top_orders(book, conditions):
         came_to_rest(market, book, conditions.spec, order)
@@ -180,15 +187,21 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
         )
     )
     sides = book.find(command.member, command.id)
-    if entry.trades_now and book.is_crossed:
+    if entry.trades_now and any(_would_trade(market, book, conditions, order) for order in sides):
         for order in sides:
-            if book.opposite[order.side].is_reached_by(order.price) and order.remaining:
+            if order.remaining and _would_trade(market, book, conditions, order):
                 execute(market, book, conditions, order)
     elif follows_top_orders(book, conditions):
         for order in sides:
             came_to_rest(market, book, conditions.spec, order)
     if conditions.has_display:
         update_display(market, book)
+
+
+def _would_trade(market: Market, book: OrderBook, conditions: Conditions, order: Order) -> bool:
+    return book.opposite[order.side].is_reached_by(order.price) or (
+        conditions.is_implied and reaches_implied(market, book, order.side, order.price, order.remaining)
+    )
 
 
 def is_immediate(command: Command) -> bool:

@@ -235,12 +235,16 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
     buy_fee: PriceText | None = None  # a sum of money; below zero is a rebate
     sell_fee: PriceText | None = None
     off_book: OffBook | None = None
+    implied_by: str | None = None  # the spread, if this is a leg of an implied match
+    spread_side: Side | None = None  # the side that is then the spread's order, which is not in this book
     rule: str
     rulebook_version: int
 
     def apply(self, book: OrderBook) -> None:
-        book.bids.fill(self.buy_member, self.buy_id, self.quantity, self.seq, self.aggressor == "buy")
-        book.asks.fill(self.sell_member, self.sell_id, self.quantity, self.seq, self.aggressor == "sell")
+        if (spread_side := self.spread_side) != "buy":
+            book.bids.fill(self.buy_member, self.buy_id, self.quantity, self.seq, self.aggressor == "buy")
+        if spread_side != "sell":
+            book.asks.fill(self.sell_member, self.sell_id, self.quantity, self.seq, self.aggressor == "sell")
         day, price = book.day, price_of(self.price)
         if self.off_book is None:
             day.last = price
@@ -260,6 +264,8 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
                 self.sell_fee,
                 None,
                 self.off_book,
+                self.implied_by,
+                spread_side,
             )
         )
 

@@ -26,6 +26,10 @@ class Level:
             self._indexes = Indexes(self.queue)
         return self._indexes
 
+    @property
+    def has_self_match_ids(self) -> bool:
+        return bool(self._by_self_match)
+
     def add(self, order: Order) -> None:
         self.size += order.remaining
         self.shown += order.shown

@@ -1,33 +1,23 @@
 """Continuous matching: best price first, at the resting price."""
 
 from collections import deque
-from operator import attrgetter
-from typing import NamedTuple
 
+from domain.implied.fill_or_kill import why_killed_with_implied
+from domain.implied.matcher import ImpliedMatcher
+from domain.implied.orders import best_implied, implied_against
 from domain.market import Market
 from domain.matching.allocation import first_in_line, is_shared, pro_rata
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions, conditions_of, furthest_price
-from domain.matching.events import OrderCancelled, StopTriggered, Trade
+from domain.matching.events import StopTriggered
 from domain.matching.fill_or_kill import why_killed
-from domain.matching.legs import legs_of
 from domain.matching.level import Level
-from domain.matching.order import IMMEDIATE, OffBook, Order, Side
+from domain.matching.order import IMMEDIATE, Order
+from domain.matching.recording import Occasion, cancel, occasion_of, trade
 from domain.matching.side import BookSide
 from domain.matching.split import Split
 from domain.matching.top_order import came_to_rest, clear_tops_at_maximum
-from domain.prices import Price, PriceText, text_of, text_or_none
-
-
-class Occasion(NamedTuple):
-    """What all the trades of one incoming order, or of one auction, have in common."""
-
-    first_trade_id: int
-    rule: str
-    aggressor: Side | None = None
-    bid_before: PriceText | None = None
-    ask_before: PriceText | None = None
-    off_book: OffBook | None = None
+from domain.prices import Price, text_or_none
 
 
 def execute(market: Market, book: OrderBook, conditions: Conditions, incoming: Order) -> None:
@@ -38,33 +28,36 @@ def execute(market: Market, book: OrderBook, conditions: Conditions, incoming: O
         for order in book.find(incoming.member, incoming.id):
             if order is not incoming:
                 came_to_rest(market, book, conditions.spec, order)
-    if market.registers.last_trade_id > since and (book.bids.stops or book.asks.stops):
-        release_stops(market, book, conditions, since)
+    if market.registers.last_trade_id > since and (
+        book.bids.stops or book.asks.stops or market.implied_trades_in
+    ):
+        release_stops(market, book, since)
 
 
-def release_stops(market: Market, book: OrderBook, conditions: Conditions, since: int) -> None:
+def release_stops(market: Market, book: OrderBook, since: int) -> None:
     """Enters the stops that the trades after the id `since` have triggered, in the order placed.
 
     Stops that those trigger queue behind them. A plain stop takes the furthest price allowed as its limit.
     Once the market is out of work, the rest go on waiting, for the next trade to trigger.
     """
-    queue: deque[Order] = deque()
+    queue: deque[tuple[OrderBook, Order]] = deque()
     reached: dict[BookSide, Price] = {}
     looked_at = 0  # counted only afterwards, so that no queue is too long for any of it to enter
     while not market.is_out_of_work:
-        triggered: list[Order] = []
-        if prices := [trade.price for trade in book.day.tape.after(since)]:
-            for side, price in ((book.bids, max(prices)), (book.asks, min(prices))):
-                # Only a new high or low can trigger more, and only those beyond the last.
-                if side not in reached or side.sign * (price - reached[side]) > 0:
-                    triggered += side.stops_triggered(price, reached.get(side))
-                    reached[side] = price
-        queue += sorted(triggered, key=attrgetter("priority"))
+        market.implied_trades_in[book.instrument] = book
+        triggered = [
+            (each, stop)
+            for each in market.implied_trades_in.values()
+            for stop in _triggered(each, since, reached)
+        ]
+        market.implied_trades_in.clear()
+        queue += sorted(triggered, key=lambda found: found[1].priority)
         looked_at += len(triggered)
         if not queue:
             break
         since = market.registers.last_trade_id
-        stop = queue.popleft()
+        book, stop = queue.popleft()
+        conditions = conditions_of(market, book)
         limit = furthest_price(book, conditions, stop.side) if stop.price is None else stop.price
         market.record(
             StopTriggered(
@@ -76,7 +69,19 @@ def release_stops(market: Market, book: OrderBook, conditions: Conditions, since
             )
         )
         _match(market, book, conditions, stop, market.edition.most_trades)
+    market.implied_trades_in.clear()
     market.steps += looked_at
+
+
+def _triggered(book: OrderBook, since: int, reached: dict[BookSide, Price]) -> list[Order]:
+    triggered: list[Order] = []
+    if (book.bids.stops or book.asks.stops) and (prices := book.day.prices_after(since)):
+        for side, price in ((book.bids, max(prices)), (book.asks, min(prices))):
+            # Only a new high or low can trigger more, and only those beyond the last.
+            if side not in reached or side.sign * (price - reached[side]) > 0:
+                triggered += side.stops_triggered(price, reached.get(side))
+                reached[side] = price
+    return triggered
 
 
 def _match(market: Market, book: OrderBook, conditions: Conditions, incoming: Order, most: int) -> None:
@@ -85,19 +90,37 @@ def _match(market: Market, book: OrderBook, conditions: Conditions, incoming: Or
     It trades with at most `most` orders. Those that self-match prevention cancels count among them.
     """
     opposite, spec = book.opposite[incoming.side], conditions.spec
-    allocation, by_trader = spec.allocation, spec.self_trades == "prevent"
+    allocation, by_trader = spec.allocation, conditions.prevents_self_trades
     limit = furthest_price(book, conditions, incoming.side) if incoming.price is None else incoming.price
-    if incoming.time_in_force == "fok" and (
-        reason := why_killed(market, incoming, opposite.levels_within(limit), spec, most)
-    ):
-        return cancel(market, book, incoming, reason)
+    candidates = implied_against(market, book, incoming.side) if conditions.is_implied else None
+    if incoming.time_in_force == "fok":
+        if candidates and best_implied(candidates, limit, incoming.remaining):
+            reason = why_killed_with_implied(market, book, candidates, incoming, limit, most, _match)
+        else:
+            reason = why_killed(market, incoming, opposite.levels_within(limit), spec, most)
+        if reason:
+            return cancel(market, book, incoming, reason)
 
-    occasion = last_price = None
+    occasion = last_price = implied = implied_matcher = None
     trades_left = most
-    while incoming.remaining and (level := opposite.best) and opposite.is_within(level.price, limit):
-        if not trades_left:
+    while incoming.remaining:
+        level = opposite.best if opposite.is_reached_by(limit) else None
+        if candidates:
+            market.steps += len(candidates)
+            # At one price, real orders go first.
+            implied = best_implied(
+                candidates, level.price + opposite.sign if level else limit, incoming.remaining
+            )
+        if level is None and implied is None:
+            break
+        if trades_left <= 0:
             return cancel(market, book, incoming, "too_many_trades")
         occasion = occasion or _occasion(market, book, conditions, incoming)
+        if implied is not None:
+            implied_matcher = implied_matcher or ImpliedMatcher(market, book, incoming, occasion)
+            trades_left -= implied_matcher.match(implied, trades_left)
+            continue
+        assert level is not None
         first = None if is_shared(level, allocation) else first_in_line(level, allocation)
         if (incoming.self_match_id or by_trader) and (own := _own_reached(incoming, level, first, by_trader)):
             trades_left -= _prevent(market, book, conditions, incoming, own, trades_left)
@@ -112,7 +135,7 @@ def _match(market: Market, book: OrderBook, conditions: Conditions, incoming: Or
             fills = split.fills()
             market.steps += split.looks
         else:
-            fills = pro_rata(incoming.remaining, level)
+            fills = pro_rata(incoming.remaining, level, {})
         if len(fills) > trades_left:
             market.steps += len(fills)
             del fills[trades_left:]
@@ -174,65 +197,7 @@ def _lock(
 
 
 def _occasion(market: Market, book: OrderBook, conditions: Conditions, incoming: Order) -> Occasion:
-    first, rule = market.registers.last_trade_id + 1, conditions.allocation_rule
+    rule = conditions.allocation_rule
     if incoming.is_quote and conditions.spec.crossing_quotes != "trade":
         rule = conditions.product.rule("crossing_quotes")
-    level = conditions.spec.adjustment_level
-    if not (level and level.from_market):
-        return Occasion(first, rule, incoming.side)
-    own = book.find(incoming.member, incoming.id)  # a quote's other side came with it
-    bid, ask = (text_or_none(side.best_price_without(own)) for side in (book.bids, book.asks))
-    return Occasion(first, rule, incoming.side, bid, ask)
-
-
-def trade(
-    market: Market, book: OrderBook, buy: Order, sell: Order, price: Price, quantity: int, occasion: Occasion
-) -> None:
-    event = Trade(
-        instrument=book.instrument,
-        trade_id=market.registers.last_trade_id + 1,
-        price=text_of(price),
-        quantity=quantity,
-        buy_member=buy.member,
-        buy_id=buy.id,
-        buy_account=buy.account,
-        buy_capacity=buy.capacity,
-        sell_member=sell.member,
-        sell_id=sell.id,
-        sell_account=sell.account,
-        sell_capacity=sell.capacity,
-        first_trade_id=occasion.first_trade_id,
-        rule=occasion.rule,
-        rulebook_version=market.registers.rulebook_version,
-    )
-    # Set apart, to keep that call to 15 keywords: see `place_order`.
-    event.aggressor, event.off_book = occasion.aggressor, occasion.off_book
-    event.bid_before, event.ask_before = occasion.bid_before, occasion.ask_before
-    event.legs = legs_of(market, book, price, quantity)
-    if market.ledger is not None:
-        event.buy_fee, event.sell_fee = _fees(conditions_of(market, book), quantity, occasion.aggressor)
-    market.record(event)
-
-
-def _fees(
-    conditions: Conditions, quantity: int, aggressor: Side | None
-) -> tuple[PriceText | None, PriceText | None]:
-    """The buyer's and the seller's. In an auction, nobody was resting."""
-    buyer = conditions.resting_fee if aggressor == "sell" else conditions.fee
-    seller = conditions.resting_fee if aggressor == "buy" else conditions.fee
-    return text_or_none(buyer * quantity or None), text_or_none(seller * quantity or None)
-
-
-def cancel(market: Market, book: OrderBook, order: Order, reason: str, rule: str | None = None) -> None:
-    market.record(
-        OrderCancelled(
-            instrument=book.instrument,
-            member=order.member,
-            id=order.id,
-            side=order.side,
-            quantity=order.remaining,
-            reason=reason,
-            rule=rule,
-            rulebook_version=None if rule is None else market.registers.rulebook_version,
-        )
-    )
+    return occasion_of(book, conditions, market.registers.last_trade_id + 1, rule, incoming)

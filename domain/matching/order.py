@@ -12,6 +12,7 @@ Capacity = Literal["customer", "member"]
 OffBook = Literal["block", "efrp"]
 OnSelfMatch = Literal["cancel_resting", "cancel_incoming"]
 
+OTHER_SIDE: Final[dict[Side, Side]] = {"buy": "sell", "sell": "buy"}
 IMMEDIATE: Final = ("ioc", "fok")
 OUTLASTS_THE_DAY = ("gtc", "gtd")
 

@@ -1,5 +1,7 @@
 """A post-only order is never the incoming order of a trade."""
 
+from domain.implied.orders import reaches_implied
+from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.order import IMMEDIATE, Side, TimeInForce
 from domain.messages import Refusal
@@ -28,3 +30,12 @@ def check_would_not_trade(book: OrderBook, side: Side, price: Price | None) -> N
             f"A post-only {side} must be priced {away} the best {other}, {text_of(best.price)}, "
             "or it would trade",
         )
+
+
+def check_would_not_match_implied(
+    market: Market, book: OrderBook, side: Side, price: Price | None, quantity: int
+) -> None:
+    """It does not give the implied price, which may be hidden."""
+    if reaches_implied(market, book, side, price, quantity):
+        other = "offer" if side == "buy" else "bid"
+        raise Refusal("would_trade", f"A post-only {side} at that price would trade with an implied {other}")

@@ -13,7 +13,7 @@ from domain.matching import checks, legs
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions, conditions_of
 from domain.matching.order import Capacity, OffBook, Order, Side, TimeInForce
-from domain.matching.post_only import check_may_rest, check_would_not_trade
+from domain.matching.post_only import check_may_rest, check_would_not_match_implied, check_would_not_trade
 from domain.messages import Refusal
 from domain.money.check import check_funds
 from domain.off_book.checks import check_block_minimum, check_hours, check_price
@@ -127,7 +127,11 @@ def risk_limits(entry: Entry) -> None:
 def post_only_price(entry: Entry) -> None:
     """In an auction window too, where others' messages must not decide whether it takes a resting order."""
     if entry.post_only and entry.conditions.phase == "open":
-        check_would_not_trade(entry.book, entry.sides[0].side, entry.sides[0].price)
+        order = entry.sides[0]
+        check_would_not_trade(entry.book, order.side, order.price)
+        if entry.conditions.is_implied:
+            remaining = order.quantity - order.filled
+            check_would_not_match_implied(entry.market, entry.book, order.side, order.price, remaining)
 
 
 def crossing(entry: Entry) -> None:

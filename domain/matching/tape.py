@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct, msgpack
 
-from domain.matching.order import Capacity, OffBook
+from domain.matching.order import Capacity, OffBook, Side
 from domain.matching.self_trades import trader_of
 from domain.prices import Price, PriceText
 from domain.times import BEFORE_ALL, NEVER, Timestamp
@@ -50,6 +50,8 @@ class Print(Struct, frozen=True, gc=False, array_like=True):
     sell_fee: PriceText | None = None
     outcome: Outcome | None = None  # once staff have decided it
     off_book: OffBook | None = None
+    implied_by: str | None = None
+    spread_side: Side | None = None
 
     @property
     def stands(self) -> bool:

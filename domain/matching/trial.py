@@ -28,7 +28,8 @@ def trial_market(market: Market, book: OrderBook, commands: list[BookCommand]) -
         funds_of(market)
     trial = copy(market)
     trial.venue, trial.registers = copy(market.venue), replace(market.registers, order_ids=used)
-    trial.output, trial.feed, trial.watcher, trial.exposures = [], None, None, {}
+    trial.output, trial.feed, trial.watcher = [], None, None
+    trial.exposures, trial.implied = {}, {}
     trial.tallies = {}
     excerpt = _excerpt(book, {order for member, name in named for order in book.find(member, name)}, members)
     trial.books = market.books | {book.instrument: excerpt}

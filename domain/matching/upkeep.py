@@ -5,15 +5,16 @@ from datetime import date
 from itertools import islice, takewhile
 from math import gcd
 
+from domain.implied.crossing import implying_spreads, trade_crossing_spreads
 from domain.market import Market
 from domain.matching.auction import begin_auction, trade_in_auction
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions, conditions_of
 from domain.matching.day import Unfinished
 from domain.matching.display import update_display
-from domain.matching.matcher import cancel
 from domain.matching.order import Order, Side
 from domain.matching.pauses import Allowance, BookResumed, lasts_to, pause
+from domain.matching.recording import cancel
 from domain.prices import Price, price_of
 from domain.work import EVENT
 
@@ -21,13 +22,17 @@ _TERMS = {"off_tick": "tick", "above_payout": "cash_payout"}  # that a cancel ci
 
 
 def review_books(market: Market) -> None:
-    """Cancels orders that may no longer rest, and opens by auction any book that is crossed and open."""
+    """Cancels orders that may no longer rest, and opens by auction any book that is crossed and open.
+
+    Then spread orders that cross their legs trade.
+    """
     allowance = Allowance(market)
     market.steps += len(market.books)
     for book in market.books.values():
         # A paused book is reviewed with each of its slices.
         if not book.unfinished and (not book.is_empty or book.day.indicative):
             _review(market, book, allowance.for_a_book())
+    trade_crossing_spreads(market, implying_spreads(market), allowance.for_a_book())
 
 
 def go_on_with_paused_books(market: Market) -> None:
@@ -35,6 +40,7 @@ def go_on_with_paused_books(market: Market) -> None:
     for instrument in list(market.registers.paused):
         if most := allowance.for_a_book():
             _review(market, market.books[instrument], most)
+    trade_crossing_spreads(market, implying_spreads(market), allowance.for_a_book())
 
 
 def expire_orders(market: Market, book: OrderBook, following: date, most: int) -> bool:

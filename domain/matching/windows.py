@@ -3,6 +3,8 @@
 from collections import Counter
 from itertools import accumulate, chain
 
+from domain.implied.crossing import trade_crossing_spreads
+from domain.implied.orders import in_priority
 from domain.market import Market
 from domain.matching.auction import hold_auction
 from domain.matching.book import OrderBook
@@ -87,6 +89,7 @@ def _close(market: Market, book: OrderBook, work: Counter[str]) -> None:
         began = market.work
         _collect(market, own)
         hold_auction(market, book, "auction_window")
+        trade_crossing_spreads(market, in_priority(market, market.spreads_with(book)), market.most_trades)
         update_display(market, book)
         market.publish_bbo()
         members = dict.fromkeys(command.member for command in own)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
+from domain.implied.depth import implied_reach
 from domain.matching.conditions import furthest_price
 from domain.matching.order import Side
 from domain.messages import Refusal
@@ -92,8 +93,13 @@ def _reach_in_the_book(entry: Entry, side: Side) -> Price | None:
         entry.market.steps += 1
         price, wanted = level.price, wanted - level.shown  # or a refusal would give away hidden size
         if wanted <= 0:
-            break
-    return price
+            return price
+    if not entry.conditions.is_implied:
+        return price
+    implied = implied_reach(entry.market, entry.book, side, entry.sides[0].quantity)
+    return (max if side == "buy" else min)(
+        [each for each in (price, implied) if each is not None], default=None
+    )
 
 
 def _frees_more_than_it_loses(entry: Entry, funds: Funds, line: Line) -> bool:

@@ -8,8 +8,8 @@ from typing import Literal
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.events import OrderAccepted
-from domain.matching.matcher import Occasion, trade
 from domain.matching.order import Capacity, OffBook, Order, Side
+from domain.matching.recording import Occasion, trade
 from domain.matching.self_trades import trader_of
 from domain.matching.stages import EnteringSide, Entry, check_entry
 from domain.messages import Command, Instrument, Name, Quantity, Refusal

@@ -1,8 +1,8 @@
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.display import update_display
-from domain.matching.matcher import cancel
 from domain.matching.order import Side
+from domain.matching.recording import cancel
 from domain.matching.windows import close_early
 from domain.messages import Command, Instrument, Name, Prose, Quantity, Refusal, Symbol
 from domain.risk.events import MassCancelled, MemberReinstated, MemberSuspended, RiskLimitsSet

@@ -55,6 +55,8 @@ def disagreements(spec: Spec) -> Iterator[Mistake]:
         yield limits[0], f"give only one of {' and '.join(limits)}; N/A removes a term"
     if (spec.kind == "option") != bool(spec.underlying):
         yield "underlying", "an option has one, and nothing else does"
+    if spec.implied and spec.kind not in ("future", "crush"):
+        yield "implied", f"a product of kind {spec.kind} has no spreads"
     yield from limit_disagreements(spec)
     yield from _lone_terms(spec)
     yield from contract_disagreements(spec)

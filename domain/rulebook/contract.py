@@ -36,6 +36,7 @@ class Contract(Struct, tag_field="kind", frozen=True, kw_only=True, omit_default
     has_spread_band: ClassVar[bool] = False
     has_upward_breaker: ClassVar[bool] = False  # by day, as well as overnight
     keeps_last_quotes: ClassVar[bool] = False
+    implies_hidden_orders: ClassVar[bool] = False  # in its legs
     exercise_sign: ClassVar[int] = 0  # of the position that exercising one gives
 
     @property
@@ -130,6 +131,7 @@ class Crush(Spread, tag="crush", frozen=True, kw_only=True):
     settles_from: ClassVar[Literal["formula"]] = "formula"
     may_be_underlying: ClassVar[bool] = True
     keeps_last_quotes: ClassVar[bool] = True  # its value may come to rest on them
+    implies_hidden_orders: ClassVar[bool] = True
 
     @property
     def legs_that_need_a_price(self) -> tuple[str, ...]:

@@ -70,6 +70,8 @@ def money_disagreements(spec: Spec) -> Iterator[Mistake]:
             yield term, "it cannot be below zero; only a resting_fee can, as a rebate"
     if spec.fee + (spec.resting_fee or 0) < 0 <= spec.fee:
         yield "resting_fee", "the rebate is more than fee, which must cover it"
+    elif spec.implied and spec.fee + 2 * (spec.resting_fee or 0) < 0 <= spec.fee:
+        yield "resting_fee", "with implied orders, fee must cover the rebate twice over"
     if spec.kind == "crush" and (spec.fee or spec.resting_fee is not None):
         yield "fee" if spec.fee else "resting_fee", "with kind crush, each leg pays its own product's"
     if spec.price_scan and spec.kind in ("option", "event"):

@@ -74,6 +74,7 @@ class Spec(Struct, frozen=True, kw_only=True):
     crossing_quotes: Annotated[CrossingQuotes, read.one_of(CrossingQuotes)] = "trade"
     auction_window: Duration = 0
     self_trades: Annotated[SelfTrades, read.one_of(SelfTrades)] = "allow"
+    implied: Switch = False
     block_minimum: Annotated[int | None, read.quantity] = None  # with none, there are no blocks
 
     # The split allocation

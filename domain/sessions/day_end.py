@@ -11,7 +11,7 @@ from domain.listing.keeping import list_kept_months
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.events import ContractExpired
-from domain.matching.matcher import cancel
+from domain.matching.recording import cancel
 from domain.money.settling import settle_cash
 from domain.options.crush import value_all
 from domain.options.expiry import exercise_all

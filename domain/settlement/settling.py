@@ -95,8 +95,7 @@ def record_settlement(
     day, product, price = book.day, market.product_of(book), working.price
     if price is None and day == Day() and not volume:
         return
-    totals = day.tape.totals()
-    high, low = totals.high, totals.low
+    high, low = day.high_and_low()
     if day.staff:
         high = high if day.staff.high is None else day.staff.high
         low = low if day.staff.low is None else day.staff.low
@@ -105,7 +104,7 @@ def record_settlement(
         "trade_date": market.venue.trade_date,
         "high": text_or_none(high),
         "low": text_or_none(low),
-        "volume": volume or day.tape.volume,
+        "volume": volume or day.volume,
         "limit_close": _limit_close(day, limits, price),
     }
     if price is None:

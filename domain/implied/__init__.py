@@ -1,0 +1,1 @@
+"""Implied orders: a spread and its legs trade with each other."""

@@ -1,0 +1,50 @@
+"""A resting spread order that crosses its legs trades as if it were incoming.
+
+That comes about at an open. In a crush it can at any time, once the best prices hold a whole multiple.
+"""
+
+from domain.implied.orders import in_priority, reaches_implied
+from domain.market import Market
+from domain.matching.allocation import first_in_line
+from domain.matching.book import OrderBook
+from domain.matching.conditions import conditions_of
+from domain.matching.day import Unfinished
+from domain.matching.display import update_display
+from domain.matching.matcher import execute
+from domain.matching.order import Order
+from domain.matching.pauses import pause
+
+
+def implying_spreads(market: Market) -> list[OrderBook]:
+    products = [product for product in market.listed_products() if product.spec.implied]
+    books = [book for product in products for book in market.books_of(product)]
+    return in_priority(
+        market, [book for book in books if book.contract.formula(market.product_of(book).spec)]
+    )
+
+
+def trade_crossing_spreads(market: Market, spreads: list[OrderBook], most: int) -> None:
+    """In that order, and best price first. After `most` events, a spread with more to do pauses."""
+    ends, began = market.seq + most, market.work_began
+    while True:  # one's trades can bring a crush's legs to a whole multiple
+        before = market.seq
+        for book in spreads:
+            while order := _crossing_order(market, book):
+                if market.seq >= ends:
+                    pause(market, book, Unfinished())
+                    break
+                market.work_began = market.work  # as for any incoming order, its stops have their whole share
+                execute(market, book, conditions_of(market, book), order)
+        if market.seq == before:
+            break
+    market.work_began = began
+    for book in spreads:
+        if book.contract.keeps_last_quotes:
+            update_display(market, book)
+
+
+def _crossing_order(market: Market, book: OrderBook) -> Order | None:
+    for name, side in book.sides.items():
+        if (level := side.best) and reaches_implied(market, book, name, level.price, 1):
+            return first_in_line(level, conditions_of(market, book).spec.allocation)
+    return None

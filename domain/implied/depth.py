@@ -1,0 +1,70 @@
+"""The size that is implied at each price."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import Final
+
+from domain.implied.orders import Implied, implied_against
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.matching.conditions import conditions_of
+from domain.matching.level import Level
+from domain.matching.order import OTHER_SIDE, Side
+from domain.prices import Price
+
+PRICES_SHOWN: Final = 2
+
+
+def implied_depth(market: Market, book: OrderBook, side: Side) -> list[tuple[Price, int]]:
+    """Best first. What a crush implies in its legs is hidden."""
+    if not conditions_of(market, book).is_implied:
+        return []
+    sizes: Counter[Price] = Counter()
+    for implied in implied_against(market, book, OTHER_SIDE[side]):
+        its: Counter[Price] = Counter()
+        for price, size, _ in () if implied.is_hidden else _steps(implied):
+            if len(its) == PRICES_SHOWN and price not in its:
+                break
+            its[price] += size
+        sizes += its
+    return list(islice(sorted(sizes.items(), reverse=side == "buy"), PRICES_SHOWN))
+
+
+def implied_reach(market: Market, book: OrderBook, side: Side, quantity: int) -> Price | None:
+    """The worst implied price at which an incoming order with no limit could trade."""
+    prices = []
+    for implied in implied_against(market, book, side):
+        wanted = quantity
+        by_trader = any(part.conditions.prevents_self_trades for part in (implied.spread, *implied.legs))
+        for price, size, levels in _steps(implied):
+            market.steps += len(levels)
+            prices.append(price)
+            # Orders that self-match prevention may cancel cannot be counted on.
+            if not (by_trader or any(level.has_self_match_ids for level in levels)):
+                wanted -= size
+            if wanted <= 0:
+                break
+    return (max if side == "buy" else min)(prices, default=None)
+
+
+def _steps(implied: Implied) -> Iterator[tuple[Price, int, list[Level]]]:
+    """Each price and size that an incoming order would meet in turn, if no iceberg were to refill."""
+    if implied.price_within(None) is None:
+        return
+    sources = implied.sources
+    behind = [part.orders.levels() for part in sources]
+    levels = [next(each) for each in behind]
+    left = [level.shown for level in levels]
+    while spreads := min(size // part.contracts for size, part in zip(left, sources, strict=True)):
+        pairs = list(zip(sources, levels, strict=True))
+        price = implied.price_from(sum(part.weight * level.price for part, level in pairs))
+        if not (implied.own.allows(price) and all(part.allows(level.price) for part, level in pairs)):
+            return
+        yield price, spreads * implied.own.contracts, levels.copy()
+        for place, part in enumerate(sources):
+            left[place] -= spreads * part.contracts
+            if not left[place]:
+                if (level := next(behind[place], None)) is None:
+                    return
+                levels[place], left[place] = level, level.shown

@@ -1,0 +1,91 @@
+"""Records a trade or a cancel that matching has decided on."""
+
+from typing import NamedTuple
+
+from domain.market import Market
+from domain.matching.book import OrderBook
+from domain.matching.conditions import Conditions, conditions_of
+from domain.matching.events import OrderCancelled, Trade
+from domain.matching.legs import legs_of
+from domain.matching.order import OffBook, Order, Side
+from domain.prices import Price, PriceText, text_of, text_or_none
+
+
+class Occasion(NamedTuple):
+    """What all the trades of one incoming order, or of one auction, have in common."""
+
+    first_trade_id: int
+    rule: str
+    aggressor: Side | None = None
+    bid_before: PriceText | None = None
+    ask_before: PriceText | None = None
+    off_book: OffBook | None = None
+
+
+def occasion_of(
+    book: OrderBook, conditions: Conditions, first_trade_id: int, rule: str, incoming: Order | None
+) -> Occasion:
+    """`incoming` is None where it is in another book."""
+    aggressor, level = None if incoming is None else incoming.side, conditions.spec.adjustment_level
+    if not (level and level.from_market):
+        return Occasion(first_trade_id, rule, aggressor)
+    own = book.find(incoming.member, incoming.id) if incoming else []  # a quote's other side came with it
+    bid, ask = (text_or_none(side.best_price_without(own)) for side in (book.bids, book.asks))
+    return Occasion(first_trade_id, rule, aggressor, bid, ask)
+
+
+def trade(
+    market: Market, book: OrderBook, buy: Order, sell: Order, price: Price, quantity: int, occasion: Occasion
+) -> None:
+    event = trade_event(market, book, buy, sell, price, quantity, occasion)
+    event.legs = legs_of(market, book, price, quantity)
+    if market.ledger is not None:
+        charge(event, *conditions_of(market, book).fees_for(occasion.aggressor))
+    market.record(event)
+
+
+def trade_event(
+    market: Market, book: OrderBook, buy: Order, sell: Order, price: Price, quantity: int, occasion: Occasion
+) -> Trade:
+    event = Trade(
+        instrument=book.instrument,
+        trade_id=market.registers.last_trade_id + 1,
+        price=text_of(price),
+        quantity=quantity,
+        buy_member=buy.member,
+        buy_id=buy.id,
+        buy_account=buy.account,
+        buy_capacity=buy.capacity,
+        sell_member=sell.member,
+        sell_id=sell.id,
+        sell_account=sell.account,
+        sell_capacity=sell.capacity,
+        first_trade_id=occasion.first_trade_id,
+        rule=occasion.rule,
+        rulebook_version=market.registers.rulebook_version,
+    )
+    # Set apart, to keep that call to 15 keywords: see `place_order`.
+    event.aggressor, event.off_book = occasion.aggressor, occasion.off_book
+    event.bid_before, event.ask_before = occasion.bid_before, occasion.ask_before
+    return event
+
+
+def charge(event: Trade, buyer: Price, seller: Price) -> None:
+    """Those are the fees for one contract."""
+    event.buy_fee = text_or_none(buyer * event.quantity or None)
+    event.sell_fee = text_or_none(seller * event.quantity or None)
+
+
+def cancel(market: Market, book: OrderBook, order: Order, reason: str, rule: str | None = None) -> None:
+    market.record(
+        OrderCancelled(
+            instrument=book.instrument,
+            member=order.member,
+            id=order.id,
+            side=order.side,
+            quantity=order.remaining,
+            reason=reason,
+            rule=rule,
+            rulebook_version=None if rule is None else market.registers.rulebook_version,
+        )
+    )
