@@ -6,7 +6,8 @@ from typing import Any, Final
 from domain.cases import commands as cases
 from domain.clearing import delivery, final_prices, transfers
 from domain.error_trades import review
-from domain.implied.crossing import implying_spreads, trade_crossing_spreads
+from domain.implied.crossing import trade_crossing_spreads
+from domain.implied.orders import implying_spreads
 from domain.listing import commands as listing
 from domain.listing import delisting, keeping
 from domain.market import Market, Message

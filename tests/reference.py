@@ -18,6 +18,7 @@ TOPICS = {
     "rulebook": "[The rulebook](rules.md)",
     "listing": "[Listing](contracts.md)",
     "matching": "[Matching](matching.md)",
+    "implied": "[Implied orders](implied.md)",
     "off_book": "[Blocks and EFRPs](off-book.md)",
     "sessions": "[The trading day](rules.md)",
     "settlement": "[Settlement and limits](rules.md)",

@@ -35,7 +35,7 @@ READERS = {
     "U": "queries/views/error_trade_index.py api/resuming.py",  # reviews of trades, live
     "V": "api/committee.py cli/crush.py",  # the crush's value on a date
     "W": "queries/wording/*.py",  # an event in a few words; any other is shown as its fields
-    "X": "queries/explain/trade.py queries/history/reviews.py",  # what set off a trade, and what became of it
+    "X": "queries/explain/trade*.py queries/history/reviews.py",  # what set off a trade, and its reviews
     "Y": "queries/explain/*limit.py",  # what changed a limit, and what it refused
     "Z": "queries/what_if/*.py",  # outcomes that an amendment could change
     "a": "cli/import_settlements.py",  # what a file of settlements led to
@@ -95,6 +95,8 @@ A.C..F......M.................  mass_cancelled
 .BCDE..HI...MN......U..X...b..  error_trade_reported
 ABCDE.G.I...MNOP..STU.WX.Z.bc.  trade_upheld
 ABCDEFGHI...MNOP..STU.WX.Z.bc.  trade_busted trade_adjusted
+ABCD.FG.....MNOP..S...WX...bc.  spread_filled
+A.CD.FG.....MNOP..S...WX...b..  spread_fill_busted spread_fill_adjusted
 ...D.........N........W.......  settlement_stated
 ...D......KL.N.P......W..Z....  contract_settled settlement_unavailable
 .......H...L...P......W..Za...  daily_limit_set

@@ -46,6 +46,7 @@ def spread_correction(market: Market, decisions: list[TradeDecided]) -> SpreadFi
         "original_price": text_of(fill.price),
         "quantity": fill.quantity,
         "trade_ids": tuple(decision.trade_id for decision in decisions),
+        "rule": first.rule,
     }
     if not first.stands:
         return SpreadFillBusted(**fields)

@@ -3,7 +3,7 @@
 That comes about at an open. In a crush it can at any time, once the best prices hold a whole multiple.
 """
 
-from domain.implied.orders import in_priority, reaches_implied
+from domain.implied.orders import reaches_implied
 from domain.market import Market
 from domain.matching.allocation import first_in_line
 from domain.matching.book import OrderBook
@@ -13,14 +13,6 @@ from domain.matching.display import update_display
 from domain.matching.matcher import execute
 from domain.matching.order import Order
 from domain.matching.pauses import pause
-
-
-def implying_spreads(market: Market) -> list[OrderBook]:
-    products = [product for product in market.listed_products() if product.spec.implied]
-    books = [book for product in products for book in market.books_of(product)]
-    return in_priority(
-        market, [book for book in books if book.contract.formula(market.product_of(book).spec)]
-    )
 
 
 def trade_crossing_spreads(market: Market, spreads: list[OrderBook], most: int) -> None:

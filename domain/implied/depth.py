@@ -1,11 +1,11 @@
 """The size that is implied at each price."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Final
 
-from domain.implied.orders import Implied, implied_against
+from domain.implied.orders import Implied, implied_against, implying_spreads
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
@@ -29,6 +29,21 @@ def implied_depth(market: Market, book: OrderBook, side: Side) -> list[tuple[Pri
             its[price] += size
         sizes += its
     return list(islice(sorted(sizes.items(), reverse=side == "buy"), PRICES_SHOWN))
+
+
+def implied_from(market: Market, instruments: Iterable[str] | None) -> set[str]:
+    """The instruments whose implied depth can follow from those books, or from any."""
+    if instruments is None:
+        spreads = implying_spreads(market)
+    else:
+        books = [book for name in instruments if (book := market.books.get(name))]
+        spreads = [
+            spread
+            for book in books
+            if conditions_of(market, book).is_implied
+            for spread in market.spreads_with(book)
+        ]
+    return {name for spread in spreads for name in (spread.instrument, *spread.contract.legs)}
 
 
 def implied_reach(market: Market, book: OrderBook, side: Side, quantity: int) -> Price | None:

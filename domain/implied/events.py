@@ -14,7 +14,7 @@ _THE_LEGS: Final = Party("", "", "", "member")  # on the tape, in place of a cou
 
 
 class SpreadFilled(RoutineEvent, tag="spread_filled", kw_only=True, gc=False):
-    """It follows those trades at once. They, and not this, move positions and pay fees."""
+    """It follows those trades at once. They, and not this, move positions and cash."""
 
     member: str
     id: str
@@ -26,6 +26,12 @@ class SpreadFilled(RoutineEvent, tag="spread_filled", kw_only=True, gc=False):
     legs: tuple[Leg, ...]  # a buyer's, as in a trade
     trade_ids: tuple[int, ...]
     incoming: bool = False
+    fee: PriceText | None = None  # the order's, in all of those trades
+
+    @property
+    def trade_id(self) -> int:
+        """A fill goes by its first trade."""
+        return self.trade_ids[0]
 
     def apply(self, book: OrderBook) -> None:
         book.sides[self.side].fill(self.member, self.id, self.quantity, self.seq, self.incoming)
@@ -44,9 +50,11 @@ def owner_of(fill: Print) -> tuple[Side, Party]:
 
 
 class SpreadFillCorrected(BookEvent, kw_only=True):
-    """It follows the decisions on all of the fill's trades."""
+    """It follows the decisions on all of the fill's trades, and answers as one of those does."""
 
     outcome: ClassVar[Outcome]
+    result: ClassVar[str]
+    stands: ClassVar[bool] = True
 
     member: str
     id: str
@@ -54,20 +62,45 @@ class SpreadFillCorrected(BookEvent, kw_only=True):
     original_price: PriceText
     quantity: int
     trade_ids: tuple[int, ...]
+    rule: str
+
+    @property
+    def trade_id(self) -> int:
+        return self.trade_ids[0]
+
+    @property
+    def new_price(self) -> PriceText | None:
+        return None
+
+    @property
+    def new_legs(self) -> tuple[Leg, ...]:
+        return ()
+
+    @property
+    def final_price(self) -> PriceText:
+        return self.new_price or self.original_price
+
+    def apply(self, book: OrderBook) -> None:
+        book.day.correct_implied(self.trade_ids[-1], self.outcome, price_of(self.final_price), self.new_legs)
 
 
 class SpreadFillBusted(SpreadFillCorrected, tag="spread_fill_busted", kw_only=True):
     outcome: ClassVar[Outcome] = "bust"
-
-    def apply(self, book: OrderBook) -> None:
-        book.day.correct_implied(self.trade_ids[-1], "bust", price_of(self.original_price))
+    result: ClassVar[str] = "busted"
+    stands: ClassVar[bool] = False
 
 
 class SpreadFillAdjusted(SpreadFillCorrected, tag="spread_fill_adjusted", kw_only=True):
     outcome: ClassVar[Outcome] = "adjust"
+    result: ClassVar[str] = "repriced"
 
     price: PriceText
     legs: tuple[Leg, ...]
 
-    def apply(self, book: OrderBook) -> None:
-        book.day.correct_implied(self.trade_ids[-1], "adjust", price_of(self.price), self.legs)
+    @property
+    def new_price(self) -> PriceText:
+        return self.price
+
+    @property
+    def new_legs(self) -> tuple[Leg, ...]:
+        return self.legs

@@ -74,7 +74,8 @@ def _trial(
     trial = copy(market)
     trial.books, trial.implied, trial.implied_trades_in = market.books | excerpts, {}, {}
     trial.registers = replace(market.registers, traded={}, open_positions={})
-    trial.output, trial.feed, trial.ledger, trial.funds = [], None, None, None
+    trial.output, trial.feed, trial.watcher = [], None, None
+    trial.ledger = trial.funds = None
     return trial, cut_short
 
 

@@ -12,7 +12,7 @@ from domain.matching.order import OTHER_SIDE, Order
 from domain.matching.recording import Occasion, cancel, charge, occasion_of, trade_event
 from domain.matching.tape import Leg
 from domain.matching.top_order import clear_tops_at_maximum
-from domain.prices import Price, text_of
+from domain.prices import Price, text_of, text_or_none
 
 _UNUSED_MATCHES_A_TRADE: Final = 16  # sharing out again is work, so it counts toward an order's trades
 
@@ -25,8 +25,6 @@ class ImpliedMatcher:
         self._incoming = incoming
         self._first_trade_id = occasion.first_trade_id
         self._occasions = {book.instrument: occasion}
-        # A post-only spread order comes here only when its legs have opened across it, as in an auction.
-        self._is_aggressor = not incoming.post_only
 
     def match(self, implied: Implied, most: int) -> int:
         """Trades with that order, or prevents a self-match. Returns how many of `most` trades it used."""
@@ -78,10 +76,10 @@ class ImpliedMatcher:
     def _record(self, implied: Implied, match: Match, prices: list[Price]) -> None:
         market, spread, order = self._market, implied.spread, match.order
         first = market.registers.last_trade_id + 1
-        legs = []
+        legs, fee = [], 0
         for part, fills, price in zip(implied.legs, match.legs, prices, strict=True):
             for other, quantity in fills:
-                self._trade(implied, part, order, other, price, quantity)
+                fee += self._trade(implied, part, order, other, price, quantity)
             bought = part.contracts if part.side != spread.side else -part.contracts
             legs.append(Leg(part.book.instrument, bought * match.quantity, text_of(price)))
             market.implied_trades_in[part.book.instrument] = part.book
@@ -98,13 +96,15 @@ class ImpliedMatcher:
                 legs=tuple(legs),
                 trade_ids=tuple(range(first, market.registers.last_trade_id + 1)),
                 incoming=order is self._incoming,
+                fee=text_or_none(fee or None),
             )
         )
         market.implied_trades_in[spread.book.instrument] = spread.book
 
     def _trade(
         self, implied: Implied, part: Part, spread_order: Order, order: Order, price: Price, quantity: int
-    ) -> None:
+    ) -> Price:
+        """Returns the spread order's fee."""
         market, book, spread_side = self._market, part.book, OTHER_SIDE[part.side]
         if (occasion := self._occasions.get(book.instrument)) is None:
             occasion = self._occasions[book.instrument] = occasion_of(
@@ -112,23 +112,14 @@ class ImpliedMatcher:
             )
         buy, sell = (order, spread_order) if part.side == "buy" else (spread_order, order)
         event = trade_event(market, book, buy, sell, price, quantity, occasion)
-        event.rule, event.aggressor = implied.rule, None
-        event.implied_by, event.spread_side = implied.spread.book.instrument, spread_side
-        both_rested = part is not implied.own and implied.spread is not implied.own
-        if self._is_aggressor and not both_rested:
-            event.aggressor = part.side if part is implied.own else spread_side
-        if market.ledger is not None:
-            fees = _resting_fees(implied, part) if both_rested else part.conditions.fees_for(event.aggressor)
-            charge(event, *fees)
+        event.rule, event.implied_by, event.spread_side = (
+            implied.rule,
+            implied.spread.book.instrument,
+            spread_side,
+        )
+        event.aggressor = (
+            part.side if part is implied.own else spread_side if implied.spread is implied.own else None
+        )
+        fees = charge(event, part.conditions) if market.ledger is not None else (0, 0)
         market.record(event)
-
-
-def _resting_fees(implied: Implied, part: Part) -> tuple[Price, Price]:
-    """The buyer's and the seller's, where both were resting.
-
-    The incoming order's fee covers two rebates in its own product. The spread order had one in the other leg.
-    """
-    fee = part.conditions.resting_fee
-    no_rebate = max(fee, 0)
-    its = fee if part.conditions.product is implied.spread.conditions.product else no_rebate
-    return (its, no_rebate) if part.side == "buy" else (no_rebate, its)
+        return fees[0] if spread_side == "buy" else fees[1]

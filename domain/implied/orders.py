@@ -104,6 +104,14 @@ def in_priority(market: Market, spreads: list[OrderBook]) -> list[OrderBook]:
     )
 
 
+def implying_spreads(market: Market) -> list[OrderBook]:
+    products = [product for product in market.listed_products() if product.spec.implied]
+    books = [book for product in products for book in market.books_of(product)]
+    return in_priority(
+        market, [book for book in books if book.contract.formula(market.product_of(book).spec)]
+    )
+
+
 def _work_out(market: Market, book: OrderBook, side: Side) -> list[Implied]:
     found = []
     for spread in in_priority(market, market.spreads_with(book)):

@@ -28,7 +28,7 @@ def pair_off(market: Market, implied: Implied, incoming: Order, most: int) -> li
         quantity = min(quantity, part.orders.best.shown // part.contracts)
     legs = [deque(_fills(market, implied, part, incoming, quantity, most)) for part in implied.legs]
     is_one_to_one = all(part.contracts == 1 for part in implied.legs)
-    matches = []
+    matches: list[Match] = []
     for order, left in _fills(market, implied, implied.spread, incoming, quantity, most):
         while left and all(legs):
             size = min(left, *[fills[0][1] for fills in legs]) if is_one_to_one else left

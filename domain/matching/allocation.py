@@ -33,11 +33,15 @@ def share_out(quantity: int, side: BookSide, spec: Spec, most: int) -> list[tupl
     left, served = quantity - sum([size for _, size in fills]), dict(fills)
     if not left or len(fills) == most:
         return fills
-    rest = pro_rata(left, level, served) if allocation in SHARED else _in_turn(left, level.queue, served, most)
+    rest = (
+        pro_rata(left, level, served) if allocation in SHARED else _in_turn(left, level.queue, served, most)
+    )
     return (fills + rest)[:most]
 
 
-def _in_turn(quantity: int, orders: Iterable[Order], served: dict[Order, int], most: int) -> list[tuple[Order, int]]:
+def _in_turn(
+    quantity: int, orders: Iterable[Order], served: dict[Order, int], most: int
+) -> list[tuple[Order, int]]:
     fills: list[tuple[Order, int]] = []
     for order in orders:
         if not quantity or len(fills) == most:

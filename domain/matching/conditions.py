@@ -62,13 +62,6 @@ class Conditions:
         # An indicative price, or a crush's last bid and offer.
         self.has_display = product.phase == "pre_open" or contract.keeps_last_quotes
 
-    def fees_for(self, aggressor: Side | None) -> tuple[Price, Price]:
-        """The buyer's and the seller's, for one contract. In an auction, nobody was resting."""
-        return (
-            self.resting_fee if aggressor == "sell" else self.fee,
-            self.resting_fee if aggressor == "buy" else self.fee,
-        )
-
 
 def conditions_of(market: Market, book: OrderBook) -> Conditions:
     """The market forgets them at each timer, at each event that is not routine, and at each replayed one."""

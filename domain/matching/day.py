@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from heapq import merge
 from typing import Literal
 
 from msgspec import Struct, field
@@ -54,6 +55,11 @@ class Day(Struct, kw_only=True):
         totals = [tape.totals() for tape in (self.tape, self.implied)]
         prices = [price for each in totals for price in (each.high, each.low) if price is not None]
         return max(prices, default=None), min(prices, default=None)
+
+    def sales(self) -> Iterator[Print]:
+        """Those that set prices, in the order made."""
+        both = merge(self.tape, self.implied, key=lambda trade: trade.trade_id)
+        return (trade for trade in both if trade.sets_prices)
 
     def prices_after(self, trade_id: int) -> list[Price]:
         return [trade.price for tape in (self.tape, self.implied) if tape for trade in tape.after(trade_id)]

@@ -1,12 +1,12 @@
 from __future__ import annotations
 
 from datetime import date
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from domain.clearing.running import count_trade
 from domain.matching.book import OrderBook, book_id
 from domain.matching.day import Day
-from domain.matching.order import Capacity, OffBook, OnSelfMatch, Order, Side, TimeInForce
+from domain.matching.order import OTHER_SIDE, Capacity, OffBook, OnSelfMatch, Order, Side, TimeInForce
 from domain.matching.tape import Leg, Party, Print
 from domain.messages import Event
 from domain.prices import PriceText, price_of, price_or_none
@@ -14,6 +14,8 @@ from domain.rulebook.contract import AnyContract
 
 if TYPE_CHECKING:
     from domain.market import Market
+
+Role = Literal["incoming", "resting", "auction", "off_book"]
 
 
 class BookEvent(Event, kw_only=True):
@@ -239,6 +241,23 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
     spread_side: Side | None = None  # the side that is then the spread's order, which is not in this book
     rule: str
     rulebook_version: int
+
+    def party(self, side: Side) -> tuple[str, str]:
+        """Its member and its order's id."""
+        return (self.buy_member, self.buy_id) if side == "buy" else (self.sell_member, self.sell_id)
+
+    def role_of(self, side: Side) -> Role:
+        if self.aggressor or self.implied_by:
+            return "incoming" if self.aggressor == side else "resting"
+        return "off_book" if self.off_book else "auction"
+
+    def order_in(self, market: Market, side: Side) -> Order:
+        """In the market just before the trade."""
+        if self.implied_by and side == self.spread_side:
+            spread = market.books[self.implied_by]
+            is_bought = market.delivered_by(spread)[self.instrument] > 0
+            return spread.sides[side if is_bought else OTHER_SIDE[side]].order(*self.party(side))
+        return market.books[self.instrument].sides[side].order(*self.party(side))
 
     def apply(self, book: OrderBook) -> None:
         if (spread_side := self.spread_side) != "buy":

@@ -8,6 +8,7 @@ from domain.matching.conditions import Conditions, conditions_of
 from domain.matching.events import OrderCancelled, Trade
 from domain.matching.legs import legs_of
 from domain.matching.order import OffBook, Order, Side
+from domain.money.fees import fee_for
 from domain.prices import Price, PriceText, text_of, text_or_none
 
 
@@ -40,7 +41,7 @@ def trade(
     event = trade_event(market, book, buy, sell, price, quantity, occasion)
     event.legs = legs_of(market, book, price, quantity)
     if market.ledger is not None:
-        charge(event, *conditions_of(market, book).fees_for(occasion.aggressor))
+        charge(event, conditions_of(market, book))
     market.record(event)
 
 
@@ -70,10 +71,12 @@ def trade_event(
     return event
 
 
-def charge(event: Trade, buyer: Price, seller: Price) -> None:
-    """Those are the fees for one contract."""
-    event.buy_fee = text_or_none(buyer * event.quantity or None)
-    event.sell_fee = text_or_none(seller * event.quantity or None)
+def charge(event: Trade, conditions: Conditions) -> tuple[Price, Price]:
+    """Returns the buyer's fee and the seller's."""
+    buyer = fee_for(event, "buy", conditions.fee, conditions.resting_fee)
+    seller = fee_for(event, "sell", conditions.fee, conditions.resting_fee)
+    event.buy_fee, event.sell_fee = text_or_none(buyer or None), text_or_none(seller or None)
+    return buyer, seller
 
 
 def cancel(market: Market, book: OrderBook, order: Order, reason: str, rule: str | None = None) -> None:

@@ -5,7 +5,8 @@ from datetime import date
 from itertools import islice, takewhile
 from math import gcd
 
-from domain.implied.crossing import implying_spreads, trade_crossing_spreads
+from domain.implied.crossing import trade_crossing_spreads
+from domain.implied.orders import implying_spreads
 from domain.market import Market
 from domain.matching.auction import begin_auction, trade_in_auction
 from domain.matching.book import OrderBook

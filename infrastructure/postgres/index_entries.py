@@ -13,6 +13,7 @@ from typing import Literal
 
 from domain.clearing.events import PositionsMarked
 from domain.error_trades.events import ErrorTradeReported, TradeDecided
+from domain.implied.events import SpreadFillCorrected, SpreadFilled
 from domain.matching.events import OrderAccepted, QuoteAccepted, Trade
 from domain.messages import Event
 from infrastructure.codec import EVENTS
@@ -46,9 +47,9 @@ def hash_of(order_id: str, hashes: int) -> str:
 def _kind_of(event: type[Event]) -> Kind | None:
     if issubclass(event, OrderAccepted | QuoteAccepted):
         return "entry"
-    if issubclass(event, ErrorTradeReported | TradeDecided):
+    if issubclass(event, ErrorTradeReported | TradeDecided | SpreadFillCorrected):
         return "review"
-    return "trade" if event is Trade else None
+    return "trade" if event in (Trade, SpreadFilled) else None
 
 
 _FIELDS = ", ".join(

@@ -8,7 +8,7 @@ from litestar.params import FromPath, FromQuery, PathParameter
 from msgspec import Struct
 
 from domain.error_trades.events import ErrorTradeReported
-from domain.error_trades.review import DecideErrorTrade, decision_on
+from domain.error_trades.review import DecideErrorTrade, decisions_on
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.tape_search import trades_after
@@ -52,6 +52,7 @@ class Preview(Struct):
     case: Case | None
     decision: Any = None  # the event that the command would record
     refusal: Refused | None = None
+    others: list[Any] = []  # on the other trades of an implied match
 
 
 @get("/v1/error-trades", summary="This trade date's trades that have been reported or decided")
@@ -111,7 +112,10 @@ async def preview(
     def look(market: Market) -> Preview:
         case = _case(call, market, market.books.values(), trade_id)
         try:
-            return Preview(market.seq, case, decision=decision_on(market, command))
+            decisions = {each.trade_id: each for each in decisions_on(market, command)}
+            return Preview(
+                market.seq, case, decision=decisions.pop(trade_id), others=list(decisions.values())
+            )
         except Refusal as refusal:
             return Preview(market.seq, case, refusal=Refused(refusal.reason, refusal.message))
 

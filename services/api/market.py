@@ -107,7 +107,9 @@ async def depth(
     instrument: FromPath[str],
     levels: Annotated[int, QueryParameter(ge=1, le=1000)] = views.DEPTH,
 ) -> views.Depth:
-    return await call.query(lambda market: views.depth_of(book_named(market, instrument), levels))
+    return await call.query(
+        lambda market: views.depth_with_implied(market, book_named(market, instrument), levels)
+    )
 
 
 @get("/v1/trades", summary="This trade date's trades, as corrected; earlier ones are among the events")

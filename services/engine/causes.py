@@ -8,6 +8,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 
 from domain.error_trades.events import ErrorTradeReported, TradeDecided
+from domain.implied.events import SpreadFillCorrected, SpreadFilled
 from domain.market import Message
 from domain.matching.auction import AuctionHeld
 from domain.matching.commands import AmendOrder, BookCommand, CancelOrder, PlaceOrder, Quote
@@ -42,7 +43,7 @@ def was_asked_for(event: Event) -> bool:
     """Whether its cause's sender answers for it. Trades and the like only follow from what was asked."""
     if isinstance(event, OrderCancelled):
         return event.reason in _CANCELLED_BY or event.reason in CANCELLED_IN_BULK
-    return type(event) in _ASKED_FOR or isinstance(event, TradeDecided)
+    return type(event) in _ASKED_FOR or isinstance(event, TradeDecided | SpreadFillCorrected)
 
 
 def causes_in(decision: Decision, waiting: Waiting) -> Iterator[tuple[Event, Command | None]]:
@@ -75,8 +76,8 @@ def _is_matching(event: Event) -> bool:
         return event.reason in _CANCELLED_IN_MATCHING
     # An auction that goes on in slices has trades with no event before them to end the last cause.
     if isinstance(event, Trade):
-        return event.aggressor is not None or event.off_book is not None
-    return isinstance(event, StopTriggered | TopOrderSet | TopOrderCleared)
+        return bool(event.aggressor or event.off_book or event.implied_by)
+    return isinstance(event, SpreadFilled | StopTriggered | TopOrderSet | TopOrderCleared)
 
 
 def _holds_auction(messages: Sequence[Message], closed_at: int) -> bool:

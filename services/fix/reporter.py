@@ -1,6 +1,7 @@
 """Turns the log into reports. The same events give the same reports, live or when catching up."""
 
 from domain.error_trades.events import TradeAdjusted, TradeBusted
+from domain.implied.events import SpreadFillCorrected, SpreadFilled
 from domain.matching.commands import AmendOrder, BookCommand, CancelOrder, PlaceOrder, Quote
 from domain.matching.events import (
     ContractExpired,
@@ -29,6 +30,7 @@ from services.fix.origin import origin_of, quote_cancel_id
 from services.fix.recipients import Recipients
 from services.fix.refusals import Request, rejection, request_behind
 from services.fix.ticket import Ticket, Use, order_ticket, quote_tickets
+from services.queries.history.order_state import Decided, Filled
 
 _ABOUT_ORDERS = (PlaceOrder, AmendOrder, CancelOrder, Quote, MassCancel)
 _BY_THE_MARKET = 8  # ExecRestatementReason
@@ -65,7 +67,7 @@ class Reporter:
                 self._execution(
                     event, ticket, ExecType.NEW, reports.off_book(event.off_book) if event.off_book else ""
                 )
-            case Trade():
+            case Trade() | SpreadFilled():
                 self._traded(event)
             case OrderCancelled() if event.reason in CANCELLED_IN_BULK:
                 self._cancelled_in_bulk(event, cause)
@@ -80,7 +82,7 @@ class Reporter:
                 ticket.apply(event)
                 why = written((Tag.ExecRestatementReason, _BY_THE_MARKET), (Tag.Text, "stop_triggered"))
                 self._execution(event, ticket, ExecType.RESTATED, why)
-            case TradeBusted() | TradeAdjusted():
+            case TradeBusted() | TradeAdjusted() | SpreadFillCorrected():
                 self._corrected(event)
             case CommandQueued():
                 self._blotter.pending.add(event.instrument, event.queued)
@@ -102,7 +104,7 @@ class Reporter:
             case ExchangeOpened() | TradeDateBegan():
                 self._blotter.begin_day(event.trade_date)
 
-    def _traded(self, trade: Trade) -> None:
+    def _traded(self, trade: Filled) -> None:
         for ticket in self._parties(trade):
             ticket.apply(trade)
             if not ticket.leaves:
@@ -111,7 +113,7 @@ class Reporter:
                 fill, exec_id = reports.fill(trade, ticket.side), _fill_id(trade.trade_id, ticket.side)
                 self._execution(trade, ticket, ExecType.TRADE, fill, exec_id=exec_id)
 
-    def _corrected(self, event: TradeBusted | TradeAdjusted) -> None:
+    def _corrected(self, event: Decided) -> None:
         """Staff's reason is left out, since it may name the other party."""
         for ticket in self._parties(event):
             ticket.apply(event)
@@ -187,10 +189,16 @@ class Reporter:
             use = Use(request.type, original.use.order_ids if original else (), (event.reason, event.message))
             self._blotter.remember(request.member, request.id, use)
 
-    def _parties(self, event: Trade | TradeBusted | TradeAdjusted) -> tuple[Ticket, Ticket]:
+    def _parties(self, event: Filled | Decided) -> list[Ticket]:
+        """A spread order is told of its whole fill, and not of each leg's trade."""
+        ticket = self._blotter.ticket
+        if isinstance(event, SpreadFilled | SpreadFillCorrected):
+            return [ticket(event.member, event.id, event.side)]
+        buyers = [] if event.spread_side == "buy" else [ticket(event.buy_member, event.buy_id, "buy")]
         return (
-            self._blotter.ticket(event.buy_member, event.buy_id, "buy"),
-            self._blotter.ticket(event.sell_member, event.sell_id, "sell"),
+            buyers
+            if event.spread_side == "sell"
+            else [*buyers, ticket(event.sell_member, event.sell_id, "sell")]
         )
 
     def _execution(

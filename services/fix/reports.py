@@ -6,6 +6,7 @@ The operator goes back in TargetSubID, which is a header field, and so comes fir
 from datetime import date
 from functools import lru_cache
 
+from domain.implied.events import SpreadFilled
 from domain.matching.commands import CancelOrder
 from domain.matching.events import Trade
 from domain.matching.order import Capacity, OffBook, Side, TimeInForce
@@ -25,6 +26,7 @@ _FILLS = (ExecType.TRADE, ExecType.TRADE_CORRECT, ExecType.TRADE_CANCEL)
 _PROPRIETARY_ID, _EXECUTING_FIRM, _MULTI_LEG = "D", 1, 3
 _ABSOLUTE = 3  # CommType: a sum for the whole fill
 _ADDED_LIQUIDITY, _REMOVED_LIQUIDITY = (written((Tag.LastLiquidityInd, code)) for code in (1, 2))
+_LIQUIDITY = {"resting": _ADDED_LIQUIDITY, "incoming": _REMOVED_LIQUIDITY, "auction": ""}
 
 
 def execution(
@@ -93,13 +95,15 @@ def _prices(price: str | None, stop_price: str | None) -> str:
     )
 
 
-def fill(trade: Trade, side: Side) -> str:
+def fill(trade: Trade | SpreadFilled, side: Side) -> str:
     fields = f"527={trade.trade_id}\x0132={trade.quantity}\x0131={trade.price}\x01"
-    if trade.aggressor:
-        fields += _REMOVED_LIQUIDITY if trade.aggressor == side else _ADDED_LIQUIDITY
-    elif trade.off_book:
-        fields += off_book(trade.off_book)
-    if fee := trade.buy_fee if side == "buy" else trade.sell_fee:
+    if isinstance(trade, SpreadFilled):
+        fee = trade.fee
+        fields += _REMOVED_LIQUIDITY if trade.incoming else _ADDED_LIQUIDITY
+    else:
+        fee = trade.buy_fee if side == "buy" else trade.sell_fee
+        fields += off_book(trade.off_book) if trade.off_book else _LIQUIDITY[trade.role_of(side)]
+    if fee:
         fields += written((Tag.Commission, fee), (Tag.CommType, _ABSOLUTE))
     return fields + written(*leg_fields(trade.legs, side)) if trade.legs else fields
 

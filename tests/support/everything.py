@@ -76,6 +76,14 @@ FLOW = [
     ),
     *trade("window", "WWZ07", "5"),
     place(ALPHA, "buy", "spread", "SOMN07", 1, "70"),
+    # Implied matches
+    do("define_product", product="II", terms={"tick": "1", "allocation": "time", "implied": True}),
+    *(listed("IIU07", "100"), listed("IIZ07", "105"), listed("IIU07-IIZ07")),
+    place(BRAVO, "sell", "near", "IIU07", 2, "100"),
+    place(BRAVO, "buy", "far", "IIZ07", 2, "105"),
+    *(place(ALPHA, "buy", f"calendar{number}", "IIU07-IIZ07", 1, "-5") for number in range(2)),
+    do("decide_error_trade", trade_id=5, outcome="bust", reason="ALPHA and BRAVO agree"),
+    do("decide_error_trade", trade_id=7, outcome="adjust", price="106", reason="ALPHA and BRAVO agree"),
     # Contracts that end early, or wait for a final price
     do(
         "define_product",

@@ -75,6 +75,8 @@ def the_rules(market: Market, book: OrderBook, *, off_book: bool = False) -> Ite
         yield f"A block had to be at least {spec.block_minimum:,} ({product.rule('block_minimum')})."
     else:
         yield "It could not be traded in blocks."
+    if conditions_of(market, book).is_implied and not off_book:
+        yield "Implied orders could trade here too, after real orders at the same price."
     if spec.self_trades == "prevent":
         yield f"One trader's orders could not trade with each other ({product.rule('self_trades')})."
     if spec.payout:

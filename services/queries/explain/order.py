@@ -90,10 +90,9 @@ def _in_the_end(life: OrderHistory) -> Iterator[str]:
         is_waiting = isinstance(life.events[-1], CommandQueued)
         yield "It is still waiting." if is_waiting else "It never entered the book."
         return
-    busted = sum(e.quantity for e in life.decisions.values() if not e.stands)
     filled, left = sum(state.filled for state in states), sum(state.leaves for state in states)
     yield f"It has filled {filled or 'nothing'}, and {left or 'nothing'} is still working."
-    if busted:
+    if busted := life.busted:
         yield f"That leaves out {busted} that traded and was busted."
 
 
@@ -143,7 +142,7 @@ async def _add_funds(story: Story, log: Log, member: str, life: list[Event]) -> 
 async def _add_sharing(story: Story, index: Index, at_entry: Market, life: OrderHistory) -> None:
     """For its latest fill outside an auction. Each earlier one would need another replay."""
     fills = [event for event in life.events if isinstance(event, Trade) and event.aggressor]
-    if not fills:
+    if not fills or fills[-1].implied_by:
         return
     last = fills[-1]
     if last.rulebook_version == at_entry.registers.rulebook_version and (

@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.error_trades.events import TradeDecided
+from domain.implied.events import SpreadFillCorrected, SpreadFilled
 from domain.matching.commands import PlaceOrder, Quote
 from domain.matching.events import OrderAccepted, OrderAmended, OrderCancelled, QuoteAccepted, Trade
 from domain.matching.order import Side
@@ -15,7 +16,7 @@ from domain.venue.events import CommandRejected
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown
 from infrastructure.postgres.index import Index
-from services.queries.history.order_state import OrderState
+from services.queries.history.order_state import Decided, OrderState
 from services.queries.history.orders import members_with, refuses_an_entry
 
 NEARBY = 32  # events of an id that are read at first, on each side of a date
@@ -55,6 +56,15 @@ class OrderHistory:
             elif isinstance(event, TradeDecided):
                 self.decisions[event.trade_id] = event
 
+    def is_its_leg(self, event: Trade | TradeDecided) -> bool:
+        return self.sides[event.trade_id] == event.spread_side
+
+    @property
+    def busted(self) -> int:
+        legs = {e.seq for e in self.decisions.values() if self.is_its_leg(e)}
+        decided = (e for e in self.events if isinstance(e, Decided) and e.seq not in legs)
+        return sum(e.quantity for e in decided if not e.stands)
+
     def states(self) -> list[OrderState]:
         """One, or two for a quote; none if it never entered the book."""
         by_side: dict[Side, OrderState] = {}
@@ -68,8 +78,10 @@ class OrderHistory:
                     by_side[event.side] = OrderState.of_amended(event)
                 case OrderAmended() if (event.new_id or event.id) not in self.ids:
                     by_side[event.side].leaves = 0  # it lives on under an id that is not followed here
-                case OrderAmended() | OrderCancelled():
+                case OrderAmended() | OrderCancelled() | SpreadFilled() | SpreadFillCorrected():
                     by_side[event.side].apply(event)
+                case Trade() | TradeDecided() if self.is_its_leg(event):
+                    pass
                 case Trade() | TradeDecided():
                     by_side[self.sides[event.trade_id]].apply(event)
         return list(by_side.values())

@@ -1,6 +1,7 @@
 """Each event in an order's life, as a sentence."""
 
 from domain.error_trades.events import TradeDecided
+from domain.implied.events import SpreadFillCorrected, SpreadFilled
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.matching.events import (
     OrderAccepted,
@@ -20,7 +21,14 @@ from services.engine.causes import was_asked_for
 from services.queries.explain.order_history import OrderHistory
 from services.queries.explain.story import customer_type, in_brackets, sentence
 from services.queries.explain.trade import correction_in_words, decision_in_words
-from services.queries.wording.phrases import OFF_BOOK, bid_in_words, cancelled_because, offer_in_words, priced
+from services.queries.wording.phrases import (
+    OFF_BOOK,
+    bid_in_words,
+    cancelled_because,
+    offer_in_words,
+    outcome_in_words,
+    priced,
+)
 
 
 def in_words(e: Event, cause: Command | None, life: OrderHistory) -> str:
@@ -53,6 +61,11 @@ def in_words(e: Event, cause: Command | None, life: OrderHistory) -> str:
         case Trade():
             correction = correction_in_words(life.decisions.get(e.trade_id))
             return _fill(e, life.sides[e.trade_id]) + (f" It was later {correction}." if correction else "")
+        case SpreadFilled():
+            role = "incoming" if e.incoming else "resting"
+            return f"Those legs filled {e.quantity} at {e.price}, as the {role} order."
+        case SpreadFillCorrected():
+            return f"So its fill of {e.quantity} at {e.original_price} was {outcome_in_words(e)}."
         case TradeDecided():
             return decision_in_words(e)
     return sentence(type_of(e))
@@ -125,15 +138,19 @@ def _terms(order: PlaceOrder | OrderAccepted) -> str:
 
 
 def _fill(trade: Trade, side: Side) -> str:
-    size = f"{trade.quantity} at {trade.price}"
+    is_leg = side == trade.spread_side
+    size = f"{trade.quantity} {f'{trade.instrument} ' if is_leg else ''}at {trade.price}"
     if side == "buy":
         deal = f"Bought {size} from {trade.sell_member}/{trade.sell_id}"
     else:
         deal = f"Sold {size} to {trade.buy_member}/{trade.buy_id}"
     if trade.off_book:
         role = f"as {OFF_BOOK[trade.off_book]}"
-    elif trade.aggressor is None:
+    elif is_leg:
+        role = "as one leg"
+    elif trade.role_of(side) == "auction":
         role = "in an auction"
     else:
-        role = "as the incoming order" if trade.aggressor == side else "as the resting order"
+        role = f"as the {trade.role_of(side)} order"
+        role += f", in a match implied by {trade.implied_by}" if trade.implied_by else ""
     return f"{deal} in trade {trade.trade_id}, {role}."

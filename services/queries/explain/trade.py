@@ -25,6 +25,7 @@ from services.queries.explain.story import (
     when,
     when_and_who,
 )
+from services.queries.explain.trade_implied import ImpliedMatch
 from services.queries.explain.trade_split import replay_to
 from services.queries.history.orders import is_about
 from services.queries.history.reviews import Review, reviews_of
@@ -46,6 +47,8 @@ async def explain_trade(log: Log, trade_id: int) -> Story:
     trade = await index.trade(trade_id)
     if trade is None:
         raise BadInput(f"There is no trade {trade_id} in the log")
+    if trade.implied_by:
+        return await _explain_implied(index, trade)
     auction = None if trade.aggressor or trade.off_book else await _auction_of(index, trade)
     decision = await decision_around(log, (auction or trade).seq)
     causes = {event.seq: cause for event, cause in await causes_of(log, decision)}
@@ -66,16 +69,50 @@ async def explain_trade(log: Log, trade_id: int) -> Story:
     )
     sharing = await replay_to(log, book, market.product_of(book).spec, start.seq - 1, trade)
     legs = [f"It gave the buyer {legs_in_words(trade.legs)}."] if trade.legs else []
+    sections = {
+        "What happened": [_parties(market, trade), *how, *legs],
+        "How it was shared": list(sharing.lines(trade)) if sharing else [],
+        f"The book that {before} found, at seq {start.seq}": the_book_then,
+        "The rules": the_rules_then,
+    }
+    return await _story(index, calendar, trade, sections)
+
+
+async def _explain_implied(index: Index, trade: Trade) -> Story:
+    log, decision = index.log, await decision_around(index.log, trade.seq)
+    events = [event for event in decision.messages if isinstance(event, Event)]
+    match = ImpliedMatch(trade, events)
+    market = await market_before(log, first := match.trades[0])
+    calendar, name = market.venue.calendar, "/".join(match.incoming)
+    arrivals = [e for e in events if isinstance(e, Arrival) and e.seq < first.seq and e.at == first.at]
+    if arrival := next((e for e in reversed(arrivals) if is_about(e, *match.incoming)), None):
+        cause = next(cause for event, cause in await causes_of(log, decision) if event.seq == arrival.seq)
+        how = _arrived(calendar, name, arrival, _who_sent(calendar, arrival, cause, decision.command))
+    else:
+        how = f"{name} was resting, and traded as if it were incoming once its legs' prices had crossed it."
+    sections = {
+        "What happened": [
+            _parties(market, trade),
+            f"It is one leg of a match implied by {trade.implied_by}.",
+            how,
+        ],
+        "The match": list(match.lines(market)),
+    }
+    for instrument in (match.fill.instrument, *(leg.instrument for leg in match.fill.legs)):
+        sections[f"{instrument}, just before seq {first.seq}"] = list(the_book(market.books[instrument]))
+    sections["The rules"] = list(the_rules(market, market.books[trade.instrument]))
+    return await _story(index, calendar, trade, sections)
+
+
+async def _story(index: Index, calendar: Calendar, trade: Trade, sections: dict[str, list[str]]) -> Story:
     reviews = await reviews_of(index, calendar, {trade.buy_member, trade.sell_member}, [trade])
-    afterwards = [f"{await when_and_who(log, calendar, e)}: {_review_in_words(e)}" for e in reviews]
+    afterwards = [f"{await when_and_who(index.log, calendar, e)}: {_review_in_words(e)}" for e in reviews]
     correction = correction_in_words(next((e for e in reviews if isinstance(e, TradeDecided)), None))
     size = f"{trade.quantity} {trade.instrument} at {trade.price}"
     later = f", later {correction}" if correction else ""
-    story = Story(f"Trade {trade_id}: {size}, {when(calendar, trade)}{later}")
-    story.add("What happened", [_parties(book, trade), *how, *legs])
-    story.add("How it was shared", sharing.lines(trade) if sharing else [])
-    story.add(f"The book that {before} found, at seq {start.seq}", the_book_then)
-    story.add("The rules", the_rules_then)
+    story = Story(f"Trade {trade.trade_id}: {size}, {when(calendar, trade)}{later}")
+    for heading, lines in sections.items():
+        story.add(heading, lines)
     story.add("Afterwards", afterwards or ["It has not been reported or reviewed."])
     return story
 
@@ -110,16 +147,12 @@ async def _off_book(
 
 
 def _incoming(trade: Trade) -> tuple[str, str]:
-    if trade.aggressor == "buy":
-        return trade.buy_member, trade.buy_id
-    return trade.sell_member, trade.sell_id
+    return trade.party(trade.aggressor or "sell")
 
 
-def _parties(book: OrderBook, trade: Trade) -> str:
-    """From the book just before the trade."""
-    buyer = book.bids.order(trade.buy_member, trade.buy_id)
-    seller = book.asks.order(trade.sell_member, trade.sell_id)
-    return f"{_party(buyer)} bought from {_party(seller)}."
+def _parties(market: Market, trade: Trade) -> str:
+    """From the books just before the trade."""
+    return f"{_party(trade.order_in(market, 'buy'))} bought from {_party(trade.order_in(market, 'sell'))}."
 
 
 def _party(order: Order) -> str:
@@ -146,13 +179,18 @@ def _in_an_auction(
 
 def _on_arrival(market: Market, trade: Trade, arrival: Arrival, sender: str) -> list[str]:
     spec = market.product_of(market.books[trade.instrument]).spec
-    moment = when(market.venue.calendar, arrival) + sender
     at_its_own = isinstance(arrival, QuoteAccepted) and spec.crossing_quotes == "lock_at_quote_price"
     whose = f"the quote's own ({trade.rule})" if at_its_own else "the resting order's"
     return [
-        f"{'/'.join(_incoming(trade))} was the incoming order. It {_ARRIVALS[type(arrival)]} at {moment}.",
+        _arrived(market.venue.calendar, "/".join(_incoming(trade)), arrival, sender),
         f"The price is {whose}.",
     ]
+
+
+def _arrived(calendar: Calendar, name: str, arrival: Arrival, sender: str) -> str:
+    return (
+        f"{name} was the incoming order. It {_ARRIVALS[type(arrival)]} at {when(calendar, arrival)}{sender}."
+    )
 
 
 def _who_sent(calendar: Calendar, arrival: Arrival, cause: Command | None, in_hand: Command) -> str:

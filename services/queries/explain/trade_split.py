@@ -20,10 +20,7 @@ class Sharing:
     """One pass through the steps. It is made from the book as it stood before the first of its trades."""
 
     def __init__(self, book: OrderBook, spec: Spec, first: Trade, side: Side) -> None:
-        buys = side == "buy"
-        incoming = book.sides[side].order(
-            *((first.buy_member, first.buy_id) if buys else (first.sell_member, first.sell_id))
-        )
+        incoming = book.sides[side].order(*first.party(side))
         opposite = book.opposite[side]
         level = opposite.best
         assert level is not None, "it is about to trade there"
@@ -89,9 +86,9 @@ async def replay_to(log: Log, book: OrderBook, spec: Spec, after: int, trade: Tr
     side = trade.aggressor if spec.allocation == "split" else None
     sharing, begins_at = None, trade.first_trade_id
     async for event in log.events_of(book_id(book.instrument), after, trade.seq):
-        if side and isinstance(event, Trade) and event.trade_id >= begins_at:
+        if side and isinstance(event, Trade) and event.trade_id >= begins_at and not event.implied_by:
             sharing = Sharing(book, spec, event, side)
-            begins_at += sharing.trades
+            begins_at = event.trade_id + sharing.trades
         if event.seq < trade.seq:
             event.mutate(book)
     return sharing

@@ -5,6 +5,7 @@ from functools import partial
 
 import structlog
 
+from domain.implied.depth import implied_from
 from domain.market import Market
 from domain.matching.events import BookEvent, ContractListed
 from domain.messages import Event
@@ -118,9 +119,10 @@ class Feeds:
     def _take_depths(self, market: Market, decisions: list[Decision]) -> None:
         if PUBLIC not in self._audiences:
             return
-        for instrument in _touched_by(decisions):
+        touched = _touched_by(decisions)
+        for instrument in touched | implied_from(market, None if _may_move_any_limit(decisions) else touched):
             book = market.books.get(instrument)
-            depth = views.depth_of(book) if book else views.Depth(instrument, [], [])
+            depth = views.depth_with_implied(market, book) if book else views.Depth(instrument, [], [])
             if self._last_depths.get(instrument) != depth:
                 self._last_depths[instrument] = depth
                 self._depths.append((market.seq, depth))

@@ -16,7 +16,7 @@ def snapshot_for(subscription: Subscription, market: Market) -> dict[str, object
     if (principal := subscription.private) is None:
         snapshot["instruments"] = [views.instrument_view(market, book) for book in books]
         snapshot["limits"] = [views.limits_view(market, book) for book in books]
-        snapshot["depth"] = [views.depth_of(book) for book in books]
+        snapshot["depth"] = [views.depth_with_implied(market, book) for book in books]
     elif principal.member or principal.sees_everything:
         member, held = principal.member, filter(subscription.wants, instruments_held(market))
         snapshot["orders"] = [views.order_view(book, each) for book in books for each in book.orders(member)]

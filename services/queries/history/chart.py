@@ -5,13 +5,12 @@ from datetime import date
 
 from msgspec import Struct
 
-from domain.error_trades.events import TradeDecided
-from domain.matching.events import Trade
 from domain.matching.tape import Outcome
 from domain.prices import PriceText
 from domain.times import Timestamp
 from infrastructure.postgres.log import Log
 from services.queries.history.moments import moments
+from services.queries.history.order_state import Decided, Filled
 from services.queries.history.span import span_of, venue_at
 from services.queries.views.bounds import Bounds, bounds_of
 
@@ -46,9 +45,13 @@ async def chart_of(log: Log, instrument: str, days: int) -> Chart:
     bounds: deque[Bounds] = deque(maxlen=MOST_POINTS)
     # From the event that began the first date, so that even a date with no other has its limits.
     async for market, event, _, at_rest in moments(log, max(span.after - 1, 0), head, ends_at_rest=True):
-        if isinstance(event, Trade) and event.instrument == instrument and not event.off_book:
+        if (
+            isinstance(event, Filled)
+            and event.instrument == instrument
+            and not getattr(event, "off_book", None)
+        ):
             sales.append(Sale(event.trade_id, event.at, event.price, event.quantity))
-        elif isinstance(event, TradeDecided) and event.instrument == instrument:
+        elif isinstance(event, Decided) and event.instrument == instrument:
             _correct(sales, event)
         if at_rest and (book := market.books.get(instrument)):
             now = bounds_of(market, book)
@@ -58,6 +61,6 @@ async def chart_of(log: Log, instrument: str, days: int) -> Chart:
     return Chart(instrument, head, span.first, complete, list(sales), list(bounds))
 
 
-def _correct(sales: deque[Sale], decision: TradeDecided) -> None:
+def _correct(sales: deque[Sale], decision: Decided) -> None:
     if sale := next((sale for sale in reversed(sales) if sale.trade_id == decision.trade_id), None):
         sale.outcome, sale.new_price = decision.outcome, decision.new_price

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from domain.clearing.events import PositionsClosedOut, PositionsMarked
-from domain.error_trades.events import TradeDecided
-from domain.matching.events import Trade
-from domain.matching.order import Capacity, OffBook, Side
+from domain.implied.events import SpreadFilled
+from domain.matching.events import Role, Trade
+from domain.matching.order import OTHER_SIDE, Capacity, OffBook, Side
 from domain.matching.tape import Leg
 from domain.messages import Event
 from domain.prices import PriceText
@@ -20,11 +20,11 @@ from domain.times import Timestamp
 from infrastructure.postgres.index import Index
 from infrastructure.postgres.index_entries import Kind
 from services.queries.history.currencies import CurrencyOf
+from services.queries.history.order_state import Decided, Filled
 from services.queries.history.past_orders import PastOrder, follow, orders_entered
-from services.queries.history.reviews import reviews_of
+from services.queries.history.reviews import decisions_on
 
 T = TypeVar("T")
-Role = Literal["incoming", "resting", "auction", "off_book"]
 
 MARKS_AT_ONCE = 20  # one such event has every member's positions in an instrument
 
@@ -94,9 +94,8 @@ class MemberPage:
 
     async def fills(self) -> tuple[list[Fill], Place | None]:
         sides, more = await self._items("trade", self._sides_of)
-        reviews = await reviews_of(self.index, self.calendar, [self.member], [trade for trade, _ in sides])
-        decisions = {each.trade_id: each for each in reviews if isinstance(each, TradeDecided)}
-        return [self._fill(trade, side, decisions.get(trade.trade_id)) for trade, side in sides], more
+        decisions = await decisions_on(self.index, self.calendar, self.member, [trade for trade, _ in sides])
+        return [self._fill(*each, decision) for each, decision in zip(sides, decisions, strict=True)], more
 
     async def settlements(self) -> tuple[list[Settlement], Place | None]:
         return await self._items("mark", self._settlements_in, MARKS_AT_ONCE)
@@ -105,42 +104,44 @@ class MemberPage:
         self, kind: Kind, items_in: Callable[[Event], Iterator[T]], at_once: int = 500
     ) -> tuple[list[T], Place | None]:
         # The last page may have ended inside an event, and one item more shows whether this is the last.
-        seqs = await self.index.seqs_of(self.member, kind, self.after.seq - 1, self.until, self.limit + 2)
+        after, most = self.after.seq - 1, self.limit + 2
         items: list[T] = []
         last = self.after
-        async for event in self.index.log.events_at(seqs, at_once):
-            for line, item in enumerate(items_in(event), 1):
-                if (place := Place(event.seq, line)) > self.after:
-                    if len(items) == self.limit:
-                        return items, last
-                    items.append(item)
-                    last = place
+        while seqs := await self.index.seqs_of(self.member, kind, after, self.until, most):
+            async for event in self.index.log.events_at(seqs, at_once):
+                for line, item in enumerate(items_in(event), 1):
+                    if (place := Place(event.seq, line)) > self.after:
+                        if len(items) == self.limit:
+                            return items, last
+                        items.append(item)
+                        last = place
+            if len(seqs) < most:
+                break
+            after = seqs[-1]  # some had no item, such as a spread order's legs
         return items, None
 
-    def _sides_of(self, event: Event) -> Iterator[tuple[Trade, Side]]:
-        if isinstance(event, Trade):
-            if event.buy_member == self.member:
-                yield event, "buy"
-            if event.sell_member == self.member:
-                yield event, "sell"
+    def _sides_of(self, event: Event) -> Iterator[tuple[Filled, Side]]:
+        """A spread order's trades with its legs are one fill."""
+        if isinstance(event, SpreadFilled):
+            yield event, event.side
+        elif isinstance(event, Trade):
+            for side in OTHER_SIDE:
+                if side != event.spread_side and event.party(side)[0] == self.member:
+                    yield event, side
 
-    def _fill(self, trade: Trade, side: Side, decision: TradeDecided | None) -> Fill:
+    def _fill(self, trade: Filled, side: Side, decision: Decided | None) -> Fill:
         buys, stands = side == "buy", decision is None or decision.stands
         legs = (decision.new_legs if decision else ()) or trade.legs
         price = decision.final_price if decision else trade.price
+        own = _own_side(trade, side)
         return Fill(
             trade_date=self.calendar.trade_date_at(trade.at),
             at=trade.at,
             seq=trade.seq,
             trade_id=trade.trade_id,
             member=self.member,
-            id=trade.buy_id if buys else trade.sell_id,
-            account=trade.buy_account if buys else trade.sell_account,
-            capacity=trade.buy_capacity if buys else trade.sell_capacity,
             instrument=trade.instrument,
             side=side,
-            role=_role(trade, side),
-            off_book=trade.off_book,
             quantity=trade.quantity if stands else 0,
             price=price if stands else None,
             legs=tuple(leg if buys else replace(leg, quantity=-leg.quantity) for leg in legs if stands),
@@ -148,7 +149,7 @@ class MemberPage:
             printed_price=trade.price,
             correction=decision.result if decision else None,
             corrected_at=decision.at if decision else None,
-            fee=(trade.buy_fee if buys else trade.sell_fee) if stands else None,
+            **(own if stands else own | {"fee": None}),
         )
 
     def _settlements_in(self, event: Event) -> Iterator[Settlement]:
@@ -171,7 +172,10 @@ class MemberPage:
                 )
 
 
-def _role(trade: Trade, side: Side) -> Role:
-    if trade.aggressor:
-        return "incoming" if trade.aggressor == side else "resting"
-    return "off_book" if trade.off_book else "auction"
+def _own_side(trade: Filled, side: Side) -> dict[str, Any]:
+    names = ("id", "account", "capacity", "fee")
+    if isinstance(trade, SpreadFilled):
+        role = "incoming" if trade.incoming else "resting"
+        return {name: getattr(trade, name) for name in names} | {"role": role, "off_book": None}
+    own = {name: getattr(trade, f"{side}_{name}") for name in names}
+    return own | {"role": trade.role_of(side), "off_book": trade.off_book}

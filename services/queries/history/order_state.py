@@ -6,6 +6,7 @@ from typing import Any, Self
 from msgspec import Struct
 
 from domain.error_trades.events import TradeDecided
+from domain.implied.events import SpreadFillCorrected, SpreadFilled
 from domain.matching.commands import PlaceOrder, Quote
 from domain.matching.events import (
     OrderAccepted,
@@ -20,7 +21,9 @@ from domain.prices import PriceText, price_of, round_nearest, text_of
 
 NOT_ACCEPTED = "NONE"
 
-Change = Trade | OrderCancelled | OrderAmended | StopTriggered | TradeDecided
+Filled = Trade | SpreadFilled
+Decided = TradeDecided | SpreadFillCorrected
+Change = Filled | Decided | OrderCancelled | OrderAmended | StopTriggered
 
 
 class OrderState(Struct, gc=False, array_like=True, kw_only=True):
@@ -112,7 +115,9 @@ class OrderState(Struct, gc=False, array_like=True, kw_only=True):
     def apply(self, event: Change) -> None:
         """A new id is left to the caller, who may have filed the order under its old one."""
         match event:
-            case Trade():
+            case Trade() | TradeDecided() if event.implied_by == self.instrument:
+                pass  # one leg of a spread order's fill, which has an event of its own
+            case Trade() | SpreadFilled():
                 self.leaves -= event.quantity
                 self._count(event.quantity, event.price)
             case OrderCancelled():
@@ -122,7 +127,7 @@ class OrderState(Struct, gc=False, array_like=True, kw_only=True):
                 self.price, self.stop_price = event.price, event.stop_price
             case StopTriggered():
                 self.price, self.stop_price = event.price, None
-            case TradeDecided():
+            case TradeDecided() | SpreadFillCorrected():
                 self._count(-event.quantity, event.original_price)
                 if event.stands:
                     self._count(event.quantity, event.final_price)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from domain.implied.events import SpreadFilled
 from domain.matching.book import OrderBook, book_id
 from domain.matching.events import ContractExpired, OrderCancelled, Trade
 from domain.matching.order import Order
@@ -51,6 +52,10 @@ def matching_in(book: OrderBook, following: Event | None) -> Order | None:
             return book.bids.find(following.buy_member, following.buy_id)
         case Trade(aggressor="sell", instrument=book.instrument):
             return book.asks.find(following.sell_member, following.sell_id)
+        case SpreadFilled(incoming=True, instrument=book.instrument):
+            return book.sides[following.side].find(following.member, following.id)
+        case Trade(implied_by=book.instrument) if following.aggressor == following.spread_side:
+            return next(iter(book.find(*following.party(following.spread_side or "buy"))), None)
         case OrderCancelled(reason="unfilled" | "too_many_trades", instrument=book.instrument):
             return book.sides[following.side].find(following.member, following.id)
         case OrderCancelled(reason="self_match", instrument=book.instrument):

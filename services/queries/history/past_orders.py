@@ -7,7 +7,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from domain.error_trades.events import TradeDecided
+from domain.implied.events import SpreadFilled
 from domain.matching.events import (
     OrderAccepted,
     OrderAmended,
@@ -22,8 +22,8 @@ from domain.prices import PriceText
 from domain.rulebook.calendar import Calendar
 from domain.times import Timestamp
 from infrastructure.postgres.index import Index
-from services.queries.history.order_state import OrderState
-from services.queries.history.reviews import end_of_its_date, reviews_of
+from services.queries.history.order_state import Filled, OrderState
+from services.queries.history.reviews import decisions_on, end_of_its_date
 
 FIRST_READ, LARGEST_READ = 4, 256  # events of each id in one round; most orders end within the first
 IDS_AT_ONCE = 250
@@ -64,7 +64,7 @@ class FollowedOrder:
     def __init__(self, entry: OrderAccepted | QuoteAccepted, state: OrderState) -> None:
         self.entry, self.state = entry, state
         self.last: Event = entry  # the latest that changed it in the book
-        self.trades: list[Trade] = []
+        self.trades: list[Filled] = []
 
     def see(self, event: Event) -> None:
         """The event must name the order's id. It may be a refusal, or be about a quote's other side."""
@@ -72,7 +72,11 @@ class FollowedOrder:
         if not state.leaves:
             return
         match event:
-            case Trade() if _party(event, state.side) == (state.member, state.id):
+            case Trade() if event.implied_by == state.instrument:
+                return
+            case Trade() if event.party(state.side) == (state.member, state.id):
+                self.trades.append(event)
+            case SpreadFilled() if event.side == state.side:
                 self.trades.append(event)
             case OrderAmended() | OrderCancelled() | StopTriggered() if event.side == state.side:
                 pass
@@ -116,10 +120,6 @@ class FollowedOrder:
         )
 
 
-def _party(trade: Trade, side: Side) -> tuple[str, str]:
-    return (trade.buy_member, trade.buy_id) if side == "buy" else (trade.sell_member, trade.sell_id)
-
-
 def orders_entered(event: Event) -> Iterator[FollowedOrder]:
     if isinstance(event, OrderAccepted):
         yield FollowedOrder(event, OrderState.of_order(event))
@@ -136,13 +136,11 @@ async def follow(index: Index, calendar: Calendar, member: str, orders: list[Fol
             to_follow = [order for order in orders[start : start + IDS_AT_ONCE] if order.state.leaves]
             while to_follow:
                 to_follow = await _follow_under_one_id(index, member, to_follow, until)
-    trades = [trade for order in orders for trade in order.trades]
-    reviews = await reviews_of(index, calendar, [member], trades)
-    decisions = {each.trade_id: each for each in reviews if isinstance(each, TradeDecided)}
-    for order in orders:
-        for trade in order.trades:
-            if decision := decisions.get(trade.trade_id):
-                order.state.apply(decision)
+    filled = [(order, trade) for order in orders for trade in order.trades]
+    decisions = await decisions_on(index, calendar, member, [trade for _, trade in filled])
+    for (order, _), decision in zip(filled, decisions, strict=True):
+        if decision:
+            order.state.apply(decision)
 
 
 async def _follow_under_one_id(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from domain.error_trades.events import TradeDecided
+from domain.implied.events import SpreadFillCorrected, SpreadFilled
 from domain.market import Market
 from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.matching.events import (
@@ -13,7 +14,7 @@ from domain.matching.events import (
     StopTriggered,
     Trade,
 )
-from domain.matching.order import Order
+from domain.matching.order import OTHER_SIDE, Order
 from domain.matching.windows import CommandQueued
 from domain.messages import Command, type_of
 from domain.off_book.submitting import SubmitOffBook
@@ -21,6 +22,7 @@ from domain.prices import text_or_none
 from domain.risk.events import MassCancelled
 from domain.venue.events import CommandRejected
 from services.engine.causes import was_asked_for
+from services.queries.history.order_state import Decided, Filled
 from services.queries.history.walk import Step
 from services.queries.reports.filters import Filters, Subject
 from services.queries.reports.report import SUBJECT, Line, Report, columns_of, subject_of
@@ -51,8 +53,8 @@ class AuditTrail(Report):
     filtered_by = ("member", "account", "instrument")
 
     def __init__(self, market: Market, filters: Filters) -> None:
-        # By trade: both sides' values for _PARTY. Its orders may be gone by the time it is corrected.
-        self._parties: dict[int, list[tuple[object, ...]]] = {}
+        # By instrument and trade: each side's _PARTY. Its orders may be gone by the time it is corrected.
+        self._parties: dict[tuple[str, int], list[tuple[object, ...]]] = {}
         self._filters = filters
         # By member and id, only when narrowing: an amendment or a cancel names no account or instrument.
         self._orders: dict[tuple[object, object], Subject] = {}
@@ -64,7 +66,7 @@ class AuditTrail(Report):
 
     def see(self, step: Step) -> Iterator[Line]:
         event, who = step.event, _who(step.command) if was_asked_for(step.event) else {}
-        if isinstance(event, TradeDecided):
+        if isinstance(event, Decided):
             del who["operator"]  # staff decide it, and each side's line names whoever traded
         for line in self._lines(step):
             if self._filters.account or self._filters.instrument:
@@ -73,7 +75,7 @@ class AuditTrail(Report):
 
     def _subject(self, line: Line, step: Step) -> Subject:
         event, order = step.event, (line["member"], line.get("id"))
-        if isinstance(event, Trade | TradeDecided):
+        if isinstance(event, Filled | Decided):
             legs = step.market.books[event.instrument].contract.legs
             return subject_of(line)._replace(instruments=(event.instrument, *legs))
         if isinstance(event, CommandQueued | CommandRejected):
@@ -112,22 +114,32 @@ class AuditTrail(Report):
                 yield _order_in(market, event) | {"action": "triggered", "price": event.price}
             case Trade():
                 yield from self._fills(market, event)
-            case TradeDecided():
-                for party in self._parties[event.trade_id]:
-                    yield dict(zip(_PARTY, party, strict=True)) | _correction(event)
+            case SpreadFilled():
+                line = (
+                    _order_in(market, event)
+                    | _terms(event)
+                    | {"action": "filled", "trade_id": event.trade_id}
+                )
+                self._parties[event.instrument, event.trade_id] = [tuple(map(line.get, _PARTY))]
+                yield line
+            case TradeDecided() | SpreadFillCorrected():
+                for party in self._parties[event.instrument, event.trade_id]:
+                    yield _as_a_leg(event, dict(zip(_PARTY, party, strict=True)) | _correction(event))
             case CommandRejected() if event.member:
                 why = {"reason": f"{event.command}: {event.reason}", "rule": event.rule}
                 yield from by_side(_terms(command) | why | {"action": "refused"})
 
     def _fills(self, market: Market, trade: Trade) -> list[Line]:
-        book = market.books[trade.instrument]
-        orders = (
-            book.bids.order(trade.buy_member, trade.buy_id),
-            book.asks.order(trade.sell_member, trade.sell_id),
-        )
-        self._parties[trade.trade_id] = [tuple(getattr(order, name) for name in _PARTY) for order in orders]
         fill = _terms(trade) | {"action": "filled", "trade_id": trade.trade_id, "rule": trade.rule}
-        return [_order(order) | fill for order in orders]
+        lines = [_order(trade.order_in(market, side)) | fill | {"side": side} for side in OTHER_SIDE]
+        self._parties[trade.instrument, trade.trade_id] = [tuple(map(line.get, _PARTY)) for line in lines]
+        return [_as_a_leg(trade, line) for line in lines]
+
+
+def _as_a_leg(event: Trade | Decided, line: Line) -> Line:
+    """A spread order has a line for each leg, and another for the whole fill."""
+    is_leg = getattr(event, "spread_side", None) == line["side"]
+    return line | {"action": f"leg_{line['action']}"} if is_leg else line
 
 
 def by_side(line: Line) -> list[Line]:
@@ -157,18 +169,18 @@ def _order(order: Order) -> Line:
     return _terms(order) | {"price": text_or_none(order.price), "stop_price": text_or_none(order.stop_price)}
 
 
-def _order_in(market: Market, event: OrderAmended | OrderCancelled | StopTriggered) -> Line:
+def _order_in(market: Market, event: OrderAmended | OrderCancelled | StopTriggered | SpreadFilled) -> Line:
     order = market.books[event.instrument].sides[event.side].order(event.member, event.id)
     return _order(order) | {"instrument": event.instrument}
 
 
-def _correction(event: TradeDecided) -> Line:
+def _correction(event: Decided) -> Line:
     return {
         "action": event.result,
         "instrument": event.instrument,
         "quantity": event.quantity,
         "price": event.final_price,
         "trade_id": event.trade_id,
-        "reason": event.reason,
+        "reason": event.reason if isinstance(event, TradeDecided) else None,
         "rule": event.rule,
     }

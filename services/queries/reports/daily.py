@@ -173,7 +173,7 @@ class Daily(Report):
 
 
 def _settle(day: _Day, event: DayEnded, book: OrderBook) -> None:
-    sales = [trade.price for trade in book.day.tape if trade.sets_prices]
+    sales = [trade.price for trade in book.day.sales()]
     if sales:
         day.line |= {"open": text_of(sales[0]), "close": text_of(sales[-1])}
     day.line |= _range(day, event, book.day.staff)

@@ -100,6 +100,16 @@ def _split(spec: Spec) -> Iterator[str]:
     yield "The rest goes oldest first."
 
 
+def _implied(product: Product) -> Iterator[str]:
+    if product.spec.implied:
+        yield (
+            "Orders in a spread and in its legs imply orders in each other, and trade with each other. "
+            "At one price, orders that members entered trade before implied orders."
+        )
+    else:
+        yield "Orders in a spread do not trade with orders in its legs."
+
+
 def _self_trades(product: Product) -> Iterator[str]:
     yield _SELF_TRADES[product.spec.self_trades]
 
@@ -174,6 +184,7 @@ _WORDED = (
     Clause("Striking prices", tuple(_STRIKE_TERMS.split()), _strikes),
     Clause("The crush value", ("value_rounding",), _crush),
     Clause("Order and quote matching", (*_MATCHING_TERMS.split(), *_SPLIT_TERMS.split()), _matching),
+    Clause("Implied orders", ("implied",), _implied),
     Clause("Trades with oneself", ("self_trades",), _self_trades),
     Clause("Early closes", ("early_closes",), _early_closes),
     Clause("Block trades", ("block_minimum",), _blocks),

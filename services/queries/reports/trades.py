@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from domain.error_trades.events import TradeDecided
 from domain.market import Market
 from domain.matching.events import Trade
-from domain.matching.order import Order
+from domain.matching.order import Order, Side
 from domain.matching.tape import Leg
 from domain.prices import DECIMALS, decimal_text
 from services.queries.history.concerns import instruments_of
@@ -24,11 +24,11 @@ class Trades(Report):
         ">printed_price >printed_quantity >price >quantity correction corrected_at aggressor legs",
         "buy_member buy_order buy_account buy_capacity >buy_cti buy_operator",
         "sell_member sell_order sell_account sell_capacity >sell_cti sell_operator >seq expiry currency",
-        "off_book >buy_fee >sell_fee",
+        "off_book >buy_fee >sell_fee implied_by",
     )
     notes = (
         "Times are UTC. A trade in an auction, or off the book, has no aggressor.",
-        "A spread's legs are the buyer's.",
+        "A spread's legs are the buyer's. An implied match is a trade in each leg, and none in the spread.",
     )
     filtered_by = ("member", "account", "instrument")
 
@@ -71,6 +71,7 @@ def _printed(trade: Trade, market: Market) -> Line:
         "printed_legs": trade.legs,  # in no column, like final_legs; FIXML takes them apart
         "seq": trade.seq,
         "off_book": trade.off_book,
+        "implied_by": trade.implied_by,
         "buy_fee": trade.buy_fee,
         "sell_fee": trade.sell_fee,
     }
@@ -79,21 +80,20 @@ def _printed(trade: Trade, market: Market) -> Line:
     line["currency"] = spec.currency
     if spec.payout:  # in no column: the sum that an event contract pays
         line["payout"] = decimal_text(spec.payout * spec.point_value, 2 * DECIMALS)
-    buyer = book.bids.order(trade.buy_member, trade.buy_id)
-    seller = book.asks.order(trade.sell_member, trade.sell_id)
+    buyer, seller = trade.order_in(market, "buy"), trade.order_in(market, "sell")
     parties = Party(buyer.member, buyer.account), Party(seller.member, seller.account)
     line[SUBJECT] = Subject(parties, instruments_of(trade, {}))
-    return line | _side(buyer) | _side(seller)
+    return line | _side("buy", buyer) | _side("sell", seller)
 
 
-def _side(order: Order) -> Line:
+def _side(side: Side, order: Order) -> Line:
     return {
-        f"{order.side}_member": order.member,
-        f"{order.side}_order": order.id,
-        f"{order.side}_account": order.account,
-        f"{order.side}_capacity": order.capacity,
-        f"{order.side}_cti": order.cti,
-        f"{order.side}_operator": order.operator,
+        f"{side}_member": order.member,
+        f"{side}_order": order.id,
+        f"{side}_account": order.account,
+        f"{side}_capacity": order.capacity,
+        f"{side}_cti": order.cti,
+        f"{side}_operator": order.operator,
     }
 
 

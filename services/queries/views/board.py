@@ -71,7 +71,7 @@ def price_line(market: Market, book: OrderBook) -> PriceLine:
         previous_settlement=text_or_none(previous),
         last=text_or_none(last),
         change=None if last is None or previous is None else text_of(last - previous),
-        volume=day.tape.volume,
+        volume=day.volume,
         leg_volume=traded.volume - day.tape.volume if traded else 0,
         bid=text_or_none(book.bids.best_price),
         ask=text_or_none(book.asks.best_price),

@@ -7,7 +7,9 @@ from heapq import nsmallest
 from itertools import islice
 
 from msgspec import Struct
+from msgspec.structs import replace
 
+from domain.implied.depth import implied_depth
 from domain.market import Market
 from domain.matching.book import Ending, OrderBook
 from domain.matching.conditions import conditions_of, reference_price
@@ -59,10 +61,17 @@ class LevelView(Struct, frozen=True):
     orders: int
 
 
-class Depth(Struct, frozen=True, tag="depth"):
+class ImpliedLevel(Struct, frozen=True):
+    price: PriceText
+    size: int
+
+
+class Depth(Struct, frozen=True, tag="depth", omit_defaults=True):
     instrument: str
     bids: list[LevelView]
     asks: list[LevelView]
+    implied_bids: list[ImpliedLevel] = []  # apart from the real size at those prices
+    implied_asks: list[ImpliedLevel] = []
 
 
 class OrderView(Struct, frozen=True, kw_only=True):
@@ -105,6 +114,8 @@ class TradeView(Struct, frozen=True, kw_only=True):
     seller: PartyView | None
     legs: tuple[Leg, ...]  # the buyer's, in a spread
     off_book: OffBook | None
+    implied_by: str | None = None
+    spread_side: Side | None = None
 
 
 def instrument_view(market: Market, book: OrderBook) -> InstrumentView:
@@ -146,6 +157,14 @@ def limits_view(market: Market, book: OrderBook) -> LimitsView:
 
 def depth_of(book: OrderBook, levels: int = DEPTH) -> Depth:
     return Depth(book.instrument, levels_of(book.bids, levels), levels_of(book.asks, levels))
+
+
+def depth_with_implied(market: Market, book: OrderBook, levels: int = DEPTH) -> Depth:
+    bids, asks = (
+        [ImpliedLevel(text_of(price), size) for price, size in implied_depth(market, book, side)[:levels]]
+        for side in book.sides
+    )
+    return replace(depth_of(book, levels), implied_bids=bids, implied_asks=asks)
 
 
 def levels_of(side: BookSide, count: int = DEPTH, incoming: Order | None = None) -> list[LevelView]:
@@ -227,4 +246,6 @@ def trade_view(principal: Principal, book: OrderBook, trade: Print) -> TradeView
         seller=known(trade.seller, trade.sell_fee),
         legs=trade.legs,
         off_book=trade.off_book,
+        implied_by=trade.implied_by,
+        spread_side=trade.spread_side,
     )

@@ -42,6 +42,10 @@ PUBLIC: dict[str, tuple[str, ...]] = {
     "trade_upheld": ("buy_", "sell_", "reason"),
     "trade_busted": ("buy_", "sell_", "reason"),
     "trade_adjusted": ("buy_", "sell_", "reason"),
+    **dict.fromkeys(
+        ("spread_filled", "spread_fill_busted", "spread_fill_adjusted"),
+        ("member", "id", "account", "capacity", "fee"),
+    ),
     "positions_marked": ("positions",),
     "positions_closed_out": ("positions",),
 }

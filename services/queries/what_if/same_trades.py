@@ -13,7 +13,7 @@ from domain.error_trades.events import TradeBusted
 from domain.market import Market
 from domain.matching.events import Trade
 from domain.money.amounts import Money, from_term
-from domain.money.fees import fees_for_one
+from domain.money.fees import fee_for, fees_for_one
 from domain.money.ledger import cash_key
 from domain.money.scenarios import Scenarios
 from domain.money.settling import call_for, margins_of
@@ -35,11 +35,18 @@ class SameTrades:
     def count_trade(self, trade: Trade) -> None:
         usual, resting = fees_for_one(self._market(), self._actual.books[trade.instrument])
         sides = (
-            (cash_key(trade.buy_member, trade.buy_capacity), trade.buy_fee, trade.aggressor == "sell"),
-            (cash_key(trade.sell_member, trade.sell_capacity), trade.sell_fee, trade.aggressor == "buy"),
+            (
+                cash_key(trade.buy_member, trade.buy_capacity),
+                trade.buy_fee,
+                fee_for(trade, "buy", usual, resting),
+            ),
+            (
+                cash_key(trade.sell_member, trade.sell_capacity),
+                trade.sell_fee,
+                fee_for(trade, "sell", usual, resting),
+            ),
         )
-        for key, paid, rested in sides:
-            due = trade.quantity * (resting if rested else usual)
+        for key, paid, due in sides:
             if extra := from_term(due - (price_or_none(paid) or 0)):
                 self.extra_fees[key] += extra
                 self._today.setdefault(trade.trade_id, []).append((key, extra))

@@ -3,6 +3,7 @@
 import msgspec
 
 from domain.clearing.events import DeliveryAssigned, PositionsMarked
+from domain.implied.events import SpreadFillCorrected, SpreadFilled
 from domain.market import Message
 from domain.matching.bbo import Bbo
 from domain.matching.events import (
@@ -27,8 +28,10 @@ from services.queries.wording.phrases import (
     counted,
     legs_in_words,
     offer_in_words,
+    outcome_in_words,
     priced,
     refused_command,
+    trades_in_words,
 )
 from services.queries.wording.rule_events import delivery_in_words, marks_in_words, rule_words_for
 
@@ -58,7 +61,14 @@ def words_for(e: Message, currency_of: CurrencyOf) -> str:
             legs = f" ({legs_in_words(e.legs)})" if e.legs else ""
             parties = f"{e.buy_member}/{e.buy_id} buys from {e.sell_member}/{e.sell_id}"
             kind = f", as {OFF_BOOK[e.off_book]}" if e.off_book else ""
-            return f"{e.instrument}  #{e.trade_id} {e.quantity} at {e.price}, {parties}{kind}{legs}"
+            implied = f", implied by {e.implied_by}" if e.implied_by else ""
+            return f"{e.instrument}  #{e.trade_id} {e.quantity} at {e.price}, {parties}{kind}{legs}{implied}"
+        case SpreadFilled():
+            fill = f"{e.member}/{e.id} {e.side}s {e.quantity} at {e.price}"
+            return f"{e.instrument}  {fill}, in {trades_in_words(e.trade_ids)}"
+        case SpreadFillCorrected():
+            fill = f"{e.member}/{e.id}'s {e.quantity} at {e.original_price}"
+            return f"{e.instrument}  {fill} is {outcome_in_words(e)}, with {trades_in_words(e.trade_ids)}"
         case Bbo():
             return f"{e.instrument}  {_market(e)}"
         case CommandRejected():

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from domain.error_trades.events import TradeDecided
+from domain.implied.events import SpreadFillCorrected
 from domain.matching.tape import Leg
 from domain.prices import PriceText
 from domain.venue.events import CommandRejected
@@ -63,5 +64,10 @@ def refused_command(refusal: CommandRejected) -> str:
     return f"{refusal.command} {'/'.join(filter(None, (refusal.member, refusal.id)))}".rstrip(" ")
 
 
-def outcome_in_words(decision: TradeDecided) -> str:
+def trades_in_words(trade_ids: Sequence[int]) -> str:
+    """Of an implied match, whose ids are consecutive."""
+    return f"trades {trade_ids[0]} {'and' if len(trade_ids) == 2 else 'to'} {trade_ids[-1]}"
+
+
+def outcome_in_words(decision: TradeDecided | SpreadFillCorrected) -> str:
     return f"{decision.result} to {decision.new_price}" if decision.new_price else decision.result
