@@ -74,7 +74,7 @@ A.C..F...J..M.O.......W.YZa...  command_rejected
 A.CD.F......MNO...S...WX...bc.  order_accepted quote_accepted
 A.CD.F......MNO...S...WX....c.  order_amended stop_triggered
 ABCD.F......MNO...S...W..Z..c.  order_cancelled
-ABCD.FG.I...MNOP..ST..W..Z.bc.  trade
+ABCD.FG.I...MNOP..ST..WX.Z.bc.  trade
 ..CD.........N.P......WX......  auction_held
 ...D.........N.P......W.......  indicative_price crush_quoted
 ...D......K..NOP......W.......  trading_ended
