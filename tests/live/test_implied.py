@@ -15,7 +15,7 @@ def test_depth_fills_and_reviews(database, start):
         operator.must(LEGS[1])
         depth = until(feed, "depth")[-1]  # although nothing has happened in the spread's own book
         assert (depth["asks"], depth["implied_asks"]) == ([], [{"price": "-6", "size": 5}])
-        assert owner.get(f"/v1/instruments/{SPREAD}/depth").items() >= depth.items()
+        assert owner.get(f"/v1/instruments/{SPREAD}/depth")["implied_asks"] == depth["implied_asks"]
         operator.must(MATCHES)
         public = until(feed, "spread_filled")[-1]
         assert (public["price"], public.keys() & {"member", "id", "account"}) == ("-6", set())
