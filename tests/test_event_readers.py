@@ -16,7 +16,7 @@ READERS = {
     "D": "queries/reports/daily.py queries/explain/settlement.py "
     "queries/reports/endings.py queries/reports/contracts.py queries/reports/report.py",
     "E": "queries/reports/error_trades.py",  # reviews of trades
-    "F": "fix/reporter.py",  # orders, fills and news: FIX carries no market data or positions
+    "F": "fix/reporter.py",  # orders, fills and news
     "G": "queries/history/chart.py",  # sales; the limits come from the market
     "H": "demo/highlights.py",  # a few things worth a look
     "I": "queries/history/concerns.py",  # what moves positions in an instrument other than its own
@@ -25,7 +25,7 @@ READERS = {
     "L": "queries/reports/limits.py",  # limits and halts
     "M": "queries/views/visibility.py",  # the committee's view, and a member's, with all that have a `member`
     # What may change a book's depth, its orders or its tape.
-    "N": "queries/feeds/*.py queries/market_data/*.py engine/follower.py",
+    "N": "queries/feeds/*.py queries/market_data/*.py engine/follower.py fix/market_data/*.py",
     "O": "queries/explain/order*.py queries/history/orders.py",  # one order's life
     "P": "",  # the public's view: `visibility.PUBLIC`
     "Q": "queries/history/positions.py queries/history/currencies.py",  # a date's marks

@@ -160,9 +160,11 @@ def follow(feed: ClientConnection | Tally, until: str) -> Tally:
 
 
 class FixSession:
-    _KINDS = re.compile(rb"\x01(?:35=([39jr]|AI|AP)|150=(.)|(297=5|531=0))(?=\x01)")
+    _KINDS = re.compile(rb"\x01(?:35=([39jrWXYy]|AI|AP)|150=(.)|(297=5|531=0))(?=\x01)")
     _WORDS: ClassVar = {
-        **dict.fromkeys([b"3", b"9", b"j", b"8", b"297=5", b"531=0"], f"{REFUSED}over FIX"),
+        **dict.fromkeys([b"3", b"9", b"j", b"Y", b"8", b"297=5", b"531=0"], f"{REFUSED}over FIX"),
+        **dict.fromkeys([b"W", b"X"], "market data"),
+        b"y": "security list",
         b"F": "fill",
         b"I": "status",
         b"AI": "quote status",

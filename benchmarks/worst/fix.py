@@ -7,6 +7,7 @@ from benchmarks.live.client import Tally
 from benchmarks.live.log import command
 from benchmarks.live.watch import Case
 from benchmarks.worst.venue import HOLDER, INSTRUMENT, LOW, MAKER, TAKER, TOP, Venue
+from services.fix.market_data.handler import MOST_FOR_AN_INSTRUMENT
 
 _BUY = f"55={INSTRUMENT}|54=1|60={{now}}"
 
@@ -46,6 +47,17 @@ def requests(venue: Venue) -> Iterator[Case]:
         yield case("a resend of everything", [("2", "7=1|16=0")], {"fill": lots})
         every_position = ("AN", "710=p|724=0|1=*|581=2|715=20070612|60={now}")
         yield case("requests for every position", [every_position] * size.connections, {"position": 1})
+        lists = [("x", "320=all|559=4")] * size.connections
+        yield case("security lists", lists, {"security list": size.connections})
+        wanted = f"264=0|267=3|269=0|269=1|269=2|146=1|55={INSTRUMENT}"
+        snapshots = [("V", f"262=s|263=0|{wanted}")] * size.commands
+        yield case("market data snapshots", snapshots, {"market data": size.commands})
+        venue.offer_icebergs(most)
+        subscriptions = [("V", f"262={number}|263=1|{wanted}") for number in range(MOST_FOR_AN_INSTRUMENT)]
+        sweep = ("D", bid(venue.new_id(), most, LOW))
+        yield case(
+            "a sweep, with market data", [*subscriptions, sweep], {"market data": 2 * len(subscriptions)}
+        )
     client.prepare([command("mass_cancel", member=MAKER)])
 
     with client.fix(HOLDER) as session:

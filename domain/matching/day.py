@@ -64,10 +64,13 @@ class Day(Struct, kw_only=True):
     def prices_after(self, trade_id: int) -> list[Price]:
         return [trade.price for tape in (self.tape, self.implied) if tape for trade in tape.after(trade_id)]
 
-    def last_price(self, before: int | None = None) -> Price | None:
+    def last_sale(self, before: int | None = None) -> Print | None:
         """Of the trades that stand: all, or those before that one."""
         found = filter(None, (tape.last_standing(before) for tape in (self.tape, self.implied)))
-        last = max(found, key=lambda trade: trade.trade_id, default=None)
+        return max(found, key=lambda trade: trade.trade_id, default=None)
+
+    def last_price(self, before: int | None = None) -> Price | None:
+        last = self.last_sale(before)
         return last.price if last else None
 
     def correct(self, trade_id: int, outcome: Outcome, price: Price, legs: tuple[Leg, ...] = ()) -> None:

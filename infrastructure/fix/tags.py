@@ -20,10 +20,16 @@ class MsgType:
     OrderCancelReplaceRequest = "G"
     OrderStatusRequest = "H"
     Quote = "S"
+    MarketDataRequest = "V"
+    MarketDataSnapshotFullRefresh = "W"
+    MarketDataIncrementalRefresh = "X"
+    MarketDataRequestReject = "Y"
     QuoteCancel = "Z"
     BusinessMessageReject = "j"
     OrderMassCancelRequest = "q"
     OrderMassCancelReport = "r"
+    SecurityListRequest = "x"
+    SecurityList = "y"
     QuoteStatusReport = "AI"
     RequestForPositions = "AN"
     RequestForPositionsAck = "AO"
@@ -31,6 +37,7 @@ class MsgType:
 
 
 ADMINISTRATIVE = frozenset("012345A")
+NEVER_RESENT = ADMINISTRATIVE | frozenset("WXYy")  # market data would be stale
 
 
 class Tag:
@@ -79,6 +86,7 @@ class Tag:
     StopPx = 99
     CxlRejReason = 102
     OrdRejReason = 103
+    SecurityDesc = 107
     HeartBtInt = 108
     MinQty = 110
     MaxFloor = 111
@@ -98,15 +106,38 @@ class Tag:
     ResetSeqNumFlag = 141
     OnBehalfOfLocationID = 144
     DeliverToLocationID = 145
+    NoRelatedSym = 146
     Headline = 148
     ExecType = 150
     LeavesQty = 151
+    SecurityType = 167
     EffectiveTime = 168
+    MaturityMonthYear = 200
+    PutOrCall = 201
+    StrikePrice = 202
     MaxShow = 210
     PegOffsetValue = 211
+    ContractMultiplier = 231
+    MDReqID = 262
     SubscriptionRequestType = 263
+    MarketDepth = 264
+    MDUpdateType = 265
+    AggregatedBook = 266
+    NoMDEntries = 268
+    MDEntryType = 269
+    MDEntryPx = 270
+    MDEntrySize = 271
+    MDEntryDate = 272
+    MDEntryTime = 273
+    MDEntryID = 278
+    MDUpdateAction = 279
+    MDReqRejReason = 281
     QuoteStatus = 297
     QuoteCancelType = 298
+    UnderlyingSymbol = 311
+    SecurityReqID = 320
+    SecurityResponseID = 322
+    NumberOfOrders = 346
     RefTagID = 371
     RefMsgType = 372
     SessionRejectReason = 373
@@ -114,6 +145,7 @@ class Tag:
     BusinessRejectRefID = 379
     BusinessRejectReason = 380
     DiscretionInst = 388
+    TotNoRelatedSym = 393
     ExpireDate = 432
     CxlRejResponseTo = 434
     MultiLegReportingType = 442
@@ -127,12 +159,17 @@ class Tag:
     MassCancelResponse = 531
     MassCancelRejectReason = 532
     TotalAffectedOrders = 533
+    MaturityDate = 541
+    MDImplicitDelete = 547
     Username = 553
     Password = 554
     NoLegs = 555
+    SecurityListRequestType = 559
+    SecurityRequestResult = 560
     AccountType = 581
     CustOrderCapacity = 582
     LegSymbol = 600
+    LegRatioQty = 623
     LegSide = 624
     LegLastPx = 637
     LegQty = 687
@@ -143,6 +180,7 @@ class Tag:
     PosAmtType = 707
     PosAmt = 708
     PosReqID = 710
+    NoUnderlyings = 711
     ClearingBusinessDate = 715
     PosMaintRptID = 721
     PosReqType = 724
@@ -154,9 +192,17 @@ class Tag:
     SettlPriceType = 731
     PriorSettlPrice = 734
     NoPosAmt = 753
+    SecuritySubType = 762
     OrdStatusReqID = 790
     CopyMsgIndicator = 797
     LastLiquidityInd = 851
+    NoInstrAttrib = 870
+    InstrAttribType = 871
+    InstrAttribValue = 872
+    LastFragment = 893
+    # From later versions of FIX. They are only read, so a stock 4.4 dictionary never meets them.
+    SelfMatchPreventionID = 2362
+    SelfMatchPreventionInstruction = 2964
 
 
 TAG_NAMES = {tag: name for name, tag in vars(Tag).items() if name.isalpha()}

@@ -15,6 +15,8 @@ from services.engine.writer import Writer
 from services.fix import enquiries
 from services.fix.codes import NOT_AUTHORISED
 from services.fix.command_builder import REQUESTS, CommandBuilder
+from services.fix.market_data.handler import MARKET_DATA_REQUESTS, MarketDataHandler
+from services.fix.market_data.publisher import Publisher
 from services.fix.messages import Outgoing, business_reject, unsupported
 from services.fix.outbox import Outbox
 from services.fix.positions import position_reports
@@ -38,6 +40,7 @@ class ClientHandler:
         writer: Writer,
         outbox: Outbox,
         projection: Projection,
+        publisher: Publisher,
         principal: Principal,
         kind: str,
         cancel_on_disconnect: bool,
@@ -47,6 +50,7 @@ class ClientHandler:
         self._recipients, self._blotter = projection.recipients, projection.blotter
         self._principal, self._member = principal, principal.name
         self._builder = CommandBuilder(principal.name, projection.blotter)
+        self._market_data = MarketDataHandler(writer, outbox, publisher)
         self._trades = kind == TRADING
         self._cancel_on_disconnect = cancel_on_disconnect
         self._unwatch: Callable[[], object] | None = None
@@ -61,6 +65,7 @@ class ClientHandler:
         if self._unwatch is None:
             return
         self._unwatch()
+        self._market_data.close()
         if self._cancel_on_disconnect:
             if not logged_out:
                 await cancel_everything(self._writer, self._member, "FIX")
@@ -85,6 +90,8 @@ class ClientHandler:
     async def receive(self, message: Message) -> Sequence[Outgoing] | None:
         await self._turns.give_way()
         session, member, blotter = self._session, self._member, self._blotter
+        if message.type in MARKET_DATA_REQUESTS:
+            return await self._market_data.receive(session, message, self._turns)
         if message.type not in REQUESTS:
             self.refused(message, "unsupported", "Unsupported message type")
             return [unsupported(message)]

@@ -54,6 +54,7 @@ CAPACITIES = {"customer": "A", "member": "P"}
 SIDES_BY_CODE = {code: side for side, code in SIDES.items()}
 TIMES_IN_FORCE_BY_CODE = {code: word for word, code in TIMES_IN_FORCE.items()}
 CAPACITIES_BY_CODE = dict.fromkeys("AIW", "customer") | dict.fromkeys("GPR", "member")
+SELF_MATCH_BY_CODE = {"1": "cancel_incoming", "2": "cancel_resting"}
 # By whether the order has a price, and whether it has a stop price.
 ORDER_TYPES = {(False, False): "1", (True, False): "2", (False, True): "3", (True, True): "4"}
 POST_ONLY = "6"  # ExecInst: "participate, don't initiate"

@@ -17,6 +17,7 @@ from services.fix.acceptor import accepting
 from services.fix.application import LogonRefused
 from services.fix.blotter import Blotter
 from services.fix.client_handler import ClientHandler
+from services.fix.market_data.publisher import Publisher
 from services.fix.outbox import Outbox
 from services.fix.projection import Projection
 from services.fix.recipients import COPY, TRADING, SessionName
@@ -34,6 +35,7 @@ class Logons:
     writer: Writer
     outbox: Outbox
     projection: Projection
+    publisher: Publisher
     comp_id: str
 
     def now(self) -> Timestamp:
@@ -60,7 +62,9 @@ class Logons:
         # A misspelling must not leave a member believing that its orders are protected.
         if Tag.TargetSubID in logon and not (cancels and kind == TRADING):
             raise LogonRefused(f"TargetSubID can only be {CANCEL_ON_DISCONNECT}, on a trading session")
-        return ClientHandler(self.writer, self.outbox, self.projection, principal, kind, cancels)
+        return ClientHandler(
+            self.writer, self.outbox, self.projection, self.publisher, principal, kind, cancels
+        )
 
 
 @asynccontextmanager
@@ -74,7 +78,8 @@ async def fix_gateway(writer: Writer, settings: FixSettings) -> AsyncIterator[in
     await projection.catch_up(writer.decisions_after)
     writer.observe(projection.follow)
     await _cancel_for_the_disconnected(writer, outbox)
-    async with accepting(Logons(writer, outbox, projection, settings.comp_id), outbox, settings) as port:
+    logons = Logons(writer, outbox, projection, Publisher(writer, outbox), settings.comp_id)
+    async with accepting(logons, outbox, settings) as port:
         logger.info("listening", protocol="fix+tls" if settings.ssl else "fix", host=settings.host, port=port)
         yield port
         projection.store_blotter()

@@ -83,8 +83,7 @@ class Link:
 
     def write(self, data: bytes) -> None:
         """Never waits. Dropping a slow reader loses nothing, since it can ask for a resend."""
-        unread = self._writer.transport.get_write_buffer_size() + len(self._held or b"")
-        if unread > self._settings.max_queue_bytes:
+        if self.unread > self._settings.max_queue_bytes:
             self.drop("It does not read its messages fast enough")
         elif self._held is None:
             self._write(data)
@@ -121,6 +120,11 @@ class Link:
                 await self._writer.wait_closed()
         except (OSError, asyncio.CancelledError):
             self._writer.transport.abort()
+
+    @property
+    def unread(self) -> int:
+        """The bytes that wait for the client."""
+        return self._writer.transport.get_write_buffer_size() + len(self._held or b"")
 
     @property
     def is_open(self) -> bool:

@@ -24,7 +24,7 @@ from infrastructure.fix.store import (
     gateway_rows_for,
     runs_of,
 )
-from infrastructure.fix.tags import ADMINISTRATIVE, MsgType
+from infrastructure.fix.tags import NEVER_RESENT, MsgType
 from infrastructure.fix.wire import sending_time
 from infrastructure.postgres.database import describe
 from infrastructure.postgres.gateway_rows import Append
@@ -58,6 +58,7 @@ class Outbox:
         self.sessions = {state.name: Session(state) for state in states}
         # How far the application has got. It is stored together with the messages that it led to.
         self.progress: Callable[[], Progress] = lambda: Progress(0)
+        self.before_commit: Callable[[], None] | None = None  # what it sends goes with that commit
         self._pending: defaultdict[Session, list[Outgoing]] = defaultdict(list)
         self._resets: list[_Reset] = []
         self._is_due = False
@@ -134,6 +135,8 @@ class Outbox:
         return None
 
     async def _store_and_write(self, append: Append) -> None:
+        if self.before_commit:
+            self.before_commit()
         pending, self._pending, self._is_due = self._pending, defaultdict(list), False
         now = sending_time()
         runs: list[Run] = []
@@ -175,7 +178,7 @@ def _number(session: Session, messages: list[Outgoing], now: str, runs: list[Run
     for (msg_type, is_fill), alike in groupby(messages, _KIND):
         first, bodies = state.next_out, [message.body for message in alike]
         state.next_out += len(bodies)
-        if msg_type not in ADMINISTRATIVE:
+        if msg_type not in NEVER_RESENT:
             runs += runs_of(state, first, msg_type, is_fill, bodies, now)
         if not (link := session.link):
             continue

@@ -12,7 +12,7 @@ from infrastructure.fix.wire import Field, Message
 from services.fix.codes import NO_SYMBOL, PosReqResult
 from services.fix.forms import named
 from services.fix.messages import Outgoing, outgoing
-from services.fix.reports import fix_date, party
+from services.fix.reports import fix_currency, fix_date, party
 from services.fix.requests import as_id
 from services.queries.history.positions import PositionLine, lines_for
 
@@ -105,7 +105,7 @@ def _fields_of(line: PositionLine, market: Market) -> list[Field]:
         (Tag.PosReqType, _POSITIONS),
         (Tag.ClearingBusinessDate, fix_date(line.trade_date)),
         (Tag.Symbol, line.instrument),
-        (Tag.Currency, line.currency if len(line.currency) == 3 else None),  # FIX has no longer ones
+        (Tag.Currency, fix_currency(line.currency)),
         (Tag.SettlPrice, line.price),
         (Tag.SettlPriceType, _FINAL if line.instrument in market.clearing.final_prices else _THEORETICAL),
         (Tag.PriorSettlPrice, text_of(_prior_price(market, line.instrument))),

@@ -239,6 +239,11 @@ def fix_date(day: date | None) -> str | None:
     return day.isoformat().replace("-", "") if day else None
 
 
+def fix_currency(currency: str) -> str | None:
+    """FIX has no longer ones."""
+    return currency if len(currency) == 3 else None
+
+
 def party(member: str) -> list[Field]:
     return [
         (Tag.NoPartyIDs, 1),

@@ -52,6 +52,8 @@ _NEW_ORDER = Form(
     quantity=Source(Tag.OrderQty, as_amount),
     display_quantity=Source(Tag.MaxFloor, as_amount),
     post_only=Source(Tag.ExecInst, lambda _: "true"),  # `_check_terms` allows no other instruction
+    self_match_id=Source(Tag.SelfMatchPreventionID),
+    on_self_match=coded(Tag.SelfMatchPreventionInstruction, codes.SELF_MATCH_BY_CODE),
 )
 _REPLACEMENT = Form(
     AmendOrder,
@@ -93,6 +95,11 @@ _FIXED_TERMS: dict[int, tuple[Callable[[str], str | None], Callable[[Ticket], ob
     Tag.OrderCapacity: (codes.CAPACITIES_BY_CODE.get, lambda ticket: ticket.capacity),
     Tag.CustOrderCapacity: (str, lambda ticket: ticket.cti),
     Tag.ExecInst: (lambda _: codes.POST_ONLY, lambda ticket: codes.exec_inst(ticket.post_only)),
+    Tag.SelfMatchPreventionID: (lambda text: as_id(text), lambda ticket: ticket.self_match_id or ""),
+    Tag.SelfMatchPreventionInstruction: (
+        codes.SELF_MATCH_BY_CODE.get,
+        lambda ticket: ticket.on_self_match or "cancel_resting",
+    ),
 }
 _read_name = reader_for(Name)
 

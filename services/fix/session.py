@@ -78,7 +78,7 @@ class Inbox:
 async def stored_frames(
     store: Store, link: Link, session: SessionState, first: int, last: int, *, again: bool
 ) -> AsyncIterator[bytes]:
-    """A page at a time. Administrative messages are not stored, so a gap fill stands for each run of them."""
+    """A page at a time. A gap fill stands for each run of messages that are not stored."""
 
     def framed(message: Outgoing, seq: int, sent_at: str, is_repeat: bool = False) -> bytes:
         flags = [(Tag.PossDupFlag, "Y"), (Tag.OrigSendingTime, min(sent_at, now))] if again else []

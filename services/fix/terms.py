@@ -25,6 +25,8 @@ _FIELDS = {
     Tag.BidSize: "bid_size",
     Tag.OfferPx: "ask",
     Tag.OfferSize: "ask_size",
+    Tag.SelfMatchPreventionID: "self_match_id",
+    Tag.SelfMatchPreventionInstruction: "on_self_match",
 }
 _FIELDS_BY_TYPE = {
     MsgType.OrderCancelReplaceRequest: _FIELDS | {Tag.OrigClOrdID: "id", Tag.ClOrdID: "new_id"},
@@ -36,6 +38,7 @@ _WORDS = {
     Tag.Side: codes.SIDES_BY_CODE,
     Tag.TimeInForce: codes.TIMES_IN_FORCE_BY_CODE,
     Tag.OrderCapacity: codes.CAPACITIES_BY_CODE,
+    Tag.SelfMatchPreventionInstruction: codes.SELF_MATCH_BY_CODE,
 }
 # Other tags are kept by number, but for the envelope and for those that may hold a secret.
 _LEFT_OUT = {8, 9, 49, 56, 89, 91, 96, 554, 925}

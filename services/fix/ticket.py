@@ -14,6 +14,8 @@ class Ticket(OrderState, tag=1, tag_field="kind", kw_only=True):
     operator: str | None = None  # who placed it, or last amended it
     earlier_ids: tuple[str, ...] = ()  # the last few
     post_only: bool = False
+    self_match_id: str | None = None
+    on_self_match: str | None = None
 
     @property
     def status(self) -> str:
@@ -27,6 +29,7 @@ class Ticket(OrderState, tag=1, tag_field="kind", kw_only=True):
 def order_ticket(order: OrderAccepted | PlaceOrder) -> Ticket:
     ticket = Ticket.of_order(order)
     ticket.operator, ticket.post_only = order.operator, order.post_only
+    ticket.self_match_id, ticket.on_self_match = order.self_match_id, order.on_self_match
     return ticket
 
 

@@ -16,6 +16,7 @@ from infrastructure.errors import Failure
 from infrastructure.input.commands import USER_COMMANDS
 from services.api.app import build_app
 from services.fix.command_builder import REQUESTS
+from services.fix.market_data.handler import MARKET_DATA_REQUESTS
 
 LEFT_OUT = {
     r"GET /v1/(audit/.*|reports.*|filing)|POST /v1/audit/what-if": (
@@ -46,7 +47,11 @@ def test_every_request_has_a_case_or_a_reason_to_have_none(rows):
         for method in getattr(route, "methods", None) or ["websocket"]
         if method != "OPTIONS"
     ]
-    requests = [*USER_COMMANDS, *routes, *(f"FIX {msg_type}" for msg_type in [*REQUESTS, "A", "2"])]
+    requests = [
+        *USER_COMMANDS,
+        *routes,
+        *(f"FIX {msg_type}" for msg_type in [*REQUESTS, *MARKET_DATA_REQUESTS, "A", "2"]),
+    ]
     assert {"place_order", "FEED /v1/feeds/public", "GET /v1/orders", "FIX D"} < set(requests)
     missing = [
         request

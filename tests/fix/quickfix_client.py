@@ -42,9 +42,14 @@ store = fix.MemoryStoreFactory()
 initiator = fix.SocketInitiator(client, store, settings)
 initiator.start()
 for line in sys.stdin:
-    message = fix.Message()
+    message, groups = fix.Message(), {"269": 267, "55": 146} if line.startswith("35=V") else {}
     for field in line.strip().split("|"):
         tag, value = field.split("=")
-        (message.getHeader() if tag in ("35", "50", "97") else message).setField(int(tag), value)
+        if count := groups.get(tag):
+            group = fix.Group(count, int(tag))
+            group.setField(int(tag), value)
+            message.addGroup(group)
+        elif int(tag) not in groups.values():
+            (message.getHeader() if tag in ("35", "50", "97") else message).setField(int(tag), value)
     fix.Session.sendToTarget(message, client.session)
 os._exit(0)

@@ -59,7 +59,7 @@ async def test_what_the_gateway_refuses_is_kept(venue):
         replace("live", "turned", "sell", 1, 99),
         cancel("live", "c", side=2),
         "35=AB|11=legs",
-        "35=V|262=no order",
+        "35=R|131=no order",
     ]:
         a.send(request)
     await a.everything()

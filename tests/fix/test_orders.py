@@ -63,7 +63,7 @@ async def test_refusals_come_in_order_and_say_why(venue):
         (cancel("live", "y", side=2), "35=9|434=1|39=0|102=99", "wrong_order: Side (54)"),
         (cancel("live", "y", symbol="XXH08"), "35=9|434=1|39=0|102=99", "wrong_order: Symbol (55)"),
         (f"35=q|11=m|530=6|60={now()}", "35=r|531=0|532=0", "unsupported"),
-        ("35=V|262=x", "35=j|372=V|380=3", "Unsupported"),
+        ("35=R|131=x", "35=j|372=R|380=3", "Unsupported"),
     ]
     for request, _, _ in table:
         a.send(request)

@@ -13,6 +13,7 @@ import pytest
 
 from tests.fix.peer import Received, cancel, headed, mass_cancel, order, quote, replace, status
 from tests.fix.stock import DICTIONARY, needs_quickfix
+from tests.fix.test_market_data import request
 from tests.support import flow
 from tests.support.command import PATIENCE
 
@@ -123,7 +124,7 @@ def test_quickfix_trades_and_recovers_its_fills_after_the_server_is_killed(serve
 
 
 @needs_quickfix
-def test_quickfix_accepts_every_answer_about_ids_and_operators(server, quickfix):
+def test_quickfix_accepts_every_answer_about_ids_operators_and_market_data(server, quickfix):
     server.operate({"type": "register_member", "member": "A", "market_maker": True})
     server.operate(flow.order("b1", "sell", 3, "100"))
     table = [
@@ -137,10 +138,15 @@ def test_quickfix_accepts_every_answer_about_ids_and_operators(server, quickfix)
         (mass_cancel("y"), "35=r|531=0|532=0"),
         (headed("50=cy", quote("q", "1=own|582=1")), "35=AI|297=0|57=cy|1=own|582=1"),
         (headed("97=Y", quote("q")), "35=AI|297=0"),
+        ("35=x|320=all|559=4", "35=y|560=0|55=XXZ07|893=Y"),
+        (request("m"), "35=W|262=m|268=3"),
+        (order("own", "buy", 1, 101, "2362=desk|2964=1"), "150=0"),
+        *((None, answer) for answer in ("150=F", "150=F", "35=X|262=m|268=2")),
+        (request("m"), "35=Y|281=1"),
     ]
-    for request, answer in table:
-        if request:
-            quickfix.stdin.write(f"{request}\n".encode())
+    for text, answer in table:
+        if text:
+            quickfix.stdin.write(f"{text}\n".encode())
         Received(line_from(quickfix.stdout)).has(answer)
 
 

@@ -102,9 +102,10 @@ def test_the_dictionary_agrees_with_quickfix():
                 yield from (numbers[child.get("name")], *tags_in(child))
 
     assert set(numbers.values()) == dictionary.TAGS
-    assert all(numbers[name] == tag for tag, name in TAG_NAMES.items())
+    later = {2362, 2964}  # for self-match prevention
+    assert all(numbers[name] == tag for tag, name in TAG_NAMES.items() if tag not in later)
     assert all(messages[kind].get("name") == name for name, kind in vars(MsgType).items() if name.isalpha())
     for msg_type, layout in dictionary.BODIES.items():
-        assert list(layout.all_tags()) == list(tags_in(messages[msg_type]))
+        assert [tag for tag in layout.all_tags() if tag not in later] == list(tags_in(messages[msg_type]))
     values = {numbers[name]: {value.get("enum") for value in field} for name, field in fields.items()}
     assert {tag: values[tag] for tag in dictionary.VALUES} == dictionary.VALUES

@@ -6,7 +6,8 @@ import pytest
 
 from domain.matching import tape
 from domain.times import shifted
-from services.queries.market_data.candles import INTERVALS, DayTape, candles_of
+from services.queries.market_data.candles import INTERVALS, candles_of, todays_tape
+from tests.domain.implied.curve import NU, Curve, N, U
 from tests.domain.pit import Pit
 
 WIDTHS = {"1s": 1, "1m": 60, "5m": 300, "15m": 900, "1h": 3600, "1d": 86400}
@@ -40,9 +41,7 @@ def pit():
 
 
 def day_of(pit):
-    venue = pit.market.venue
-    began = venue.calendar.start_of(venue.trade_date)
-    return DayTape("XXZ07", venue.trade_date, began, pit.market.books["XXZ07"].day.tape)
+    return todays_tape(pit.market, "XXZ07")
 
 
 def naive(events, width):
@@ -85,3 +84,23 @@ def test_only_the_pages_at_a_candles_ends_are_unpacked(pit, monkeypatch):
     monkeypatch.setattr(tape, "_unpack", lambda packed: unpacked.append(packed) or unpack(packed))
     assert len(list(candles_of(day_of(pit), "1d"))) == 1
     assert len(unpacked) == 1 < len(day_of(pit).tape.pages)
+
+
+def test_a_spreads_candles_have_its_implied_fills():
+    curve = Curve()
+    for number, price in enumerate((-6, -4, -8, -7)):
+        if number % 2:
+            curve.offer(NU, f"s{number}", 1, price, member="B")
+        else:
+            curve.offer(N, f"n{number}", 2, 400)
+            curve.bid(U, f"u{number}", 2, 400 - price)
+        assert curve.bid(NU, f"b{number}", 2 - number % 2, price).trades
+    for latest_first in (False, True):
+        (candle,) = candles_of(todays_tape(curve.market, NU), "1m", latest_first=latest_first)
+        assert (candle.open, candle.high, candle.low, candle.close, candle.volume) == (
+            "-6",
+            "-4",
+            "-8",
+            "-7",
+            6,
+        )

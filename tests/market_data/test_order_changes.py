@@ -9,6 +9,8 @@ from domain.market import Market
 from infrastructure.codec import decode_event
 from infrastructure.input.commands import read_command
 from services.queries.market_data.order_changes import OrderChanges, shown_orders
+from tests.domain.implied.curve import CRUSH, MONTHS, Curve
+from tests.domain.implied.test_random_flows import act
 from tests.domain.matching.flows import next_command
 from tests.domain.pit import Pit
 from tests.support.rebuilt_book import RebuiltBooks, queues_of
@@ -39,6 +41,15 @@ class Watched:
         for name, book in self.pit.market.books.items():
             assert self.books.queues(name) == queues_of(book)
 
+    def check_against_the_log(self, instrument):
+        """A follower, or a reader of the log, takes them at other moments, and may want only one book."""
+        market, changes = Market(), OrderChanges({instrument})
+        market.watcher = changes.see
+        for line in self.pit._log:
+            market.replay(decode_event(line))
+        assert changes.take() == [each for each in self.all if each.instrument == instrument]
+        assert [each.seq for each in self.all] == sorted(each.seq for each in self.all)
+
 
 @pytest.fixture
 def pit():
@@ -65,13 +76,29 @@ def test_a_rebuilt_book_is_the_exchanges_after_every_command(terms):
     assert {"stop_triggered", "quote_accepted", "order_amended"} <= set(pit.events.types)
     trades = [each.trade_id for each in watched.all if each.action == "trade"]
     assert trades == pit.events.of("trade", "trade_id") != []
-    # A follower, or a reader of the log, takes them at other moments.
-    market, changes = Market(), OrderChanges()
-    market.watcher = changes.see
-    for line in pit._log:
-        market.replay(decode_event(line))
-    assert changes.take() == watched.all
-    assert [each.seq for each in watched.all] == sorted(each.seq for each in watched.all)
+    watched.check_against_the_log("XXZ07")
+
+
+@pytest.mark.parametrize("terms", TERMS[:3], ids=lambda terms: terms["allocation"])
+def test_so_are_spreads_and_their_legs_with_implied_orders(terms):
+    curve, random = Curve(**terms).list_the_crush(), Random(str(terms))
+    watched = Watched(curve)
+    for number in range(900):
+        act(curve, random, number, {})
+        watched.check()
+    assert CRUSH in curve.events.of("spread_filled", "instrument")
+    assert len({(each.seq, each.instrument) for each in watched.all}) == len(
+        {each.seq for each in watched.all}
+    )
+    watched.check_against_the_log("TN24")
+    # An incoming order is shown only once it has done its trading.
+    incoming = {
+        (trade["trade_id"], trade.get("aggressor"))
+        for trade in curve.events.of("trade")
+        if trade.get("implied_by") != CRUSH
+    }
+    fills = [each for each in watched.all if each.action != "trade" and each.instrument in MONTHS]
+    assert [each for each in fills if (each.trade_id, each.side) in incoming] == []
 
 
 @pytest.mark.skipif(not CME_FLOW.exists(), reason="the recorded CME flow is not in the repository")

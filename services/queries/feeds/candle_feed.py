@@ -3,9 +3,7 @@
 from collections import deque
 from itertools import islice
 
-from domain.error_trades.events import TradeDecided
 from domain.market import Market
-from domain.matching.events import Trade
 from domain.times import Timestamp
 from domain.venue.events import TradeDateBegan
 from infrastructure.codec import encode
@@ -13,6 +11,7 @@ from services.engine.decisions import Decision
 from services.engine.source import Source
 from services.queries.feeds.handing_out import hand_out
 from services.queries.feeds.subscription import Subscription
+from services.queries.history.order_state import Decided, Filled
 from services.queries.market_data.candles import (
     Candle,
     DayTape,
@@ -21,6 +20,7 @@ from services.queries.market_data.candles import (
     candles_of,
     empty_candle,
     extended,
+    is_on_book,
     todays_tape,
 )
 
@@ -37,7 +37,10 @@ class CandleFeed:
 
     def size_of_snapshot(self, subscription: Subscription, market: Market) -> int:
         books = filter(None, map(market.books.get, subscription.instruments))
-        return sum(_ORDERS_FOR_A_PAGE * (1 + len(book.day.tape.pages)) for book in books)
+        return sum(
+            _ORDERS_FOR_A_PAGE * (1 + len(book.day.tape.pages) + len(book.day.implied.pages))
+            for book in books
+        )
 
     def snapshot(self, subscription: Subscription, market: Market) -> dict[str, object]:
         candles: list[Candle] = []
@@ -77,11 +80,11 @@ class CandleFeed:
         for message in (message for decision in decisions for message in decision.messages):
             if isinstance(message, TradeDateBegan):
                 self._day = message.trade_date
-            elif isinstance(message, Trade) and message.instrument in self._latest and not message.off_book:
+            elif isinstance(message, Filled) and message.instrument in self._latest and is_on_book(message):
                 changed |= {_key_of(candle): candle for candle in self._extend(market, message)}
-            elif isinstance(message, TradeDecided) and message.instrument in self._latest:
+            elif isinstance(message, Decided) and message.instrument in self._latest:
                 day = todays_tape(market, message.instrument)
-                if (trade := day.tape.find(message.trade_id)) and not trade.off_book:
+                if (trade := day.print_of(message)) and not trade.off_book:
                     for interval in self._latest[day.instrument]:
                         corrected[day.instrument, interval, day.bounds(interval, trade.at)[0]] = day
         # Last, since the tape already has all of these decisions.
@@ -91,7 +94,7 @@ class CandleFeed:
                 self._latest[name][interval] = candle
         self._taken += ((market.seq, candle) for candle in changed.values())
 
-    def _extend(self, market: Market, trade: Trade) -> list[Candle]:
+    def _extend(self, market: Market, trade: Filled) -> list[Candle]:
         # The trade date may have ended since, in the same command.
         began = market.venue.calendar.start_of(self._day)
         day = todays_tape(market, trade.instrument)._replace(trade_date=self._day, began=began)

@@ -6,6 +6,7 @@ Only a page on which a candle begins or ends is unpacked, so the cost follows th
 from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import date
+from heapq import merge
 from itertools import groupby, islice
 from operator import attrgetter, itemgetter
 from typing import Literal, NamedTuple, get_args
@@ -13,10 +14,13 @@ from typing import Literal, NamedTuple, get_args
 from msgspec import Struct
 from msgspec.structs import replace
 
+from domain.implied.events import SpreadFillCorrected
 from domain.market import Market
+from domain.matching.day import Day
 from domain.matching.tape import PAGE, Print, Tape
 from domain.prices import Price, PriceText, price_of, text_of
 from domain.times import BEFORE_ALL, MINUTE, NEVER, SECOND, Timestamp, nanos_of, shifted, timestamp_at
+from services.queries.history.order_state import Decided, Filled
 
 Interval = Literal["1s", "1m", "5m", "15m", "1h", "1d"]
 INTERVALS: tuple[Interval, ...] = get_args(Interval)
@@ -42,10 +46,17 @@ class DayTape(NamedTuple):
     trade_date: date
     began: Timestamp  # the trade date
     tape: Tape
+    implied: Tape = Tape()  # a spread's fills against its legs
 
     def copy(self) -> "DayTape":
         """One that later trades and corrections leave as it is."""
-        return self._replace(tape=Tape(list(self.tape.pages), list(self.tape.latest)))
+        tape, implied = (Tape(list(each.pages), list(each.latest)) for each in (self.tape, self.implied))
+        return self._replace(tape=tape, implied=implied)
+
+    def print_of(self, decision: Decided) -> Print | None:
+        if isinstance(decision, SpreadFillCorrected):
+            return self.implied.find(decision.trade_ids[-1])
+        return self.tape.find(decision.trade_id)
 
     def bounds(self, interval: Interval, at: Timestamp) -> tuple[Timestamp, Timestamp]:
         """The start and the end of the candle that a trade at that time is in. None spans two trade dates."""
@@ -62,14 +73,23 @@ class _Part(NamedTuple):
     high: Price
     low: Price
     volume: int
+    tape: Tape
     page: int
-    ends: tuple[Price, Price] | None  # the first and last prices, unless it is a page that is still packed
+    trades: list[Print] | None  # none for a page that is still packed
+
+    def trade(self, place: int) -> Print:
+        return (self.trades or _trades_on(self.tape, self.page))[place]
 
 
 def todays_tape(market: Market, instrument: str) -> DayTape:
     """An empty one, if the instrument is not listed."""
-    book, day = market.books.get(instrument), market.venue.trade_date
-    return DayTape(instrument, day, market.venue.calendar.start_of(day), book.day.tape if book else Tape())
+    book, today = market.books.get(instrument), market.venue.trade_date
+    day = book.day if book else Day()
+    return DayTape(instrument, today, market.venue.calendar.start_of(today), day.tape, day.implied)
+
+
+def is_on_book(trade: Filled) -> bool:
+    return not getattr(trade, "off_book", None)
 
 
 def candles_of(
@@ -81,12 +101,16 @@ def candles_of(
     latest_first: bool = False,
 ) -> Iterator[Candle]:
     """Those that start at or after `since`, and before `until`. An interval with no trade has none."""
-    last_at, pages = attrgetter("last_at"), day.tape.pages
     reach = until if until == NEVER else day.bounds(interval, until)[1]
-    numbers = range(bisect_left(pages, since, key=last_at), bisect_left(pages, reach, key=last_at) + 1)
-    step = -1 if latest_first else 1
-    parts = (part for page in numbers[::step] for part in _parts_of(day, interval, page)[::step])
-    for start, alike in groupby(parts, itemgetter(0)):
+    step, start_of = -1 if latest_first else 1, itemgetter(0)
+
+    def parts_of(tape: Tape) -> Iterator[_Part]:
+        first, last = (bisect_left(tape.pages, at, key=attrgetter("last_at")) for at in (since, reach))
+        for page in range(first, last + 1)[::step]:
+            yield from _parts_of(day, interval, tape, page)[::step]
+
+    parts = merge(parts_of(day.tape), parts_of(day.implied), key=start_of, reverse=latest_first)
+    for start, alike in groupby(parts, start_of):
         if since <= start < until:
             yield _candle_of(day, interval, list(alike)[::step])
 
@@ -112,35 +136,34 @@ def extended(candle: Candle, price: PriceText, quantity: int) -> Candle:
 
 
 def _candle_of(day: DayTape, interval: Interval, parts: list[_Part]) -> Candle:
-    first, last = parts[0], parts[-1]
+    # The parts of each tape are in order.
+    firsts, lasts = ({id(part.tape): part for part in each}.values() for each in (parts[::-1], parts))
     prices = (
-        first.ends[0] if first.ends else _trades_on(day.tape, first.page)[0].price,
+        min((part.trade(0) for part in firsts), key=attrgetter("trade_id")).price,
         max(part.high for part in parts),
         min(part.low for part in parts),
-        last.ends[1] if last.ends else _trades_on(day.tape, last.page)[-1].price,
+        max((part.trade(-1) for part in lasts), key=attrgetter("trade_id")).price,
     )
     opening, high, low, close = map(text_of, prices)
     volume = sum(part.volume for part in parts)
-    return Candle(day.instrument, interval, day.trade_date, first.start, opening, high, low, close, volume)
+    return Candle(day.instrument, interval, day.trade_date, parts[0].start, opening, high, low, close, volume)
 
 
-def _parts_of(day: DayTape, interval: Interval, page: int) -> list[_Part]:
-    pages = day.tape.pages
-    if 0 < page < len(pages):
+def _parts_of(day: DayTape, interval: Interval, tape: Tape, page: int) -> list[_Part]:
+    if 0 < page < len(pages := tape.pages):
         start, end = day.bounds(interval, pages[page - 1].last_at)
         totals = pages[page].totals
         if totals.high is None or totals.low is None:
             return []
         if pages[page].last_at < end:
-            return [_Part(start, totals.high, totals.low, totals.volume, page, None)]
-    trades, parts, first = _trades_on(day.tape, page), [], 0
+            return [_Part(start, totals.high, totals.low, totals.volume, tape, page, None)]
+    trades, parts, first = _trades_on(tape, page), [], 0
     while first < len(trades):
         start, end = day.bounds(interval, trades[first].at)
-        following = bisect_left(trades, end, first, key=attrgetter("at"))
-        prices = [trade.price for trade in trades[first:following]]
-        volume = sum(trade.quantity for trade in trades[first:following])
-        parts.append(_Part(start, max(prices), min(prices), volume, page, (prices[0], prices[-1])))
-        first = following
+        alike = trades[first : bisect_left(trades, end, first, key=attrgetter("at"))]
+        prices, volume = [trade.price for trade in alike], sum(trade.quantity for trade in alike)
+        parts.append(_Part(start, max(prices), min(prices), volume, tape, page, alike))
+        first += len(alike)
     return parts
 
 

@@ -69,4 +69,8 @@ async def tape_on(log: Log, calendar: Calendar, instrument: str, day: date, head
     if not (seq := await last_seq_of(log, name, last)) or (await log.event(seq)).at < began:
         return None
     book = await aggregate_at(log, name, last)
-    return DayTape(instrument, day, began, book.day.tape) if isinstance(book, OrderBook) else None
+    return (
+        DayTape(instrument, day, began, book.day.tape, book.day.implied)
+        if isinstance(book, OrderBook)
+        else None
+    )

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
+from domain.implied.events import SpreadFilled
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.events import (
@@ -22,6 +23,7 @@ from domain.matching.events import (
     Trade,
 )
 from domain.matching.order import Order, Side
+from domain.matching.top_order import TopOrderCleared
 from domain.messages import Event
 from domain.prices import Price, PriceText, text_of
 from domain.times import BEFORE_ALL, Timestamp
@@ -79,7 +81,6 @@ class OrderChanges:
         self._before: list[_Before] = []
         self._accepted: tuple[OrderBook, str, str] | None = None
         self._trade_id: int | None = None
-        self._is_fill = False
         # The matcher puts an order in the book before it trades. Only what is left of it is ever shown.
         self._entering: dict[Order, str] = {}
         self._last_seqs: dict[str, int] = {}  # by instrument
@@ -103,24 +104,33 @@ class OrderChanges:
 
     def _look_at(self, book: OrderBook, event: Event) -> None:
         named: list[Order | None] = []
-        self._trade_id, self._is_fill, self._last_seqs[book.instrument] = None, False, event.seq
+        self._trade_id = None
         if isinstance(event, OrderAccepted | QuoteAccepted):
             self._accepted = book, event.member, event.id
         elif isinstance(event, OrderCancelled | OrderAmended | StopTriggered):
             named.append(book.sides[event.side].find(event.member, event.id))
+        elif isinstance(event, SpreadFilled):
+            self._begin_fill(book, event.trade_id, event.side if event.incoming else None)
+            named.append(book.sides[event.side].find(event.member, event.id))
         elif isinstance(event, Trade) and not event.off_book:
-            self._trade_id, self._is_fill = event.trade_id, True
-            named += (
-                book.bids.find(event.buy_member, event.buy_id),
-                book.asks.find(event.sell_member, event.sell_id),
-            )
+            self._begin_fill(book, event.trade_id, event.aggressor)
+            named.append(book.bids.find(event.buy_member, event.buy_id))
+            named.append(book.asks.find(event.sell_member, event.sell_id))
             terms = event.aggressor, event.price, event.quantity, None, event.trade_id
             self._changes.append(OrderChange(event.seq, event.at, book.instrument, "trade", *terms))
+        self._last_seqs[book.instrument] = event.seq
         for order in named:
             if order and order not in self._entering:
                 self._before.append(
                     _Before(book.instrument, order, public_id(order), order.price, order.shown)
                 )
+
+    def _begin_fill(self, book: OrderBook, trade_id: int, aggressor: Side | None) -> None:
+        """An order that entered on a side that is now traded with has come to rest."""
+        self._trade_id = trade_id
+        for order, instrument in list(self._entering.items()):
+            if instrument == book.instrument and order.side != aggressor:
+                self._show(order)
 
     def _note_what_happened(self) -> None:
         if self._accepted:
@@ -137,7 +147,7 @@ class OrderChanges:
                 self._take_away(before, "reduce", before.shown - order.shown)
             else:
                 self._take_away(before, "delete", before.shown)
-                if not self._is_fill:
+                if self._trade_id is None:
                     self._entering[order] = before.instrument
                 elif order.shown:
                     refilled.append(_added(self._seq, self._at, before.instrument, order))
@@ -150,18 +160,23 @@ class OrderChanges:
             self._changes.append(OrderChange(self._seq, self._at, before.instrument, action, *terms))
 
     def _show_entering(self) -> None:
-        """Each under the last event of its own book, so that no seq has changes in two."""
-        for order, instrument in self._entering.items():
-            if order.shown:
-                added = _added(self._last_seqs[instrument], self._at, instrument, order)
-                insort(self._changes, added, key=attrgetter("seq"))
-        self._entering.clear()
+        for order in list(self._entering):
+            self._show(order)
+
+    def _show(self, order: Order) -> None:
+        """Under the last event of its own book, so that no seq has changes in two."""
+        instrument = self._entering.pop(order)
+        if order.shown:
+            added = _added(self._last_seqs[instrument], self._at, instrument, order)
+            insort(self._changes, added, key=attrgetter("seq"))
 
 
 def _is_part_of_matching(event: Event) -> bool:
     """Whether an order that has just entered may still be trading."""
     if isinstance(event, Trade):
-        return event.aggressor is not None
+        return event.aggressor is not None or event.implied_by is not None
+    if isinstance(event, SpreadFilled | TopOrderCleared):
+        return True
     return isinstance(event, OrderCancelled) and event.reason in _CANCELS_IN_MATCHING
 
 
