@@ -31,7 +31,8 @@ READERS = {
     "Q": "queries/history/positions.py queries/history/currencies.py",  # a date's marks
     "R": "queries/reports/rule_changes.py",  # acts on an amendment; its state comes from the market
     "S": "queries/history/order_state.py",  # what an order has left, and has filled
-    "T": "queries/reports/trades.py",  # trades, as printed and as corrected
+    # Trades, as printed and as corrected.
+    "T": "queries/reports/trades.py queries/market_data/files/rows.py",
     "U": "queries/views/error_trade_index.py api/resuming.py",  # reviews of trades, live
     "V": "api/committee.py cli/crush.py",  # the crush's value on a date
     "W": "queries/wording/*.py",  # an event in a few words; any other is shown as its fields

@@ -61,6 +61,7 @@ class Spec(Struct, frozen=True, kw_only=True):
     months: Annotated[str, read.months] = MONTH_CODES
     last_trade: Annotated[Expiry | None, read.plain(read_expiry)] = None
     underlying: Annotated[str | None, read.symbol] = None
+    agricultural: Annotated[bool | None, read.switch] = None  # for filings; by default, as its name suggests
     negative_prices: Switch = False
     payout: Annotated[Price | None, read.payout] = None
     final_settlement: Annotated[FinalSettlement, read.one_of(FinalSettlement)] = "last settlement"

@@ -20,6 +20,7 @@ from services.api.context import Unknown
 from services.queries.parameters import read_option
 from services.queries.query import AsOf
 from services.queries.questions.books import ShowBook, ShowFrames
+from services.queries.questions.bundle import PrepareBundle
 from services.queries.questions.cases import ShowCases, Status
 from services.queries.questions.explanations import (
     ExplainLimit,
@@ -39,9 +40,17 @@ from services.queries.reports.catalogue import (
     formats_of,
     report_named,
 )
+from services.queries.reports.filing import Cover, OrganisationType
 
 TEXT = "text/plain"
-REPORT_TYPES = {"json": JSON, "csv": "text/csv", "html": "text/html", "fixml": "application/xml"}
+XLSX, ZIP = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", "application/zip"
+REPORT_TYPES = {
+    "json": JSON,
+    "csv": "text/csv",
+    "html": "text/html",
+    "xlsx": XLSX,
+    "fixml": "application/xml",
+}
 FILING_TYPES = {"markdown": "text/markdown", "html": "text/html"}
 LARGEST = 2**53
 
@@ -57,6 +66,7 @@ Examples = Annotated[int, QueryParameter(ge=0, le=10_000, description="To list, 
 Paths = Annotated[bool, QueryParameter(description="Add both histories' settlements and daily limits.")]
 Jobs = Annotated[int | None, QueryParameter(ge=1, description="The most processes to use, up to one a core.")]
 Depth = Annotated[int | None, QueryParameter(ge=1, le=LARGEST, description="Only so many prices a side.")]
+Bom = Annotated[bool, QueryParameter(description="Start a CSV with a byte-order mark, for Excel.")]
 At = Annotated[str | None, QueryParameter(description="As it stood at this time.")]
 Seq = Annotated[int | None, QueryParameter(ge=1, le=LARGEST, description="As it stood after this event.")]
 
@@ -177,7 +187,7 @@ async def reports(audit: Audit) -> list[ReportKind]:
         ReportKind(
             name,
             kind.title,
-            formats_of(kind),
+            list(formats_of(kind)),
             "member" in kind.filtered_by,
             [c[1:] for c in kind.columns if c[0] == ">"],
             list(kind.filtered_by),
@@ -206,6 +216,7 @@ async def report(
     commodity_code: FromQuery[list[str] | None] = None,
     exchange_code: OptionalText = None,
     leave_out: FromQuery[list[str] | None] = None,
+    bom: Bom = False,
     at: At = None,
     seq: Seq = None,
 ) -> Stream:
@@ -218,8 +229,23 @@ async def report(
             account=read_option("account", Prose, account),
             instrument=read_option("instrument", Instrument, instrument),
             codes=read_codes(firm, account_code, commodity_code, exchange_code, leave_out),
+            bom=bom,
         )
     return await audit.answer(REPORT_TYPES.get(format, TEXT), PrepareReport(request, AsOf(at, seq)))
+
+
+@get("/v1/reports/bundle", summary="A trade date's reports, with a manifest", operation_class=gives(ZIP))
+async def bundle(
+    audit: Audit,
+    format: FromQuery[ReportFormat] = "csv",
+    day: Day = None,
+    bom: Bom = False,
+    at: At = None,
+    seq: Seq = None,
+) -> Stream:
+    with naming_parameters():
+        query = PrepareBundle(_date(day), format, bom, AsOf(at, seq))
+    return await audit.answer(ZIP, query)
 
 
 @get("/v1/filing", summary="The filing for an amendment", operation_class=gives(*FILING_TYPES.values()))
@@ -228,9 +254,15 @@ async def filing(
     id: Text,
     format: FromQuery[Literal["markdown", "html"]] = "markdown",
     opposing_views: OptionalText = None,
+    organisation: OptionalText = None,
+    organisation_type: Text = "DCM",
 ) -> Stream:
-    query = PrepareFiling(id, format == "html", read_option("opposing_views", Prose, opposing_views))
-    return await audit.answer(FILING_TYPES[format], query)
+    cover = Cover(
+        read_option("opposing_views", Prose, opposing_views),
+        read_option("organisation", Prose, organisation),
+        read_option("organisation_type", OrganisationType, organisation_type),
+    )
+    return await audit.answer(FILING_TYPES[format], PrepareFiling(id, format == "html", cover))
 
 
 def _date(written: str | None) -> date | None:
@@ -241,7 +273,7 @@ def _date(written: str | None) -> date | None:
 _HANDLERS = [
     *(explain_order, explain_trade, explain_limit, explain_settlement),
     *(cases, past_book, past_positions, past_limits, past_rules),
-    *(frames, verify, export, what_if, what_if_drafted, reports, report, filing),
+    *(frames, verify, export, what_if, what_if_drafted, reports, report, bundle, filing),
 ]
 ROUTES: list[ControllerRouterHandler] = [
     Router("", route_handlers=_HANDLERS, dependencies={"audit": Provide(auditor_of)})

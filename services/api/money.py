@@ -17,7 +17,7 @@ from domain.matching.order import Capacity
 from domain.messages import Name
 from domain.money.ledger import CashAccount
 from infrastructure.errors import BadInput
-from services.api.audit import REPORT_TYPES, TEXT, At, Day, From, OptionalText, Seq, Text, To
+from services.api.audit import REPORT_TYPES, TEXT, XLSX, At, Bom, Day, From, OptionalText, Seq, Text, To
 from services.api.auditor import JSON, LINES, Audit, Auditor, auditor_of, gives, naming_parameters
 from services.api.context import Call, Caller
 from services.api.market import book_named
@@ -147,16 +147,17 @@ async def ledger(call: Caller) -> LedgerView:
 @get(
     "/v1/statement",
     summary="A member's statement, for a trade date or a range",
-    operation_class=gives(JSON, "text/csv", "text/html", TEXT),
+    operation_class=gives(JSON, "text/csv", "text/html", XLSX, TEXT),
 )
 async def statement(
     call: Caller,
     request: Request[Any, Any, Any],
-    format: FromQuery[Literal["json", "csv", "html", "table"]] = "json",
+    format: FromQuery[Literal["json", "csv", "html", "xlsx", "table"]] = "json",
     day: Day = None,
     start: From = None,
     to: To = None,
     member: OptionalText = None,
+    bom: Bom = False,
 ) -> Stream:
     whose, is_member = _one_member(call, member), not call.principal.sees_everything
     with naming_parameters():
@@ -170,7 +171,8 @@ async def statement(
     today = await call.query(look)
     if is_member and first and (min(last or today, today) - first).days >= LONGEST_STATEMENT:
         raise BadInput(f"A statement covers at most {LONGEST_STATEMENT} days; ask for the rest in another")
-    asked = catalogue.Request(Statement, format, first, last, whose, is_for_the_member=is_member)
+    with naming_parameters():
+        asked = catalogue.Request(Statement, format, first, last, whose, is_for_the_member=is_member, bom=bom)
     auditor = Auditor(call, request, is_public=is_member)
     return await auditor.answer(REPORT_TYPES.get(format, TEXT), PrepareReport(asked))
 

@@ -2,42 +2,71 @@
 
 from dataclasses import replace
 from datetime import date
-from tempfile import SpooledTemporaryFile
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from domain.messages import Instrument, Name, Prose
+from infrastructure.errors import BadInput
 from infrastructure.postgres.database import DEFAULT_SCHEMA
-from services.cli.asking import market_or_rulebook, print_for_programs, with_reading
+from services.cli.asking import from_any_log, opened_today, print_for_programs, with_reading
 from services.cli.options import At, Data, Dsn, Schema, Seq, read_option
+from services.cli.output import STANDARD_OUTPUT, whole_output
 from services.cli.rulebook import Rulebook
-from services.cli.terminal import note, write
+from services.cli.terminal import note
 from services.queries.parameters import read_once
-from services.queries.query import AsOf, Reading
+from services.queries.query import AsOf
+from services.queries.questions.bundle import PrepareBundle
 from services.queries.questions.reports import PrepareReport, read_codes, read_dates
 from services.queries.questions.rules import PrepareFiling
-from services.queries.reports.catalogue import REPORTS, ReportFormat, Request, report_named
+from services.queries.reports.catalogue import REPORTS, SUFFIXES, ReportFormat, Request, report_named
+from services.queries.reports.filing import Cover, OrganisationType
 
-CHUNK = 1 << 16
+BUNDLE = "bundle"
+_NOT_FOR_A_BUNDLE = {
+    "start",
+    "end",
+    "member",
+    "account",
+    "instrument",
+    "firms",
+    "accounts",
+    "commodities",
+    "exchange_code",
+    "leave_out",
+}
 
 
 def report(
     context: typer.Context,
-    name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {', '.join(REPORTS)}.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help=f"One of {', '.join(REPORTS)}; or {BUNDLE}, for all.")
+    ],
     on: Annotated[
         list[str] | None, typer.Option("--date", metavar="DATE", help="By default, the current trade date.")
     ] = None,
     start: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first of a range.")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last of a range.")] = None,
     form: Annotated[
-        str,
+        str | None,
         typer.Option(
             "--format",
-            metavar="table|csv|json|html|fixml|record",
-            help="fixml is for trades; record for large-traders.",
+            metavar="|".join(SUFFIXES),
+            help="By default, as --out suggests, or a table. fixml is for trades and large-traders; "
+            "record for large-traders.",
         ),
-    ] = "table",
+    ] = None,
+    out: Annotated[
+        str | None,
+        typer.Option(metavar="FILE|FOLDER", help="In place of standard output. A bundle needs it."),
+    ] = None,
+    bom: Annotated[
+        bool, typer.Option("--bom", help="Start a CSV with a byte-order mark, for Excel.")
+    ] = False,
+    key: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Sign a bundle with this key.", readable=False)
+    ] = None,
     member: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this member's lines.")
     ] = None,
@@ -83,32 +112,46 @@ def report(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Prepare a regulator's report or a statement. A date that has ended always gives the same bytes."""
+    day, chosen = read_once("--date", date, on), read_option("--format", ReportFormat, form)
+    if name.strip().lower() == BUNDLE:
+        _bundle(context, PrepareBundle(day, chosen or "csv", bom, AsOf(at, seq)), out, key)
+        return
     request = Request(
         report_named(name),
-        read_option("--format", ReportFormat, form),
-        *read_dates(read_once("--date", date, on), start, end),
+        chosen or _format_named_by(out),
+        *read_dates(day, start, end),
         member=read_once("--member", Name, member),
         account=read_once("--account", Prose, account),
         instrument=read_once("--instrument", Instrument, instrument),
         codes=read_codes(firms, accounts, commodities, exchange_code, leave_out),
+        bom=bom,
     )
-    _print_whole(context, PrepareReport(request, AsOf(at, seq)))
-
-
-def _print_whole(context: typer.Context, query: PrepareReport) -> None:
-    """Through a temporary file, so that a fault half-way leaves no half a report for someone to send."""
+    if key:
+        raise BadInput("--key signs only a bundle")
+    query = PrepareReport(request, AsOf(at, seq))
     notes: list[str] = []
-    with SpooledTemporaryFile(16 * CHUNK) as spool:
-
-        async def work(reading: Reading) -> None:
-            await query.write(replace(reading, note=notes.append), spool.write)
-
-        with_reading(context, work, "Preparing")
-        spool.seek(0)
-        while (chunk := spool.read(CHUNK)) and write(chunk):
-            pass
+    with whole_output(STANDARD_OUTPUT if out is None else out, is_text=request.form != "xlsx") as file:
+        with_reading(context, lambda it: query.write(replace(it, note=notes.append), file.write), "Preparing")
     for text in notes:
         note(text)
+
+
+def _format_named_by(out: str | None) -> ReportFormat:
+    suffix = Path(out or "").suffix.lower()
+    return next((form for form, own in SUFFIXES.items() if suffix == f".{own}"), "table")
+
+
+def _bundle(context: typer.Context, query: PrepareBundle, folder: str | None, key: Path | None) -> None:
+    from services.cli.bundle import write_bundle  # with all that signing needs
+
+    for option in context.command.params:
+        if option.name in _NOT_FOR_A_BUNDLE and context.params[option.name] not in (None, (), []):
+            raise BadInput(
+                f"A bundle takes no {option.opts[0]}: it has all of one --date, with the codes in the log"
+            )
+    if folder in (None, STANDARD_OUTPUT):
+        raise BadInput("A bundle needs --out FOLDER")
+    write_bundle(context, query, str(folder), key)
 
 
 def filing(
@@ -120,6 +163,19 @@ def filing(
     opposing_views: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Any that were expressed.")
     ] = None,
+    organisation: Annotated[
+        str | None,
+        typer.Option(
+            "--organisation",
+            "--organization",
+            envvar="LIMITUP_ORGANISATION",
+            metavar="NAME",
+            help="The one that files it.",
+        ),
+    ] = None,
+    organisation_type: Annotated[
+        str, typer.Option("--organisation-type", "--organization-type", metavar="DCM|DCO|SEF|SDR")
+    ] = "DCM",
     rulebook: Rulebook = None,
     data: Data = None,
     dsn: Dsn = None,
@@ -127,5 +183,13 @@ def filing(
 ) -> None:
     """Prepare the filing for an amendment, with a redline made from the change itself."""
     is_page = read_option("--format", Literal["markdown", "md", "html"], form) == "html"
-    query = PrepareFiling(reference, is_page, read_option("--opposing-views", Prose, opposing_views))
-    print_for_programs(query, query.answer_from(*market_or_rulebook(context, rulebook)))
+    cover = Cover(
+        read_option("--opposing-views", Prose, opposing_views),
+        read_option("--organisation", Prose, organisation),
+        read_option("--organisation-type", OrganisationType, organisation_type),
+    )
+    query = PrepareFiling(reference, is_page, cover)
+    answer = from_any_log(context, rulebook, query.answer) or query.answer_from(*opened_today(rulebook))
+    print_for_programs(query, answer)
+    for warning in answer.warnings:
+        note(f"Warning: {warning}")

@@ -87,6 +87,7 @@ ROUTES = {
     "POST /v1/audit/what-if": ("?from=2007-06-12", AUDITORS),
     "GET /v1/reports": ("", (401, 200, 403, 403, 200)),
     "GET /v1/reports/{name:str}": ("?at=%00", AUDITORS),
+    "GET /v1/reports/bundle": ("?at=%00", AUDITORS),
     "GET /v1/filing": ("?id=%00", AUDITORS),
     "FEED /v1/feeds/public": ("", ANY_ROLE),
     "FEED /v1/feeds/private": ("", ANY_ROLE),

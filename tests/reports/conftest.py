@@ -1,6 +1,6 @@
 import pytest
 
-from tests.reports.logs import WEEK, Stored
+from tests.reports.logs import TUE, WEEK, Stored, proposal
 
 
 @pytest.fixture(scope="session")
@@ -20,6 +20,19 @@ def funded_week(new_database):
     return Stored(new_database()).run(
         *WEEK[:3], {"type": "start_clearing", "currency": "USD"}, *deposits, *WEEK[3:]
     )
+
+
+@pytest.fixture(scope="session")
+def owned_week(new_database):
+    """The same, with a position limit in soybeans from Tuesday, and one owner at two members."""
+    limit = proposal(
+        "limit", {"ZS": {"all_months_limit": 160}}, procedure="self_certification", effective=TUE
+    )
+    owners = [
+        {"type": "set_account_owner", "member": member, "account": account, "owner": "Müller"}
+        for member, account in (("FUND", "FUND"), ("FCM", "farm"))
+    ]
+    return Stored(new_database()).run(*WEEK[:3], limit, *owners, *WEEK[3:])
 
 
 @pytest.fixture

@@ -34,14 +34,14 @@ class Stored:
         return self
 
     def text(self, name, first=None, last=None, form="json", **options):
-        """For one date, give only `first`."""
+        """For one date, give only `first`. A workbook comes as bytes."""
         dates = [day and date.fromisoformat(day) for day in ((first, last) if last else (None, first))]
 
         async def work():
             async with read_log(self.database) as log:
                 request = Request(REPORTS[name], form, *dates, **options)
                 _, pieces = await prepare(log, request, await log.last_seq())
-                return "".join([piece async for piece in pieces])
+                return (b"" if form == "xlsx" else "").join([piece async for piece in pieces])
 
         return asyncio.run(work())
 

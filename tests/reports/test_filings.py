@@ -4,9 +4,10 @@ from html import unescape
 import pytest
 from markdown_it import MarkdownIt
 
-from services.queries.reports.filing import as_markdown, as_page
+from services.queries.reports.filing import Cover, as_markdown, as_page
+from services.queries.reports.filing_warnings import warnings_for
 from tests.domain.pit import Pit
-from tests.reports.logs import proposal
+from tests.reports.logs import MON, TUE, WED, at, deal, opened, proposal
 
 BUNDLED = [
     *(("cbot", id) for id in ("2683.01", "2786.01", "2808.01", "corn-2008", "S-5733")),
@@ -27,7 +28,7 @@ def marks(page, struck="del", added="ins"):
 
 def changes_in(pit, id):
     """As a reader sees them, which must be the same in both formats."""
-    filing = pit.market, pit.market.amendments[id], None
+    filing = pit.market, pit.market.amendments[id], Cover()
     changes = marks(as_page(*filing))
     assert marks(rendered(as_markdown(*filing)), "s", "strong") == changes
     return changes
@@ -68,12 +69,18 @@ def test_the_other_bundled_amendments_mark_their_changes():
 @pytest.mark.parametrize(("rulebook", "id"), BUNDLED)
 def test_a_filing_is_the_same_before_and_after_it_takes_effect(rulebook, id):
     before, after = (Pit(at, rulebook).market for at in ("2006-01-03 10:00", "2012-01-03 10:00"))
-    assert as_markdown(before, before.amendments[id], None) == as_markdown(after, after.amendments[id], None)
+    assert as_markdown(before, before.amendments[id], Cover()) == as_markdown(
+        after, after.amendments[id], Cover()
+    )
 
 
 def test_a_filing_has_its_particulars_and_the_certification(cli):
     text = cli("filing", "2683.01", "--rulebook=cbot").ok
     for line in (
+        "- Organisation: ______",
+        "- Type of organisation: Designated contract market (DCM)",
+        "notice of pending certification with the Commission on its website",
+        "> Warning: It gives 1 business day of notice",
         "- Reference: 2683.01",
         "- Date: 2006-05-26",
         "- Procedure: Self-certification, under Commission Regulation 40.6(a)",
@@ -84,7 +91,11 @@ def test_a_filing_has_its_particulars_and_the_certification(cli):
         "(Regulation 3407.01)",
     ):
         assert line in text
-    page = cli("filing", "S-5733", "--rulebook=cbot", "--format=html", "--opposing-views=One farmer").ok
+    cover = "--opposing-views=One farmer", "--organisation=Acme & Co", "--organisation-type=sef"
+    page = cli("filing", "S-5733", "--rulebook=cbot", "--format=html", *cover).ok
+    assert "Acme &amp; Co" in page
+    assert "(SEF)" in page
+    assert "Warning" not in page
     assert "After the Commission's approval" in unescape(page)
     assert "One farmer" in page
 
@@ -120,7 +131,7 @@ def test_text_stays_text_in_a_filing():
     text = "<script>x</script> **a** ~~b~~ [c](d) `e` &amp; \\ _f_"
     pit = Pit()
     pit.must(proposal(text, {"ZS": {"name": text}}, summary=text))
-    filing = pit.market, pit.market.amendments[text], text
+    filing = pit.market, pit.market.amendments[text], Cover(text, text)
     for page in (as_page(*filing), rendered(as_markdown(*filing))):
         assert not re.search("<(script|a|code|em)[ >]", page)
         assert unescape(page).count(text) >= 5
@@ -132,3 +143,42 @@ def test_an_unknown_amendment_gets_a_clear_message(cli, week):
     assert (outcome.code, outcome.out) == (2, "")
     assert 'no amendment "2007-15"' in outcome.err
     assert "did you mean 2007-14?" in outcome.err
+
+
+def certified(id, symbol, effective):
+    return proposal(id, {symbol: {"block_minimum": 9}}, procedure="self_certification", effective=effective)
+
+
+def warnings(pit, id, symbol, effective):
+    pit.must(certified(id, symbol, effective))
+    return list(warnings_for(pit.market.amendments[id], pit.market))
+
+
+def test_notice_is_counted_in_the_commissions_business_days():
+    pit = Pit("2007-10-01 10:00")  # the 8th is Columbus Day, on which the exchange is open
+    assert warnings(pit, "enough", "ZN", "2007-10-16") == []
+    (warning,) = warnings(pit, "short", "ZN", "2007-10-15")
+    assert "9 business days" in warning
+    assert "40.6(a)(3)" in warning
+
+
+def test_only_agricultural_open_interest_that_lasts_until_the_change_is_warned_of():
+    pit = Pit()
+    pit.must("define_product", product="HOPS", terms={"tick": 1, "allocation": "time", "agricultural": True})
+    for instrument in ("ZCN07", "XCZ07", "ZNU07", "HOPSZ07", "ZWZ07"):
+        pit.list(instrument, "100")
+        if instrument != "ZWZ07":
+            assert pit.trade("100", 3).trades
+    assert warnings(pit, "notes", "ZN", "2007-08-01") == warnings(pit, "wheat", "ZW", "2007-08-01") == []
+    for symbol, held in (("ZC", "3 in XC"), ("HOPS", "3 in HOPS")):  # July corn has expired by then
+        (warning,) = warnings(pit, symbol, symbol, "2007-08-01")
+        assert held in warning
+        assert "40.6(a)(5)" in warning
+
+
+def test_an_amendment_in_force_is_judged_by_the_open_interest_that_it_met(cli, log):
+    log.run(*opened(f"{MON} 10:00", "A", "B", ZSX07="840"), *deal("n", 7, "ZSX07", "840"))
+    log.run(certified("new", "ZS", TUE), at(f"{WED} 10:00"), *deal("m", 2, "ZSX07", "840"))
+    outcome = cli("filing", "new", log.database)
+    assert "open interest: 7 in ZS" in outcome.ok
+    assert "open interest: 7 in ZS" in outcome.err

@@ -1,16 +1,21 @@
 import csv
 import io
+import re
+from datetime import date, datetime
 from html.parser import HTMLParser
 from xml.etree.ElementTree import fromstring
+from zipfile import ZipFile
 
 import pytest
+from python_calamine import CalamineWorkbook
 
-from services.queries.reports import for_people
+from services.queries.reports import for_people, workbook
 from services.queries.reports.catalogue import REPORTS
-from tests.reports.logs import FRI, MON, TUE, Stored, deal, listing, opened
+from tests.reports.logs import FRI, MON, TUE, Stored, deal, listing, opened, order
 
 MARKUP = "<b>\"R&D'</b>]]>-->"
 FORMULAS = ["=1+1", "+1", "-1+1", "@SUM(A1)", "\N{FULLWIDTH PLUS SIGN}1"]
+WEEKS = {"statement": "funded_week", "owners": "owned_week", "position-limits": "owned_week"}
 
 
 class Page(HTMLParser):
@@ -63,7 +68,7 @@ def awkward(new_database):
 
 @pytest.mark.parametrize("name", REPORTS)
 def test_every_format_says_the_same(request, name):
-    week = request.getfixturevalue("funded_week" if name == "statement" else "week")
+    week = request.getfixturevalue(WEEKS.get(name, "week"))
     rows = [{column: as_text(value) for column, value in row.items()} for row in week.rows(name, MON, FRI)]
     table, page, sheet = (week.text(name, MON, FRI, form) for form in ("table", "html", "csv"))
     head = records(sheet)[0]["head_hash"]
@@ -74,6 +79,61 @@ def test_every_format_says_the_same(request, name):
     assert shown == [{column: row[column] for column in shown[0]} for row in rows]
     printed = table.split("\n\n")[1].splitlines()[2:]
     assert [line.split() for line in printed] == [" ".join(row.values()).split() for row in shown]
+    book = sheets_of(week.text(name, MON, FRI, "xlsx"))
+    assert head in str(book["About"])
+    assert book[name][0] == list(rows[0])
+    for cells, row in zip(book[name][1:], rows, strict=True):
+        assert cells == [as_cell(column, text, REPORTS[name]) for column, text in row.items()]
+
+
+def sheets_of(workbook):
+    book = CalamineWorkbook.from_filelike(io.BytesIO(workbook))
+    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+
+
+def as_cell(column, text, report):
+    if text in ("yes", "no"):
+        return text == "yes"
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+        return date.fromisoformat(text)
+    if re.fullmatch(r"\d{4}-\d\d-\d\dT.*Z", text):
+        return datetime.fromisoformat(text[:23])
+    return float(text) if text and f">{column}" in report.columns else text
+
+
+def test_in_a_workbook_text_stays_text_whatever_it_looks_like(log):
+    names = [MARKUP, *FORMULAS, "007", "1E5", "TRUE", "2007-06-18", "2007-06-18T15:00:00.000000000Z"]
+    names += ["<r><t>x</t></r>", "_x0041_", "{=A1}", "https://example.com", "Müller"]
+    log.run(*opened(f"{MON} 10:00", "A", "B", ZSN07="840"))
+    log.run(*(order("A", name, "buy", 1, "ZSN07", "840", account=name) for name in names))
+    log.run(order("A", "exact", "buy", 1, "ZSN07", "123456789.123456789"))
+    written = log.text("audit-trail", form="xlsx")
+    heading, *rows, refused = sheets_of(written)["audit-trail"]
+    assert [row[heading.index("account")] for row in rows] == names
+    assert [row[heading.index("price")] for row in (rows[0], refused)] == [840, "123456789.123456789"]
+    assert not re.search(b"<f[ >]|hyperlink", ZipFile(io.BytesIO(written)).read("xl/worksheets/sheet1.xml"))
+
+
+def test_a_workbook_goes_on_to_another_sheet_and_bears_no_time_of_its_own(week, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_ROWS", 4)
+    written = week.text("trades", MON, form="xlsx")
+    book = sheets_of(written)
+    assert {name: [row[1] for row in book[name]] for name in list(book)[:-1]} == {
+        "trades": ["trade_id", 1, 2, 3],
+        "trades 2": ["trade_id", 4],
+    }
+    archive = ZipFile(io.BytesIO(written))
+    assert set(re.findall(r"\d{4}-\d\d-\d\d", archive.read("docProps/core.xml").decode())) == {MON}
+    assert {member.date_time[0] for member in archive.infolist()} == {1980}
+
+
+def test_a_file_takes_the_format_of_its_name_and_a_mark_is_only_added_on_request(cli, owned_week, tmp_path):
+    asked = "report", "owners", "--date", TUE, owned_week.database
+    assert cli(*asked, "--out", tmp_path / "owners.XLSX").ok == ""
+    assert sheets_of((tmp_path / "owners.XLSX").read_bytes())["owners"][1][1] == "Müller"
+    plain = cli(*asked, "--format=csv").ok
+    assert plain.startswith("trade_date,")
+    assert cli(*asked, "--format=csv", "--bom").ok == f"\N{BYTE ORDER MARK}{plain}"
 
 
 def test_a_long_report_keeps_a_column_that_is_filled_only_late(week, monkeypatch):
@@ -122,6 +182,7 @@ def test_fixml_describes_legs_options_and_both_sides(week):
     spread, _, option, _ = trade_reports(week.text("trades", TUE, form="fixml"))
     assert spread.find("{*}Instrmt").get("SecTyp") == "MLEG"
     legs = [(e[0].get("ID"), e[0].get("Side"), e.get("Qty"), e.get("LastPx")) for e in spread[1:3]]
+    assert [e.get("LastQty") for e in spread[1:3]] == ["20", "20"]
     assert legs == [("ZSN07", "1", "20", "843"), ("ZSQ07", "2", "20", "849")]
     assert [element.attrib for element in option.iter()][1:] == [
         {"Sym": "OZS", "ID": "OZSN07 C840", "Src": "8", "SecTyp": "OOF"}
@@ -150,6 +211,13 @@ def test_fixml_describes_legs_options_and_both_sides(week):
         ("dialy", "did you mean daily?"),
         ("daily --format pdf", "--format: expected"),
         ("daily --format fixml", "only for the report trades"),
+        ("daily --bom", "--bom needs the format csv"),
+        ("daily --key key", "--key signs only a bundle"),
+        ("daily --out .", "is a folder"),
+        ("daily --out no/such/folder.csv", "Cannot create no/such/folder.csv"),
+        ("bundle", "needs --out FOLDER"),
+        ("bundle --out never --member FCM", "takes no --member"),
+        ("bundle --out never --format record", "always has its record"),
         ("daily --member FCM", "not by member"),
         ("clearing --member BANK", 'no member "BANK"'),
         ("large-traders --format record --firm BANK=123", 'no member "BANK"'),

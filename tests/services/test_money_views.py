@@ -14,7 +14,7 @@ from services.queries.money.funds import funds_view, work_ahead
 from services.queries.money.margin import margin_view, margined_accounts
 from services.queries.money.price_moves import read_moves, supposed_calls
 from services.queries.money.proposal import proposal_view, read_proposal
-from services.queries.reports.filing import as_markdown
+from services.queries.reports.filing import Cover, as_markdown
 from tests.domain.money.test_funds_check import random_flow
 from tests.domain.money.venue import Venue
 from tests.domain.pit import Pit
@@ -137,7 +137,7 @@ def test_a_filing_words_fees_and_margin():
     venue = Venue(fee="$1")
     changes = {"C": {"price_scan": "$2000", "resting_fee": "-$0.25"}}
     venue.must("propose_amendment", id="dearer", procedure="approval", summary="s", changes=changes)
-    text = as_markdown(venue.market, venue.market.amendments["dearer"], None).replace("\\", "")
+    text = as_markdown(venue.market, venue.market.amendments["dearer"], Cover()).replace("\\", "")
     assert "Outside an auction, an order that was resting receives a rebate of $0.25 instead." in text
     assert "a price move of ~~$1,750~~ **$2,000** for each contract." in text
     assert "A spread of two C against one S is credited 55% of the price risk of each leg." in text

@@ -60,7 +60,15 @@ TERMS = {
     "strike_interval": ["3", "999999999"],
     "strike_reach": ["0.000000001", "3"],
 }
-_NOT_RULES = ("name", "source", "sources", "exchange_code", "strike_decimals", "reporting_level")
+_NOT_RULES = (
+    "name",
+    "agricultural",
+    "source",
+    "sources",
+    "exchange_code",
+    "strike_decimals",
+    "reporting_level",
+)
 _PRICE_FIELDS = ("price", "bid", "ask", "value", "band", "high", "low", "settlement")
 _QUANTITY_FIELDS = ("quantity", "size", "order", "orders", "limit", "id")
 

@@ -5,13 +5,18 @@ from datetime import date
 
 from domain.market import Market
 from domain.matching.book import OrderBook, book_id
+from domain.matching.day import Day
+from domain.matching.events import BookEvent, ContractExpired, ContractListed
+from domain.messages import Event
 from domain.rulebook.calendar import Calendar
 from domain.settlement.events import DayEnded
 from domain.times import shifted
 from infrastructure.chain import Chain
+from infrastructure.errors import misfit
+from infrastructure.mapper import event_of
 from infrastructure.postgres.history import aggregate_at, before_command, last_seq_of
 from infrastructure.postgres.log import Log
-from services.engine.recovery import apply, recover
+from services.engine.recovery import recover
 from services.queries.market_data.candles import DayTape
 from services.queries.market_data.order_changes import OrderChange, OrderChanges, shown_orders
 
@@ -44,18 +49,33 @@ async def _changes_from(
     log: Log, market: Market, chain: Chain, until: int, instruments: Container[str] | None
 ) -> Changes:
     changes = OrderChanges(instruments)
-    market.watcher = changes.see
     async for page in log.pages(chain.seq):
         is_due = True
         for row in page[: until - chain.seq]:
-            _, _, _, _, _, command, _ = row
+            seq, _, _, _, state, command, _ = row
             if is_due and command is not None:
                 is_due = False
                 yield changes.take()
-            apply(row, market, chain)
+            chain.follow(row)
+            event = event_of(seq, state)
+            changes.see(market, event)
+            _apply_to_books(market, event, seq)
         if chain.seq >= until:
             break
+        for book in market.books.values():
+            book.day = Day()  # its tape would grow with the day, and no order depends on it
     yield changes.take()
+
+
+def _apply_to_books(market: Market, event: Event, seq: int) -> None:
+    """And to nothing else. The day's order ids and positions would take memory, and no change needs them."""
+    try:
+        if isinstance(event, ContractListed | ContractExpired):
+            event.fold(market)
+        elif isinstance(event, BookEvent):
+            event.apply(market.books[event.instrument])
+    except Exception as error:
+        raise misfit(seq, error) from error
 
 
 async def tape_on(log: Log, calendar: Calendar, instrument: str, day: date, head: int) -> DayTape | None:

@@ -1,6 +1,5 @@
 """The regulator's reports."""
 
-from collections.abc import AsyncIterator
 from datetime import date
 
 from domain.messages import Instrument, Name
@@ -9,18 +8,18 @@ from infrastructure.input.fields import shown
 from services.queries.history.span import before_any_days_end
 from services.queries.parameters import read_option
 from services.queries.query import NOW, AsOf, Put, Query, Reading
-from services.queries.reports.catalogue import Request, prepare
+from services.queries.reports.catalogue import Pieces, Request, as_bytes, prepare
 from services.queries.reports.record import Codes
 
 Pairs = list[str] | None  # each is NAME=CODE
 
 
-class PrepareReport(Query[AsyncIterator[str]], frozen=True):
+class PrepareReport(Query[Pieces], frozen=True):
     request: Request
     as_of: AsOf = NOW
 
-    async def answer(self, reading: Reading) -> AsyncIterator[str]:
-        """The text, which is drawn from the log as it is taken."""
+    async def answer(self, reading: Reading) -> Pieces:
+        """The report, which is drawn from the log as it is taken."""
         log, request = reading.log, self.request
         asked = await self.as_of.seq_in(log)
         head = await before_any_days_end(log, asked) if request.report.needs_the_days_end else asked
@@ -33,7 +32,7 @@ class PrepareReport(Query[AsyncIterator[str]], frozen=True):
 
     async def write(self, reading: Reading, put: Put) -> None:
         async for piece in await self.answer(reading):
-            put(piece.encode())
+            put(as_bytes(piece))
 
 
 def read_dates(day: date | None, start: str | None, end: str | None) -> tuple[date | None, date | None]:

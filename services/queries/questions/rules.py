@@ -14,9 +14,11 @@ from domain.rulebook.terms import written
 from domain.rulebook.timeline import product_on
 from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown, suggestion
+from services.engine.recovery import recover
 from services.queries.history import rule_history
 from services.queries.query import NOW, AsOf, Query, Reading, json_lines
-from services.queries.reports.filing import as_markdown, as_page
+from services.queries.reports.filing import Cover, as_markdown, as_page
+from services.queries.reports.filing_warnings import warnings_for
 
 
 class Terms(NamedTuple):
@@ -44,24 +46,33 @@ class ShowTerms(Query[Terms], frozen=True):
         )
 
 
-class PrepareFiling(Query[str], frozen=True):
+class Filing(NamedTuple):
+    text: str
+    warnings: list[str]  # which are in the text too
+
+
+class PrepareFiling(Query[Filing], frozen=True):
     amendment: str
-    as_html: bool = False  # or else as Markdown
-    opposing_views: str | None = None
+    as_html: bool  # or else as Markdown
+    cover: Cover
 
-    async def answer(self, reading: Reading) -> str:
-        market = await NOW.market_in(reading)
-        return self.answer_from(market, logged_origin(market))
+    async def answer(self, reading: Reading) -> Filing:
+        market = then = await NOW.market_in(reading)
+        amendment = market.amendments.get(self.amendment)
+        if amendment and amendment.status == "effective" and amendment.procedure == "self_certification":
+            then, _ = await recover(reading.log, amendment.version)  # for the open interest that it met
+        return self.answer_from(market, logged_origin(market), then)
 
-    def answer_from(self, market: Market, origin: str) -> str:
+    def answer_from(self, market: Market, origin: str, then: Market | None = None) -> Filing:
         if self.amendment not in market.amendments:
             hint = suggestion(self.amendment, market.amendments) if market.amendments else "it has none"
             raise BadInput(f"There is no amendment {shown(self.amendment)} in {origin}; {hint}")
-        render = as_page if self.as_html else as_markdown
-        return render(market, market.amendments[self.amendment], self.opposing_views)
+        render, amendment = as_page if self.as_html else as_markdown, market.amendments[self.amendment]
+        warnings = list(warnings_for(amendment, then or market))
+        return Filing(render(market, amendment, self.cover, warnings), warnings)
 
-    def for_programs(self, answer: str) -> Iterable[bytes]:
-        return [answer.encode()]
+    def for_programs(self, answer: Filing) -> Iterable[bytes]:
+        return [answer.text.encode()]
 
 
 def logged_origin(market: Market) -> str:

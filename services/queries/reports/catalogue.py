@@ -1,6 +1,6 @@
 """Every report, in every format that it has."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Literal, get_args
@@ -21,19 +21,25 @@ from services.queries.reports.daily import Daily
 from services.queries.reports.error_trades import ErrorTrades
 from services.queries.reports.filters import Filters
 from services.queries.reports.fixml import as_fixml
+from services.queries.reports.fixml_positions import as_position_reports
 from services.queries.reports.for_people import as_html, as_table
 from services.queries.reports.for_programs import as_csv, as_json
 from services.queries.reports.gateway_refusals import with_gateway_refusals
 from services.queries.reports.large_traders import LargeTraders
 from services.queries.reports.limits import Limits
+from services.queries.reports.owners import Owners, PositionLimits
 from services.queries.reports.record import Codes, as_records
-from services.queries.reports.report import Report, check_filters, check_instrument, lines_of, narrowed
+from services.queries.reports.report import Lines, Report, check_filters, check_instrument, lines_of, narrowed
 from services.queries.reports.rule_changes import WEEK, RuleChanges, rule_changes
 from services.queries.reports.sheet import Sheet
 from services.queries.reports.statement import Statement
 from services.queries.reports.trades import Trades
+from services.queries.reports.workbook import as_xlsx
 
-ReportFormat = Literal["table", "csv", "json", "html", "fixml", "record"]
+ReportFormat = Literal["table", "csv", "json", "html", "xlsx", "fixml", "record"]
+SUFFIXES: dict[ReportFormat, str] = {form: form for form in get_args(ReportFormat)}
+SUFFIXES |= {"table": "txt", "fixml": "xml", "record": "dat"}
+Pieces = AsyncIterator[str | bytes]
 
 REPORTS = {
     report.name: report
@@ -43,14 +49,27 @@ REPORTS = {
         Trades,
         AuditTrail,
         LargeTraders,
+        Owners,
+        PositionLimits,
         Limits,
         ErrorTrades,
         RuleChanges,
         Statement,
     )
 }
-_WRITERS = {"table": as_table, "csv": as_csv, "json": as_json, "html": as_html, "fixml": as_fixml}
-_ONLY_FOR: dict[ReportFormat, type[Report]] = {"fixml": Trades, "record": LargeTraders}
+_WRITERS: dict[ReportFormat, Callable[[Sheet, Lines], Pieces]] = {
+    "table": as_table,
+    "csv": as_csv,
+    "json": as_json,
+    "html": as_html,
+    "xlsx": as_xlsx,
+    "fixml": as_fixml,
+}
+_ONLY_FOR: dict[ReportFormat, tuple[type[Report], ...]] = {
+    "fixml": (Trades, LargeTraders),
+    "record": (LargeTraders,),
+}
+GENERAL_FORMATS = [form for form in SUFFIXES if form not in _ONLY_FOR]
 
 
 @dataclass(frozen=True)
@@ -64,25 +83,35 @@ class Request:
     account: str | None = None
     instrument: str | None = None
     is_for_the_member: bool = False  # then it has no hash, against which to test guesses at others' events
+    bom: bool = False  # a byte-order mark, without which Excel does not read a CSV as UTF-8
 
     @property
     def filters(self) -> Filters:
         return Filters(self.member, self.account, self.instrument)
 
+    @property
+    def has_codes(self) -> bool:
+        return self.report is LargeTraders and self.form in ("record", "fixml")
+
     def __post_init__(self) -> None:
         if self.form not in formats_of(self.report):
-            raise BadInput(f"The format {self.form} is only for the report {_ONLY_FOR[self.form].name}")
+            names = " or ".join(report.name for report in _ONLY_FOR[self.form])
+            raise BadInput(f"The format {self.form} is only for the report {names}")
+        if self.bom and self.form != "csv":
+            raise BadInput("--bom needs the format csv")
         check_filters(self.report, self.filters)
-        if self.form != "record" and self.codes != Codes():
-            raise BadInput(
-                "--leave-out needs the format record"
-                if self.codes.left_out
-                else "--firm, --account-code, --commodity-code and --exchange-code need the format record"
-            )
+        if not self.has_codes and self.codes != Codes():
+            codes = "--firm, --account-code, --commodity-code and --exchange-code need"
+            which = "--leave-out needs" if self.codes.left_out else codes
+            raise BadInput(f"{which} the format record or fixml, of large-traders")
 
 
-def formats_of(report: type[Report]) -> list[str]:
-    return [form for form in get_args(ReportFormat) if _ONLY_FOR.get(form, report) is report]
+def formats_of(report: type[Report]) -> list[ReportFormat]:
+    return [form for form in SUFFIXES if report in _ONLY_FOR.get(form, (report,))]
+
+
+def as_bytes(piece: str | bytes) -> bytes:
+    return piece.encode() if isinstance(piece, str) else piece
 
 
 def report_named(name: str) -> type[Report]:
@@ -91,7 +120,7 @@ def report_named(name: str) -> type[Report]:
     raise BadInput(f"There is no report {shown(name)}; {suggestion(name.lower(), REPORTS)}")
 
 
-async def prepare(log: Log, request: Request, head: int) -> tuple[Sheet, AsyncIterator[str]]:
+async def prepare(log: Log, request: Request, head: int) -> tuple[Sheet, Pieces]:
     """As the log stood after the event `head`."""
     venue, report, filters = await venue_at(log, head), request.report, request.filters
     await _check_names(log, request, venue, head)
@@ -105,9 +134,17 @@ async def prepare(log: Log, request: Request, head: int) -> tuple[Sheet, AsyncIt
     lines = rule_changes(log, span, first) if report is RuleChanges else lines_of(report, log, span, filters)
     if report is AuditTrail:
         lines = with_gateway_refusals(lines, log, span)
-    lines, sheet = narrowed(lines, filters), Sheet(report, venue.rulebook, span, filters)
-    if request.form == "record":
-        return sheet, as_records(lines, request.codes)
+    then = await venue_at(log, span.until) if report is LargeTraders else venue
+    lines = narrowed(lines, filters)
+    more_columns = ("owner",) if report is LargeTraders and then.owners else ()
+    sheet = Sheet(report, venue.rulebook, span, filters, more_columns)
+    if request.has_codes:
+        # A code that was set since serves only a name that had none, so a record can be mended afterwards.
+        codes = request.codes.with_those_of(then).with_those_of(venue)
+        is_record = request.form == "record"
+        return sheet, as_records(lines, codes) if is_record else as_position_reports(sheet, lines, codes)
+    if request.bom:
+        return sheet, as_csv(sheet, lines, bom=True)
     return sheet, _WRITERS[request.form](sheet, lines)
 
 

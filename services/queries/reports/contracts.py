@@ -6,8 +6,10 @@ from domain.clearing.events import FinalPriceSet
 from domain.market import Market
 from domain.matching.book import OrderBook, book_id
 from domain.matching.events import ContractListed
+from domain.prices import DECIMALS, decimal_text
 from domain.rulebook.contract import Contract
 from domain.rulebook.instruments import label_in, product_in, read_month, read_option
+from domain.rulebook.spec import Spec
 from infrastructure.postgres.history import aggregate_at
 from infrastructure.postgres.log import Log
 
@@ -73,6 +75,11 @@ class Contracts:
         book = await aggregate_at(self._log, book_id(instrument), seq)
         assert isinstance(book, OrderBook), "it was listed once"
         return book.contract
+
+
+def payout_of(spec: Spec) -> str | None:
+    """The sum that an event contract pays."""
+    return decimal_text(spec.payout * spec.point_value, 2 * DECIMALS) if spec.payout else None
 
 
 def maturity_of(described: dict[str, object]) -> str | None:

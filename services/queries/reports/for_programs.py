@@ -12,9 +12,9 @@ from services.queries.reports.sheet import Sheet, text_of_cell
 _FORMULA_STARTS = tuple("=+-@\t\r\uff1d\uff0b\uff0d\uff20")
 
 
-async def as_csv(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
+async def as_csv(sheet: Sheet, lines: Lines, *, bom: bool = False) -> AsyncIterator[str]:
     columns = sheet.columns
-    yield _csv_row([*columns, "head_hash"])
+    yield "\N{BYTE ORDER MARK}" * bom + _csv_row([*columns, "head_hash"])
     async for line in lines:
         cells = (_inert(text_of_cell(line.get(name)), is_number) for name, is_number in columns.items())
         yield _csv_row([*cells, sheet.span.head])

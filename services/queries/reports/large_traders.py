@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from domain.market import Market
+from domain.prices import ONE
+from domain.reporting.equivalents import full_sized, future_equivalent
+from domain.reporting.owners import named_owner, owner_of
 from domain.rulebook.instruments import product_in, read_option
 from domain.rulebook.product import Product
 from services.queries.reports import contracts
@@ -46,7 +49,7 @@ class LargeTraders(Report):
         held = _held(market)
         self._underlyings |= _underlyings(market)
         reportable = self._reportable(market, held)
-        for account in sorted(reportable | self._reported_before.keys()):
+        for account in sorted(reportable.keys() | self._reported_before.keys()):
             instruments, why = set(held[account]), "at or above the level"
             if account not in reportable:
                 why = "first day below"
@@ -58,17 +61,47 @@ class LargeTraders(Report):
                     "account": account.name,
                     "long": sides["long"],
                     "short": sides["short"],
-                    "level": _level(market, account),
+                    "owner": named_owner(market.venue, account.member, account.name),
+                    "level": reportable.get(account, _level(market, account)),
                     "why": why,
                 }
 
-    def _reportable(self, market: Market, held: Held) -> set[Account]:
+    def _reportable(self, market: Market, held: Held) -> dict[Account, int]:
+        """Each with the level that it reached, alone or with its owner's others."""
         totals: Counter[tuple[Account, str, str]] = Counter()
         for account, instruments in held.items():
             for instrument, sides in instruments.items():
                 for side, quantity in sides.items():
                     totals[account, self._group(market, instrument), side] += quantity
-        return {account for (account, _, _), total in totals.items() if total >= _level(market, account)}
+        alone = (account for (account, _, _), total in totals.items() if total >= _level(market, account))
+        return self._by_owner(market, held) | {account: _level(market, account) for account in alone}
+
+    def _by_owner(self, market: Market, held: Held) -> dict[Account, int]:
+        """17.00(b): a named owner's accounts are one, and its minis count toward the full-sized product."""
+        owners = market.venue.owners if held else {}
+        named = {owner for accounts in owners.values() for owner in accounts.values()}
+        parts: dict[tuple[str, str], list[Account]] = defaultdict(list)  # by owner and full-sized product
+        for account in held:
+            if (owner := owner_of(market.venue, account.member, account.name)) in named:
+                parts[owner, full_sized(market, market.products[account.commodity]).symbol].append(account)
+        reportable: dict[Account, int] = {}
+        for (_, symbol), accounts in parts.items():
+            totals: Counter[tuple[str, str]] = Counter()
+            for account in accounts:
+                for instrument, sides in held[account].items():
+                    group, size = self._full_sized_group(market, instrument)
+                    totals.update({(group, side): quantity * size for side, quantity in sides.items()})
+            if max(totals.values()) >= (level := market.products[symbol].spec.reporting_level) * ONE:
+                reportable |= dict.fromkeys(accounts, level)
+        return reportable
+
+    def _full_sized_group(self, market: Market, instrument: str) -> tuple[str, int]:
+        """With what one contract counts for in it, in billionths."""
+        name, _, kind = self._group(market, instrument).partition(" ")
+        if name in self._underlyings:  # a series that pays cash
+            return f"{name} {kind}", ONE
+        _, future, size = future_equivalent(market, name)
+        return f"{future} {kind}", size
 
     def _group(self, market: Market, instrument: str) -> str:
         """15.00(p): one future, or the calls or the puts that exercise into it. Cash ones go by expiry."""
@@ -80,7 +113,10 @@ class LargeTraders(Report):
     def _contract(self, market: Market, instrument: str) -> Line:
         spec = market.products[product_in(instrument)].spec
         line = self.contracts.described(instrument)
-        line["kind"] = spec.kind  # in no column, like exercises_into; the record needs them
+        line["kind"] = (
+            spec.kind
+        )  # in no column, like payout and exercises_into; the record and FIXML need them
+        line["payout"] = contracts.payout_of(spec)
         line["exchange_code"] = spec.exchange_code or _commodity(market, instrument).spec.exchange_code
         if option := read_option(instrument):
             line["style"] = "European" if spec.cash_payout else "American"

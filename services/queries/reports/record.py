@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import AsyncIterator, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from shlex import quote
-from typing import cast
+from typing import Any, cast
 
+from domain.reporting.codes import WIDTHS, fits
 from domain.rulebook.instruments import label_in
+from domain.venue.venue import Venue
 from infrastructure.errors import BadInput
 from services.queries.reports.contracts import maturity_of
 from services.queries.reports.report import Line, Lines
 
-WIDTHS = {"firm": 3, "account": 12, "commodity": 5}
 _OPTIONS = {"firm": "--firm", "account": "--account-code", "commodity": "--commodity-code"}
 FIGURE = 7  # the width of a strike or a position
 DATE = 8
@@ -21,7 +22,7 @@ DATE = 8
 
 @dataclass(frozen=True)
 class Codes:
-    """What staff give a record in place of Limitup's own names."""
+    """What the record and FIXML give in place of Limitup's own names."""
 
     firm: Mapping[str, str] = field(default_factory=dict)  # by member
     account: Mapping[str, str] = field(default_factory=dict)  # by MEMBER/ACCOUNT
@@ -30,22 +31,40 @@ class Codes:
     left_out: frozenset[str] = frozenset()  # products, contracts and series
 
     def __post_init__(self) -> None:
-        for option, width in WIDTHS.items():
+        for option in _OPTIONS:
             for name, code in getattr(self, option).items():
-                if not _fits(code, width):
+                if not fits(option, code):
                     raise BadInput(f"{code!r} {_too_wide(option, name)}")
-        if self.exchange is not None and not _is_exchange_code(self.exchange):
+        if self.exchange is not None and not fits("exchange", self.exchange):
             raise BadInput(f"--exchange-code: an exchange code is 2 ASCII characters, not {self.exchange!r}")
+
+    def with_those_of(self, venue: Venue) -> "Codes":
+        """The log's, for each name that has none here."""
+        logged = venue.reporting_codes
+        codes: dict[str, Any] = {kind: logged.get(kind, {}) | dict(getattr(self, kind)) for kind in _OPTIONS}
+        return replace(self, exchange=self.exchange or logged.get("exchange", {}).get(""), **codes)
+
+    def leaves_out(self, line: Line) -> bool:
+        return not self.left_out.isdisjoint((line["product"], _series_or_future(line)))
+
+    def of_commodity(self, contract: Line) -> str | None:
+        """A labelled contract's own, or else its product's."""
+        name = _series_or_future(contract)
+        own = self.commodity.get(name) if label_in(name) else None
+        return own or self.commodity.get(str(contract["product"]))
 
 
 async def as_records(lines: Lines, codes: Codes) -> AsyncIterator[str]:
     """It fails only at the end, so that one error can list all that is wrong."""
     writer = _Writer(codes)
     async for line in lines:
-        if codes.left_out.isdisjoint((line["product"], _series_or_future(line))):
+        if not codes.leaves_out(line):
             yield writer.record(line)
     if problems := [*writer.problems, *writer.merges()]:
-        advice = "Over HTTP each option is a parameter, such as account_code=, and in the console a field."
+        advice = (
+            "The command set_reporting_code keeps a code in the log. "
+            "Over HTTP each option is a parameter, such as account_code=, and in the console a field."
+        )
         raise BadInput("\n".join(["The record cannot be written:", *(f"- {p}" for p in problems), advice]))
 
 
@@ -107,8 +126,7 @@ class _Writer:
             _series_or_future(contract),
             bool(contract["put_call"]),
         )
-        code = self._codes.commodity.get(name) if label_in(name) else None
-        code = code or self._code("commodity", product, product)
+        code = self._codes.of_commodity(contract) or self._code("commodity", product, product)
         self._products[code, is_option].add(product)
         if not (maturity := maturity_of(contract) or ""):
             self._has_no_place(
@@ -123,7 +141,7 @@ class _Writer:
 
     def _code(self, option: str, name: str, own: str) -> str:
         code: str = getattr(self._codes, option).get(name, own)
-        if not _fits(code, WIDTHS[option]):
+        if not fits(option, code):
             self.problems[f"{name} {_too_wide(option, name)}"] = None
         return code
 
@@ -131,7 +149,7 @@ class _Writer:
         code, how = self._codes.exchange or str(line["exchange_code"]), "add --exchange-code"
         if not code:
             self._note("The rulebook gives no exchange_code", how)
-        elif not _is_exchange_code(code):
+        elif not fits("exchange", code):
             self._note(f"The rulebook's exchange_code, {code!r}, is not 2 ASCII characters", how)
         return code
 
@@ -167,14 +185,6 @@ def _too_wide(option: str, name: str) -> str:
 
 def _how(option: str, name: str) -> str:
     return f"give its code with {_OPTIONS[option]} {quote(f'{name}=CODE')}"
-
-
-def _fits(text: str, width: int) -> bool:
-    return len(text) <= width and text.isascii()
-
-
-def _is_exchange_code(code: str) -> bool:
-    return len(code) == 2 and code.isascii()
 
 
 def _initial(word: object) -> str:

@@ -15,10 +15,11 @@ class Sheet:
     rulebook: str
     span: Span
     filters: Filters = NO_FILTERS
+    more_columns: tuple[str, ...] = ()  # which appear only once a feature is in use
 
     @property
     def columns(self) -> Columns:
-        names = ("trade_date", *self.report.columns, "status")
+        names = ("trade_date", *self.report.columns, *self.more_columns, "status")
         return {name.lstrip(">"): name.startswith(">") for name in names}
 
     @property

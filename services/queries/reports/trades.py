@@ -7,7 +7,6 @@ from domain.market import Market
 from domain.matching.events import Trade
 from domain.matching.order import Order, Side
 from domain.matching.tape import Leg
-from domain.prices import DECIMALS, decimal_text
 from services.queries.history.concerns import instruments_of
 from services.queries.history.walk import Step
 from services.queries.reports import contracts
@@ -78,9 +77,8 @@ def _printed(trade: Trade, market: Market) -> Line:
     book = market.books[trade.instrument]
     spec = market.product_of(book).spec
     line["currency"] = spec.currency
-    if spec.payout:  # in no column: the sum that an event contract pays
-        line["payout"] = decimal_text(spec.payout * spec.point_value, 2 * DECIMALS)
     buyer, seller = trade.order_in(market, "buy"), trade.order_in(market, "sell")
+    line["payout"] = contracts.payout_of(spec)  # in no column
     parties = Party(buyer.member, buyer.account), Party(seller.member, seller.account)
     line[SUBJECT] = Subject(parties, instruments_of(trade, {}))
     return line | _side("buy", buyer) | _side("sell", seller)

@@ -2,6 +2,8 @@
 
 import asyncio
 import re
+from codecs import BOM_UTF8
+from zipfile import ZipFile
 
 from playwright.sync_api import expect
 
@@ -56,6 +58,11 @@ def test_an_amendment_is_proposed_and_withdrawn(server, visit):
     tab.confirm("Propose it")
     expect(tab.page.locator("ins").first).to_have_text("$0.25")
     assert status_of(server, "oats/2011 #1")["changes"] == {"ZO": {"daily_limits": ["25 cents", "$0.40"]}}
+
+    tab.button("Filing as Markdown").click()
+    with tab.page.expect_download() as saving:
+        tab.confirm("Download", Organisation="Acme Board of Trade")
+    assert "- Organisation: Acme Board of Trade" in saving.value.path().read_text()
 
     tab.button("Withdraw").click()
     tab.confirm("Withdraw the amendment")
@@ -139,13 +146,42 @@ def test_a_report_is_read_and_downloaded(server, visit):
     tab = visit("regulator", "reports/trades?from=2011-06-06&to=2011-06-06")
     expect(tab.page.locator("tbody tr")).to_have_text(re.compile("ZCU11.*701.25"))
     expect(tab.page.locator(".sheet")).to_contain_text("Final")
-    expect(tab.page.locator(".tools button")).to_have_text(["CSV", "JSON", "HTML", "Text", "FIXML"])
+    expect(tab.page.locator(".panel .tools button")).to_have_text(
+        ["Excel", "CSV", "JSON", "HTML", "Text", "FIXML"]
+    )
     with tab.page.expect_download() as saving:
         tab.button("CSV download").click()
     assert saving.value.suggested_filename == "trades-2011-06-06.csv"
     direct = server.operator.http.get("/v1/reports/trades", params={"date": "2011-06-06", "format": "csv"})
-    assert saving.value.path().read_bytes() == direct.content
+    assert saving.value.path().read_bytes() == BOM_UTF8 + direct.content
     assert b"701.25" in direct.content
+    with tab.page.expect_download() as saving:
+        tab.button("Excel download").click()
+    assert b"<v>701.25</v>" in ZipFile(saving.value.path()).read("xl/worksheets/sheet1.xml")
+    tab.button("Day's bundle").click()
+    with tab.page.expect_download() as saving:
+        tab.confirm("Download")
+    bundle = ZipFile(saving.value.path())
+    assert bundle.read("trades.csv") == BOM_UTF8 + direct.content
+    assert bundle.namelist()[-1] == "manifest.json"
+    expect(tab.button("Set an owner")).to_have_count(0)
+
+
+def test_an_operator_names_an_owner_and_exempts_it_from_a_limit(server, visit):
+    terms = {"tick": "1", "allocation": "time", "all_months_limit": 5}
+    deal = order("B", "lim", "sell", 6, "LIMZ11", "9"), order("A", "lim", "buy", 6, "LIMZ11", "9")
+    server.operator.must(
+        [{"type": "define_product", "product": "LIM", "terms": terms}, listing("LIMZ11", "9"), *deal]
+    )
+    tab = visit("operator", "reports/position-limits")
+    tab.button("Set an owner").click()
+    tab.dialog.get_by_label("Member", exact=True).fill("A")
+    tab.confirm("Set the owner", Owner="<b>Acme")
+    row = tab.page.get_by_role("row", name=re.compile("<b>Acme.*all months"))
+    expect(row).to_contain_text("120.0Yes")
+    tab.button("Set an exemption").click()
+    tab.confirm("Set the exemption", Owner="<b>Acme", Product="LIM", Any_or_all_months="12", Reason="Hedges")
+    expect(row).to_contain_text("50.0NoYes")
 
 
 def test_a_report_is_narrowed_to_an_instrument(visit):

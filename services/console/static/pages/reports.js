@@ -5,6 +5,7 @@ import { fill, h } from "../dom.js";
 import { to } from "../links.js";
 import { ask } from "../parts/dialog.js";
 import { field, form, input, pastDate, sayings, valuesOf } from "../parts/forms.js";
+import { ownerSwitches } from "../parts/owners.js";
 import { attempt } from "../parts/toasts.js";
 import { badge, button, choice, empty, heading, inWords, panel, scroller, table } from "../parts/widgets.js";
 import { count, counted } from "../prices.js";
@@ -12,6 +13,7 @@ import { session } from "../session.js";
 
 const MOST_ROWS = 300;
 const FORMATS = {
+  xlsx: ["Excel", "xlsx"],
   csv: ["CSV", "csv"],
   json: ["JSON", "json"],
   html: ["HTML", "html"],
@@ -37,7 +39,22 @@ export default function reports(view, name, { from, to: until }) {
     return [panel("Reports", scroller(null, kinds.map(entry))), reader(view, chosen)];
   });
   const about = "A trade date that has ended gives the same bytes whenever its report is made.";
-  return h("div.page", heading("Reports", about), columns);
+  return h("div.page", heading("Reports", about, ownerSwitches(view.restart), bundler(view)), columns);
+}
+
+function bundler(view) {
+  const open = () =>
+    ask({
+      title: "Download a day's bundle",
+      text: "Every report for the date, with a manifest of their hashes. Only limitup report bundle can sign it.",
+      fields: field(
+        "Trade date",
+        pastDate("date", { required: true, value: dates.to ?? session.status.trade_date }),
+      ),
+      verb: "Download",
+      act: ({ date }) => download(`bundle-${date}.zip`, "reports/bundle", { date, bom: true }, view.signal),
+    });
+  return button("Day's bundle", open);
 }
 
 /** `fixed` has parameters that the reader cannot change. */
@@ -59,7 +76,7 @@ export function reader(view, kind, path = `reports/${kind.name}`, fixed = {}) {
     return download(
       `${kind.name}-${period}.${FORMATS[format][1]}`,
       path,
-      { ...query, ...fixed, ...more, format },
+      { ...query, ...fixed, ...more, format, bom: format === "csv" ? true : null },
       view.signal,
     );
   }
@@ -67,11 +84,12 @@ export function reader(view, kind, path = `reports/${kind.name}`, fixed = {}) {
   const saveRecord = () =>
     ask({
       title: "Download the 80-character record",
+      text: "Codes that are kept in the log need not be typed here.",
       fields: [
         field(
           "Exchange code",
           input("exchange_code", { value: codes.exchange_code ?? "" }),
-          "Two characters. By default, the rulebook's.",
+          "Two characters. By default, the one in the log.",
         ),
         codeList("Firm codes", "firm", "FUND=123", "For a member of more than 3 characters."),
         codeList("Account codes", "account_code", "FUND/Pension plan=4711", "For a name of more than 12."),

@@ -3,9 +3,8 @@
 import { all, download, request } from "../api.js";
 import { fill, h, patch } from "../dom.js";
 import { link, to } from "../links.js";
-import { askToSend } from "../parts/dialog.js";
+import { ask, askToSend } from "../parts/dialog.js";
 import { field, input } from "../parts/forms.js";
-import { attempt } from "../parts/toasts.js";
 import { whatIf } from "../parts/what-if.js";
 import { badge, button, choice, empty, facts, heading, panel, scroller } from "../parts/widgets.js";
 import { NONE } from "../prices.js";
@@ -118,10 +117,24 @@ function redline({ passages }) {
   return passages.map(({ title, runs }) => h("div", h("h4", title), h("p", runs.map(run))));
 }
 
+let organisation = ""; // as last typed
+
 function actions(view, amendment) {
   const { reference: id, status, effective } = amendment;
-  const filing = (format, suffix) =>
-    attempt(() => download(`filing-${id}.${suffix}`, "filing", { id, format }, view.signal));
+  const filing = (format, suffix) => () =>
+    ask({
+      title: `The filing for ${id}`,
+      text: "Any warning about its notice or open interest is at its top.",
+      fields: [
+        field("Organisation", input("organisation", { value: organisation }), "The one that files it."),
+        field("Opposing views", input("opposing_views"), "Any that were expressed."),
+      ],
+      verb: "Download",
+      act(values) {
+        organisation = values.organisation;
+        return download(`filing-${id}.${suffix}`, "filing", { id, format, ...values }, view.signal);
+      },
+    });
   const approve = () =>
     askToSend({
       title: `Approve ${id}?`,

@@ -8,7 +8,7 @@ import { reader } from "./reports.js";
 const KIND = {
   name: "statement",
   title: "Statement of account",
-  formats: ["csv", "json", "html", "table"],
+  formats: ["xlsx", "csv", "json", "html", "table"],
   filters: [],
   numbers: ["quantity", "price", "fee", "variation", "cash", "balance", "amount", "seq"],
 };
