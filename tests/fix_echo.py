@@ -68,13 +68,7 @@ class Echo:
 @asynccontextmanager
 async def echoing(database, settings):
     async with open_journal(database) as journal:
-
-        @asynccontextmanager
-        async def transaction():
-            async with journal.exclusive() as connection, connection.transaction():
-                yield connection
-
-        store, sequencer = Store(transaction), Sequencer(journal, Exchange(), Chain())
+        store, sequencer = Store(journal.exclusive), Sequencer(journal, Exchange(), Chain())
         outbox = Outbox(store, await store.sessions(), lambda: sequencer.submit(()), on_failure=print)
         sequencer.commit_hook = outbox.commit_hook
         async with accepting(Echo(), outbox, settings) as port:

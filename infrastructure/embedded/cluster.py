@@ -52,6 +52,7 @@ def _create(folder: DataFolder) -> None:
         "--auth-host=reject",
         "--encoding=UTF8",
         "--locale=C",
+        "--wal-segsize=2",  # MB. A commit waits while a new one is filled with zeros: 40 ms for the usual 16
     ]
     # If this command is killed, initdb goes on. The lock makes the next command wait for it.
     with (

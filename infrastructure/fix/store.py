@@ -1,7 +1,7 @@
 """What FIX sessions keep in Postgres.
 
 It all goes through the writer's own connection, where commits wait their turn. So long work is done in
-slices, and one at a time.
+slices, one at a time, and in single statements where it can be.
 """
 
 import asyncio
@@ -25,7 +25,7 @@ RENUMBERED_AT_ONCE = 2000
 SWEPT_AT_ONCE, PARTS_SWEPT_AT_ONCE = 1000, 2  # rows
 SWEEP_PAUSE = 0.05  # seconds
 
-Transaction = Callable[[], AbstractAsyncContextManager[Connection]]
+Exclusive = Callable[[], AbstractAsyncContextManager[Connection]]  # lends that connection
 
 _SAVE_SESSIONS = """
     INSERT INTO limitup_fix_sessions SELECT * FROM unnest($1::limitup_fix_sessions[])
@@ -38,9 +38,12 @@ _SAVE = f"""
     sessions AS ({_SAVE_SESSIONS}),
     progress AS (UPDATE limitup_fix_progress SET reported = greatest(reported, $2))
 """
-_SAVE_PART = """
-    INSERT INTO limitup_fix_parts VALUES ($1, $2, $3)
-    ON CONFLICT (salt, number) DO UPDATE SET content = excluded.content
+_SAVE_CHECKPOINT = """
+    WITH part AS (
+        INSERT INTO limitup_fix_parts SELECT $1, $2, $3 WHERE $3::bytea IS NOT NULL
+        ON CONFLICT (salt, number) DO UPDATE SET content = excluded.content
+    )
+    UPDATE limitup_fix_progress SET blotter = $4
 """
 _PART = "SELECT content FROM limitup_fix_parts WHERE salt = $1 AND number = $2"
 _IN_RANGE = f"""
@@ -117,14 +120,14 @@ class _Sweep(NamedTuple):
 
 
 class Store:
-    def __init__(self, transaction: Transaction) -> None:
-        self._transaction = transaction
+    def __init__(self, exclusive: Exclusive) -> None:
+        self._exclusive = exclusive
         self._turn = asyncio.Lock()
         self._sweeps: dict[str | None, _Sweep] = {}  # by session; the parts have none
         self._swept_at = 0.0
 
     async def sessions(self) -> list[SessionState]:
-        async with self._transaction() as connection:
+        async with self._exclusive() as connection:
             states = [SessionState(*row) for row in await connection.fetch("TABLE limitup_fix_sessions")]
         for state in states:
             if state.numbering:
@@ -133,7 +136,7 @@ class Store:
 
     async def progress(self) -> tuple[int, bytes | None]:
         """The last event that has been reported, and the latest checkpoint's image."""
-        async with self._transaction() as connection:
+        async with self._exclusive() as connection:
             ((reported, image),) = await connection.fetch("TABLE limitup_fix_progress")
         try:
             return reported, zlib.decompress(image or b"")
@@ -141,7 +144,7 @@ class Store:
             return reported, None
 
     async def part(self, salt: bytes, number: int) -> bytes | None:
-        async with self._transaction() as connection:
+        async with self._exclusive() as connection:
             content: bytes | None = await connection.fetchval(_PART, salt, number)
         return content
 
@@ -149,9 +152,7 @@ class Store:
         image, salt, parts, new_part = checkpoint
         image = await asyncio.to_thread(zlib.compress, image, 1)
         async with self._in_turn() as connection:
-            if new_part:
-                await connection.execute(_SAVE_PART, salt, parts - 1, new_part)
-            await connection.execute("UPDATE limitup_fix_progress SET blotter = $1", image)
+            await connection.execute(_SAVE_CHECKPOINT, salt, parts - 1, new_part, image)
             self._sweeps[None] = _Sweep(_SWEEP_PARTS, PARTS_SWEPT_AT_ONCE, (salt,))
 
     async def page(self, state: SessionState, first: int, last: int) -> list[Stored]:
@@ -163,7 +164,7 @@ class Store:
     async def prune(self, earlier: SessionState, state: SessionState) -> None:
         """Deletes the messages that have become too old since `earlier`."""
         if (oldest := _oldest_kept(state)) > (first := _oldest_kept(earlier)):
-            async with self._transaction() as connection:
+            async with self._exclusive() as connection:
                 await connection.execute(_PRUNE, state.name, state.numbering, first, oldest - 1)
 
     async def begin_reset(self, stored: Callable[[], SessionState], now: str) -> Renumbering:
@@ -180,7 +181,7 @@ class Store:
 
     async def reset(self, old: SessionState, work: Renumbering, now: str) -> SessionState:
         """Starts again after a Logon each way. No message may be numbered meanwhile."""
-        async with self._transaction() as connection:
+        async with self._exclusive() as connection, connection.transaction():
             await _renumber(connection, work, old, old.next_out - 1, now)
             new = replace(old, epoch=old.epoch + 1, numbering=work.numbering, next_in=2, confirmed=0)
             new.next_out, new.offered = work.written + 1, work.written
@@ -191,7 +192,7 @@ class Store:
     async def sweep(self) -> None:
         """Now and then, deletes a slice of what resets and earlier trade dates have left behind."""
         if self._sweeps and monotonic() - self._swept_at >= SWEEP_PAUSE:
-            async with self._transaction() as connection:
+            async with self._exclusive() as connection, connection.transaction():
                 whose = next(iter(self._sweeps))  # only now, or a newer image might be stored first
                 sweep = self._sweeps.pop(whose)
                 # Postgres may think the table small, and compare every row with every ctid: seconds of work.
@@ -206,7 +207,7 @@ class Store:
     @asynccontextmanager
     async def _in_turn(self) -> AsyncIterator[Connection]:
         """However many clients ask at once, a commit waits for only one of them."""
-        async with self._turn, self._transaction() as connection:
+        async with self._turn, self._exclusive() as connection:
             yield connection
 
 

@@ -6,7 +6,7 @@ When anything fails, the turn is over. The next one starts from the log, with a 
 import asyncio
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, suppress
 from itertools import takewhile
 
 from domain.market import Market
@@ -142,10 +142,13 @@ class Writer(Source):
             async for decision in decisions_in(log, seq):
                 yield decision
 
+    def exclusive(self) -> AbstractAsyncContextManager[Connection]:
+        """The writer's own connection, so that a server that has lost the log can store nothing."""
+        return self._journal.exclusive()
+
     @asynccontextmanager
     async def transaction(self) -> AsyncIterator[Connection]:
-        """On the writer's own connection, so that a server that has lost the log can store nothing."""
-        async with self._journal.exclusive() as connection, connection.transaction():
+        async with self.exclusive() as connection, connection.transaction():
             yield connection
 
     async def keep_time(self) -> None:

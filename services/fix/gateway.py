@@ -70,7 +70,7 @@ class Logons:
 @asynccontextmanager
 async def fix_gateway(writer: Writer, settings: FixSettings) -> AsyncIterator[int]:
     """Enter it before any command is decided. Gives the port that it listens on."""
-    store = Store(writer.transaction)
+    store = Store(writer.exclusive)
     outbox = Outbox(store, await store.sessions(), writer.next_commit, on_failure=writer.fail)
     reported, image = await store.progress()
     projection = Projection(outbox, await Blotter.restored(image, store.part), reported)

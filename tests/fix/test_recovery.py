@@ -153,5 +153,5 @@ async def test_reports_agree_with_the_book_over_a_random_flow(venue):
     latest = {report[37]: report for report in reports}.values()
     book = await venue.service.writer.query(lambda m: {o.id: o.remaining for o in m.books["XXZ07"].orders()})
     assert {report[11]: int(report[151]) for report in latest if report[151] != "0"} == book != {}
-    store = Store(venue.service.writer.transaction)
+    store = Store(venue.service.writer.exclusive)
     assert (await Blotter.restored((await store.progress())[1], store.part)).seq > 400
