@@ -22,6 +22,7 @@ HOT = [
     "domain/implied/orders.py",
     "domain/implied/pairing.py",
     "domain/matching/allocation.py",
+    "domain/matching/bbo_feed.py",
     "domain/matching/book.py",
     "domain/matching/checks.py",
     "domain/matching/conditions.py",

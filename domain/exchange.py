@@ -12,7 +12,7 @@ from domain.listing import commands as listing
 from domain.listing import delisting, keeping
 from domain.market import Market, Message
 from domain.matching import bands, pauses, upkeep, windows
-from domain.matching.bbo import BboFeed
+from domain.matching.bbo_feed import BboFeed
 from domain.matching.entry import BOOK_ROUTES
 from domain.messages import Command
 from domain.money import cash

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from domain.cases.events import Cases
 from domain.clearing.positions import Clearing
 from domain.editions import EDITIONS
-from domain.matching.bbo import EMPTY, Bbo, BboFeed, top_of
+from domain.matching.bbo import Bbo
+from domain.matching.bbo_feed import EMPTY, BboFeed, top_of
 from domain.matching.book import OrderBook
 from domain.matching.events import BookEvent
 from domain.matching.side import Tally

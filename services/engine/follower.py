@@ -9,7 +9,7 @@ from itertools import pairwise
 import asyncpg
 
 from domain.market import Market
-from domain.matching.bbo import BboFeed
+from domain.matching.bbo_feed import BboFeed
 from domain.matching.events import BookEvent
 from domain.times import Timestamp
 from infrastructure.chain import Chain, Row
