@@ -1,6 +1,5 @@
 """Cash, margin and statements. A member gets only its own; operators and regulators get anyone's."""
 
-import asyncio
 from collections.abc import Callable, Iterable
 from datetime import date
 from heapq import nsmallest
@@ -20,6 +19,7 @@ from infrastructure.errors import BadInput
 from services.api.audit import REPORT_TYPES, TEXT, XLSX, At, Bom, Day, From, OptionalText, Seq, Text, To
 from services.api.auditor import JSON, LINES, Audit, Auditor, auditor_of, gives, naming_parameters
 from services.api.context import Call, Caller
+from services.api.margining import margin_ahead
 from services.api.market import book_named
 from services.api.members import check_member, whose_for
 from services.api.paging import USUAL_PAGE, Cursor, Limit, Page, page_of
@@ -34,7 +34,7 @@ from services.queries.money.cash import (
     ledger_view,
     place_of,
 )
-from services.queries.money.funds import FundsView, funds_view, indexed, work_ahead
+from services.queries.money.funds import FundsView, funds_view, indexed
 from services.queries.money.margin import AccountMargin, margin_view, margined_accounts
 from services.queries.money.proposal import ProposalView, proposal_view, read_proposal
 from services.queries.parameters import read_option
@@ -48,8 +48,6 @@ T = TypeVar("T")
 V = TypeVar("V")
 
 HOLDINGS_IN_A_PAGE = 1000  # a page ends early once it has looked at this many
-HOLDINGS_IN_A_TURN = 500
-MOST_TURNS = 2000  # so that a query ends, however fast its member trades
 LONGEST_STATEMENT = 92  # days, for a member
 
 Moves = Annotated[
@@ -74,7 +72,7 @@ async def funds(
 
         return _bounded_page(wanted(market), place_of, view, limit, market.seq)
 
-    await _work_ahead(call, await call.query(wanted))
+    await margin_ahead(call.source, await call.query(wanted))
     return await call.query(look)
 
 
@@ -122,7 +120,7 @@ async def preview(
             book_named(market, proposal.instrument)
             return [each for each in cash_accounts(market, whose) if each.capacity == proposal.capacity]
 
-        await _work_ahead(call, await call.query(wanted))
+        await margin_ahead(call.source, await call.query(wanted))
         return await call.query(lambda market: proposal_view(market, proposal))
 
 
@@ -206,15 +204,6 @@ def _one_member(call: Call, asked: str | None) -> str:
     if (whose := whose_for(call.principal, asked)) is None:
         raise BadInput("member: missing; this is of one member")
     return whose
-
-
-async def _work_ahead(call: Call, accounts: list[CashAccount]) -> None:
-    """A member may have 10,000 accounts to margin, and others' orders must not wait for all of them."""
-    for _ in range(MOST_TURNS):
-        await call.query(lambda market: work_ahead(market, accounts, HOLDINGS_IN_A_TURN))
-        if not accounts:
-            return
-        await asyncio.sleep(0)
 
 
 def _bounded_page(

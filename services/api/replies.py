@@ -15,6 +15,7 @@ from infrastructure.codec import encode
 from infrastructure.errors import Failure
 from infrastructure.postgres.log import Log
 from infrastructure.postgres.requests import first_seq_of, mark_for
+from services.api.margining import margin_before_withdrawals
 from services.engine.causes import was_asked_for
 from services.engine.decisions import Decision, decisions_in
 from services.engine.roles import Principal, authorise
@@ -43,6 +44,8 @@ class Requests:
         on_decided: Callable[[], None] = lambda: None,
     ) -> list[View]:
         """From `on_decided`, nothing that is sent later can pass these commands."""
+        if principal.role == "operator":
+            await margin_before_withdrawals(writer, commands)
         if key is None:
             return await _reply(
                 writer, principal, await writer.submit_in_turn(principal, commands, on_decided)

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import pytest
 
-from services.api import money
+from services.api import margining, money
 from tests.domain.money.venue import CORN, EVENT, OPTIONS, SOYBEANS
 from tests.support.command import JSONL
 from tests.support.live import Running, until
@@ -229,3 +229,22 @@ def test_explain_gives_the_funds_that_a_refused_order_found(server):
         "In the account MILL, C had a scan risk of $3,500.00 (price down 1 scan, volatility up), and so "
         "initial margin of $3,850.00. Open orders added $0.00.",
     ]
+
+
+def test_withdrawals_are_margined_in_turns_before_their_list_is_decided(start, database, monkeypatch):
+    turns, work_ahead = [], margining.work_ahead
+
+    def watched(market, accounts, holdings):
+        turns.append((market.seq, len(accounts)))
+        work_ahead(market, accounts, holdings)
+
+    monkeypatch.setattr(margining, "work_ahead", watched)
+    monkeypatch.setattr(margining, "HOLDINGS_IN_A_TURN", 1)
+    asyncio.run(store(database, HISTORY))
+    server = start(clock=NOW, rulebook=None)
+    mill = {"member": "MILL", "capacity": "customer"}
+    sums = {"most": "11294.41", "more": "0.01"}
+    sent = [do("withdraw", **mill, amount=amount, reference=name) for name, amount in sums.items()]
+    paid, refused = server.operator.send(sent)
+    assert (paid["type"], refused["reason"]) == ("cash_withdrawn", "insufficient_funds")
+    assert turns == [(paid["seq"] - 1, 1)] * 2  # Ann's account, and Bob's
