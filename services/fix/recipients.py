@@ -55,17 +55,22 @@ class Recipients:
         if session := self._trading.get(member):
             self._outbox.send(session, message)
 
-    def tell(self, member: str, message: Outgoing) -> None:
+    def tell(self, member: str, *messages: Outgoing) -> None:
         """To the trading session, and to each drop copy that may see it."""
         if trading := self._trading.get(member):
-            self._outbox.send(trading, message)
+            self._outbox.send(trading, *messages)
         if self._staff or member in self._copies:
-            if message.type == MsgType.ExecutionReport:
-                message = Outgoing(message.type, message.body + _MARK_OF_A_COPY, message.is_fill)
+            copies = list(map(_copy_of, messages))
             for session in filter(None, (self._copies.get(member), *self._staff.values())):
-                self._outbox.send(session, message)
+                self._outbox.send(session, *copies)
 
     def announce(self, message: Outgoing) -> None:
         for sessions in (self._trading, self._copies, self._staff):
             for session in sessions.values():
                 self._outbox.send(session, message)
+
+
+def _copy_of(message: Outgoing) -> Outgoing:
+    if message.type != MsgType.ExecutionReport:
+        return message
+    return Outgoing(message.type, message.body + _MARK_OF_A_COPY, message.is_fill)

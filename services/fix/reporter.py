@@ -1,5 +1,7 @@
 """Turns the log into reports. The same events give the same reports, live or when catching up."""
 
+from collections.abc import Iterable
+
 from domain.error_trades.events import TradeAdjusted, TradeBusted
 from domain.implied.events import SpreadFillCorrected, SpreadFilled
 from domain.matching.commands import AmendOrder, BookCommand, CancelOrder, PlaceOrder, Quote
@@ -16,7 +18,7 @@ from domain.matching.order import Side
 from domain.matching.pauses import BookPaused, BookResumed
 from domain.matching.windows import CommandQueued, WindowClosed
 from domain.messages import Command, Event
-from domain.risk.commands import MassCancel
+from domain.risk.commands import MassCancel, SuspendMember
 from domain.risk.events import MassCancelled
 from domain.venue.events import CommandRejected, ExchangeOpened, SystemMessage, TradeDateBegan
 from infrastructure.fix.tags import MsgType, Tag
@@ -33,6 +35,7 @@ from services.fix.ticket import Ticket, Use, order_ticket, quote_tickets
 from services.queries.history.order_state import Decided, Filled
 
 _ABOUT_ORDERS = (PlaceOrder, AmendOrder, CancelOrder, Quote, MassCancel)
+_CANCELS_IN_BULK = (MassCancel, SuspendMember)
 _BY_THE_MARKET = 8  # ExecRestatementReason
 _LETTERS = {"buy": "B", "sell": "S"}  # that end an ExecID
 
@@ -44,16 +47,33 @@ class Reporter:
 
     def report(self, decisions: list[Decision]) -> None:
         """They were submitted together, and so by one session or by none."""
-        blotter = self._blotter
         for decision in decisions:
-            for event, cause in causes_in(decision, blotter.waiting):
+            command, events = decision.command, causes_in(decision, self._blotter.waiting)
+            if isinstance(command, _CANCELS_IN_BULK):
+                self._report_in_runs(events, command)
+                continue
+            for event, cause in events:
                 self._report(event, cause)
-                blotter.seq = event.seq
-            if isinstance(decision.command, CancelOrder):
-                self._remember_quote_cancel(decision.command)
+            if isinstance(command, CancelOrder):
+                self._remember_quote_cancel(command)
         last = decisions[-1].command if decisions else None
         if (origin := origin_of(last)) and (member := getattr(last, "member", None)):
             self._recipients.taken(member, origin.epoch, origin.seq)
+
+    def _report_in_runs(
+        self, events: Iterable[tuple[Event, Command | None]], command: MassCancel | SuspendMember
+    ) -> None:
+        run: list[OrderCancelled] = []
+        for event, cause in events:
+            if isinstance(event, OrderCancelled) and event.reason in CANCELLED_IN_BULK:
+                run.append(event)
+                continue
+            if run:
+                self._cancelled_in_bulk(run, command)
+                run = []
+            self._report(event, cause)
+        if run:
+            self._cancelled_in_bulk(run, command)
 
     def _remember_quote_cancel(self, command: CancelOrder) -> None:
         if (origin := origin_of(command)) and origin.type == MsgType.QuoteCancel and origin.id:
@@ -61,6 +81,7 @@ class Reporter:
             self._blotter.remember(command.member, quote_cancel_id(origin.id), use)
 
     def _report(self, event: Event, cause: Command | None) -> None:
+        self._blotter.seq = event.seq
         match event:
             case OrderAccepted():
                 self._blotter.add(ticket := order_ticket(event))
@@ -69,8 +90,6 @@ class Reporter:
                 )
             case Trade() | SpreadFilled():
                 self._traded(event)
-            case OrderCancelled() if event.reason in CANCELLED_IN_BULK:
-                self._cancelled_in_bulk(event, cause)
             case OrderCancelled():
                 self._cancelled(event, cause)
             case OrderAmended():
@@ -138,14 +157,28 @@ class Reporter:
             self._blotter.rename(ticket, event.new_id)
         self._execution(event, ticket, ExecType.REPLACED, reports.original(event.id), asked_by=event)
 
-    def _cancelled_in_bulk(self, event: OrderCancelled, cause: Command | None) -> None:
-        """One command can cause tens of thousands of these, and everyone waits for them."""
-        ticket = self._blotter.ticket(event.member, event.id, event.side)
-        ticket.leaves, ticket.ending = 0, OrdStatus.CANCELLED
-        self._blotter.finish(ticket)
-        why = reports.why_cancelled(event.reason, event.rule)
-        request = cause if isinstance(cause, MassCancel) else None
-        self._execution(event, ticket, ExecType.CANCELLED, why, asked_by=request)
+    def _cancelled_in_bulk(self, events: list[OrderCancelled], command: MassCancel | SuspendMember) -> None:
+        """There can be tens of thousands, and everyone waits for them. They differ only in their orders."""
+        blotter, member, last = self._blotter, command.member, events[-1]
+        tickets = [blotter.ticket(member, event.id, event.side) for event in events]
+        for ticket in tickets:
+            ticket.leaves, ticket.ending = 0, OrdStatus.CANCELLED
+            blotter.finish(ticket)
+        blotter.seq = last.seq
+        if self._recipients.follows(member):
+            more = reports.when(blotter.trade_date, last.at) + reports.why_cancelled(last.reason, last.rule)
+            asked_by = command if isinstance(command, MassCancel) else None
+            each = (
+                reports.execution(
+                    ticket,
+                    ExecType.CANCELLED,
+                    f"{event.seq}{_LETTERS[ticket.side]}",
+                    more,
+                    (asked_by or ticket).operator,
+                )
+                for event, ticket in zip(events, tickets, strict=True)
+            )
+            self._recipients.tell(member, *each)
 
     def _cancelled(self, event: OrderCancelled, cause: Command | None) -> None:
         ticket = self._blotter.ticket(event.member, event.id, event.side)

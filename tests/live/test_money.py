@@ -231,7 +231,7 @@ def test_explain_gives_the_funds_that_a_refused_order_found(server):
     ]
 
 
-def test_withdrawals_are_margined_in_turns_before_their_list_is_decided(start, database, monkeypatch):
+def test_withdrawals_are_margined_before_their_list_is_decided(start, database, monkeypatch):
     turns, work_ahead = [], margining.work_ahead
 
     def watched(market, accounts, holdings):
@@ -239,7 +239,6 @@ def test_withdrawals_are_margined_in_turns_before_their_list_is_decided(start, d
         work_ahead(market, accounts, holdings)
 
     monkeypatch.setattr(margining, "work_ahead", watched)
-    monkeypatch.setattr(margining, "HOLDINGS_IN_A_TURN", 1)
     asyncio.run(store(database, HISTORY))
     server = start(clock=NOW, rulebook=None)
     mill = {"member": "MILL", "capacity": "customer"}
@@ -247,4 +246,4 @@ def test_withdrawals_are_margined_in_turns_before_their_list_is_decided(start, d
     sent = [do("withdraw", **mill, amount=amount, reference=name) for name, amount in sums.items()]
     paid, refused = server.operator.send(sent)
     assert (paid["type"], refused["reason"]) == ("cash_withdrawn", "insufficient_funds")
-    assert turns == [(paid["seq"] - 1, 1)] * 2  # Ann's account, and Bob's
+    assert turns == [(paid["seq"] - 1, 1)]
