@@ -7,7 +7,7 @@ RUN python -m venv /build \
  && /build/bin/pip install --no-cache-dir --constraint requirements.txt hatchling msgspec mypy setuptools \
  && LIMITUP_COMPILE=yes /build/bin/pip wheel --no-deps --no-build-isolation --wheel-dir /wheel . \
  && python -m venv /opt/limitup \
- && /opt/limitup/bin/pip install --no-cache-dir --constraint requirements.txt /wheel/*.whl
+ && /opt/limitup/bin/pip install --no-cache-dir --constraint requirements.txt "$(echo /wheel/*.whl)[nats]"
 
 FROM python:3.11.13-slim-bookworm
 # For `limitup psql`: the bundled psql has no TLS.

@@ -1,6 +1,8 @@
-# Postgres, a writer, a standby and a read-only server, on this machine's loopback only. See docs/operating.md.
+# Postgres, a writer, a standby, a read-only server, and a stream to NATS, on this machine's loopback only.
+# See docs/operating.md.
 #
 #   export POSTGRES_PASSWORD=$(openssl rand -hex 16)
+#   export NATS_TOKEN=$(openssl rand -hex 16)
 #   docker compose up --build --detach --wait
 x-server: &server
   build: .
@@ -8,7 +10,7 @@ x-server: &server
   # Either may restart and find that the other has taken over, so both run as standbys.
   # With --rulebook, the first one starts the log.
   command: ["serve", "--host=0.0.0.0", "--standby", "--rulebook=${RULEBOOK:-cbot}"]
-  environment:
+  environment: &database
     LIMITUP_DSN: postgresql://limitup@postgres:5432/limitup
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD to a secret of your own}
   read_only: true
@@ -59,5 +61,39 @@ services:
       standby:
         condition: service_healthy
 
+  nats:
+    image: nats:2.10-alpine
+    restart: unless-stopped
+    # The stream has every member's orders, so it is never open: without a token of its own, it takes Postgres's.
+    command:
+      - --jetstream
+      - --store_dir=/data
+      - --http_port=8222
+      - --auth=${NATS_TOKEN:-${POSTGRES_PASSWORD}}
+    ports:
+      - "127.0.0.1:4222:4222"
+    volumes:
+      - stream:/data
+    healthcheck:
+      test: ["CMD", "wget", "-q", "--spider", "http://127.0.0.1:8222/healthz"]
+      interval: 2s
+      retries: 30
+
+  stream:
+    <<: *server
+    command: ["stream"]
+    environment:
+      <<: *database
+      LIMITUP_NATS: nats://${NATS_TOKEN:-${POSTGRES_PASSWORD}}@nats:4222
+    healthcheck:
+      test: ["CMD", "true"]  # it has no port, and exits if it cannot start
+      interval: 2s
+    depends_on:
+      nats:
+        condition: service_healthy
+      writer:
+        condition: service_healthy
+
 volumes:
   log:
+  stream:

@@ -10,6 +10,7 @@ PANELS = {
         "run.run": "Run a command file, and print its events once they are durable. A second run continues the log.",
         "serve.serve": "Run the exchange, until Ctrl-C or SIGTERM.",
         "import_settlements.import_settlements": "Run past days from their settlements, listing each month when it is met, and show the daily limits.",
+        "stream.stream": "Publish the durable log to NATS JetStream: each event once, in order. It has every member's orders.",
         "token.app": "Create, list and revoke the secrets that `serve` asks for.",
         "rulebook.app": "Check a rulebook, and read its terms as they stood on any date.",
     },

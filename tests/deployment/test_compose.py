@@ -10,3 +10,13 @@ def test_a_read_only_server_has_somewhere_for_its_temporary_files():
         writable = [mount.partition(":")[0] for mount in server.get("tmpfs", [])]
         assert server["read_only"]
         assert server["environment"].get("TMPDIR", "/tmp") in writable
+
+
+def test_the_stream_has_its_extra_and_nats_is_never_open():
+    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+    (token,) = (word.removeprefix("--auth=") for word in services["nats"]["command"] if "--auth=" in word)
+    assert services["stream"]["environment"] == services["writer"]["environment"] | {
+        "LIMITUP_NATS": f"nats://{token}@nats:4222"
+    }
+    assert all(port.startswith("127.0.0.1:") for port in services["nats"]["ports"])
+    assert "[nats]" in (ROOT / "Dockerfile").read_text()
