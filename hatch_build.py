@@ -28,6 +28,7 @@ HOT = [
     "domain/matching/conditions.py",
     "domain/matching/entry.py",
     "domain/matching/fill_or_kill.py",
+    "domain/matching/folding.py",
     "domain/matching/level.py",
     "domain/matching/level_indexes.py",
     "domain/matching/matcher.py",
@@ -48,12 +49,19 @@ HOT = [
     "domain/money/valuation.py",
     "domain/risk/exposure.py",
     "domain/risk/limits.py",
+    "domain/risk/member_limits.py",
+    "infrastructure/chain.py",
 ]
 SETUP = f"""
+import sys
+
 from mypyc.build import mypycify
 from setuptools import setup
 
 modules = mypycify({HOT}, group_name="domain._hot", opt_level="2", debug_level="0")
+if sys.platform == "linux":  # so that our functions call each other directly, and can be inlined
+    for module in modules:
+        module.extra_compile_args += ["-fno-semantic-interposition", "-fno-plt"]
 setup(name="hot", packages=[], ext_modules=modules, script_args=["-q", "build_ext", "--build-lib", "out"])
 """
 
@@ -68,7 +76,8 @@ class Compile(BuildHookInterface[Any]):
         if version == "editable" or wish == "no":
             return
         scratch = Path(self._scratch.name)
-        shutil.copytree(Path(self.root, "domain"), scratch / "domain")
+        for package in ("domain", "infrastructure"):
+            shutil.copytree(Path(self.root, package), scratch / package)
         result = subprocess.run([sys.executable, "-c", SETUP], cwd=scratch, capture_output=True, text=True)
         if result.returncode:
             complain = self.app.abort if wish == "yes" else self.app.display_warning

@@ -23,6 +23,7 @@ from domain.matching.stages import EnteringSide, Entry
 from domain.messages import Command
 from domain.money.check import check_funds
 from domain.prices import ONE
+from domain.risk.member_limits import limits_for
 from domain.rulebook.defining import DefineProduct
 from domain.times import SECOND, Timestamp, shifted
 from domain.venue.commands import RegisterMember
@@ -125,7 +126,7 @@ def _checks(what: str, size: int, *, tight: bool) -> Callable[[], float]:
     exchange = open_exchange(OPEN)
     none_refused(decide(exchange, _read(written, OPEN)))
     market = exchange.market
-    entry = Entry(market, "M", market.member("M"), market.book("XXZ07"), [EnteringSide("buy", ONE, None, 1)])
+    entry = Entry(market, limits_for(market, "M"), market.book("XXZ07"), [EnteringSide("buy", ONE, None, 1)])
     accounts = [str(n * (what == "accounts")) for n in Random(1).choices(range(size), k=_CHECKS)]
 
     def seconds_for_one() -> float:

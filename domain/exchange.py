@@ -28,7 +28,7 @@ from domain.venue import adoption
 from domain.venue import commands as venue
 from domain.work import too_much_work
 
-ROUTES: dict[type[Command], Callable[[Market, Any], None]] = {
+ROUTES: Final[dict[type[Command], Callable[[Market, Any], None]]] = {
     **BOOK_ROUTES,
     submitting.SubmitOffBook: submitting.submit_off_book,
     venue.OpenExchange: venue.open_exchange,
@@ -95,6 +95,7 @@ class Exchange:
     def __init__(self, market: Market | None = None, *, market_data: bool = False) -> None:
         self.market = market or Market()
         self.market.feed = BboFeed(self.market.books.values()) if market_data else None
+        self._window_ends, self._paused = self.market.registers.window_ends, self.market.registers.paused
         self._reschedule()
 
     @property
@@ -107,7 +108,7 @@ class Exchange:
         if at < market.now:
             raise ValueError(f"Time cannot go back from {market.now} to {at}")
         output = market.output = []
-        if at >= self._next_bell or market.registers.window_ends or market.registers.paused:
+        if at >= self._next_bell or self._window_ends or self._paused:
             self._fire_timers(command)
         market.now = at
         if not (continues_list := command.continues_list):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any, Final, TypedDict
 
 from domain.cases.events import Cases
 from domain.clearing.positions import Clearing
@@ -11,7 +11,7 @@ from domain.editions import EDITIONS
 from domain.matching.bbo import Bbo
 from domain.matching.bbo_feed import EMPTY, BboFeed, top_of
 from domain.matching.book import OrderBook
-from domain.matching.events import BookEvent
+from domain.matching.events import QUICK_FOLDS, BookEvent
 from domain.matching.side import Tally
 from domain.messages import Command, Event, Refusal, type_of
 from domain.money.ledger import Ledger
@@ -32,11 +32,14 @@ if TYPE_CHECKING:
     from domain.matching.order import Side
     from domain.money.funds import Funds
     from domain.risk.exposure import Exposure
+    from domain.risk.member_limits import MemberLimits
 
 Aggregate = (
     Venue | Product | Amendment | DailyLimitState | OptionSeries | OrderBook | Clearing | Pit | Ledger | Cases
 )
 Message = Event | Bbo
+
+_QUICK_FOLDS: Final = QUICK_FOLDS  # all of routine events
 
 
 class Ruling(TypedDict):
@@ -74,6 +77,7 @@ class Market:
         self.exposures: dict[str, list[Exposure]] = {}
         self.implied: dict[str, dict[Side, list[Implied]]] = {}
         self.implied_trades_in: dict[str, OrderBook] = {}  # the books whose stops are still to be looked at
+        self.member_limits: dict[str, MemberLimits] = {}  # by member
         self.funds: Funds | None = None
         self.output: list[Message] = []
         self.feed: BboFeed | None = None
@@ -159,6 +163,7 @@ class Market:
     def forget_conditions(self) -> None:
         self.conditions.clear()
         self.exposures.clear()
+        self.member_limits.clear()
         self.implied.clear()
         if self.funds is not None:
             self.funds.forget_valuations()
@@ -174,24 +179,29 @@ class Market:
         """Numbers a new event, applies it, and adds it to the output."""
         self.seq += 1
         event.seq, event.at = self.seq, self.now
-        if self.watcher is not None:
-            self.watcher(self, event)
-        event.fold(self)
-        self.output.append(event)
-        if not event.routine:
+        if not self._fold(event):
             self.forget_conditions()
+        self.output.append(event)
         if self.feed and isinstance(event, BookEvent):
             self.feed.touched[event.instrument] = None
 
     def replay(self, event: Event) -> None:
         """Applies a stored event. Nothing is decided again."""
         self.seq, self.now = event.seq, event.at
+        self._fold(event)
+        # Even if it is routine: no timer fires for a reader.
+        if self.conditions or self.exposures or self.member_limits or self.funds is not None:
+            self.forget_conditions()
+
+    def _fold(self, event: Event) -> bool:
+        """Says whether the event is routine."""
         if self.watcher is not None:
             self.watcher(self, event)
+        if (fold := _QUICK_FOLDS.get(type(event))) is not None:
+            fold(self, event)
+            return True
         event.fold(self)
-        # Even if it is routine: no timer fires for a reader.
-        if self.conditions or self.exposures or self.funds is not None:
-            self.forget_conditions()
+        return event.routine
 
     def attempt(self, rule: Callable[[Market, Any], None], command: Command) -> bool:
         """Decides a command. If it is refused, records `command_rejected` and returns False."""

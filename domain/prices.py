@@ -6,7 +6,7 @@ Billionths, unlike ticks, mean the same in every instrument and survive an amend
 import re
 from fractions import Fraction
 from functools import lru_cache
-from typing import NewType
+from typing import Final, NewType
 
 Price = int
 PriceText = NewType("PriceText", str)
@@ -23,15 +23,27 @@ _FRACTION = re.compile(r"(?:(\d{1,12}) )?(\d{1,9})/([1-9]\d{0,8})", re.ASCII)
 _EIGHTH_DIGITS = "01235678"
 
 
-@lru_cache(maxsize=1 << 16)
+# Compiled, a dict takes a third of the time that `lru_cache` does.
+_MOST_REMEMBERED: Final = 1 << 16
+_PRICES: Final[dict[PriceText, Price]] = {}
+_TEXTS: Final[dict[Price, PriceText]] = {}
+
+
 def price_of(text: PriceText) -> Price:
-    whole, _, decimals = text.partition(".")
-    return int(whole + decimals.ljust(DECIMALS, "0"))
+    if (price := _PRICES.get(text)) is None:
+        if len(_PRICES) >= _MOST_REMEMBERED:
+            _PRICES.clear()
+        whole, _, decimals = text.partition(".")
+        price = _PRICES[text] = int(whole + decimals.ljust(DECIMALS, "0"))
+    return price
 
 
-@lru_cache(maxsize=1 << 16)
 def text_of(price: Price) -> PriceText:
-    return PriceText(decimal_text(price, DECIMALS))
+    if (text := _TEXTS.get(price)) is None:
+        if len(_TEXTS) >= _MOST_REMEMBERED:
+            _TEXTS.clear()
+        text = _TEXTS[price] = PriceText(decimal_text(price, DECIMALS))
+    return text
 
 
 def decimal_text(number: int, places: int) -> str:

@@ -1,9 +1,12 @@
 """The hash chain: each row's hash covers the hash before it, its event, and its command."""
 
-from collections.abc import Iterable
 from hashlib import sha256
+from typing import Final, cast
 
 from domain.market import Message
+from domain.matching.bbo import Bbo
+from domain.matching.book import book_id
+from domain.matching.events import BookEvent
 from domain.messages import Command, Event
 from infrastructure.codec import TOPICS, encode
 from infrastructure.errors import Damaged
@@ -14,6 +17,13 @@ COLUMNS = ("notification_id", "originator_id", "originator_version", "topic", "s
 # A plain tuple, since one is made for every event. Only a command's first event carries the command.
 Row = tuple[int, str, int, str, bytes, bytes | None, bytes]
 
+# Compiled code looks an imported name up at each use, unless it is Final.
+_encode: Final = encode
+_sha256: Final = sha256
+_BBO: Final = Bbo
+_TOPICS: Final = TOPICS
+_OF_A_BOOK: Final = {kind for kind in TOPICS if issubclass(kind, BookEvent)}
+
 
 class Chain:
     """The end of a log: its last seq and hash."""
@@ -22,15 +32,16 @@ class Chain:
         self.seq = seq
         self.head = head
 
-    def seal(self, command: Command, messages: Iterable[Message], rows: list[Row]) -> None:
+    def seal(self, command: Command, messages: list[Message], rows: list[Row]) -> None:
         """Extends the chain, and `rows`, with the events among `messages`."""
-        cause: bytes | None = encode(command)
+        cause: bytes | None = _encode(command)
         head, seq = self.head, self.seq
-        for event in messages:
-            if isinstance(event, Event):
-                seq, state = event.seq, encode(event)
-                head = sha256(head + state + cause if cause else head + state).digest()
-                rows.append((seq, event.originator_id, seq, TOPICS[type(event)], state, cause, head))
+        for message in messages:
+            if type(message) is not _BBO:
+                event = cast(Event, message)
+                seq, state = event.seq, _encode(event)
+                head = _sha256(head + state if cause is None else head + state + cause).digest()
+                rows.append((seq, _aggregate_of(event), seq, _TOPICS[type(event)], state, cause, head))
                 cause = None
         self.head, self.seq = head, seq
 
@@ -43,3 +54,8 @@ class Chain:
         if head != stored_hash:
             raise Damaged(seq, "has been altered: its hash does not match its content")
         self.seq, self.head = seq, head
+
+
+def _aggregate_of(event: Event) -> str:
+    """Its `originator_id`, which is not compiled."""
+    return book_id(cast(BookEvent, event).instrument) if type(event) in _OF_A_BOOK else event.originator_id

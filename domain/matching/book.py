@@ -33,6 +33,9 @@ class OrderBook:
         self.ended: Ending | None = None  # why it stopped trading before its time
         self.settled: Settlement | None = None  # how the last trade date ended
 
+    def side(self, name: Side) -> BookSide:
+        return self.bids if name == "buy" else self.asks
+
     def orders(self, member: str | None = None) -> list[Order]:
         """Every live order, or that member's, oldest first."""
         orders: list[Order] = []

@@ -2,12 +2,12 @@
 
 from datetime import date
 
-from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Band, Conditions, reference_price
 from domain.matching.order import OUTLASTS_THE_DAY, Side, TimeInForce
 from domain.messages import Refusal
 from domain.prices import Price, held_within, round_down, round_up, text_of, text_or_none
+from domain.risk.member_limits import MemberLimits
 from domain.rulebook.product import Product
 from domain.rulebook.terms import written
 from domain.settlement.daily_limits import Limits
@@ -16,11 +16,11 @@ from domain.settlement.daily_limits import Limits
 MAX_SLICES = 1000
 
 
-def check_new_id(market: Market, member: str, order_id: str) -> None:
-    if order_id in market.registers.order_ids[member]:
+def check_new_id(member: MemberLimits, order_id: str) -> None:
+    if order_id in member.used_ids:
         raise Refusal(
             "duplicate_id",
-            f"{member} has already used the id {order_id}, on this trade date or for a live order; "
+            f"{member.name} has already used the id {order_id}, on this trade date or for a live order; "
             "choose another",
         )
 

@@ -53,6 +53,7 @@ class Conditions:
         self.lowest = held_within(-MAX_PRICE * ONE if self.may_be_negative else 1, self.limits.lower, None)
         self.highest = held_within(self.payout or MAX_PRICE * ONE, None, self.limits.upper)
         self.band = _band(market, product, contract)
+        self.has_top_orders = product.spec.allocation == "split"
         self.allocation_rule = product.rule("allocation")
         self.fee, self.resting_fee = fees_for_one(market, book)
         self.refuses_crossing = product.spec.crossing_orders == "refuse"

@@ -17,28 +17,31 @@ from domain.matching.commands import AmendOrder, CancelOrder, PlaceOrder, Quote
 from domain.matching.conditions import Conditions, conditions_of
 from domain.matching.display import update_display
 from domain.matching.events import OrderAccepted, OrderAmended, QuoteAccepted
+from domain.matching.folding import fields_of
 from domain.matching.matcher import execute, follows_top_orders
-from domain.matching.order import IMMEDIATE, Order
+from domain.matching.order import IMMEDIATE, Order, TimeInForce
 from domain.matching.recording import cancel
 from domain.matching.stages import EnteringSide, Entry, check_entry
 from domain.matching.top_order import came_to_rest
 from domain.messages import Command, Refusal
-from domain.prices import price_of, text_or_none
+from domain.prices import price_of, price_or_none, text_or_none
+from domain.risk.member_limits import limits_for
 
 
 def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) -> None:
     """Records `order_accepted`, then any trades, and `order_cancelled` for what may not rest."""
-    name, order_id, side, quantity = command.member, command.id, command.side, command.quantity
-    time_in_force, expires, display = command.time_in_force, command.expires, command.display_quantity
-    price_text, stop_text = command.price, command.stop_price
-    price = None if price_text is None else price_of(price_text)
-    stop_price = None if stop_text is None else price_of(stop_text)
-    member, book = market.member(name), market.book(command.instrument)
-    entry = Entry(market, name, member, book, [EnteringSide(side, price, stop_price, quantity)])
+    time_in_force: TimeInForce
+    (
+        _, _, _, _, _, name, order_id, instrument, side, quantity, price_text, stop_text, time_in_force,
+        expires, display, capacity, account, cti, operator, self_match_id, on_self_match, post_only,
+    ) = fields_of(command)  # fmt: skip
+    price, stop_price = price_or_none(price_text), price_or_none(stop_text)
+    member, book = limits_for(market, name), market.book(instrument)
+    entry = Entry(market, member, book, [EnteringSide(side, price, stop_price, quantity)])
     conditions = entry.conditions
-    entry.new_id, entry.account, entry.capacity = order_id, command.account or name, command.capacity
+    entry.new_id, entry.account, entry.capacity = order_id, account or name, capacity
     entry.time_in_force, entry.expires, entry.display_quantity = time_in_force, expires, display
-    entry.post_only = command.post_only
+    entry.post_only = post_only
     entry.is_immediate = conditions.phase != "open" and is_immediate(command)  # it matters only then
     entry.trades_now = conditions.phase == "open" and stop_price is None and not for_auction
     check_entry(entry)
@@ -55,12 +58,12 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
         display_quantity=display,
         capacity=entry.capacity,
         account=entry.account,
-        cti=command.cti,
-        operator=command.operator,
-        self_match_id=command.self_match_id,
+        cti=cti,
+        operator=operator,
+        self_match_id=self_match_id,
     )
     # Set apart, since Python takes four times as long over a call with more than 15 keywords.
-    if on_self_match := command.on_self_match:
+    if on_self_match is not None:
         accepted.on_self_match = on_self_match
     if entry.post_only:
         accepted.post_only = True
@@ -80,10 +83,11 @@ def place_order(market: Market, command: PlaceOrder, for_auction: bool = False) 
 
 def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) -> None:
     """Records `order_amended` and any trades, or `order_cancelled` if nothing would be left."""
-    book, orders = live_orders(market, command.member, command.id)
+    quantity: int | None
+    new_id: str | None
+    _, _, _, _, _, name, order_id, price_text, stop_text, quantity, new_id, operator = fields_of(command)
+    book, orders = live_orders(market, name, order_id)
     order, conditions = orders[0], conditions_of(market, book)
-    new_id, quantity = command.new_id, command.quantity
-    price_text, stop_text = command.price, command.stop_price
     if order.off_book:
         raise Refusal("not_amendable", f"{order.id} is an off-book submission; cancel it, and submit another")
     check_phase(book, conditions)
@@ -103,7 +107,7 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
     trades_now = not keeps_place and stop_price is None and conditions.phase == "open" and not for_auction
     if cancels or keeps_place:  # nothing enters the book
         if new_id is not None:
-            check_new_id(market, order.member, new_id)
+            check_new_id(limits_for(market, order.member), new_id)
         if cancels:
             return _pull(market, book, conditions, [order], "amended")
         check_quantity(quantity, order.display_quantity)
@@ -123,7 +127,7 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
             price=text_or_none(price),
             stop_price=text_or_none(stop_price),
             keeps_place=keeps_place,
-            operator=command.operator,
+            operator=operator,
         )
     )
     if trades_now and _would_trade(market, book, conditions, order):
@@ -137,7 +141,7 @@ def amend_order(market: Market, command: AmendOrder, for_auction: bool = False) 
 
 def _reentry(market: Market, book: OrderBook, order: Order, amended: EnteringSide) -> Entry:
     amended.filled, amended.replaces = order.filled, order.remaining
-    entry = Entry(market, order.member, market.member(order.member), book, [amended])
+    entry = Entry(market, limits_for(market, order.member), book, [amended])
     entry.account, entry.capacity, entry.display_quantity = (
         order.account,
         order.capacity,
@@ -156,7 +160,7 @@ def cancel_order(market: Market, command: CancelOrder, for_auction: bool = False
 
 def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
     """Cancels the market maker's last quote here, then records `quote_accepted` and any trades."""
-    if not (member := market.member(command.member)).market_maker:
+    if not market.member(command.member).market_maker:
         raise Refusal("not_authorised", f"Only market makers may quote, and {command.member} is not one")
     book = market.book(command.instrument)
     bid = EnteringSide("buy", price_of(command.bid), None, command.bid_size)
@@ -164,7 +168,7 @@ def quote(market: Market, command: Quote, for_auction: bool = False) -> None:
     last = [o for o in book.find(command.member, book.quote_ids.get(command.member, "")) if o.is_quote]
     for order in last:
         (bid if order.side == "buy" else ask).replaces = order.remaining
-    entry = Entry(market, command.member, member, book, [bid, ask])
+    entry = Entry(market, limits_for(market, command.member), book, [bid, ask])
     conditions = entry.conditions
     entry.new_id, entry.account = command.id, command.account or command.member
     entry.replaced = tuple(last)

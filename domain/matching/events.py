@@ -1,13 +1,14 @@
 from __future__ import annotations
 
+from collections.abc import Callable
 from datetime import date
-from typing import TYPE_CHECKING, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from domain.clearing.running import count_trade
+from domain.matching import folding
 from domain.matching.book import OrderBook, book_id
 from domain.matching.day import Day
 from domain.matching.order import OTHER_SIDE, Capacity, OffBook, OnSelfMatch, Order, Side, TimeInForce
-from domain.matching.tape import Leg, Party, Print
+from domain.matching.tape import Leg
 from domain.messages import Event
 from domain.prices import PriceText, price_of, price_or_none
 from domain.rulebook.contract import AnyContract
@@ -26,9 +27,7 @@ class BookEvent(Event, kw_only=True):
         return book_id(self.instrument)
 
     def fold(self, market: Market) -> None:
-        book = market.books[self.instrument]
-        self.apply(book)  # `mutate`, written out here and below to spare each order a call
-        book.version = self.seq
+        self.mutate(market.books[self.instrument])
 
 
 class RoutineEvent(BookEvent, kw_only=True):
@@ -91,35 +90,10 @@ class OrderAccepted(RoutineEvent, tag="order_accepted", kw_only=True, gc=False):
     counterparty: str | None = None
 
     def apply(self, book: OrderBook) -> None:
-        order = Order(
-            self.member,
-            self.id,
-            self.side,
-            None if self.price is None else price_of(self.price),
-            self.quantity,
-            self.seq,
-            self.time_in_force,
-            self.capacity,
-            self.account,
-            None if self.stop_price is None else price_of(self.stop_price),
-            self.display_quantity,
-            self.expires,
-            self.self_match_id,
-            self.on_self_match,
-            self.cti,
-            self.operator,
-            self.post_only,
-            False,
-            self.off_book,
-            self.counterparty,
-        )
-        book.sides[self.side].add(order)
+        folding.add_order(book, self)
 
     def fold(self, market: Market) -> None:
-        book = market.books[self.instrument]
-        self.apply(book)
-        book.version = self.seq
-        market.registers.order_ids[self.member][self.id] = book.instrument
+        folding.fold_accepted(market, self)
 
 
 class QuoteAccepted(RoutineEvent, tag="quote_accepted", kw_only=True):
@@ -172,24 +146,10 @@ class OrderAmended(RoutineEvent, tag="order_amended", kw_only=True, gc=False):
     operator: str | None = None  # who amended it, and so answers for its fills from now on
 
     def apply(self, book: OrderBook) -> None:
-        side = book.sides[self.side]
-        order = side.order(self.member, self.id)
-        if self.keeps_place:
-            side.shrink(order, self.remaining, order.shown)
-        else:
-            price = None if self.price is None else price_of(self.price)
-            stop_price = None if self.stop_price is None else price_of(self.stop_price)
-            side.requeue(order, price, stop_price, self.remaining, self.seq)
-        order.quantity, order.operator = self.quantity, self.operator or order.operator
-        if self.new_id is not None:
-            side.rename(order, self.new_id)
+        folding.change_order(book, self)
 
     def fold(self, market: Market) -> None:
-        book = market.books[self.instrument]
-        self.apply(book)
-        book.version = self.seq
-        if self.new_id is not None:
-            market.registers.order_ids[self.member][self.new_id] = book.instrument
+        folding.fold_amended(market, self)
 
 
 class OrderCancelled(RoutineEvent, tag="order_cancelled", kw_only=True, gc=False):
@@ -202,7 +162,10 @@ class OrderCancelled(RoutineEvent, tag="order_cancelled", kw_only=True, gc=False
     rulebook_version: int | None = None
 
     def apply(self, book: OrderBook) -> None:
-        book.sides[self.side].take(self.member, self.id).remaining = 0
+        folding.remove_order(book, self)
+
+    def fold(self, market: Market) -> None:
+        folding.fold_cancelled(market, self)
 
 
 class StopTriggered(RoutineEvent, tag="stop_triggered", kw_only=True):
@@ -260,37 +223,16 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
         return market.books[self.instrument].sides[side].order(*self.party(side))
 
     def apply(self, book: OrderBook) -> None:
-        if (spread_side := self.spread_side) != "buy":
-            book.bids.fill(self.buy_member, self.buy_id, self.quantity, self.seq, self.aggressor == "buy")
-        if spread_side != "sell":
-            book.asks.fill(self.sell_member, self.sell_id, self.quantity, self.seq, self.aggressor == "sell")
-        day, price = book.day, price_of(self.price)
-        if self.off_book is None:
-            day.last = price
-        day.tape.append(
-            Print(
-                self.trade_id,
-                self.at,
-                price,
-                self.quantity,
-                Party(self.buy_member, self.buy_id, self.buy_account, self.buy_capacity),
-                Party(self.sell_member, self.sell_id, self.sell_account, self.sell_capacity),
-                self.first_trade_id,
-                self.bid_before,
-                self.ask_before,
-                self.legs,
-                self.buy_fee,
-                self.sell_fee,
-                None,
-                self.off_book,
-                self.implied_by,
-                spread_side,
-            )
-        )
+        folding.fill_orders(book, self)
 
     def fold(self, market: Market) -> None:
-        book = market.books[self.instrument]
-        self.apply(book)
-        book.version = self.seq
-        market.registers.last_trade_id = self.trade_id
-        count_trade(market, book, book.day.tape.latest[-1])
+        folding.fold_trade(market, self)
+
+
+# The market calls these directly, which spares compiled code a call to an interpreted method.
+QUICK_FOLDS: dict[type[Event], Callable[[Market, Any], None]] = {
+    OrderAccepted: folding.fold_accepted,
+    OrderAmended: folding.fold_amended,
+    OrderCancelled: folding.fold_cancelled,
+    Trade: folding.fold_trade,
+}

@@ -155,7 +155,7 @@ def _match(market: Market, book: OrderBook, conditions: Conditions, incoming: Or
 
 def follows_top_orders(book: OrderBook, conditions: Conditions) -> bool:
     """A top order can outlast the terms that made it, which a later amendment may bring back."""
-    return conditions.spec.allocation == "split" or book.bids.top is not None or book.asks.top is not None
+    return conditions.has_top_orders or book.bids.top is not None or book.asks.top is not None
 
 
 def _own_reached(incoming: Order, level: Level, first: Order | None, by_trader: bool) -> list[Order]:

@@ -1,7 +1,5 @@
 """Records a trade or a cancel that matching has decided on."""
 
-from typing import NamedTuple
-
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions, conditions_of
@@ -12,36 +10,40 @@ from domain.money.fees import fee_for
 from domain.prices import Price, PriceText, text_of, text_or_none
 
 
-class Occasion(NamedTuple):
+class Occasion:
     """What all the trades of one incoming order, or of one auction, have in common."""
 
-    first_trade_id: int
-    rule: str
-    aggressor: Side | None = None
-    bid_before: PriceText | None = None
-    ask_before: PriceText | None = None
-    off_book: OffBook | None = None
+    def __init__(
+        self, first_trade_id: int, rule: str, aggressor: Side | None = None, off_book: OffBook | None = None
+    ) -> None:
+        self.first_trade_id = first_trade_id
+        self.rule = rule
+        self.aggressor = aggressor
+        self.off_book = off_book
+        self.before: tuple[PriceText | None, PriceText | None] | None = None  # the best bid and offer
 
 
 def occasion_of(
     book: OrderBook, conditions: Conditions, first_trade_id: int, rule: str, incoming: Order | None
 ) -> Occasion:
     """`incoming` is None where it is in another book."""
-    aggressor, level = None if incoming is None else incoming.side, conditions.spec.adjustment_level
-    if not (level and level.from_market):
-        return Occasion(first_trade_id, rule, aggressor)
-    own = book.find(incoming.member, incoming.id) if incoming else []  # a quote's other side came with it
-    bid, ask = (text_or_none(side.best_price_without(own)) for side in (book.bids, book.asks))
-    return Occasion(first_trade_id, rule, aggressor, bid, ask)
+    occasion = Occasion(first_trade_id, rule, None if incoming is None else incoming.side)
+    if (level := conditions.spec.adjustment_level) and level.from_market:
+        own = book.find(incoming.member, incoming.id) if incoming else []  # a quote's other side came with it
+        bid, ask = (text_or_none(side.best_price_without(own)) for side in (book.bids, book.asks))
+        occasion.before = bid, ask
+    return occasion
 
 
 def trade(
     market: Market, book: OrderBook, buy: Order, sell: Order, price: Price, quantity: int, occasion: Occasion
 ) -> None:
     event = trade_event(market, book, buy, sell, price, quantity, occasion)
-    event.legs = legs_of(market, book, price, quantity)
+    conditions = conditions_of(market, book)
+    if conditions.formula is not None:
+        event.legs = legs_of(market, book, price, quantity)
     if market.ledger is not None:
-        charge(event, conditions_of(market, book))
+        charge(event, conditions)
     market.record(event)
 
 
@@ -66,8 +68,11 @@ def trade_event(
         rulebook_version=market.registers.rulebook_version,
     )
     # Set apart, to keep that call to 15 keywords: see `place_order`.
-    event.aggressor, event.off_book = occasion.aggressor, occasion.off_book
-    event.bid_before, event.ask_before = occasion.bid_before, occasion.ask_before
+    event.aggressor = occasion.aggressor
+    if occasion.off_book is not None:
+        event.off_book = occasion.off_book
+    if occasion.before is not None:
+        event.bid_before, event.ask_before = occasion.before
     return event
 
 

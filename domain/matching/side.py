@@ -103,7 +103,7 @@ class BookSide:
 
     def is_within(self, price: Price, limit: Price | None) -> bool:
         """Whether an order from the other side, with that limit, would trade at that price."""
-        return limit is None or self.sign * (price - limit) >= 0
+        return limit is None or (price >= limit if self.sign > 0 else price <= limit)
 
     def is_reached_by(self, limit: Price | None) -> bool:
         return self.best is not None and self.is_within(self.best.price, limit)

@@ -19,7 +19,7 @@ from domain.money.check import check_funds
 from domain.off_book.checks import check_block_minimum, check_hours, check_price
 from domain.prices import Price, text_of
 from domain.risk import limits
-from domain.venue.venue import Member
+from domain.risk.member_limits import MemberLimits
 
 
 @mypyc_attr(acyclic=True, free_list_len=1)
@@ -40,17 +40,17 @@ class Entry:
     """What is about to enter a book. The defaults are those of a new day order."""
 
     def __init__(
-        self, market: Market, name: str, member: Member, book: OrderBook, sides: list[EnteringSide]
+        self, market: Market, member: MemberLimits, book: OrderBook, sides: list[EnteringSide]
     ) -> None:
         self.market = market
-        self.name = name  # the member's
+        self.name = member.name  # the member's
         self.member = member
         self.book = book
         self.conditions: Conditions = conditions_of(market, book)
         self.sides = sides  # a quote's bid, and then its offer
         self.replaced: tuple[Order, ...] = ()  # the order that is amended, or the last quote
         self.new_id: str | None = None
-        self.account = name
+        self.account = member.name
         self.capacity: Capacity = "member"
         self.time_in_force: TimeInForce = "day"
         self.expires: date | None = None
@@ -63,7 +63,7 @@ class Entry:
 
 def new_id(entry: Entry) -> None:
     if entry.new_id is not None:
-        checks.check_new_id(entry.market, entry.name, entry.new_id)
+        checks.check_new_id(entry.member, entry.new_id)
 
 
 def quantities(entry: Entry) -> None:
@@ -119,9 +119,9 @@ def risk_limits(entry: Entry) -> None:
             to_buy = remaining - each.replaces
         else:
             to_sell = remaining - each.replaces
-    market, name, member, book = entry.market, entry.name, entry.member, entry.book
-    limits.check_risk(market, name, member, book, size=size, orders=orders, to_buy=to_buy, to_sell=to_sell)
-    limits.check_open_positions(market, name, member, book, entry.account, entry.capacity)
+    market, member, book = entry.market, entry.member, entry.book
+    limits.check_risk(market, member, book, size=size, orders=orders, to_buy=to_buy, to_sell=to_sell)
+    limits.check_open_positions(market, member, book, entry.account, entry.capacity)
 
 
 def post_only_price(entry: Entry) -> None:

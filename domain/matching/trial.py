@@ -30,7 +30,7 @@ def trial_market(market: Market, book: OrderBook, commands: list[BookCommand]) -
     trial.venue, trial.registers = copy(market.venue), replace(market.registers, order_ids=used)
     trial.output, trial.feed, trial.watcher = [], None, None
     trial.exposures, trial.implied = {}, {}
-    trial.tallies = {}
+    trial.tallies, trial.member_limits = {}, {}
     excerpt = _excerpt(book, {order for member, name in named for order in book.find(member, name)}, members)
     trial.books = market.books | {book.instrument: excerpt}
     excerpt.count_in(trial.tallies)

@@ -14,6 +14,7 @@ from domain.matching.self_trades import trader_of
 from domain.matching.stages import EnteringSide, Entry, check_entry
 from domain.messages import Command, Instrument, Name, Quantity, Refusal
 from domain.prices import PriceText, price_of
+from domain.risk.member_limits import limits_for
 
 MOST_UNMATCHED = 1000  # for a member. They all lapse in one step, as the trade date ends
 _EFRP_RULE = "Exchange for related position"
@@ -37,9 +38,9 @@ class SubmitOffBook(Command, tag="submit_off_book", kw_only=True):
 def submit_off_book(market: Market, command: SubmitOffBook) -> None:
     """Records `order_accepted`, and then `trade` if the counterparty has submitted the other side."""
     name, price = command.member, price_of(command.price)
-    member, book = market.member(name), market.book(command.instrument)
+    member, book = limits_for(market, name), market.book(command.instrument)
     market.member(command.counterparty)
-    entry = Entry(market, name, member, book, [EnteringSide(command.side, price, None, command.quantity)])
+    entry = Entry(market, member, book, [EnteringSide(command.side, price, None, command.quantity)])
     entry.new_id, entry.account, entry.capacity = command.id, command.account or name, command.capacity
     entry.off_book = command.kind
     check_entry(entry)

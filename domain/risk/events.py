@@ -1,10 +1,15 @@
-from typing import ClassVar
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar
 
 from msgspec.structs import replace
 
 from domain.matching.order import Side
 from domain.venue.events import VenueEvent
 from domain.venue.venue import RiskLimits, Venue
+
+if TYPE_CHECKING:
+    from domain.market import Market
 
 
 class RiskLimitsSet(VenueEvent, tag="risk_limits_set", kw_only=True):
@@ -23,6 +28,10 @@ class MemberSuspended(VenueEvent, tag="member_suspended", kw_only=True):
 
     def apply(self, venue: Venue) -> None:
         venue.members[self.member] = replace(venue.members[self.member], suspended=True)
+
+    def fold(self, market: Market) -> None:
+        self.mutate(market.venue)
+        market.member_limits.pop(self.member, None)
 
 
 class MemberReinstated(VenueEvent, tag="member_reinstated", kw_only=True):

@@ -13,6 +13,13 @@ class Exposure:
         self.sources = [
             (book, market.delivered_by(book)[instrument]) for book in books_that_fill(market, instrument)
         ]
+        self._holdings, self._traded = market.clearing.holdings, market.registers.traded
+
+    def held_by(self, member: str) -> int:
+        """Over all its accounts. Below zero is short."""
+        cleared, today = self._holdings.get(self.instrument), self._traded.get(self.instrument)
+        held = 0 if cleared is None else cleared.net.get(member, 0)
+        return held if today is None else held + today.net.get(member, 0)
 
 
 def work_out_exposures(market: Market, book: OrderBook) -> list[Exposure]:

@@ -14,6 +14,7 @@ from domain.matching.stages import EnteringSide, Entry, funds
 from domain.messages import Command, Refusal
 from domain.prices import Price, text_of
 from domain.risk.limits import check_risk
+from domain.risk.member_limits import limits_for
 from services.demo.participants import BROKER, CUSTOMERS, draft
 
 
@@ -75,7 +76,7 @@ class Tickets:
         if self._has_ample_funds:
             return True
         market = self._market
-        entry = Entry(market, order.member, market.member(order.member), book, [side])
+        entry = Entry(market, limits_for(market, order.member), book, [side])
         entry.account, entry.capacity = order.account or order.member, order.capacity
         entry.replaced = (order,) if isinstance(order, Order) else ()
         try:
@@ -98,7 +99,7 @@ class Tickets:
             more = size if is_new else 0
             to_buy = more if side == "buy" else 0
             adds = {"orders": int(is_new), "to_buy": to_buy, "to_sell": more - to_buy}
-            check_risk(market, member, market.member(member), book, size=size, **adds)
+            check_risk(market, limits_for(market, member), book, size=size, **adds)
         except Refusal:
             return False
         return conditions.phase == "open"

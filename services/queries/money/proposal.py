@@ -15,6 +15,7 @@ from domain.money.check import check_funds
 from domain.money.fees import fees_for_one
 from domain.money.funds import Funds, funds_of
 from domain.prices import Price, PriceText, price_of, text_of
+from domain.risk.member_limits import limits_for
 from infrastructure.errors import BadInput
 from services.queries.money.cash import ledger_in
 from services.queries.money.margin import AccountMargin, Margined, margin_view
@@ -69,7 +70,7 @@ def read_proposal(
 def proposal_view(market: Market, proposal: Proposal) -> ProposalView:
     currency, funds = ledger_in(market).currency, funds_of(market)
     try:
-        member, book = market.member(proposal.member), market.book(proposal.instrument)
+        member, book = limits_for(market, proposal.member), market.book(proposal.instrument)
     except Refusal as unknown:
         raise BadInput(unknown.message) from None
     instrument, cash = funds.instrument(book.instrument), funds.cash(proposal.member, proposal.capacity)
@@ -80,7 +81,7 @@ def proposal_view(market: Market, proposal: Proposal) -> ProposalView:
     if instrument.payout and not 0 < price < instrument.payout:
         raise BadInput(f"--price: expected one above 0 and below the payout, {text_of(instrument.payout)}")
     side, quantity = proposal.side, proposal.quantity
-    entry = Entry(market, proposal.member, member, book, [EnteringSide(side, price, None, quantity)])
+    entry = Entry(market, member, book, [EnteringSide(side, price, None, quantity)])
     entry.account, entry.capacity = proposal.account, proposal.capacity
 
     def figures() -> tuple[Money, Money]:
