@@ -42,3 +42,28 @@ class LoadedWhenRun(TyperGroup):
     def resolve_command(self, ctx: Any, args: list[str]) -> tuple[str | None, Any, list[str]]:
         name, listed, rest = super().resolve_command(ctx, args)
         return name, listed.load() if isinstance(listed, Listed) else listed, rest
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        """In Typer's style. Its own way would spend a quarter of the time importing a Markdown parser."""
+        options = [record for each in self.get_params(ctx) if (record := each.get_help_record(ctx))]
+        panels: dict[str, list[tuple[str, str]]] = {"Options": options}
+        for name, command in self.commands.items():
+            if isinstance(command, Listed):
+                panels.setdefault(str(command.rich_help_panel), []).append((name, str(command.help)))
+        _print_help(f"{self.get_usage(ctx)}\n\n{self.help}", panels)
+
+
+def _print_help(heading: str, panels: dict[str, list[tuple[str, str]]]) -> None:
+    from rich.console import Console
+    from rich.padding import Padding
+    from rich.panel import Panel
+    from rich.table import Column, Table
+
+    console = Console(markup=False, emoji=False, highlight=False)
+    console.print(Padding(heading, 1))
+    width = max(len(name) for rows in panels.values() for name, _ in rows)
+    for title, rows in panels.items():
+        table = Table.grid(Column(style="bold cyan", width=width), Column(), padding=(0, 2))
+        for row in rows:
+            table.add_row(*row)
+        console.print(Panel(table, title=title, title_align="left", border_style="dim"))

@@ -27,7 +27,7 @@ def test_help_and_the_version_import_no_command(option):
     assert {name for name in modules if name.startswith("services.cli.")} == {
         f"services.cli.{name}" for name in ("launch", "main", "loading", "commands")
     }
-    assert not modules & {"asyncio", "asyncpg", "msgspec", "structlog", "domain.exchange"}
+    assert not modules & {"asyncio", "asyncpg", "msgspec", "structlog", "markdown_it", "domain.exchange"}
 
 
 def test_running_a_file_imports_no_server_and_no_other_command():
@@ -40,6 +40,10 @@ def test_the_list_gives_each_commands_own_summary():
     listed = typer.main.get_command(app).commands
     own = {name: command.load().help.split("\n\n")[0] for name, command in listed.items()}
     assert {name: command.help for name, command in listed.items()} == own
+
+
+def test_help_lists_every_command_and_option(cli):
+    assert {*typer.main.get_command(app).commands, "--verbose", "--version"} <= set(cli("--help").ok.split())
 
 
 def test_a_misspelt_command_gets_a_suggestion(cli):
