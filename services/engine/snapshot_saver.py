@@ -14,7 +14,7 @@ logger = structlog.get_logger()
 async def save_snapshot_if_due(sequencer: Sequencer, database: Database) -> None:
     """A child process encodes it, and a connection of its own stores it."""
     schedule = sequencer.schedule
-    if sequencer.has_failed or not schedule.poll():
+    if sequencer.has_failed or not schedule.poll(is_committing=sequencer.committed < sequencer.submitted):
         return
     seq, head, size = sequencer.chain.seq, sequencer.chain.head, schedule.last.size
     with dispensable_snapshot():

@@ -39,9 +39,9 @@ class SnapshotSchedule:
         """If the log is at a good place."""
         return self.market.seq - self.last.seq >= gap_for(self._expected_size)
 
-    def poll(self) -> bool:
+    def poll(self, *, is_committing: bool = False) -> bool:
         """Whether a server should take one now. It cannot stop at a date's end, so it uses lulls."""
-        is_lull, self._polled_at = self._polled_at == self.market.seq, self.market.seq
+        is_lull, self._polled_at = self._polled_at == self.market.seq and not is_committing, self.market.seq
         return self.is_due or (self.is_worthwhile and (is_lull or self._day_began > self.last.seq))
 
     def has_day_ended_by(self, at: Timestamp) -> bool:

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
+from time import monotonic
 
 import structlog
 
@@ -18,7 +19,9 @@ from services.fix.reporter import Reporter
 # A start folds the events since the blotter was stored. One with many live orders is stored less often.
 EVENTS_BETWEEN_BLOTTERS = 20_000
 BLOTTER_BYTES_PER_EVENT = 256
-LONGEST_DELAY = 100_000  # events for which a checkpoint may wait until the blotter is packed
+LONGEST_DELAY = 100_000  # events for which a checkpoint may wait for a better moment
+LARGE_SUBMISSION = 5000  # events
+SECONDS_AFTER_LARGE = 2  # in which those who waited for it are answered first
 DECISIONS_PER_COMMIT = 2000  # while catching up
 
 logger = structlog.get_logger()
@@ -32,6 +35,7 @@ class Projection:
         self._reporter = Reporter(self.blotter, self.recipients)
         self._reported = reported
         self._is_packing = False
+        self._busy_until = 0.0
         self._blotter_due = self.blotter.seq + EVENTS_BETWEEN_BLOTTERS
         for session in outbox.sessions.values():
             self.recipients.add(session)
@@ -49,11 +53,14 @@ class Projection:
 
     def follow(self, _: Market, decisions: list[Decision]) -> None:
         """They are not durable yet, and the outbox sends nothing until they are."""
+        before = self.blotter.seq
         try:
             self._reporter.report(decisions)
         except Exception:
             logger.exception("fix_reports_failed")
             self._outbox.fail(Unavailable("FIX reports could not be made"))  # half of them must not be stored
+        if self.blotter.seq - before >= LARGE_SUBMISSION:
+            self._busy_until = monotonic() + SECONDS_AFTER_LARGE
         if not self._is_packing:
             self._tidy_up()
 
@@ -80,7 +87,8 @@ class Projection:
         await self._outbox.commit()
 
     def _progress(self) -> Progress:
-        if (seq := self.blotter.seq) < self._blotter_due + (LONGEST_DELAY if self._is_packing else 0):
+        is_busy = self._is_packing or monotonic() < self._busy_until
+        if (seq := self.blotter.seq) < self._blotter_due + (LONGEST_DELAY if is_busy else 0):
             return Progress(seq)
         checkpoint = self.blotter.checkpoint()
         self._blotter_due = seq + max(

@@ -111,6 +111,24 @@ async def test_an_earlier_trade_dates_parts_are_deleted(venue, monkeypatch):
     await until_stored(venue, a, parts, [(0,)])
 
 
+async def test_the_image_is_not_stored_just_after_a_large_submission(venue, monkeypatch):
+    for name, value in {
+        "EVENTS_BETWEEN_BLOTTERS": 1,
+        "LARGE_SUBMISSION": 10,
+        "SECONDS_AFTER_LARGE": 600,
+    }.items():
+        monkeypatch.setattr(projection, name, value)
+    await venue.restart()
+    taken, checkpoint = [], Blotter.checkpoint
+    monkeypatch.setattr(Blotter, "checkpoint", lambda self: taken.append(self.seq) or checkpoint(self))
+    await venue.operate(*(flow.order(f"a{number}", "buy", 1, "99") for number in range(10)))
+    await venue.operate(flow.order("b", "buy", 1, "99"))
+    assert not taken
+    monkeypatch.setattr(projection, "monotonic", lambda: float("inf"))
+    await venue.operate(flow.order("c", "buy", 1, "99"))
+    assert taken
+
+
 async def test_a_sweep_does_not_scan_a_table_that_has_outgrown_its_statistics(database):
     scans = "SELECT seq_scan FROM pg_stat_xact_user_tables WHERE relid = 'limitup_fix_runs'::regclass"
     async with open_journal(database) as journal:
