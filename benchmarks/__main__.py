@@ -18,6 +18,7 @@ from benchmarks.history import measure_history
 from benchmarks.money import measure_money
 from benchmarks.proofs import measure_proofs
 from benchmarks.race import server_settings
+from benchmarks.readers import measure_readers
 from benchmarks.report import verdicts
 from benchmarks.scaling import measure_scaling
 from benchmarks.speed import measure_flow
@@ -51,6 +52,7 @@ def main(options: Namespace) -> None:
             lambda dsn: measure_money(_flow_for_money(), Database(dsn, "money"), options.rounds),
         ),
         ("proofs", "Proofs and signing", lambda dsn: measure_proofs(_flow_for_money(), dsn, options.rounds)),
+        ("readers", "Feed readers", lambda dsn: measure_readers(Database(dsn, "readers"), options.rounds)),
         ("day", "A busy day's end", lambda dsn: measure_day(Database(dsn, "day"), options.trades)),
     ):
         if options.only in (None, name) and not options.flow:
@@ -104,7 +106,18 @@ def _options() -> Namespace:
     source.add_argument("flow", nargs="?", type=Path, metavar="FLOW", help="a command file")
     source.add_argument(
         "--only",
-        choices=["real", "generated", "scaling", "history", "worst", "money", "proofs", "day", "start"],
+        choices=[
+            "real",
+            "generated",
+            "scaling",
+            "history",
+            "worst",
+            "money",
+            "proofs",
+            "readers",
+            "day",
+            "start",
+        ],
         help="run one part",
     )
     parser.add_argument("--rounds", type=_count, default=5, metavar="N", help="default: %(default)s")

@@ -48,8 +48,11 @@ class Server:
 
 
 @contextmanager
-def serving(database: Database, clock: Timestamp, *, standby: bool = False) -> Iterator[Server]:
-    options = ["--port=0", "--fix-port=0", f"--clock={clock}", *["--standby"] * standby]
+def serving(
+    database: Database, clock: Timestamp, *, standby: bool = False, read_only: bool = False
+) -> Iterator[Server]:
+    options = ["--port=0", "--read-only" if read_only else "--fix-port=0", f"--clock={clock}"]
+    options += ["--standby"] * standby
     environment = {name: value for name, value in os.environ.items() if not name.startswith("LIMITUP_")}
     environment |= {"LIMITUP_DSN": database.dsn, "LIMITUP_SCHEMA": database.schema}
     with (
@@ -58,7 +61,7 @@ def serving(database: Database, clock: Timestamp, *, standby: bool = False) -> I
     ):
         try:
             server = Server(process, Path(log.name), database)
-            server.wait_for("state", state="standby" if standby else "writer")
+            server.wait_for("state", state="read_only" if read_only else "standby" if standby else "writer")
             yield server
         finally:
             process.terminate()

@@ -19,6 +19,7 @@ from infrastructure.errors import Unavailable
 from infrastructure.listening import copies_of
 from infrastructure.postgres.database import Database
 from services.api.app import build_app
+from services.api.candle_storing import store_candles
 from services.api.connections import PATIENCE, HttpConnection
 from services.api.context import Context
 from services.api.feed_connection import FeedConnection
@@ -28,6 +29,7 @@ from services.api.seq_header import with_seq
 from services.api.sessions.register import Register
 from services.api.turns import in_turns
 from services.api.worker import Workers
+from services.engine.duties import alongside
 from services.engine.service import Service
 from services.engine.source import Source
 from services.engine.writer import Writer
@@ -78,7 +80,8 @@ class WebServer:
         try:
             await self.context.sessions.cancel_for_the_disconnected()
             with self._answering_from(writer):
-                yield
+                async with alongside(store_candles(self.context, writer)):
+                    yield
         finally:
             self.context.sessions = None
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from infrastructure.errors import BadInput
+from infrastructure.postgres.candles import add_candles, forget_candles
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.log import Log, read_log
 from infrastructure.postgres.schema import FORMAT, stored_format
@@ -14,19 +15,21 @@ from services.cli.terminal import note, progress_bar
 from services.engine.indexing import build_index
 from services.engine.signing import build_tree
 from services.engine.snapshot_rebuild import rebuild_snapshots
+from services.queries.history.span import venue_at
+from services.queries.market_data.past_candles import dates_to_store, rows_to_store
 from services.queries.wording.phrases import counted
 
 
 def index(
     context: typer.Context,
     rebuild: Annotated[
-        bool, typer.Option("--rebuild", help="Build the index and the tree from the start.")
+        bool, typer.Option("--rebuild", help="Build the index, the tree and the candles from the start.")
     ] = False,
     data: Data = None,
     dsn: Dsn = None,
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
-    """Bring the index, snapshots and tree up to date. It can be interrupted, and can run beside a writer."""
+    """Bring the index, snapshots, tree and candles up to date. It can be stopped, and run beside a writer."""
 
     async def work(database: Database) -> None:
         database = replace(database, writes=True)
@@ -45,5 +48,16 @@ def index(
         note(f"Stored {counted(stored, 'snapshot')} that the log lacked")
         with progress_bar("Hashing") as progress:
             await build_tree(database, progress, afresh=rebuild)
+        await _store_candles(database, afresh=rebuild)
 
     with_database(context, work)
+
+
+async def _store_candles(database: Database, *, afresh: bool) -> None:
+    async with database.connect() as reading, database.connect() as writing:
+        if afresh:
+            await forget_candles(writing)
+        if head := await (log := Log(reading)).last_seq():
+            venue = await venue_at(log, head)
+            while (due := await dates_to_store(log, venue.calendar, venue.trade_date))[1]:
+                await add_candles(writing, due[0], rows_to_store(log, due[1]))

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 import pytest
 from websockets.exceptions import InvalidStatus
 
+from services.api import candle_storing
 from services.api.public import PUBLIC_PATHS
 from tests.live.test_access import ROUTES, status_for
 from tests.live.test_feeds import ending_of
@@ -14,6 +15,7 @@ from tests.support.command import PATIENCE, eventually
 from tests.support.flow import INSTRUMENT, SETUP, flow, order
 from tests.support.live import LISTING, Caller, Running, seq_of, until
 from tests.support.rebuilt_book import RebuiltBooks, queues_of
+from tests.support.stored import sql
 
 CANDLES = f"/v1/instruments/{INSTRUMENT}/candles"
 FLOW = [{name: value for name, value in each.items() if name != "at"} for each in flow(400)[len(SETUP) :]]
@@ -173,8 +175,10 @@ def test_a_standbys_readers_are_dropped_when_it_takes_over_and_can_come_back(ser
         assert [change["action"] for change in changes_of(until(feed, "orders"))] == ["add"]
 
 
-def test_candles_over_several_dates_by_http_and_on_the_feed(server):
-    names = iter(range(100))
+def test_candles_over_several_dates_by_http_and_on_the_feed(start, monkeypatch):
+    monkeypatch.setattr(candle_storing, "POLL_SECONDS", 0.05)
+    server, names = start(), iter(range(100))
+    server.operator.must(LISTING)
 
     def trade(at, price, quantity=1):
         server.skip_to(f"2007-06-{at}:00-05:00")
@@ -225,3 +229,14 @@ def test_candles_over_several_dates_by_http_and_on_the_feed(server):
     for query in ({"interval": "2m"}, {"date": "2007-06-16"}, {"after": "soon"}, {"date": "x"}):
         assert member.status_of(CANDLES, **query) == 400
     assert member.status_of("/v1/instruments/XXH09/candles") == 404
+
+    # They are the same once they are stored, and the books are then not read.
+    monkeypatch.setattr(candle_storing, "WORTHWHILE", 1)
+    done = "SELECT count(*) FROM limitup_candles WHERE length = ''"
+    assert eventually(lambda: sql(server.database, done) == [(3,)])
+    trade("18T10:00", "104")
+    assert member.items(CANDLES, interval="5m", limit=2, to="2007-06-15") == everything
+    assert member.items(CANDLES, interval="5m", latest=True, limit=4, to="2007-06-15") == everything[1:]
+    assert member.items(CANDLES, interval="1d", to="2007-06-14") == days
+    sql(server.database, "UPDATE limitup_candles SET volume = 77")
+    assert [each["volume"] for each in member.items(CANDLES, interval="1h", date="2007-06-14")] == [77]

@@ -88,9 +88,21 @@ async def tape_on(log: Log, calendar: Calendar, instrument: str, day: date, head
             break
     if not (seq := await last_seq_of(log, name, last)) or (await log.event(seq)).at < began:
         return None
-    book = await aggregate_at(log, name, last)
-    return (
-        DayTape(instrument, day, began, book.day.tape, book.day.implied)
-        if isinstance(book, OrderBook)
-        else None
-    )
+    return await _tape_after(log, calendar, instrument, day, last)
+
+
+async def tapes_on(log: Log, calendar: Calendar, day: date) -> AsyncIterator[DayTape]:
+    """Of each book that traded on a trade date that has ended."""
+    ends = calendar.end_of(day)
+    after, until = await log.seq_at(shifted(ends, -1)), await log.seq_at(ends)
+    async for event in log.search(b'"volume":', after=after, until=until):
+        if not (isinstance(event, DayEnded) and event.volume):
+            continue
+        if tape := await _tape_after(log, calendar, event.instrument, day, event.seq - 1):
+            yield tape
+
+
+async def _tape_after(log: Log, calendar: Calendar, instrument: str, day: date, seq: int) -> DayTape | None:
+    if not isinstance(book := await aggregate_at(log, book_id(instrument), seq), OrderBook):
+        return None
+    return DayTape(instrument, day, calendar.start_of(day), book.day.tape, book.day.implied)

@@ -8,7 +8,7 @@ from infrastructure.codec import encode
 from services.queries.feeds.order_feed import line_for, runs_in
 from services.queries.market_data.candles import Candle, Interval
 from services.queries.market_data.from_log import changes_in
-from services.queries.market_data.past_candles import past_candles
+from services.queries.market_data.past_candles import past_candles, rows_to_store
 from services.queries.query import Put, Query, Reading
 
 
@@ -35,8 +35,18 @@ class ShowPastCandles(Query[list[Candle]], frozen=True):
     latest_first: bool
 
     async def answer(self, reading: Reading) -> list[Candle]:
-        terms = self.instrument, self.interval, self.first, self.last, self.since, self.most
+        terms = self.instrument, self.interval, (self.first, self.last), self.since, self.most
         return await past_candles(reading.log, *terms, latest_first=self.latest_first)
 
     def for_programs(self, answer: list[Candle]) -> Iterable[bytes]:
         return [encode(answer)]
+
+
+class MakeCandleRows(Query[None], frozen=True):
+    """For the table that keeps them."""
+
+    days: list[date]
+
+    async def write(self, reading: Reading, put: Put) -> None:
+        async for rows in rows_to_store(reading.log, self.days):
+            put(rows)
