@@ -34,7 +34,8 @@ class Command(Struct, tag_field="type", kw_only=True, omit_defaults=True):
 class Event(Struct, tag_field="type", kw_only=True, omit_defaults=True):
     """A fact about one aggregate, in the shape that the eventsourcing library expects."""
 
-    # Routine events leave every instrument's hours and limits as they were, so those need no new look.
+    # Routine events leave instruments' hours and limits, and members' limits, as they were, or else see to
+    # the market's cache of them.
     routine: ClassVar[bool] = False
 
     seq: int = 0

@@ -117,7 +117,7 @@ async def test_a_stretch_starts_neither_inside_a_list_nor_from_part_of_a_snapsho
         f"DELETE FROM limitup_snapshots WHERE (originator_version, originator_id) = ({partial}, 'pit')",
     )
     async with read_log(database) as log:
-        assert await Stretches(log, Stretch(0, last), None).cut(1) == [
+        assert await Stretches(log, Stretch(0, last), None).cut(100) == [
             (0, first),
             (first, fourth),
             (fourth, last),

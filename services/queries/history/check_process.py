@@ -111,6 +111,8 @@ def _answer_all(parent: socket.socket) -> None:
         parent.sendall(_framed(answer))
 
 
-def _framed(message: Part | _Answer) -> bytes:
-    encoded = msgpack.encode(message)
-    return len(encoded).to_bytes(_LENGTH) + encoded
+def _framed(message: Part | _Answer) -> bytearray:
+    framed = bytearray(_LENGTH)
+    msgpack.Encoder().encode_into(message, framed, _LENGTH)
+    framed[:_LENGTH] = (len(framed) - _LENGTH).to_bytes(_LENGTH)
+    return framed

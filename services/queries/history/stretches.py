@@ -12,6 +12,7 @@ from infrastructure.snapshots import UNREADABLE, States, is_whole, market_of
 from services.queries.history.stretch_check import End, Part, Rows, Start, Stored
 
 PAGE = 1000  # rows. So few are freed before the garbage collector looks, and their memory is used again
+_LAST_PART = 64  # of one process's share: no stretch is shorter
 
 
 class Stretch(NamedTuple):
@@ -35,14 +36,16 @@ class Stretches:
         self._snapshot_seqs: list[int] = []
         self._turn = asyncio.Lock()
 
-    async def cut(self, shortest: int) -> list[Stretch]:
+    async def cut(self, processes: int) -> list[Stretch]:
+        """Long ones first, as each costs a start, and short ones last, so that all finish together."""
         after, until = self._whole
         seq = until + 1
         while (seq := await self._log.snapshot_before(seq) or 0) > after:
             self._snapshot_seqs.append(seq)
         self._snapshot_seqs.reverse()
         cuts = [after]
-        for seq in self._snapshot_seqs:
+        for seq in self._snapshot_seqs if processes > 1 else ():
+            shortest = max((until - cuts[-1]) // 2, (until - after) // _LAST_PART) // processes
             has_room = seq - cuts[-1] >= shortest and until - seq >= shortest // 2
             if has_room and await _is_between_lists(self._log, seq) and is_whole(await self._snapshot(seq)):
                 cuts.append(seq)

@@ -23,7 +23,6 @@ from services.queries.history.stretch_check import Checked, End, Part, Rows, Sta
 from services.queries.history.stretches import Stretch, Stretches, last_start
 
 EVENTS_FOR_A_PROCESS = 25_000  # fewer are checked too soon to be worth sharing out
-STRETCHES_FOR_A_PROCESS = 16  # so that all finish at about the same time
 
 Checker = Callable[[AsyncIterator[Part]], AsyncIterator[Checked]]
 
@@ -62,8 +61,7 @@ async def verify(
     after = await _start_for(log, since, until) if since else 0
     stretches = Stretches(log, Stretch(after, until), head)
     processes = min(processes or _cores(), (until - after) // EVENTS_FOR_A_PROCESS)
-    shortest = (until - after) // (processes * STRETCHES_FOR_A_PROCESS) if processes > 1 else until + 1
-    cut = await stretches.cut(shortest)
+    cut = await stretches.cut(processes)
     async with AsyncExitStack() as stack:
         stack.enter_context(fewer_collections())
         checkers: list[Checker] = [_check_here]
