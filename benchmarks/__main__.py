@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 import uvloop
 
+from benchmarks.alerts import measure_alerts
 from benchmarks.day import TRADES, measure_day
 from benchmarks.flows import REAL_FLOW, read_flow, with_limits
 from benchmarks.generated import generate
@@ -53,6 +54,7 @@ def main(options: Namespace) -> None:
         ),
         ("proofs", "Proofs and signing", lambda dsn: measure_proofs(_flow_for_money(), dsn, options.rounds)),
         ("readers", "Feed readers", lambda dsn: measure_readers(Database(dsn, "readers"), options.rounds)),
+        ("alerts", "Alerts", lambda dsn: measure_alerts(_real_flow(), dsn, options.rounds)),
         ("day", "A busy day's end", lambda dsn: measure_day(Database(dsn, "day"), options.trades)),
     ):
         if options.only in (None, name) and not options.flow:
@@ -72,6 +74,10 @@ def _flows(options: Namespace) -> Iterator[tuple[str, list[Command]]]:
         yield REAL_FLOW.name, with_limits(read_flow(REAL_FLOW))
     if options.only in (None, "generated"):
         yield "generated", with_limits(generate(GENERATED_COMMANDS))
+
+
+def _real_flow() -> list[Command] | None:
+    return read_flow(REAL_FLOW) if REAL_FLOW.exists() else None
 
 
 def _flow_for_money() -> list[Command]:
@@ -113,6 +119,7 @@ def _options() -> Namespace:
             "history",
             "worst",
             "money",
+            "alerts",
             "proofs",
             "readers",
             "day",

@@ -43,78 +43,84 @@ READERS = {
     "b": "postgres/index_entries.py",  # what the index files by kind; any event that names an order is filed
     # A member's past: its orders, fills, marks and cash.
     "c": "queries/history/member_history.py queries/history/past_orders.py queries/reports/statement.py",
+    "s": "queries/alerts/*.py",  # orders and trades, and what moves an owner's position; it applies the rest
     "k": "queries/questions/cases.py",  # staff's cases
 }
 # A letter: that reader handles these events. A dot: it ignores them on purpose.
 TABLE = """
-.....F.........P......W.......  exchange_opened system_message
-............M.........W.......  member_registered exercise_noticed exercise_declined
-............M.........W.......  committee_member_appointed
-............M.........W.......  committee_member_removed crush_value_signed
-..............................  clock_advanced
-A.C..F...J..M.O.......W.YZa...  command_rejected
-...D.F.......NOP......W..Z....  trade_date_began
-...............P..............  edition_adopted holiday_added holiday_removed exercise_deadline_set
-...............P.R....W..Z....  amendment_proposed
-...............P.R............  amendment_approved amendment_withdrawn
-...............P......W.......  amendment_effective product_defined series_listed expiry_waiting
-...............P......W.......  series_expired
-...............P......W.......  months_kept_listed expiry_brought_forward
-...D......K....P......W.......  contract_delisted
-...............P......W.......  final_price_awaited
-...D......K....P......W.......  final_price_set
-...............P......W.......  clearing_started scenarios_valued
-............M.........W.....c.  cash_deposited cash_withdrawn credit_line_set
-............M.........W..Z..c.  cash_settled margin_called
-...........L...P......W.......  terms_amended
-...D...........P......W.......  phase_changed
-...............P......W.......  early_close_set
-...D.........N.P......W.......  contract_closed
-.B.........L...P........Y.....  trading_halted
-.B.D.......L...P.......XY.....  trading_resumed
-A.CD.F......MNO...S...WX...bc.  order_accepted quote_accepted
-A.CD.F......MNO...S...WX....c.  order_amended stop_triggered
-ABCD.F......MNO...S...W..Z..c.  order_cancelled
-ABCD.FG.I...MNOP..ST..WX.Z.bc.  trade
-..CD.........N.P......WX......  auction_held
-...D.........N.P......W.......  indicative_price crush_quoted
-...D......K..NOP......W.......  trading_ended
-.B.D.F.......N.P......W.......  contract_expired
-...D.F.......N.P......W.......  book_paused book_resumed
-..CD........MNO.......W.......  top_order_set
-..CD.........N........W.......  top_order_cleared
-A.CD.F...J..MNO.......W.......  command_queued
-..CD.F...J...N................  window_closed
-...D....I.KL.N.P......W.......  contract_listed
-...D.........N.P..............  listing_confirmed closing_quotes_taken
-...........L...P........Y.....  dynamic_limit_set circuit_breaker_base_set circuit_breaker_tripped
-...........L...P........Y.....  circuit_breaker_widened
-............M.................  risk_limits_set member_suspended member_reinstated
-............M.................  account_owner_set reporting_code_set
-..............................  hedge_exemption_set
-A.C..F......M.................  mass_cancelled
-.BCDE..HI...MN......U..X...b..  error_trade_reported
-ABCDE.G.I...MNOP..STU.WX.Z.bc.  trade_upheld
-ABCDEFGHI...MNOP..STU.WX.Z.bc.  trade_busted trade_adjusted
-ABCD.FG.....MNOP..S...WX...bc.  spread_filled
-A.CD.FG.....MNOP..S...WX...b..  spread_fill_busted spread_fill_adjusted
-...D.........N........W.......  settlement_stated
-...D......KL.N.P......W..Z....  contract_settled settlement_unavailable
-.......H...L...P......W..Za...  daily_limit_set
-...........L...P......W.Y.....  daily_limit_stated initial_limit_set daily_limit_reset daily_limit_not_reset
-...............P......W.......  settlement_kept
-......................W.......  trades_cleared
-...D......K.M..PQ.....W....bc.  positions_marked positions_closed_out
-.......HI.K.M.........W..Z..c.  option_exercised
-........I.K.M.........W.....c.  option_assigned
-...D......K.M.........W..Z..c.  position_transferred
-............M.........W.......  delivery_tendered
-...D......K.M...Q.....W..Z..c.  delivery_assigned
-...D...H....M..P.....VW..Z....  crush_valued
-...............P.....VW.......  crush_value_unavailable
-.......H.......P......W..Z....  strikes_listed
-...D...........P..............  expiry_price_set
-......................W......k  case_opened case_noted case_closed
+.....F.........P......W........  exchange_opened system_message
+............M.........W........  member_registered exercise_noticed exercise_declined
+............M.........W........  committee_member_appointed
+............M.........W........  committee_member_removed crush_value_signed
+...............................  clock_advanced
+A.C..F...J..M.O.......W.YZa..s.  command_rejected
+...D.F.......NOP......W..Z...s.  trade_date_began
+...............P...............  edition_adopted holiday_added holiday_removed exercise_deadline_set
+...............P.R....W..Z.....  amendment_proposed
+...............P.R.............  amendment_approved amendment_withdrawn
+...............P......W........  amendment_effective series_listed expiry_waiting
+...............P......W......s.  product_defined
+...............P......W........  series_expired
+...............P......W........  months_kept_listed expiry_brought_forward
+...D......K....P......W........  contract_delisted
+...............P......W........  final_price_awaited
+...D......K....P......W........  final_price_set
+...............P......W........  clearing_started scenarios_valued
+............M.........W.....c..  cash_deposited cash_withdrawn credit_line_set
+............M.........W..Z..c..  cash_settled margin_called
+...........L...P......W......s.  terms_amended
+...D...........P......W........  phase_changed
+...............P......W........  early_close_set
+...D.........N.P......W........  contract_closed
+.B.........L...P........Y......  trading_halted
+.B.D.......L...P.......XY......  trading_resumed
+A.CD.F...J..MNO...S...WX...bcs.  order_accepted
+A.CD.F......MNO...S...WX...bcs.  quote_accepted
+A.CD.F...J..MNO...S...WX....cs.  order_amended
+A.CD.F......MNO...S...WX....cs.  stop_triggered
+ABCD.F...J..MNO...S...W..Z..cs.  order_cancelled
+ABCD.FG.I...MNOP..ST..WX.Z.bcs.  trade
+..CD.........N.P......WX.......  auction_held
+...D.........N.P......W........  indicative_price crush_quoted
+...D......K..NOP......W........  trading_ended
+.B.D.F.......N.P......W........  contract_expired
+...D.F.......N.P......W........  book_paused book_resumed
+..CD........MNO.......W......s.  top_order_set
+..CD.........N........W......s.  top_order_cleared
+A.CD.F...J..MNO.......W........  command_queued
+..CD.F...J...N.................  window_closed
+...D....I.KL.N.P......W........  contract_listed
+...D.........N.P...............  listing_confirmed closing_quotes_taken
+...........L...P........Y......  dynamic_limit_set circuit_breaker_base_set circuit_breaker_tripped
+...........L...P........Y......  circuit_breaker_widened
+............M..................  risk_limits_set member_suspended member_reinstated
+............M................s.  account_owner_set
+............M..................  reporting_code_set
+.............................s.  hedge_exemption_set
+A.C..F......M..................  mass_cancelled
+.BCDE..HI...MN......U..X...b...  error_trade_reported
+ABCDE.G.I...MNOP..STU.WX.Z.bcs.  trade_upheld
+ABCDEFGHI...MNOP..STU.WX.Z.bcs.  trade_busted trade_adjusted
+ABCD.FG.....MNOP..S...WX...bcs.  spread_filled
+A.CD.FG.....MNOP..S...WX...b.s.  spread_fill_busted spread_fill_adjusted
+...D.........N........W........  settlement_stated
+...D......KL.N.P......W..Z.....  contract_settled settlement_unavailable
+.......H...L...P......W..Za....  daily_limit_set
+...........L...P......W.Y......  daily_limit_stated initial_limit_set daily_limit_reset daily_limit_not_reset
+...............P......W........  settlement_kept
+......................W......s.  trades_cleared
+...D......K.M..PQ.....W....bc..  positions_marked
+...D......K.M..PQ.....W....bcs.  positions_closed_out
+.......HI.K.M.........W..Z..cs.  option_exercised
+........I.K.M.........W.....cs.  option_assigned
+...D......K.M.........W..Z..cs.  position_transferred
+............M.........W........  delivery_tendered
+...D......K.M...Q.....W..Z..cs.  delivery_assigned
+...D...H....M..P.....VW..Z.....  crush_valued
+...............P.....VW........  crush_value_unavailable
+.......H.......P......W..Z.....  strikes_listed
+...D...........P...............  expiry_price_set
+......................W.......k  case_opened case_noted case_closed
 """
 
 

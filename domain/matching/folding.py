@@ -72,15 +72,15 @@ def remove_order(book: OrderBook, event: OrderCancelled) -> None:
     book.side(event.side).take(event.member, event.id).remaining = 0
 
 
-def fill_orders(book: OrderBook, event: Trade) -> Print:
+def fill_orders(book: OrderBook, event: Trade, has_orders: bool = True) -> Print:
     (
         seq, at, _, trade_id, price_text, quantity, buy_member, buy_id, buy_account, buy_capacity,
         sell_member, sell_id, sell_account, sell_capacity, aggressor, first_trade_id, bid_before, ask_before,
         legs, buy_fee, sell_fee, off_book, implied_by, spread_side, _, _,
     ) = fields_of(event)  # fmt: skip
-    if spread_side != "buy":
+    if has_orders and spread_side != "buy":
         book.bids.fill(buy_member, buy_id, quantity, seq, aggressor == "buy")
-    if spread_side != "sell":
+    if has_orders and spread_side != "sell":
         book.asks.fill(sell_member, sell_id, quantity, seq, aggressor == "sell")
     price = price_of(price_text)
     if off_book is None:
@@ -127,6 +127,14 @@ def fold_cancelled(market: Market, event: OrderCancelled) -> None:
 def fold_trade(market: Market, event: Trade) -> None:
     book = _next_version(market, event.instrument)
     trade = fill_orders(book, event)
+    market.registers.last_trade_id = trade.trade_id
+    count_trade(market, book, trade)
+
+
+def fold_trade_without_orders(market: Market, event: Trade) -> None:
+    """For a reader that keeps the tape and the positions, and not the resting orders."""
+    book = market.books[event.instrument]
+    trade = fill_orders(book, event, has_orders=False)
     market.registers.last_trade_id = trade.trade_id
     count_trade(market, book, trade)
 

@@ -17,11 +17,13 @@ from infrastructure.input.fields import shown
 from services.api.auditor import GZIP, JSON, LINES, Audit, auditor_of, gives, naming_parameters
 from services.api.commands import LARGEST_BODY
 from services.api.context import Unknown
+from services.queries.alerts.thresholds import read_thresholds
 from services.queries.parameters import read_option
 from services.queries.query import AsOf
 from services.queries.questions.books import ShowBook, ShowFrames
 from services.queries.questions.bundle import PrepareBundle
 from services.queries.questions.cases import ShowCases, Status
+from services.queries.questions.evidence import ShowEvidence
 from services.queries.questions.explanations import (
     ExplainLimit,
     ExplainOrder,
@@ -121,6 +123,11 @@ async def cases(
     return await audit.answer(LINES, ShowCases(case_id, status))
 
 
+@get("/v1/audit/evidence", summary="Events in words, such as an alert's", operation_class=gives(LINES))
+async def evidence(audit: Audit, seq: FromQuery[list[int]]) -> Stream:
+    return await audit.answer(LINES, ShowEvidence(tuple(seq)))
+
+
 @get("/v1/audit/limits", summary="Limits in the past", operation_class=gives(LINES))
 async def past_limits(audit: Audit, at: At = None, seq: Seq = None) -> Stream:
     return await audit.answer(LINES, ShowLimits(as_of=AsOf(at, seq)))
@@ -216,6 +223,7 @@ async def report(
     commodity_code: FromQuery[list[str] | None] = None,
     exchange_code: OptionalText = None,
     leave_out: FromQuery[list[str] | None] = None,
+    threshold: FromQuery[list[str] | None] = None,
     bom: Bom = False,
     at: At = None,
     seq: Seq = None,
@@ -228,6 +236,7 @@ async def report(
             member=read_option("member", Name, member),
             account=read_option("account", Prose, account),
             instrument=read_option("instrument", Instrument, instrument),
+            thresholds=read_thresholds(threshold),
             codes=read_codes(firm, account_code, commodity_code, exchange_code, leave_out),
             bom=bom,
         )
@@ -272,7 +281,7 @@ def _date(written: str | None) -> date | None:
 
 _HANDLERS = [
     *(explain_order, explain_trade, explain_limit, explain_settlement),
-    *(cases, past_book, past_positions, past_limits, past_rules),
+    *(cases, evidence, past_book, past_positions, past_limits, past_rules),
     *(frames, verify, export, what_if, what_if_drafted, reports, report, bundle, filing),
 ]
 ROUTES: list[ControllerRouterHandler] = [

@@ -15,6 +15,7 @@ from services.cli.options import At, Data, Dsn, Schema, Seq, read_option
 from services.cli.output import STANDARD_OUTPUT, whole_output
 from services.cli.rulebook import Rulebook
 from services.cli.terminal import note
+from services.queries.alerts.thresholds import read_thresholds
 from services.queries.parameters import read_once
 from services.queries.query import AsOf
 from services.queries.questions.bundle import PrepareBundle
@@ -35,6 +36,7 @@ _NOT_FOR_A_BUNDLE = {
     "commodities",
     "exchange_code",
     "leave_out",
+    "thresholds",
 }
 
 
@@ -105,6 +107,10 @@ def report(
             metavar="NAME", help="A product or contract that a record cannot hold; may be repeated."
         ),
     ] = None,
+    thresholds: Annotated[
+        list[str] | None,
+        typer.Option("--threshold", metavar="NAME=NUMBER", help="For alerts; may be repeated."),
+    ] = None,
     at: At = None,
     seq: Seq = None,
     data: Data = None,
@@ -123,6 +129,7 @@ def report(
         member=read_once("--member", Name, member),
         account=read_once("--account", Prose, account),
         instrument=read_once("--instrument", Instrument, instrument),
+        thresholds=read_thresholds(thresholds),
         codes=read_codes(firms, accounts, commodities, exchange_code, leave_out),
         bom=bom,
     )

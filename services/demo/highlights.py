@@ -23,10 +23,11 @@ from infrastructure.mapper import event_of
 from infrastructure.postgres.log import Log
 from services.demo import weather
 from services.demo.board import lead_of
-from services.demo.participants import VISITOR
+from services.demo.history import MONDAY
+from services.demo.participants import SPOOFER, VISITOR
 from services.queries.wording.phrases import outcome_in_words
 
-Kind = Literal["instrument", "limit", "error_trade", "strikes", "crush", "amendment", "margin_call"]
+Kind = Literal["instrument", "limit", "error_trade", "strikes", "crush", "amendment", "margin_call", "alert"]
 
 _NOTED = (
     *(ErrorTradeReported, TradeAdjusted, TradeBusted),
@@ -86,6 +87,7 @@ class HighlightFinder:
             *self._options(market),
             *_events(market),
             *_calls(market),
+            *_spoofing(market),
         ]
 
     def _trading(self, market: Market) -> Iterator[Highlight]:
@@ -162,6 +164,14 @@ def _calls(market: Market) -> Iterator[Highlight]:
             "An operator can record a deposit, or transfer its position."
         )
         yield Highlight("A margin call", text, "margin_call", most.member)
+
+
+def _spoofing(market: Market) -> Iterator[Highlight]:
+    if SPOOFER in market.venue.members:  # an earlier version's demo has none
+        text = (
+            f"Someone spoofed wheat on {MONDAY}. The alert shows its orders in the book; open a case on it."
+        )
+        yield Highlight("A spoofer to catch", text, "alert", str(MONDAY))
 
 
 def _todays(market: Market, event: ErrorTradeReported | TradeAdjusted | TradeBusted) -> Print | None:

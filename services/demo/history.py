@@ -9,16 +9,17 @@ from domain.exchange import Exchange
 from domain.matching.bands import SetDynamicLimit
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
+from domain.matching.order import Side
 from domain.messages import Command
 from domain.options.committee import AppointCommitteeMember
 from domain.options.notices import DeclineExercise, ExerciseOption
 from domain.prices import ONE
 from domain.rulebook.instruments import ContractMonth
 from domain.settlement.settling import Settle
-from domain.times import Timestamp, nanos_of, read_timestamp, timestamp_at
+from domain.times import Timestamp, nanos_of, read_timestamp, shifted, timestamp_at
 from domain.venue.commands import Clock, RegisterMember
 from infrastructure.rulebooks.loader import load_rulebook
-from services.demo import board, money
+from services.demo import board, money, spoofer
 from services.demo.mistakes import fat_finger, recover
 from services.demo.participants import (
     BROKER,
@@ -28,6 +29,7 @@ from services.demo.participants import (
     FARM,
     FUND,
     MAKERS,
+    SPOOFER,
     TRADERS,
     VISITOR,
     draft,
@@ -42,6 +44,12 @@ BEGINS = read_timestamp("2011-06-22T09:00:00-05:00")
 ENDS = read_timestamp("2011-06-27T10:00:00-05:00")
 WEDNESDAY, THURSDAY, FRIDAY, MONDAY = (date(2011, 6, day) for day in (22, 23, 24, 27))
 JULY = date(2011, 7, 1)  # its options expire on that Friday
+SPOOFS: tuple[tuple[str, Side, int], ...] = (
+    ("09:57:30", "buy", 8),
+    ("09:58:05", "sell", 8),
+    ("09:58:40", "buy", 11),
+    ("09:59:05", "sell", 11),
+)
 
 
 def history(seed: int = SEED) -> list[Command]:
@@ -90,10 +98,22 @@ class _Builder:
         self.decide(recover(self.traders, book))
         return report.trade_id
 
+    def spoof(self, instrument: str, side: Side, size: int) -> None:
+        book, tickets = self.market.books[instrument], self.traders.tickets
+        self.decide(self.traders.requote(book))
+        self.decide(spoofer.lure(self.market, tickets, book, side, size))
+        self._wait(200, 600)
+        self.decide(spoofer.fall_for_it(tickets, book, side))
+        self._wait(20, 200)
+        self.decide(spoofer.withdraw(book))
+
     def buy(self, member: str, book: OrderBook, size: int) -> None:
         self.decide(self.traders.requote(book))
         worst = [level.price for level in book.asks.levels()][-1]
         self.decide(self.traders.tickets.place(member, book, "buy", size, worst, "ioc"))
+
+    def _wait(self, least_millis: int, most_millis: int) -> None:
+        self._now = shifted(self._now, self._random.randint(least_millis, most_millis) * 10**6)
 
     def _at(self, wall_clock: str) -> Timestamp:
         venue = self.market.venue
@@ -103,7 +123,8 @@ class _Builder:
 def _opening(past: _Builder) -> None:
     market = past.market
     past.decide(
-        draft(RegisterMember, member=name, market_maker=name in MAKERS) for name in (*TRADERS, FARM, VISITOR)
+        draft(RegisterMember, member=name, market_maker=name in MAKERS)
+        for name in (*TRADERS, FARM, SPOOFER, VISITOR)
     )
     past.decide([money.rates(THURSDAY)])
     past.decide(draft(AppointCommitteeMember, name=name) for name in COMMITTEE)
@@ -156,7 +177,7 @@ def _friday(past: _Builder) -> None:
 
 
 def _monday(past: _Builder) -> None:
-    """The visitor's day, so far: one mistake is corrected, and one is waiting."""
+    """The visitor's day, so far: one mistake is corrected, one is waiting, and wheat is spoofed."""
     past.open(MONDAY)
     past.traders.values.steer("ZC", 4, 1500)
     past.trade("09:38", 330)
@@ -168,4 +189,7 @@ def _monday(past: _Builder) -> None:
     past.trade("09:57", 480)
     past.make_mistake("ZSQ11")
     past.decide([draft(Settle, instrument="ZMN11", unavailable=True)])  # so the committee may act
-    past.trade("10:00", 120)
+    for until, side, size in SPOOFS:
+        past.trade(until, 20)
+        past.spoof("ZWU11", side, size)
+    past.trade("10:00", 40)

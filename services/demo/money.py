@@ -15,7 +15,7 @@ from domain.prices import round_up, text_or_none
 from domain.rulebook.amending import ProposeAmendment
 from domain.rulebook.terms import Changes
 from services.demo.board import OPTIONS
-from services.demo.participants import BROKER, FARM, FUND, TRADERS, VISITOR, draft
+from services.demo.participants import BROKER, FARM, FUND, SPOOFER, TRADERS, VISITOR, draft
 
 DOLLAR = 100 * CENT
 MILLION = 10**6 * DOLLAR
@@ -52,6 +52,7 @@ def start(market: Market) -> Iterator[Command]:
     yield _deposit(market, VISITOR, "member", VISITORS_FUNDS)
     yield _deposit(market, VISITOR, "customer", VISITORS_FUNDS)
     yield _deposit(market, FARM, "member", FARMS_FUNDS)
+    yield _deposit(market, SPOOFER, "member", LOW)
     yield from top_up(market)
 
 

@@ -15,6 +15,7 @@ TAKERS = (FUND, ELEVATOR, CRUSHER, BROKER)
 TRADERS = (*MAKERS, *TAKERS)
 CUSTOMERS = ("FARM-A", "FARM-B", "FEEDLOT-C")  # the broker's accounts
 FARM = "FAKE-FARM"  # it hedges once, and is then left under a margin call
+SPOOFER = "BLUFF-ALGO"  # it acts only before the visitor comes
 STAFF = "demo-staff"
 
 VISITOR = "VISITOR"
@@ -45,6 +46,6 @@ def draft(kind: type[C], /, **fields: Any) -> C:
 def sender_of(command: Command) -> Principal:
     """A trader sends its own commands, and staff the rest."""
     member = getattr(command, "member", None)
-    if member in (*TRADERS, FARM) and type(command) in MAY_SEND["member"]:
+    if member in (*TRADERS, FARM, SPOOFER) and type(command) in MAY_SEND["member"]:
         return Principal("member", member, _NO_TOKEN)
     return Principal("operator", STAFF, _NO_TOKEN)

@@ -3,7 +3,8 @@ import pytest
 from domain.prices import price_of
 from infrastructure.codec import encode
 from services.demo.history import history
-from services.demo.participants import FARM, VISITOR
+from services.demo.participants import FARM, SPOOFER, VISITOR
+from tests.alerts.watching import lines_for
 from tests.demo.in_memory import DemoInMemory, of_type, stored_history
 
 
@@ -65,3 +66,12 @@ def test_only_the_farm_is_called_and_its_call_is_unmet(demo):
     assert [(call.member, str(call.trade_date)) for call in calls] == [(FARM, "2011-06-24")]
     assert demo.highlights("margin_call") == [FARM]
     assert demo.market.ledger.fee_account > 0
+
+
+def test_it_has_one_spoofer_and_its_makers_are_honest():
+    demo = DemoInMemory()
+    live = demo.turns(20)
+    lines = lines_for([*demo.past, *live])
+    assert [(line["pattern"], line["member"], line["episodes"]) for line in lines] == [
+        ("spoofing", SPOOFER, 4)
+    ]

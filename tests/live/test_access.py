@@ -77,6 +77,7 @@ ROUTES = {
     "GET /v1/audit/explain/limit": ("?product=%00", AUDITORS),
     "GET /v1/audit/book": ("?instrument=%00", AUDITORS),
     "GET /v1/audit/cases": ("?case_id=999", AUDITORS),
+    "GET /v1/audit/evidence": ("?seq=0", AUDITORS),
     "GET /v1/audit/frames": ("?instrument=%00", AUDITORS),
     "GET /v1/audit/positions": ("?at=%00", AUDITORS),
     "GET /v1/audit/limits": ("?at=%00", AUDITORS),

@@ -15,7 +15,12 @@ from tests.reports.logs import FRI, MON, TUE, Stored, deal, listing, opened, ord
 
 MARKUP = "<b>\"R&D'</b>]]>-->"
 FORMULAS = ["=1+1", "+1", "-1+1", "@SUM(A1)", "\N{FULLWIDTH PLUS SIGN}1"]
-WEEKS = {"statement": "funded_week", "owners": "owned_week", "position-limits": "owned_week"}
+WEEKS = {
+    "alerts": "washed_week",
+    "statement": "funded_week",
+    "owners": "owned_week",
+    "position-limits": "owned_week",
+}
 
 
 class Page(HTMLParser):
@@ -50,6 +55,8 @@ def records(text):
 
 
 def as_text(value):
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
     return {None: "", True: "yes", False: "no"}[value] if value is None or type(value) is bool else str(value)
 
 
@@ -64,6 +71,12 @@ def awkward(new_database):
     for name in [MARKUP, *FORMULAS]:
         commands += deal(name, 1, "ZSN07-ZSQ07", "-7.25", account=name, operator=name)
     return Stored(new_database()).run(*commands)
+
+
+@pytest.fixture(scope="module")
+def washed_week(new_database):
+    wash = [order("A", side, side, 1, "ZSN07", "840") for side in ("buy", "sell")]
+    return Stored(new_database()).run(*opened(f"{MON} 10:00", "A", ZSN07="840"), *wash)
 
 
 @pytest.mark.parametrize("name", REPORTS)

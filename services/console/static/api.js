@@ -78,6 +78,12 @@ export function slow(path, query, { lane = "reading", ...options }) {
   return turn;
 }
 
+/** A slow route's JSON Lines. */
+export async function lines(path, query, signal) {
+  const text = await slow(path, query, { read: "text", signal });
+  return text.split("\n").flatMap((line) => (line ? [JSON.parse(line)] : []));
+}
+
 export async function download(name, path, query, signal) {
   const address = URL.createObjectURL(await slow(path, query, { read: "blob", signal }));
   Object.assign(document.createElement("a"), { href: address, download: name }).click();

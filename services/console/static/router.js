@@ -3,6 +3,7 @@
 import { fill, h } from "./dom.js";
 import { here } from "./links.js";
 import account from "./pages/account.js";
+import alerts from "./pages/alerts.js";
 import audit from "./pages/audit.js";
 import committee from "./pages/committee.js";
 import controls from "./pages/controls.js";
@@ -33,6 +34,7 @@ const PAGES = new Map(
     committee: { title: "Committee", draw: committee, roles: [...AUDITORS, "committee"] },
     rulebook: { title: "Rulebook", draw: rulebook },
     propose: { title: "Propose an amendment", draw: propose, under: "rulebook", roles: ["operator"] },
+    alerts: { title: "Alerts", draw: alerts, roles: AUDITORS },
     audit: { title: "Audit", draw: audit, roles: AUDITORS },
     reports: { title: "Reports", draw: reports, roles: AUDITORS },
   }),

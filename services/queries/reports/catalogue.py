@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Literal, get_args
 
+from msgspec.structs import asdict
+
 from domain.matching.book import book_id
 from domain.options.series import series_id
 from domain.rulebook.instruments import label_in, product_in
@@ -14,7 +16,9 @@ from infrastructure.errors import BadInput
 from infrastructure.input.fields import shown, suggestion
 from infrastructure.postgres.history import last_seq_of
 from infrastructure.postgres.log import Log
+from services.queries.alerts.thresholds import Thresholds
 from services.queries.history.span import Span, span_of, venue_at
+from services.queries.reports.alerts import Alerts, alert_lines
 from services.queries.reports.audit_trail import AuditTrail
 from services.queries.reports.clearing import Clearing
 from services.queries.reports.daily import Daily
@@ -53,6 +57,7 @@ REPORTS = {
         PositionLimits,
         Limits,
         ErrorTrades,
+        Alerts,
         RuleChanges,
         Statement,
     )
@@ -84,6 +89,7 @@ class Request:
     instrument: str | None = None
     is_for_the_member: bool = False  # then it has no hash, against which to test guesses at others' events
     bom: bool = False  # a byte-order mark, without which Excel does not read a CSV as UTF-8
+    thresholds: Thresholds | None = None  # by default, the usual
 
     @property
     def filters(self) -> Filters:
@@ -99,6 +105,8 @@ class Request:
             raise BadInput(f"The format {self.form} is only for the report {names}")
         if self.bom and self.form != "csv":
             raise BadInput("--bom needs the format csv")
+        if self.thresholds and self.report is not Alerts:
+            raise BadInput("--threshold is only for the report alerts")
         check_filters(self.report, self.filters)
         if not self.has_codes and self.codes != Codes():
             codes = "--firm, --account-code, --commodity-code and --exchange-code need"
@@ -131,13 +139,26 @@ async def prepare(log: Log, request: Request, head: int) -> tuple[Sheet, Pieces]
         span = span._replace(head="")
     if span.provisional and report.needs_the_days_end:
         await _check_is_at_rest(log, span)
-    lines = rule_changes(log, span, first) if report is RuleChanges else lines_of(report, log, span, filters)
+    thresholds = (request.thresholds or Thresholds()) if report is Alerts else None
+    if thresholds:
+        lines = alert_lines(log, span, thresholds)
+    elif report is RuleChanges:
+        lines = rule_changes(log, span, first)
+    else:
+        lines = lines_of(report, log, span, filters)
     if report is AuditTrail:
         lines = with_gateway_refusals(lines, log, span)
     then = await venue_at(log, span.until) if report is LargeTraders else venue
     lines = narrowed(lines, filters)
     more_columns = ("owner",) if report is LargeTraders and then.owners else ()
-    sheet = Sheet(report, venue.rulebook, span, filters, more_columns)
+    sheet = Sheet(
+        report,
+        venue.rulebook,
+        span,
+        filters,
+        more_columns,
+        thresholds=asdict(thresholds) if thresholds else {},
+    )
     if request.has_codes:
         # A code that was set since serves only a name that had none, so a record can be mended afterwards.
         codes = request.codes.with_those_of(then).with_those_of(venue)

@@ -5,11 +5,12 @@ from html import escape
 
 from domain.rulebook.money import DOLLAR
 from services.queries.reports.page import PAGE_END, page_start
-from services.queries.reports.report import Line, Lines
+from services.queries.reports.report import Line, Lines, Several
 from services.queries.reports.sheet import Columns, Sheet, text_of_cell
 
 MEASURED = 1000  # this many lines decide which columns are shown, and how wide
 NOTHING = "Nothing to report."
+_LISTED = 4  # items in one cell
 _SHORT = 24  # characters; on a page, a cell this short stays on one line
 
 
@@ -20,12 +21,12 @@ async def as_table(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
         return
     columns = _worth_showing(sheet, first)
     headings = _headings(columns)
-    widths = {name: max(len(text_of_cell(line.get(name))) for line in [headings, *first]) for name in columns}
+    widths = {name: max(len(_text_of(line.get(name))) for line in [headings, *first]) for name in columns}
 
     def row(line: Line) -> str:
         cells = []
         for name, is_number in columns.items():
-            text = text_of_cell(line.get(name))
+            text = _text_of(line.get(name))
             cells.append(text.rjust(widths[name]) if is_number else text.ljust(widths[name]))
         return "  ".join(cells).rstrip() + "\n"
 
@@ -55,11 +56,17 @@ async def as_html(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
 def _html_row(tag: str, line: Line, columns: Columns) -> str:
     cells = []
     for name, is_number in columns.items():
-        text = text_of_cell(line.get(name))
+        text = _text_of(line.get(name))
         is_prose = len(text) > _SHORT and " " in text
         style = " class=number" if is_number else " class=prose" if is_prose else ""
         cells.append(f"<{tag}{style}>{escape(text)}</{tag}>")
     return f"<tr>{''.join(cells)}</tr>\n"
+
+
+def _text_of(value: object) -> str:
+    if isinstance(value, Several) and len(value) > _LISTED:
+        return f"{Several(value[: _LISTED - 1])} and {len(value) - _LISTED + 1:,} more"
+    return text_of_cell(value)
 
 
 def _headings(columns: Columns) -> Line:

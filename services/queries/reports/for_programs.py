@@ -46,6 +46,8 @@ async def as_json(sheet: Sheet, lines: Lines) -> AsyncIterator[str]:
     }
     if sheet.filters.used:
         heading["filters"] = sheet.filters.used
+    if sheet.thresholds:
+        heading["thresholds"] = sheet.thresholds
     yield encode(heading).decode().removesuffix("}") + ',"rows":['
     separator = "\n"
     async for line in lines:

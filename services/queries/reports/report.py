@@ -23,6 +23,13 @@ Lines = AsyncIterator[Line]
 SUBJECT = "subject"  # in no column: what a line is about, where its columns do not say it all
 
 
+class Several(list[object]):
+    """A cell that is a list in JSON."""
+
+    def __str__(self) -> str:
+        return ", ".join(map(str, self))
+
+
 def columns_of(*names: str) -> tuple[str, ...]:
     """Each argument names several. One that starts with > holds numbers."""
     return tuple(" ".join(names).split())

@@ -1,6 +1,7 @@
 """What every format says about a report, besides its lines."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from services.queries.history.span import Span
 from services.queries.reports.filters import NO_FILTERS, Filters
@@ -16,6 +17,7 @@ class Sheet:
     span: Span
     filters: Filters = NO_FILTERS
     more_columns: tuple[str, ...] = ()  # which appear only once a feature is in use
+    thresholds: Mapping[str, int] = field(default_factory=dict, kw_only=True)
 
     @property
     def columns(self) -> Columns:
@@ -49,7 +51,9 @@ class Sheet:
     @property
     def preamble(self) -> list[str]:
         period = f"{self.period}, under the rulebook {self.rulebook}"
-        return list(filter(None, [period, self.scope, self.warning, self.head]))
+        thresholds = ", ".join(f"{name}={value}" for name, value in self.thresholds.items())
+        thresholds = thresholds and f"Thresholds: {thresholds}"
+        return list(filter(None, [period, self.scope, self.warning, thresholds, self.head]))
 
 
 def text_of_cell(value: object) -> str:

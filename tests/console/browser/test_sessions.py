@@ -7,7 +7,7 @@ from tests.console.browser.visits import NOW, aside
 from tests.support.live import Running, Spawned, secret_for
 from tests.support.stored import sql
 
-STAFF = ["Markets", "Error trades", "Controls", "Committee", "Rulebook", "Audit", "Reports"]
+STAFF = ["Markets", "Error trades", "Controls", "Committee", "Rulebook", "Alerts", "Audit", "Reports"]
 MENUS = {
     "regulator": STAFF,
     "member": ["Markets", "Account", "Error trades", "Rulebook"],
@@ -25,7 +25,7 @@ def test_a_role_is_offered_only_what_it_may_do(visit, role):
     expect(menu).to_have_text(MENUS[role])
     expect(tab.page.locator("header.top")).to_contain_text("Simulated clock")
     for title in [
-        title for title in MENUS[role] if title not in ("Audit", "Reports")
+        title for title in MENUS[role] if title not in ("Alerts", "Audit", "Reports")
     ]:  # those have their own
         menu.filter(has_text=title).click()
         expect(tab.page).to_have_title(f"{title} · Limitup")

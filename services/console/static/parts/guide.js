@@ -17,6 +17,7 @@ const PLACES = {
   crush: (name) => to("committee", name),
   amendment: (id) => to("rulebook", id),
   margin_call: (member) => to("money", member),
+  alert: (date) => to("alerts", date),
 };
 
 export const HOW_TO_SWITCH = "Change who you are at the top right";

@@ -3,10 +3,10 @@
 import { h, svg } from "../dom.js";
 import { count, counted, price } from "../prices.js";
 
-const DEPTH = 10;
+export const DEPTH = 10;
 
-/** `pick` gets the side and price of the order that would trade with a row. */
-export function ladder({ bids, asks }, { notation, last, indicative, lower, upper }, pick) {
+/** `pick` gets the side and price of the order that would trade with a row. A level may have a size `marked`. */
+export function ladder({ bids, asks }, { notation, last, indicative, lower, upper, caption: words }, pick) {
   const largest = Math.max(1, ...[...bids, ...asks].map((level) => level.size));
 
   function row(side, level) {
@@ -30,7 +30,8 @@ export function ladder({ bids, asks }, { notation, last, indicative, lower, uppe
       { class: isLimit && "at-limit", title: isLimit && "The daily limit" },
       pick ? h("button", { type: "button", tabindex: -1, onclick }, text) : text,
     );
-    return h("tr", { class: side }, side === "bid" ? [size, middle, h("td")] : [h("td"), middle, size]);
+    const beside = h("td", level.marked > 0 && h("mark", count(level.marked)));
+    return h("tr", { class: side }, side === "bid" ? [size, middle, beside] : [beside, middle, size]);
   }
 
   const rows = (side, levels) => Array.from({ length: DEPTH }, (_, place) => row(side, levels[place]));
@@ -53,7 +54,7 @@ export function ladder({ bids, asks }, { notation, last, indicative, lower, uppe
     h(
       "tbody",
       rows("ask", asks).reverse(),
-      h("tr.middle", h("td", { colspan: 3 }, caption())),
+      h("tr.middle", h("td", { colspan: 3 }, words ?? caption())),
       rows("bid", bids),
     ),
   );
