@@ -25,14 +25,13 @@ READERS = {
     "L": "queries/reports/limits.py",  # limits and halts
     "M": "queries/views/visibility.py",  # the committee's view, and a member's, with all that have a `member`
     # What may change a book's depth, its orders or its tape.
-    "N": "queries/feeds/*.py queries/market_data/*.py engine/follower.py fix/market_data/*.py",
+    "N": "queries/feeds/*.py market_data/*.py market_data/files/*.py engine/follower.py fix/market_data/*.py",
     "O": "queries/explain/order*.py queries/history/orders.py",  # one order's life
     "P": "",  # the public's view: `visibility.PUBLIC`
     "Q": "queries/history/positions.py queries/history/currencies.py",  # a date's marks
     "R": "queries/reports/rule_changes.py",  # acts on an amendment; its state comes from the market
     "S": "queries/history/order_state.py",  # what an order has left, and has filled
-    # Trades, as printed and as corrected.
-    "T": "queries/reports/trades.py queries/market_data/files/rows.py",
+    "T": "queries/reports/trades.py",  # trades, as printed and as corrected
     "U": "queries/views/error_trade_index.py api/resuming.py",  # reviews of trades, live
     "V": "api/committee.py cli/crush.py",  # the crush's value on a date
     "W": "queries/wording/*.py",  # an event in a few words; any other is shown as its fields

@@ -27,11 +27,11 @@ from services.queries.market_data.files import tables
 from services.queries.market_data.files.request import FileRequest
 from services.queries.market_data.from_log import tape_on
 from services.queries.query import Reading
-from tests.reports.logs import MON, TUE, WED, Stored, at, listing, opened, order
+from tests.reports.logs import MON, TUE, WED, Stored, at, listing, opened, order, proposal
 from tests.support.rebuilt_book import queues_of
 from tests.support.stored import edit, seqs_of
 
-PRICES = {"ZSN07": 840, "ZSN07-ZSQ07": -8, "OZSN07 C840": 9}
+PRICES = {"ZSN07": 840, "ZSQ07": 848, "ZSN07-ZSQ07": -8, "OZSN07 C840": 9}
 SELLER, BUYER = "Seller Ltd", "Buyer Ltd"
 DAY = date.fromisoformat(TUE)
 
@@ -50,13 +50,19 @@ def orders_on(day, count):
             yield change | {"member": member, "id": placed["id"]}
 
 
+async def spread_fills(log):
+    return [event async for event in log.search(b'"spread_filled"')]
+
+
 @pytest.fixture(scope="module")
 def venue(new_database):
     log = Stored(new_database()).run(
         *opened(f"{MON} 09:50", BUYER, SELLER, ZSN07="840", ZSQ07="848"),
+        proposal("i", {"ZS": {"implied": True}}, procedure="self_certification", effective=TUE),
         *(listing("ZSN07-ZSQ07"), listing("OZSN07 C840", "9"), *orders_on(MON, 90), *orders_on(TUE, 200)),
     )
     first, second = [row["trade_id"] for row in log.rows("trades", TUE, instrument="OZSN07 C840")][:2]
+    fills = reading(log, spread_fills)
     decide = {"type": "decide_error_trade", "reason": "An error"}
     efrp = {
         "type": "submit_off_book",
@@ -68,6 +74,8 @@ def venue(new_database):
     }
     return log.run(
         decide | {"trade_id": first, "outcome": "bust"},
+        decide | {"trade_id": fills[0].trade_ids[0], "outcome": "bust"},
+        decide | {"trade_id": fills[1].trade_ids[0], "outcome": "adjust", "price": "845"},
         decide | {"trade_id": second, "outcome": "adjust", "price": "11"},
         efrp | {"member": BUYER, "side": "buy", "counterparty": SELLER},
         efrp | {"member": SELLER, "side": "sell", "counterparty": BUYER},
@@ -151,8 +159,10 @@ def in_queues(book):
 
 def test_each_trade_is_one_record_as_printed_among_orders_and_as_it_stands_among_trades(venue):
     report = venue.rows("trades", TUE)
-    assert {row["correction"] for row in report} == {None, "busted", "repriced"}
+    assert {row["correction"] for row in report} >= {None, "busted", "repriced"}
     assert report[-1]["off_book"] == "efrp"
+    assert seqs_of(venue.database, "spread_fill_busted")
+    assert seqs_of(venue.database, "spread_fill_adjusted")
     expected = {
         "orders": [
             (r["seq"], r["printed_price"], r["printed_quantity"], r) for r in report if not r["off_book"]

@@ -61,7 +61,7 @@ def _lines(market: Market) -> list[Line]:
 
 
 def _line(standing: Standing, accounts: list[tuple[str, str]]) -> Line:
-    tenths = abs(standing.net) // standing.limit // 10**6  # of a percent, rounded down
+    tenths = -(-abs(standing.net) // (standing.limit * 10**6))  # of a percent; up, so a breach is above 100
     return {
         "owner": standing.owner,
         "product": standing.product,

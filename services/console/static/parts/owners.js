@@ -5,7 +5,7 @@ import { askToSend } from "./dialog.js";
 import { field, input, reasonField, row, select } from "./forms.js";
 import { button } from "./widgets.js";
 
-const required = (label, name, hint) => field(label, input(name, { required: true }), hint);
+const required = (label, name, placeholder) => field(label, input(name, { required: true, placeholder }));
 const limit = (label, name) => field(label, input(name, { type: "number", min: 1 }));
 
 const QUESTIONS = {
@@ -13,7 +13,7 @@ const QUESTIONS = {
     title: "Set an owner",
     text: "An owner's accounts are added up across members, for large traders, position limits and alerts.",
     fields: [
-      row(required("Member", "member"), field("Account", input("account"), "By default, the member's own.")),
+      row(required("Member", "member"), field("Account", input("account", { placeholder: "Its own" }))),
       field("Owner", input("owner"), "With none, the account is its own owner again."),
     ],
     verb: "Set the owner",
@@ -23,7 +23,7 @@ const QUESTIONS = {
     title: "Set an exemption",
     text: "It gives a hedger higher position limits, in place of any that it has. With neither limit, it ends them.",
     fields: [
-      row(required("Owner", "owner", "Or MEMBER/ACCOUNT."), required("Product", "product")),
+      row(required("Owner", "owner", "A name, or MEMBER/ACCOUNT"), required("Product", "product")),
       row(limit("Spot month", "spot_month_limit"), limit("Any or all months", "all_months_limit")),
       row(
         field(

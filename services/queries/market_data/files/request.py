@@ -91,7 +91,7 @@ class FileRequest:
         chosen = self.instruments or None
         if self.kind == "orders":
             return rows.order_rows(reading.log, span, chosen)
-        trades = rows.trade_rows(reading.log, span, chosen)
+        trades = rows.trade_rows(reading.log, span, chosen, with_spread_fills=self.kind == "candles")
         if self.kind == "trades":
             return trades
         return rows.candle_rows(trades, span.last, began, self.interval or USUAL_INTERVAL)

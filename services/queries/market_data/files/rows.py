@@ -5,10 +5,11 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.error_trades.events import TradeAdjusted, TradeBusted
+from domain.implied.events import SpreadFillAdjusted, SpreadFillBusted, SpreadFilled
 from domain.matching.events import Trade
 from domain.matching.order import OffBook, Side
 from domain.matching.tape import Tape
-from domain.messages import type_of
+from domain.messages import Event, type_of
 from domain.prices import PriceText, price_of
 from domain.times import BEFORE_ALL, Timestamp
 from infrastructure.chain import Chain
@@ -44,7 +45,7 @@ class TradeRow(NamedTuple):
     size: int
     aggressor: Side | None
     off_book: OffBook | None
-    repriced: bool
+    repriced: bool = False
 
 
 class CandleRow(NamedTuple):
@@ -69,20 +70,28 @@ async def order_rows(log: Log, span: Span, instruments: Instruments) -> AsyncIte
         ]
 
 
-async def trade_rows(log: Log, span: Span, instruments: Instruments) -> AsyncIterator[list[TradeRow]]:
-    """As they stand. The corrections are read first, so that no trade need be kept."""
-    corrections, topic = await _corrections(log, span), type_of(Trade)
+async def trade_rows(
+    log: Log, span: Span, instruments: Instruments, *, with_spread_fills: bool = False
+) -> AsyncIterator[list[TradeRow]]:
+    """As they stand. The corrections are read first, so that no trade need be kept.
+
+    An implied match is its legs' trades. The spread's own fill counts only for that spread's candles.
+    """
+    corrections = await _corrections(log, span)
+    topics = {type_of(Trade), *[type_of(SpreadFilled)] * with_spread_fills}
     chain = Chain(span.after, (await log.row(span.after))[-1]) if span.after else Chain()
     async for page in log.pages(span.after):
         rows = []
         for row in page[: span.until - chain.seq]:
             chain.follow(row)
-            seq, _, _, its_topic, state, _, _ = row
-            if its_topic == topic and isinstance(t := event_of(seq, state), Trade):
-                price = corrections.get(t.trade_id, t.price)
-                if price is not None and (instruments is None or t.instrument in instruments):
-                    terms = price, t.quantity, t.aggressor, t.off_book, t.trade_id in corrections
-                    rows.append(TradeRow(seq, t.at, t.instrument, t.trade_id, *terms))
+            seq, _, _, topic, state, _, _ = row
+            if topic in topics and (trade := _as_printed(event_of(seq, state))):
+                if instruments is not None and trade.instrument not in instruments:
+                    continue
+                if (key := (trade.instrument, trade.trade_id)) not in corrections:
+                    rows.append(trade)
+                elif (price := corrections[key]) is not None:
+                    rows.append(trade._replace(price=price, repriced=True))
         yield rows
         if chain.seq >= span.until:
             return
@@ -113,11 +122,23 @@ async def candle_rows(
     yield sorted(current.values())
 
 
-async def _corrections(log: Log, span: Span) -> dict[int, PriceText | None]:
-    """By trade: its new price, or None after a bust."""
+def _as_printed(e: Event) -> TradeRow | None:
+    if isinstance(e, Trade):
+        return TradeRow(e.seq, e.at, e.instrument, e.trade_id, e.price, e.quantity, e.aggressor, e.off_book)
+    if isinstance(e, SpreadFilled):
+        return TradeRow(e.seq, e.at, e.instrument, e.trade_ids[-1], e.price, e.quantity, None, None)
+    return None
+
+
+async def _corrections(log: Log, span: Span) -> dict[tuple[str, int], PriceText | None]:
+    """By instrument and trade: the new price, or None after a bust."""
     corrections = {}
-    for kind in (TradeAdjusted, TradeBusted):
-        async for event in log.search(f'"{type_of(kind)}"'.encode(), after=span.after, until=span.until):
-            if isinstance(event, kind):
-                corrections[event.trade_id] = event.new_price
+    for ending in (b'_adjusted"', b'_busted"'):  # of their types
+        async for event in log.search(ending, after=span.after, until=span.until):
+            if isinstance(event, TradeAdjusted | TradeBusted):
+                corrections[event.instrument, event.trade_id] = event.new_price
+            elif isinstance(event, SpreadFillAdjusted):
+                corrections[event.instrument, event.trade_ids[-1]] = event.price
+            elif isinstance(event, SpreadFillBusted):
+                corrections[event.instrument, event.trade_ids[-1]] = None
     return corrections
