@@ -27,7 +27,7 @@ from services.engine.signer import Signer
 from services.engine.signing import sign_checkpoint
 
 SHORT = 20_000  # commands in the shorter log
-PROOFS = 40  # of each kind, in a round
+PROOFS = 100  # of each kind, in a round
 
 
 def measure_proofs(flow: Sequence[Command], dsn: str, rounds: int, short: int = SHORT) -> list[Target]:

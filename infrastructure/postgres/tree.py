@@ -1,6 +1,8 @@
 """The log's Merkle tree. Its upper nodes are stored; the rest are worked out from the events."""
 
 from collections.abc import AsyncIterator, Iterable, Sequence
+from hashlib import sha256
+from typing import Any
 
 from infrastructure.chain import Chain, Row
 from infrastructure.errors import Damaged, Failure
@@ -15,6 +17,10 @@ _NODES = """
 _LEAVES = r"""
     SELECT (SELECT sha256('\x00'::bytea || state || hash) FROM limitup_events WHERE notification_id = seq)
     FROM unnest($1::bigint[]) AS seq
+"""
+_HASHED = """
+    SELECT notification_id, state, command, hash FROM limitup_events
+    WHERE notification_id > $1 ORDER BY notification_id LIMIT $2
 """
 _STORE = """
     WITH stored AS (
@@ -47,11 +53,21 @@ async def may(log: Log, privilege: str, table: str) -> bool:
 async def read_leaves(log: Log, chain: Chain, until: int) -> AsyncIterator[list[bytes]]:
     """The hashes of the leaves that follow that chain, a page at a time. Raises Damaged if it breaks."""
     while chain.seq < until:
-        if not (rows := await log.page(chain.seq, min(PAGE, until - chain.seq))):
+        if not (records := await log.connection.fetch(_HASHED, chain.seq, min(PAGE, until - chain.seq))):
             raise Damaged(chain.seq + 1, "is missing")
-        for row in rows:
-            chain.follow(row)
-        yield leaf_hashes(rows)
+        yield _followed(chain, records)
+
+
+def _followed(chain: Chain, records: Iterable[Any]) -> list[bytes]:
+    """`Chain.follow` and `leaf_hashes` in one loop, since a signer does this for every event."""
+    hashes, seq, head = [], chain.seq, chain.head
+    for stored_seq, state, command, stored_hash in records:
+        if stored_seq != seq + 1 or sha256(head + state + (command or b"")).digest() != stored_hash:
+            Chain(seq, head).follow((stored_seq, "", 0, "", state, command, stored_hash))  # it says why
+        seq, head = stored_seq, stored_hash
+        hashes.append(sha256(b"\0" + state + head).digest())
+    chain.seq, chain.head = seq, head
+    return hashes
 
 
 async def chain_at(log: Log, seq: int) -> Chain:

@@ -1,8 +1,8 @@
 """A log's stream in JetStream. A message's sequence is its event's seq, and its id is the event's hash."""
 
 import asyncio
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any, NamedTuple
 
 import msgspec
@@ -47,7 +47,9 @@ class _Outline(msgspec.Struct):
 
 
 class Stream:
-    def __init__(self, client: Client, schema: str) -> None:
+    def __init__(self, client: Client, schema: str, url: str, heard: list[Exception]) -> None:
+        """`heard` holds the last error that the client was told of."""
+        self._url, self._heard = url, heard
         self.name = f"LIMITUP_{schema.upper()}"
         self._subject = f"limitup.{schema}"
         self._client, self._jetstream = client, client.jetstream(timeout=PATIENCE)
@@ -56,6 +58,24 @@ class Stream:
 
     async def end(self, first_hash: bytes) -> End:
         """Creates the stream if there is none. One that exists keeps its own settings."""
+        with self._naming_failures():
+            return await self._end(first_hash)
+
+    async def append(self, rows: Sequence[Row]) -> bool:
+        """False unless it now has them all: another streamer was quicker, or one of them was refused."""
+        with self._naming_failures():
+            return await self._append(rows)
+
+    @contextmanager
+    def _naming_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except (NatsError, OSError) as error:
+            # A refused permission is only told aside, and the request then goes unanswered.
+            cause = self._heard[-1] if self._heard and isinstance(error, TimeoutError) else error
+            raise Unavailable(f"NATS at {self._url} failed: {_describe(cause)}") from None
+
+    async def _end(self, first_hash: bytes) -> End:
         try:
             info = await self._jetstream.stream_info(self.name)
         except NotFoundError:
@@ -77,11 +97,8 @@ class Stream:
         _, is_ours, named = (info.config.description or "").partition(_DESCRIPTION)
         return End(seq, last_hash, named if is_ours else None)
 
-    async def append(self, rows: Sequence[Row]) -> bool:
-        """False unless it now has them all: another streamer was quicker, or one of them was refused.
-
-        Each is stored only directly after the one before it, so the last one's answer speaks for all.
-        """
+    async def _append(self, rows: Sequence[Row]) -> bool:
+        """Each is stored only directly after the one before it, so the last one's answer speaks for all."""
         previous = None
         for row in rows:
             seq, _, _, topic, payload, _, chain_hash = row
@@ -129,11 +146,7 @@ async def open_stream(addresses: Sequence[Address], schema: str) -> AsyncIterato
     heard: list[Exception] = []
     address, client = await _connect(addresses, heard)
     try:
-        yield Stream(client, schema)
-    except (NatsError, OSError) as error:
-        # A refused permission is only told aside, and the request then goes unanswered.
-        cause = heard[-1] if heard and isinstance(error, TimeoutError) else error
-        raise Unavailable(f"NATS at {address.url} failed: {_describe(cause)}") from None
+        yield Stream(client, schema, address.url, heard)
     finally:
         await _close(client)
 

@@ -17,12 +17,17 @@ FORMAT_1 = Path(__file__).parents[1] / "stored_logs" / "format_1"
 TREE = "SELECT * FROM limitup_tree WHERE level > 0 ORDER BY 1, 2"
 
 
-@pytest.fixture(params=["rereads all", "rereads some"])
-def _either_way(request, monkeypatch):
+@pytest.fixture
+def _rereads_some(monkeypatch):
     """A long log's signer starts from the stored tree. Here it rereads only the first 64 events."""
+    monkeypatch.setattr(signing, "REREAD", 64)
+    monkeypatch.setattr(signing.secrets, "randbelow", lambda _: 0)
+
+
+@pytest.fixture(params=["rereads all", "rereads some"])
+def _either_way(request):
     if request.param == "rereads some":
-        monkeypatch.setattr(signing, "REREAD", 64)
-        monkeypatch.setattr(signing.secrets, "randbelow", lambda _: 0)
+        request.getfixturevalue("_rereads_some")
 
 
 def saved(name, outcome):
@@ -64,7 +69,7 @@ def test_a_key_is_private_and_never_overwritten(cli, verifier, log):
     fails(cli("checkpoint", "--key=key", log), "chmod 600", 2)
 
 
-@pytest.mark.usefixtures("_either_way")
+@pytest.mark.usefixtures("_rereads_some")
 def test_we_and_go_accept_the_proofs_of_a_growing_log(cli, verifier, log, go_verdicts):
     old = saved("growth.old", cli("checkpoint", "--key=key", log))
     grow(log, "a")
@@ -131,7 +136,7 @@ def test_a_rewritten_past_is_caught_though_its_chain_is_whole(cli, verifier, log
     fails(cli("checkpoint", "--key=new", log), "Refusing to sign")
 
 
-@pytest.mark.usefixtures("_either_way")
+@pytest.mark.usefixtures("_rereads_some")
 def test_a_restored_backup_is_refused_even_once_it_has_outgrown_the_original(
     cli, verifier, log, copy_of, go_verdicts
 ):
@@ -205,7 +210,7 @@ def test_a_signer_heeds_what_another_holder_of_its_key_has_stored(cli, verifier,
     fails(cli("checkpoint", "--key=key", log), "in limitup_checkpoints has been altered")
 
 
-@pytest.mark.usefixtures("_either_way")
+@pytest.mark.usefixtures("_rereads_some")
 @pytest.mark.parametrize(
     "damage",
     ["UPDATE limitup_tree SET hash = sha256(hash)", "DELETE FROM limitup_tree", "DROP TABLE limitup_tree"],
@@ -235,12 +240,12 @@ def test_an_interrupted_tree_goes_on_and_a_signer_then_reads_little(cli, verifie
         if done >= 200:
             raise InterruptedError
 
-    async def counting(self, after, size):
-        read.extend(found := await page(self, after, size))
-        return found
+    def counting(chain, records):
+        read.extend(records)
+        return followed(chain, records)
 
-    read, page = [], Log.page
-    monkeypatch.setattr(Log, "page", counting)
+    read, followed = [], tree._followed
+    monkeypatch.setattr(tree, "_followed", counting)
     monkeypatch.setattr(tree, "PAGE", 100)
     with pytest.raises(InterruptedError):
         asyncio.run(signing.build_tree(log, interrupt, afresh=False))

@@ -10,7 +10,7 @@ import pytest
 from nats.js.errors import NotFoundError
 
 from infrastructure.errors import BadInput
-from services.stream import streamer
+from services.stream import jetstream, streamer
 from services.stream.address import read_addresses
 from services.stream.jetstream import open_stream
 from services.stream.streamer import Streamer
@@ -206,6 +206,14 @@ def test_a_failure_to_start_names_its_cause_and_no_password(
     fails(nats.url, "does not take limitup.")
     monkeypatch.setitem(sys.modules, "nats", None)
     fails(nats.url, "pip install '.[nats]'", 2)
+
+
+def test_a_missing_permission_is_named(cli, log, tmp_path, monkeypatch):
+    monkeypatch.setattr(jetstream, "PATIENCE", 1)
+    users = 'users: [{user: me, password: secret, permissions: {publish: {deny: ">"}}}]'
+    with NatsServer(tmp_path, f"jetstream {{}}\nauthorization {{{users}}}") as nats:
+        outcome = cli("stream", "--nats", nats.url.replace("//", "//me:secret@"), log)
+    assert f"NATS at {nats.url} failed: permissions violation" in outcome.err
 
 
 def test_a_password_may_hold_any_character():
