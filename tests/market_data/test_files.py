@@ -246,7 +246,7 @@ def test_memory_does_not_grow_with_the_day(log, monkeypatch):
 
     log.run(*opened(f"{MON} 09:50", BUYER, SELLER, ZSN07="840"), *trades(MON, 1500))
     monkeypatch.setattr(log_module, "PAGE", 90)
-    assert reading(log, growth) < 20_000  # the tape alone would take three times that
+    assert reading(log, growth) < 20_000  # the tape alone would take six times that
 
 
 @pytest.mark.parametrize(

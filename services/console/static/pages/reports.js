@@ -46,7 +46,7 @@ function bundler(view) {
   const open = () =>
     ask({
       title: "Download a day's bundle",
-      text: "Every report for the date, with a manifest of their hashes. Only limitup report bundle can sign it.",
+      text: "Every report for the date, with a manifest. Only the command line can sign it.",
       fields: field(
         "Trade date",
         pastDate("date", { required: true, value: dates.to ?? session.status.trade_date }),

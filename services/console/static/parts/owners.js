@@ -21,7 +21,7 @@ const QUESTIONS = {
   }),
   set_hedge_exemption: () => ({
     title: "Set an exemption",
-    text: "It gives a hedger higher position limits, in place of any that it has. With neither limit, it ends them.",
+    text: "A hedger's own position limits replace any that it had. With neither limit, they end.",
     fields: [
       row(required("Owner", "owner", "A name, or MEMBER/ACCOUNT"), required("Product", "product")),
       row(limit("Spot month", "spot_month_limit"), limit("Any or all months", "all_months_limit")),
