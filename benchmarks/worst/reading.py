@@ -31,6 +31,7 @@ def queries(venue: Venue) -> Iterator[Case]:
         (TAKER, "request?key=sweep", size.trades),
         (TAKER, f"positions?{_ALL}", page),
         (STAFF, f"positions?{_ALL}", page),
+        (TAKER, f"profit?{_ALL}", page),
         (TAKER, f"trades?{_ALL}", page),
         (HOLDERS[-1], f"trades?own=true&latest=true&{_ALL}", 1),
         (TAKER, f"error-trades?{_ALL}", page),
@@ -52,6 +53,8 @@ def queries(venue: Venue) -> Iterator[Case]:
         requests = [partial(client.fetch, who, f"/v1/{path}")] * size.connections
         name = f"{'Staff' if who == STAFF else 'A member'}: `{path.replace(_ALL, '').rstrip('?&')}`"
         yield Case(name, partial(at_once, requests), +Counter(answer=1, item=items))
+    requests = [partial(client.fetch, STAFF, f"/v1/secrets?member={TAKER}", {})] * size.connections
+    yield Case("Staff: issuing secrets", partial(at_once, requests), {"answer": 1})
 
 
 def feeds(venue: Venue) -> Iterator[Case]:

@@ -16,14 +16,27 @@ _unpack = msgpack.Decoder(Print).decode
 
 
 def trades_after(
-    books: Iterable[OrderBook], trade_id: int, count: int, member: str | None, *, newest_first: bool = False
+    books: Iterable[OrderBook],
+    trade_id: int,
+    count: int,
+    member: str | None,
+    *,
+    newest_first: bool = False,
+    implied: bool = False,
 ) -> list[tuple[OrderBook, Print]]:
-    """The first few after that one, or the last: everyone's, or those to which a member was a party."""
-    places = (_places(book, trade_id, member, newest_first) for book in books if book.day.tape)
+    """The first few after that one, or the last: everyone's, or those to which a member was a party.
+
+    With `implied`, spread orders' implied fills instead.
+    """
+
+    def tape_of(book: OrderBook) -> Tape:
+        return book.day.implied if implied else book.day.tape
+
+    places = (_places(book, tape_of(book), trade_id, member, newest_first) for book in books if tape_of(book))
     split: dict[tuple[str, int], list[Raw]] = {}
     found = []
     for _, book, page, line in islice(merge(*places, reverse=newest_first), count):
-        tape, key = book.day.tape, (book.instrument, page)
+        tape, key = tape_of(book), (book.instrument, page)
         if page < len(tape.pages) and key not in split:
             split[key] = _split(tape.pages[page].packed)
         found.append((book, _unpack(split[key][line]) if key in split else tape.latest[line]))
@@ -31,10 +44,9 @@ def trades_after(
 
 
 def _places(
-    book: OrderBook, after: int, member: str | None, newest_first: bool
+    book: OrderBook, tape: Tape, after: int, member: str | None, newest_first: bool
 ) -> Iterator[tuple[int, OrderBook, int, int]]:
     """Each trade's id, with its book, page and line."""
-    tape = book.day.tape
     packed: Sequence[int] = range(len(tape.pages)) if member is None else tape.pages_of.get(member, ())
     first = bisect_right(tape.pages, after, key=attrgetter("last_trade_id"))
     pages = [*packed[bisect_left(packed, first) :], len(tape.pages)]

@@ -25,8 +25,10 @@ from services.api import (
     members,
     money,
     operations,
+    profit,
     proofs,
     redlines,
+    secrets,
     sockets,
     status,
 )
@@ -45,6 +47,7 @@ WITH_A_SECRET: list[ControllerRouterHandler] = [
     *(board.board, board.prices, board.chart, board.series, final_prices.final_prices),
     *(error_trades.error_trades, error_trades.preview, committee.committee, committee.crush_values),
     *(proofs.signing, proofs.proof),
+    *(profit.profit, secrets.issue_secret),
     history.ROUTES,
     *money.ROUTES,
     *audit.ROUTES,

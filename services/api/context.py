@@ -1,7 +1,9 @@
 """What routes share: the service, and who is calling."""
 
+import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, TypeVar
 
 from litestar import WebSocket
@@ -26,6 +28,7 @@ from services.engine.source import Source
 from services.engine.throttle import Throttled
 from services.engine.writer import Writer
 from services.queries.feeds.publisher import Feeds
+from services.queries.history.profit import Held, Key
 from services.queries.views.error_trade_index import ErrorTradeIndex
 
 Connection = ASGIConnection[Any, Any, Any, Any]
@@ -55,6 +58,8 @@ class Context:
     requests: Requests = field(default_factory=Requests)
     error_trade_index: ErrorTradeIndex = field(default_factory=ErrorTradeIndex)
     signing_problem: Callable[[], str] = str  # why a server with a key signed nothing at its last try
+    carried_over: dict[tuple[str, date], dict[Key, Held]] = field(default_factory=dict)  # by member and date
+    issuing: asyncio.Lock = field(default_factory=asyncio.Lock)  # a commit waits for one secret at most
     redlines: Slots = field(default_factory=lambda: Slots(total=2, each=1))
 
 

@@ -118,6 +118,7 @@ async def trades(
     instrument: FromQuery[str | None] = None,
     own: FromQuery[bool] = False,
     latest: Annotated[bool, QueryParameter(description="The last page, and not the first.")] = False,
+    implied: Annotated[bool, QueryParameter(description="Instead, spread orders' implied fills.")] = False,
     after: Seq = 0,
     limit: Limit = USUAL_PAGE,
 ) -> Page[views.TradeView]:
@@ -126,9 +127,16 @@ async def trades(
         if instrument and own:
             books = books_that_fill(market, books[0].instrument)
         whose, count = (call.principal.member or "") if own else None, limit if latest else limit + 1
-        found = trades_after(books, after, count, whose, newest_first=latest)[:: -1 if latest else 1]
+        found = trades_after(books, after, count, whose, newest_first=latest, implied=implied)[
+            :: -1 if latest else 1
+        ]
         items = [views.trade_view(call.principal, book, trade) for book, trade in found[:limit]]
-        return Page(items, str(items[-1].trade_id) if len(found) > limit else None, market.seq)
+        if implied:
+            items = [
+                replace(view, trade_id=fill.first_trade_id)
+                for view, (_, fill) in zip(items, found, strict=False)
+            ]
+        return Page(items, str(found[limit - 1][1].trade_id) if len(found) > limit else None, market.seq)
 
     return await call.query(look)
 

@@ -85,20 +85,25 @@ async def positions(
     after: Cursor = "",
     limit: Limit = USUAL_PAGE,
 ) -> Page[PositionLine]:
-    whose, name = whose_for(call.principal, member), instrument and spelled(instrument[:100])
+    return await call.query(
+        lambda market: positions_page(market, call.principal, member, instrument, after, limit)
+    )
 
-    def key(line: PositionLine) -> str:
-        return "\t".join((line.instrument, line.member, line.account, line.capacity))
 
-    def look(market: Market) -> Page[PositionLine]:
-        check_member(market, call.principal, member)
-        held = [each for each in instruments_held(market) if name in (None, each)]
-        if name and not held:
-            book_named(market, name)
-        lines = lines_for(market, held, whose, after.replace("\t", "\n"))
-        return page_of(islice(lines, limit + 1), key, lambda line: line, after, limit, market.seq)
+def positions_page(
+    market: Market, principal: Principal, member: str | None, instrument: str | None, after: str, limit: int
+) -> Page[PositionLine]:
+    whose, name = whose_for(principal, member), instrument and spelled(instrument[:100])
+    check_member(market, principal, member)
+    held = [each for each in instruments_held(market) if name in (None, each)]
+    if name and not held:
+        book_named(market, name)
+    lines = lines_for(market, held, whose, after.replace("\t", "\n"))
+    return page_of(islice(lines, limit + 1), _position_key, lambda line: line, after, limit, market.seq)
 
-    return await call.query(look)
+
+def _position_key(line: PositionLine) -> str:
+    return "\t".join((line.instrument, line.member, line.account, line.capacity))
 
 
 @get("/v1/members", summary="Members, with their risk limits and kill switch")

@@ -93,6 +93,7 @@ class WebServer:
             self.context.workers, self._audited = Workers(database, lambda: service.seq), database
         self.context.shares = source.shares
         self.context.error_trade_index = ErrorTradeIndex()  # the log may have been restored since the last
+        self.context.carried_over = {}
         self.context.feeds = feeds = Feeds(source)
         try:
             yield

@@ -1,24 +1,19 @@
 """`limitup token`."""
 
-import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Annotated
 
 import typer
 
 from domain.messages import Name
-from domain.times import LAST_YEAR, datetime_of, read_timestamp
 from infrastructure.errors import BadInput
-from infrastructure.input.fields import shown
+from infrastructure.input.expiry import read_expiry
 from infrastructure.postgres.database import DEFAULT_SCHEMA, Database
 from infrastructure.postgres.schema import migrate, stored_format
 from infrastructure.postgres.tokens import Role, Token, create_token, list_tokens, revoke_tokens
 from services.cli.options import Data, Dsn, Format, FormatOption, Schema, read_option, with_database
 from services.cli.terminal import note, write_json, write_table, write_text
 from services.queries.wording.phrases import counted
-
-_LENGTH = re.compile(r"([0-9]{1,9})([smhdw])")
-_SECONDS_IN = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 7 * 86_400}
 
 app = typer.Typer(
     name="token", no_args_is_help=True, help="Create, list and revoke the secrets that `serve` asks for."
@@ -53,25 +48,6 @@ def create(
     write_text([with_database(context, work, create=True)])
     if expiry:
         note(f"It expires at {expiry:%Y-%m-%d %H:%M:%S} UTC")
-
-
-def read_expiry(written: str, now: datetime) -> datetime:
-    try:
-        if length := _LENGTH.fullmatch(written):
-            expiry = now + timedelta(seconds=int(length[1]) * _SECONDS_IN[length[2]])
-        else:
-            is_date = len(written) == len("2030-01-31")
-            expiry = datetime_of(read_timestamp(f"{written}T00:00:00Z" if is_date else written))
-    except (ValueError, OverflowError):
-        expiry = None
-    if expiry is None or expiry.year > LAST_YEAR:
-        raise BadInput(
-            "--expires: expected a date such as 2030-01-31, a time such as 2030-01-31T17:00:00-06:00, or a "
-            f"length in s, m, h, d or w such as 90d, ending by {LAST_YEAR}; got {shown(written)}"
-        )
-    if expiry <= now:
-        raise BadInput(f"--expires: {expiry:%Y-%m-%d %H:%M:%S} UTC has passed")
-    return expiry
 
 
 @app.command(name="list")

@@ -185,3 +185,37 @@ def test_feeds_resume_after_a_break_and_a_spreads_fill_has_its_own_legs(shared, 
     near, far = fill.legs
     assert (fill.instrument, fill.price, near) == (spread, -2, Leg(INSTRUMENT, -1, far.price - 2))
     shared.member("B").must({"type": "mass_cancel"})
+
+
+def test_an_implied_fill_comes_once_and_the_local_books_are_the_exchanges(shared, connect):
+    near, far, spread = "IMU07", "IMZ07", "IMU07-IMZ07"
+    shared.operator.must(
+        [
+            {
+                "type": "define_product",
+                "product": "IM",
+                "terms": {"tick": 1, "allocation": "time", "implied": True},
+            },
+            *({"type": "list_contract", "instrument": name} for name in (near, far, spread)),
+            order("i1", "sell", 9, "401", instrument=near, display_quantity=4),
+            order("i2", "buy", 7, "404", instrument=far, member="B"),
+        ]
+    )
+    client = connect(shared.member("A"))
+    fills, queues = client.fills(), client.order_books(near)
+    assert [(level.price, level.size) for level in client.books(spread).get(PATIENCE).implied_asks] == [
+        (-3, 4)
+    ]
+    mine = client.place("sell", 2, near, 401)
+    assert next(book for book in queues if book.seq >= mine.events[-1].seq).ahead_of(mine.id) == 4
+    client.cancel(client.place("sell", 5, near, 402).id)
+    client.amend(mine.id, price=403)
+    bought = client.place("buy", 3, spread, -3)
+    (fill,) = bought.fills
+    assert (fill.quantity, fill.price, fill.legs) == (3, -3, (Leg(near, 3, 401), Leg(far, -3, 404)))
+    assert fills.get(PATIENCE) == fill
+    kept = next(book for book in queues if book.seq >= bought.events[0].seq)
+    assert kept.asks == client.order_books(near).get(PATIENCE).asks
+    assert [(queue.price, queue.size) for queue in kept.asks] == [(401, 1), (403, 2)]
+    assert [(candle.close, candle.volume) for candle in client.candles(near, "1d")] == [(401, 3)]
+    shared.member("B").must({"type": "mass_cancel"})

@@ -1,6 +1,7 @@
 """The routes that the console needs, with no browser."""
 
 import re
+from datetime import UTC, datetime
 
 import pytest
 from websockets.exceptions import InvalidStatus
@@ -9,7 +10,7 @@ from services.console.routes import STATIC
 from services.queries.feeds import publisher as feeds
 from services.queries.views.bounds import bounds_of
 from tests.support.flow import order
-from tests.support.live import HOST, Running, until
+from tests.support.live import HOST, Caller, Running, until
 from tests.support.stored import last_seq
 
 CORN = {"instrument": "ZCZ07"}
@@ -142,3 +143,20 @@ def test_the_files_make_no_markup_from_text_and_keep_their_lines_short():
     assert [
         line for line in lines if len(line) > 110 or re.search(r"\wHTML\b|DOMParser|\beval\(", line)
     ] == []
+
+
+def test_an_issued_secret_is_its_members_and_a_faulty_request_issues_none(server):
+    def issue(**query):
+        return server.operator.http.post("/v1/secrets", params=query)
+
+    issued = issue(member="B", expires="2d").json()
+    holder = Caller(server.port, issued["secret"])
+    with holder.http:
+        assert [holder.get("/v1/status")[name] for name in ("role", "name")] == ["member", "B"]
+    assert issued["expires"] > datetime.now(UTC).isoformat()
+    faults = (
+        issue(member="nobody"),
+        issue(member="B", expires="2001-01-01"),
+        issue(member="B", role="operator"),
+    )
+    assert [fault.status_code for fault in faults] == [404, 400, 400]

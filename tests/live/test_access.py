@@ -59,6 +59,8 @@ ROUTES = {
     "GET /v1/history/fills": ("?member=A", NOT_COMMITTEE),
     "GET /v1/history/settlements": ("?member=A", NOT_COMMITTEE),
     "GET /v1/positions": ("", NOT_COMMITTEE),
+    "GET /v1/profit": ("?member=A", NOT_COMMITTEE),
+    "POST /v1/secrets": ("?member=A", (401, 200, 403, 403, 403)),
     "GET /v1/members": ("", NOT_COMMITTEE),
     "GET /v1/funds": ("", NO_MONEY),
     "GET /v1/margin": ("?member=A", NO_MONEY),

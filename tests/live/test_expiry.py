@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import pytest
 from websockets.exceptions import ConnectionClosed
 
+from infrastructure.input.expiry import read_expiry
 from infrastructure.postgres.schema import MIGRATIONS
-from services.cli.token import read_expiry
 from tests.support.command import JSONL
 from tests.support.flow import SETUP
 from tests.support.live import Caller, until

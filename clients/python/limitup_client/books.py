@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from limitup_client.models import Model
 from limitup_client.records import Record
 
 
 @dataclass(frozen=True)
-class Level(Model):
+class Level:
     price: Decimal
     size: int
-    orders: int
+    orders: int  # none, if it is implied
 
 
 @dataclass(frozen=True)
@@ -21,10 +20,15 @@ class Book:
     instrument: str
     bids: tuple[Level, ...]
     asks: tuple[Level, ...]
+    implied_bids: tuple[Level, ...] = ()  # by other books. `bid` and `ask` leave these out
+    implied_asks: tuple[Level, ...] = ()
 
     @classmethod
     def of(cls, depth: Record) -> "Book":
-        return cls(depth.instrument, tuple(map(Level.of, depth.bids)), tuple(map(Level.of, depth.asks)))
+        def levels(side: str) -> tuple[Level, ...]:
+            return tuple(Level(each.price, each.size, each.get("orders", 0)) for each in depth.get(side, ()))
+
+        return cls(depth.instrument, *map(levels, ("bids", "asks", "implied_bids", "implied_asks")))
 
     @property
     def bid(self) -> Decimal | None:

@@ -5,11 +5,9 @@ import json
 import re
 from typing import Any
 
-import aiohttp
-
 from limitup_client.errors import BadRequest, Conflict, LimitupError, OutcomeUnknown
 from limitup_client.records import Record
-from limitup_client.servers import LOST, Servers
+from limitup_client.servers import LOST, NOT_CONNECTED, Servers
 from limitup_client.session import Session
 
 LARGEST_REQUEST = (1 << 20) - 512  # with room for its key. A larger one would end a session
@@ -33,7 +31,7 @@ async def carry_out(servers: Servers, session: Session | None, commands: Any, ke
             async with asyncio.timeout(servers.timeout):
                 reply = await link.ask(commands, key)
         except LOST as error:
-            may_be_stored |= not isinstance(error, aiohttp.ClientConnectorError)
+            may_be_stored |= not isinstance(error, NOT_CONNECTED)
             raise
         servers.saw(reply.seq)
         return reply

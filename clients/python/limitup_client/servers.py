@@ -21,6 +21,7 @@ Purpose = Literal["read", "write"]
 FIRST_PAUSE, LONGEST_PAUSE = 0.05, 1  # seconds between rounds of the servers
 THROTTLED_PAUSE, THROTTLED_TRIES = 1, 3
 LOST = (TryAnother, aiohttp.ClientError, OSError)  # a time-out is an OSError
+NOT_CONNECTED = (aiohttp.ClientConnectorError, aiohttp.ConnectionTimeoutError)
 
 logger = logging.getLogger("limitup_client")
 
@@ -43,7 +44,7 @@ class Servers:
         self._headers = {"Authorization": f"Bearer {secret}"} if secret else {}
         self._patience, self._ssl = patience, ssl
         self._last_good: dict[Purpose, int] = {"read": 0, "write": 0}
-        self._has_been_answered = False
+        self._has_been_reached = False
         self._opened: aiohttp.ClientSession | None = None
 
     async def on_any(self, purpose: Purpose, attempt: Callable[[str], Awaitable[T]]) -> T:
@@ -63,14 +64,15 @@ class Servers:
                     await asyncio.sleep(THROTTLED_PAUSE)
                     break
                 except LOST as error:
+                    self._has_been_reached |= not isinstance(error, NOT_CONNECTED)
                     causes[url] = str(error) or f"no answer within {self.timeout} seconds"
                     logger.info("%s: %s", url, causes[url])
                 else:
                     self._last_good[purpose] = place
                     return result
             else:
-                # If nothing has ever answered, a wrong address is likelier than a takeover.
-                if time.monotonic() + pause > deadline or not self._has_been_answered:
+                # If none has ever been reached, a wrong address is likelier than a takeover.
+                if time.monotonic() + pause > deadline or not self._has_been_reached:
                     raise Unavailable("; ".join(f"{url}: {cause}" for url, cause in causes.items()))
                 await asyncio.sleep(pause * random.uniform(0.5, 1))
                 pause = min(2 * pause, LONGEST_PAUSE)
@@ -103,7 +105,7 @@ class Servers:
             headers=headers,
             allow_redirects=False,
         ) as response:
-            self._has_been_answered = True
+            self._has_been_reached = True
             await _check(response)
             if (seq := response.headers.get("Limitup-Seq", "")).isdigit():
                 self.saw(int(seq))
@@ -151,7 +153,7 @@ class Servers:
         """aiohttp would drop its body, which says why."""
         response = await send(request)
         if "Upgrade" in request.headers:
-            self._has_been_answered = True
+            self._has_been_reached = True
             await _check(response)
         return response
 

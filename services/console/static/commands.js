@@ -6,12 +6,13 @@ import { refreshSoon, session } from "./session.js";
 const TRIES = 3;
 
 /**
- * Gives the events. A refusal is thrown, with the rule's own message. Blank fields are left out.
+ * Takes one command or a list, and gives the events. A refusal is thrown, with the rule's own message.
+ * Blank fields are left out.
  * `unanswered` holds the key of each command whose fate is not known. It must end with its form: the same
  * command given afresh, such as a second Cancel all, would get the first one's answer and do nothing.
  */
 export async function send(fields, unanswered = new Map()) {
-  const body = Object.fromEntries(Object.entries(fields).filter(([, value]) => (value ?? "") !== ""));
+  const body = Array.isArray(fields) ? fields.map(withoutBlanks) : withoutBlanks(fields);
   const as = secret.get(); // a later try must not go as someone else
   const identity = JSON.stringify(body);
   if (!unanswered.has(identity)) unanswered.set(identity, newKey());
@@ -20,10 +21,14 @@ export async function send(fields, unanswered = new Map()) {
   unanswered.delete(identity);
   session.dispatchEvent(new Event("sent"));
   refreshSoon();
-  const refusal = events.find((event) => event.type === "command_rejected" && event.command === body.type);
+  const kinds = [body].flat().map(({ type }) => type);
+  const refusal = events.find((event) => event.type === "command_rejected" && kinds.includes(event.command));
   if (refusal) throw new Problem(200, refusal.message);
   return events;
 }
+
+const withoutBlanks = (fields) =>
+  Object.fromEntries(Object.entries(fields).filter(([, value]) => (value ?? "") !== ""));
 
 async function persistently(attempt) {
   for (let tries = 1; tries <= TRIES; tries++) {

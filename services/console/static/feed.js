@@ -1,11 +1,11 @@
-// The public feed for one instrument. After a break it connects again, and a new snapshot comes first.
+// A feed. After a break it connects again, and a new snapshot comes first.
 
 import { secret, withQuery } from "./api.js";
 import { session } from "./session.js";
 
 /** `hear` also gets `{type: "broken"}`. */
-export function follow(instrument, signal, hear) {
-  const address = new URL(withQuery("v1/feeds/public", { instrument, bounds: true }), location.href);
+export function follow(name, query, signal, hear) {
+  const address = new URL(withQuery(`v1/feeds/${name}`, query), location.href);
   address.protocol = address.protocol.replace("http", "ws");
   let socket = null;
 

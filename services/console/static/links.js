@@ -9,6 +9,7 @@ export function to(page, subject, query) {
 
 export const link = (text, ...place) => h("a", { href: to(...place) }, text);
 export const instrumentLink = (name) => link(name, "instrument", name);
+export const memberLink = (name) => link(name, "account", name);
 
 export function here() {
   const [, page, subject = "", query = ""] = /^#?\/?([^/?]*)(?:\/([^?]*))?(?:\?(.*))?$/.exec(location.hash);

@@ -34,6 +34,22 @@ export function price(value, notation) {
   return (signed < 0n ? "-" : "") + (written || (decimals ? `${whole}.${decimals}` : whole));
 }
 
+/** To two more decimals than a price has, where the notation cannot hold it. */
+export function average(value, notation) {
+  if (!/\.\d{5}/.test(value ?? "") || !price(value, notation).includes(".")) return price(value, notation);
+  const [exact, decimals] = [billionths(value), Math.max(notation?.decimals ?? 0, 2) + 2];
+  const step = 10n ** BigInt(Math.max(0, 9 - decimals));
+  return price(((exact + (exact < 0n ? -step : step) / 2n) / step) * step, notation);
+}
+
+/** Exactly, of sums of money, which have up to 18 decimals. */
+export function total(texts) {
+  const units = (text) => BigInt(text.split(".")[0] + (text.split(".")[1] ?? "").padEnd(18, "0"));
+  const sum = texts.reduce((before, text) => before + units(text), 0n);
+  const digits = String(sum < 0n ? -sum : sum).padStart(19, "0");
+  return `${sum < 0n ? "-" : ""}${digits.slice(0, -18)}.${digits.slice(-18)}`.replace(/\.?0*$/, "");
+}
+
 export const direction = (value) => (!value || value === "0" ? "" : value.startsWith("-") ? "down" : "up");
 export const change = (value, notation) => (direction(value) === "up" ? "+" : "") + price(value, notation);
 export const count = (number) => number.toLocaleString("en-US");

@@ -18,7 +18,7 @@ import rulebook from "./pages/rulebook.js";
 import statement from "./pages/statement.js";
 import { HOW_TO_SWITCH, demo, loadDemo } from "./parts/guide.js";
 import { deadEnd } from "./parts/widgets.js";
-import { AUDITORS, session } from "./session.js";
+import { AUDITORS, audits, session } from "./session.js";
 import { View } from "./view.js";
 
 const PAGES = new Map(
@@ -26,7 +26,7 @@ const PAGES = new Map(
     markets: { title: "Markets", draw: markets },
     product: { title: "Product", draw: product, under: "markets", needsSubject: true },
     instrument: { title: "Instrument", draw: instrument, under: "markets", needsSubject: true },
-    account: { title: "Account", draw: account, roles: ["member"] },
+    account: { title: "Account", draw: account, roles: [...AUDITORS, "member"], staffUnder: "controls" },
     money: { title: "Money", draw: money, roles: [...AUDITORS, "member"], needsClearing: true },
     statement: { title: "Statement", draw: statement, under: "money", roles: [...AUDITORS, "member"] },
     desk: { title: "Error trades", draw: errorTrades, roles: [...AUDITORS, "member"] },
@@ -42,12 +42,16 @@ const PAGES = new Map(
 
 const isOpenToMe = (page) => !page.roles || page.roles.includes(session.status.role);
 
-export const mayStay = () => isOpenToMe(PAGES.get(here().page) ?? {});
+export function mayStay() {
+  const page = PAGES.get(here().page) ?? {};
+  return isOpenToMe(page) && !(page.staffUnder && audits() !== Boolean(here().subject));
+}
 
 export function menu() {
-  const current = PAGES.get(here().page)?.under ?? here().page;
+  const under = (page) => page?.under ?? (audits() ? page?.staffUnder : undefined);
+  const current = under(PAGES.get(here().page)) ?? here().page;
   return [...PAGES]
-    .filter(([, page]) => !page.under && isOpenToMe(page))
+    .filter(([, page]) => !under(page) && isOpenToMe(page))
     .filter(([, page]) => !page.needsClearing || session.status.clearing_currency)
     .map(([name, { title }]) => ({ name, title, isCurrent: name === current }));
 }

@@ -230,7 +230,7 @@ def order_view(book: OrderBook, order: Order) -> OrderView:
 
 def trade_view(principal: Principal, book: OrderBook, trade: Print) -> TradeView:
     def known(party: Party, fee: PriceText | None) -> PartyView | None:
-        if not (principal.sees_everything or party.member == principal.member):
+        if not party.member or not (principal.sees_everything or party.member == principal.member):
             return None
         paid = fee if trade.stands else None
         return PartyView(party.member, party.order_id, party.account, party.capacity, paid)

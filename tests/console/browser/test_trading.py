@@ -19,7 +19,7 @@ def test_a_member_places_an_order_sees_it_trade_and_cancels_the_rest(server, vis
     tab.page.mouse.down(click_count=2)  # the rest of a double click
     tab.page.mouse.up(click_count=2)
     expect(tab.panel("Time and sales").locator("tbody tr")).to_have_text(re.compile(r"^10:\d\d:\d\d612'42"))
-    expect(tab.panel("Depth").locator(".bid")).to_have_text("3612'4")
+    expect(tab.panel("Depth").locator(".bid")).to_have_text("3612'43\N{MULTIPLICATION SIGN}")
     expect(tab.panel("Chart").locator(".last")).to_have_text("612'4")
     axis = tab.panel("Chart").locator(".grid").first
     expect(axis).to_contain_text("600'0620'0")  # the tag would half cover 610'0

@@ -1,22 +1,32 @@
 // Bands and halts for each listed product, final prices, and limits and the kill switch for each member.
 
 import { all } from "../api.js";
-import { h } from "../dom.js";
-import { link } from "../links.js";
+import { h, patch } from "../dom.js";
+import { link, memberLink } from "../links.js";
 import { askToSend } from "../parts/dialog.js";
 import { waitingTable } from "../parts/endings.js";
 import { checkbox, field, input } from "../parts/forms.js";
 import { dailyLimit, productState } from "../parts/quotes.js";
-import { memberState, memberSwitches, productSwitches, riskLimits } from "../parts/switches.js";
+import {
+  marketSwitches,
+  memberState,
+  memberSwitches,
+  productSwitches,
+  riskLimits,
+} from "../parts/switches.js";
 import { button, empty, heading, panel, scroller, table } from "../parts/widgets.js";
 import { NONE, count, price } from "../prices.js";
 import { may } from "../session.js";
 
 export default function controls(view) {
   const [products, waiting, members] = [scroller(), scroller(), scroller()];
-  view.live(products, async () =>
-    productsTable((await all("board")).filter((line) => line.lead || line.halted)),
-  );
+  const everything = h("div.tools");
+  view.live(products, async () => {
+    const board = await all("board");
+    patch(everything, marketSwitches(board));
+    const lines = board.filter((line) => line.lead || line.halted);
+    return productsTable(lines.toSorted((a, b) => !a.lead - !b.lead));
+  });
   view.live(waiting, async () => waitingTable(await all("final-prices", { status: "waiting" })));
   view.live(members, async () => membersTable(await all("members")));
   const tools = may("register_member") && button("Register a member", register, "small");
@@ -25,7 +35,7 @@ export default function controls(view) {
     heading("Controls", "Every action is recorded in the log, with its sender."),
     h(
       "div.columns.halves",
-      panel("Bands and halts", products),
+      panel("Bands and halts", products, { tools: everything }),
       h(
         "div.column",
         panel("Waiting for a final price", waiting, { kind: "short" }),
@@ -54,6 +64,8 @@ function productsTable(lines) {
   );
 }
 
+const maker = () => h("small", " market maker");
+
 function membersTable(members) {
   if (!members.length) return empty("No members are registered");
   const limits = (member) => {
@@ -62,10 +74,7 @@ function membersTable(members) {
   };
   return table(
     [
-      [
-        "Member",
-        (each) => h("div.clip", h("b", each.member), each.market_maker && h("small", " market maker")),
-      ],
+      ["Member", (each) => h("div.clip", h("b", memberLink(each.member)), each.market_maker && maker())],
       ["State", memberState],
       [">Orders", (each) => count(each.open_orders)],
       ["Risk limits", limits],
@@ -79,7 +88,7 @@ function membersTable(members) {
 function register() {
   askToSend({
     title: "Register a member",
-    text: "To sign in, it also needs a secret, from limitup token create.",
+    text: "To sign in, it also needs a secret. Open its account to issue one.",
     fields: [field("Name", input("member", { required: true })), checkbox("A market maker", "market_maker")],
     verb: "Register",
     command: ({ member, market_maker }) => ({

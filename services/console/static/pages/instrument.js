@@ -9,7 +9,8 @@ import { ordersTable, positionsTable } from "../parts/holdings.js";
 import { ladder } from "../parts/ladder.js";
 import { priceChart } from "../parts/price-chart.js";
 import { between, lastPrice, symbolIn } from "../parts/quotes.js";
-import { tape } from "../parts/tape.js";
+import { settleButton } from "../parts/settling.js";
+import { latestTrades, tape } from "../parts/tape.js";
 import { ticket } from "../parts/ticket.js";
 import { badge, deadEnd, facts, loading, panel, phaseBadge, scroller, signed } from "../parts/widgets.js";
 import { count, price } from "../prices.js";
@@ -51,7 +52,10 @@ function afterItsEnd(view, { instrument: name, notation }) {
     const final = await finalOf(name);
     if (maySee) {
       const held = final.open_interest ? await request("positions", { instrument: name }) : { items: [] };
-      patch(positions, positionsTable(held, () => notation));
+      patch(
+        positions,
+        positionsTable(held, () => notation),
+      );
     }
     return [
       h("div", h("small", link("Markets", "markets"), " / ", product), h("h1", name)),
@@ -73,19 +77,20 @@ function layout(view, line, final, productName) {
   const [head, book, sales] = [h("div.heading"), scroller(), scroller()];
   const order = may("place_order") ? ticket(line) : null;
   let depth = null;
+  let own = [];
   let frame = null;
   let mayHaveFinal = false; // most contracts have none, and need not ask again
 
   function drawBook() {
     frame = null;
     const prices = { ...line.limits, notation, last: line.last, indicative: line.indicative_price };
-    if (depth) patch(book, ladder(depth, prices, order?.pick));
+    if (depth) patch(book, ladder(depth, prices, order?.pick, own));
   }
 
   function overhear(message) {
     if (message.type === "snapshot") depth = message.depth[0];
     if (message.type === "depth") depth = message;
-    if (["trade", "broken"].includes(message.type)) refreshSoon();
+    if (["trade", "spread_filled", "broken"].includes(message.type)) refreshSoon();
     book.classList.toggle("stale", message.type === "broken");
     frame ??= requestAnimationFrame(drawBook);
   }
@@ -100,18 +105,25 @@ function layout(view, line, final, productName) {
     order?.showEnd(whyEnded(line));
     return header(line, final, productName);
   });
-  view.live(sales, async () =>
-    tape((await request("trades", { instrument: name, latest: true, limit: 60 })).items, notation),
-  );
+  view.live(sales, async () => tape(await latestTrades(line), notation));
   fill(head, header(line, final, productName));
   fill(book, loading());
+
+  function showOwn(orders) {
+    own = orders;
+    drawBook();
+  }
 
   return [
     head,
     h(
       "div.columns.instrument",
-      panel("Depth", book),
-      h("div.column", priceChart(view, line, { overhear }), (audits() || isMember()) && holdings(view, line)),
+      panel("Depth", book, { kind: "depth" }),
+      h(
+        "div.column",
+        priceChart(view, line, { overhear }),
+        (audits() || isMember()) && holdings(view, line, showOwn),
+      ),
       h("div.column", order?.node, panel("Time and sales", sales, { kind: "grow" })),
     ),
   ];
@@ -144,6 +156,7 @@ function header(line, final, productName) {
     ]),
     h(
       "div.tools",
+      !line.ended && settleButton(line),
       final && finalPriceButton(final),
       !line.ended && delistButton(name),
       audits() && h("a.button", { href: to("audit", name) }, "Replay"),
@@ -151,11 +164,16 @@ function header(line, final, productName) {
   ];
 }
 
-function holdings(view, { instrument: name, notation }) {
+function holdings(view, { instrument: name, notation }, showOwn) {
   const [orders, positions] = [scroller(), scroller()];
-  const query = { instrument: name, limit: 100 };
-  view.live(orders, async () => ordersTable(await request("orders", query), () => notation));
-  view.live(positions, async () => positionsTable(await request("positions", query), () => notation));
+  const query = { instrument: name, limit: isMember() ? 500 : 100 };
+  view.live(orders, async () => {
+    const page = await request("orders", query);
+    if (isMember()) showOwn(page.items);
+    return ordersTable(page, () => notation);
+  });
+  const route = isMember() ? "profit" : "positions";
+  view.live(positions, async () => positionsTable(await request(route, query), () => notation));
   const choose = (which) => {
     orders.hidden = which !== "orders";
     positions.hidden = !orders.hidden;

@@ -28,10 +28,11 @@ function ofOne(view, member) {
     return [marginTable(items), more];
   });
   const about = "At current marks. House and customer money are never netted.";
+  const account = h("a.button", { href: to("account", member) }, "Account");
   const statement = h("a.button", { href: to("statement", isMember() ? "" : member) }, "Statement");
   return h(
     "div.page",
-    heading(isMember() ? "Money" : member, about, statement),
+    heading(isMember() ? "Money" : member, about, !isMember() && account, statement),
     h(
       "div.columns.funds",
       panel("Funds", funds),

@@ -38,12 +38,25 @@ export function ask({ title, text, fields, verb, isDangerous, act, then }) {
   dialog.showModal();
 }
 
+/** Shows something, until it is dismissed. */
+export function tell(title, ...content) {
+  const done = button("Done", () => dialog.close(), "primary");
+  const dialog = h(
+    "dialog",
+    { "aria-label": title, onclose: () => dialog.remove() },
+    h("div.stack", h("h2", title), content, h("div.actions", done)),
+  );
+  document.body.append(dialog);
+  dialog.showModal();
+}
+
 /** The fields' values are added to `command`, unless that is a function of them. */
 export function askToSend({ command, check, done, ...question }) {
   const unanswered = new Map();
   async function act(values) {
     await check?.();
-    await send(typeof command === "function" ? command(values) : { ...command, ...values }, unanswered);
+    const fields = typeof command === "function" ? await command(values) : { ...command, ...values };
+    await send(fields, unanswered);
     toast(done);
   }
   ask({ ...question, act });

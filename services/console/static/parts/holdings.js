@@ -1,15 +1,13 @@
 // Tables of working orders and of positions: a member's own, or everyone's for those who may see them.
 
-import { send } from "../commands.js";
 import { h } from "../dom.js";
-import { instrumentLink, link } from "../links.js";
-import { count, direction, money, price } from "../prices.js";
+import { instrumentLink, link, memberLink } from "../links.js";
+import { NONE, average, count, price } from "../prices.js";
 import { audits, isMember, may } from "../session.js";
-import { askToSend } from "./dialog.js";
 import { OFF_BOOK } from "./off-book.js";
+import { amending, cancelling, isAmendable } from "./order-changes.js";
 import { tenderButton, transferButton } from "./position-moves.js";
-import { attempt, toast } from "./toasts.js";
-import { badge, button, empty, sideOf, table } from "./widgets.js";
+import { badge, button, empty, gain, sideOf, table } from "./widgets.js";
 
 const more = (page) =>
   page.next && h("p.dim.padded", `Only the first ${count(page.items.length)} are shown.`);
@@ -20,7 +18,7 @@ function inForce({ is_quote, time_in_force, expires, off_book, counterparty }) {
 }
 
 /** `notationOf` takes an instrument's name. */
-export function ordersTable(page, notationOf, { namesInstrument } = {}) {
+export function ordersTable(page, notationOf, { namesInstrument, isOneMembers = isMember() } = {}) {
   if (!page.items.length) return empty("No working orders");
   const priced = (order) =>
     [
@@ -30,17 +28,21 @@ export function ordersTable(page, notationOf, { namesInstrument } = {}) {
       .filter(Boolean)
       .join(", ");
   const named = ({ id, member }) => (audits() ? link(id, "audit", "", { order: id, member }) : id);
+  const changes = (order) => [
+    isAmendable(order) && button("Amend", amending([order], notationOf(order.instrument)), "small", order.id),
+    button("Cancel", cancelling([order]), "small", order.id),
+  ];
   return [
     table(
       [
         namesInstrument && ["Instrument", (order) => instrumentLink(order.instrument)],
-        !isMember() && ["Member", (order) => order.member],
+        !isOneMembers && ["Member", (order) => memberLink(order.member)],
         ["Order", named],
         ["Side", (order) => sideOf(order.side)],
         [">Price", priced],
         [">Left", (order) => `${count(order.remaining)} of ${count(order.quantity)}`],
         ["In force", inForce],
-        may("cancel_order") && [">", (order) => button("Cancel", cancelling(order), "small", order.id)],
+        may("cancel_order") && [">", changes],
       ],
       page.items,
       { key: (order) => [order.member, order.id, order.side] },
@@ -49,22 +51,15 @@ export function ordersTable(page, notationOf, { namesInstrument } = {}) {
   ];
 }
 
-/** A member's own cancel must be quick. An operator is asked first, since the order is another's. */
-function cancelling({ member, id }) {
-  const [command, done] = [{ type: "cancel_order", member, id }, `Order ${id} is cancelled.`];
-  if (isMember()) return attempt(() => send(command).then(() => toast(done)));
-  const title = `Cancel ${member}'s order ${id}?`;
-  return () => askToSend({ title, verb: "Cancel the order", isDangerous: true, command, done });
-}
-
 const moves = (line) => [tenderButton(line), transferButton(line)].filter(Boolean);
 
-export function positionsTable(page, notationOf, { namesInstrument } = {}) {
+/** The page is from `positions`, or from `profit`. */
+export function positionsTable(page, notationOf, { namesInstrument, isOneMembers = isMember() } = {}) {
   if (!page.items.length) return empty("No positions");
   const held = ({ quantity }) =>
     quantity ? `${count(Math.abs(quantity))} ${quantity > 0 ? "long" : "short"}` : "Flat";
-  const variation = (line) =>
-    h("span", { class: direction(line.variation) }, money(line.variation, line.currency));
+  const sum = (name) => (line) => (line[name] === null ? NONE : gain(line[name], line.currency));
+  const hasProfit = "open_profit" in page.items[0];
   const markedAt = (line) => [
     line.awaits_final_price && [badge("Awaits final price", "warn"), " "],
     price(line.price, notationOf(line.instrument)),
@@ -73,13 +68,16 @@ export function positionsTable(page, notationOf, { namesInstrument } = {}) {
     table(
       [
         namesInstrument && ["Instrument", (line) => instrumentLink(line.instrument)],
-        !isMember() && ["Member", (line) => line.member],
+        !isOneMembers && ["Member", (line) => memberLink(line.member)],
         ["Account", (line) => line.account],
         [">Position", held],
-        [">Bought", (line) => count(line.bought)],
-        [">Sold", (line) => count(line.sold)],
+        hasProfit && [">Average", (line) => average(line.average_price, notationOf(line.instrument))],
+        !hasProfit && [">Bought", (line) => count(line.bought)],
+        !hasProfit && [">Sold", (line) => count(line.sold)],
         [">Marked at", markedAt],
-        [">Variation", variation],
+        hasProfit && [">Open P&L", sum("open_profit")],
+        hasProfit && [">Closed P&L", sum("closed_profit")],
+        [">Variation", sum("variation")],
         page.items.some((line) => line.tendered) && [">Tendered", (line) => count(line.tendered)],
         page.items.some((line) => moves(line).length) && [">", moves],
       ],

@@ -4,16 +4,23 @@ import { slow } from "../api.js";
 import { h } from "../dom.js";
 import { follow } from "../feed.js";
 import { session } from "../session.js";
+import { candleChart } from "./candle-chart.js";
 import { checkbox, segments } from "./forms.js";
 import { legend, plot } from "./price-plot.js";
 import { sized } from "./scales.js";
 import { OUTCOME_OF, panel } from "./widgets.js";
 
 const MOST_POINTS = 20_000;
+const SALES = ["trade", "spread_filled"];
+const CORRECTIONS = { ...OUTCOME_OF, spread_fill_busted: "bust", spread_fill_adjusted: "adjust" };
 const RANGES = [
   ["1", "Today"],
   ["5", "5 days"],
   ["10", "10 days"],
+];
+const FORMS = [
+  ["line", "Line"],
+  ["candles", "Candles"],
 ];
 const KEYS = [
   ["trades", "Trades"],
@@ -51,20 +58,21 @@ export function priceChart(view, line, { days = "1", title = "Chart", overhear }
 
   function extend(message) {
     const { trades, bounds } = history;
+    const id = message.trade_id ?? message.trade_ids?.[0]; // a spread's implied fill goes by its first trade
     if (message.type === "bounds") {
       if (message.at >= (bounds.at(-1)?.at ?? "")) bounds.push(message);
-    } else if (message.seq > history.seq && message.type === "trade") {
-      if (!message.off_book) trades.push(message);
-    } else if (message.type in OUTCOME_OF) {
-      const trade = trades.findLast(({ trade_id }) => trade_id === message.trade_id);
-      if (trade) Object.assign(trade, { outcome: OUTCOME_OF[message.type], new_price: message.price });
+    } else if (message.seq > history.seq && SALES.includes(message.type)) {
+      if (!message.off_book) trades.push({ ...message, trade_id: id });
+    } else if (message.type in CORRECTIONS) {
+      const trade = trades.findLast(({ trade_id }) => trade_id === id);
+      if (trade) Object.assign(trade, { outcome: CORRECTIONS[message.type], new_price: message.price });
     }
     for (const points of [trades, bounds]) if (points.length > MOST_POINTS) points.shift();
   }
 
-  follow(instrument, view.signal, (message) => {
+  follow("public", { instrument, bounds: true }, view.signal, (message) => {
     overhear?.(message);
-    const isPoint = ["bounds", "trade"].includes(message.type) || message.type in OUTCOME_OF;
+    const isPoint = ["bounds", ...SALES].includes(message.type) || message.type in CORRECTIONS;
     if (["snapshot", "trade_date_began"].includes(message.type)) load();
     else if (isPoint && history) extend(message);
     else if (isPoint && early.length < MOST_POINTS) early.push(message);
@@ -80,12 +88,25 @@ export function priceChart(view, line, { days = "1", title = "Chart", overhear }
     fitsLimits = target.checked;
     redraw();
   };
-  const tools = [
+  const tools = h(
+    "div.tools",
     checkbox("Fit the daily limits", "fit", { checked: true, onchange }),
     segments("Range", "days", RANGES, days, (chosen) => {
       days = chosen;
       load();
     }),
-  ];
-  return panel(title, [body, h("div.legend", legend(KEYS), remark)], { tools, kind: "grow" });
+  );
+  const trades = [tools, body, h("div.legend", legend(KEYS), remark)];
+  const candles = candleChart(view, line);
+
+  function choose(form) {
+    for (const node of trades) node.hidden = form !== "line";
+    candles.show(form === "candles");
+  }
+
+  choose("line");
+  return panel(title, [trades.slice(1), candles.body], {
+    tools: [tools, candles.tools, segments("Form", "form", FORMS, "line", choose)],
+    kind: "grow",
+  });
 }

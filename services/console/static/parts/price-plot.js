@@ -108,12 +108,15 @@ export function plot({ trades, bounds }, { now, line, fitsLimits, pointer }, wid
     svg("path.dots", { d: standing.length > MOST_DOTS ? "" : standing.map((at) => `M${at}h0`).join("") }),
     trades.filter((trade) => trade.outcome).map(correction),
     pointer >= left && pointer <= right && readout(),
-    last &&
-      svg(
-        "g.last",
-        svg("rect", { x: right + 2, y: y(last) - 9, width: 62, height: 18, rx: 3 }),
-        svg("text", { x: right + 7, y: y(last) + 4 }, price(last, line.notation)),
-      ),
+    last && lastTag(price(last, line.notation), right, y(last)),
+  );
+}
+
+export function lastTag(text, right, y) {
+  return svg(
+    "g.last",
+    svg("rect", { x: right + 2, y: y - 9, width: 62, height: 18, rx: 3 }),
+    svg("text", { x: right + 7, y: y + 4 }, text),
   );
 }
 

@@ -8,6 +8,8 @@ import { badge, phaseBadge, signed } from "./widgets.js";
 export const symbolIn = (name) =>
   name.includes(":") ? name.split(":")[0] : name.split(/[ -]/)[0].slice(0, -"Z07".length);
 
+export const hasLegs = (contract) => ["spread", "crush"].includes(contract.kind);
+
 /** Asks once, and gives a function from an instrument's name to its notation. It may have expired. */
 export function notationFinder() {
   let products = null;

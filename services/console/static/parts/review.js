@@ -8,7 +8,7 @@ import { audits, may } from "../session.js";
 import { exactTime, timeOf } from "../times.js";
 import { askToSend } from "./dialog.js";
 import { field, form, input, row, sayings, select, valuesOf } from "./forms.js";
-import { between } from "./quotes.js";
+import { between, symbolIn } from "./quotes.js";
 import { OUTCOMES, OUTCOME_OF, badge, empty, facts, panel, scroller } from "./widgets.js";
 
 const CHOICES = [
@@ -30,7 +30,7 @@ export function review(view, id, findCase) {
   let stated = {};
 
   async function decide(values) {
-    const { decision, refusal, case: found } = await preview((stated = values));
+    const { decision, others, refusal, case: found } = await preview((stated = values));
     refresh();
     if (view.signal.aborted) return;
     if (!decision) throw new Problem(200, refusal.message);
@@ -38,7 +38,7 @@ export function review(view, id, findCase) {
     askToSend({
       title: `Decide trade ${id}?`,
       text: "A decision is final, and the market is told. Orders are not restored.",
-      fields: verdict(decision, found.notation, false),
+      fields: [verdict(decision, found.notation, false), otherLegs(others, found)],
       verb: { uphold: "Uphold the trade", adjust: "Reprice the trade", bust: "Bust the trade" }[
         expected.expected_outcome
       ],
@@ -99,6 +99,7 @@ export function review(view, id, findCase) {
       decision && [
         range(decision, found.notation),
         verdict(decision, found.notation, Boolean(found.decision)),
+        otherLegs(outlook.others ?? [], found),
       ],
       !audits() && !decision && h("p.note", "Staff have not decided yet. Until they do, the trade stands."),
       outlook.refusal && h("p.note.warn", { key: "refusal" }, outlook.refusal.message),
@@ -127,20 +128,32 @@ function particulars(found) {
   ]);
 }
 
-function verdict(decision, notation, isMade) {
-  const outcome = OUTCOME_OF[decision.type];
+function result(decision, notation) {
   const from = price(decision.original_price, notation);
-  const result = {
+  return {
     uphold: `stands at ${from}`,
     bust: `at ${from} is busted`,
     adjust: `is repriced from ${from} to ${price(decision.price, notation)}`,
-  }[outcome];
+  }[OUTCOME_OF[decision.type]];
+}
+
+/** The trades of an implied match are decided together. The crush's are in other products. */
+function otherLegs(decisions, { notation, trade }) {
+  const written = ({ instrument }) => (symbolIn(instrument) === symbolIn(trade.instrument) ? notation : null);
+  const line = (each) =>
+    h("p", `Trade ${each.trade_id} in ${each.instrument} ${result(each, written(each))}.`);
+  const title = h("b", "With it, in the same implied match:");
+  return decisions.length > 0 && h("div.note", { key: "others" }, title, decisions.map(line));
+}
+
+function verdict(decision, notation, isMade) {
+  const outcome = OUTCOME_OF[decision.type];
   const limits = between(decision.range_low, decision.range_high, notation);
   return h(
     "div.verdict",
     { key: "verdict", class: OUTCOMES[outcome][1], role: "status" },
     h("small", isMade ? `Decided at ${timeOf(decision.at)}` : "Outcome, if confirmed"),
-    h("strong", `The trade ${result}`),
+    h("strong", `The trade ${result(decision, notation)}`),
     h(
       "p",
       decision.discretionary ? "At staff's discretion" : "By the rule",

@@ -1,11 +1,14 @@
 // The buttons that stop, restart and restrain a product or a member. Each appears only for a role that may.
 
+import { Problem, all } from "../api.js";
+import { counted } from "../prices.js";
 import { may, session } from "../session.js";
 import { zone } from "../times.js";
 import { askToSend } from "./dialog.js";
 import { checkbox, field, input, reasonField, row } from "./forms.js";
 import { badge, button } from "./widgets.js";
 
+const LONGEST_LIST = 1000;
 const RISK_LIMITS = {
   largest_order: "Largest order",
   open_orders: "Open orders",
@@ -51,6 +54,33 @@ export function productSwitches({ product, halted }, size) {
           isDangerous: true,
           done: `${product} is halted.`,
         })),
+  ];
+}
+
+/** `board` has every product. One list is decided at one instant, so nothing trades between its halts. */
+export function marketSwitches(board) {
+  const every = (text, type, halted, question) => {
+    const symbols = (lines) => lines.filter((line) => line.halted === halted).map((line) => line.product);
+    async function command({ reason }) {
+      const left = symbols(await all("board"));
+      if (!left.length) throw new Problem(400, `There is nothing left to ${type}.`);
+      return left.slice(0, LONGEST_LIST).map((product) => ({ type, product, reason }));
+    }
+    const open = () => askToSend({ command, fields: reasonField(), verb: text, ...question(symbols(board)) });
+    return may(type) && symbols(board).length > 0 && button(text, open, "small");
+  };
+  return [
+    every("Resume everything", "resume", true, (symbols) => ({
+      title: `Resume trading in ${counted(symbols.length, "product")}?`,
+      text: `${symbols.join(", ")}. Each reopens by auction, if its hours say that it is open.`,
+      done: "The halts are over.",
+    })),
+    every("Halt everything", "halt", false, (symbols) => ({
+      title: `Halt trading in all ${counted(symbols.length, "product")}?`,
+      text: "Orders can only be cancelled until staff resume them. A halt lasts overnight.",
+      isDangerous: true,
+      done: "Trading is halted.",
+    })),
   ];
 }
 

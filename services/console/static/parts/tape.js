@@ -1,6 +1,6 @@
 // Time and sales, newest first, as corrected.
 
-import { all } from "../api.js";
+import { all, request } from "../api.js";
 import { h } from "../dom.js";
 import { link } from "../links.js";
 import { count, price } from "../prices.js";
@@ -9,19 +9,32 @@ import { timeOf } from "../times.js";
 import { askToSend } from "./dialog.js";
 import { reasonField } from "./forms.js";
 import { OFF_BOOK } from "./off-book.js";
+import { hasLegs } from "./quotes.js";
 import { OUTCOMES, badge, button, empty, table } from "./widgets.js";
+
+const SHOWN = 60;
 
 const isMine = (trade) => isMember() && Boolean(trade.buyer ?? trade.seller);
 
-/** The numbers of those trades that this member has reported. */
-export async function reportedAmong(trades) {
-  const cases = trades.some((trade) => isMine(trade) && !trade.outcome) ? await all("error-trades") : [];
+/** The numbers of the trades that this member has reported. */
+export async function reportedTrades() {
+  const cases = await all("error-trades");
   return new Set(cases.filter(({ reports }) => reports.length).map(({ trade }) => trade.trade_id));
+}
+
+/** Oldest first. A spread's include its implied fills, whose trades are in other books. */
+export async function latestTrades({ instrument, contract }) {
+  const query = { instrument, latest: true, limit: SHOWN };
+  const { items } = await request("trades", query);
+  if (!hasLegs(contract)) return items;
+  const fills = (await request("trades", { ...query, implied: true })).items;
+  const both = [...items, ...fills.map((fill) => ({ ...fill, implied_by: instrument }))];
+  return both.sort((a, b) => a.trade_id - b.trade_id).slice(-SHOWN);
 }
 
 export async function tape(trades, notation) {
   if (!trades.length) return empty("No trades on this trade date");
-  const reported = await reportedAmong(trades);
+  const reported = trades.some((trade) => isMine(trade) && !trade.outcome) && (await reportedTrades());
   function remark(trade) {
     if (trade.outcome) return badge(...OUTCOMES[trade.outcome]);
     if (isMine(trade)) return reportButton(trade, notation, reported);
@@ -32,12 +45,17 @@ export async function tape(trades, notation) {
     [
       ["Time", (trade) => timeOf(trade.at)],
       [">Price", (trade) => h(trade.outcome === "bust" ? "s" : "span", price(trade.price, notation))],
-      [">Size", ({ off_book, quantity }) => [off_book && [badge(OFF_BOOK[off_book]), " "], count(quantity)]],
+      [">Size", (trade) => [origin(trade), count(trade.quantity)]],
       [">Trade", remark],
     ],
     trades.toReversed(),
     { key: (trade) => trade.trade_id, kind: (trade) => isMine(trade) && "mine" },
   );
+}
+
+function origin({ off_book, implied_by }) {
+  if (off_book) return [badge(OFF_BOOK[off_book]), " "];
+  return implied_by && h("i.dim", { title: `An implied match in ${implied_by}` }, "impl. ");
 }
 
 export function reportButton({ trade_id, quantity, instrument, price: at }, notation, reported) {

@@ -99,6 +99,7 @@ export function ticket({ instrument, notation, last, previous_settlement, payout
     node.elements.side.value = side;
     node.elements.price.value = text;
     arrange();
+    node.scrollIntoView({ block: "nearest" }); // on a phone it is above the ladder
     node.elements.quantity.select();
   }
 
@@ -113,7 +114,7 @@ export function ticket({ instrument, notation, last, previous_settlement, payout
     patch(notice, why && empty("Trading has ended", why));
   }
 
-  return { node: panel("Order ticket", [node, notice], { tools }), pick, showEnd };
+  return { node: panel("Order ticket", [node, notice], { tools, kind: "entry" }), pick, showEnd };
 }
 
 function parties() {
@@ -134,7 +135,11 @@ function members() {
 }
 
 function fateOf({ id, side }, events, notation) {
-  const fills = events.filter((event) => event.type === "trade" && event[`${side}_id`] === id);
+  const fills = events.filter((event) =>
+    event.type === "trade"
+      ? event[`${side}_id`] === id && event.spread_side !== side // a leg, which `spread_filled` sums up
+      : event.type === "spread_filled" && event.id === id,
+  );
   const quantity = events.find((event) => event.type === "order_accepted" && event.id === id)?.quantity;
   const filled = fills.reduce((sum, trade) => sum + trade.quantity, 0);
   const cancelled = events.find((event) => event.type === "order_cancelled" && event.id === id);

@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { link } from "../links.js";
-import { change, direction } from "../prices.js";
+import { change, direction, money } from "../prices.js";
 
 const PHASES = {
   open: ["Open", "good"],
@@ -19,6 +19,7 @@ export const inWords = (name) => name[0].toUpperCase() + name.slice(1).replaceAl
 export const badge = (text, tone) => h("span.badge", { class: tone }, text);
 export const phaseBadge = (phase) => badge(...(PHASES[phase] ?? [inWords(phase)]));
 export const signed = (value, notation) => h("span", { class: direction(value) }, change(value, notation));
+export const gain = (sum, currency) => h("span", { class: direction(sum) }, money(sum, currency));
 export const sideOf = (side) => h("span", { class: side }, inWords(side));
 
 /** `about` tells a screen reader which row's button this is. */
