@@ -1,10 +1,10 @@
 from __future__ import annotations
 
 from datetime import date, time
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
-from msgspec import Struct
+from msgspec import Struct, msgpack
 
 from domain.messages import Event
 from domain.prices import Price
@@ -19,6 +19,12 @@ if TYPE_CHECKING:
 
 def product_id(symbol: str) -> str:
     return f"product:{symbol}"
+
+
+@lru_cache(maxsize=1024)
+def _spec_of(terms: bytes) -> Spec:
+    """Remembered, since reading every product's terms takes longer than loading a snapshot does."""
+    return spec_of(msgpack.decode(terms))
 
 
 class StaffBand(Struct, frozen=True):
@@ -52,7 +58,7 @@ class Product(Struct, tag="product", kw_only=True, dict=True):
 
     @cached_property
     def spec(self) -> Spec:
-        return spec_of(self.terms)
+        return _spec_of(msgpack.encode(self.terms))
 
     def amend(self, amendment: str, changes: Terms) -> None:
         self.terms = amended(self.terms, changes)
