@@ -30,6 +30,8 @@ def configure_logging(verbose: bool = False, usual: int = logging.WARNING) -> No
 
 def _is_news(record: logging.LogRecord) -> bool:
     """asyncpg abandons a future if Postgres ends the connection as a COPY starts. The COPY fails too."""
+    if "eof_received() has no effect" in record.getMessage():  # uvloop's, whenever TLS to NATS is closed
+        return False
     error = record.exc_info and record.exc_info[1]
     is_abandoned = record.getMessage().startswith("Future exception was never retrieved")
     return not (is_abandoned and type(error).__name__ == "ConnectionDoesNotExistError")
