@@ -1,1 +1,1 @@
-"""Limitup against its targets, and against two other ways to run an order book. See docs/performance.md."""
+"""Limitup against its targets, and against another order book. See docs/performance.md."""

@@ -5,8 +5,6 @@ from typing import Final, cast
 
 from domain.market import Message
 from domain.matching.bbo import Bbo
-from domain.matching.book import book_id
-from domain.matching.events import BookEvent
 from domain.messages import Command, Event
 from infrastructure.codec import TOPICS, encode
 from infrastructure.errors import Damaged
@@ -22,7 +20,6 @@ _encode: Final = encode
 _sha256: Final = sha256
 _BBO: Final = Bbo
 _TOPICS: Final = TOPICS
-_OF_A_BOOK: Final = {kind for kind in TOPICS if issubclass(kind, BookEvent)}
 
 
 class Chain:
@@ -41,7 +38,7 @@ class Chain:
                 event = cast(Event, message)
                 seq, state = event.seq, _encode(event)
                 head = _sha256(head + state if cause is None else head + state + cause).digest()
-                rows.append((seq, _aggregate_of(event), seq, _TOPICS[type(event)], state, cause, head))
+                rows.append((seq, event.originator_id, seq, _TOPICS[type(event)], state, cause, head))
                 cause = None
         self.head, self.seq = head, seq
 
@@ -54,8 +51,3 @@ class Chain:
         if head != stored_hash:
             raise Damaged(seq, "has been altered: its hash does not match its content")
         self.seq, self.head = seq, head
-
-
-def _aggregate_of(event: Event) -> str:
-    """Its `originator_id`, which is not compiled."""
-    return book_id(cast(BookEvent, event).instrument) if type(event) in _OF_A_BOOK else event.originator_id
