@@ -13,6 +13,7 @@ from domain.listing import delisting, keeping
 from domain.market import Market, Message
 from domain.matching import bands, pauses, upkeep, windows
 from domain.matching.bbo_feed import BboFeed
+from domain.matching.conditions import conditions_of
 from domain.matching.entry import BOOK_ROUTES
 from domain.messages import Command
 from domain.money import cash
@@ -121,7 +122,7 @@ class Exchange:
             market.attempt(ROUTES[kind], command)
         if kind in RESCHEDULING:
             self._reschedule()
-        if self._implying_crushes:
+        if self._implying_crushes and self._may_have_moved_a_crush(kind):
             self._trade_crossing_crushes()
         if market.feed:
             market.publish_bbo()
@@ -134,7 +135,10 @@ class Exchange:
             market.work_began = market.work
             if due == self._next_bell:
                 market.forget_conditions()  # before any window that ends at the same moment
+            before = market.seq
             windows.close_those_due(market)
+            if market.seq > before:
+                self._trade_crossing_crushes()
             if due == self._next_bell:
                 timers.ring(market)
                 self._reschedule()
@@ -142,12 +146,16 @@ class Exchange:
                 upkeep.go_on_with_paused_books(market)
             market.publish_bbo()
 
+    def _may_have_moved_a_crush(self, kind: type[Command]) -> bool:
+        """An order, an amendment or a cancel reaches beyond its own book only through implied orders."""
+        market = self.market
+        book = market.books.get(getattr(market.output[-1], "instrument", ""))
+        return kind not in BOOK_ROUTES or book is None or conditions_of(market, book).is_implied
+
     def _trade_crossing_crushes(self) -> None:
         market = self.market
-        conditions = market.conditions.get(getattr(market.output[-1], "instrument", ""))
-        if conditions is None or conditions.is_implied:  # or else the command touched none of their books
-            crushes = [market.books[name] for name in self._implying_crushes if name in market.books]
-            trade_crossing_spreads(market, crushes, market.most_trades)
+        crushes = [market.books[name] for name in self._implying_crushes if name in market.books]
+        trade_crossing_spreads(market, crushes, market.most_trades)
 
     def _first_due(self, next_slice: Timestamp) -> Timestamp:
         return min([self._next_bell, next_slice, *self.market.registers.window_ends.values()])
@@ -158,6 +166,4 @@ class Exchange:
         market.steps += _STEPS_FOR_A_SCHEDULE * len(market.listed)
         self._next_bell = timers.next_bell(market) if market.seq else NEVER
         self._has_windows = any(product.spec.auction_window for product in market.listed_products())
-        self._implying_crushes = [
-            book.instrument for book in implying_spreads(market) if book.contract.implies_hidden_orders
-        ]
+        self._implying_crushes = [book.instrument for book in implying_spreads(market, "crush")]

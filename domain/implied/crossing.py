@@ -17,7 +17,8 @@ from domain.matching.pauses import pause
 
 def trade_crossing_spreads(market: Market, spreads: list[OrderBook], most: int) -> None:
     """In that order, and best price first. After `most` events, a spread with more to do pauses."""
-    ends, began = market.seq + most, market.work_began
+    # At least one order, or slices that were used up by resuming the spreads would go on for ever.
+    ends, began = market.seq + max(most, 1), market.work_began
     while True:  # one's trades can bring a crush's legs to a whole multiple
         before = market.seq
         for book in spreads:
@@ -26,7 +27,7 @@ def trade_crossing_spreads(market: Market, spreads: list[OrderBook], most: int) 
                     pause(market, book, Unfinished())
                     break
                 market.work_began = market.work  # as for any incoming order, its stops have their whole share
-                execute(market, book, conditions_of(market, book), order)
+                execute(market, book, conditions_of(market, book), order, has_rested=True)
         if market.seq == before:
             break
     market.work_began = began

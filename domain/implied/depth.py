@@ -52,7 +52,7 @@ def implied_reach(market: Market, book: OrderBook, side: Side, quantity: int) ->
     for implied in implied_against(market, book, side):
         wanted = quantity
         by_trader = any(part.conditions.prevents_self_trades for part in (implied.spread, *implied.legs))
-        for price, size, levels in _steps(implied):
+        for price, size, levels in islice(_steps(implied), market.edition.most_trades):
             market.steps += len(levels)
             prices.append(price)
             # Orders that self-match prevention may cancel cannot be counted on.

@@ -11,7 +11,7 @@ from typing import Final
 
 from msgspec.structs import replace
 
-from domain.implied.orders import Implied
+from domain.implied.orders import Implied, best_implied
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import Conditions
@@ -38,6 +38,8 @@ def why_killed_with_implied(
     match: Matcher,
 ) -> str | None:
     """The reason for its cancel, or None if it fills."""
+    if _plainly_fills(best_implied(candidates, limit, incoming.remaining), incoming, most):
+        return None
     reached: dict[tuple[OrderBook, Side], None] = {(book, OTHER_SIDE[incoming.side]): None}
     for implied in candidates:
         reached |= {(part.book, part.side): None for part in implied.sources}
@@ -56,6 +58,18 @@ def why_killed_with_implied(
         if all(side.best for side in cut_short):
             return _reason(trial, order)
         prices *= 8
+
+
+def _plainly_fills(implied: Implied | None, incoming: Order, most: int) -> bool:
+    """Whether the best implied order has enough, with no self-match in the way. Most need no trial."""
+    if implied is None or incoming.self_match_id or implied.spread.conditions.prevents_self_trades:
+        return False
+    if any(part.contracts > 1 or part.conditions.prevents_self_trades for part in implied.legs):
+        return False
+    levels = [part.orders.best for part in implied.sources]
+    return len(implied.legs) * incoming.remaining <= most and all(
+        level and level.shown >= incoming.remaining and not level.has_self_match_ids for level in levels
+    )
 
 
 def _trial(

@@ -14,7 +14,7 @@ from domain.matching.tape import Leg
 from domain.matching.top_order import clear_tops_at_maximum
 from domain.prices import Price, text_of, text_or_none
 
-_UNUSED_MATCHES_A_TRADE: Final = 16  # sharing out again is work, so it counts toward an order's trades
+_SHARES_A_TRADE: Final = 32  # after a self-match they are worked out again, which counts toward its trades
 
 
 class ImpliedMatcher:
@@ -31,18 +31,20 @@ class ImpliedMatcher:
         market, price = self._market, implied.price_within(None)
         assert price is not None
         prices = [price if part is implied.own else part.orders.best_price or 0 for part in implied.legs]
+        before = market.steps
         matches = pair_off(market, implied, self._incoming, most)
+        for_a_self_match = 1 + (market.steps - before) // _SHARES_A_TRADE
         is_shared = any(part.conditions.spec.allocation in SHARED for part in implied.sources)
         # A price that is shared is reached all at once, so nothing there trades before a self-match is seen.
         for match in matches if is_shared else []:
             if self._prevent(implied, match):
-                return 1 + len(matches) // _UNUSED_MATCHES_A_TRADE
+                return for_a_self_match
         used = 0
         for match in matches:
             if used + match.trades > most:
                 break
             if self._prevent(implied, match):
-                used += 1 + len(matches) // _UNUSED_MATCHES_A_TRADE
+                used += for_a_self_match
                 break
             self._record(implied, match, prices)
             used += match.trades

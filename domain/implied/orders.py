@@ -104,8 +104,11 @@ def in_priority(market: Market, spreads: list[OrderBook]) -> list[OrderBook]:
     )
 
 
-def implying_spreads(market: Market) -> list[OrderBook]:
-    products = [product for product in market.listed_products() if product.spec.implied]
+def implying_spreads(market: Market, kind: str | None = None) -> list[OrderBook]:
+    """All, or those in products of that kind."""
+    products = [
+        each for each in market.listed_products() if each.spec.implied and kind in (None, each.spec.kind)
+    ]
     books = [book for product in products for book in market.books_of(product)]
     return in_priority(
         market, [book for book in books if book.contract.formula(market.product_of(book).spec)]

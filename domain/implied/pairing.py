@@ -47,7 +47,7 @@ def _fills(market: Market, implied: Implied, part: Part, incoming: Order, quanti
         return [(incoming, quantity * part.contracts)]
     fills = share_out(quantity * part.contracts, part.orders, part.conditions.spec, most)
     market.steps += len(fills)
-    return fills
+    return fills[:most]
 
 
 def _take(fills: deque[tuple[Order, int]], wanted: int) -> Fills:

@@ -24,11 +24,11 @@ def is_shared(level: Level, allocation: Allocation) -> bool:
 
 
 def share_out(quantity: int, side: BookSide, spec: Spec, most: int) -> list[tuple[Order, int]]:
-    """All at once, among at most `most` orders at the best price, which must show that much."""
+    """All at once, at the best price, which must show that much. It may stop at `most` orders."""
     level, allocation = side.best, spec.allocation
     assert level is not None
     if allocation == "split":
-        return Split(quantity, side, level, spec, most).fills()[:most]
+        return Split(quantity, side, level, spec, most).fills()
     fills = _in_turn(quantity, level.customers, {}, most) if allocation in CUSTOMERS_FIRST else []
     left, served = quantity - sum([size for _, size in fills]), dict(fills)
     if not left or len(fills) == most:
@@ -36,7 +36,7 @@ def share_out(quantity: int, side: BookSide, spec: Spec, most: int) -> list[tupl
     rest = (
         pro_rata(left, level, served) if allocation in SHARED else _in_turn(left, level.queue, served, most)
     )
-    return (fills + rest)[:most]
+    return fills + rest
 
 
 def _in_turn(

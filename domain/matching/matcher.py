@@ -20,13 +20,15 @@ from domain.matching.top_order import came_to_rest, clear_tops_at_maximum
 from domain.prices import Price, text_or_none
 
 
-def execute(market: Market, book: OrderBook, conditions: Conditions, incoming: Order) -> None:
-    """Trades an order that has just entered the book, and then the stops that it triggers."""
+def execute(
+    market: Market, book: OrderBook, conditions: Conditions, incoming: Order, has_rested: bool = False
+) -> None:
+    """Trades an order that has just entered the book, or as if it had, and then the stops it triggers."""
     since, most = market.registers.last_trade_id, market.most_trades
     _match(market, book, conditions, incoming, most)
-    if incoming.is_quote and follows_top_orders(book, conditions):  # its other side is at rest now, too
+    if incoming.is_quote and not has_rested and follows_top_orders(book, conditions):
         for order in book.find(incoming.member, incoming.id):
-            if order is not incoming:
+            if order is not incoming:  # its other side is at rest now, too
                 came_to_rest(market, book, conditions.spec, order)
     if market.registers.last_trade_id > since and (
         book.bids.stops or book.asks.stops or market.implied_trades_in

@@ -47,7 +47,7 @@ def _ids_in(book: OrderBook, command: BookCommand) -> Iterator[str]:
 def _excerpt(book: OrderBook, named: set[Order], members: set[str]) -> OrderBook:
     """Only the orders that are named, and on each side the best of the rest: checks see no further."""
     excerpt = OrderBook(book.version, book.instrument, book.contract, copy(book.day))
-    excerpt.ended = book.ended
+    excerpt.ended, excerpt.unfinished = book.ended, book.unfinished
     excerpt.quote_ids = {member: book.quote_ids[member] for member in members & book.quote_ids.keys()}
     for name, side in book.sides.items():
         others = (order for level in side.levels() for order in level.queue if order not in named)
