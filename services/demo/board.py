@@ -10,7 +10,7 @@ from domain.matching.book import OrderBook
 from domain.messages import Command
 from domain.prices import ONE, round_nearest, text_of
 from domain.rulebook.instruments import ContractMonth, OptionName
-from services.demo import weather
+from services.demo import curve, weather
 from services.demo.participants import draft
 from services.demo.premium import premium
 
@@ -36,6 +36,7 @@ FUTURES = {
     "ZL": Line(SOY_MONTHS, 1, 55.5, 0.003, 8),
     "ZN": Line("HMUZ", 1, 124, 0.003, 10),
     "SOM": Line(SOY_MONTHS, 1, 0, 0, 4),  # priced from its legs
+    curve.HAY: Line(curve.MONTHS, 4, 180, 0.012, 5),
 }
 # Each option product's future, and the gap between its strikes. Oil options list their own.
 OPTIONS = {"OZC": ("ZC", 20 * ONE), "OZL": ("ZL", None), "OSOM": ("SOM", 4 * ONE)}
@@ -55,9 +56,12 @@ def lead_of(market: Market, symbol: str) -> OrderBook | None:
 
 def roll(market: Market) -> Iterator[Command]:
     """Lists whatever is missing."""
+    yield from curve.define(market)
     for symbol in FUTURES:
         for month in months_ahead(symbol, market.venue.trade_date):
             yield from list_month(market, month)
+    months = months_ahead(curve.HAY, market.venue.trade_date)
+    yield from curve.list_spreads(market, *(month.name for month in months))
     for symbol, (future, _) in OPTIONS.items():
         if underlying := lead_of(market, future):
             yield from list_options(market, symbol, underlying)

@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from domain.clearing.events import OptionExercised
 from domain.error_trades.events import ErrorTradeReported, TradeAdjusted, TradeBusted
+from domain.implied.depth import implied_depth
 from domain.market import Market, Message
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
@@ -22,7 +23,8 @@ from domain.settlement.settling import is_disrupted_so_far
 from infrastructure.mapper import event_of
 from infrastructure.postgres.log import Log
 from services.demo import weather
-from services.demo.board import lead_of
+from services.demo.board import lead_of, months_ahead
+from services.demo.curve import HAY
 from services.demo.history import MONDAY
 from services.demo.participants import SPOOFER, VISITOR
 from services.queries.wording.phrases import outcome_in_words
@@ -95,6 +97,7 @@ class HighlightFinder:
             trades = len(corn.day.tape)
             text = f"{corn.instrument} has {trades:,} trades today. Send an order of your own as {VISITOR}."
             yield Highlight("Corn, live", text, "instrument", corn.instrument)
+        yield from _curve(market)
         for report, trade in self.waiting(market)[:1]:
             text = (
                 f"{report.member} has reported trade {trade.trade_id}, {trade.quantity} {report.instrument} "
@@ -145,6 +148,15 @@ class HighlightFinder:
                         f"Committee may set {book.instrument}'s value, and another sign it."
                     )
                     yield Highlight("A crush value to sign", text, "crush", book.instrument)
+
+
+def _curve(market: Market) -> Iterator[Highlight]:
+    lead, later, *_ = (month.name for month in months_ahead(HAY, market.venue.trade_date))
+    if (book := market.books.get(later)) and implied_depth(market, book, "buy"):
+        text = (
+            f"No maker quotes {later}. Its bids and offers are implied by {lead} and the spread between them."
+        )
+        yield Highlight("Implied orders", text, "instrument", later)
 
 
 def _events(market: Market) -> Iterator[Highlight]:

@@ -10,6 +10,7 @@ from domain.matching.conditions import conditions_of, furthest_price
 from domain.matching.order import Order, Side
 from domain.messages import Command
 from domain.prices import Price, held_within, round_down
+from services.demo.curve import HAY
 from services.demo.participants import MAKERS
 from services.demo.tickets import Tickets
 
@@ -42,7 +43,7 @@ class Makers:
                 if moved:
                     yield from self._tickets.move(book, moved, price)
                 else:
-                    maker, size = self._tickets.one_of(MAKERS), self._random.choice(SIZES)
+                    maker, size = self._tickets.one_of(_makers_in(book)), self._random.choice(SIZES)
                     yield from self._tickets.place(maker, book, side, size, price)
 
     def _ladders(self, book: OrderBook, value: float, depth: int) -> dict[Side, list[Price]]:
@@ -63,6 +64,13 @@ class Makers:
             "buy": allowed(range(bid, bid - depth * rung, -rung)),
             "sell": allowed(range(bid + rung, bid + (depth + 1) * rung, rung)),
         }
+
+
+def _makers_in(book: OrderBook) -> tuple[str, ...]:
+    """In the curve one has the spreads and the other the month, since an implied match joins the two."""
+    if book.contract.product != HAY:
+        return MAKERS
+    return MAKERS[1:] if book.contract.legs else MAKERS[:1]
 
 
 def _best_of_others(book: OrderBook, side: Side) -> Price | None:

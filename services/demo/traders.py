@@ -7,15 +7,16 @@ so they always see the market as it is. They remember no orders, and can start f
 from collections.abc import Iterator
 from random import Random
 
+from domain.implied.depth import implied_depth
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
-from domain.matching.order import Side
-from domain.matching.side import BookSide
+from domain.matching.order import OTHER_SIDE, Side
 from domain.messages import Command
 from domain.prices import Price, price_of
 from services.demo import weather
 from services.demo.board import FUTURES, OPTIONS, lead_of
+from services.demo.curve import HAY
 from services.demo.makers import Makers
 from services.demo.participants import BROKER, CRUSHER, ELEVATOR, FUND, TAKERS, TRADERS
 from services.demo.tickets import Tickets, is_open
@@ -78,8 +79,15 @@ class Traders:
         yield from self.requote(book)
 
     def trade_a_little(self, book: OrderBook, side: Side) -> Iterator[Command]:
-        if best := book.opposite[side].best:
-            yield from self._take(book, side, min(self._random.choice(SIZES), best.shown), best.price)
+        if best := self._best(book, OTHER_SIDE[side]):
+            yield from self._take(book, side, min(self._random.choice(SIZES), best[1]), best[0])
+
+    def _best(self, book: OrderBook, side: Side) -> tuple[Price, int] | None:
+        """The price and size, real or implied."""
+        orders = book.sides[side]
+        real = [(orders.best.price, orders.best.shown)] if orders.best else []
+        both = real + implied_depth(self._market, book, side)
+        return max(both, key=lambda level: orders.sign * level[0], default=None)
 
     def requote(self, book: OrderBook) -> Iterator[Command]:
         if is_open(self._market, book) and (value := self.values.of(book)) is not None:
@@ -90,16 +98,17 @@ class Traders:
         """Now and then, trades up to a visitor's order that has been near the market."""
         for book in self._activity:
             for side in SIDES:
-                price = self._sensible_price(book, book.opposite[side])
+                price = self._sensible_price(book, OTHER_SIDE[side])
                 if price is not None and self._random.random() < EAGERNESS and is_open(self._market, book):
                     yield from self._sweep(book, side, price)
                     yield from self.requote(book)
 
-    def _sensible_price(self, book: OrderBook, resting: BookSide) -> Price | None:
+    def _sensible_price(self, book: OrderBook, side: Side) -> Price | None:
+        resting = book.sides[side]
         present = [member for member, working in resting.working.items() if working.orders]
-        if not resting.best or all(member in TRADERS for member in present):
+        if all(member in TRADERS for member in present) or not (best := self._best(book, side)):
             return None
-        reach = resting.best.price - resting.sign * NEAR * conditions_of(self._market, book).spec.tick
+        reach = best[0] - resting.sign * NEAR * conditions_of(self._market, book).spec.tick
         found = None
         for level in resting.levels():
             for order in level.queue:
@@ -111,7 +120,9 @@ class Traders:
 
     def _sweep(self, book: OrderBook, side: Side, limit: Price) -> Iterator[Command]:
         if levels := list(book.opposite[side].levels_within(limit)):
-            yield from self._take(book, side, min(sum(at.size for at in levels), LARGEST), levels[-1].price)
+            has_implied = conditions_of(self._market, book).is_implied  # which may stand in the way
+            size = LARGEST if has_implied else min(sum(at.size for at in levels), LARGEST)
+            yield from self._take(book, side, size, levels[-1].price)
 
     def _take(self, book: OrderBook, side: Side, size: int, price: Price) -> Iterator[Command]:
         yield from self.tickets.place(self.tickets.one_of(TAKERS_ON[side]), book, side, size, price, "ioc")
@@ -122,6 +133,8 @@ class Traders:
     def _depth(self, book: OrderBook) -> int:
         if book.contract.underlying:
             return 3 if self._activity[book] >= 1 else 1
+        if book.contract.product == HAY and not book.contract.legs and book is not lead_of(self._market, HAY):
+            return 0
         return 6 if self._activity[book] >= 4 else 4
 
     def _weigh_books(self) -> None:

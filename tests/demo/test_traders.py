@@ -5,6 +5,7 @@ from random import Random
 
 import pytest
 
+from domain.implied.depth import implied_depth
 from domain.prices import ONE, text_of
 from services.demo.activity import TURNS_BETWEEN_MISTAKES
 from services.demo.board import FUTURES, lead_of
@@ -160,3 +161,16 @@ def test_they_find_the_money_for_a_far_higher_margin(demo):
     events = demo.turns(100, after=DAY)
     assert of_type(events, "cash_deposited")
     assert "ZCU11" in {trade.instrument for trade in of_type(events, "trade")}
+
+
+def test_later_months_of_the_curve_trade_through_implied_orders(demo):
+    later = demo.market.books["HAYZ11"]
+    assert "HAYZ11" in demo.highlights("instrument")
+    assert later.is_empty
+    assert {trade.implied_by for trade in later.day.tape} == {"HAYU11-HAYZ11"}
+    (offer, _), _ = implied_depth(demo.market, later, "sell")
+    assert of_type(order(demo, later, "buy", 1, offer), "spread_filled")
+    order(demo, later, "sell", 1, offer + ONE // 10)
+    order(demo, later, "sell", 1, 2 * offer)
+    demo.turns(60)
+    assert [left.price for left in later.orders()] == [2 * offer]
