@@ -18,6 +18,7 @@ HOT = [
     "domain/exchange.py",
     "domain/market.py",
     "domain/prices.py",
+    "domain/implied/depth.py",
     "domain/implied/matcher.py",
     "domain/implied/orders.py",
     "domain/implied/pairing.py",

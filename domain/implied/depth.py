@@ -1,6 +1,5 @@
 """The size that is implied at each price."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Final
@@ -20,15 +19,24 @@ def implied_depth(market: Market, book: OrderBook, side: Side) -> list[tuple[Pri
     """Best first. What a crush implies in its legs is hidden."""
     if not conditions_of(market, book).is_implied:
         return []
-    sizes: Counter[Price] = Counter()
-    for implied in implied_against(market, book, OTHER_SIDE[side]):
-        its: Counter[Price] = Counter()
-        for price, size, _ in () if implied.is_hidden else _steps(implied):
-            if len(its) == PRICES_SHOWN and price not in its:
+    sign = book.sides[side].sign
+    found = [
+        (sign * price, implied)
+        for implied in implied_against(market, book, OTHER_SIDE[side])
+        if not implied.is_hidden and (price := implied.price_within(None)) is not None
+    ]
+    # Only those whose best price is among the best can add to what is shown.
+    best = sorted({rank for rank, _ in found})[-PRICES_SHOWN:]
+    worst = best[0] if len(best) == PRICES_SHOWN else None
+    sizes: dict[Price, int] = {}
+    for implied in [implied for rank, implied in found if rank >= best[0]]:
+        its: set[Price] = set()
+        for price, size, _ in _steps(implied):
+            its.add(price)
+            if len(its) > PRICES_SHOWN or (worst is not None and sign * price < worst):
                 break
-            its[price] += size
-        sizes += its
-    return list(islice(sorted(sizes.items(), reverse=side == "buy"), PRICES_SHOWN))
+            sizes[price] = sizes.get(price, 0) + size
+    return sorted(sizes.items(), reverse=side == "buy")[:PRICES_SHOWN]
 
 
 def implied_from(market: Market, instruments: Iterable[str] | None) -> set[str]:

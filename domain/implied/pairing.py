@@ -1,6 +1,8 @@
 """Which resting orders make up an implied order. It changes nothing in the books."""
 
 from collections import deque
+from itertools import islice
+from typing import Final
 
 from domain.implied.orders import Implied, Part
 from domain.market import Market
@@ -8,6 +10,9 @@ from domain.matching.allocation import share_out
 from domain.matching.order import Order
 
 Fills = list[tuple[Order, int]]
+
+# Orders, in one fill of more than one crush. Staff decide all of a fill's trades at once, while others wait.
+_MOST_IN_A_LEG: Final = 50
 
 
 class Match:
@@ -31,7 +36,10 @@ def pair_off(market: Market, implied: Implied, incoming: Order, most: int) -> li
     matches: list[Match] = []
     for order, left in _fills(market, implied, implied.spread, incoming, quantity, most):
         while left and all(legs):
-            size = min(left, *[fills[0][1] for fills in legs]) if is_one_to_one else left
+            size = left
+            for fills, part in zip(legs, implied.legs, strict=True):
+                first = fills[0][1] if is_one_to_one else sum([n for _, n in islice(fills, _MOST_IN_A_LEG)])
+                size = min(size, first // part.contracts or 1)
             taken = [
                 _take(fills, size * part.contracts) for fills, part in zip(legs, implied.legs, strict=True)
             ]

@@ -105,3 +105,12 @@ def test_an_fok_order_changes_only_what_its_events_say(fields):
     ]
     assert fills(curve.bid(NU, "in", 3, -5, time_in_force="fok", **fields)) == [("in", 3, "-5")]
     curve.restart()
+
+
+def test_a_crush_order_that_meets_very_many_orders_gets_several_fills():
+    curve = Curve().list_the_crush()
+    for number in range(66):
+        curve.offer(MEAL, f"meal{number}", 1, 300)
+    curve.offer(OIL, "oil", 100, 45)
+    curve.bid(BEANS, "beans", 100, 1100)
+    assert fills(curve.bid(CRUSH, "in", 6, 55)) == [("in", 4, "55"), ("in", 2, "55")]
