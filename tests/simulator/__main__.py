@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from infrastructure.embedded.server import embedded_postgres
 from infrastructure.postgres.database import Database
-from tests.simulator.runs import Coverage, holds_money, simulate
+from tests.simulator.runs import Coverage, has_implied_orders, holds_money, simulate
 
 
 def main():
@@ -23,6 +23,7 @@ def main():
     parser.add_argument("--days", type=int, default=20, help="trade dates for each seed")
     parser.add_argument("--postgres", action="store_true", help="use the real journal, on a temporary server")
     parser.add_argument("--money", action="store_true", help="leave out the seeds that hold no money")
+    parser.add_argument("--implied", action="store_true", help="only the seeds that are for implied orders")
     parser.add_argument("--keep-going", action="store_true", help="do not stop at the first failure")
     options = parser.parse_args()
     coverage, failures = Coverage(), 0
@@ -31,6 +32,7 @@ def main():
         if options.postgres:
             dsn = stack.enter_context(embedded_postgres(Path(stack.enter_context(TemporaryDirectory()))))
         seeds = (seed for seed in count(options.seed) if holds_money(seed) or not options.money)
+        seeds = (seed for seed in seeds if has_implied_orders(seed) or not options.implied)
         for seed in islice(seeds, options.seeds):
             try:
                 simulate(

@@ -15,9 +15,9 @@ from infrastructure.input.fields import FieldError
 from infrastructure.rulebooks.loader import load_rulebook
 from services.engine.feeding import new_exchange
 from tests.domain.pit import chicago
-from tests.simulator import members, money, oddities, staff
+from tests.simulator import members, money, oddities, spreads, staff
 from tests.simulator.aim import MAKERS, MEMBERS, Aim
-from tests.simulator.listings import OWN_PRODUCTS, RULEBOOKS, Family
+from tests.simulator.listings import IMPLIED_FAMILIES, IMPLIED_PRODUCTS, OWN_PRODUCTS, RULEBOOKS, Family
 
 _rulebook = cache(load_rulebook)
 
@@ -44,7 +44,9 @@ BELLS = {
 class Flow:
     """Each seed has its own start, products and mix of commands. In an odd flow, some are outlandish."""
 
-    def __init__(self, rulebook, seed, odd=False, old_for=0, every_day=False, clears_after=None):
+    def __init__(
+        self, rulebook, seed, odd=False, old_for=0, every_day=False, clears_after=None, implied=False
+    ):
         """The first `old_for` commands are decided by edition 1. Money moves after `clears_after` more."""
         self._rulebook, self._odd, self._old_for = rulebook, odd, old_for
         self._every_day, self._clears_after = every_day, clears_after
@@ -55,6 +57,10 @@ class Flow:
         self._families = [Family(name) for name in aim.random.sample(families, aim.pick([1, 2, 2, 3]))]
         weights = members.WEIGHTS | staff.WEIGHTS | (oddities.WEIGHTS if odd else {})
         products = OWN_PRODUCTS
+        if implied:
+            names = [aim.pick([*IMPLIED_FAMILIES, "implied crush"]), *aim.pick([[], [], ["crush"]])]
+            self._families = [Family(name) for name in names if name in (*IMPLIED_FAMILIES, *families)]
+            products, weights = IMPLIED_PRODUCTS, weights | spreads.WEIGHTS
         if clears_after is not None:
             weights |= money.WEIGHTS
             products = {symbol: money.in_dollars(aim, symbol, terms) for symbol, terms in products.items()}

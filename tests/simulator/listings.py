@@ -1,6 +1,7 @@
 """What a simulated exchange lists: families of contracts that last a few days, and are then replaced."""
 
 from datetime import timedelta
+from itertools import combinations
 
 from domain.rulebook.instruments import MONTH_CODES, ContractMonth
 from tests.simulator.aim import MAKERS
@@ -104,7 +105,24 @@ OWN_PRODUCTS = {
         "block_minimum": 5,
     },
 }
-# Each line is a name, with {0} and {1} for two months, a first settlement, and any other fields.
+_IMPLIED = {"tick": "0.5", "allocation": "time", "implied": True, "no_bust_range": "2"}
+_REPRICED = {"no_bust_range": "N/A", "no_adjust_range": "1", "adjustment_level": "1"}
+IMPLIED_PRODUCTS = {
+    "IT": _IMPLIED | {"daily_limits": ["5", "8"], "block_minimum": 5},
+    "IP": _IMPLIED | _REPRICED | {"allocation": "pro_rata", "self_trades": "prevent"},
+    "IS": _IMPLIED | SPLIT | {"allocation": "split", "negative_prices": True},
+    "IW": _IMPLIED
+    | {
+        "allocation": "customer_pro_rata",
+        "auction_window": "5 ms",
+        "crossing_quotes": "lock_at_resting_price",
+        "schedule": ["07:00 pre-open", "09:00 open", "16:00 close"],
+    },
+    # In so few contracts that the legs often hold a whole multiple.
+    "IC": _IMPLIED
+    | {"kind": "crush", "formula": "IT x 1.5 + IP x 0.4 - IW", "leg_contracts": ["3", "2", "4"]},
+}
+# Each line is a name, with {0}, {1} and {2} for months, a first settlement, and any other fields.
 FAMILIES = {
     "corn": [
         *[("ZC{0}", "550"), ("ZC{1}", "560"), ("ZC{0}-ZC{1}", None), ("XC{0}", "550")],
@@ -134,7 +152,19 @@ FAMILIES = {
     "curve": [("CU{0}", "100"), ("CU{1}", "102"), ("CU{0}-CU{1}", None)],
     "goods": [("PH{0}", "2"), ("PH{1}", None), ("PH{0}-PH{1}", None), ("OPH{0} C1", "2")],
     "own": [("XX{0}", "100"), ("XX{1}", None), ("XX{0}-XX{1}", None), ("OXX{0} C99", "3")],
+    **{
+        f"implied {symbol}": [
+            *((f"{symbol}{{{month}}}", str(first - 5 * month)) for month in range(3)),
+            *((f"{symbol}{{{near}}}-{symbol}{{{far}}}", None) for near, far in combinations(range(3), 2)),
+        ]
+        for symbol, first in (("IT", 100), ("IP", 14), ("IS", 6), ("IW", 100))
+    },
+    "implied crush": [
+        *[("IT{0}", "100"), ("IP{0}", "50"), ("IW{0}", "165"), ("IC{0}", None)],
+        *[("IT{1}", "95"), ("IT{0}-IT{1}", None)],
+    ],
 }
+IMPLIED_FAMILIES = [name for name in FAMILIES if name.startswith("implied")]
 _ANYWHERE = ["negative", "labels", "events", "index", "curve", "goods"]
 # Days shortly before a filing takes effect or the clocks change, and the families that the rulebook has.
 RULEBOOKS = {
@@ -170,7 +200,7 @@ class Family:
         today, calendar = market.venue.trade_date, market.venue.calendar
         if not self._month or self._month.year > today.year + 40:
             self._month = today
-        months = [self._next_month(), self._next_month()]
+        months = [self._next_month() for _ in range(3 if "{2}" in str(self._lines) else 2)]
         ends = [today]
         for _ in range(random.randint(2, 6)):
             ends.append(calendar.business_day_after(ends[-1]))

@@ -12,6 +12,7 @@ from tests.simulator.aim import MAKERS, MEMBERS, TRADERS
 ACCOUNTS = [*((member, "member") for member in MEMBERS), *((member, "customer") for member in TRADERS)]
 _IN_DOLLARS = {"NG": "$7.44", "ONG": "$7.44", "IX": "$3"}
 _FOR_RATES = ("tick", "allocation", "kind", "unit", "point_value", "payout", "underlying", "limits_follow")
+_FOR_RATES += ("formula", "leg_contracts")
 _MOST = 10**14 * ONE * ONE  # that a command can name
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tests.simulator.mutant import Mutant
 
 SEEDS, DAYS = 60, 6
-WITH_MONEY = ("--money",)
+WITH_MONEY, WITH_IMPLIED = ("--money",), ("--implied",)
 
 
 class Bug(NamedTuple):
@@ -104,8 +104,8 @@ BUGS = {
     "an order does not trade at its own limit": Bug(
         "never_crossed",
         "domain/matching/matcher.py",
-        "opposite.is_within(level.price, limit)",
-        "opposite.is_within(level.price, limit) and level.price != limit",
+        "opposite.is_reached_by(limit) else",
+        "opposite.is_reached_by(limit) and opposite.best_price != limit else",
     ),
     "the upper limit is a tick too high": Bug(
         "daily_limits",
@@ -213,6 +213,44 @@ BUGS = {
     ),
     "a block may be of any size": Bug(
         "off_book", "domain/off_book/checks.py", "if quantity < least:", "if False:"
+    ),
+    "spreads are left crossing after an open": Bug(
+        "never_crossed",
+        "domain/implied/crossing.py",
+        "for name, side in book.sides.items():",
+        'for name, side in [("buy", book.bids)]:',
+        WITH_IMPLIED,
+    ),
+    "an implied order goes before a real one": Bug(
+        "priority",
+        "domain/matching/matcher.py",
+        "level.price + opposite.sign if",
+        "level.price if",
+        WITH_IMPLIED,
+    ),
+    "an implied price is rounded against the crush": Bug(
+        "implied_fills",
+        "domain/implied/orders.py",
+        "return total // self._divisor *",
+        "return -(-total // self._divisor) *",
+        WITH_IMPLIED,
+    ),
+    "a crush fills at its own price, whatever its legs come to": Bug(
+        "implied_fills",
+        "domain/implied/matcher.py",
+        "text_of(implied.spread_price(prices))",
+        "text_of(order.price or implied.spread_price(prices))",
+        WITH_IMPLIED,
+    ),
+    "only one leg of an implied match is busted": Bug(
+        "implied_corrections",
+        "domain/error_trades/review.py",
+        'if any(case.verdict.outcome == "bust" for case in cases):',
+        "if False:",
+        WITH_IMPLIED,
+    ),
+    "a resting spread order earns two rebates": Bug(
+        "fees", "domain/money/fees.py", "side != trade.spread_side and ", "", WITH_IMPLIED + WITH_MONEY
     ),
     "a deposit is left out of the total": Bug(
         "cash_conserved",

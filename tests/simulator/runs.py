@@ -40,7 +40,8 @@ class Coverage:
         days = self.events["trade_date_began"]
         lines = [
             f"{self.seeds:,} seeds, {days:,} days, {self.sent.total():,} commands, "
-            f"{events:,} events, {self.events['trade']:,} trades, {self.starts:,} starts",
+            f"{events:,} events, {self.events['trade']:,} trades, "
+            f"{self.events['spread_filled']:,} implied matches, {self.starts:,} starts",
             f"{self.faults.total():,} faults: "
             + ", ".join(f"{n:,} {f}" for f, n in sorted(self.faults.items())),
             *(f"{what}: {', '.join(names) or 'none'}" for what, names in self.gaps().items()),
@@ -52,10 +53,15 @@ def holds_money(seed):
     return seed % 4 >= 2
 
 
+def has_implied_orders(seed):
+    return seed % 11 >= 9
+
+
 def flow_for(seed):
     """Two seeds in three are on a CBOT rulebook, and every second one is odd.
 
-    Of each five, one starts old and one trades every day. Two in four hold money.
+    Of each five, one starts old and one trades every day. Two in four hold money, and two in eleven
+    are all spreads with implied orders.
     """
     old_for = 300 if seed % 5 == 0 else 0
     cbot = "cbot-current" if seed % 9 == 7 and not old_for else "cbot"
@@ -66,6 +72,7 @@ def flow_for(seed):
         old_for=old_for,
         every_day=seed % 5 == 3,
         clears_after=(0, 80, 250)[seed // 4 % 3] if holds_money(seed) else None,
+        implied=has_implied_orders(seed),
     )
 
 

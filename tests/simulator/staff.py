@@ -99,8 +99,8 @@ def settle(aim):
     return {"instrument": book.instrument} | aim.pick(stated)
 
 
-def decide_error_trade(aim):
-    book, trade = aim.trade()
+def decide_error_trade(aim, *chosen):
+    book, trade = chosen or aim.trade()
     decisions = [
         {},
         {"reference_price": aim.price(book, aim.pick([-100, 100]))},

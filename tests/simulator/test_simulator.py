@@ -11,7 +11,7 @@ from tests.simulator.runs import Coverage, simulate
 
 MOST_SEEDS, DAYS = 50, 6
 # The first few cover everything between them. A change to the flow may upset that, and then the rest make up.
-COVERING = dict.fromkeys([48, 74, 40, 96, 52, 41, *range(100)])
+COVERING = dict.fromkeys([48, 74, 40, 96, 52, 41, 54, *range(100)])
 QUICKLY_CAUGHT = [
     "a reply does not wait for its commit",
     "recovery leaves out the last event",

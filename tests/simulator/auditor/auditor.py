@@ -9,6 +9,7 @@ from tests.simulator.auditor.closes import Closes
 from tests.simulator.auditor.deliveries import Deliveries
 from tests.simulator.auditor.endings import Endings
 from tests.simulator.auditor.funds import Funds
+from tests.simulator.auditor.implied import Implied
 from tests.simulator.auditor.kept_months import KeptMonths
 from tests.simulator.auditor.ledger import Ledger
 from tests.simulator.auditor.margins import Margins
@@ -26,6 +27,7 @@ class Auditor:
         self._endings, self._kept = Endings(rules, self._books, ledger), KeptMonths(rules)
         bands = Bands(rules, self._books)
         self._off_book = OffBook(rules, self._books)
+        self._implied = Implied(rules, self._books)
         margins = Margins(rules, ledger)
         self._cash = Cash(rules, ledger, margins)
         self._funds = Funds(rules, self._books, ledger, self._cash, margins)
@@ -36,6 +38,7 @@ class Auditor:
             bands,
             self._off_book,
             self._funds,
+            self._implied,
             self._books,
             Deliveries(rules, ledger),
         ]
@@ -55,11 +58,13 @@ class Auditor:
         for event in events:
             try:
                 self._count(event)
+                self._implied.before(event)
                 for follower in self._followers.get(event["type"], ()):
                     follower(event)
             except Violation as violation:
                 violation.add_note(f"The event: {event}")
                 raise
+        self._implied.after_command(self._at)
         self._books.after_command()
         self._off_book.after_command()
         self._risk.after_command()

@@ -53,10 +53,18 @@ def _split(quantity, level, spec):
     return [(order, share) for order, share in shares.items() if share]
 
 
+def check_may_meet(one, other, *specs):
+    by_trader = any(spec.self_trades == "prevent" for spec in specs)
+    require(not by_trader or one.trader != other.trader, "order_terms", "a self-trade")
+    marks = [(order.member, order.accepted.get("self_match_id")) for order in (one, other)]
+    require(marks[0] != marks[1] or marks[0][1] is None, "order_terms", "a self-match")
+
+
 class Books:
     def __init__(self, rules):
         self.sides = defaultdict(dict)  # by instrument and side, then by member and id
         self.rules = rules
+        self.leg_trades = []  # of an implied match, until its fill
         self._prints = defaultdict(list)  # in this command: each trade's seq and price
         self._due = []  # the fills that the split allocation has still to print at one price
         self._unsplit = None  # an order whose shares were too large to work out
@@ -83,6 +91,10 @@ class Books:
         key = event[f"{prefix}member"], event[f"{prefix}id"]
         require(key in orders, "quantities", key, "is not live")
         return orders, key, orders[key]
+
+    def order(self, event, side=None):
+        """That of an event, or of one side of a trade."""
+        return self._find(event, side)[2]
 
     def on_order_amended(self, event):
         orders, key, order = self._find(event)
@@ -112,7 +124,7 @@ class Books:
 
     def on_top_order_set(self, event):
         *_, order = self._find(event)
-        rivals = [each for each in self._resting(event["instrument"], event["side"]) if each is not order]
+        rivals = [each for each in self.resting(event["instrument"], event["side"]) if each is not order]
         is_best = all(SIGNS[event["side"]] * (order.price - each.price) > 0 for each in rivals)
         least = self.rules.spec(event["instrument"]).top_order_min
         require(is_best and 0 < least <= order.shown, "priority", "may not be top:", order)
@@ -123,7 +135,7 @@ class Books:
         for order in self.sides[event["instrument"], event["side"]].values():
             order.filled_as_top = None
 
-    def _resting(self, instrument, side):
+    def resting(self, instrument, side):
         return [
             order for order in self.sides[instrument, side].values() if order.stop is None and order.may_rest
         ]
@@ -133,31 +145,64 @@ class Books:
         return any(seq > order.place and SIGNS[side] * (price - order.stop) >= 0 for seq, price in prints)
 
     def on_trade(self, event):
-        price, quantity, aggressor = exact(event["price"]), event["quantity"], event.get("aggressor")
-        if aggressor:
+        if "implied_by" in event:
+            self.leg_trades.append(event)
+            return
+        if aggressor := event.get("aggressor"):
             is_stop = self._find(event, aggressor)[2].accepted.get("stop_price")
             require(is_stop or event["instrument"] not in self.paused, "hours", "the book is paused")
             self._check_turn(event, self._find(event, aggressor)[2], OTHER[aggressor])
-        for side, sign in SIGNS.items():
-            orders, key, order = self._find(event, side)
-            require(0 < quantity <= order.left, "quantities", order)
-            require(order.stop is None, "order_terms", order)
-            require(order.price is None or sign * (order.price - price) >= 0, "order_terms", order)
-            order.left, order.filled = order.left - quantity, order.filled + quantity
-            order.shown = min(order.shown, order.left) if side == aggressor else order.shown - quantity
-            if order.filled_as_top is not None:
-                order.filled_as_top += quantity
-            if not order.left:
-                del orders[key]
-            elif order.shown <= 0:
-                order.queue(event["seq"])
+        for side in SIGNS:
+            self._fill(event, side, side == aggressor)
+        self._print(event)
+
+    def on_spread_filled(self, event):
+        trades, self.leg_trades = self.leg_trades, []
+        for each, side in [*((trade, OTHER[trade["spread_side"]]) for trade in trades), (event, None)]:
+            is_incoming = each.get("aggressor") == side if side else event.get("incoming")
+            if not is_incoming:
+                self._check_implied_turn(each, side)
+            self._fill(each, side, is_incoming)
+            self._print(each)
+
+    def _fill(self, event, side, is_incoming):
+        """With no side, the event is a spread's fill."""
+        orders, key, order = self._find(event, side)
+        price, quantity, sign = exact(event["price"]), event["quantity"], SIGNS[side or event["side"]]
+        require(0 < quantity <= order.left, "quantities", order)
+        require(order.stop is None, "order_terms", order)
+        require(order.price is None or sign * (order.price - price) >= 0, "order_terms", order)
+        order.left, order.filled = order.left - quantity, order.filled + quantity
+        order.shown = min(order.shown, order.left) if is_incoming else order.shown - quantity
+        if order.filled_as_top is not None:
+            order.filled_as_top += quantity
+        if not order.left:
+            del orders[key]
+        elif order.shown <= 0:
+            order.queue(event["seq"])
+
+    def _print(self, event):
         if "off_book" not in event:
-            self._prints[event["instrument"]].append((event["seq"], price))
+            self._prints[event["instrument"]].append((event["seq"], exact(event["price"])))
+
+    def _check_implied_turn(self, event, side):
+        """A book shares an implied match all at once, so a customer's refill need not go before a member."""
+        name, resting, its_side = event["instrument"], self.order(event, side), side or event["side"]
+        rivals, allocation = self.resting(name, its_side), self.rules.spec(name).allocation
+        is_best = all(SIGNS[its_side] * (resting.price - order.price) >= 0 for order in rivals)
+        require(is_best and event["quantity"] <= resting.shown, "priority", resting)
+        gains = self.rules.contracts[name]["kind"] == "crush"
+        require(gains or exact(event["price"]) == resting.price, "priority", resting)
+        level = [order for order in rivals if order.price == resting.price]
+        if "customer" in allocation:
+            level = [order for order in level if order.trader[2] == resting.trader[2]]
+        if "time" in allocation or ("customer" in allocation and resting.trader[2] == "customer"):
+            require(resting is min(level, key=lambda order: order.place), "priority", resting)
 
     def _check_turn(self, event, incoming, side):
         *_, resting = self._find(event, side)
         spec = self.rules.spec(event["instrument"])
-        rivals = self._resting(event["instrument"], side)
+        rivals = self.resting(event["instrument"], side)
         require(
             all(SIGNS[side] * (resting.price - order.price) >= 0 for order in rivals), "priority", resting
         )
@@ -177,13 +222,7 @@ class Books:
         elif is_too_large:
             self._unsplit = incoming
         require(not incoming.accepted.get("post_only"), "order_terms", "a post-only order took")
-        require(
-            spec.self_trades != "prevent" or incoming.trader != resting.trader, "order_terms", "a self-trade"
-        )
-        marks = [
-            (order.accepted["member"], order.accepted.get("self_match_id")) for order in (incoming, resting)
-        ]
-        require(marks[0] != marks[1] or marks[0][1] is None, "order_terms", "a self-match")
+        check_may_meet(incoming, resting, spec)
 
     def on_book_paused(self, event):
         self.paused.add(event["instrument"])

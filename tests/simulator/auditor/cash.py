@@ -26,6 +26,7 @@ class Cash:
         self._rules, self._ledger, self._margins = rules, ledger, margins
         self._deposited = self._earned = 0
         self._references, self._paid = set(), {}
+        self._legs = []  # the trades of an implied match, until its fill
         self._moved, self._settled, self._calls_due = set(), set(), {}
 
     def on_clearing_started(self, _):
@@ -53,16 +54,33 @@ class Cash:
 
     def on_trade(self, event):
         paid = self._paid[event["trade_id"]] = Counter()
-        for side, other in (("buy", "sell"), ("sell", "buy")):
+        for side in ("buy", "sell"):
             due = 0
             for part in event.get("legs") or [event] if self.has_started else ():
                 spec = self._rules.spec(part["instrument"])
-                rested = event.get("aggressor") == other and spec.resting_fee is not None
-                due += abs(part["quantity"]) * (spec.resting_fee if rested else spec.fee) * BILLION
+                due += abs(part["quantity"]) * self._rate(event, side, spec) * BILLION
             require(sum_in(event.get(f"{side}_fee", "0")) == due, "fees", side, "owes", due)
             paid[whose(event, f"{side}_")] += due
-        require(paid.total() >= 0, "fees", "the rebate is not covered")
+        require(paid.total() >= 0 or "implied_by" in event, "fees", "the rebate is not covered")
         self.fees.update(paid)
+        if "implied_by" in event:
+            self._legs.append(event)
+
+    def _rate(self, trade, side, spec):
+        """A resting spread order has its rebate in the incoming order's leg. A crush has no other."""
+        aggressor, spread = trade.get("aggressor"), trade.get("implied_by")
+        if spec.resting_fee is None or aggressor == side or not (aggressor or spread):
+            return spec.fee
+        earns = aggressor or (
+            side != trade["spread_side"] and self._rules.contracts[spread]["kind"] != "crush"
+        )
+        return spec.resting_fee if earns else max(spec.resting_fee, 0)
+
+    def on_spread_filled(self, event):
+        legs, self._legs = self._legs, []
+        own = sum(sum_in(leg.get(f"{leg['spread_side']}_fee", "0")) for leg in legs)
+        require(sum_in(event.get("fee", "0")) == own, "fees", "its legs' come to", own)
+        require(sum(self._paid[leg["trade_id"]].total() for leg in legs) >= 0, "fees", "rebates not covered")
 
     def on_trade_busted(self, event):
         self.fees.subtract(self._paid.pop(event["trade_id"]))

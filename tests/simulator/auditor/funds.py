@@ -45,12 +45,19 @@ class Funds:
         name, price = event["instrument"], exact(event["price"])
         if "off_book" not in event:
             self._tapes[name][event["trade_id"]] = price
-        if self._market_order and (side := event.get("aggressor")):
+        if side := event.get("aggressor"):
+            self._count_loss(event, side, event[f"{side}_member"], event[f"{side}_id"])
+
+    def on_spread_filled(self, event):
+        self._count_loss(event, event["side"], event["member"], event["id"])
+
+    def _count_loss(self, fill, side, member, order_id):
+        name, price = fill["instrument"], exact(fill["price"])
+        if self._market_order and self._market_order[0] == (member, order_id, name):
             order, mark, room = self._market_order
-            if order == (event[f"{side}_member"], event[f"{side}_id"], name):
-                room -= event["quantity"] * max(SIGNS[side] * (price - mark), 0) * self._point_value(name)
-                require(room >= 0, "funds", "a market order lost more than its funds covered")
-                self._market_order = order, mark, room
+            room -= fill["quantity"] * max(SIGNS[side] * (price - mark), 0) * self._point_value(name)
+            require(room >= 0, "funds", "a market order lost more than its funds covered")
+            self._market_order = order, mark, room
 
     def on_trade_adjusted(self, event):
         if event["trade_id"] in (tape := self._tapes[event["instrument"]]):

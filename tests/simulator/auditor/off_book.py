@@ -58,6 +58,15 @@ class OffBook:
         if trade := self._today.get(event["trade_id"]):
             self._today[event["trade_id"]] = trade | {"price": event["price"]}
 
+    def on_spread_filled(self, event):
+        """It counts in the spread alone. Its legs have their own trades."""
+        self._today[event["instrument"], *event["trade_ids"]] = event | {"legs": ()}
+
+    def on_spread_fill_busted(self, event):
+        del self._today[event["instrument"], *event["trade_ids"]]
+
+    on_spread_fill_adjusted = on_spread_filled
+
     def on_settlement_stated(self, event):
         self._stated.add(event["instrument"])
 

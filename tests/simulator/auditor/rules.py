@@ -5,6 +5,7 @@ from fractions import Fraction
 from itertools import count, pairwise
 from math import floor
 
+from domain.prices import MAX_PRICE, ONE
 from domain.rulebook.spec import spec_of
 from domain.rulebook.terms import amended
 from tests.domain.pit import CHICAGO
@@ -141,30 +142,40 @@ class Rules(Ladders):
     def _leader_of(self, instrument):
         return self.spec(instrument).limits_follow or product_in(instrument)
 
+    def allows(self, instrument, price, at):
+        """Whether it may trade at that price."""
+        has_any_sign = self.spec(instrument).negative_prices or "legs" in self.contracts[instrument]
+        is_a_price = (price > 0 or has_any_sign) and abs(price) <= MAX_PRICE * ONE
+        return is_a_price and self._is_within_limits(instrument, price, at)
+
     def _check_limits(self, instrument, price, event):
+        is_within = self._is_within_limits(instrument, price, event["at"])
+        require(is_within, "daily_limits", instrument, "at", price / 1e9)
+
+    def _is_within_limits(self, instrument, price, at):
         contract, previous = self.contracts[instrument], self.settlements[instrument]
         if previous is None or contract.get("legs") or self.is_spot(instrument):
-            return
+            return True
         leader, spec, move = self._leader_of(instrument), self._leader(instrument), price - previous
         if spec.daily_limits:
             limit = self.daily_limit(leader, previous, self.spec(instrument).tick)
         elif spec.circuit_breakers:
             base = self._bases.get(leader) or self.settlements[contract.get("underlying", instrument)]
             if base is None:
-                return
+                return True
             share = spec.circuit_breakers[self._levels.get(leader, 1) - 1]
             step = spec.breaker_rounding or spec.tick
             limit = floor(base * share / step + Fraction(spec.breaker_rounds != "down", 2)) * step
             morning = self.moment(spec.downward_only_from, spec.downward_only_from.hour >= 18)
-            if "series" not in contract and datetime.fromisoformat(event["at"]).timestamp() >= morning:
+            if "series" not in contract and datetime.fromisoformat(at).timestamp() >= morning:
                 move = min(move, 0)
         else:
-            return
+            return True
         tick = self.spec(instrument).tick
         lowest = previous - limit if self.spec(instrument).negative_prices else max(previous - limit, 1)
         if (previous + limit) // tick * tick < lowest:  # no tick is within it
             limit = tick
-        require(abs(move) <= limit, "daily_limits", instrument, "moved", move / 1e9, "of", limit / 1e9)
+        return abs(move) <= limit
 
     def is_spot(self, instrument):
         contract, days = self.contracts[instrument], self.spec(instrument).spot_from
