@@ -16,6 +16,7 @@ from benchmarks.day import TRADES, measure_day
 from benchmarks.flows import REAL_FLOW, read_flow, with_limits
 from benchmarks.generated import generate
 from benchmarks.history import measure_history
+from benchmarks.implied import measure_implied
 from benchmarks.money import measure_money
 from benchmarks.proofs import measure_proofs
 from benchmarks.race import server_settings
@@ -60,6 +61,9 @@ def main(options: Namespace) -> None:
         if options.only in (None, name) and not options.flow:
             with _part(title) as dsn:
                 print(verdicts(measure(dsn)))
+    if options.only in (None, "implied") and not options.flow:
+        print("\n## Implied orders\n")
+        print(verdicts(measure_implied(options.rounds)))
     if options.only in (None, "start") and not options.flow:
         print("\n## Starting\n")
         if targets := measure_start_up(options.rounds):
@@ -122,6 +126,7 @@ def _options() -> Namespace:
             "alerts",
             "proofs",
             "readers",
+            "implied",
             "day",
             "start",
         ],

@@ -1,10 +1,12 @@
 """Limitup deciding, in memory and durably, and rebuilding."""
 
 import gc
-from collections.abc import Iterable, Sequence
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
-from time import perf_counter
+from statistics import median
+from time import perf_counter, process_time
 
 from benchmarks.outcome import Fill, Outcome, key_of
 from benchmarks.stopwatch import stopwatch
@@ -18,6 +20,7 @@ from domain.venue.events import CommandRejected
 from infrastructure.chain import Chain
 from infrastructure.codec import decode_event, encode
 from infrastructure.errors import Failure
+from infrastructure.input.commands import read_command
 from infrastructure.postgres.database import Database
 from infrastructure.postgres.log import read_log
 from infrastructure.rulebooks.loader import DEFAULT, load_rulebook
@@ -47,6 +50,25 @@ def none_refused(messages: Sequence[object]) -> None:
     for message in messages:
         if isinstance(message, CommandRejected):
             raise Failure(f"A command was refused, so the time would mean nothing: {message.message}")
+
+
+def seconds_to_decide(commands: Sequence[Command]) -> float:
+    exchange = open_exchange(commands[0].at)
+    gc.collect()
+    start = process_time()
+    messages = decide(exchange, commands)
+    seconds = process_time() - start
+    none_refused(messages)
+    return seconds
+
+
+def in_turn(runs: dict[str, Callable[[], float]], rounds: int) -> dict[str, float]:
+    by_round = [[run() for run in runs.values()] for _ in range(rounds)]
+    return dict(zip(runs, map(median, zip(*by_round, strict=True)), strict=True))
+
+
+def read_fields(written: Iterable[Mapping[str, object]], at: Timestamp) -> list[Command]:
+    return [read_command(json.dumps(fields), at, "benchmark") for fields in written]
 
 
 def run_in_memory(commands: Sequence[Command]) -> Outcome:

@@ -1,18 +1,15 @@
 """What the funds check costs, and the day's end of an exchange that holds money."""
 
-import gc
-import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from random import Random
-from statistics import median
 from time import process_time
 
 import uvloop
 from msgspec.structs import replace
 
 from benchmarks.day import END, FUTURES, LEAD, LISTED, MEMBERS, OPEN, OPTIONS, PRICES, setup
-from benchmarks.limitup import decide, none_refused, open_exchange
+from benchmarks.limitup import decide, in_turn, none_refused, open_exchange, read_fields, seconds_to_decide
 from benchmarks.live import bystander
 from benchmarks.live.client import Client
 from benchmarks.live.log import STAFF, Fields, command, create_secrets, order, store
@@ -25,9 +22,8 @@ from domain.money.check import check_funds
 from domain.prices import ONE
 from domain.risk.member_limits import limits_for
 from domain.rulebook.defining import DefineProduct
-from domain.times import SECOND, Timestamp, shifted
+from domain.times import SECOND, shifted
 from domain.venue.commands import RegisterMember
-from infrastructure.input.commands import read_command
 from infrastructure.postgres.database import Database
 
 ACCOUNTS = 10_000
@@ -51,8 +47,8 @@ def _rates(flow: Sequence[Command], rounds: int) -> list[Target]:
         "On": _funded(flow, tight=False),
         "On, with tight funds": _funded(flow, tight=True),
     }
-    seconds = _in_turn(
-        {name: partial(_seconds_to_decide, commands) for name, commands in flows.items()}, rounds
+    seconds = in_turn(
+        {name: partial(seconds_to_decide, commands) for name, commands in flows.items()}, rounds
     )
     rows = (
         [name, f"{len(flow) / its:,.0f}", f"{seconds['Off'] / its:.2f}x"] for name, its in seconds.items()
@@ -63,11 +59,11 @@ def _rates(flow: Sequence[Command], rounds: int) -> list[Target]:
 
 def _funded(flow: Sequence[Command], *, tight: bool) -> list[Command]:
     at = flow[0].at
-    commands = _read(_opening(), at)
+    commands = read_fields(_opening(), at)
     for each in flow:
         commands.append(replace(each, terms=each.terms | _TERMS) if isinstance(each, DefineProduct) else each)
         if isinstance(each, RegisterMember):
-            commands += _read(_funding(each.member, tight=tight), each.at)
+            commands += read_fields(_funding(each.member, tight=tight), each.at)
     return commands
 
 
@@ -86,22 +82,12 @@ def _funding(member: str, *, tight: bool) -> Iterator[Fields]:
         yield order(member, f"big {side}", "BIG:A", side, 10**6, price, account="big")
 
 
-def _seconds_to_decide(commands: Sequence[Command]) -> float:
-    exchange = open_exchange(commands[0].at)
-    gc.collect()
-    start = process_time()
-    messages = decide(exchange, commands)
-    seconds = process_time() - start
-    none_refused(messages)
-    return seconds
-
-
 def _growth(rounds: int, most: int) -> list[Target]:
     targets, rows = [], []
     for what in ("accounts", "orders"):
         for funds in ("ample", "tight"):
             checks = {str(size): _checks(what, size, tight=funds == "tight") for size in (most // 10, most)}
-            few, many = _in_turn(checks, rounds).values()
+            few, many = in_turn(checks, rounds).values()
             rows.append([f"{what.title()}, with {funds} funds", f"{few * 10**6:.2f}", f"{many * 10**6:.2f}"])
             targets.append(
                 Target(f"The check with ten times the {what}, {funds} funds", many / few, MOST_GROWTH, True)
@@ -124,7 +110,7 @@ def _checks(what: str, size: int, *, tight: bool) -> Callable[[], float]:
         ),
     ]
     exchange = open_exchange(OPEN)
-    none_refused(decide(exchange, _read(written, OPEN)))
+    none_refused(decide(exchange, read_fields(written, OPEN)))
     market = exchange.market
     entry = Entry(market, limits_for(market, "M"), market.book("XXZ07"), [EnteringSide("buy", ONE, None, 1)])
     accounts = [str(n * (what == "accounts")) for n in Random(1).choices(range(size), k=_CHECKS)]
@@ -137,15 +123,6 @@ def _checks(what: str, size: int, *, tight: bool) -> Callable[[], float]:
 
     seconds_for_one()
     return seconds_for_one
-
-
-def _in_turn(runs: dict[str, Callable[[], float]], rounds: int) -> dict[str, float]:
-    by_round = [[run() for run in runs.values()] for _ in range(rounds)]
-    return dict(zip(runs, map(median, zip(*by_round, strict=True)), strict=True))
-
-
-def _read(written: Iterable[Fields], at: Timestamp) -> list[Command]:
-    return [read_command(json.dumps(fields), at, "benchmark") for fields in written]
 
 
 def _days_end(database: Database, accounts: int, lead: float) -> Target:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from benchmarks.live import bystander
 from benchmarks.live.log import Fields, command, order
 from benchmarks.live.watch import Case, Timer
-from benchmarks.worst import clearing, fix, matching, money, reading, staff
+from benchmarks.worst import clearing, curve, fix, matching, money, reading, staff
 from benchmarks.worst.venue import (
     HOLDERS,
     INSTRUMENT,
@@ -54,6 +54,8 @@ class Book(NamedTuple):
         yield command("list_contract", instrument=INSTRUMENT, settlement=str(SETTLEMENT))
         if clearing.options in self.cases:
             yield from clearing.day_before(size)
+        if self.terms.get("implied"):
+            yield from curve.listings(size)
         if money.cash in self.cases:
             yield from money.opening()
 
@@ -74,6 +76,10 @@ def _at_one_price(member: str, number: int) -> Fields:
 
 def _stop(member: str, number: int) -> Fields:
     return order(member, str(number), INSTRUMENT, "buy", 1, LOW, stop_price=str(LOW))
+
+
+def _in_the_spread(member: str, number: int) -> Fields:
+    return order(member, str(number), curve.SPREAD, "buy", 1, number % 1000)
 
 
 def _bid_for_all(size: Size) -> list[Fields]:
@@ -133,6 +139,20 @@ BOOKS = [
         [staff.reopening],
         stored_at=at("08:40"),
         then=lambda size: [*_bid_for_all(size), command("halt", product=PRODUCT, reason="news")],
+    ),
+    Book(
+        "Each order at its own price, with implied orders",
+        _at_its_own_price,
+        [curve.implied_orders, curve.implied_depth],
+        terms={"implied": True},
+    ),
+    Book(
+        "Spread orders that cross their months, halted through the open",
+        _in_the_spread,
+        [curve.crossing_spreads],
+        terms={"implied": True},
+        stored_at=at("08:40"),
+        then=lambda size: [*curve.legs_for_all(size), command("halt", product=PRODUCT, reason="news")],
     ),
     Book(
         "Each order at its own price, with money",
