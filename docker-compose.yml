@@ -1,9 +1,10 @@
-# Postgres, a writer, a standby, a read-only server, and a stream to NATS, on this machine's loopback only.
+# Postgres, a writer, a standby, and a read-only server, on this machine's loopback only.
 # See docs/operating.md.
 #
 #   export POSTGRES_PASSWORD=$(openssl rand -hex 16)
-#   export NATS_TOKEN=$(openssl rand -hex 16)
 #   docker compose up --build --detach --wait
+#
+# For the stream to NATS as well, set NATS_TOKEN and add `--profile stream`.
 x-server: &server
   build: .
   restart: unless-stopped
@@ -64,12 +65,15 @@ services:
   nats:
     image: nats:2.10-alpine
     restart: unless-stopped
-    # The stream has every member's orders, so it is never open: without a token of its own, it takes Postgres's.
+    profiles: [stream]
+    environment:
+      NATS_TOKEN: ${NATS_TOKEN:-}
+    # The stream has every member's orders, so it never starts without a token. The shell checks that,
+    # because Compose would ask for one even where this profile is off.
+    entrypoint: ["sh", "-c"]
     command:
-      - --jetstream
-      - --store_dir=/data
-      - --http_port=8222
-      - --auth=${NATS_TOKEN:-${POSTGRES_PASSWORD}}
+      - exec nats-server --jetstream --store_dir=/data --http_port=8222
+        --auth="$${NATS_TOKEN:?Set NATS_TOKEN to a secret of your own}"
     ports:
       - "127.0.0.1:4222:4222"
     volumes:
@@ -81,10 +85,11 @@ services:
 
   stream:
     <<: *server
+    profiles: [stream]
     command: ["stream"]
     environment:
       <<: *database
-      LIMITUP_NATS: nats://${NATS_TOKEN:-${POSTGRES_PASSWORD}}@nats:4222
+      LIMITUP_NATS: nats://${NATS_TOKEN:-}@nats:4222
     healthcheck:
       test: ["CMD", "true"]  # it has no port, and exits if it cannot start
       interval: 2s

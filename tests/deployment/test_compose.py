@@ -1,3 +1,5 @@
+import subprocess
+
 import yaml
 
 from tests.reference import ROOT
@@ -14,7 +16,13 @@ def test_a_read_only_server_has_somewhere_for_its_temporary_files():
 
 def test_the_stream_has_its_extra_and_nats_is_never_open():
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
-    (token,) = (word.removeprefix("--auth=") for word in services["nats"]["command"] if "--auth=" in word)
+    nats, token = services["nats"], services["nats"]["environment"]["NATS_TOKEN"]
+    shell = [*nats["entrypoint"], nats["command"][0].replace("$$", "$")]
+    without_a_token = subprocess.run(
+        shell, env={"NATS_TOKEN": "", "PATH": "/bin"}, capture_output=True, text=True, timeout=60
+    )
+    assert "Set NATS_TOKEN" in without_a_token.stderr
+    assert nats["profiles"] == services["stream"]["profiles"] == ["stream"]
     assert services["stream"]["environment"] == services["writer"]["environment"] | {
         "LIMITUP_NATS": f"nats://{token}@nats:4222"
     }
