@@ -51,3 +51,13 @@ class Chain:
         if head != stored_hash:
             raise Damaged(seq, "has been altered: its hash does not match its content")
         self.seq, self.head = seq, head
+
+
+def is_chained(head: bytes, states: list[bytes], commands: list[bytes | None], hashes: list[bytes]) -> bool:
+    """What `Chain.follow` checks of the hashes, for many rows at once."""
+    for place, state in enumerate(states):
+        command = commands[place]
+        head = _sha256(head + state if command is None else head + state + command).digest()
+        if head != hashes[place]:
+            return False
+    return True

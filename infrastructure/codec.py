@@ -1,8 +1,9 @@
 """Commands and events as JSON. An event's stored bytes are also its printed line."""
 
 from collections.abc import Iterator
-from functools import reduce
+from functools import cache, reduce
 from operator import or_
+from types import GenericAlias
 
 import msgspec
 
@@ -27,3 +28,12 @@ _events: msgspec.json.Decoder[Event] = msgspec.json.Decoder(reduce(or_, EVENTS.v
 _commands: msgspec.json.Decoder[Command] = msgspec.json.Decoder(reduce(or_, COMMANDS.values()))
 decode_event = _events.decode
 decode_command = _commands.decode
+
+
+@cache
+def _event_lists() -> msgspec.json.Decoder[list[Event]]:
+    return msgspec.json.Decoder(GenericAlias(list, reduce(or_, EVENTS.values())))
+
+
+def decode_events(array: bytes) -> list[Event]:
+    return _event_lists().decode(array)

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from infrastructure.postgres import event_pages
 from tests.reports.logs import Stored
 from tests.support.live import Running
-from tests.support.stored import edit, seqs_of
+from tests.support.stored import edited, seqs_of, tamper
 
 EXAMPLE = Path(__file__).parents[2] / "examples/a-spoofer.jsonl"
 COMMANDS = [json.loads(line) for line in EXAMPLE.read_text().splitlines() if line.startswith("{")]
@@ -61,11 +62,22 @@ def test_a_bad_option_is_named(cli, log, arguments, complaint):
     assert (outcome.code, complaint in outcome.err) == (2, True), outcome.err
 
 
-def test_an_altered_event_is_damage_and_not_a_quiet_day(cli, database):
-    Stored(database).run(*COMMANDS)
-    edit(database, seqs_of(database, "order_cancelled")[0], "requested", "expired")
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        (f"UPDATE limitup_events SET {edited('state', 'requested', 'expired')}", "has been altered"),
+        (f"UPDATE limitup_events SET {edited('command', 'QUICK', 'MILL')}", "has been altered"),
+        ("DELETE FROM limitup_events", "is missing"),
+    ],
+)
+def test_a_changed_log_is_damage_and_not_a_quiet_day(cli, database, monkeypatch, change, complaint):
+    monkeypatch.setattr(event_pages, "PAGE", 7)
+    stored = Stored(database).run(*COMMANDS)
+    assert len(stored.rows("alerts", DAY)) == 1
+    seq = seqs_of(database, "order_cancelled")[0]
+    tamper(database, f"{change} WHERE notification_id = {seq}")
     outcome = cli("report", "alerts", "--date", DAY, database)
-    assert (outcome.code, "has been altered" in outcome.err) == (1, True)
+    assert (outcome.code, f"{seq} {complaint}" in outcome.err) == (1, True), outcome.err
 
 
 def test_cases_are_listed_by_status_and_number(cli, log):

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from typing import get_args
 
 from domain.cases.events import Pattern
-from infrastructure.errors import Damaged
-from infrastructure.mapper import event_of
-from infrastructure.postgres.log import PAGE, Log
+from infrastructure.postgres.event_pages import event_pages
+from infrastructure.postgres.log import Log
 from services.engine.garbage_collection import fewer_collections
 from services.engine.recovery import recover
 from services.queries.alerts.alert import Alert
@@ -32,13 +31,9 @@ async def alert_lines(log: Log, span: Span, thresholds: Thresholds) -> Lines:
     """The hash chain is checked."""
     market, chain = await recover(log, span.after)
     surveillance = Surveillance(market, thresholds)
-    while chain.seq < span.until:
-        if not (rows := await log.page(chain.seq, min(PAGE, span.until - chain.seq))):
-            raise Damaged(chain.seq + 1, "is missing")
+    async for events in event_pages(log, chain, span.until):
         with fewer_collections():
-            for row in rows:
-                chain.follow(row)
-            ended = surveillance.take([event_of(row[0], row[4]) for row in rows])
+            ended = surveillance.take(events)
         for day in ended:
             for line in lines_of_day(day):
                 yield dated(line, day.trade_date, span)
