@@ -1,13 +1,19 @@
 from collections import defaultdict
 from decimal import Decimal
+from functools import partial
 from random import Random
 
 import pytest
+from msgspec.json import Decoder
 
 from domain.matching import tape
 from domain.times import shifted
-from services.queries.market_data.candles import INTERVALS, candles_of, todays_tape
+from services.engine.decisions import Decision
+from services.queries.feeds.candle_feed import CandleFeed
+from services.queries.feeds.subscription import Subscription
+from services.queries.market_data.candles import INTERVALS, Candle, candles_of, todays_tape
 from tests.domain.implied.curve import NU, Curve, N, U
+from tests.domain.implied.test_random_flows import act
 from tests.domain.pit import Pit
 
 WIDTHS = {"1s": 1, "1m": 60, "5m": 300, "15m": 900, "1h": 3600, "1d": 86400}
@@ -104,3 +110,29 @@ def test_a_spreads_candles_have_its_implied_fills():
             "-7",
             6,
         )
+
+
+class Undelayed:
+    """A source on which everything is durable at once."""
+
+    durable_seq = 2**62
+
+    def __init__(self):
+        self.observe = partial(setattr, self, "observer")
+        self.listen = partial(setattr, self, "listener")
+
+
+async def test_the_feeds_candles_are_the_tapes_with_implied_fills_and_corrections():
+    curve, random, source = Curve().list_the_crush(), Random(3), Undelayed()
+    feed, reader = CandleFeed(source), Subscription(instruments=frozenset(curve.market.books), feed="candles")
+    feed.add(reader, curve.market)
+    for number in range(500):
+        curve.clock(f"10:{number // 10:02}")
+        act(curve, random, number, {})
+        source.observer(curve.market, [Decision(None, curve.market.output)])
+        source.listener([])
+    lines = (line for some in reader._backlog for line in some)
+    kept = {(each.instrument, each.start): each for each in map(Decoder(Candle).decode, lines)}
+    made = {each for name in reader.instruments for each in candles_of(todays_tape(curve.market, name), "1m")}
+    assert {each for each in kept.values() if each.volume} == made
+    assert {"spread_filled", "spread_fill_busted", "trade_adjusted"} <= set(curve.events.types)

@@ -1,3 +1,4 @@
+import json
 from datetime import date, timedelta
 from pathlib import Path
 from random import Random
@@ -8,6 +9,7 @@ from msgspec.structs import asdict
 from domain.market import Market
 from infrastructure.codec import decode_event
 from infrastructure.input.commands import read_command
+from services.queries.feeds.order_feed import line_for, runs_in
 from services.queries.market_data.order_changes import OrderChanges, shown_orders
 from tests.domain.implied.curve import CRUSH, MONTHS, Curve
 from tests.domain.implied.test_random_flows import act
@@ -31,8 +33,8 @@ class Watched:
 
     def take(self):
         taken = self.changes.take()
-        for change in taken:
-            self.books.take(change.instrument, asdict(change))
+        for run in runs_in(taken):
+            self.books.read(json.loads(line_for(run, None)))
         self.all += taken
         return [(each.action, each.side, each.price, each.size) for each in taken]
 
