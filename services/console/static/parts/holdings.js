@@ -37,7 +37,7 @@ export function ordersTable(page, notationOf, { namesInstrument, isOneMembers = 
       [
         namesInstrument && ["Instrument", (order) => instrumentLink(order.instrument)],
         !isOneMembers && ["Member", (order) => memberLink(order.member)],
-        ["Order", named],
+        ["Order", (order) => h("div.clip.order-id", { title: order.id }, named(order))],
         ["Side", (order) => sideOf(order.side)],
         [">Price", priced],
         [">Left", (order) => `${count(order.remaining)} of ${count(order.quantity)}`],
