@@ -1,4 +1,4 @@
-"""Nothing about a case has a field `member`, since a member is shown each event that has its name there."""
+"""No event about a case has a field `member`, since a member is shown every event that names it there."""
 
 from __future__ import annotations
 

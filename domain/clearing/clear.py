@@ -1,4 +1,4 @@
-"""At the day's end, its standing trades become cleared positions."""
+"""At the day's end, the trades that stand become cleared positions."""
 
 from collections import Counter, defaultdict
 
@@ -23,7 +23,7 @@ def clear_trades(market: Market) -> None:
 
 
 def date_transfers(market: Market, instruments: list[str], lots_kept: LotsKept | None = None) -> None:
-    """In instruments with no standing trades today."""
+    """Records `trades_cleared` where a transfer has moved dated lots, and no trade of today stands."""
     lots_kept = defaultdict(Counter) if lots_kept is None else lots_kept
     for name in instruments:
         today = market.registers.traded.get(name)

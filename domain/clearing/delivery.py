@@ -48,7 +48,7 @@ def tender_delivery(market: Market, command: TenderDelivery) -> None:
 
 
 def tendered_by(market: Market, instrument: str, holder: Holder) -> int:
-    """Today."""
+    """How many the holder has tendered today."""
     holdings = market.clearing.holdings.get(instrument)
     return holdings.tendered.get(holder.key, 0) if holdings else 0
 
@@ -83,7 +83,10 @@ def deliver_all(market: Market, following: date) -> None:
 
 
 def _due(holdings: Holdings, *, ends: bool) -> dict[Holder, int]:
-    """Each tender cut to what is still short. At the end every short delivers, those that tendered first."""
+    """What each short delivers: its tenders, cut to what it is still short.
+
+    On the last day every short delivers everything, starting with those that tendered.
+    """
     due = {}
     for key in {**holdings.tendered, **holdings.positions} if ends else holdings.tendered:
         if (position := holdings.positions.get(key)) and (short := -position.quantity) > 0:

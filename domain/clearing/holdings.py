@@ -23,13 +23,13 @@ def instruments_held(market: Market) -> list[str]:
 
 
 def positions_in(market: Market, instrument: str) -> tuple[Positions, Positions]:
-    """The cleared ones, and what today's trades add. They are not copies."""
+    """The cleared positions, and what today's trades add. Neither is a copy."""
     cleared, today = market.clearing.holdings.get(instrument), market.registers.traded.get(instrument)
     return cleared.positions if cleared else {}, today.positions if today else {}
 
 
 def position_now(key: str, cleared: Positions, today: Positions) -> Position:
-    """A copy. The holder must be in at least one of them."""
+    """A copy of the holder's position, with today's trades. The holder must be in `cleared` or `today`."""
     if key not in cleared or key not in today:
         return replace(cleared.get(key) or today[key])
     a, b = cleared[key], today[key]
@@ -43,7 +43,10 @@ def held_now(market: Market, instrument: str, holder: Holder) -> int:
 def holder_meant(
     market: Market, instrument: str, member: str, account: str | None, capacity: Capacity | None, side: int
 ) -> Holder:
-    """An instruction need give the capacity only if the account is on that side, 1 or -1, in both."""
+    """The holder that an instruction is for. `side` is 1 for long, and -1 for short.
+
+    The capacity is needed only if the account is on that side in both capacities.
+    """
     capacities = [capacity] if capacity else get_args(Capacity)
     holders = [Holder(member, account or member, each) for each in capacities]
     held = {holder: size for holder in holders if (size := side * held_now(market, instrument, holder)) > 0}
@@ -57,7 +60,7 @@ def holder_meant(
 
 
 def last_price(market: Market, instrument: str) -> Price | None:
-    """Of today's last fill in a book, or else at which the positions were cleared or marked.
+    """The price of today's last fill in a book, or else the one at which positions were cleared or marked.
 
     Only an instrument that has never had either takes an off-book price, which is better than none.
     """
@@ -80,7 +83,7 @@ def all_holdings_now(market: Market) -> dict[str, Holdings]:
 
 
 def books_that_fill(market: Market, instrument: str) -> list[OrderBook]:
-    """Its own, and those of the spreads that have it as a leg."""
+    """The instrument's own book, and those of the spreads that have it as a leg."""
     names = instrument, *market.spreads_on.get(instrument, ())
     return [market.books[name] for name in names if name in market.books]
 

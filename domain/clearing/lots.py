@@ -14,7 +14,8 @@ from domain.clearing.running import Fill, Traded
 def lots_now(before: Holdings, today: Traded, lots_kept: Counter[str], most: int) -> list[Lot]:
     """Everyone's, oldest first.
 
-    `lots_kept` counts each member's, over all instruments. Past `most`, the rest of a holder's are one lot.
+    `lots_kept` counts each member's, over all instruments. Once a member has `most`, each holder's further
+    lots are merged into one.
     """
     lots: list[Lot] = []
     for position in (before.positions | today.positions).values() if today.dated else ():
@@ -24,7 +25,7 @@ def lots_now(before: Holdings, today: Traded, lots_kept: Counter[str], most: int
 
 
 def take_oldest(lots: deque[Lot], quantity: int) -> Counter[Holder]:
-    """Uses up that many from the front, and says whose they were."""
+    """Removes that many contracts from the oldest lots, and says who held them."""
     taken: Counter[Holder] = Counter()
     while quantity:
         lot = lots[0]
@@ -40,7 +41,7 @@ def take_oldest(lots: deque[Lot], quantity: int) -> Counter[Holder]:
 def pass_lots(
     before: Holdings, today: Traded, giver: Holder, taker: Holder, quantity: int, *, now: int, most: int
 ) -> None:
-    """Ahead of a transfer. The giver's oldest lots go, and keep their ages. `now` is the latest age."""
+    """Moves the giver's oldest lots, with their ages, before a transfer. `now` is the latest age."""
     today.has_transfers = True
     if (left := today.dated * quantity) < 0:
         # Like a trade, this leaves the giver on the dated side if what it gave is then busted.

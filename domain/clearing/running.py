@@ -61,7 +61,7 @@ class Traded(Struct):
         self._position(fill.seller).cost -= change
 
     def _opener(self, fill: Fill) -> str:
-        """The holder on the dated side, or nobody if it traded with itself."""
+        """The holder whose lot this fill opens, or "" if the holder traded with itself."""
         buyer, seller = key_of(fill.buyer), key_of(fill.seller)
         return "" if buyer == seller else buyer if self.dated > 0 else seller
 
@@ -84,7 +84,7 @@ class Traded(Struct):
 
 
 def fills_of(instrument: str, trade: Print) -> list[Fill]:
-    """A spread's are in its legs, and none is in the spread itself."""
+    """A trade's fills. A spread trade has one in each leg, and none in the spread."""
     if not trade.legs:
         return [Fill(instrument, trade.trade_id, trade.buyer, trade.seller, trade.quantity, trade.price)]
     return [_in_leg(trade, leg) for leg in trade.legs]

@@ -81,7 +81,7 @@ def _price(market: Market, instrument: str) -> Price:
 
 
 def _declines_that_go(market: Market, instrument: str, giver: Holder, left: int) -> int:
-    """Once an option has expired, its new holder could not decline for itself."""
+    """The declines that move with an expired option, since it is too late for its new holder to decline."""
     if instrument in market.books:
         return 0
     return max(market.clearing.holdings[instrument].declined.get(giver.key, 0) - max(left, 0), 0)

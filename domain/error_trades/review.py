@@ -121,7 +121,7 @@ class _Case(NamedTuple):
 def _case(
     market: Market, named: OrderBook, book: OrderBook, trade: Print, command: DecideErrorTrade
 ) -> _Case:
-    """What staff state is about the trade that they name. Another leg has its own reference."""
+    """Staff's stated reference applies only to the trade that they name, and not to its other legs."""
     conditions = conditions_of(market, book)
     stated = command if book is named else DecideErrorTrade(at=command.at, sender="", trade_id=trade.trade_id)
     reference = _reference(book, trade, conditions, stated)

@@ -1,6 +1,7 @@
 """A resting spread order that crosses its legs trades as if it were incoming.
 
-That comes about at an open. In a crush it can at any time, once the best prices hold a whole multiple.
+A calendar spread can cross only at an open. A crush can cross at any time, once the best prices hold a whole
+multiple.
 """
 
 from domain.implied.orders import reaches_implied

@@ -45,12 +45,12 @@ class SpreadFilled(RoutineEvent, tag="spread_filled", kw_only=True, gc=False):
 
 
 def owner_of(fill: Print) -> tuple[Side, Party]:
-    """Of a fill on a spread's implied tape."""
+    """The side and the party of the spread order behind an implied fill."""
     return ("sell", fill.seller) if fill.buyer == _THE_LEGS else ("buy", fill.buyer)
 
 
 class SpreadFillCorrected(BookEvent, kw_only=True):
-    """It follows the decisions on all of the fill's trades, and answers as one of those does."""
+    """Follows the decisions on all of the fill's trades. Readers can treat it like a `TradeDecided`."""
 
     outcome: ClassVar[Outcome]
     result: ClassVar[str]

@@ -75,7 +75,7 @@ def _plainly_fills(implied: Implied | None, incoming: Order, most: int) -> bool:
 def _trial(
     market: Market, book: OrderBook, reached: list[tuple[OrderBook, Side]], prices: int
 ) -> tuple[Market, list[BookSide]]:
-    """With those of its sides that have more prices in the real market."""
+    """A copy of the best prices, and the sides in it that have more prices in the real market."""
     excerpts: dict[str, OrderBook] = {}
     cut_short = []
     for real, name in reached:

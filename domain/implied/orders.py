@@ -71,7 +71,10 @@ class Implied:
 
 
 def implied_against(market: Market, book: OrderBook, side: Side) -> list[Implied]:
-    """For an incoming order on that side, in their order of priority. They are kept as conditions are."""
+    """The implied orders that an incoming order on that side can meet, by priority.
+
+    They are cached for as long as the market's `Conditions` are.
+    """
     known = market.implied.get(book.instrument)
     if known is None:
         known = market.implied[book.instrument] = {each: _work_out(market, book, each) for each in OTHER_SIDE}

@@ -59,7 +59,7 @@ def _fills(market: Market, implied: Implied, part: Part, incoming: Order, quanti
 
 
 def _take(fills: deque[tuple[Order, int]], wanted: int) -> Fills:
-    """From the front. None at all, if they were cut short of it."""
+    """Takes that quantity from the front of the fills. Returns nothing if they hold less."""
     taken = []
     while wanted and fills:
         order, size = fills.popleft()

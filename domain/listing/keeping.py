@@ -44,7 +44,7 @@ def keep_listed(market: Market, command: KeepListed) -> None:
 
 
 def list_kept_months(market: Market, expired: Sequence[OrderBook]) -> None:
-    """`expired` have just done so, and may be all that a new month has for a neighbour."""
+    """Lists the missing months. A book in `expired` can still give a new month its first settlement."""
     kept = market.registers.kept_months
     for product in sorted(map(market.product, kept), key=lambda product: _IN_TURN.index(product.spec.kind)):
         own = [book for book in expired if book.contract.product == product.symbol]
@@ -111,7 +111,10 @@ def _is_live(market: Market, month: ContractMonth, today: date) -> bool:
 
 
 def _neighbours_settlement(month: ContractMonth, books: Sequence[OrderBook], tick: Price) -> PriceText | None:
-    """The nearest month's that has one; of two, the earlier's. A final price may be off the tick."""
+    """The settlement of the nearest month that has one, or of the earlier of two that are as near.
+
+    A final price may be off the tick.
+    """
     priced = (b for b in books if b.contract.is_delivery_month and b.day.previous_settlement is not None)
     nearest = min(priced, key=lambda b: (abs(b.contract.month - month.month), b.contract.month), default=None)
     if nearest is None or (price := nearest.day.previous_settlement) is None:

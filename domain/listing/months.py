@@ -82,7 +82,7 @@ def end_by_rule(market: Market, month: ContractMonth) -> date | None:
 
 
 def earliest_end(market: Market, name: str, *ends: date | None) -> date | None:
-    """Refuses one that has passed."""
+    """The earliest of those last trading days. Raises a Refusal if it has passed."""
     end = min(filter(None, ends), default=None)
     if end and end < market.venue.trade_date:
         raise Refusal("too_late", f"The last trading day of {name}, {end}, has passed")

@@ -39,8 +39,10 @@ class _Stretch(NamedTuple):
 def uncrossing(
     market: Market, book: OrderBook, tick: Price, *, with_hidden: bool = True
 ) -> tuple[Price, int] | None:
-    """The price and quantity. No bid is above the upper daily limit nor any offer below the lower, so
-    neither is the price."""
+    """The auction's price and quantity.
+
+    No bid is above the upper daily limit, and no offer is below the lower, so the price is within them.
+    """
     if not book.is_crossed:
         return None
     stretches = list(_stretches(market, book, tick, with_hidden))
@@ -60,7 +62,7 @@ def uncrossing(
 
 
 def _stretches(market: Market, book: OrderBook, tick: Price, with_hidden: bool) -> Iterator[_Stretch]:
-    """Those around the price at which supply overtakes demand, since the best is among them."""
+    """The stretches around the price at which supply overtakes demand. The best price is among them."""
     bids, asks = (
         {level.price: level.size if with_hidden else level.shown for level in side.levels_within(limit)}
         for side, limit in ((book.bids, book.asks.best_price), (book.asks, book.bids.best_price))
@@ -79,7 +81,7 @@ def _stretches(market: Market, book: OrderBook, tick: Price, with_hidden: bool) 
 
 
 def hold_auction(market: Market, book: OrderBook, term: str) -> None:
-    """All of it, now."""
+    """Holds the whole auction now, without slices."""
     if auction := begin_auction(market, book, term):
         trade_in_auction(market, book, auction, None)
 

@@ -25,7 +25,7 @@ class BboFeed:
         self.touched: dict[str, None] = {}  # instruments with events since then
 
     def announce(self, at: Timestamp, instrument: str, bid: Top, ask: Top) -> list[Bbo]:
-        """Whether or not it is a change."""
+        """Publishes that best bid and offer, even if it has not changed."""
         self._published.pop(instrument, None)
         return self.change(at, instrument, bid, ask)
 

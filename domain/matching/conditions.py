@@ -65,7 +65,7 @@ class Conditions:
 
 
 def conditions_of(market: Market, book: OrderBook) -> Conditions:
-    """The market forgets them at each timer, at each event that is not routine, and at each replayed one."""
+    """Cached until a timer fires, an event that is not routine is recorded, or any event is replayed."""
     conditions = market.conditions.get(book.instrument)
     if conditions is None:
         conditions = market.conditions[book.instrument] = Conditions(market, book)

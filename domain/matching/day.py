@@ -65,7 +65,7 @@ class Day(Struct, kw_only=True):
         return [trade.price for tape in (self.tape, self.implied) if tape for trade in tape.after(trade_id)]
 
     def last_sale(self, before: int | None = None) -> Print | None:
-        """Of the trades that stand: all, or those before that one."""
+        """The last trade that stands: of the day, or before the given trade."""
         found = filter(None, (tape.last_standing(before) for tape in (self.tape, self.implied)))
         return max(found, key=lambda trade: trade.trade_id, default=None)
 

@@ -19,7 +19,7 @@ class IndicativePrice(RoutineEvent, tag="indicative_price", kw_only=True):
 
 
 class CrushQuoted(RoutineEvent, tag="crush_quoted", kw_only=True):
-    """The day's last bid and offer, which the crush value may come to rest on."""
+    """The day's last bid and offer, whose midpoint may become the crush value."""
 
     bid: PriceText | None = None
     ask: PriceText | None = None

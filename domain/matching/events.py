@@ -215,7 +215,7 @@ class Trade(RoutineEvent, tag="trade", kw_only=True, gc=False):
         return "off_book" if self.off_book else "auction"
 
     def order_in(self, market: Market, side: Side) -> Order:
-        """In the market just before the trade."""
+        """The order on that side of the trade. `market` must be as it was just before the trade."""
         if self.implied_by and side == self.spread_side:
             spread = market.books[self.implied_by]
             is_bought = market.delivered_by(spread)[self.instrument] > 0

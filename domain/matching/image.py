@@ -97,7 +97,7 @@ def book_of(image: BookImage) -> OrderBook:
 
 
 def copy_of(order: Order) -> Order:
-    """In no queue yet."""
+    """A copy of the order that is in no queue."""
     return _order_of(OrderImage(*_fields_of(order)))
 
 

@@ -65,7 +65,7 @@ class Level:
             self._indexes.resize(order, shown)
 
     def not_to_match(self, incoming: Order, by_trader: bool) -> list[Order]:
-        """Those that `incoming.must_not_match`, oldest first."""
+        """The orders here that self-match prevention keeps from `incoming`, oldest first."""
         own: list[Order] = []
         if incoming.self_match_id is not None and self._by_self_match is not None:
             own += self._by_self_match.get((incoming.member, incoming.self_match_id), ())

@@ -161,7 +161,7 @@ def follows_top_orders(book: OrderBook, conditions: Conditions) -> bool:
 
 
 def _own_reached(incoming: Order, level: Level, first: Order | None, by_trader: bool) -> list[Order]:
-    """Its own orders that matching has reached: the `first` order, or else any here."""
+    """The incoming order's own orders that matching has reached: `first`, or else all at this price."""
     if first is None:
         return level.not_to_match(incoming, by_trader)
     return [first] if incoming.must_not_match(first, by_trader) else []

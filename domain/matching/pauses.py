@@ -69,7 +69,7 @@ def lasts_to(day: date, time_in_force: TimeInForce, expires: date | None) -> boo
 
 
 def overdue_ids(book: OrderBook) -> list[tuple[str, str]]:
-    """Each with its member. A quote has one."""
+    """The member and id of each order that is due to expire in a later slice. A quote counts once."""
     if not (day := book.unfinished and book.unfinished.expiring_before):
         return []
     due = (order for order in book.orders() if not lasts_to(day, order.time_in_force, order.expires))
@@ -77,13 +77,13 @@ def overdue_ids(book: OrderBook) -> list[tuple[str, str]]:
 
 
 def _free_overdue_ids(market: Market, instrument: str) -> None:
-    """They were kept only so that their orders could be found. Those belong to the trade date before."""
+    """Frees the last trade date's ids, which were kept only until their orders had expired."""
     for member, order_id in market.registers.overdue_ids.pop(instrument, ()):
         del market.registers.order_ids[member][order_id]
 
 
 def next_slice(market: Market, now: Timestamp) -> Timestamp:
-    """If a server is late for several by `now`, only the last counts: doing all would make it later still."""
+    """When the next slice is due. A slightly late server skips those it missed, so that it catches up."""
     if not market.registers.paused:
         return NEVER
     first = round_down(nanos_of(market.now), BETWEEN_SLICES) + BETWEEN_SLICES

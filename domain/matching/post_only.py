@@ -21,7 +21,7 @@ def check_may_rest(time_in_force: TimeInForce, price: Price | None, stop_price: 
 
 
 def check_would_not_trade(book: OrderBook, side: Side, price: Price | None) -> None:
-    """Whoever's the best order is: a post-only order does not cancel its member's own to make room."""
+    """Refuses even if the best order is the member's own: a post-only order never cancels another."""
     opposite = book.opposite[side]
     if (best := opposite.best) and opposite.is_within(best.price, price):
         other, away = ("offer", "below") if side == "buy" else ("bid", "above")
@@ -35,7 +35,7 @@ def check_would_not_trade(book: OrderBook, side: Side, price: Price | None) -> N
 def check_would_not_match_implied(
     market: Market, book: OrderBook, side: Side, price: Price | None, quantity: int
 ) -> None:
-    """It does not give the implied price, which may be hidden."""
+    """The refusal does not give the implied price, which may be hidden."""
     if reaches_implied(market, book, side, price, quantity):
         other = "offer" if side == "buy" else "bid"
         raise Refusal("would_trade", f"A post-only {side} at that price would trade with an implied {other}")

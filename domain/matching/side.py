@@ -48,12 +48,12 @@ class Top:
 
     @property
     def is_in_place(self) -> bool:
-        """If not, it has been filled or cancelled, lost its place or refilled, and is top no longer."""
+        """False once the order has filled, been cancelled, lost its place or refilled, and so is not top."""
         return self.order.shown > 0 and self.order.priority == self._priority
 
     @property
     def filled(self) -> int:
-        """While top."""
+        """How much the order has filled while top."""
         return self.order.filled - self.filled_before
 
 
@@ -245,7 +245,7 @@ class BookSide:
             self.best = self._levels[self.sign * self._ranks[-1]] if self._ranks else None
 
     def _drop_closed(self) -> None:
-        """It touches only the stretch between them."""
+        """Removes the emptied prices, and rewrites only the part of the list between them."""
         places = [bisect_left(self._ranks, rank) for rank in sorted(self._closed)]
         kept: list[int] = []
         for before, after in pairwise(places):

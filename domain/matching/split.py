@@ -123,7 +123,7 @@ def _priority(fill: tuple[Order, int]) -> int:
 
 
 def index_if_deep(level: Level, spec: Spec) -> None:
-    """As the queue grows, so that no one incoming order has to index all of it."""
+    """Indexes a queue as it grows, so that no one incoming order has to index all of it."""
     if len(level.queue) >= _DEEP:
         level.indexes.ranking()
         if spec.lead_market_makers:

@@ -125,7 +125,10 @@ def risk_limits(entry: Entry) -> None:
 
 
 def post_only_price(entry: Entry) -> None:
-    """In an auction window too, where others' messages must not decide whether it takes a resting order."""
+    """Refuses a post-only order that would trade.
+
+    It applies in an auction window too, so that the result does not depend on others' messages.
+    """
     if entry.post_only and entry.conditions.phase == "open":
         order = entry.sides[0]
         check_would_not_trade(entry.book, order.side, order.price)
@@ -135,7 +138,7 @@ def post_only_price(entry: Entry) -> None:
 
 
 def crossing(entry: Entry) -> None:
-    """A quote has a rule of its own, which never refuses it."""
+    """Refuses an order that crosses where that is forbidden. A crossing quote is never refused."""
     if entry.trades_now and entry.conditions.refuses_crossing and len(entry.sides) == 1:
         order = entry.sides[0]
         if order.price is not None:
@@ -148,7 +151,7 @@ def funds(entry: Entry) -> None:
 
 
 def check_entry(entry: Entry) -> None:
-    """Called by name: compiled, a loop over them would cost more than most of them do."""
+    """Runs each stage. They are called by name, since a compiled loop would cost more than most stages."""
     new_id(entry)
     quantities(entry)
     expiry(entry)

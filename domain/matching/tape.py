@@ -103,7 +103,7 @@ class Page(Struct, frozen=True, gc=False, array_like=True):
     packed: bytes
 
     def totals_for(self, selection: Selection) -> Totals:
-        """If it lies wholly within the selection's times."""
+        """The page's totals. The page must lie wholly within the selection's times."""
         return self.totals if selection.with_self_trades else self.without_self_trades
 
 
@@ -161,7 +161,7 @@ class Tape(Struct):
             yield from trades[bisect_right(trades, trade_id, key=_trade_id) :]
 
     def last_standing(self, before: int | None = None) -> Print | None:
-        """Of the book's own trades: all, or those before that one."""
+        """The last of the book's own trades that stands: of the day, or before the given trade."""
         for page in range(len(self.pages) if before is None else self._page_for(before), -1, -1):
             if page < len(self.pages) and not self.pages[page].totals.volume:
                 continue
@@ -171,7 +171,7 @@ class Tape(Struct):
         return None
 
     def last_off_book(self) -> Print | None:
-        """Of those that stand."""
+        """The last off-book trade that stands."""
         for page in range(len(self.pages), -1, -1):
             for trade in reversed(self._trades_on(page)):
                 if trade.stands and trade.off_book:
@@ -200,7 +200,7 @@ class Tape(Struct):
         )
 
     def _pages_for(self, selection: Selection) -> tuple[int, int]:
-        """The first and the last that it can reach."""
+        """The first and the last page that the selection's times can reach."""
         pages = self.pages
         return bisect_left(pages, selection.since, key=_last_at), bisect_left(
             pages, selection.until, key=_last_at

@@ -94,7 +94,10 @@ def _cancel_misfits(market: Market, book: OrderBook, conditions: Conditions, mos
 
 
 def _misfits(market: Market, book: OrderBook, conditions: Conditions) -> Iterator[tuple[Order, str]]:
-    """The orders at one price are alike in this. Only the best prices can be beyond a daily limit."""
+    """The orders that may no longer rest, each with the reason.
+
+    All orders at one price get the same answer, and only the best prices can be beyond a daily limit.
+    """
     if book.ended:
         yield from ((order, "delisted" if book.ended == "delisted" else "expired") for order in book.orders())
         return

@@ -71,7 +71,7 @@ def close_those_due(market: Market) -> None:
 
 
 def close_early(market: Market, books: list[OrderBook]) -> None:
-    """Before a halt or a close: what is waiting arrived while the market was open."""
+    """Ends waiting windows before a halt or a close, since their commands came while the market was open."""
     work: Counter[str] = Counter()  # by member, in all of these windows
     for book in books:
         if book.waiting:

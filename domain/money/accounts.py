@@ -83,7 +83,7 @@ class Account:
 
 
 class Standing:
-    """A cash account at current marks, but for its scenario margin."""
+    """A cash account at current marks, without its scenario margin."""
 
     def __init__(self, funds: Money, fees: Money) -> None:
         self.funds = funds  # the balance and the credit
@@ -139,7 +139,7 @@ class Cash:
         return standing
 
     def spare_dollars(self) -> int:
-        """Available funds are at least this, as if nothing offset anything and no gain counted.
+        """A lower bound on available funds, with no offsets and no gains.
 
         It is in whole dollars because small integers are several times as quick as exact sums.
         """
@@ -173,7 +173,7 @@ class Cash:
         return self._scenario_margin + standing.event_margin + standing.order_loss
 
     def work_out_one(self) -> Account:
-        """Of the accounts that have changed."""
+        """Works out the margin of one account that has changed, and returns that account."""
         account = self.changed.pop()
         margin = initial_of(work_out(account.holdings()))
         self._scenario_margin += margin - account.margin

@@ -31,7 +31,7 @@ def check_funds(entry: Entry) -> None:
 
 
 def _is_plainly_covered(entry: Entry, instrument: InstrumentFunds, cash: Cash) -> bool:
-    """Even if no contract offset any other. Most orders are, and need no scenarios."""
+    """Whether funds cover the entry even with no offsets. Most orders pass this, and need no scenarios."""
     valuation = instrument.valuation()
     mark, most = valuation.mark(), 0
     for each in entry.sides:
@@ -103,7 +103,7 @@ def _reach_in_the_book(entry: Entry, side: Side) -> Price | None:
 
 
 def _frees_more_than_it_loses(entry: Entry, funds: Funds, line: Line) -> bool:
-    """Whether it is a closing order that does, so that a member under a call can always get out."""
+    """Whether a closing order frees more margin than it loses, so a member under a call can get out."""
     if len(entry.sides) > 1 or line.total.instrument.payout:
         return False
     order = entry.sides[0]
@@ -129,7 +129,7 @@ def _frees_more_than_it_loses(entry: Entry, funds: Funds, line: Line) -> bool:
 
 
 def _own_loss(entry: Entry, valuation: Valuation, sign: int, quantity: int) -> Money:
-    """All of it, and not only what an amendment adds."""
+    """The whole order's loss against the mark, and not only what an amendment adds."""
     order, mark = entry.sides[0], valuation.mark()
     if mark is None:
         return 0

@@ -59,7 +59,7 @@ class InstrumentFunds:
         return line
 
     def drop_unused_line(self, member: str, account: str, capacity: Capacity) -> None:
-        """It must never have held anything."""
+        """Removes an account's line in this instrument. The line must never have held anything."""
         self._last_line = None
         if (line := self._lines.pop((member, account, capacity), None)) is not None:
             del line.account.lines[self._name]

@@ -45,7 +45,7 @@ class Risk(NamedTuple):
         )
 
     def most_initial(self) -> Money:
-        """That one contract, long or short, can add to any account."""
+        """The most initial margin that one contract, long or short, can add to any account."""
         calendar = self.commodity.calendar_charge * sum([abs(d) for d in self.deltas.values()]) // ONE + 1
         most = max([abs(loss) for loss in self.losses]) + calendar + self.short_minimum
         return _share_of(most, self.commodity.initial_ratio) + CENT
@@ -166,7 +166,10 @@ class _Unused:
 
 
 def credit_offsets(workings: list[Working]) -> None:
-    """Only spreads that are sure to exist earn a credit, and all that might exist use deltas up."""
+    """Credits the offsets. With open orders, only spreads that are certain earn a credit.
+
+    Every spread that is possible uses up its deltas.
+    """
     symbols = {working.commodity.symbol for working in workings}
     offsets = [(w.commodity.symbol, o) for w in workings for o in w.commodity.offsets if o.product in symbols]
     unused = {(w.commodity.symbol, sign): _Unused(w, sign) for w in workings for sign in (1, -1) if offsets}

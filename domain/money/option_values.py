@@ -121,7 +121,7 @@ def _deviation(option: Option, future: Price, volatility: int) -> Fixed:
 
 
 def _volatility(option: Option, deviation: Fixed) -> int:
-    """The nearest that is above zero."""
+    """The nearest volatility above zero that gives that deviation."""
     scaled = deviation * ONE if option.model == "black" else deviation
     return max(2 * scaled // _root_years(option.days) + 1 >> 1, 1)
 

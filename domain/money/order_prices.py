@@ -47,7 +47,7 @@ class OrderPrices:
 
     @property
     def worst(self) -> Price:
-        """There must be an order."""
+        """The price of the most aggressive order. There must be one."""
         while not self._by_rank[self._ranks[-1]].size:
             del self._by_rank[self._ranks.pop()]
         return self.sign * self._ranks[-1]

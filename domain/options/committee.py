@@ -107,7 +107,7 @@ def _waiting_on(market: Market, instrument: str) -> list[OptionSeries]:
 
 
 def date_to_value(market: Market, instrument: str) -> date:
-    """That of an expiry that is waiting; or else today, if the formula cannot be used today."""
+    """The trade date that the committee may value: a waiting expiry's, or today if the formula fails."""
     dates = [series.waiting.trade_date for series in _waiting_on(market, instrument) if series.waiting]
     if not dates:
         market.book(instrument)

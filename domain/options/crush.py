@@ -32,7 +32,7 @@ def value_all(market: Market) -> None:
 
 
 def components_of(market: Market, book: OrderBook) -> tuple[Component, ...]:
-    """Once the day has settled."""
+    """Each leg's settlement and limit close. Call it once the day has settled."""
     settled = {leg: settled_today(market, leg) for leg in book.contract.legs}
     return tuple(
         Component(leg, text_or_none(its.price), its.limit_close) if its else Component(leg, None)

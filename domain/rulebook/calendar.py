@@ -70,9 +70,10 @@ class Calendar(Struct, frozen=True, kw_only=True, dict=True, omit_defaults=True)
         return at
 
     def _first_reading_of(self, as_utc: Timestamp) -> Timestamp:
-        """When the clock first shows that time, or jumps over it. So later times are never earlier moments.
+        """When the clock first shows that time, or jumps over it. So local times keep their order.
 
-        That matters where trade dates span the weekend's clock changes. Other calendars keep their logs' way.
+        That matters where trade dates span the weekend's clock changes. Other calendars keep the old rule,
+        which their logs rely on.
         """
         place = bisect_right(self.utc_offsets, as_utc, key=lambda offset: offset.since)
         first, *others = self.utc_offsets[max(place - 2, 0) : place + 1]

@@ -46,7 +46,7 @@ class Contract(Struct, tag_field="kind", frozen=True, kw_only=True, omit_default
 
     @property
     def is_delivery_month(self) -> bool:
-        """Whether it has a spot period and a place on the curve, and counts toward wider limits."""
+        """Whether it has a spot period and a place on the curve. A labelled contract has neither."""
         return False
 
     @property

@@ -12,7 +12,7 @@ from domain.times import Timestamp, clock_in_words
 
 
 def bells_of(market: Market, product: Product) -> list[tuple[Timestamp, Phase]]:
-    """When each of today's phases begins. There are none if it is open until the day's end."""
+    """When each of today's phases begins. Empty if the product is open until the day's end."""
     calendar, today, schedule = market.venue.calendar, market.venue.trade_date, product.spec.schedule
     bells = schedule.on(today, calendar) if schedule else []
     if (early := early_close_of(market, product)) is None:
@@ -38,7 +38,10 @@ def usual_close(market: Market, spec: Spec) -> time:
 
 
 def early_close_of(market: Market, product: Product) -> time | None:
-    """Today's. Staff have the last word. Otherwise it also closes with the products that it is made from."""
+    """Today's early close.
+
+    One that staff set wins. Otherwise it is the earliest of its own, and its future's or its legs'.
+    """
     today, spec = market.venue.trade_date, product.spec
     if (early := product.staff_closes.get(today)) is None:
         times = [early_close_of(market, market.products[symbol]) for symbol in spec.made_from]
@@ -73,7 +76,9 @@ class Hours:
         self.settles = min(calendar.instant(today, wall_clock), self.close) if wall_clock else self.close
 
     def last_moment_of(self, book: OrderBook) -> Timestamp | None:
-        """If a time of day ends it today: its own, or that of a leg or its underlying."""
+        """When the contract stops today, if a last trading time ends it: its own, a leg's or its
+        underlying's.
+        """
         market, contract = self._market, book.contract
         if book.ended or not contract.ends_before(self.following):
             return None

@@ -1,4 +1,4 @@
-"""What replaces the first of `daily_limits`: a raised limit, a reset, or staff's word."""
+"""What replaces the first of `daily_limits`: a raised limit, a reset, or a limit that staff state."""
 
 from collections.abc import Mapping
 from typing import Literal

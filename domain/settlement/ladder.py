@@ -62,7 +62,7 @@ def next_steps(market: Market, previous: Mapping[str, Price]) -> dict[str, NextS
 
 
 def _with_limits(market: Market, steps: Mapping[str, NextStep] | None = None) -> list[Product]:
-    """Futures products with a listed month. One with none still rises with its group, and comes down."""
+    """The futures products that have daily limits, and a listed month or a raised step."""
     raised = {symbol for symbol, state in market.limit_states.items() if state.step > 1}
     raised |= {symbol for symbol, following in (steps or {}).items() if following.step > 1}
     in_use = market.listed.keys() | raised

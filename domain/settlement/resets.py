@@ -23,7 +23,7 @@ WINDOW_TERMS = {"limit_resets", "limit_reset_days", "limit_reset_before"}  # whi
 
 
 def _kept_for(days: int) -> timedelta:
-    """Well over that many business days, since a holiday added later moves the first of them back."""
+    """How long settlements are kept: well over those business days, in case a holiday is added."""
     return timedelta(days * 3 // 2 + 21)
 
 

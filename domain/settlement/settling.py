@@ -121,7 +121,7 @@ def record_settlement(
 
 
 def _legs_are_nominal(market: Market, book: OrderBook) -> bool:
-    """Whether no leg's settlement has a trade, or staff's word, behind it."""
+    """Whether every leg's settlement is nominal: with no trade behind it, and not stated by staff."""
     if book.contract.settles_from != "trades" and not market.edition.marks_spreads_nominal:
         return False
     settled = (settled_today(market, leg) for leg in book.contract.legs)
