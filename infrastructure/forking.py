@@ -45,7 +45,7 @@ def fork() -> int:
 
 
 def close_all_but(*kept: int) -> None:
-    """In a child. Or a client's socket, the port and the writer's lock would outlive their owner."""
+    """Closes a child's other files, so that no socket, port or writer's lock outlives the parent."""
     for before, after in pairwise([-1, *sorted(kept), os.sysconf("SC_OPEN_MAX")]):
         if after > before + 1:
             os.closerange(before + 1, after)

@@ -29,7 +29,10 @@ def configure_logging(verbose: bool = False, usual: int = logging.WARNING) -> No
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """asyncpg abandons a future if Postgres ends the connection as a COPY starts. The COPY fails too."""
+    """False for the future that asyncpg abandons if Postgres disconnects as a COPY starts.
+
+    The COPY fails too, and reports the cause.
+    """
     if "eof_received() has no effect" in record.getMessage():  # uvloop's, whenever TLS to NATS is closed
         return False
     error = record.exc_info and record.exc_info[1]

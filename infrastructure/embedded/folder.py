@@ -42,7 +42,7 @@ class DataFolder:
             yield descriptor
 
     def is_held(self, name: str) -> bool:
-        """Ask only while holding the gate."""
+        """Call it only while holding the lock on `gate.lock`."""
         try:
             with self.lock(name, fcntl.LOCK_EX | fcntl.LOCK_NB):
                 return False
@@ -57,7 +57,7 @@ class DataFolder:
             return []
 
     def stop_if_unused(self, *, wait: bool = True) -> None:
-        """Without `wait`, raises BlockingIOError if someone else is at the gate."""
+        """Without `wait`, raises BlockingIOError if another process holds `gate.lock`."""
         with self.lock(GATE, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB):
             # Not the id in postmaster.pid: after a crash that is stale, and may be another program's by now.
             if (

@@ -99,7 +99,7 @@ def launched(
 
 @contextmanager
 def _reachable_programs() -> Iterator[Path]:
-    """Where root installed them out of other users' reach, a copy."""
+    """The folder of Postgres's programs, or a temporary copy if only root can reach that."""
     if not _is_out_of_reach(programs()):
         yield programs()
         return

@@ -58,7 +58,7 @@ def _leave(folder: DataFolder) -> None:
 
 @contextmanager
 def _socket_folder(folder: DataFolder) -> Iterator[Path]:
-    """The cluster's folder, or a short plain name for it: a socket's path has a limit, and a DSN a syntax."""
+    """The cluster's folder, or a short alias if its path is too long for a socket or unfit for a DSN."""
     if _is_plain(folder.cluster):
         yield folder.cluster
         return

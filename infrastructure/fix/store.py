@@ -206,7 +206,7 @@ class Store:
 
     @asynccontextmanager
     async def _in_turn(self) -> AsyncIterator[Connection]:
-        """However many clients ask at once, a commit waits for only one of them."""
+        """Runs one client's work at a time, so that a commit never waits for more than one."""
         async with self._turn, self._exclusive() as connection:
             yield connection
 

@@ -63,7 +63,7 @@ def validate(message: Message) -> None:
 
 
 def _test_for(tag: int, value: str) -> Format:
-    """What another value must pass, for its message to be as valid as the one that had this value."""
+    """The test that another value of this tag must pass, to be as valid in its message as this one."""
     if tag in _COUNT_TAGS or tag in dictionary.LISTS:
         return value.__eq__
     is_well_formed = dictionary.FORMATS.get(tag, bool)

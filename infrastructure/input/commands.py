@@ -56,7 +56,7 @@ def command_from(parsed: object, at: Timestamp, sender: str, defaults: Mapping[s
 def _as_usual(
     parsed: dict[str, Any], at: Timestamp, sender: str, defaults: Mapping[str, str]
 ) -> Command | None:
-    """The quick way. None if anything is misspelt, blank, missing or wrong: every reader refuses a blank."""
+    """The quick path. None if any field is misspelt, blank, missing or wrong."""
     try:
         kind, readings, required = _usual_form(parsed["type"])
         values: dict[str, Any] = {"at": at, "sender": sender}
@@ -129,7 +129,7 @@ _UNCHECKED = json.JSONDecoder(parse_int=str, parse_float=str)
 
 
 def _usual_list(text: str) -> list[object] | None:
-    """The quick way, for a list of flat commands. A key that came twice would leave a colon uncounted."""
+    """The quick path, for a list of flat commands. It counts colons to detect a repeated key."""
     items = _UNCHECKED.decode(text)
     is_usual = (
         all(type(item) is dict for item in items)

@@ -46,7 +46,7 @@ class FieldError(Exception):
 
 
 class Readings(dict[Any, Any]):
-    """A reader with a memory: `readings[text]` is `reader(text)`. Most of what members send is a repeat."""
+    """A reader with a cache: `readings[text]` is `reader(text)`. Most of what members send is a repeat."""
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader

@@ -23,7 +23,7 @@ class Item(NamedTuple):
 
 
 def is_document(first_line: str) -> bool:
-    """An object's line is cut at LONGEST_LINE, so the end of one that long says nothing."""
+    """Whether the file is other than one object a line. A line cut at LONGEST_LINE is no sign of that."""
     runs_on = len(first_line) < LONGEST_LINE and first_line.endswith(("{", "[", ","))
     return first_line.startswith("[") or (first_line.startswith("{") and runs_on)
 
@@ -53,7 +53,7 @@ class _Cursor:
         self._at = self._items = 0
 
     def goes_on(self) -> bool:
-        """Passes any space."""
+        """Skips any space, and says whether text is left."""
         if space := _SPACE.match(self._text, self._at):
             self._move_to(space.end())
         return self._at < len(self._text)

@@ -139,7 +139,7 @@ def _once_each(path: Path, rows: Iterable[SettlementRow]) -> list[SettlementRow]
 
 
 def _doubt_unit(row: SettlementRow, market: Market, notes: Notes) -> None:
-    """A price in the wrong unit is a hundred times out, which shows beside its tick and its daily limit."""
+    """Warns of a price that is a hundred times out, as judged by its tick and its daily limit."""
     product = market.products.get(product_in(row.instrument))
     if not product or not row.price or product.spec.kind != "future" or product.spec.unit not in IN_CENTS:
         return

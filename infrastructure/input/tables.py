@@ -23,7 +23,7 @@ _UNIT = re.compile(r" ?[(\[](in )?(us)? ?(\$|¢|c|d|cents?|dollars?|points?)( ?(
 
 
 class Layout(NamedTuple):
-    """`headings` has each column's in ranks. The first rank that a file has wins, and a tie is a fault."""
+    """`headings` ranks each column's possible names. The best that a file has wins, and a tie is a fault."""
 
     headings: Mapping[str, Sequence[Sequence[str]]]
     required: Sequence[str]

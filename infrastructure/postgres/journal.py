@@ -144,7 +144,7 @@ class Journal(Log):
             raise ConnectionError("the wait for the synchronous replica was cancelled")
 
     def _hear(self, _: object, message: asyncpg.PostgresLogMessage) -> None:
-        """If someone cancels that wait, Postgres reports success, with only this warning."""
+        """Notices a cancelled wait for the replica, which Postgres reports as a success with a warning."""
         if message.server_source_function == "SyncRepWaitForLSN":  # unlike the text, never translated
             self._is_unreplicated = True
 
@@ -161,7 +161,7 @@ def snapshot_rows(seq: int, head: bytes, states: snapshots.States) -> list[Snaps
 
 
 async def store_snapshot(connection: Connection, seq: int, head: bytes, rows: Sequence[SnapshotRow]) -> None:
-    """Any connection will do, as a snapshot is true whoever the writer is."""
+    """Any connection will do, since a snapshot is valid whoever the writer is."""
     async with time_limit(PATIENCE, connection), connection.transaction():
         # After a failover, this may be a server that lacks the events. It would then look damaged.
         query = "SELECT hash FROM limitup_events WHERE notification_id = $1"

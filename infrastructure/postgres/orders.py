@@ -8,7 +8,7 @@ from infrastructure.postgres.log import Log
 
 
 async def queued_for(log: Log, closed: WindowClosed) -> list[BookCommand]:
-    """As they arrived. It reads back only as far as the window began, whatever plan the database picks."""
+    """The commands that waited in that window, in order. It reads back only to the window's start."""
     query = """
         SELECT notification_id, state FROM limitup_events WHERE notification_id >= $1 AND notification_id < $2
         AND originator_id || '' = $3 AND topic = 'command_queued' ORDER BY 1 DESC

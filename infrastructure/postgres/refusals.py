@@ -31,7 +31,7 @@ class NotKept(NamedTuple):
 
 @dataclass
 class Batch:
-    """One sender's for one member, since the last were stored."""
+    """One sender's refused requests for one member, since the last batch was stored."""
 
     requests: list[RefusedRequest] = field(default_factory=list)
     refused: int = 0  # with those that there is no room for

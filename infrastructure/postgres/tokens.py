@@ -1,4 +1,7 @@
-"""Secrets are random, so a plain hash protects them. It is kept outside the log, which cannot forget."""
+"""Secrets are random, so a plain hash protects them.
+
+Hashes are kept outside the log, from which nothing can be removed.
+"""
 
 import secrets
 from datetime import datetime

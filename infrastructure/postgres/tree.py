@@ -45,7 +45,7 @@ def leaf_hashes(rows: Iterable[Row]) -> list[bytes]:
 
 
 async def may(log: Log, privilege: str, table: str) -> bool:
-    """False too if the log has no such table."""
+    """Whether the role has that privilege on the table. False if there is no such table."""
     query = "SELECT has_table_privilege(to_regclass($1), $2)"
     return bool(await log.connection.fetchval(query, table, privilege))
 

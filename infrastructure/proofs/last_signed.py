@@ -26,7 +26,10 @@ class LastSigned:
         self._verifier = verifier
 
     def begin(self) -> None:
-        """For a new key. An empty file says that it has signed nothing, where a missing one says nothing."""
+        """Creates an empty file for a new key.
+
+        Empty means "has signed nothing", and missing means "unknown".
+        """
         with self._writing():
             write_new(self.path, "")
 

@@ -191,7 +191,7 @@ class _Reader:
             self._try_out(amendments, Draft(products, specs, day_end), products)
 
     def _try_out(self, amendments: tuple[Filing, ...], draft: Draft, products: Changes) -> None:
-        """Those that go ahead, by date; then each pending one on top of them."""
+        """Applies the scheduled amendments by date, and then tries each pending one on top of them."""
         seen = set()
         for filing in sorted(
             amendments, key=lambda filing: (filing.is_pending, filing.effective or date.max)
