@@ -21,7 +21,10 @@ HEADERS = [
 
 
 def check_origin(connection: Connection) -> None:
-    """A program sends neither header. A browser's own word comes first, since a proxy may change `Host`."""
+    """Refuses another site's request. `Sec-Fetch-Site` outranks `Origin`, since a proxy may change `Host`.
+
+    A program sends neither header.
+    """
     headers = connection.headers
     if site := headers.get("sec-fetch-site"):
         is_own = site in ("same-origin", "none")

@@ -101,7 +101,7 @@ class Call:
         self.seq = self.source.durable_seq
 
     def check_room(self) -> None:
-        """Refuses one that is over its sender's connections, requests or feeds."""
+        """Raises if the request is over its sender's limit on connections, requests or feeds."""
         if self.excess:
             raise self.excess
 
@@ -120,7 +120,7 @@ def bearer_of(connection: Connection) -> str | None:
 
 
 async def call_of(connection: Connection, secret: str | None) -> Call:
-    """From here on the request is served in its sender's turns. Its room is still to be checked."""
+    """Authenticates the request, which is then served in its sender's turns. Call `check_room` afterwards."""
     context, state = context_of(connection), connection.scope["state"]
     if not (secret or (context.places.public and connection.scope["path_template"] in PUBLIC_PATHS)):
         raise NoSecret

@@ -24,7 +24,7 @@ async def margin_ahead(source: Source, accounts: list[CashAccount]) -> None:
 
 
 async def margin_before_withdrawals(source: Source, commands: Sequence[Command]) -> None:
-    """Their list cannot be interrupted, and may name every member."""
+    """Works out margin ahead of a list of withdrawals, since the list itself cannot be interrupted."""
     named = {(each.member, each.capacity) for each in commands if isinstance(each, Withdraw)}
 
     def wanted(market: Market) -> list[CashAccount]:

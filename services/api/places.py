@@ -1,4 +1,4 @@
-"""Who has the server's connections, so that neither one sender nor strangers can have them all."""
+"""Counts connections, so that neither one sender nor callers with no secret can have them all."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -13,7 +13,7 @@ MOST_FEEDS = 100  # for one sender, on a server that may be the writer
 
 @dataclass(eq=False)
 class Place:
-    """One connection's. It is the sender's that last showed a secret on it."""
+    """One connection. It belongs to the sender that last showed a secret on it."""
 
     sender: str | None = None
 
@@ -33,7 +33,10 @@ class Places:
         return place in self._taken
 
     def enter(self, place: Place) -> None:
-        """If there is room. If many have shown no secret, the oldest of those makes room."""
+        """Admits the connection if there is room.
+
+        If many have shown no secret, it closes the oldest of those.
+        """
         if len(self._taken) >= self._most and len(self._unclaimed) > max(self._most // 4, 1):
             self.leave(next(iter(self._unclaimed)))
         if len(self._taken) < self._most:
@@ -57,7 +60,7 @@ class Places:
         self._claimed[sender] += 1
 
     def begin_request(self, place: Place, sender: str, *, is_feed: bool) -> Callable[[], None]:
-        """Returns what ends it. One goes on when its connection is closed, so they are counted apart."""
+        """Counts a request, and returns a function that ends it. A request can outlast its connection."""
         if is_feed and place not in self._taken:
             raise Unavailable(self.none_left)
         kind, most = "open feeds" if is_feed else "requests in progress", self._share

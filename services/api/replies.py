@@ -43,7 +43,7 @@ class Requests:
         key: str | None,
         on_decided: Callable[[], None] = lambda: None,
     ) -> list[View]:
-        """From `on_decided`, nothing that is sent later can pass these commands."""
+        """`on_decided` is called once no later request can overtake these commands."""
         if principal.role == "operator":
             await margin_before_withdrawals(writer, commands)
         if key is None:

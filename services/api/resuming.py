@@ -34,7 +34,7 @@ async def resumed_after(socket: Connection, call: Call) -> int | None:
 
 
 async def catch_up(call: Call, subscription: Subscription, send: Send, seq: int) -> int:
-    """Most of the way, before subscribing, so that no snapshot or backlog is kept meanwhile."""
+    """Sends most missed events before subscribing, so that no snapshot or backlog is held meanwhile."""
     while seq + (ORDERS_PAGE if subscription.feed == "orders" else REPLAY_PAGE) < call.source.durable_seq:
         until = call.source.durable_seq
         if (
@@ -54,7 +54,7 @@ async def replay(call: Call, subscription: Subscription, send: Send, seq: int, u
 
 
 async def _orders(call: Call, subscription: Subscription, send: Send, seq: int, until: int) -> None:
-    """They depend on the books as they were, which a worker rebuilds."""
+    """Sends the missed order-by-order messages. A worker rebuilds the past books that they need."""
     query = ShowMissedOrders(seq, until, subscription.instruments, subscription.own)
     output = await call.context.workers.run(call.principal.sender, query, is_public=True)
     rest, unread = b"", output.size

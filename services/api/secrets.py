@@ -1,5 +1,6 @@
-"""An operator issues a member's secret. With other roles' it could sign for the committee, or outlast its
-own revocation.
+"""An operator issues a member's secret.
+
+It may issue no other role's, or it could sign for the committee, or keep access after its revocation.
 """
 
 from datetime import UTC, datetime

@@ -150,7 +150,7 @@ async def _send(socket: Socket, call: Call, feeds: Feeds, subscription: Subscrip
 
 
 async def _listen(socket: Socket, subscription: Subscription) -> None:
-    """A client has nothing to say but goodbye."""
+    """Waits for the client to close. A feed takes no other message."""
     try:
         while (await socket.receive())["type"] != "websocket.disconnect":
             await asyncio.sleep(0.1)

@@ -104,7 +104,7 @@ async def _run(
 
 
 def _cause(sequencer: Sequencer, error: Undecidable) -> str:
-    """Leaving out the line is no help if the fault is in a timer, which any later command would fire."""
+    """Words the fault. Removing the line does not help if a timer failed, as any later command fires it."""
     now, at = sequencer.market.now, error.command.at
     if now == at < sequencer.exchange.next_timer:
         return str(error)

@@ -57,7 +57,7 @@ def start(market: Market) -> Iterator[Command]:
 
 
 def top_up(market: Market) -> Iterator[Command]:
-    """The traders' banks never let them run dry, whatever staff do to the rates."""
+    """Deposits for any trader that is short of funds, whatever staff do to the rates."""
     for member in TRADERS if market.ledger else ():
         capacity: Capacity = "customer" if member == BROKER else "member"
         if (available := funds_of(market).cash(member, capacity).available()) < LOW:

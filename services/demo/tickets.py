@@ -43,7 +43,7 @@ class Tickets:
             yield order
 
     def written(self, member: str, book: OrderBook, side: Side, size: int, price: Price) -> PlaceOrder:
-        """Unchecked."""
+        """The order as a command, with no checks."""
         for_customer = member == BROKER
         return draft(
             PlaceOrder,

@@ -19,7 +19,7 @@ class Authenticator:
     async def authenticate(self, secret: str) -> Principal | None:
         """Asks the database each time, so that a revocation holds from the very next request.
 
-        Secrets that are new to it all wait in one line, so wrong ones cannot hold up those in use.
+        Secrets that it has not seen before share one queue, so wrong ones cannot hold up those in use.
         """
         digest = sha256(secret.encode(errors="replace")).digest()
         log = self._shared.log_for(self._senders.get(digest, ""))

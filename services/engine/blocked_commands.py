@@ -25,7 +25,7 @@ class BlockedCommands:
         self._faults[command.sender, type_of(command)] = gists, self._clock() + 60 * MINUTES
 
     def has_raised(self, sender: str, command: Command) -> bool:
-        """That very command, whatever others of its type have done."""
+        """Whether this exact command has raised, whatever others of its type have done."""
         gists = self._gists(sender, command)
         return bool(gists) and _gist(command) in gists
 
@@ -39,7 +39,7 @@ class BlockedCommands:
                 raise _refusal(f"This {type_of(command)}", "it is")
 
     def _gists(self, sender: str, command: Command) -> set[bytes]:
-        """Of the commands of that type from that sender that have raised lately."""
+        """The gists of that sender's commands of that type that have raised lately."""
         now = self._clock()
         self._faults = {key: fault for key, fault in self._faults.items() if fault[1] > now}
         return self._faults.get((sender, type_of(command)), (set(), now))[0]
@@ -53,7 +53,7 @@ def _refusal(which: str, these_are: str) -> Throttled:
 
 
 def _gist(command: Command) -> bytes:
-    """What stays the same when it is sent again."""
+    """The fields of a command that stay the same when it is sent again."""
     return encode(
         replace(command, at=BEFORE_ALL, sender="", request=None, received=None, continues_list=False)
     )

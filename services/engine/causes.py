@@ -40,7 +40,7 @@ _ASKED_FOR = {*_ANSWERS, CommandQueued, CommandRejected, MassCancelled, ErrorTra
 
 
 def was_asked_for(event: Event) -> bool:
-    """Whether its cause's sender answers for it. Trades and the like only follow from what was asked."""
+    """Whether a sender asked for this event. A trade, say, only follows from what was asked."""
     if isinstance(event, OrderCancelled):
         return event.reason in _CANCELLED_BY or event.reason in CANCELLED_IN_BULK
     return type(event) in _ASKED_FOR or isinstance(event, TradeDecided | SpreadFillCorrected)

@@ -1,7 +1,7 @@
 """Lets a standby tell a busy writer from a frozen one.
 
-A writer whose event loop is free shows life on its own connection. While the loop is held up, a thread
-speaks for it on another connection, but only for as long as it sees progress.
+A writer whose event loop is free sends heartbeats on its own connection. While the loop is held up, a thread
+sends them on another connection, but only for as long as it sees progress.
 """
 
 import asyncio
@@ -32,11 +32,10 @@ logger = structlog.get_logger()
 
 
 class Lease:
-    """How long this server asks to be left alone, from turn to turn.
+    """How long a standby should wait before evicting this server. It outlasts a turn as the writer.
 
-    Work that shows no progress looks frozen, but a server that comes back from it knows better. Until the log
-    gets past that work, the server asks for twice the time that it took. So servers cannot keep evicting
-    each other over the same work.
+    Slow work that shows no progress can get a server evicted. Until the log gets past that work, the server
+    asks for twice the time that it took. So servers cannot keep evicting each other over the same work.
     """
 
     def __init__(self) -> None:
@@ -88,7 +87,7 @@ class Heartbeat:
 
     @contextmanager
     def vouching(self) -> Iterator[None]:
-        """For work that runs no rule and is sure to end, such as reading or writing a snapshot."""
+        """Counts the block as progress. It is for work that runs no rule and must end, such as a snapshot."""
         self._is_vouching = True
         try:
             yield
@@ -104,7 +103,7 @@ class Heartbeat:
         await self._ask()
 
     async def show_life(self) -> None:
-        """Also how an idle writer learns that the database has gone."""
+        """Sends a heartbeat. That is also how an idle writer learns that the database has gone."""
         while True:
             await asyncio.sleep(BEAT)
             await asyncio.shield(self._ask() if self._asked > self._needed else self._journal.ping())
@@ -166,7 +165,7 @@ class Heartbeat:
         return False
 
     def _sees_progress(self) -> bool:
-        """A loop that turns freely does not count: if its own connection is silent, that has been cut."""
+        """A free event loop is not progress: if its heartbeats have stopped, its connection has been cut."""
         now, sequencer = time.monotonic(), self._sequencer
         slow_turns, seq = self._seen
         self._seen = self._slow_turns, sequencer.market.seq if sequencer else 0

@@ -39,7 +39,7 @@ def index_gateway(writer: Writer, database: Database) -> AbstractAsyncContextMan
 
 @asynccontextmanager
 async def indexing(database: Database, seq_now: Callable[[], int]) -> AsyncIterator[None]:
-    """For a command that adds to the log: meanwhile, and then whatever is left."""
+    """Builds the index while a command adds to the log, and finishes it afterwards."""
     start = seq_now()
     async with alongside(_keep_up(database, seq_now)):
         yield
@@ -48,7 +48,7 @@ async def indexing(database: Database, seq_now: Callable[[], int]) -> AsyncItera
 
 
 async def index_added(database: Database, events: int) -> None:
-    """After a command has added that many. A long backlog is left to a server, or to `limitup index`."""
+    """Indexes the events that a command has added. A long backlog is left to `serve` or `limitup index`."""
     try:
         async with _builder(database) as builder:
             for _ in range((events + BACKLOG) // STRETCH):

@@ -1,4 +1,4 @@
-"""Keeps a fault in a rule from ending turn after turn.
+"""Keeps a fault in a rule from restarting the writer again and again.
 
 A command that raised is kept out. A timer that raises cannot be skipped, so time stops just short of it.
 """
@@ -128,12 +128,14 @@ class GuardedWriter(Writer):
         await self._sequencer.durable()
 
     async def restart_clock(self) -> None:
-        """If a command since the last trial has removed the cause."""
+        """Tries the faulty timer again, if the log has grown since the last try."""
         if self._clock.has_stopped and self._sequencer.market.seq != self._tried_at_seq and not self.failure:
             await self.catch_up()
 
     def _gives_up(self, principal: Principal, command: Command) -> bool:
-        """The exchange's own commands cannot be refused: a cancel on disconnect would be retried for ever."""
+        """Drops one of the exchange's own commands that has raised, which would otherwise be retried for
+        ever.
+        """
         if has_raised := self._faults.blocked.has_raised(principal.sender, command):
             logger.error(
                 "command_given_up",
@@ -165,7 +167,7 @@ def _may_pass(principal: Principal, command: Command) -> bool:
 
 
 def _first_to_raise(trial: Exchange, until: Timestamp) -> tuple[Timestamp, str] | None:
-    """Fires the timers, so it is for a copy. Gives the time and the traceback."""
+    """The time and traceback of the first timer that raises. It fires them, so give it a copy."""
     while (due := trial.next_timer) <= until:
         try:
             clock = Clock(at=due, sender=SENDER)

@@ -75,7 +75,7 @@ class Sequencer:
 
     @property
     def market(self) -> Market:
-        """Ahead of the log until every reply is in, so not for answering users."""
+        """It is ahead of the log until every commit has returned, so do not answer users from it."""
         return self.exchange.market
 
     @property
@@ -95,11 +95,11 @@ class Sequencer:
         return self._queue(commands)
 
     def once_durable(self, decisions: list[Decision]) -> asyncio.Future[list[Decision]]:
-        """For those that `decide` has just given."""
+        """A future of the decisions that `decide` has just given, which is set once they are durable."""
         return self._reply(decisions)
 
     async def durable(self) -> None:
-        """Waits until all that has been decided so far is."""
+        """Waits until everything that has been decided so far is durable."""
         if self._failure:
             raise self._failure
         if self.committed < self.submitted:

@@ -100,7 +100,7 @@ class Shares:
         return seconds and seconds * 2 ** ((then - self._clock()) / HALF_LIFE)
 
     def _rest_for(self, sender: str) -> float:
-        """The seconds that are left of it."""
+        """The seconds that this sender must still wait, after the last long turn."""
         whose, ended, length = self._long_turn
         now = self._clock()
         if now >= ended + length or self._recent_work(sender) < (heavy := self._recent_work(whose) / 2):

@@ -166,7 +166,7 @@ class TreeBuilder:
         self._log, self._mended = log, 0
 
     async def start_from(self, checkpoint: Checkpoint) -> None:
-        """If anything fails to add up to it, this stays at the log's start, from where the cause is found."""
+        """Skips to the checkpoint, if the stored tree matches it. Otherwise the whole log will be read."""
         log, size = self._log, checkpoint.size
         if size <= REREAD:
             return
@@ -188,7 +188,7 @@ class TreeBuilder:
             logger.warning("tree_mended", nodes=self._mended, cause="they did not match the events")
 
     async def _reread_some(self, checkpoint: Checkpoint) -> bool:
-        """A stretch chosen by chance, so that a change to any old event is noticed in time."""
+        """Checks a random stretch of signed events, so that a change to any old one is noticed in time."""
         size = checkpoint.size
         start = secrets.randbelow(size) // REREAD * REREAD
         stretch = Span(start, min(start + REREAD, size))

@@ -31,12 +31,12 @@ class SnapshotSchedule:
 
     @property
     def is_due(self) -> bool:
-        """Wherever the log is."""
+        """Whether so many events have passed that a snapshot is due, even in the middle of a date."""
         return self.market.seq - self.last.seq >= self.span
 
     @property
     def is_worthwhile(self) -> bool:
-        """If the log is at a good place."""
+        """Whether enough events have passed for a snapshot at a good place, such as a date's end."""
         return self.market.seq - self.last.seq >= gap_for(self._expected_size)
 
     def poll(self, *, is_committing: bool = False) -> bool:
@@ -51,7 +51,7 @@ class SnapshotSchedule:
         return at >= self.day_ends
 
     def end_day(self) -> None:
-        """A date's trades and ids go with it, so a busy one's large snapshot must not put off the next."""
+        """A date's end drops its trades and ids, so the next snapshot is smaller, and can be due sooner."""
         passing = GAP_BYTES_PER_EVENT * max(0, self.last.seq - self._day_began)
         self._expected_size -= min(passing, self._expected_size)
         self._day_began = self.market.seq

@@ -1,4 +1,4 @@
-"""Each member's message rate. It is kept at the door, so that a flood never reaches the log."""
+"""Each member's message rate. It is checked before a command is decided, so a flood never reaches the log."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -23,7 +23,7 @@ class Throttle:
         self._allowances: dict[tuple[str, bool], tuple[float, float]] = {}  # what was left, and when
 
     def spend(self, member: str, rate: int, commands: Sequence[Command]) -> None:
-        """On all of them, or on none."""
+        """Charges all the commands to the allowance, or raises Throttled and charges none."""
         now = self._clock()
         spent: dict[tuple[str, bool], tuple[float, float]] = {}
         for command in commands:
@@ -39,7 +39,7 @@ class Throttle:
         self._allowances |= spent
 
     def refund(self, member: str, commands: Sequence[Command]) -> None:
-        """For those that were not decided after all."""
+        """Returns the allowance for commands that were not decided after all."""
         for command in commands:
             if (key := (member, isinstance(command, _LOWER_RISK))) in self._allowances:
                 left, since = self._allowances[key]

@@ -58,7 +58,7 @@ class Blotter:
         self.add(ticket)
 
     def finish(self, ticket: Ticket) -> None:
-        """For one with nothing left, and again whenever it is corrected."""
+        """Files an order that has nothing left. Call it again whenever that order is corrected."""
         if self._live_by_order_id.pop(ticket.order_id, None):
             self._give_up_id(ticket)
             ticket.earlier_ids = ()
@@ -67,7 +67,7 @@ class Blotter:
         self._past.put(ticket.order_id, ticket)
 
     def remember(self, member: str, request_id: str, use: Use) -> None:
-        """The id of a request that gave it to no order."""
+        """Records a request's id that no order has, such as a cancel's or a refused order's."""
         if not ((known := self.find(member, request_id)) and known.is_taken):
             self._past.put(_key(member, request_id), use)
 
@@ -134,7 +134,7 @@ class Blotter:
         self._past.pack_block()
 
     def checkpoint(self) -> Checkpoint:
-        """It goes with the parts of those before it, so each must be stored."""
+        """The state to store. It builds on earlier checkpoints' parts, so every checkpoint must be stored."""
         past, live = self._past, list(self._live_by_order_id.values())
         part = past.next_part()
         image = _Image(

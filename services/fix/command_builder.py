@@ -43,7 +43,10 @@ class CommandBuilder:
         return [self._command(message, requests.own_id(message), origin)]
 
     def run(self, messages: Sequence[Message], epoch: int) -> list[Command]:
-        """One for each of the first few, for as long as deciding them cannot change how the next is read."""
+        """The commands for the first few messages.
+
+        It stops at one whose reading could depend on those before.
+        """
         commands: list[Command] = []
         run = _Run()
         with suppress(Refusal):

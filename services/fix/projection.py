@@ -1,4 +1,4 @@
-"""Keeps the reports level with the log, and remembers how far they have got."""
+"""Makes FIX's reports as the log grows, and remembers how far it has got."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable
@@ -52,7 +52,7 @@ class Projection:
         await self._commit()
 
     def follow(self, _: Market, decisions: list[Decision]) -> None:
-        """They are not durable yet, and the outbox sends nothing until they are."""
+        """Reports decisions that are not durable yet. The outbox sends nothing until they are."""
         before = self.blotter.seq
         try:
             self._reporter.report(decisions)
@@ -78,7 +78,7 @@ class Projection:
         self._tidy_up()
 
     def store_blotter(self) -> None:
-        """With the next commit."""
+        """Has the next commit store the blotter."""
         self._blotter_due = -LONGEST_DELAY
         self._outbox.commit_soon()
 

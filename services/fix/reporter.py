@@ -46,7 +46,7 @@ class Reporter:
         self._recipients = recipients
 
     def report(self, decisions: list[Decision]) -> None:
-        """They were submitted together, and so by one session or by none."""
+        """Reports decisions that were submitted together, and so came from at most one session."""
         for decision in decisions:
             command, events = decision.command, causes_in(decision, self._blotter.waiting)
             if isinstance(command, _CANCELS_IN_BULK):

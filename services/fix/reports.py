@@ -240,7 +240,7 @@ def fix_date(day: date | None) -> str | None:
 
 
 def fix_currency(currency: str) -> str | None:
-    """FIX has no longer ones."""
+    """None for a code that is not of three letters, which FIX does not allow."""
     return currency if len(currency) == 3 else None
 
 

@@ -33,13 +33,13 @@ class Refused(Struct, tag="error"):
 
 
 def ref_in(message: object) -> str | None:
-    """If it can be sent back."""
+    """The request's `ref`, if it is short and printable enough to send back."""
     ref = message.get("ref") if isinstance(message, dict) else None
     return ref if type(ref) is str and len(ref) <= LONGEST_KEY and ref.isprintable() else None
 
 
 def commands_in(message: object) -> object:
-    """Or, for the audit trail, whatever came instead."""
+    """The request's commands; or the whole message if it has none, for the audit trail."""
     return message.get("commands", message) if isinstance(message, dict) else message
 
 

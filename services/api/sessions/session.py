@@ -56,7 +56,7 @@ class Session:
         return why
 
     async def answered(self) -> None:
-        """A request is never cancelled: its key must stay locked until its commit."""
+        """Waits for every request. None is cancelled, since its key must stay locked until its commit."""
         if self._unanswered:
             await asyncio.wait(self._unanswered)
 

@@ -40,7 +40,7 @@ Update = tuple[str, bytes]  # an entry's type, and the entry as it is sent
 
 
 def standing_in(book: OrderBook | None, depth: int) -> Standing:
-    """All but trades. A book that has expired has none."""
+    """A book's entries other than trades. A book that has expired has none."""
     if book is None:
         return {}
     entries: Standing = {

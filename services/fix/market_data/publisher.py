@@ -102,7 +102,7 @@ class Publisher:
             self._outbox.commit_soon()
 
     def _publish(self) -> None:
-        """As a commit closes, so the market is exactly what that stores, and nothing leaves before it."""
+        """Runs as a commit closes, so the updates match what it stores, and are not sent before it."""
         touched, self._touched = self._touched, defaultdict(list)
         slow: dict[Subscription, None] = {}
         for instrument, trades in touched.items():

@@ -89,7 +89,7 @@ def _move_money(trips: list[RoundTrip], tick: Price, thresholds: Thresholds) -> 
 
 
 def _trades_around(theirs: list[Deal], deals: list[Deal], seconds: int) -> int:
-    """Theirs included."""
+    """How many trades there were within that many seconds of theirs, including their own."""
     total = reached = 0
     for deal in theirs:
         start = max(reached, bisect_left(deals, shifted(deal.at, -seconds * SECOND), key=_at))

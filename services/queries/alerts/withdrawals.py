@@ -56,7 +56,7 @@ class Episode(NamedTuple):
 
     @property
     def book_seq(self) -> int:
-        """While all its orders still stood."""
+        """The last event at which all the withdrawn orders still stood, before the fill."""
         return min(*(layer.until_seq for layer in self.layers), self.fills[0].deal.seq) - 1
 
 
@@ -170,9 +170,12 @@ class OwnerOrders:
                 yield episode
 
     def _balances(self, displays: Iterator[Display], episode: Episode) -> bool:
-        """Whether those near the market and of a size with the layers include a large one, or come to 40%.
+        """Whether those orders balance the layers, as a market maker's would.
 
-        One that came together with the layers may be further from their size.
+        Only orders near the market and similar in size to the layers count. They must include a large one, or
+        come to 40%.
+
+        An order that entered together with the layers may differ more in size.
         """
         price, sign = episode.fills[0].deal.price, SIGN[episode.withdrawal.side]
         furthest = max(0, *(sign * (price - layer.price) for layer in episode.layers))

@@ -114,7 +114,7 @@ async def _add_gateway_refusals(
 
 
 async def _add_its_setting(story: Story, log: Log, life: list[Event]) -> Market:
-    """As it was accepted; failing that, as it was first refused."""
+    """Adds the book and rules as the order was accepted, or else as it was first refused."""
     accepted = [event for event in life if isinstance(event, OrderAccepted | QuoteAccepted)]
     refused = [event for event in life if isinstance(event, CommandRejected)]
     entry: Event = (accepted or refused or life)[0]
@@ -132,7 +132,7 @@ def _is_off_book(entry: Event) -> bool:
 
 
 async def _add_funds(story: Story, log: Log, member: str, life: list[Event]) -> None:
-    """For its latest refusal for want of them."""
+    """Adds the funds as they stood at the order's latest refusal for funds."""
     refusals = [e for e in life if isinstance(e, CommandRejected) and e.reason == "insufficient_funds"]
     if refusals and (cause := await StoredCauses(log).of(last := refusals[-1])):
         market = await market_before(log, last)

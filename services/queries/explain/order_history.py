@@ -107,7 +107,7 @@ async def only_member(index: Index, order_id: str) -> str | None:
 async def uses_by(
     index: Index, calendar: Calendar, member: str, order_id: str, day: date, count: int = 1
 ) -> list[Use]:
-    """The last that began by that date, oldest first: at least `count`, if there are so many.
+    """The id's last uses that began by that date, oldest first: at least `count`, if there are so many.
 
     An id may be used on every date, so this reads only the events around that one, and widens as it must.
     """
@@ -175,7 +175,10 @@ def _is_live(use: Use, member: str, order_id: str) -> bool:
 
 
 def _finds_it_taken(refusal: CommandRejected, uses: list[Use], order_id: str) -> bool:
-    """By an order of an earlier date, which keeps its id for the rest of the date on which it ends."""
+    """Whether the id was refused because an earlier date's order still had it.
+
+    An order keeps its id for the rest of the date on which it ends.
+    """
     is_duplicate = refuses_an_entry(refusal) and refusal.reason == "duplicate_id"
     return is_duplicate and len(uses) > 1 and not any(_takes_the_id(e, order_id) for e in uses[-1].events)
 

@@ -59,7 +59,7 @@ class FrameRun(Struct, kw_only=True):
 
 
 async def frames_of(log: Log, instrument: str, day: date | None, seq: int | None) -> FrameRun:
-    """The run that has that seq in it; or else the date's last."""
+    """The run of frames that includes that seq, or with no seq, the date's last run."""
     head = await log.last_seq()
     day = day or (await venue_at(log, seq or head)).trade_date
     span = await span_of(log, day, day, head)

@@ -1,4 +1,4 @@
-"""A stretch of the log as a run of moments: after each event, and at each bell that left no event."""
+"""A stretch of the log as a run of moments: after each event, and at each timer that left no event."""
 
 from collections.abc import AsyncIterator, Iterator
 from typing import NamedTuple

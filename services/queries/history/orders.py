@@ -38,7 +38,10 @@ def refuses_an_entry(event: Event) -> bool:
 
 
 async def start_of_date(log: Log, began: Timestamp) -> int:
-    """The seq after which the date runs that began then. The last one's end has the same time."""
+    """The seq after which that trade date runs.
+
+    The time alone is not enough, since the end of the date before has the same time.
+    """
     before, until = await log.seq_at(shifted(began, -1)), await log.seq_at(began)
     async for event in log.events_of(Venue.id, before, until):
         if isinstance(event, TradeDateBegan):
@@ -66,7 +69,7 @@ def is_renaming(event: Event) -> bool:
 
 
 async def events_under(index: Index, member: str, ids: list[str], after: int, most: int) -> list[Event]:
-    """The latest, with the refusals."""
+    """The latest `most` events under those ids, refusals included."""
     found = await index.seqs_by_id(member, ids, after)
     seqs = sorted({seq for each in found.values() for seq in each})
     events = [event async for event in index.log.events_at(seqs[-most:])]

@@ -84,7 +84,11 @@ async def with_profit(
 
 
 def _after_a_day(held: Held, fills: list[Lot], end: Settlement | PositionLine, point_value: Price) -> Held:
-    """Exercises, deliveries and transfers are what the fills leave unexplained of the day's variation."""
+    """The lots after one more day.
+
+    Any change that the fills do not explain is an exercise, a delivery or a transfer. Its price is inferred
+    from the day's variation.
+    """
     value = end.quantity * price_of(end.price)
     if others := end.quantity - sum(lot.quantity for lot in (*held.lots, *fills)):
         paid = value - held.value - Fraction(money_of(end.variation), point_value)

@@ -33,7 +33,10 @@ def made_by(market: Market, amendment: Amendment) -> Iterator[Difference]:
 
 
 def terms_around(market: Market, amendment: Amendment) -> Iterator[tuple[str, Terms, Terms]]:
-    """One that has no place in the order of amendments is shown against the terms after all that do."""
+    """Each product's terms before and after the amendment.
+
+    A pending or withdrawn one is applied after all those that are effective or scheduled.
+    """
     order = in_turn(market.amendments.values())
     earlier = order[: order.index(amendment)] if amendment in order else order
     for symbol, changes in amendment.changes.items():

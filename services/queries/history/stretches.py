@@ -37,7 +37,7 @@ class Stretches:
         self._turn = asyncio.Lock()
 
     async def cut(self, processes: int) -> list[Stretch]:
-        """Long ones first, as each costs a start, and short ones last, so that all finish together."""
+        """Long stretches first, as each costs a start, and short ones last, so that all finish together."""
         after, until = self._whole
         seq = until + 1
         while (seq := await self._log.snapshot_before(seq) or 0) > after:

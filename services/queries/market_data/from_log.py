@@ -68,7 +68,7 @@ async def _changes_from(
 
 
 def _apply_to_books(market: Market, event: Event, seq: int) -> None:
-    """And to nothing else. The day's order ids and positions would take memory, and no change needs them."""
+    """Applies the event only to the books. Order ids and positions would take memory, and are not needed."""
     try:
         if isinstance(event, ContractListed | ContractExpired):
             event.fold(market)

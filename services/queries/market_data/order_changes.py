@@ -126,7 +126,7 @@ class OrderChanges:
                 )
 
     def _begin_fill(self, book: OrderBook, trade_id: int, aggressor: Side | None) -> None:
-        """An order that entered on a side that is now traded with has come to rest."""
+        """Shows any entering order on the resting side, since an order that is hit has come to rest."""
         self._trade_id = trade_id
         for order, instrument in list(self._entering.items()):
             if instrument == book.instrument and order.side != aggressor:
@@ -164,7 +164,7 @@ class OrderChanges:
             self._show(order)
 
     def _show(self, order: Order) -> None:
-        """Under the last event of its own book, so that no seq has changes in two."""
+        """Adds an order under the last seq of its own book, so that no seq has changes in two books."""
         instrument = self._entering.pop(order)
         if order.shown:
             added = _added(self._last_seqs[instrument], self._at, instrument, order)

@@ -89,7 +89,7 @@ def _as_csv(rows: list[tuple[object, ...]]) -> bytes:
 
 
 async def _dates_with_events(log: Log, calendar: Calendar, instrument: str, head: int) -> tuple[date, date]:
-    """None is before the first of these, or after the second."""
+    """Two trade dates between which all of the instrument's events lie."""
     ends = await first_seq_of(log, book_id(instrument)), await last_seq_of(log, book_id(instrument), head)
     first, last = [calendar.trade_date_at((await log.event(seq or head)).at) for seq in ends]
     return calendar.business_day_before(first), last

@@ -23,7 +23,7 @@ class WorstScenario(Struct, frozen=True):
 
 
 class CommodityMargin(Struct, frozen=True, kw_only=True):
-    """For positions alone, but for the last field. Each sum is to the nearest cent."""
+    """Only `open_orders_add` counts open orders. Each sum is to the nearest cent."""
 
     commodity: str
     net_delta: PriceText  # in its own future
@@ -57,7 +57,7 @@ class AccountMargin(Struct, frozen=True, kw_only=True):
 
 
 class Margined(Struct):
-    """An account that has a position or an open order. It is no copy."""
+    """An account that has a position or an open order. It is not a copy."""
 
     member: str
     name: str

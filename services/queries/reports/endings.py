@@ -32,6 +32,6 @@ class Endings:
                 self._lines[event.instrument]["ending"] = "listed again"
 
     def of(self, instrument: str, market: Market) -> Line:
-        """At the date's end."""
+        """The instrument's columns. `market` must be as at the date's end."""
         line = self._lines.get(instrument, {})
         return line | {"ending": "awaits final price"} if instrument in market.clearing.awaiting else line

@@ -64,7 +64,7 @@ def _find(member: str, order_id: str, market: Market) -> _Found:
 
 
 def _with_all_live(member: str, found: _Found, market: Market) -> _Found:
-    """All of the member's orders in that book, unless the trade date has ended since."""
+    """Adds the member's live orders in that book, unless the trade date has ended since it was found."""
     if _began(market) != found.began or not (book := market.books.get(found.instrument or "")):
         return found
     return found._replace(live=[order_view(book, order) for order in book.orders(member)], seq=market.seq)

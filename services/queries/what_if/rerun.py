@@ -72,7 +72,7 @@ class Rerun:
             self._comparison.close_dates_before(now)
 
     def money(self, most_examples: int) -> MoneyStudy | None:
-        """Once every command has been taken."""
+        """The study of fees and calls. Call it once every command has been taken."""
         return self._money.finish(self._exchange.market, most_examples)
 
     def _begin(self, trade_date: date) -> None:
