@@ -44,7 +44,7 @@ PANELS = {
         "bundle.check_bundle": "Check a day's bundle against its manifest, with no database. Exits 1 if it fails.",
         "archive.export": "Write the log to one file, which `verify --archive` can check with no database. It holds no secrets.",
         "archive.restore": "Load an archive into a new log: all of it, or nothing.",
-        "index.index": "Bring the index, snapshots and tree up to date. It can be interrupted, and can run beside a writer.",
+        "index.index": "Bring the index, snapshots, tree and candles up to date. It can be stopped, and run beside a writer.",
         "psql.psql": "Open psql on the log; other arguments go to psql. Try: SELECT * FROM limitup_log.",
         "explain.app": "Tell the story of an order, a trade, a limit or a settlement, with the rule behind it.",
     },

@@ -70,7 +70,7 @@ def _makers_in(book: OrderBook) -> tuple[str, ...]:
     """In the curve one has the spreads and the other the month, since an implied match joins the two."""
     if book.contract.product != HAY:
         return MAKERS
-    return MAKERS[1:] if book.contract.legs else MAKERS[:1]
+    return MAKERS[:1] if book.contract.is_delivery_month else MAKERS[1:]
 
 
 def _best_of_others(book: OrderBook, side: Side) -> Price | None:

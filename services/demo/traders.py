@@ -133,7 +133,8 @@ class Traders:
     def _depth(self, book: OrderBook) -> int:
         if book.contract.underlying:
             return 3 if self._activity[book] >= 1 else 1
-        if book.contract.product == HAY and not book.contract.legs and book is not lead_of(self._market, HAY):
+        is_hay_month = book.contract.product == HAY and book.contract.is_delivery_month
+        if is_hay_month and book is not lead_of(self._market, HAY):
             return 0
         return 6 if self._activity[book] >= 4 else 4
 

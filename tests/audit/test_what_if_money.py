@@ -78,7 +78,8 @@ def test_the_same_rates_give_the_same_money(what_if, changes):  # noqa: F811
 
 
 def test_a_fee_that_nobody_pays_changes_nothing_in_random_days(what_if):  # noqa: F811
-    pit = random_days("cbot", 5, 500, clears_after=40)
+    pits = (random_days("cbot", seed, 500, clears_after=40) for seed in range(7, 30))
+    pit = next(pit for pit in pits if pit.events.of("margin_called"))
     study = what_if(pit, {"ZO": {"fee": "$9"}}, pit.events.of("exchange_opened", "trade_date")[0])
     money = study["money"]
     assert money["actual"]["margin_calls"] == len(pit.events.of("margin_called")) > 0

@@ -19,6 +19,8 @@ _VALID, _UNSUPPORTED, _NONE_FOUND = 0, 1, 2  # SecurityRequestResult
 _SNAPSHOT = "0"  # SubscriptionRequestType
 _TEXT = 99  # InstrAttribType. FIX 4.4 has no field for the tick
 _PUT_OR_CALL = {-1: 0, 1: 1}
+# FIX 4.4 has none for an event contract.
+_SECURITY_TYPES = {"future": "FUT", "call": "OPT", "put": "OPT", "spread": "MLEG", "crush": "MLEG"}
 
 
 def security_lists(request: Message, response_id: str, market: Market) -> Iterator[Outgoing]:
@@ -48,23 +50,17 @@ def _wanted(request: Message, market: Market) -> list[OrderBook] | None:
         name = spelled(request[Tag.Symbol])
         return [books[name]] if name in books else list(market.listed.get(name, {}).values())
     if how == _BY_TYPE and Tag.SecurityType in request:
-        return [book for book in books.values() if _type_of(market, book) == request[Tag.SecurityType]]
+        wanted = request[Tag.SecurityType]
+        return [book for book in books.values() if _SECURITY_TYPES.get(book.contract.kind) == wanted]
     return list(books.values()) if how == _ALL else None
-
-
-def _type_of(market: Market, book: OrderBook) -> str | None:
-    """FIX 4.4 has none for an event contract."""
-    if book.contract.exercise_sign:
-        return "OPT"
-    return "MLEG" if book.contract.legs else None if market.product_of(book).spec.payout else "FUT"
 
 
 def _fields_of(market: Market, book: OrderBook) -> list[Field]:
     contract, spec = book.contract, market.product_of(book).spec
-    legs = market.delivered_by(book) if contract.legs else {}
+    legs = {leg: ratio for leg, ratio in market.delivered_by(book).items() if leg != book.instrument}
     return [
         (Tag.Symbol, book.instrument),
-        (Tag.SecurityType, _type_of(market, book)),
+        (Tag.SecurityType, _SECURITY_TYPES.get(contract.kind)),
         (Tag.SecuritySubType, contract.kind),
         (Tag.MaturityMonthYear, None if contract.label else f"{contract.month:%Y%m}"),
         (Tag.MaturityDate, fix_date(contract.last_trade_date)),
