@@ -11,8 +11,10 @@ import { count, counted } from "../prices.js";
 import { session } from "../session.js";
 
 const MOST_SHOWN = 300;
+const CAUTION = "An alert is a reason to look, and never a finding. Members see none of this.";
 
-const keyOf = (each) => [each.trade_date, each.pattern, each.member ?? each.subject, each.instrument].join("\n");
+const keyOf = (each) =>
+  [each.trade_date, each.pattern, each.member ?? each.subject, each.instrument].join("\n");
 
 export default function alerts(view, subject, { threshold = "", ...wanted }) {
   const date = subject || session.status.trade_date;
@@ -91,7 +93,8 @@ export default function alerts(view, subject, { threshold = "", ...wanted }) {
     const first = wanted.pattern ? { ...wanted, trade_date: date } : rows[0];
     if (first) choose(first);
     const more = rows.length > MOST_SHOWN && ` The first ${MOST_SHOWN} are shown; the report has them all.`;
-    const summary = h("summary", `${counted(rows.length, "alert")} up to seq ${count(report.head_seq)}. Thresholds`);
+    const searched = `${counted(rows.length, "alert")} up to seq ${count(report.head_seq)}`;
+    const summary = h("summary", `${searched}. Thresholds`);
     const notes = Object.entries(report.thresholds).map((pair) => h("p", h("code", pair.join("="))));
     return [found, h("footer.padded", h("details.thresholds", summary, notes), more)];
   });
@@ -111,7 +114,7 @@ export default function alerts(view, subject, { threshold = "", ...wanted }) {
   );
   return h(
     "div.page",
-    heading("Alerts", "An alert is a reason to look, and never a finding. Members see none of this.", controls),
+    heading("Alerts", CAUTION, controls),
     h(
       "div.columns.listed",
       h("div.column", panel("Alerts", list, { kind: "grow" }), panel("Cases", caseList, { kind: "cases" })),

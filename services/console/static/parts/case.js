@@ -56,7 +56,8 @@ export function casePanel(alert, changed) {
       : button("Open a case", open, "small primary");
     patch(tools, cases.slice(-1).map(caseBadge), may("open_case") && actions);
     const entries = cases.flatMap((each) => each.entries.map((entry) => entryOf(each, entry)));
-    patch(body, entries.length ? h("ol.entries", entries.reverse()) : h("p.padded.dim", "No case has been opened."));
+    if (entries.length) patch(body, h("ol.entries", entries.reverse()));
+    else patch(body, h("p.padded.dim", "No case has been opened."));
   }
 
   return { node: panel("Case", body, { tools, kind: "case" }), show };

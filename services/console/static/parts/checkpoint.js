@@ -12,14 +12,17 @@ export function checkpoint(view) {
   const [state, text, said] = [h("div"), h("code.hash"), sayings()];
   const seq = input("seq", { type: "number", min: 1, required: true });
   const prove = ({ seq }) => download(`seq-${seq}.tlog-proof`, "proof", { seq }, view.signal);
-  const asking = form("row", said, prove, field("Prove the event with seq", seq), h("button", "Download proof"));
-  const more = h("details.checkpoint", h("summary", "Its text, and proofs"), h("div.stack", text, asking, said));
+  const which = field("Prove the event with seq", seq);
+  const asking = form("row", said, prove, which, h("button", "Download proof"));
+  const summary = h("summary", "Its text, and proofs");
+  const more = h("details.checkpoint", summary, h("div.stack", text, asking, said));
   more.hidden = true;
 
   const refresh = view.live(state, async () => {
     const latest = await request("checkpoint");
     more.hidden = !latest.checkpoint;
-    if (text.textContent !== latest.checkpoint) text.textContent = latest.checkpoint; // or a selection is lost
+    // Setting the same text again would lose a selection.
+    if (text.textContent !== latest.checkpoint) text.textContent = latest.checkpoint;
     return h("div.stack", findings(latest));
   });
   const timer = setInterval(() => document.hidden || refresh(), LOOK_EVERY);

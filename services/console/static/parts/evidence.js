@@ -19,9 +19,10 @@ export function evidence(view, alert) {
     drawEvents();
     view.load(book, "Reading the book from the log…", async (signal) => {
       const orders = await lines("audit/book", { instrument: alert.instrument, seq, depth: DEPTH }, signal);
-      const sides = { bids: levels(orders, "buy", alert.accounts), asks: levels(orders, "sell", alert.accounts) };
+      const [bids, asks] = ["buy", "sell"].map((side) => levels(orders, side, alert.accounts));
       const decimals = Math.max(0, ...orders.map((order) => order.price?.split(".")[1]?.length ?? 0));
-      return ladder(sides, { notation: { style: "decimal", decimals }, caption: `After seq ${count(seq)}` });
+      const notation = { style: "decimal", decimals };
+      return ladder({ bids, asks }, { notation, caption: `After seq ${count(seq)}` });
     });
   }
 
@@ -50,7 +51,8 @@ export function evidence(view, alert) {
         ),
       );
     const rest = alert.seqs.length - shown.length;
-    const more = rest > 0 && h("li", button(`${count(rest)} more`, () => showEvents(shown.length + AT_ONCE), "small"));
+    const showMore = () => showEvents(shown.length + AT_ONCE);
+    const more = rest > 0 && h("li", button(`${count(rest)} more`, showMore, "small"));
     patch(list, shown.map(entry), more);
   }
 
@@ -59,7 +61,11 @@ export function evidence(view, alert) {
   const about = h(
     "div.stack.padded.why",
     h("p", alert.why),
-    h("small", h("mark", "Marked"), ` in the book: the orders of ${alert.accounts.join(", ")}. Choose an event to see the book after it.`),
+    h(
+      "small",
+      h("mark", "Marked"),
+      ` in the book: the orders of ${alert.accounts.join(", ")}. Choose an event to see the book after it.`,
+    ),
   );
   const tools = link("Replay from here", "audit", alert.instrument, { seq: alert.book_seq });
   const title = `${inWords(alert.pattern)}: ${alert.member} in ${alert.instrument}`;
