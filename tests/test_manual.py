@@ -18,12 +18,13 @@ def test_every_term_is_documented():
     assert [term for term in READERS if f"`{term}`" not in text] == []
 
 
-def test_the_readme_leads_to_every_page():
-    readme = PAGES[0].read_text()
-    assert [path.name for path in PAGES[1:] if f"(docs/{path.name})" not in readme] == []
+def test_the_readme_leads_to_the_index_and_that_to_every_page():
+    index = ROOT / "docs" / "README.md"
+    assert "(docs/README.md)" in PAGES[0].read_text()
+    assert [path for path in PAGES[1:] if f"({path.name})" not in index.read_text()] == [index]
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
 def test_links_lead_somewhere(path):
     broken = []
     for link in re.findall(r"\]\((?!https?:)([^)]+)\)", path.read_text()):

@@ -1,4 +1,4 @@
-"""The how-to, run as it is printed, and the example rulebooks."""
+"""The how-tos, run as they are printed, and the example rulebooks."""
 
 import os
 import re
@@ -6,13 +6,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.domain.pit import Pit
 from tests.reference import ROOT
 
 
-def test_the_how_to_runs_and_prints_what_it_says(database, tmp_path):
+@pytest.mark.parametrize(("page", "outputs"), [("start.md", 2), ("day.md", 3)])
+def test_a_how_to_runs_and_prints_what_it_says(database, tmp_path, page, outputs):
     blocks = re.findall(
-        r"^```(sh|text)\n(.*?)^```", (ROOT / "docs/start.md").read_text(), re.MULTILINE | re.DOTALL
+        r"^```(sh|text)\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL
     )
     own = {"LIMITUP_DSN": database.dsn, "LIMITUP_SCHEMA": database.schema, "COLUMNS": "200"}
     environment = os.environ | own | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
@@ -26,7 +29,7 @@ def test_the_how_to_runs_and_prints_what_it_says(database, tmp_path):
         )
         assert done.returncode == 0, done.stderr
         assert "command_rejected" not in (printed := done.stdout)
-    assert [kind for kind, _ in blocks].count("text") == 2
+    assert [kind for kind, _ in blocks].count("text") == outputs
 
 
 def test_bitcoin_trades_on_a_sunday_stops_at_its_hour_and_rolls():

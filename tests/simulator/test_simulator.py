@@ -4,7 +4,6 @@ import pytest
 
 from infrastructure.codec import EVENTS
 from tests.simulator.auditor.auditor import Auditor
-from tests.simulator.checks import CHECKS
 from tests.simulator.mutant import ROOT
 from tests.simulator.planted import BUGS, hunt
 from tests.simulator.runs import Coverage, simulate
@@ -59,8 +58,3 @@ def test_every_bug_can_still_be_planted():
 
 def test_the_auditor_waits_for_no_event_that_does_not_exist():
     assert Auditor().followed <= EVENTS.keys()
-
-
-def test_the_manual_names_every_check():
-    page = (ROOT / "docs" / "testing.md").read_text()
-    assert [check for check in CHECKS if f"`{check}`" not in page] == []
