@@ -19,10 +19,13 @@ test: $(READY)
 	$(BIN)/pytest --numprocesses 4 --dist worksteal
 
 # make soak SEED=7 SEEDS=1000 chooses the first seed, and how many.
+# FAULTS=100000 OFTEN=5 goes on until that many faults, and makes them five times as frequent.
 SEEDS ?= 200
+FAULTS ?= 0
+OFTEN ?= 1
 soak: $(READY)
 	$(BIN)/python -m tests.simulator.planted
-	$(BIN)/python -m tests.simulator $(if $(SEED),--seed $(SEED)) --seeds $(SEEDS)
+	$(BIN)/python -m tests.simulator $(if $(SEED),--seed $(SEED)) --seeds $(SEEDS) --faults $(FAULTS) --often $(OFTEN)
 	$(BIN)/python -m tests.simulator $(if $(SEED),--seed $(SEED)) --seeds 10 --postgres
 
 DOMAIN_TESTS ?= tests/domain

@@ -9,22 +9,30 @@ from infrastructure.postgres.log import Log
 from tests.simulator.checks import Violation
 
 # The chance of each, at each write or read.
-COMMIT = {"commit_failed": 0.01, "commit_unknown_stored": 0.01, "crash_in_commit": 0.02, "slow_commit": 0.1}
+COMMIT = {
+    "commit_failed": 0.01,
+    "commit_unknown_stored": 0.01,
+    "crash_in_commit": 0.02,
+    "slow_commit": 0.1,
+    "commit_unknown_lost": 0.01,
+}
 SNAPSHOT = {"snapshot_failed": 0.1, "crash_in_snapshot": 0.1}
 READ = {"crash_in_recovery": 0.02, "read_failed": 0.01}
 DAMAGE = ("snapshots_lost", "snapshot_part_lost", "snapshot_stale", "snapshot_corrupt", "snapshot_unreadable")
 SETTLING = "exception_in_settling"
-FAULTS = (*COMMIT, *SNAPSHOT, *READ, *DAMAGE, "commit_unknown_lost", "crash", "exception_midway", SETTLING)
+FAULTS = (*COMMIT, *SNAPSHOT, *READ, *DAMAGE, "crash", "exception_midway", SETTLING)
 
 
 class FaultyJournal(Log):
     """One process's journal. Time is counted in turns of the event loop, so a seed repeats its run."""
 
-    def __init__(self, store, journal, random, tally):
+    def __init__(self, store, journal, random, tally, often=1):
         self.stored = 0  # the seq that this process has been told is durable
         self.has_crashed = self.has_failed = False
         self.violation = None  # raised here, the sequencer would swallow it
         self._store, self._journal, self._random, self._tally = store, journal, random, tally
+        self._commit_faults = {fault: often * chance for fault, chance in COMMIT.items()}
+        self._commit_faults["slow_commit"] = COMMIT["slow_commit"]  # it stops nothing
         self._idle = asyncio.Event()
         self._idle.set()
 
@@ -34,7 +42,7 @@ class FaultyJournal(Log):
         await self._idle.wait()
 
     async def append(self, rows):
-        fault = self._draw(COMMIT | {"commit_unknown_lost": 0.01})
+        fault = self._draw(self._commit_faults)
         await self._wait(self._random.randint(5, 40) if fault == "slow_commit" else self._random.randrange(3))
         if fault == "crash_in_commit":
             await self._crash(self._journal.append(rows))

@@ -81,16 +81,18 @@ def edition_for(seed):
     return replace(EDITIONS[LATEST], most_in_a_slice=2) if seed % 7 == 6 else EDITIONS[LATEST]
 
 
-def simulate(seed, days, coverage, database=None):
+def simulate(seed, days, coverage, database=None, often=1):
     """Raises at the first failure, with a note of how to repeat it."""
     configure_logging(usual=logging.ERROR)  # failed snapshots are warned of
     try:
         with patch.dict(EDITIONS, {LATEST: edition_for(seed)}):
             script = Script(flow_for(seed), days)
-            simulation = Simulation(script, PostgresStore(database) if database else MemoryStore(), seed)
+            store = PostgresStore(database) if database else MemoryStore()
+            simulation = Simulation(script, store, seed, often)
             simulation.run()
     except Exception as error:
         options = f"--seed {seed} --days {days}{' --postgres' if database else ''}"
+        options += f" --often {often}" if often > 1 else ""
         error.add_note(f"Seed {seed} failed. To repeat it: .venv/bin/python -m tests.simulator {options}")
         raise
     coverage.seeds += 1

@@ -33,7 +33,9 @@ MOST_STARTS = 200  # with no progress
 
 
 class Simulation:
-    def __init__(self, script, store, seed):
+    def __init__(self, script, store, seed, often=1):
+        """Crashes, failed commits and broken rules come `often` times as often as usual."""
+        self._often = often
         self.faults = Counter()
         self.starts = 0
         self._script, self._store, self._random = script, store, Random(f"faults {seed}")
@@ -43,9 +45,9 @@ class Simulation:
         self._journal = None
 
     def run(self):
-        often = {"SNAPSHOT_SPAN": self._random.choice([100, 400]), "SNAPSHOT_BYTES_PER_EVENT": 10**9}
+        taken = {"SNAPSHOT_SPAN": self._random.choice([100, 400]), "SNAPSHOT_BYTES_PER_EVENT": 10**9}
         kept = patch.multiple("infrastructure.postgres.journal", SHORTEST_GAP=50, SNAPSHOT_SPAN=500)
-        with patch.multiple(snapshot_schedule, **often), kept:
+        with patch.multiple(snapshot_schedule, **taken), kept:
             in_vain = 0
             while (before := self._stored) < len(self._script.commands):
                 asyncio.run(self._live())
@@ -61,7 +63,9 @@ class Simulation:
             if await journal.snapshot_seqs() and self._random.random() < 0.3:
                 self.faults[fault := self._random.choice(DAMAGE)] += 1
                 self._spoilt.add(await damage_snapshots(self._store, journal, self._random, fault))
-            self._journal = faulty = FaultyJournal(self._store, journal, self._random, self.faults)
+            self._journal = faulty = FaultyJournal(
+                self._store, journal, self._random, self.faults, self._often
+            )
             faulty.stored = self._script.ends[self._stored]
             work = asyncio.create_task(self._serve())
             for _ in range(MOST_TURNS + 10 * len(self._script.commands)):
@@ -135,7 +139,7 @@ class Simulation:
                 replies.append(asyncio.create_task(self._query(sequencer)))
             for _ in range(random.choice([0, 1, 1, 4])):
                 await journal.turn()
-            if random.random() < 0.01:
+            if random.random() < 0.01 * self._often:
                 self.faults["crash"] += 1
                 await journal.turn()
                 journal.has_crashed = True
@@ -171,7 +175,7 @@ class Simulation:
         settled = sum(self._script.accounts_settled[place] for place in batch)
         if settled and self._random.random() < 0.3:
             return settling_tripwire(market, self._random.randint(1, settled))
-        if self._random.random() < 0.03:
+        if self._random.random() < 0.03 * self._often:
             return tripwire(market, self._random.randint(1, 4 * len(batch)))
         return nullcontext()
 
