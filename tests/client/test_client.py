@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import get_type_hints
 
 import pytest
+from msgspec import Struct
 
 import limitup_client
 from infrastructure.codec import EVENTS
@@ -48,10 +49,16 @@ def test_it_imports_nothing_of_the_servers():
     assert {"domain", "infrastructure", "services", "msgspec", "websockets"}.isdisjoint(loaded)
 
 
-def test_every_price_and_sum_in_an_event_becomes_a_decimal_and_no_name_does():
-    hints = [(name, str(hint)) for event in EVENTS.values() for name, hint in get_type_hints(event).items()]
+def kinds_of(base):
+    return {kind for child in base.__subclasses__() for kind in (child, *kinds_of(child))}
+
+
+def test_every_price_and_sum_in_an_event_or_an_answer_becomes_a_decimal_and_no_name_does():
+    answers = [kind for kind in kinds_of(Struct) if kind.__module__.startswith("services.")]
+    kinds = *EVENTS.values(), *answers
+    hints = [(name, str(hint)) for kind in kinds for name, hint in get_type_hints(kind).items()]
     exact = {name for name, hint in hints if "PriceText" in hint or "MoneyText" in hint}
-    assert "price" in exact
+    assert {"price", "open_profit"} <= exact
     assert exact - DECIMALS == set(), f"add them to {limitup_client.records.__name__}.DECIMALS"
     paid = decode('{"member": "7", "amount": "0.1", "reference": "007", "strikes": ["-1.5"]}')
     assert paid == {"member": "7", "amount": Decimal("0.1"), "reference": "007", "strikes": [Decimal("-1.5")]}
@@ -218,4 +225,11 @@ def test_an_implied_fill_comes_once_and_the_local_books_are_the_exchanges(shared
     assert kept.asks == client.order_books(near).get(PATIENCE).asks
     assert [(queue.price, queue.size) for queue in kept.asks] == [(401, 1), (403, 2)]
     assert [(candle.close, candle.volume) for candle in client.candles(near, "1d")] == [(401, 3)]
+
+    # The reply to an order in a month also has the fill of B's spread order.
+    shared.member("B").must(order("i3", "buy", 1, "-6", instrument=spread, member="B"))
+    hit = client.place("buy", 1, far, 407)
+    assert "spread_filled" in [event.type for event in hit.events]
+    assert (far, "buy", 407) in [(fill.instrument, fill.side, fill.price) for fill in hit.fills]
+    assert spread not in [fill.instrument for fill in hit.fills]
     shared.member("B").must({"type": "mass_cancel"})

@@ -87,8 +87,11 @@ class Fill:
 
 
 def fills_in(event: Record) -> Iterator[Fill]:
-    """A spread order that trades in its months' books is filled once, by `spread_filled`."""
-    if event.type == "spread_filled":
+    """A spread order that trades in its months' books is filled once, by `spread_filled`.
+
+    A reply also has the public view of other members' fills, which has no ids.
+    """
+    if event.type == "spread_filled" and "id" in event:
         yield _fill(event, event.id, event.side)
     elif event.type == "trade":
         for side in _SIDES:

@@ -13,16 +13,16 @@ Price = Decimal | int | str
 DECIMALS = frozenset(
     """
     actual amount ask ask_before asks available available_after available_before average average_price
-    balance band band_lower band_upper bid bid_before bids buy_fee calendar_charge change close cost
-    credit_line credit_lines customer_balances deficit delta event_margin expected_price expected_value fee
-    fee_account fees fees_earned final_price floor gain high house_balances indicative_price initial
-    initial_margin invoice last last_price levels limit losses low lower maintenance maintenance_margin
-    margin margin_after margin_before mark marked_at net_delta net_deposits new_price offset_credit open
-    open_orders_add order_loss original_price payout previous_settlement price prices printed_price
-    range_high range_low reference reference_ask reference_bid reference_price rounded scan_risk
-    scenario_margin sell_fee settlement settlement_account settlements shared_with short_option_minimum step
-    stop_price strike strikes tick total unmet_call unmet_calls unrounded upper value variation volatility
-    withdrawable
+    balance band band_lower band_upper bid bid_before bids buy_fee calendar_charge change close closed_profit
+    cost credit_line credit_lines customer_balances deficit delta event_margin expected_price expected_value
+    fee fee_account fees fees_earned final_price floor gain high house_balances implied_asks implied_bids
+    indicative_price initial initial_margin invoice last last_price levels limit losses low lower maintenance
+    maintenance_margin margin margin_after margin_before mark marked_at most_called most_margin net_delta
+    net_deposits new_price offset_credit open open_orders_add open_profit order_loss original_price payout
+    previous_settlement price prices printed_price range_high range_low reference reference_ask reference_bid
+    reference_price rounded same_trades scan_risk scenario_margin sell_fee settlement settlement_account
+    settlements shared_with short_option_minimum step stop_price strike strikes tick total unmet_call
+    unmet_calls unrounded upper value variation volatility what_if withdrawable
     """.split()  # noqa: SIM905
 )
 _IS_DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?").fullmatch
