@@ -50,6 +50,22 @@ def _example_lines():
 
 _TEXTS = {
     "fix": [f"35={kind}|{_HEADER}|{body}".replace("|", "\x01") for kind, body in _FIX.items()],
+    "fix_market_data": [
+        body.replace("|", "\x01")
+        for body in (
+            _FIX["V"],
+            _FIX["x"],
+            f"{_FIX['V']}|265=0|266=Y|547=N",
+            "320=a|559=0|55=ZC",
+            "320=a|559=1|167=FUT",
+        )
+    ],
+    "session": [
+        '{"logout": true}',
+        '{"commands": [{"type": "mass_cancel"}, {"type": "cancel_order", "id": "1"}]}',
+        *(f'{{"ref": "7", "key": "k", "commands": {line}}}' for line in _example_lines()),
+    ],
+    "nats_url": ["localhost", "tls://me:p%40ss@[::1]:4222/", "nats://token@127.0.0.1:1, nats://a.example"],
     "price": ["612.5", "612'4", "110-165", "-2 16/64", "+1.5e3", ".000000001", "999999999.999999999"],
     "instrument": ["ZCK08", "zcz07 - zch08", "OZLZ07", "ozlz07 c38.50", "SOMZ07", "OSOMZ07 P-2'4"],
     "command_file": _COMMANDS + _ARRAYS + _example_lines(),
@@ -71,4 +87,6 @@ WORDS = {
     ),
     "csv": ["unavailable", "sep=", '="', "1,125", "Sept", "12:00 pm", "low", ".CBT", "$", "200712W1"],
     "rulebook": sorted(READERS),
+    "nats_url": ["nats://", "tls://", "[", "]", "..", "%", "@", "\u017f"],
 }
+WORDS["session"] = WORDS["command_file"]

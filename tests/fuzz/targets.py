@@ -6,6 +6,7 @@ from decimal import Decimal, InvalidOperation
 from functools import cache
 from pathlib import Path
 from tempfile import NamedTemporaryFile
+from urllib.parse import quote, urlsplit
 
 from msgspec.structs import replace
 
@@ -19,6 +20,7 @@ from domain.venue.events import CommandRejected
 from infrastructure.codec import decode_command, decode_event, encode
 from infrastructure.errors import BadInput, NotProved
 from infrastructure.fix import validation, wire
+from infrastructure.fix.tags import Tag
 from infrastructure.input.command_file import read_command_file
 from infrastructure.input.commands import parse_json, read_command
 from infrastructure.input.fields import FieldError, reader_for
@@ -30,8 +32,14 @@ from infrastructure.proofs.formats import EventProof, check_event, check_growth,
 from infrastructure.proofs.formats import text_of as text_of_file
 from infrastructure.rulebooks.loader import load_rulebook
 from infrastructure.snapshots import market_of, states_of
+from services.api.commands import check_key, commands_of, parsed_body
+from services.api.sessions import messages
 from services.engine.feeding import new_exchange
+from services.engine.roles import Principal
 from services.fix import requests
+from services.fix.market_data.requests import DEEPEST, Rejected, wanted_by
+from services.fix.market_data.securities import security_lists
+from services.stream.address import read_addresses
 from tests.fuzz.workbooks import with_sheet
 from tests.support import signed_log
 
@@ -44,6 +52,7 @@ SETUP = [
         for name, price in {"ZCZ07": 400, "ZCH08": 410, "ZLZ07": 37, "ZMZ07": 220, "ZSX07": 850}.items()
     ),
 ]
+FIX_HEADER = b"|49=A|56=LIMITUP|34=2|52=20070612-15:00:00.000|".replace(b"|", wire.SOH)
 REQUESTS = {
     "D": requests.new_order,
     "F": lambda message, member: requests.cancellation(message, member, []),
@@ -63,6 +72,48 @@ def fix(data):
             with suppress(wire.TooLong):
                 for message in _messages(framer):
                     _check_message(message)
+
+
+def fix_market_data(data):
+    """The fields after the header, as a MarketDataRequest and as a SecurityListRequest."""
+    market = _unchanged_exchange().market
+    for kind in (b"V", b"x"):
+        framer = wire.Framer(4096)
+        framer.feed(wire.frame(b"35=" + kind + FIX_HEADER + data + wire.SOH))
+        with suppress(wire.TooLong):
+            for message in _messages(framer):
+                if _verdict(validation.validate, message) is None:
+                    _check_answers(message, market)
+
+
+def session(data):
+    """A message to the WebSocket that takes commands."""
+    with suppress(BadInput):
+        message = parsed_body(data)
+        encode(messages.Reply(messages.ref_in(message), 0, []))
+        check_key(messages.checked_key_in(message), "key")
+        sent = messages.commands_in(message)
+        items = sent if isinstance(sent, list) else [sent]
+        for command in commands_of(items, Principal("member", "A", 1), START, numbered=items is sent):
+            _check_storable(replace(command, at=START))
+
+
+def nats_url(data):
+    """As a URL, and as the password in one."""
+    written = data.decode(errors="surrogateescape")
+    with suppress(BadInput):
+        for address in read_addresses(written):
+            parts = urlsplit(address.url)  # as the NATS library reads it
+            assert (parts.scheme in ("nats", "tls"), parts.username, parts.path) == (True, None, "")
+            assert parts.port
+            assert parts.hostname.encode("idna")  # as the resolver does
+            assert [again.url for again in read_addresses(address.url)] == [address.url]
+    password = data.decode(errors="replace")
+    (address,) = read_addresses(f"tls://me:{quote(password, safe='')}@localhost")
+    assert (address.url, address.credentials) == (
+        "tls://localhost:4222",
+        {"user": "me", "password": password},
+    )
 
 
 def price(data):
@@ -153,7 +204,10 @@ def proof(data):
 
 TARGETS = {
     target.__name__: target
-    for target in (fix, price, instrument, command_file, json_array, csv, workbook, rulebook, proof)
+    for target in (
+        *(fix, fix_market_data, session, nats_url, price, instrument),
+        *(command_file, json_array, csv, workbook, rulebook, proof),
+    )
 }
 
 
@@ -180,6 +234,19 @@ def _check_message(message):
     if verdict is None and message.type in REQUESTS:
         with suppress(Refusal):
             _check_storable(REQUESTS[message.type](message, "A"))
+
+
+def _check_answers(request, market):
+    if request.type == "x":
+        assert list(security_lists(request, "R", market))
+        return
+    try:
+        wanted = wanted_by(request, market)
+    except Rejected as why:
+        why.answer(request[Tag.MDReqID])
+    else:
+        assert set() < set(wanted.instruments) <= market.books.keys()
+        assert 0 < wanted.depth <= DEEPEST
 
 
 def _verdict(check, message):
