@@ -9,9 +9,10 @@ import typer
 from domain.clearing.positions import Clearing
 from domain.matching.book import OrderBook
 from domain.matching.level import Level
-from domain.matching.order import Order
+from domain.matching.order import Order, Side
+from domain.matching.side import BookSide
 from domain.messages import Instrument
-from domain.prices import text_of, text_or_none
+from domain.prices import Price, text_of, text_or_none
 from infrastructure.postgres.database import DEFAULT_SCHEMA
 from infrastructure.postgres.history import aggregate_at
 from infrastructure.postgres.log import Log
@@ -19,10 +20,12 @@ from services.cli.asking import print_for_programs, with_reading
 from services.cli.options import At, Data, Dsn, Format, FormatOption, Schema, Seq, read_option
 from services.cli.printer import calendar_of, exchange_time
 from services.cli.terminal import write_table, write_text
-from services.queries.history.past_book import PastBook, expiry_of
+from services.queries.history.past_book import PastBook, expiry_of, implied_at
 from services.queries.query import AsOf, Reading
 from services.queries.questions.books import ShowBook
 from services.queries.wording.phrases import counted
+
+Implied = dict[Side, dict[Price, int]]
 
 
 def book(
@@ -42,20 +45,22 @@ def book(
     """Show an order book, now or in the past. JSON Lines give one order a line, in queue order."""
     query = ShowBook(read_option("INSTRUMENT", Instrument, instrument), AsOf(at, seq), depth)
 
-    async def work(reading: Reading) -> tuple[PastBook, str, list[str]]:
+    async def work(reading: Reading) -> tuple[PastBook, str, list[str], Implied]:
         past, log = await query.answer(reading), reading.log
-        return past, exchange_time(await calendar_of(log), past.at), await _how_it_ended(log, past)
+        implied = {} if orders or form is Format.jsonl else await implied_at(log, past)
+        return past, exchange_time(await calendar_of(log), past.at), await _how_it_ended(log, past), implied
 
-    past, when, ending = with_reading(context, work)
+    past, when, ending, implied = with_reading(context, work)
     if form is Format.jsonl:
         print_for_programs(query, past)
         return
-    write_text(_heading(past, when, ending))
+    rows = [] if orders else list(_ladder(past.book, implied, depth))
+    write_text(_heading(past, when, ending, is_implied=any(implied.values())))
     if orders:
         headings = ["side", ">price", ">stop", ">shown", ">left", "member", "id", "capacity", "in force"]
         write_table(headings, map(_as_cells, query.orders_in(past.book)))
-    elif past.book.bids.best or past.book.asks.best:
-        write_table([">orders", ">bid", ">price", ">offer", ">orders"], _ladder(past.book, depth))
+    elif rows:
+        write_table([">orders", ">bid", ">price", ">offer", ">orders"], rows)
 
 
 async def _how_it_ended(log: Log, past: PastBook) -> list[str]:
@@ -75,11 +80,11 @@ async def _how_it_ended(log: Log, past: PastBook) -> list[str]:
     return [*facts, "awaits its final price"] if name in clearing.awaiting else facts
 
 
-def _heading(past: PastBook, when: str, ending: list[str]) -> Iterator[str]:
+def _heading(past: PastBook, when: str, ending: list[str], *, is_implied: bool) -> Iterator[str]:
     book = past.book
     facts = [
         f"last trade {text_of(book.day.last)}" if book.day.last is not None else "no trade on this date",
-        *([] if book.bids.best or book.asks.best else ["no bids or offers"]),
+        *([] if book.bids.best or book.asks.best or is_implied else ["no bids or offers"]),
         *([f"{counted(stops, 'stop')} waiting"] if (stops := len(book.bids.stops + book.asks.stops)) else []),
     ]
     if book.day.indicative:
@@ -91,19 +96,27 @@ def _heading(past: PastBook, when: str, ending: list[str]) -> Iterator[str]:
     yield ""
 
 
-def _ladder(book: OrderBook, depth: int | None) -> Iterator[tuple[object, ...]]:
-    bids, asks = (
-        {level.price: level for level in islice(side.levels(), depth)} for side in (book.bids, book.asks)
-    )
+def _ladder(book: OrderBook, implied: Implied, depth: int | None) -> Iterator[tuple[object, ...]]:
+    bids, asks = (_side_cells(book.sides[side], implied[side], depth) for side in book.sides)
+    nothing = None, None
     for price in sorted(bids | asks, reverse=True):
-        yield *_level_cells(bids.get(price)), text_of(price), *reversed(_level_cells(asks.get(price)))
+        yield *bids.get(price, nothing), text_of(price), *reversed(asks.get(price, nothing))
 
 
-def _level_cells(level: Level | None) -> tuple[object, object]:
+def _side_cells(
+    side: BookSide, implied: dict[Price, int], depth: int | None
+) -> dict[Price, tuple[object, object]]:
+    real = {level.price: level for level in islice(side.levels(), depth)}
+    best = sorted(real | implied, key=lambda price: -side.sign * price)[:depth]
+    return {price: _level_cells(real.get(price), implied.get(price, 0)) for price in best}
+
+
+def _level_cells(level: Level | None, implied: int) -> tuple[object, object]:
     if level is None:
-        return None, None
-    hidden = level.size - level.shown
-    return len(level.queue), f"{level.shown} (+{hidden} hidden)" if hidden else level.shown
+        return None, f"{implied} implied"
+    others = {"hidden": level.size - level.shown, "implied": implied}
+    more = ", ".join(f"+{size} {kind}" for kind, size in others.items() if size)
+    return len(level.queue), f"{level.shown} ({more})" if more else level.shown
 
 
 def _as_cells(order: Order) -> tuple[object, ...]:

@@ -1,13 +1,21 @@
 """Implied matches in the reports and the audit tools."""
 
+import asyncio
+from datetime import date
+
 import pytest
 
+from infrastructure.postgres.log import read_log
+from services.engine.recovery import recover
 from services.queries.explain.order import explain_order
 from services.queries.explain.trade import explain_trade
+from services.queries.history import frames
+from services.queries.views.market import implied_levels
 from tests.audit.test_explain import told
 from tests.audit.test_who_did_what import text_of
 from tests.reports.logs import MON, TUE, Stored, at, opened, order
 from tests.support.implied_day import CURVE, DECISIONS, FAR, LEGS, MATCHES, NEAR, SPREAD
+from tests.support.stored import seqs_of
 
 
 @pytest.fixture(scope="module")
@@ -72,3 +80,35 @@ def test_a_spread_order_counts_its_fills_and_not_their_legs(day):
         "It has filled 8, and nothing is still working.",
         "That leaves out 1 that traded and was busted.",
     )
+
+
+def test_a_past_book_has_implied_size_apart_from_real_size(day, cli):
+    def rows(instrument, seq):
+        shown = cli("book", instrument, f"--seq={seq}", day.database).ok
+        return [" ".join(line.split()) for line in shown.splitlines() if "implied" in line]
+
+    accepted = seqs_of(day.database, "order_accepted")
+    assert rows(SPREAD, accepted[1]) == ["-6 5 implied"]
+    assert rows(SPREAD, accepted[2]) == []  # the spread order is matching
+    assert rows(FAR, accepted[-1] - 1) == ["405 1 implied"]
+
+
+@pytest.mark.parametrize("instrument", [FAR, SPREAD])
+def test_frames_have_the_implied_size_after_every_command(day, monkeypatch, instrument):
+    monkeypatch.setattr(frames, "MOST_FRAMES", 3)
+
+    async def compare():
+        async with read_log(day.database) as log:
+            accepted, seen = seqs_of(day.database, "order_accepted"), []
+            for seq in (each - 1 for each in accepted):
+                run, shown = await frames.frames_of(log, instrument, date.fromisoformat(MON), seq), ([], [])
+                for frame in run.frames:
+                    if frame.seq <= seq and frame.implied_bids is not None:
+                        shown = frame.implied_bids, frame.implied_asks
+                market, _ = await recover(log, seq)
+                sides = (implied_levels(market, market.books[instrument], side) for side in ("buy", "sell"))
+                assert shown == tuple([(at.price, at.size) for at in side] for side in sides), seq
+                seen += shown
+            assert any(seen)
+
+    asyncio.run(compare())

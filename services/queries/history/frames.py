@@ -5,6 +5,7 @@ from functools import partial
 
 from msgspec import Struct
 
+from domain.implied.depth import implied_from
 from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.matching.conditions import conditions_of
@@ -22,17 +23,18 @@ from services.queries.history.moments import Moment, moments
 from services.queries.history.past_book import matching_in
 from services.queries.history.span import span_of, venue_at
 from services.queries.views.bounds import Bounds, bounds_of
-from services.queries.views.market import levels_of
+from services.queries.views.market import implied_levels, levels_of
 from services.queries.views.notation import Notation, notation_of
 from services.queries.wording.events import words_for
 
 MOST_FRAMES = 5000  # frames in one answer
 
 Levels = list[tuple[PriceText, int, int]]  # price, shown size, orders
+ImpliedLevels = list[tuple[PriceText, int]]  # price, size
 
 
 class Frame(Struct, kw_only=True, omit_defaults=True):
-    """`bids`, `asks`, `bounds` and `phase` are left out while they stay as they were."""
+    """The fields from `bids` on are left out while they stay as they were."""
 
     seq: int
     at: Timestamp
@@ -44,6 +46,8 @@ class Frame(Struct, kw_only=True, omit_defaults=True):
     last: PriceText | None = None
     bids: Levels | None = None
     asks: Levels | None = None
+    implied_bids: ImpliedLevels | None = None
+    implied_asks: ImpliedLevels | None = None
     bounds: Bounds | None = None
     phase: str | None = None
 
@@ -85,16 +89,20 @@ class _FrameMaker:
         self._asks: Levels | None = None
         self._bounds: Bounds | None = None
         self._phase: str | None = None
+        self._implied = _ImpliedSize()
 
     def take(self, moment: Moment, book: OrderBook) -> Frame | None:
-        """In the middle of a command, the limits are those that the command found."""
+        """In the middle of a command, the limits and the implied size are those that the command found."""
         market, event, following, at_rest = moment
         bounds = phase = None
         if at_rest:
             bounds, phase = bounds_of(market, book), conditions_of(market, book).phase
             bounds = bounds if not self._bounds or bounds.differ_from(self._bounds) else None
             phase = phase if phase != self._phase else None
-        if not (bounds or phase or self._bids is None or (event and _concerns(event, market, book))):
+        implied = self._implied.take(moment, book)
+        if not (
+            bounds or phase or implied or self._bids is None or (event and _concerns(event, market, book))
+        ):
             return None
         incoming = matching_in(book, following)
         bids, asks = _levels(book.bids, incoming), _levels(book.asks, incoming)
@@ -114,12 +122,41 @@ class _FrameMaker:
             bounds=bounds,
             phase=phase,
         )
+        if implied:
+            frame.implied_bids, frame.implied_asks = implied
         self._bids, self._asks = bids, asks
         self._bounds, self._phase = bounds or self._bounds, phase or self._phase
         return frame
 
     def fill_in(self, frame: Frame) -> None:
         frame.bids, frame.asks, frame.bounds, frame.phase = self._bids, self._asks, self._bounds, self._phase
+        if any(self._implied.sides):
+            frame.implied_bids, frame.implied_asks = self._implied.sides
+
+
+class _ImpliedSize:
+    """Works it out again only after an event that may have changed it."""
+
+    def __init__(self) -> None:
+        self.sides: list[ImpliedLevels] = [[], []]
+        self._sources: set[str] = set()
+        self._is_stale = True
+
+    def take(self, moment: Moment, book: OrderBook) -> list[ImpliedLevels] | None:
+        """The bids and the offers, if either has changed."""
+        market, event, _, at_rest = moment
+        self._is_stale |= not (event and event.routine) or getattr(event, "instrument", None) in self._sources
+        if not (at_rest and self._is_stale):
+            return None
+        self._sources, self._is_stale = implied_from(market, [book.instrument]), False
+        before, self.sides = (
+            self.sides,
+            [
+                [(level.price, level.size) for level in implied_levels(market, book, side)]
+                for side in book.sides
+            ],
+        )
+        return None if self.sides == before else self.sides
 
 
 def _concerns(event: Event, market: Market, book: OrderBook) -> bool:

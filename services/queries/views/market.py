@@ -160,11 +160,12 @@ def depth_of(book: OrderBook, levels: int = DEPTH) -> Depth:
 
 
 def depth_with_implied(market: Market, book: OrderBook, levels: int = DEPTH) -> Depth:
-    bids, asks = (
-        [ImpliedLevel(text_of(price), size) for price, size in implied_depth(market, book, side)[:levels]]
-        for side in book.sides
-    )
+    bids, asks = (implied_levels(market, book, side)[:levels] for side in book.sides)
     return replace(depth_of(book, levels), implied_bids=bids, implied_asks=asks)
+
+
+def implied_levels(market: Market, book: OrderBook, side: Side) -> list[ImpliedLevel]:
+    return [ImpliedLevel(text_of(price), size) for price, size in implied_depth(market, book, side)]
 
 
 def levels_of(side: BookSide, count: int = DEPTH, incoming: Order | None = None) -> list[LevelView]:

@@ -58,9 +58,18 @@ def test_a_member_works_a_spread_from_the_ladder_and_its_fill_shows_once(server,
         re.compile(rf"Trade {first + 1} in IM.11 at 40. is busted")
     )
 
+    server.operator.must(
+        [order("B", "im3", "sell", 1, SPREAD, "-4"), order("A", "im4", "buy", 1, SPREAD, "-4")]
+    )
+    staff.go(f"audit/{FAR}")
+    replay = staff.panel("The book through time")
+    expect(replay.locator(".ask").last).to_have_text("412+1")  # the near offer of 401, less the bid of -11
+    expect(replay.locator(".events li").last).to_contain_text(f"{SPREAD}  #")
+
 
 def test_on_a_phone_the_ticket_is_in_view_headings_are_whole_and_candles_follow_trades(server, visit):
     server.operator.must([listing("XWH13", "612"), *trade("c1", 2, "XWH13", "612")])
+    server.operator.must(order("A", "a-long-name", "buy", 1000, "XWH13", "610"))
     tab = visit("member", "instrument/XWH13")
     tab.page.set_viewport_size({"width": 360, "height": 740})
     expect(tab.button("Buy XWH13")).to_be_in_viewport(ratio=1)
@@ -74,6 +83,10 @@ def test_on_a_phone_the_ticket_is_in_view_headings_are_whole_and_candles_follow_
     lines = "all => all.map(h => Math.round(h.offsetHeight / parseFloat(getComputedStyle(h).lineHeight)))"
     assert set(tab.page.locator("h1, h2").evaluate_all(lines)) == {1}
     assert tab.page.locator("html").evaluate("node => node.scrollWidth") == 360
+    cancel = tab.button("Cancel a-long-name")
+    assert cancel.evaluate("node => node.getBoundingClientRect().right") < 360
+    cancel.click()
+    expect(cancel).to_have_count(0)
 
 
 def test_an_operator_settles_halts_everything_and_issues_a_secret_from_an_account(server, visit):

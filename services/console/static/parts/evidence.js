@@ -6,6 +6,7 @@ import { link } from "../links.js";
 import { count } from "../prices.js";
 import { exactTime } from "../times.js";
 import { DEPTH, ladder } from "./ladder.js";
+import { withoutName } from "./quotes.js";
 import { button, inWords, panel } from "./widgets.js";
 
 const AT_ONCE = 100; // events
@@ -47,7 +48,7 @@ export function evidence(view, alert) {
           h("small", `${each.seq}`),
           h("small", exactTime(each.at)),
           h("b", inWords(each.type)),
-          each.words.replace(`${alert.instrument}  `, ""),
+          withoutName(each.words, alert.instrument),
         ),
       );
     const rest = alert.seqs.length - shown.length;

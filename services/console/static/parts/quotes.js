@@ -56,3 +56,7 @@ export function priceColumns(lineOf = (line) => line) {
     volume: [">Volume", cell((line) => count(line.volume + line.leg_volume))],
   };
 }
+
+/** An event's words, less the instrument that they start with, if it is this one. */
+export const withoutName = (words, instrument) =>
+  words.startsWith(`${instrument}  `) ? words.slice(instrument.length + 2) : words;

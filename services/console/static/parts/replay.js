@@ -7,7 +7,7 @@ import { session } from "../session.js";
 import { dateAndTime, exactTime, readTime } from "../times.js";
 import { field, form, input, sayings } from "./forms.js";
 import { ladder } from "./ladder.js";
-import { between } from "./quotes.js";
+import { between, withoutName } from "./quotes.js";
 import { button, facts, inWords, panel, phaseBadge } from "./widgets.js";
 
 const AROUND = 8; // events listed on each side of the current one
@@ -101,7 +101,7 @@ function playerOf(reel, load, explain) {
 
   function entry({ seq, at, type, words, trade_id, id, member }, place, current) {
     const subject = trade_id ? { trade: trade_id } : member && id && { order: id, member };
-    const text = words.replace(`${reel.instrument}  `, "");
+    const text = withoutName(words, reel.instrument);
     return h(
       "li",
       { key: place, class: place > current && "dim", "aria-current": place === current && "step" },
@@ -157,6 +157,8 @@ function whole(frames) {
         ...frame,
         bids: levels(frame.bids) ?? before.bids,
         asks: levels(frame.asks) ?? before.asks,
+        implied_bids: levels(frame.implied_bids) ?? before.implied_bids,
+        implied_asks: levels(frame.implied_asks) ?? before.implied_asks,
         bounds: frame.bounds ?? before.bounds,
         phase: frame.phase ?? before.phase,
       }),
