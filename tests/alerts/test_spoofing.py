@@ -102,6 +102,19 @@ def test_just_short_of_a_threshold_there_is_no_alert_until_it_is_changed(pit, wa
     assert (list(pit.accused("spoofing")), list(pit.accused("spoofing", **thresholds))) == ([], ["A"])
 
 
+def test_a_spreads_implied_fill_counts_until_it_is_busted(curve):
+    for _ in range(3):
+        curve.enter("A", "buy", 5, 0)
+        large = curve.enter("A", "sell", 300, 3)
+        curve.enter("B", "sell", 5, 100, instrument="IIZ07")
+        curve.enter("C", "buy", 5, 100, instrument="IIH08")
+        curve.cancel(large)
+        curve.wait(20)
+    assert curve.accused("spoofing") == {"A": 3}
+    curve.must("decide_error_trade", trade_id=4, outcome="bust", reason="A slip")
+    assert curve.accused("spoofing", spoof_episodes=2) == {"A": 2}
+
+
 def test_an_iceberg_counts_for_what_it_shows(pit):
     spoof(pit, display_quantity=5)
     assert pit.accused("spoofing") == {}

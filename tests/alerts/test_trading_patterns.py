@@ -83,6 +83,54 @@ def test_there_is_no_money_pass_in_a_busy_contract_or_with_a_market_maker(pit):
     assert pit.accused("money_pass", pass_percent=15) == {"A": 1, "B": 1}
 
 
+def test_a_slow_round_trip_in_several_parts_is_a_money_pass(pit):
+    for buyer, seller, price in [("A", "B", 100)] * 2 + [("B", "A", 110)] * 2:
+        pit.deal(buyer, seller, 20, price)
+        pit.wait(400)
+    assert pit.accused("money_pass") == {"A": 1, "B": 1}
+
+
+@pytest.mark.parametrize(("others", "accused"), [((102, 109), []), ((105, 106), ["A", "B"])])
+def test_a_gain_that_the_market_made_is_no_money_pass(pit, others, accused):
+    pit.deal("A", "B", 20, 100)
+    for price in others:
+        pit.deal("C", "MM", 5, price)
+    pit.deal("B", "A", 20, 110)
+    assert list(pit.accused("money_pass")) == accused
+
+
+def test_the_legs_of_a_spread_that_ends_even_are_no_money_pass(curve):
+    for side, other, price in (("buy", "sell", 100), ("sell", "buy", 110)):
+        curve.enter("B", other, 5, price, instrument="IIZ07")
+        curve.enter("C", side, 5, price, instrument="IIH08")
+        curve.enter("A", side, 5, 0)
+    assert (len(curve.events.of("trade")), curve.accused("money_pass")) == (4, {})
+
+
+def test_blocks_can_wash_and_pass_money_but_mark_no_close(curve):
+    curve.block("MM", "MM", 10, 100)
+    curve.block("C", "B", 20, 100)
+    curve.block("B", "C", 20, 110)
+    curve.block("A", "B", 300, 100)
+    curve.clock("17:59:30")
+    curve.block("A", "B", 100, 120)
+    curve.deal("MM", "C", 5, 105, instrument="IIZ07")
+    found = [curve.accused(pattern) for pattern in ("wash_trade", "money_pass", "marking_the_close")]
+    assert found == [{"MM": 1}, {"B": 1, "C": 1}, {}]
+    curve.deal("A", "C", 6, 105, instrument="IIZ07")
+    assert "bought 6 of the settlement window's 11" in curve.lines("marking_the_close")[0]["why"]
+
+
+def test_an_auctions_trades_count_like_any_others():
+    pit = Watched("2007-06-12 09:00")
+    pit.list("ZCZ07", "400")
+    for member, side in (("A", "buy"), ("B", "sell"), ("C", "buy"), ("C", "sell")):
+        pit.enter(member, side, 20, 400)
+    assert pit.clock("09:31").of("auction_held")
+    pit.deal("B", "A", 20, 403)
+    assert (pit.accused("wash_trade"), pit.accused("money_pass")) == ({"C": 1}, {"A": 1, "B": 1})
+
+
 def close(pit, held=300, step=2, others=0):
     """A holds so many, and buys 15 in the window."""
     pit.deal(*(("A", "B") if held > 0 else ("B", "A")), abs(held), 100)
@@ -109,6 +157,20 @@ def test_marking_the_close_is_found_before_the_date_ends_and_after(pit):
 def test_marking_needs_a_larger_position_that_gains_and_most_of_the_window(pit, way):
     close(pit, **way)
     assert pit.accused("marking_the_close") == {}
+
+
+@pytest.mark.parametrize(
+    ("pusher", "begins", "held", "accused"),
+    [("A", "17:58", 300, {"A": 1}), ("B", "17:58", 300, {}), ("A", "17:50", 300, {}), ("A", "17:58", 5, {})],
+    ids=["itself", "another", "long before", "with no larger position before"],
+)
+def test_the_push_may_begin_just_before_the_window(pit, pusher, begins, held, accused):
+    pit.deal("A", "B", held, 100)
+    pit.clock(begins)
+    pit.deal(pusher, "C", 20, 106)
+    pit.clock("17:59:30")
+    pit.deal("A", "C", 10, 106)
+    assert pit.accused("marking_the_close") == accused
 
 
 @pytest.mark.parametrize(("instrument", "price", "held"), [("XCZ07", 400, 100), ("OZCZ07 C400", 20, 2)])

@@ -39,6 +39,12 @@ class Watched(Pit):
             self.enter(member, side, quantity, price, account=account or None, **fields)
         return self.events.of("trade")[-1]
 
+    def block(self, buyer, seller, quantity, price, instrument="IIZ07"):
+        terms = {"kind": "block", "instrument": instrument, "quantity": quantity, "price": str(price)}
+        for member, side, other in ((seller, "sell", buyer), (buyer, "buy", seller)):
+            name = f"o{next(self._numbers)}"
+            self.must("submit_off_book", member=member, id=name, side=side, counterparty=other, **terms)
+
     def lines(self, pattern, **thresholds):
         events = [decode_event(encode(event)) for event in self.events]
         return [line for line in lines_for(events, **thresholds) if line["pattern"] == pattern]

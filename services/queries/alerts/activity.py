@@ -14,7 +14,7 @@ from typing import Final
 from msgspec import Struct
 
 from domain.error_trades.events import TradeDecided
-from domain.implied.events import SpreadFilled
+from domain.implied.events import SpreadFillCorrected, SpreadFilled
 from domain.market import Market
 from domain.matching.events import (
     OrderAccepted,
@@ -88,6 +88,7 @@ class Deal(Struct, gc=False):
     buyer: Party
     seller: Party
     is_off_book: bool
+    is_implied: bool = False
 
 
 _THE_LEGS: Final = Party(("", ""), False, 0, 0, False)  # in place of a spread order's counterparty
@@ -109,8 +110,8 @@ class Activity:
     ) -> None:
         """The market gives the orders that are live as the first date begins."""
         self.displays: dict[str, list[Display]] = defaultdict(list)  # by instrument, as they began
-        self.implied_fills: dict[str, list[Deal]] = defaultdict(list)  # by spread
         self._deals: dict[str, list[Deal]] = defaultdict(list)
+        self._implied_fills: dict[str, list[Deal]] = defaultdict(list)  # by spread
         self._busted: set[int] = set()
         self._market, self._on_large_customer = market, on_large_customer
         self._least_display = -(-thresholds.spoof_size // LAYERS)
@@ -130,7 +131,7 @@ class Activity:
     def begin_date(self) -> None:
         """Orders that outlast a date start afresh, so a date's alerts are the same alone as in a range."""
         self.displays.clear()
-        self.implied_fills.clear()
+        self._implied_fills.clear()
         self._deals.clear()
         self._busted.clear()
         self._accounts.clear()
@@ -144,10 +145,10 @@ class Activity:
                 self._show(key[0], order, 0, now)
 
     def standing_deals(self) -> dict[str, list[Deal]]:
-        busted = self._busted
-        return {
-            name: [deal for deal in deals if deal.seq not in busted] for name, deals in self._deals.items()
-        }
+        return self._standing(self._deals)
+
+    def standing_implied_fills(self) -> dict[str, list[Deal]]:
+        return self._standing(self._implied_fills)
 
     def accepted(self, event: OrderAccepted) -> None:
         desk, quantity, side = self._desks[event.instrument, event.member], event.quantity, event.side
@@ -220,24 +221,32 @@ class Activity:
             event, "sell", event.sell_member, event.sell_id, event.sell_account, event.sell_capacity
         )
         price, is_off_book = price_of(event.price), event.off_book is not None
-        self._deals[event.instrument].append(
-            Deal(event.seq, event.at, event.trade_id, price, event.quantity, buyer, seller, is_off_book)
-        )
+        deal = Deal(event.seq, event.at, event.trade_id, price, event.quantity, buyer, seller, is_off_book)
+        if event.implied_by:
+            deal.is_implied = True
+        self._deals[event.instrument].append(deal)
 
     def spread_filled(self, event: SpreadFilled) -> None:
         order = _fill(self._desks[event.instrument, event.member].sides[event.side], event.id, event)
         own = Party((event.member, event.account), event.capacity == "member", order.seq, order.size, False)
         buyer, seller = (own, _THE_LEGS) if event.side == "buy" else (_THE_LEGS, own)
-        self.implied_fills[event.instrument].append(
-            Deal(event.seq, event.at, 0, price_of(event.price), event.quantity, buyer, seller, False)
+        price = price_of(event.price)
+        self._implied_fills[event.instrument].append(
+            Deal(event.seq, event.at, event.trade_id, price, event.quantity, buyer, seller, False, True)
         )
 
-    def decided(self, event: TradeDecided) -> None:
-        deals = self._deals[event.instrument]
+    def decided(self, event: TradeDecided | SpreadFillCorrected) -> None:
+        deals = (self._deals if isinstance(event, TradeDecided) else self._implied_fills)[event.instrument]
         deal = deals[bisect_left(deals, event.trade_id, key=attrgetter("trade_id"))]
         deal.price = price_of(event.final_price)
         if not event.stands:
             self._busted.add(deal.seq)
+
+    def _standing(self, by_instrument: dict[str, list[Deal]]) -> dict[str, list[Deal]]:
+        busted = self._busted
+        return {
+            name: [deal for deal in deals if deal.seq not in busted] for name, deals in by_instrument.items()
+        }
 
     def _party(self, event: Trade, side: Side, member: str, order_id: str, name: str, capacity: str) -> Party:
         account = self._accounts.setdefault((member, name), (member, name))

@@ -10,13 +10,16 @@ from domain.market import Market
 from domain.matching.book import OrderBook
 from domain.money.amounts import CENT, in_words
 from domain.money.scenarios import Scenarios
-from domain.prices import ONE, round_nearest, text_of
+from domain.prices import ONE, Price, round_nearest, text_of
 from domain.reporting.equivalents import delta_of, future_equivalent, futures_behind
 from domain.rulebook.instruments import read_option
 from domain.settlement.working import window_of
+from domain.times import MINUTE, Timestamp, shifted
 from services.queries.alerts.activity import Deal
 from services.queries.alerts.alert import Account, Alert, owner_in_words
 from services.queries.alerts.thresholds import Thresholds
+
+_LEAD_UP = 5 * MINUTE
 
 
 def marking_the_close(
@@ -32,23 +35,23 @@ def marking_the_close(
     window, spec = window_of(market, book), market.product_of(book).spec
     start = bisect_left(deals, window.since, key=attrgetter("at"))
     inside = [deal for deal in deals[start:] if deal.at < window.until and not deal.is_off_book]
-    last = next((deal for deal in reversed(deals[:start]) if not deal.is_off_book), None)
-    before, totals = last.price if last else book.day.previous_settlement, book.day.tape.totals(window)
-    if before is None or not totals.volume:
+    if not (totals := book.day.tape.totals(window)).volume:
         return
-    move = totals.value - before * totals.volume  # the average's, times the volume
-    if abs(move) < thresholds.close_ticks * spec.tick * totals.volume:
-        return
-    sign, since_start = 1 if move > 0 else -1, _bought(deals[start:], owner_of)
+    average = round_nearest(totals.value // totals.volume, spec.tick)
     for owner, bought in _bought(inside, owner_of).items():
-        if 100 * sign * bought <= thresholds.close_percent * totals.volume:
+        if 100 * abs(bought) <= thresholds.close_percent * totals.volume:
             continue
-        held = _exposure(market, book.instrument, owner, owner_of) - since_start[owner] * ONE
+        sign, least = 1 if bought > 0 else -1, thresholds.close_ticks * spec.tick
+        earlier = _prices_before(book, deals[:start], window.since, sign, owner, owner_of)
+        if not (found := next((each for each in earlier if sign * (average - each[0]) >= least), None)):
+            continue
+        before, place = found
+        since = [*(deal for deal in deals[place:start] if not deal.is_off_book), *deals[start:]]
+        held = _exposure(market, book.instrument, owner, owner_of) - _bought(since, owner_of)[owner] * ONE
         if sign * held <= sign * bought * ONE:
             continue
         parties = ((deal, deal.buyer if sign > 0 else deal.seller) for deal in inside)
         own = [(deal.seq, party.account) for deal, party in parties if owner_of(party.account) == owner]
-        average = round_nearest(totals.value // totals.volume, spec.tick)
         gain = round_nearest(abs(held * (average - before)) // ONE * spec.point_value, CENT)
         verb, position = ("bought", "long") if sign > 0 else ("sold", "short")
         why = (
@@ -59,6 +62,28 @@ def marking_the_close(
         )
         seqs, accounts = {seq for seq, _ in own}, {account for _, account in own}
         yield Alert("marking_the_close", book.instrument, owner, accounts, 1, seqs, min(seqs) - 1, why)
+
+
+def _prices_before(
+    book: OrderBook,
+    deals: list[Deal],
+    window_began: Timestamp,
+    sign: int,
+    owner: str,
+    owner_of: Callable[[Account], str],
+) -> Iterator[tuple[Price, int]]:
+    """The prices that the owner may have moved it from, latest first, each with the place of the next trade.
+
+    It may have begun to push before the window, so this goes back through its last trades on that side.
+    """
+    since = shifted(window_began, -_LEAD_UP)
+    for place in reversed(range(len(deals))):
+        if not (deal := deals[place]).is_off_book:
+            yield deal.price, place + 1
+            if deal.at < since or owner_of((deal.buyer if sign > 0 else deal.seller).account) != owner:
+                return
+    if (settlement := book.day.previous_settlement) is not None:
+        yield settlement, 0
 
 
 def _bought(deals: list[Deal], owner_of: Callable[[Account], str]) -> Counter[str]:

@@ -16,7 +16,8 @@ from services.queries.alerts.thresholds import Thresholds
 from services.queries.wording.phrases import counted
 
 _FLAT = 10  # what is left between them is at most a tenth of what went back and forth
-_at = attrgetter("at")
+_MEETINGS = 4  # a lone round trip with trades at so many moments may take any time
+_at, _seq = attrgetter("at"), attrgetter("seq")
 
 Leg = tuple[Deal, int]  # with 1 if the first of the two owners bought, or else -1
 
@@ -32,6 +33,8 @@ def money_passes(
 ) -> Iterator[Alert]:
     by_pair: dict[tuple[str, str], list[Leg]] = defaultdict(list)
     for deal in deals:
+        if deal.is_implied:  # a spread order chose no price for this leg, and its other leg offsets it
+            continue
         buyer, seller = owner_of(deal.buyer.account), owner_of(deal.seller.account)
         if buyer < seller:
             by_pair[buyer, seller].append((deal, 1))
@@ -45,7 +48,8 @@ def money_passes(
         if _move_money(trips, spec.tick, thresholds):
             theirs = {deal.seq: (deal, sign) for trip in trips for deal, sign in trip.legs}
             around = _trades_around([deal for deal, _ in theirs.values()], deals, thresholds.pass_seconds)
-            if 100 * len(theirs) >= thresholds.pass_percent * around:
+            is_quiet = 100 * len(theirs) >= thresholds.pass_percent * around
+            if is_quiet and not _follow_the_market(trips, deals, {deal.seq for deal, _ in legs}):
                 yield from _alerts(instrument, spec, pair, trips, list(theirs.values()), around)
 
 
@@ -79,13 +83,26 @@ def _is_market_making(trip: RoundTrip) -> bool:
 def _move_money(trips: list[RoundTrip], tick: Price, thresholds: Thresholds) -> bool:
     if not trips:
         return False
-    if len(trips) == 1:  # over a longer time, the market itself may have moved
-        (first, _), (last, _) = trips[0].legs[0], trips[0].legs[-1]
-        if last.at > shifted(first.at, thresholds.pass_seconds * SECOND):
+    if len(trips) == 1:  # two owners may meet twice in a day by chance
+        times = {deal.at for deal, _ in trips[0].legs}
+        if len(times) < _MEETINGS and max(times) > shifted(min(times), thresholds.pass_seconds * SECOND):
             return False
     gain = abs(sum(trip.gain for trip in trips))
     is_one_way = 2 * gain >= sum(abs(trip.gain) for trip in trips)
     return is_one_way and gain >= thresholds.pass_ticks * tick * sum(trip.quantity for trip in trips)
+
+
+def _follow_the_market(trips: list[RoundTrip], deals: list[Deal], theirs: set[int]) -> bool:
+    """Whether the prices of other trades moved enough, during the round trips, to explain half the gain."""
+    explained = 0
+    for trip in trips:
+        (first, sign), (last, _) = trip.legs[0], trip.legs[-1]
+        start, end = bisect_left(deals, first.seq, key=_seq), bisect_left(deals, last.seq, key=_seq)
+        during = deals[max(start - 1, 0) : end]  # with the price that they began from
+        if prices := [deal.price for deal in during if deal.seq not in theirs and not deal.is_off_book]:
+            explained += sign * (prices[-1] - prices[0]) * trip.quantity
+    gain = sum(trip.gain for trip in trips)
+    return 2 * (explained if gain > 0 else -explained) >= abs(gain)
 
 
 def _trades_around(theirs: list[Deal], deals: list[Deal], seconds: int) -> int:

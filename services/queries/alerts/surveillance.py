@@ -82,10 +82,11 @@ class Surveillance:
         """Of the date that is running. No more of its events may follow."""
         market, thresholds, owner = self._market, self._thresholds, self._owners()
         alerts = [*self._marked(), *self._limits.finish(), *self._front_running.finish(owner)]
-        activity, standing = self._activity, self._activity.standing_deals()
-        for name in {**standing, **activity.implied_fills}:
+        activity = self._activity
+        standing, implied = activity.standing_deals(), activity.standing_implied_fills()
+        for name in standing | implied:
             spec, deals = market.products[product_in(name)].spec, standing.get(name, [])
-            fills = list(merge(deals, activity.implied_fills[name], key=attrgetter("seq")))
+            fills = list(merge(deals, implied.get(name, []), key=attrgetter("seq")))
             alerts += wash_trades(name, deals, owner, thresholds)
             alerts += spoofing(name, activity.displays[name], fills, spec.tick, owner, thresholds)
             alerts += money_passes(name, deals, spec, owner, thresholds)
@@ -103,7 +104,7 @@ class Surveillance:
     def _other(self, event: Event) -> None:
         if isinstance(event, TradesCleared):
             self._marked()
-        elif isinstance(event, TradeDecided):
+        elif isinstance(event, TradeDecided | SpreadFillCorrected):
             self._activity.decided(event)
         if not isinstance(event, SpreadFillCorrected):  # its trades' own corrections came before it
             self._limits.apply(event)
