@@ -32,7 +32,9 @@ def test_an_alert_opens_the_book_with_its_orders_marked_and_staff_work_its_case(
     expect(alert).to_contain_text("withdrew 600 contracts")
     marks = alert.locator(".ladder mark")
     expect(marks).to_have_text(["300", "300", "5"])
-    expect(alert.get_by_role("row", name="351.00")).to_contain_text("307")
+    offer = alert.get_by_role("row", name="351.00").get_by_role("cell").last
+    expect(offer).to_contain_text("307")
+    expect(offer.locator("mark")).to_have_text("300")
     alert.get_by_role("button", name="Order cancelled").first.click()
     expect(marks).to_have_text(["300"])
 

@@ -32,21 +32,22 @@ export function ladder(depth, { notation, last, indicative, lower, upper, captio
   const asks = levelsOf("sell", depth.asks, depth.implied_asks, own);
   const largest = Math.max(1, ...[...bids, ...asks].map((level) => level.size ?? 0));
 
-  function sizeCell(side, { size, orders, implied }) {
+  function sizeCell(side, { size, orders, implied, marked }) {
     const share = Math.max(2, (100 * size) / largest);
     const bar = { x: side === "bid" ? `${100 - share}%` : 0, width: `${share}%`, height: "100%" };
     const words = [size && counted(orders, "order"), implied && `${count(implied)} implied by other books`];
     return h(
       "td.size",
       { title: words.filter(Boolean).join(", and ") },
+      marked > 0 && h("mark", { title: "Of that, the owner's" }, count(marked)),
       size && [svg("svg", svg("rect", bar)), h("span", count(size))],
       orders > 1 && h("small", `(${orders})`),
       implied && h("i", `+${count(implied)}`),
     );
   }
 
-  function ownCell(side, { own: orders, marked }, text) {
-    if (!orders) return h("td", marked > 0 && h("mark", count(marked)));
+  function ownCell(side, { own: orders }, text) {
+    if (!orders) return h("td");
     const left = count(orders.reduce((sum, order) => sum + order.remaining, 0));
     const about = `your ${side === "bid" ? "bid" : "offer"} for ${left} at ${text}`;
     const control = (verb, mark, onclick) =>
