@@ -46,7 +46,8 @@ bench: build/compiled
 # What it finds goes into tests/fuzz/findings, and from then on `make test` tries it.
 fuzz: $(READY)
 	$(PIP) install --only-binary :all: 'atheris>=3,<4'
-	for target in fix fix_market_data session nats_url price instrument command_file json_array csv workbook rulebook proof; do \
+	for target in fix fix_market_data session nats_url price instrument command_file json_array csv workbook rulebook \
+			proof checkpoint key manifest; do \
 		$(BIN)/python -m tests.fuzz $$target $(or $(SECONDS),60) || exit; done
 
 release-check:

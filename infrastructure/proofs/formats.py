@@ -131,9 +131,12 @@ def load_checkpoint(path: Path, verifier: Verifier) -> Checkpoint:
 
 
 def text_of(path: Path) -> str:
-    """As it was printed, whatever encoding and line endings a shell or an editor has given it since."""
     with read_text(path) as file:
-        data = file.as_bytes()
+        return as_printed(file.as_bytes())
+
+
+def as_printed(data: bytes) -> str:
+    """Whatever encoding and line endings a shell or an editor has given it since."""
     text = data.decode(json.detect_encoding(data), "replace")
     return text.replace("\r\n", "\n").rstrip("\n") + "\n"
 

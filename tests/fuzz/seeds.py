@@ -5,8 +5,9 @@ from pathlib import Path
 
 from domain.rulebook.spec import READERS
 from infrastructure.input.commands import USER_COMMANDS
+from tests.fuzz.signed_files import BUNDLE
 from tests.fuzz.workbooks import SHEET
-from tests.support.signed_log import event_proof, growth_proof
+from tests.support.signed_log import KEY, event_proof, growth_proof, signed
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -73,6 +74,9 @@ _TEXTS = {
     "csv": [(EXAMPLES / "settlements.csv").read_text(), _SHEET, *_DOWNLOADS],
     "workbook": [SHEET],
     "proof": [str(event_proof(5, 11)), str(growth_proof(5, 11))],
+    "checkpoint": [signed(11).note, f"{signed(11).note}\N{EM DASH} witness.example AAAAAAAA\n"],
+    "key": [str(KEY.verifier), f"{KEY.reveal()}\n"],
+    "manifest": [BUNDLE.text, KEY.sign(BUNDLE.text)],
     "rulebook": [(EXAMPLES / "rulebook.toml").read_text()],
 }
 SEEDS = {target: [text.encode() for text in texts] for target, texts in _TEXTS.items()}

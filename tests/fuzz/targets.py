@@ -18,7 +18,7 @@ from domain.rulebook.instruments import spelled
 from domain.times import MINUTE, read_timestamp, shifted
 from domain.venue.events import CommandRejected
 from infrastructure.codec import decode_command, decode_event, encode
-from infrastructure.errors import BadInput, NotProved
+from infrastructure.errors import BadInput
 from infrastructure.fix import validation, wire
 from infrastructure.fix.tags import Tag
 from infrastructure.input.command_file import read_command_file
@@ -28,8 +28,6 @@ from infrastructure.input.json_document import items_in
 from infrastructure.input.notes import Notes
 from infrastructure.input.settlement_file import ImportOptions, read_settlement_file
 from infrastructure.input.settlement_fit import fitted
-from infrastructure.proofs.formats import EventProof, check_event, check_growth, read_proof
-from infrastructure.proofs.formats import text_of as text_of_file
 from infrastructure.rulebooks.loader import load_rulebook
 from infrastructure.snapshots import market_of, states_of
 from services.api.commands import check_key, commands_of, parsed_body
@@ -40,8 +38,8 @@ from services.fix import requests
 from services.fix.market_data.requests import DEEPEST, Rejected, wanted_by
 from services.fix.market_data.securities import security_lists
 from services.stream.address import read_addresses
+from tests.fuzz.signed_files import checkpoint, key, manifest, proof
 from tests.fuzz.workbooks import with_sheet
-from tests.support import signed_log
 
 START = read_timestamp("2007-06-12T10:00:00-05:00")
 LAST = shifted(START, 5 * 24 * 60 * MINUTE)  # a jump of years is sound, but slow
@@ -191,22 +189,12 @@ def rulebook(data):
         assert not isinstance(Exchange().handle(opening)[-1], CommandRejected)
 
 
-def proof(data):
-    with suppress(NotProved):
-        found = read_proof(text_of_file(_saved(data)), signed_log.KEY.verifier)
-        if isinstance(found, EventProof):
-            check_event(found)
-            assert found.leaf == signed_log.LEAVES[found.index]
-        else:
-            check_growth(found, signed_log.signed(5))
-            assert list(found.path) == signed_log.growth_proof(5, found.checkpoint.size).path
-
-
 TARGETS = {
     target.__name__: target
     for target in (
         *(fix, fix_market_data, session, nats_url, price, instrument),
-        *(command_file, json_array, csv, workbook, rulebook, proof),
+        *(command_file, json_array, csv, workbook, rulebook),
+        *(proof, checkpoint, key, manifest),
     )
 }
 

@@ -7,7 +7,7 @@ from infrastructure.proofs.formats import Checkpoint, EventProof, GrowthProof
 from infrastructure.proofs.merkle import Span, growth_path, path_of
 from infrastructure.proofs.notes import Key
 
-KEY = Key.generate("börse.example/grains")
+KEY = Key._from_seed("börse.example/grains", bytes(range(32)))  # fixed, so that a fuzzer's finding recurs
 LEAVES = [b'{"seq":%d}' % seq + sha256(b"%d" % seq).digest() for seq in range(1, 600)]
 
 
