@@ -13,7 +13,10 @@ from msgspec import Struct
 
 from domain.messages import Instrument, Name, Prose, Symbol
 from domain.rulebook.amending import ProposeAmendment
+from infrastructure.errors import BadInput, NotProved
 from infrastructure.input.fields import shown
+from infrastructure.proofs.formats import Checkpoint, as_printed
+from infrastructure.proofs.notes import Verifier
 from services.api.auditor import GZIP, JSON, LINES, Audit, auditor_of, gives, naming_parameters
 from services.api.commands import LARGEST_BODY
 from services.api.context import Unknown
@@ -144,11 +147,34 @@ async def past_rules(audit: Audit, product: Text, at: At = None, seq: Seq = None
     operation_class=gives(JSON),
 )
 async def verify(audit: Audit, head: OptionalText = None, start: From = None, jobs: Jobs = None) -> Stream:
+    return await audit.answer(JSON, _verifying(head, start, jobs))
+
+
+@post(
+    "/v1/audit/verify",
+    status_code=200,
+    request_max_body_size=LARGEST_BODY,
+    summary="Check the whole log, and that it extends the signed checkpoint in the body",
+    operation_class=gives(JSON, takes=str),
+)
+async def verify_signed(
+    audit: Audit, verifier: Text, head: OptionalText = None, start: From = None, jobs: Jobs = None
+) -> Stream:
+    # A key has no space, so one here is a + that the caller did not escape.
+    key = Verifier.read(verifier.strip().replace(" ", "+"))
+    try:
+        checkpoint = Checkpoint.read(as_printed(await audit.request.body()), key)
+    except NotProved as failure:
+        raise BadInput(f"The checkpoint in the body does not hold: {failure}") from None
+    return await audit.answer(JSON, _verifying(head, start, jobs, checkpoint))
+
+
+def _verifying(
+    head: str | None, start: str | None, jobs: int | None, checkpoint: Checkpoint | None = None
+) -> Verify:
     with naming_parameters():
-        query = Verify(
-            read_head(head), read_option("from", date, start), jobs and min(jobs, os.cpu_count() or 1)
-        )
-    return await audit.answer(JSON, query)
+        processes = jobs and min(jobs, os.cpu_count() or 1)
+        return Verify(read_head(head), read_option("from", date, start), processes, checkpoint)
 
 
 @get("/v1/audit/export", summary="The log as an archive", operation_class=gives(GZIP))
@@ -282,7 +308,7 @@ def _date(written: str | None) -> date | None:
 _HANDLERS = [
     *(explain_order, explain_trade, explain_limit, explain_settlement),
     *(cases, evidence, past_book, past_positions, past_limits, past_rules),
-    *(frames, verify, export, what_if, what_if_drafted, reports, report, bundle, filing),
+    *(frames, verify, verify_signed, export, what_if, what_if_drafted, reports, report, bundle, filing),
 ]
 ROUTES: list[ControllerRouterHandler] = [
     Router("", route_handlers=_HANDLERS, dependencies={"audit": Provide(auditor_of)})

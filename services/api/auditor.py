@@ -86,14 +86,16 @@ def naming_parameters() -> Iterator[None]:
 
 
 def gives(*media_types: str, takes: type | None = None) -> type[Operation]:
-    """For OpenAPI, since Litestar cannot see what a stream holds. `takes` is the command in the body."""
+    """For OpenAPI, since Litestar cannot see what a stream holds. `takes` is a command, or str for text."""
 
     class Declared(Operation):
         def __init__(self, **fields: Any) -> None:
             super().__init__(**fields)
             content = {media_type: OpenAPIMediaType() for media_type in media_types}
             self.responses = {"200": OpenAPIResponse(description="What the command prints", content=content)}
-            if takes:
+            if takes is str:
+                self.request_body = RequestBody({"text/plain": OpenAPIMediaType()}, required=True)
+            elif takes:
                 schema = Reference(ref=f"#/components/schemas/{takes.__name__}")
                 self.request_body = RequestBody({JSON: OpenAPIMediaType(schema=schema)}, required=True)
 

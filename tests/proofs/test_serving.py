@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from infrastructure.proofs.formats import Checkpoint, check_event, check_growth, read_proof
+from infrastructure.proofs.key_file import load_key
 from infrastructure.proofs.notes import Key, Verifier
 from services.engine import signer
 from services.engine.signing import sign_checkpoint
@@ -108,6 +109,16 @@ def test_a_read_only_server_proves_an_event_to_those_who_may_see_all_of_it(cli, 
         assert (given.index + 1, given.checkpoint.size) == (seq, size)
     check_growth(read_proof(proof(member, since=old.size).text, key), old)
     assert [proof(member, **query).status_code for query in ({}, {"seq": 1, "size": 7})] == [400, 404]
+
+    def verify(caller, note):
+        return caller.http.post(f"/v1/audit/verify?verifier={verifier}", content=note)
+
+    assert verify(regulator, old.note).json()["checkpoint"] == old.size
+    other_past = Checkpoint.sign(load_key(Path("key")), old.size, bytes(32))
+    assert "has been rewritten" in verify(regulator, other_past.note).json()["message"]
+    forged = verify(regulator, old.note.replace(f"\n{old.size}\n", "\n7\n"))
+    assert (forged.status_code, "does not match the text" in forged.text) == (400, True)
+    assert verify(member, old.note).status_code == 403
 
     sql(log, "UPDATE limitup_tree SET hash = sha256(hash)")
     assert "index --rebuild" in proof(member, seq=1).json()["message"]
