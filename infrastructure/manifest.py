@@ -52,6 +52,8 @@ class Hashing:
 
 def check_bundle(folder: Path, verifier: Verifier | None) -> Manifest:
     """Raises NotProved unless the folder holds just what its manifest lists, and that key signed the list."""
+    if folder.is_file():
+        raise BadInput(f"{folder} is a file; give the bundle's folder, and unpack a zip archive first")
     try:
         return _checked(folder, verifier)
     except OSError as error:

@@ -17,6 +17,7 @@ from infrastructure.proofs.notes import Key, Verifier, from_base64, split_note, 
 HEADING = "c2sp.org/tlog-proof@v1"
 
 _NUMBER = re.compile("0|[1-9][0-9]{0,17}")
+_LINE_END = re.compile("\r\n?|\n")
 
 
 class Checkpoint(Struct, frozen=True):
@@ -33,6 +34,8 @@ class Checkpoint(Struct, frozen=True):
     @classmethod
     def read(cls, note: str, verifier: Verifier | None) -> "Checkpoint":
         """Without a verifier, no signature is checked."""
+        if note.startswith((f"{HEADING}\n", "old ")):  # or its signature would seem to be forged
+            raise NotProved("it is a proof; its checkpoint is what follows the first empty line")
         text = verifier.open(note) if verifier else split_note(note)[0]
         lines = text.split("\n")[:-1]
         if len(lines) < 3 or not all(lines):
@@ -89,6 +92,8 @@ class _AnyEvent(Struct):
 
 def read_proof(text: str, verifier: Verifier) -> EventProof | GrowthProof:
     """Checks its checkpoint's signature, and nothing else."""
+    if not text.strip():
+        raise NotProved("it is empty")
     head, _, note = text.partition("\n\n")
     first, *lines = head.split("\n")
     if first.startswith("old "):
@@ -136,9 +141,9 @@ def text_of(path: Path) -> str:
 
 
 def as_printed(data: bytes) -> str:
-    """Whatever encoding and line endings a shell or an editor has given it since."""
+    """Whatever encoding, line endings and margins a shell, an editor or an email has given it since."""
     text = data.decode(json.detect_encoding(data), "replace")
-    return text.replace("\r\n", "\n").rstrip("\n") + "\n"
+    return "\n".join(line.strip(" \t") for line in _LINE_END.split(text)).strip("\n") + "\n"
 
 
 @contextmanager

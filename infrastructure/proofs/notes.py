@@ -49,7 +49,10 @@ class Verifier:
             raise BadInput("That is a private key. Give the verifier key that `limitup key create` printed")
         origin, key_id, public = _parts_of_key(text) or ("", "", b"")
         if not origin:
-            raise BadInput("Expected a verifier key, ORIGIN+ID+KEY, as `limitup key create` prints it")
+            raise BadInput(
+                "Expected a verifier key, ORIGIN+ID+KEY, as `limitup key create` prints it; "
+                "give the key itself, with no quotes, and not a file's name"
+            )
         if key_id != (verifier := cls(origin, public)).id.hex():
             raise BadInput("The verifier key has been mistyped: its id does not match the rest")
         return verifier
@@ -130,6 +133,8 @@ class Key:
 
 def split_note(note: str) -> tuple[str, list[tuple[str, bytes]]]:
     """Its text, and each signer's name with its key id and signature. No signature is checked."""
+    if not note.strip():
+        raise NotProved("it is empty")
     text, gap, rest = note.rpartition("\n\n")
     if _CONTROL.search(note):
         raise NotProved("it has a control character")

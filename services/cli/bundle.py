@@ -46,6 +46,7 @@ def write_bundle(context: typer.Context, query: PrepareBundle, folder: str, key_
         add(MANIFEST, manifest.text.encode())
     for name, why in manifest.left_out.items():
         note(f"{name} is left out. {why}")
+        note("A bundle takes codes only from the log; those options are for `limitup report large-traders`")
     note(f"Wrote {_in_words(manifest, key.verifier if key else None)}")
 
 

@@ -97,6 +97,7 @@ def test_files_may_come_from_windows_and_mistakes_are_named(cli, verifier, log):
     for encoding in ("utf-16", "utf-8-sig"):
         Path("proof").write_bytes(proof.strip().replace("\n", "\r\n").encode(encoding))
         assert cli("check-proof", "proof", "--verifier", verifier).json[0]["seq"] == 9
+    fails(cli("verify", "--checkpoint=proof", "--verifier", verifier, log), "it is a proof")
     other = cli("key", "create", "other", "--origin=exchange.example/grains").ok
     fails(cli("check-proof", "proof", "--verifier", other), "and not by")
     fails(cli("verify", "--checkpoint", signed, "--verifier", other, log), "and not by")

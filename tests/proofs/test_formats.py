@@ -5,7 +5,14 @@ import random
 import pytest
 
 from infrastructure.errors import BadInput, NotProved
-from infrastructure.proofs.formats import Checkpoint, EventProof, GrowthProof, check_event, read_proof
+from infrastructure.proofs.formats import (
+    Checkpoint,
+    EventProof,
+    GrowthProof,
+    as_printed,
+    check_event,
+    read_proof,
+)
 from infrastructure.proofs.merkle import Frontier, leaf_hash
 from infrastructure.proofs.notes import Key, Verifier
 from tests.support.signed_log import KEY, LEAVES, by_definition, event_proof, growth_proof, signed
@@ -57,6 +64,18 @@ def test_no_character_of_a_proof_can_be_changed():
     for at, old in enumerate(text):
         with pytest.raises(NotProved):
             check_event(read_proof(text[:at] + ("2" if old == "1" else "1") + text[at + 1 :], KEY.verifier))
+
+
+@pytest.mark.parametrize("line_end", ["\r", " \n", "\t\r\n    "])
+def test_a_proof_may_be_pasted_with_margins(line_end):
+    text = str(event_proof(5, 11))
+    assert as_printed(f"\n{text}\n".replace("\n", line_end).encode()) == text
+
+
+def test_an_empty_file_is_named_as_such():
+    for read in (read_proof, Checkpoint.read):
+        with pytest.raises(NotProved, match="it is empty"):
+            read(as_printed(b""), KEY.verifier)
 
 
 def test_an_event_must_stand_at_its_own_seq():

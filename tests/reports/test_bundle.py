@@ -23,6 +23,7 @@ def test_a_bundle_has_every_report_and_says_why_it_has_no_record(cli, week, tmp_
     assert manifest["head_hash"] == json.loads(week.text("trades", TUE))["head_hash"]
     assert "FUND does not fit" in manifest["left_out"]["large-traders.dat"]
     assert f"{len(files)} files for {TUE}" in cli("check-bundle", folder).ok
+    assert "give the bundle's folder" in cli("check-bundle", folder / "manifest.json").err
 
     again = cli("report", "bundle", "--date", MON, "--out", folder, week.database)
     assert (again.code, "is not empty" in again.err) == (2, True)
