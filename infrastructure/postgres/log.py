@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
-from typing import cast
+from typing import NamedTuple, cast
 
 import msgspec
 
@@ -44,8 +44,16 @@ class _AnyEdition(msgspec.Struct):
 
 
 class Log:
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, held_still_in: Database | None = None) -> None:
+        """`held_still_in` is its database, if the connection is in a repeatable-read transaction."""
         self.connection = connection
+        self._held_still_in = held_still_in
+
+    async def share(self) -> "SharedLog | None":
+        """Lets other connections see just what this one sees, while its transaction lasts."""
+        if self._held_still_in is None:
+            return None
+        return SharedLog(self._held_still_in, await self.connection.fetchval("SELECT pg_export_snapshot()"))
 
     async def last_seq(self) -> int:
         return await self.connection.fetchval("SELECT max(notification_id) FROM limitup_events") or 0
@@ -185,6 +193,19 @@ async def read_log(database: Database) -> AsyncIterator[Log]:
                 f"There is no log in the schema {database.schema}, or this role may not use it; "
                 "`limitup run` starts one"
             )
-        log = Log(connection)
+        log = Log(connection, database)
         await log.edition()
         yield log
+
+
+class SharedLog(NamedTuple):
+    database: Database
+    view: str  # Postgres's name for what one transaction sees
+
+    @asynccontextmanager
+    async def read(self) -> AsyncIterator[Log]:
+        """Raises Unavailable on any server but the one that shared it."""
+        async with self.database.connect() as connection:
+            await connection.transaction(isolation="repeatable_read", readonly=True).start()
+            await connection.execute(f"SET TRANSACTION SNAPSHOT '{self.view}'")
+            yield Log(connection)

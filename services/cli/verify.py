@@ -50,7 +50,7 @@ def verify(
     ] = None,
     jobs: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="The most processes to use; by default one for each core."),
+        typer.Option(min=1, metavar="N", help="The most processes; by default one a core, up to 16."),
     ] = None,
     archive: Annotated[
         Path | None,

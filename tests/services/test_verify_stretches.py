@@ -6,8 +6,10 @@ import signal
 from datetime import date
 
 import pytest
+from structlog.testing import capture_logs
 
 from infrastructure.errors import BadInput, Damaged, Unavailable
+from infrastructure.postgres.database import Database
 from infrastructure.postgres.log import read_log
 from services.engine.sequencer import open_sequencer
 from services.queries.history.stretches import Stretch, Stretches
@@ -47,6 +49,12 @@ def exists(pid):
     except ProcessLookupError:
         return False
     return True
+
+
+def as_reader(database, connections):
+    role = database.schema
+    sql(database, f"CREATE ROLE {role} LOGIN CONNECTION LIMIT {connections} IN ROLE pg_read_all_data")
+    return Database(database.dsn.replace("//limitup@", f"//{role}@"), database.schema)
 
 
 def hash_at(database, seq):
@@ -130,6 +138,32 @@ async def test_all_processes_see_the_log_as_it_was_when_verify_began(week, start
     async with read_log(week) as log:
         await store(week, [order("later", "buy", 1, "1")])
         assert await verify(log, processes=2) == before
+
+
+async def test_a_process_sees_a_snapshot_that_was_deleted_since_verify_began(week, started):
+    before = await verified(week, processes=1)
+    async with read_log(week) as log:
+        sql(week, "DELETE FROM limitup_snapshots")
+        assert await verify(log, processes=2) == before
+    assert len(started) == 2
+
+
+async def test_with_no_connection_for_its_processes_it_checks_everything_itself(week, started):
+    before = await verified(week, processes=1)
+    with capture_logs() as said:
+        assert await verified(as_reader(week, connections=1), processes=2) == before
+    assert ["too many connections" in each["cause"] for each in said] == [True, True]
+
+
+async def test_a_process_that_loses_its_connection_is_an_error(week, started):
+    def hang_up(*_):
+        others = "pid <> %s AND pid <> pg_backend_pid() AND backend_xmin IS NOT NULL AND usename = %s"
+        sql(week, f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE {others}", own, week.schema)
+
+    async with read_log(as_reader(week, connections=3)) as log:
+        own = log.connection.get_server_pid()
+        with pytest.raises(Unavailable, match="The database failed"):
+            await verify(log, progress=hang_up, processes=2)
 
 
 async def test_an_interruption_leaves_no_process(week, started):

@@ -1,4 +1,4 @@
-"""A process that checks stretches of the log, and the parent's end of the socket to it."""
+"""A process that reads and checks stretches of the log, and the parent's end of the socket to it."""
 
 import asyncio
 import gc
@@ -10,69 +10,90 @@ from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager, suppress
 from typing import NoReturn
 
-from msgspec import Struct, msgpack
+import structlog
+from msgspec import Struct, json
 
-from infrastructure.errors import Damaged, TooNew, Unavailable
+from infrastructure.errors import Damaged, Failure, TooNew, Unavailable
 from infrastructure.forking import close_all_but, fork
-from services.queries.history.stretch_check import Checked, Part, StretchCheck
+from infrastructure.postgres.log import SharedLog
+from services.queries.history.stretch_check import Checked
+from services.queries.history.stretches import Stretch, Stretches
 
-_LENGTH = 8  # bytes before each message
 _STDERR = 2
 
+logger = structlog.get_logger()
 
-class _Answer(Struct):
-    checked: Checked | None = None
-    problem: str = ""
-    damaged_seq: int | None = None  # a problem without one is a newer edition
+
+class _Problem(Struct, tag=True):
+    text: str
+    damaged_seq: int | None = None
+    is_too_new: bool = False
+
+    def as_error(self) -> Failure:
+        if self.damaged_seq is not None:
+            return Damaged(self.damaged_seq, self.text)
+        return TooNew(self.text) if self.is_too_new else Unavailable(self.text)
+
+
+class _Progress(Struct, tag=True):
+    checked: Checked
+
+
+class _Ready(Struct, tag=True):
+    """For a stretch: it has connected, or has finished the last."""
+
+
+_Answer = _Problem | _Progress | _Ready
 
 
 class CheckProcess:
-    """The next part is sent while one is in hand, so that the process does not wait for it."""
+    def __init__(
+        self, stretches: Stretches, requests: asyncio.StreamWriter, answers: asyncio.StreamReader
+    ) -> None:
+        self._stretches, self._requests, self._answers = stretches, requests, answers
+        self._has_connected: bool | None = None
 
-    def __init__(self, parts: asyncio.StreamWriter, answers: asyncio.StreamReader) -> None:
-        self._parts, self._answers = parts, answers
+    async def check(self, stretch: Stretch) -> AsyncIterator[Checked]:
+        """If the database has no connection for the process, the parent does its share."""
+        if self._has_connected is None:
+            if isinstance(greeting := await self._answer(), _Problem):
+                logger.warning("verify_has_fewer_processes", cause=greeting.text)
+            self._has_connected = isinstance(greeting, _Ready)
+        async for checked in self._ask(stretch) if self._has_connected else self._stretches.check(stretch):
+            yield checked
 
-    async def check(self, parts: AsyncIterator[Part]) -> AsyncIterator[Checked]:
+    async def _ask(self, stretch: Stretch) -> AsyncIterator[Checked]:
+        if not self._requests.is_closing():
+            self._requests.write(json.encode(stretch) + b"\n")
+        while isinstance(answer := await self._answer(), _Progress):
+            yield answer.checked
+        if isinstance(answer, _Problem):
+            raise answer.as_error()
+
+    async def _answer(self) -> _Answer:
         try:
-            await self._send(await anext(parts))
-            async for part in parts:
-                await self._send(part)
-                yield await self._answer()
-            yield await self._answer()
+            answer: _Answer = json.decode(await self._answers.readuntil(), type=_Answer)
         except (asyncio.IncompleteReadError, ConnectionError):
             raise Unavailable("A checking process died, perhaps for want of memory") from None
-
-    async def _send(self, part: Part) -> None:
-        if self._parts.is_closing():
-            raise ConnectionError
-        self._parts.write(_framed(part))
-        await self._parts.drain()
-
-    async def _answer(self) -> Checked:
-        length = int.from_bytes(await self._answers.readexactly(_LENGTH))
-        answer = msgpack.decode(await self._answers.readexactly(length), type=_Answer)
-        if answer.checked:
-            return answer.checked
-        if answer.damaged_seq is None:
-            raise TooNew(answer.problem)
-        raise Damaged(answer.damaged_seq, answer.problem)
+        return answer
 
 
 @asynccontextmanager
-async def check_process() -> AsyncIterator[CheckProcess]:
-    """It is forked, so it has nothing to import. If the parent is killed, its input ends, and it stops."""
+async def check_process(stretches: Stretches, log: SharedLog) -> AsyncIterator[CheckProcess]:
+    """It is forked, so it has nothing to import. If the parent is killed, its socket closes, and it stops."""
     with ExitStack() as stack:
         try:
             ours, theirs = map(stack.enter_context, socket.socketpair())
             if not (pid := fork()):
-                _be_the_child(theirs)
+                _be_the_child(theirs, stretches, log)
         except OSError as error:
             raise Unavailable(f"Cannot start a process to check the log: {error}") from None
         stack.callback(_end, pid)
         theirs.close()
-        answers, parts = await asyncio.open_unix_connection(sock=ours.dup())  # which it closes
-        stack.callback(parts.transport.abort)
-        yield CheckProcess(parts, answers)
+        # It closes the copy. A problem can quote a name of any length.
+        answers, requests = await asyncio.open_unix_connection(sock=ours.dup(), limit=2**30)
+        stack.callback(requests.transport.abort)
+        yield CheckProcess(stretches, requests, answers)
 
 
 def _end(pid: int) -> None:
@@ -81,14 +102,15 @@ def _end(pid: int) -> None:
         os.waitpid(pid, 0)
 
 
-def _be_the_child(parent: socket.socket) -> NoReturn:
+def _be_the_child(parent: socket.socket, stretches: Stretches, log: SharedLog) -> NoReturn:
     try:
         gc.freeze()  # or every full collection would look through all that it has inherited
         close_all_but(_STDERR, parent.fileno())
         signal.set_wakeup_fd(-1)
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        _answer_all(parent)
+        # Not uvloop, which shares state with the parent's loop.
+        asyncio.SelectorEventLoop().run_until_complete(_answer_all(parent, stretches, log))
     except ConnectionError:
         pass
     except Exception:
@@ -97,22 +119,21 @@ def _be_the_child(parent: socket.socket) -> NoReturn:
         os._exit(0)
 
 
-def _answer_all(parent: socket.socket) -> None:
-    check, read, answer = StretchCheck(), parent.makefile("rb").read, _Answer()
-    decode = msgpack.Decoder(Part).decode
-    while (length := int.from_bytes(read(_LENGTH))) and len(message := read(length)) == length:
-        try:
-            if not answer.problem:  # or this part was sent before the parent had heard of it
-                answer = _Answer(check.take(decode(message)))
-        except Damaged as damage:
-            answer = _Answer(None, str(damage).removeprefix(f"seq {damage.seq} "), damage.seq)
-        except TooNew as error:
-            answer = _Answer(None, str(error))
-        parent.sendall(_framed(answer))
+async def _answer_all(parent: socket.socket, stretches: Stretches, shared: SharedLog) -> None:
+    def say(answer: _Answer) -> None:
+        with suppress(ConnectionError):
+            return parent.sendall(json.encode(answer) + b"\n")
+        os._exit(0)
 
-
-def _framed(message: Part | _Answer) -> bytearray:
-    framed = bytearray(_LENGTH)
-    msgpack.Encoder().encode_into(message, framed, _LENGTH)
-    framed[:_LENGTH] = (len(framed) - _LENGTH).to_bytes(_LENGTH)
-    return framed
+    try:
+        async with shared.read() as log:
+            own = stretches.through(log)
+            say(_Ready())
+            for request in parent.makefile("rb"):
+                async for checked in own.check(json.decode(request, type=Stretch)):
+                    say(_Progress(checked))
+                say(_Ready())
+    except Damaged as damage:
+        say(_Problem(str(damage).removeprefix(f"seq {damage.seq} "), damage.seq))
+    except Failure as failure:
+        say(_Problem(str(failure), is_too_new=isinstance(failure, TooNew)))

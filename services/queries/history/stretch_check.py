@@ -8,7 +8,7 @@ from infrastructure.snapshots import States, market_of, states_of
 from services.queries.history.replay import Replay
 
 
-class Start(Struct, tag=True):
+class Start(Struct):
     """The snapshot that the stretch follows, and the log's hash there. The first stretch has no snapshot."""
 
     seq: int
@@ -17,17 +17,17 @@ class Start(Struct, tag=True):
     wanted: bytes | None  # a hash to look out for
 
 
-class Rows(Struct, tag=True):
+class Rows(Struct):
     rows: list[Row]
 
 
-class Stored(Struct, tag=True):
+class Stored(Struct):
     """A snapshot at the last row so far."""
 
     states: States
 
 
-class End(Struct, tag=True):
+class End(Struct):
     following: Row | None
 
 

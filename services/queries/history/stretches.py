@@ -1,4 +1,4 @@
-"""Cuts the log at snapshots into stretches that can be checked apart, and reads them."""
+"""Cuts the log at snapshots into stretches that can be checked apart, and checks them."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -9,7 +9,7 @@ from infrastructure.chain import GENESIS
 from infrastructure.codec import decode_command
 from infrastructure.postgres.log import Log
 from infrastructure.snapshots import UNREADABLE, States, is_whole, market_of
-from services.queries.history.stretch_check import End, Part, Rows, Start, Stored
+from services.queries.history.stretch_check import Checked, End, Part, Rows, Start, Stored, StretchCheck
 
 PAGE = 1000  # rows. So few are freed before the garbage collector looks, and their memory is used again
 _LAST_PART = 64  # of one process's share: no stretch is shorter
@@ -29,12 +29,16 @@ async def last_start(log: Log, until: int) -> int:
 
 
 class Stretches:
-    """All are read through one connection, so they show one state of the log."""
-
     def __init__(self, log: Log, whole: Stretch, wanted: bytes | None) -> None:
         self._log, self._whole, self._wanted = log, whole, wanted
         self._snapshot_seqs: list[int] = []
         self._turn = asyncio.Lock()
+
+    def through(self, log: Log) -> "Stretches":
+        """The same, read by another connection that sees the same state of the log."""
+        other = Stretches(log, self._whole, self._wanted)
+        other._snapshot_seqs = self._snapshot_seqs
+        return other
 
     async def cut(self, processes: int) -> list[Stretch]:
         """Long stretches first, as each costs a start, and short ones last, so that all finish together."""
@@ -51,7 +55,13 @@ class Stretches:
                 cuts.append(seq)
         return [Stretch(*ends) for ends in pairwise([*cuts, until])]
 
-    async def parts_of(self, stretch: Stretch) -> AsyncIterator[Part]:
+    async def check(self, stretch: Stretch) -> AsyncIterator[Checked]:
+        """Gives what has been checked so far, page by page."""
+        check = StretchCheck()
+        async for part in self._parts_of(stretch):
+            yield check.take(part)
+
+    async def _parts_of(self, stretch: Stretch) -> AsyncIterator[Part]:
         """The snapshot that one stretch is compared with at its end is the one that the next starts from."""
         seq, until = stretch
         async with self._turn:

@@ -19,12 +19,13 @@ from services.engine.recovery import Progress, quietly
 from services.queries.history.check_process import check_process
 from services.queries.history.dates import before_date, check_is_reached
 from services.queries.history.span import venue_at
-from services.queries.history.stretch_check import Checked, End, Part, Rows, Start, StretchCheck
+from services.queries.history.stretch_check import Checked, End, Rows, Start, StretchCheck
 from services.queries.history.stretches import Stretch, Stretches, last_start
 
 EVENTS_FOR_A_PROCESS = 25_000  # fewer are checked too soon to be worth sharing out
+MOST_BY_DEFAULT = 16  # processes. Each takes a connection, and the writer must never lack one
 
-Checker = Callable[[AsyncIterator[Part]], AsyncIterator[Checked]]
+Checker = Callable[[Stretch], AsyncIterator[Checked]]
 
 
 class Trusted(Struct):
@@ -54,20 +55,21 @@ async def verify(
     """Raises Damaged at the first difference. `head` is a hash that the log must still contain.
 
     With `since`, it starts from the last snapshot before that date. `processes` is the most to use, by
-    default one for each core.
+    default one for each core, up to a limit.
     """
     await log.check_start()
     until = await log.last_seq()
     after = await _start_for(log, since, until) if since else 0
     stretches = Stretches(log, Stretch(after, until), head)
-    processes = min(processes or _cores(), (until - after) // EVENTS_FOR_A_PROCESS)
+    processes = min(processes or min(_cores(), MOST_BY_DEFAULT), (until - after) // EVENTS_FOR_A_PROCESS)
     cut = await stretches.cut(processes)
     async with AsyncExitStack() as stack:
         stack.enter_context(fewer_collections())
-        checkers: list[Checker] = [_check_here]
-        if len(cut) > 1:
-            checkers = [(await stack.enter_async_context(check_process())).check for _ in cut[:processes]]
-        results = await _check_all(stretches, cut, checkers, lambda done: progress(done, until - after))
+        checkers: list[Checker] = [stretches.check]
+        if len(cut) > 1 and (shared := await log.share()):
+            starting = (check_process(stretches, shared) for _ in cut[:processes])
+            checkers = [(await stack.enter_async_context(each)).check for each in starting]
+        results = await _check_all(cut, checkers, lambda done: progress(done, until - after))
     await log.check_tail()
     if not after:
         return _verdict(results, head)
@@ -98,14 +100,8 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-async def _check_here(parts: AsyncIterator[Part]) -> AsyncIterator[Checked]:
-    check = StretchCheck()
-    async for part in parts:
-        yield check.take(part)
-
-
 async def _check_all(
-    stretches: Stretches, cut: list[Stretch], checkers: list[Checker], progress: Callable[[int], None]
+    cut: list[Stretch], checkers: list[Checker], progress: Callable[[int], None]
 ) -> list[Checked]:
     """A stretch's result counts only once those before it have passed, as they prove where it starts."""
     waiting = deque(cut)
@@ -116,7 +112,7 @@ async def _check_all(
         while waiting:
             stretch = waiting.popleft()
             try:
-                async for checked in check(stretches.parts_of(stretch)):
+                async for checked in check(stretch):
                     so_far[stretch] = checked
                     progress(sum(reached.seq - each.after for each, reached in so_far.items()))
             except Exception as error:

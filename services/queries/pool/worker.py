@@ -113,7 +113,7 @@ class _Session:
         try:
             if not await stored_format(connection):
                 raise Unavailable(f"There is no log in the schema {database.schema}")
-            log = Log(connection)
+            log = Log(connection, database)
             await log.edition()
             seq = await log.last_seq()
             await query.write(Reading(log), output.write)
