@@ -39,7 +39,9 @@ class Draft:
         for symbol in [symbol for symbol in changes if symbol in terms]:
             try:
                 terms[symbol] = amended(terms[symbol], changes[symbol])
-                specs[symbol] = spec_of(terms[symbol], changes[symbol] if by_first_edition else ())
+                if by_first_edition:  # it can only refuse more: once in force, terms are read as usual
+                    spec_of(terms[symbol], changes[symbol])
+                specs[symbol] = spec_of(terms[symbol])
                 if fixed := [
                     t for t in FIXED if getattr(specs[symbol], t) != getattr(self._specs[symbol], t)
                 ]:

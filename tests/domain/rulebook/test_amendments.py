@@ -1,5 +1,7 @@
 import pytest
 
+from tests.domain.pit import Pit
+
 WIDER = {"ZC": {"daily_limits": ["25"]}}
 
 
@@ -124,3 +126,10 @@ def test_new_hours_apply_from_the_amendments_first_trade_date(pit):
     propose(pit, changes={"ZC": {"schedule": ["10:00 open", "11:00 close"]}})
     assert pit.buy("night", 1, "400", at="19:00").refusal == "market_closed"
     assert pit.buy("day", 1, "400", at="2007-06-13 10:00").refusal is None
+
+
+def test_the_first_edition_accepts_no_amendment_that_could_not_be_read_once_in_force():
+    pit = Pit(edition=1)
+    pit.define("NGZ07", tick="1", allocation="time", point_value="€7")
+    proposal = {"id": "fee", "procedure": "approval", "summary": "A fee", "changes": {"NG": {"fee": "$1"}}}
+    assert pit.send("propose_amendment", **proposal).refusal == "bad_terms"
