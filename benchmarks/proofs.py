@@ -1,12 +1,14 @@
 """A proof from ten times the log, and what signing costs the durable rate."""
 
 import asyncio
+import gc
 import random
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import median
+from statistics import median, quantiles
 from tempfile import TemporaryDirectory
 from time import perf_counter
+from typing import NamedTuple
 
 import uvloop
 
@@ -30,10 +32,17 @@ SHORT = 20_000  # commands in the shorter log
 PROOFS = 100  # of each kind, in a round
 
 
+class _Stored(NamedTuple):
+    """In seconds from the start."""
+
+    durable: float
+    signed: float
+
+
 def measure_proofs(flow: Sequence[Command], dsn: str, rounds: int, short: int = SHORT) -> list[Target]:
     with TemporaryDirectory() as folder:
         proving = uvloop.run(_proving(dsn, Path(folder), rounds, short))
-        return [*proving, uvloop.run(_signing(flow, dsn, Path(folder), 2 * rounds))]
+        return [*proving, uvloop.run(_signing(flow, dsn, Path(folder), 6 * rounds))]
 
 
 async def _proving(dsn: str, folder: Path, rounds: int, short: int) -> list[Target]:
@@ -64,7 +73,8 @@ async def _proving(dsn: str, folder: Path, rounds: int, short: int) -> list[Targ
 
 async def _signing(flow: Sequence[Command], dsn: str, folder: Path, rounds: int) -> Target:
     """A server hashes one minute's events during the next. So here one run's are hashed during another."""
-    alone, beside = [], []
+    alone: list[_Stored] = []
+    beside: list[_Stored] = []
     for number in range(rounds):
         earlier = Database(dsn, f"alone_{number}")
         signer = Signer(earlier, _new_key(folder / earlier.schema))
@@ -74,23 +84,34 @@ async def _signing(flow: Sequence[Command], dsn: str, folder: Path, rounds: int)
             beside.append(await _store(flow, Database(dsn, f"beside_{number}"), signer))
         finally:
             await signer.stop()
-    rates = [f"{len(flow) / median(seconds):,.0f}" for seconds in (alone, beside)]
+    rates = [f"{len(flow) / median(run.durable for run in runs):,.0f}" for runs in (alone, beside)]
     print(table(["", "Alone", "While signing"], ["Durable commands a second", *rates]))
-    lost = median(1 - before / after for before, after in zip(alone, beside, strict=True))
-    return Target("Durable rate lost to signing", 100 * lost, 5, is_ceiling=True, unit="%")
+    print(f"Signing one run took {median(run.signed / run.durable for run in beside):.2f} of the next's time")
+    losses = [1 - before.durable / after.durable for before, after in zip(alone, beside, strict=True)]
+    low, lost, high = (100 * each for each in quantiles(losses))
+    reason = (
+        f"Half of the {rounds} rounds lost between {low:.0f}% and {high:.0f}%. The signer takes only idle "
+        "time, but Postgres reads the events for it at its usual priority."
+    )
+    return Target("Durable rate lost to signing", lost, 5, is_ceiling=True, unit="%", reason=reason)
 
 
-async def _store(commands: Sequence[Command], database: Database, signer: Signer | None = None) -> float:
-    """The seconds until they are durable, and the signer has finished."""
+async def _store(commands: Sequence[Command], database: Database, signer: Signer | None = None) -> _Stored:
     async with open_sequencer(database) as sequencer, indexing(database, lambda: sequencer.chain.seq):
         await sequencer.submit(opening(sequencer, None, commands[0].at))
+        gc.collect()  # nobody pays for the garbage of the one before
         began = perf_counter()
-        signing = signer and asyncio.create_task(signer.sign())
+        signing = signer and asyncio.create_task(_sign(signer))
         async for _ in feed(sequencer, commands):
             pass
-        if signing and (problem := (await signing).problem):
-            raise Failure(problem)
-        return perf_counter() - began
+        return _Stored(perf_counter() - began, await signing - began if signing else 0)
+
+
+async def _sign(signer: Signer) -> float:
+    """Gives the time at which it finished."""
+    if problem := (await signer.sign()).problem:
+        raise Failure(problem)
+    return perf_counter()
 
 
 def _new_key(path: Path) -> Path:

@@ -27,7 +27,8 @@ RETRY = 5  # seconds, after a failure that is not a refusal
 REST = 12  # times as long as a refusal took, since it may have read the whole log
 STANDBY_LOOKS_EVERY = 0.5  # seconds
 
-_PROGRAM = "import os; os.nice(10); from services.engine.signer import main; main()"
+# Its own group is out of reach of Ctrl-C. To a new session, Linux would give a full share of the cores.
+_PROGRAM = "import os; os.setpgrp(); os.nice(10); from services.engine.signer import main; main()"
 
 logger = structlog.get_logger()
 
@@ -78,7 +79,6 @@ class Signer:
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             env={name: value for name, value in os.environ.items() if not name.startswith("LIMITUP_")},
-            start_new_session=True,  # out of reach of the terminal's Ctrl-C
         )
 
     async def _keep_signing(self, writer: Writer) -> None:
@@ -128,6 +128,8 @@ def _next_try(outcome: Outcome, began: float) -> float:
 def main() -> None:
     """The signing process. It signs once for each request, and ends with the server."""
     configure_logging()
+    with suppress(AttributeError, OSError):  # only on Linux: the writer then never waits for its core
+        os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
     with suppress(EOFError, BrokenPipeError):
         while True:
             database, key_file = pickle.load(sys.stdin.buffer)
