@@ -53,7 +53,7 @@ def main(options: Namespace) -> None:
             "Money",
             lambda dsn: measure_money(_flow_for_money(), Database(dsn, "money"), options.rounds),
         ),
-        ("proofs", "Proofs and signing", lambda dsn: measure_proofs(_flow_for_money(), dsn, options.rounds)),
+        ("proofs", "Proofs and signing", lambda dsn: measure_proofs(dsn, options.rounds)),
         ("readers", "Feed readers", lambda dsn: measure_readers(Database(dsn, "readers"), options.rounds)),
         ("alerts", "Alerts", lambda dsn: measure_alerts(_real_flow(), dsn, options.rounds)),
         ("day", "A busy day's end", lambda dsn: measure_day(Database(dsn, "day"), options.trades)),

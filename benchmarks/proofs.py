@@ -39,16 +39,20 @@ class _Stored(NamedTuple):
     signed: float
 
 
-def measure_proofs(flow: Sequence[Command], dsn: str, rounds: int, short: int = SHORT) -> list[Target]:
+def measure_proofs(dsn: str, rounds: int, short: int = SHORT) -> list[Target]:
+    commands = generate(10 * short)
+    gc.collect()
+    gc.freeze()  # as `limitup run` does once it has read its file
     with TemporaryDirectory() as folder:
-        proving = uvloop.run(_proving(dsn, Path(folder), rounds, short))
-        return [*proving, uvloop.run(_signing(flow, dsn, Path(folder), 6 * rounds))]
+        proving = uvloop.run(_proving(commands, dsn, Path(folder), rounds))
+        # A long run, since a server pays for a signing's connection and commits only once a minute.
+        return [*proving, uvloop.run(_signing(commands[: 5 * short], dsn, Path(folder), 4 * rounds))]
 
 
-async def _proving(dsn: str, folder: Path, rounds: int, short: int) -> list[Target]:
+async def _proving(commands: Sequence[Command], dsn: str, folder: Path, rounds: int) -> list[Target]:
     """Of places chosen by chance, as a server makes them. A command's start would hide any difference."""
-    commands, chance, checkpoints = generate(10 * short), random.Random(0), []
-    for name, count in (("short", short), ("long", 10 * short)):
+    chance, checkpoints = random.Random(0), []
+    for name, count in (("short", len(commands) // 10), ("long", len(commands))):
         await _store(commands[:count], database := Database(dsn, name))
         checkpoints.append(Checkpoint.read(await sign_checkpoint(database, _new_key(folder / name)), None))
     times = {}
