@@ -7,6 +7,7 @@ from typing import Annotated, get_args
 import typer
 
 from domain.messages import Instrument
+from infrastructure.errors import BadInput
 from infrastructure.postgres.database import DEFAULT_SCHEMA
 from services.cli.asking import with_reading
 from services.cli.options import Data, Dsn, Schema, read_option
@@ -41,12 +42,9 @@ def market_data(
     schema: Schema = DEFAULT_SCHEMA,
 ) -> None:
     """Write a trade date's orders, trades or candles as CSV, Parquet or DBN. They name nobody."""
-    suffix = Path(out).suffix.lower().removeprefix(".")
-    if form is None:
-        form = suffix if suffix in get_args(FileFormat) else "csv"
     request = FileRequest(
         read_option("The kind of data", Kind, kind),
-        read_option("--format", FileFormat, form),
+        read_option("--format", FileFormat, _format_of(out) if form is None else form),
         read_once("--date", date, on),
         frozenset(read_option("--instrument", Instrument, name) for name in instrument or ()),
         read_option("--interval", Interval, interval),
@@ -55,3 +53,11 @@ def market_data(
         span, rows = with_reading(context, lambda reading: request.write(reading, file), "Writing")
     warning = f" PROVISIONAL: {span.last} has not ended." if span.provisional else ""
     note(f"Wrote {counted(rows, 'row')} for {span.last}, up to seq {span.until}.{warning}")
+
+
+def _format_of(out: str) -> str:
+    """A name such as orders.dbn.zst must not be given CSV in silence."""
+    suffix = Path(out).suffix.lower().removeprefix(".") or "csv"
+    if suffix not in get_args(FileFormat):
+        raise BadInput(f"--out: .{suffix} is not .csv, .parquet or .dbn; to use that name, give --format")
+    return suffix

@@ -3,6 +3,7 @@
 from services.fix.market_data import handler, publisher, securities
 from tests.fix.peer import Received, order, replace
 from tests.support import flow
+from tests.support.implied_day import CURVE, DECISIONS, FAR, LEGS, MATCHES, NEAR, SPREAD
 
 
 def request(id, kind=1, depth=0, types="012", symbols=("XXZ07",), more=""):
@@ -149,3 +150,32 @@ async def test_orders_with_one_self_match_id_do_not_trade(venue):
     await a.ask(order("both", "buy", 1, 100, "2362=desk|2964=3"), "150=8|103=11")
     await a.ask(order("b2", "buy", 1, 100, "2362=desk"), "150=0")
     await a.expect("150=4|11=s2|58=self_match")
+
+
+async def test_an_implied_match_shows_in_all_three_books_and_so_do_its_corrections(venue):
+    await venue.operate({"type": "register_member", "member": "C"}, *CURVE)
+    await venue.operate(LEGS[0] | {"display_quantity": 6}, LEGS[1])
+    staff = await venue.log_on("staff", "LIMITUP-COPY", role="operator")
+    staff.send(request("m", types="012B", symbols=(NEAR, FAR, SPREAD)))
+    assert [short(each) for each in await staff.everything()] == [
+        ["1 400 6 1", "B 0"],
+        ["0 406 5 1", "B 0"],
+        ["B 0"],
+    ]
+
+    async def after(command):
+        await venue.operate(command)
+        return {each[55]: short(each) for each in await staff.everything() if each[35] == "X"}
+
+    assert await after(MATCHES[0]) == {
+        NEAR: ["0 2 1 400 5", "1 1 400 1 1", "1 B 5"],
+        FAR: ["0 2 2 406 5", "2 0 406", "1 B 5"],
+        SPREAD: ["0 2 1 -6 5", "0 0 -5 4 1", "1 B 5"],
+    }
+    assert (await after(MATCHES[1]))[NEAR] == ["0 2 3 400 1", "1 1 400 4 1", "1 B 6"]  # the next slice
+    assert await after(DECISIONS[0]) == {
+        NEAR: ["2 2 3 400 1", "1 B 5"],
+        FAR: ["2 2 4 405 1", "1 B 5"],
+        SPREAD: ["2 2 3 -5 1", "1 B 5"],
+    }
+    assert await after(DECISIONS[1]) == {FAR: ["1 2 2 407 5"], SPREAD: ["1 2 1 -7 5"]}

@@ -254,6 +254,7 @@ def test_memory_does_not_grow_with_the_day(log, monkeypatch):
     [
         ("quotes", "expected one of orders, trades, candles"),
         ("orders --format xlsx", "--format: expected"),
+        ("orders --out orders.dbn.zst", ".zst is not .csv, .parquet or .dbn"),
         ("orders --interval 1m", "only for candles"),
         ("candles --format dbn --interval 5m", "none of 5m"),
         ("trades --instrument ZSZ99", "ZSZ99 had not been listed"),
@@ -265,7 +266,7 @@ def test_memory_does_not_grow_with_the_day(log, monkeypatch):
 def test_a_mistake_or_a_missing_extra_is_named(cli, venue, tmp_path, monkeypatch, words, message):
     for module in ("pyarrow.parquet", "databento_dbn"):
         monkeypatch.setitem(sys.modules, module, None)
-    outcome = cli("market-data", *words.split(), "--out", tmp_path / "out", venue.database)
+    outcome = cli("market-data", "--out", tmp_path / "out", *words.split(), venue.database)
     assert (outcome.code, message in outcome.err) == (2, True), outcome.err
     assert list(tmp_path.iterdir()) == []
 
