@@ -57,6 +57,9 @@ def test_a_member_works_a_spread_from_the_ladder_and_its_fill_shows_once(server,
     expect(staff.panel(f"Trade {first}")).to_contain_text(
         re.compile(rf"Trade {first + 1} in IM.11 at 40. is busted")
     )
+    staff.page.set_viewport_size({"width": 360, "height": 740})  # the form must not hide the outcome
+    outcome = staff.panel(f"Trade {first}").locator(".scroll")
+    assert outcome.evaluate("node => node.scrollHeight <= node.clientHeight")
 
     server.operator.must(
         [order("B", "im3", "sell", 1, SPREAD, "-4"), order("A", "im4", "buy", 1, SPREAD, "-4")]

@@ -34,7 +34,7 @@ export default function controls(view) {
     "div.page",
     heading("Controls", "Every action is recorded in the log, with its sender."),
     h(
-      "div.columns.halves",
+      "div.columns.halves.switches",
       panel("Bands and halts", products, { tools: everything }),
       h(
         "div.column",
