@@ -126,6 +126,17 @@ def test_a_large_order_on_the_fills_side_is_market_making_unless_it_is_far_away(
     assert pit.accused("spoofing") == accused
 
 
+@pytest.mark.parametrize(
+    ("bids", "accused"), [((99, 98), {"A": 3}), ((93, 92, 91, 90, 89), {"A": 3}), ((99, 98, 97, 96, 95), {})]
+)
+def test_old_small_orders_balance_thin_layers_only_if_they_are_many_and_as_near(pit, bids, accused):
+    for price in bids:
+        pit.enter("A", "buy", 15, price)
+    pit.wait(60)
+    spoof(pit, large=(15,) * 5, small=1)
+    assert pit.accused("spoofing") == accused
+
+
 def test_a_fill_on_the_same_side_or_none_at_all_is_no_spoofing(pit):
     for number in range(8):
         large = pit.enter("A", "buy", 300, 99)

@@ -175,7 +175,8 @@ class OwnerOrders:
         Only orders near the market and similar in size to the layers count. They must include a large one, or
         come to 40%.
 
-        An order that entered together with the layers may differ more in size.
+        An order that entered together with the layers may differ more in size. A small one that did not may
+        be there by chance, so it counts for half, and only if it is as near as the layers.
         """
         price, sign = episode.fills[0].deal.price, SIGN[episode.withdrawal.side]
         furthest = max(0, *(sign * (price - layer.price) for layer in episode.layers))
@@ -183,14 +184,17 @@ class OwnerOrders:
         layer_size, filled = size / len(episode.layers), {fill.party.order_seq for fill in episode.fills}
         total = 0
         for each in displays:
-            reach = furthest if each.is_parked else 2 * furthest + _NEAR * self._tick
+            is_together = abs(nanos_of(each.entered_at) - entered) <= SECOND
+            is_large = each.size >= self._thresholds.spoof_size
+            is_doubtful = each.is_parked or not (is_together or is_large)
+            reach = furthest if is_doubtful else 2 * furthest + _NEAR * self._tick
             if 5 * each.size < layer_size or sign * (each.price - price) > reach:
                 continue
             if each.order_seq in filled:
                 counts = not episode.is_flip and 2 * each.size >= layer_size
             else:
-                counts = 2 * each.size >= layer_size or abs(nanos_of(each.entered_at) - entered) <= SECOND
-            total += each.size * counts
-            if counts and (each.size >= self._thresholds.spoof_size or 5 * total >= 2 * size):
+                counts = 2 * each.size >= layer_size or is_together
+            total += counts * (each.size if is_together else each.size // 2)
+            if counts and (is_large or 5 * total >= 2 * size):
                 return True
         return False
