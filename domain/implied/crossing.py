@@ -14,17 +14,22 @@ from domain.matching.display import update_display
 from domain.matching.matcher import execute
 from domain.matching.order import Order
 from domain.matching.pauses import pause
+from domain.work import EVENT
 
 
 def trade_crossing_spreads(market: Market, spreads: list[OrderBook], most: int) -> None:
-    """In that order, and best price first. After `most` events, a spread with more to do pauses."""
+    """In that order, and best price first. After `most` events, a spread with more to do pauses.
+
+    It also pauses after as many events' worth of other work, since a stop can do much and record little.
+    """
     # At least one order, or slices that were used up by resuming the spreads would go on for ever.
     ends, began = market.seq + max(most, 1), market.work_began
+    steps_end = market.steps + EVENT * max(most, 1)
     while True:  # one's trades can bring a crush's legs to a whole multiple
         before = market.seq
         for book in spreads:
             while order := _crossing_order(market, book):
-                if market.seq >= ends:
+                if market.seq >= ends or market.steps >= steps_end:
                     pause(market, book, Unfinished())
                     break
                 market.work_began = market.work  # as for any incoming order, its stops have their whole share

@@ -114,3 +114,22 @@ def test_a_crush_order_that_meets_very_many_orders_gets_several_fills():
     curve.offer(OIL, "oil", 100, 45)
     curve.bid(BEANS, "beans", 100, 1100)
     assert fills(curve.bid(CRUSH, "in", 6, 55)) == [("in", 4, "55"), ("in", 2, "55")]
+
+
+def test_crossing_crushes_pause_when_their_stops_do_much_work_in_few_events():
+    with limited(most_trades=200, most_work=20 * EVENT):
+        curve = Curve().list_the_crush()
+        curve.offer(MEAL, "odd lot", 1, "299.9")
+        curve.offer(MEAL, "meal", 500, 300)
+        curve.offer(OIL, "oil", 500, 45)
+        curve.bid(BEANS, "beans", 500, 1100)
+        for number in range(200):
+            curve.offer(BEANS, f"far{number}", 1, 1200 + number)
+        for number in range(20):
+            curve.bid(CRUSH, f"crush{number}", 1, 55)
+            curve.bid(BEANS, f"stop{number}", 900, 9000, stop_price="1100", time_in_force="fok")
+        events, steps = steps_for(curve, lambda: curve.cancel("odd lot"))
+        assert events.of("book_paused", "instrument") == [CRUSH]
+        assert steps < 1000 * EVENT
+        assert len(fills(events)) + len(fills(curve.clock("10:01"))) == 20
+        assert not curve.market.registers.paused
