@@ -179,3 +179,28 @@ async def test_an_implied_match_shows_in_all_three_books_and_so_do_its_correctio
         SPREAD: ["2 2 3 -5 1", "1 B 5"],
     }
     assert await after(DECISIONS[1]) == {FAR: ["1 2 2 407 5"], SPREAD: ["1 2 1 -7 5"]}
+
+
+async def test_books_beyond_a_commits_share_follow_in_later_ones(venue, monkeypatch):
+    left, publish_some = [], publisher.Publisher._publish_some
+    monkeypatch.setattr(
+        publisher.Publisher,
+        "_publish_some",
+        lambda self: (publish_some(self), left.append(len(self._touched))),
+    )
+    await venue.operate({"type": "register_member", "member": "C"}, *CURVE, *LEGS)
+    staff = await venue.log_on("staff", "LIMITUP-COPY", role="operator")
+    staff.send(request("m", types="2", symbols=(NEAR, FAR, SPREAD)))
+    await staff.everything()
+    monkeypatch.setattr(publisher, "IN_A_COMMIT", 1)
+    await venue.operate(MATCHES[0])
+    updates = []
+    while len(updates) < 3:  # nothing else asks for a commit meanwhile
+        if (message := await staff.receive())[35] == "X":
+            updates.append(message)
+    assert {each[55]: short(each) for each in updates} == {
+        NEAR: ["0 2 1 400 5"],
+        FAR: ["0 2 2 406 5"],
+        SPREAD: ["0 2 1 -6 5"],
+    }
+    assert [count for count in left if count] == [2, 1]
