@@ -60,6 +60,7 @@ class Context:
     signing_problem: Callable[[], str] = str  # why a server with a key signed nothing at its last try
     carried_over: dict[tuple[str, date], dict[Key, Held]] = field(default_factory=dict)  # by member and date
     issuing: asyncio.Lock = field(default_factory=asyncio.Lock)  # a commit waits for one secret at most
+    profits: Slots = field(default_factory=lambda: Slots(total=16, each=1))  # each holds a member's fills
     redlines: Slots = field(default_factory=lambda: Slots(total=2, each=1))
 
 

@@ -55,10 +55,11 @@ async def profit(
     today = MemberPage(
         Index(log, page.seq), calendar, whose, Place(start + 1, 0), page.seq, AT_A_TIME, currencies
     )
-    if (carried := remembered.pop((whose, day), None)) is None:
-        earlier = replace(today, after=Place(await began(day - timedelta(DAYS)) + 1, 0), until=start)
-        carried = await carried_over(earlier, point_value)
-    remembered[whose, day] = carried
-    if len(remembered) > MOST_REMEMBERED:
-        del remembered[next(iter(remembered))]
-    return Page(await with_profit(page.items, carried, today, point_value), page.next, page.seq)
+    async with call.context.profits.hold(call.principal.sender):
+        if (carried := remembered.pop((whose, day), None)) is None:
+            earlier = replace(today, after=Place(await began(day - timedelta(DAYS)) + 1, 0), until=start)
+            carried = await carried_over(earlier, point_value)
+        remembered[whose, day] = carried
+        if len(remembered) > MOST_REMEMBERED:
+            del remembered[next(iter(remembered))]
+        return Page(await with_profit(page.items, carried, today, point_value), page.next, page.seq)

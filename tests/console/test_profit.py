@@ -1,7 +1,11 @@
 """Average price, and profit and loss."""
 
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
+from services.queries.history.profit import carried_over
 from tests.audit.logs import Recorded
 from tests.domain.pit import chicago
 from tests.support.live import Running
@@ -63,3 +67,18 @@ def test_with_too_many_fills_it_counts_from_the_last_mark_and_then_gives_none(se
     assert lines(server.member("A")) == [f"{JULY} 2 402 200 100 300"]
     monkeypatch.setattr("services.queries.history.profit.MOST_TODAY", 0)
     assert lines(server.member("A")) == [f"{JULY} 2 None None None 300"]
+
+
+def test_requests_that_come_together_read_the_earlier_days_once(server, monkeypatch):
+    readings = []
+
+    async def slowly(*terms):
+        readings.append(terms)
+        await asyncio.sleep(0.2)
+        return await carried_over(*terms)
+
+    monkeypatch.setattr(server._web.context, "carried_over", {})
+    monkeypatch.setattr("services.api.profit.carried_over", slowly)
+    with ThreadPoolExecutor(3) as pool:
+        answers = list(pool.map(lines, [server.member("A")] * 3))
+    assert (answers, len(readings)) == ([[f"{JULY} 2 403 100 200 300"]] * 3, 1)
