@@ -35,6 +35,15 @@ def test_the_public_feed_is_a_snapshot_and_then_numbered_updates(server):
     assert [message["number"] for message in (snapshot, *updates)] == list(range(1, len(updates) + 2))
 
 
+def test_a_stop_sends_no_depth_that_would_show_its_instrument(server):
+    with server.member("B").feed("public") as feed:
+        until(feed, "snapshot")
+        server.operator.must(order("stop", "buy", 1, "105", stop_price="105"))
+        server.operator.must({"type": "amend_order", "member": "A", "id": "stop", "stop_price": "104"})
+        server.operator.must(HALT)
+        assert types(until(feed, "trading_halted")) == ["trading_halted"]
+
+
 def test_the_private_feed_has_own_orders_and_fills(server):
     server.operator.must([order("b", "buy", 5, "100"), order("s1", "sell", 1, "100")])
     with server.member("A").feed("private") as feed:

@@ -88,7 +88,7 @@ class OrderFeed:
         self._readers[subscription.own].remove(subscription)
         if not self._readers[subscription.own]:
             del self._readers[subscription.own]
-        self._watched -= Counter(subscription.instruments)
+        subscription.stop_watching(self._watched)
         self._watching_all -= not subscription.instruments
         if not self._readers and self._market is not None:
             self._market.watcher = None

@@ -5,9 +5,10 @@ from functools import partial
 
 import structlog
 
+from domain.error_trades.events import ErrorTradeReported
 from domain.implied.depth import implied_from
 from domain.market import Market
-from domain.matching.events import BookEvent, ContractListed
+from domain.matching.events import BookEvent, ContractListed, OrderAccepted, OrderAmended
 from domain.messages import Event
 from infrastructure.codec import encode
 from infrastructure.errors import Unavailable
@@ -84,7 +85,7 @@ class Feeds:
                 del self._audiences[subscription.audience]
             if subscription.with_bounds:
                 self._with_bounds.remove(subscription)
-                self._watched -= Counter(subscription.instruments)
+                subscription.stop_watching(self._watched)
 
     def end_all(self) -> None:
         """The market may go on to a writer, which has feeds of its own."""
@@ -171,7 +172,16 @@ class Feeds:
 
 def _touched_by(decisions: list[Decision]) -> set[str]:
     messages = (message for decision in decisions for message in decision.messages)
-    return {message.instrument for message in messages if isinstance(message, BookEvent)}
+    return {each.instrument for each in messages if isinstance(each, BookEvent) and not _is_unseen(each)}
+
+
+def _is_unseen(event: BookEvent) -> bool:
+    """After a new reader, a book's next depth is sent even if unchanged. That would give these away."""
+    if isinstance(event, OrderAccepted):
+        return event.stop_price is not None or event.off_book is not None
+    if isinstance(event, OrderAmended):
+        return event.stop_price is not None
+    return isinstance(event, ErrorTradeReported)
 
 
 def _may_move_any_limit(decisions: list[Decision]) -> bool:

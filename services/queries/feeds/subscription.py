@@ -1,7 +1,7 @@
 """One reader of a feed: what it wants, and what is waiting for it."""
 
 import asyncio
-from collections import deque
+from collections import Counter, deque
 from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 from typing import Literal
@@ -37,6 +37,13 @@ class Subscription:
 
     def wants(self, instrument: str) -> bool:
         return not self.instruments or instrument in self.instruments
+
+    def stop_watching(self, watched: Counter[str]) -> None:
+        """Takes its instruments off those counts. `-=` would look at every other reader's too."""
+        for name in self.instruments:
+            watched[name] -= 1
+            if not watched[name]:
+                del watched[name]
 
     @property
     def audience(self) -> str:
