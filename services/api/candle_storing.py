@@ -26,7 +26,8 @@ async def store_candles(context: Context, writer: Writer) -> None:
     done_at, done_on = 0, None
     while True:
         await asyncio.sleep(POLL_SECONDS)
-        if (seq := writer.durable_seq) < done_at + WORTHWHILE:
+        # A query fires timers, whose events a gateway that is still starting could miss.
+        if context.service.state != "writer" or (seq := writer.durable_seq) < done_at + WORTHWHILE:
             continue
         try:
             calendar, today = await writer.query(

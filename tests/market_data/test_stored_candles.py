@@ -1,7 +1,10 @@
+import asyncio
 from datetime import date
+from types import SimpleNamespace
 
 from domain.times import BEFORE_ALL
 from infrastructure.postgres.log import read_log
+from services.api import candle_storing
 from services.cli.index import _store_candles
 from services.queries.market_data import past_candles as past
 from tests.support.everything import FLOW
@@ -27,3 +30,15 @@ async def test_stored_candles_are_those_of_the_log(database, monkeypatch):
     await _store_candles(database, afresh=True)
     monkeypatch.delattr(past, "tape_on")
     assert await everything() == from_the_log
+
+
+async def test_the_writer_is_not_asked_until_every_gateway_has_started(monkeypatch):
+    monkeypatch.setattr(candle_storing, "POLL_SECONDS", 0)
+    service, asked = SimpleNamespace(state="starting"), asyncio.Event()
+    writer = SimpleNamespace(durable_seq=10**6, query=lambda _: asked.set() or asyncio.Future())
+    storing = asyncio.create_task(candle_storing.store_candles(SimpleNamespace(service=service), writer))
+    await asyncio.sleep(0.01)
+    assert not asked.is_set()
+    service.state = "writer"
+    await asyncio.wait_for(asked.wait(), 5)
+    storing.cancel()
