@@ -126,7 +126,9 @@ async def trades(
         books = list(market.books.values()) if instrument is None else [book_named(market, instrument)]
         if instrument and own:
             books = books_that_fill(market, books[0].instrument)
-        whose, count = (call.principal.member or "") if own else None, limit if latest else limit + 1
+        whose, count = call.principal.member if own else None, limit if latest else limit + 1
+        if own and not whose:
+            books = []
         found = trades_after(books, after, count, whose, newest_first=latest, implied=implied)[
             :: -1 if latest else 1
         ]

@@ -20,6 +20,8 @@ def test_depth_fills_and_reviews(database, start):
         public = until(feed, "spread_filled")[-1]
         assert (public["price"], public.keys() & {"member", "id", "account"}) == ("-6", set())
 
+    own_fills = [len(each.items("/v1/trades", own=True, implied=True)) for each in (owner, operator)]
+    assert own_fills == [3, 0]
     preview = operator.get("/v1/error-trades/4/preview", outcome="bust", reason="A slip")
     assert [(each["type"], each["trade_id"]) for each in preview["others"]] == [("trade_busted", 3)]
     operator.must(DECISIONS)
