@@ -11,7 +11,17 @@ from tests.simulator.aim import MAKERS, MEMBERS, TRADERS
 
 ACCOUNTS = [*((member, "member") for member in MEMBERS), *((member, "customer") for member in TRADERS)]
 _IN_DOLLARS = {"NG": "$7.44", "ONG": "$7.44", "IX": "$3"}
-_FOR_RATES = ("tick", "allocation", "kind", "unit", "point_value", "payout", "underlying", "limits_follow")
+_FOR_RATES = (
+    "implied",
+    "tick",
+    "allocation",
+    "kind",
+    "unit",
+    "point_value",
+    "payout",
+    "underlying",
+    "limits_follow",
+)
 _FOR_RATES += ("formula", "leg_contracts")
 _MOST = 10**14 * ONE * ONE  # that a command can name
 
@@ -34,7 +44,8 @@ def _rates(aim, spec):
         amount = int(_tick_worth(spec) * aim.pick(counts))
         return f"{'-' * (amount < 0)}${text_of(abs(amount))}"
 
-    fees = {"fee": ticks(0.25, 0.5), "resting_fee": aim.pick(["N/A", ticks(-0.25, -0.1, 0, 1)])}
+    rebate = -0.125 if spec.implied else -0.25  # with implied orders, the fee must cover two
+    fees = {"fee": ticks(0.25, 0.5), "resting_fee": aim.pick(["N/A", ticks(rebate, -0.1, 0, 1)])}
     if spec.kind == "option":
         return fees | {"short_option_minimum": ticks(0, 2, 9)}
     if spec.kind == "event" or spec.limits_follow:
