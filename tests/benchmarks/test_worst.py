@@ -19,7 +19,7 @@ from services.fix.command_builder import REQUESTS
 from services.fix.market_data.handler import MARKET_DATA_REQUESTS
 
 LEFT_OUT = {
-    r"GET /v1/(audit/.*|reports.*|filing)|POST /v1/audit/what-if": (
+    r"GET /v1/(audit/.*|reports.*|filing)|POST /v1/audit/(what-if|verify)": (
         "Each runs in a process of its own, as the audits that are measured do"
     ),
     r"GET (/checkpoint|/v1/checkpoint|/v1/proof)": "A few look-ups, which `--only proofs` measures",
