@@ -11,17 +11,7 @@ from tests.simulator.aim import MAKERS, MEMBERS, TRADERS
 
 ACCOUNTS = [*((member, "member") for member in MEMBERS), *((member, "customer") for member in TRADERS)]
 _IN_DOLLARS = {"NG": "$7.44", "ONG": "$7.44", "IX": "$3"}
-_FOR_RATES = (
-    "implied",
-    "tick",
-    "allocation",
-    "kind",
-    "unit",
-    "point_value",
-    "payout",
-    "underlying",
-    "limits_follow",
-)
+_FOR_RATES = ("tick", "allocation", "kind", "unit", "point_value", "payout", "underlying", "limits_follow")
 _FOR_RATES += ("formula", "leg_contracts")
 _MOST = 10**14 * ONE * ONE  # that a command can name
 
@@ -30,21 +20,21 @@ def in_dollars(aim, symbol, terms):
     """One of the simulator's own products, with rates, in the currency that is cleared."""
     terms = terms | ({"point_value": _IN_DOLLARS[symbol]} if symbol in _IN_DOLLARS else {})
     sizes = {term: terms[term] for term in terms if term in _FOR_RATES}
-    return terms | _rates(aim, spec_of(sizes))
+    return terms | _rates(aim, spec_of(sizes), terms.get("implied"))
 
 
 def _tick_worth(spec):
     return min(max(spec.tick * spec.point_value // ONE, 1), 10**6 * ONE)
 
 
-def _rates(aim, spec):
+def _rates(aim, spec, is_implied=False):
     """A scan is so few ticks that prices often move further, and calls are common."""
 
     def ticks(*counts):
         amount = int(_tick_worth(spec) * aim.pick(counts))
         return f"{'-' * (amount < 0)}${text_of(abs(amount))}"
 
-    rebate = -0.125 if spec.implied else -0.25  # with implied orders, the fee must cover two
+    rebate = -0.125 if is_implied else -0.25  # with implied orders, the fee must cover two
     fees = {"fee": ticks(0.25, 0.5), "resting_fee": aim.pick(["N/A", ticks(rebate, -0.1, 0, 1)])}
     if spec.kind == "option":
         return fees | {"short_option_minimum": ticks(0, 2, 9)}
