@@ -13,6 +13,7 @@ from services.api.context import context_of
 from services.api.errors import MEANINGS, Problem
 from services.api.public import PUBLIC_PATHS
 from services.api.query_string import MIN_SEQ
+from services.api.schema_names import with_lasting_names
 from services.api.seq_header import SEQ_HEADER
 from services.engine.source import LONGEST_WAIT
 
@@ -34,7 +35,7 @@ class Document(JsonRenderPlugin):
 
     def render(self, request: Request[Any, Any, Any], openapi_schema: dict[str, Any]) -> bytes:
         if not self._rendered:
-            document = _completed(deepcopy(openapi_schema))
+            document = with_lasting_names(_completed(deepcopy(openapi_schema)))
             for path in PUBLIC_PATHS & document["paths"].keys() if context_of(request).places.public else ():
                 document["paths"][path]["get"]["security"].append({})
             self._rendered = super().render(request, document)

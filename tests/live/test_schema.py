@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import subprocess
@@ -8,6 +9,17 @@ import pytest
 
 from tests.support.command import PATIENCE
 from tests.support.live import HOST
+
+
+def test_published_routes_and_schemas_keep_their_names_and_no_other_names_a_module(shared):
+    document = shared.anyone.get("/schema/openapi.json")
+    schemas = set(document["components"]["schemas"])
+    routes = {f"{method.upper()} {path}" for path, methods in document["paths"].items() for method in methods}
+    published = set(Path(__file__).with_name("published_names.txt").read_text().splitlines())
+    assert published - routes - schemas == set()
+    assert [name for name in schemas - published if re.search("domain|services|infrastructure", name)] == []
+    assert set(re.findall(r'#/components/schemas/([^"]+)', json.dumps(document))) <= schemas
+    assert "signatures" in document["components"]["schemas"]["Crush"]["properties"]
 
 
 # Each request to an auditing route starts a process.
