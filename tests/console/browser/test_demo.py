@@ -17,6 +17,10 @@ def test_the_demos_link_leads_to_every_sight_and_every_person(arrive, limitup, d
         tab.go(place.removeprefix("#/"))
         tab.has_loaded()
 
+    for width in (1271, 1280, 1366):  # the demo's operator has the fullest header
+        tab.page.set_viewport_size({"width": width, "height": 768})
+        assert tab.button("Sign out").bounding_box()["y"] < 20, width
+
     tab.page.get_by_label("Signed in as").select_option(label="VISITOR (member)")
     expect(tab.page.get_by_role("link", name="Account")).to_be_visible()
     expect(tab.page.get_by_label("Signed in as")).to_be_focused()
