@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Two segments, each with a read-only server and a streamer, feed one NATS server. One consumer prints FARM's
 # positions across both, until Ctrl-C. It needs nats-server, and Limitup with its extra `nats`, on the PATH.
+# It keeps its logs in the current folder, so start it in an empty one.
 set -euo pipefail
 here=$(dirname "$0")
 nats_port=${NATS_PORT:-4222}
