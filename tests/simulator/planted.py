@@ -17,7 +17,7 @@ class Bug(NamedTuple):
     file: str
     right: str
     wrong: str
-    options: tuple = ()  # a seed among them only finds it sooner
+    options: tuple = ()  # a seed among them finds it sooner, and by the right check
 
 
 BUGS = {
@@ -152,6 +152,7 @@ BUGS = {
         "domain/sessions/hours.py",
         "close = calendar.instant(today, early)",
         "close = calendar.instant(today, early.replace(hour=early.hour + 1))",
+        ("--seed=8",),
     ),
     "self-trades count in the settlement": Bug(
         "settlements", "domain/settlement/working.py", 'spec.self_trades == "allow"', "True"
@@ -182,7 +183,7 @@ BUGS = {
         ("--seed=13",),
     ),
     "options outlive their future's final price": Bug(
-        "ended", "domain/clearing/final_prices.py", "series_on(market, books),", "[],"
+        "ended", "domain/clearing/final_prices.py", "series_on(market, books),", "[],", ("--seed=39",)
     ),
     "a contract is delisted with positions": Bug(
         "ended", "domain/listing/delisting.py", "if held := holdings_now", "if held := 0 * holdings_now"
