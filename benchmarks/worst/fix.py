@@ -45,8 +45,11 @@ def requests(venue: Venue) -> Iterator[Case]:
             "quotes, each with a cancel of all", quotes[: 2 * size.commands], {"quote status": size.commands}
         )
         yield case("a resend of everything", [("2", "7=1|16=0")], {"fill": lots})
-        every_position = ("AN", "710=p|724=0|1=*|581=2|715=20070612|60={now}")
-        yield case("requests for every position", [every_position] * size.connections, {"position": 1})
+        venue.offer_icebergs(most)  # as many positions as one answer may have
+        customers = [venue.sweep(1, LOW, account=f"C{number}", capacity="customer") for number in range(most)]
+        client.prepare([command("set_risk_limits", member=TAKER, open_positions=100_000), *customers])
+        every_position = [("AN", "710=p|724=0|1=*|581=1|715=20070612|60={now}")] * size.connections
+        yield case("requests for every position", every_position, {"position": most * size.connections})
         lists = [("x", "320=all|559=4")] * size.connections
         yield case("security lists", lists, {"security list": size.connections})
         wanted = f"264=0|267=3|269=0|269=1|269=2|146=1|55={INSTRUMENT}"
@@ -55,8 +58,11 @@ def requests(venue: Venue) -> Iterator[Case]:
         venue.offer_icebergs(most)
         subscriptions = [("V", f"262={number}|263=1|{wanted}") for number in range(MOST_FOR_AN_INSTRUMENT)]
         sweep = ("D", bid(venue.new_id(), most, LOW))
-        yield case(
-            "a sweep, with market data", [*subscriptions, sweep], {"market data": 2 * len(subscriptions)}
+        # Updates are the last thing in their commit, so they follow the heartbeat that ends the first asking.
+        yield Case(
+            "FIX: a sweep, with market data",
+            lambda: session.ask([*subscriptions, sweep]) + session.ask([]),
+            {"market data": 2 * len(subscriptions)},
         )
     client.prepare([command("mass_cancel", member=MAKER)])
 
