@@ -168,12 +168,10 @@ class Market:
         if self.funds is not None:
             self.funds.forget_valuations()
 
-    def forget_funds(self) -> None:
-        """After positions have changed other than by a trade. The next check adds them up again."""
+    def note_moved_positions(self) -> None:
+        """After they have changed other than by a trade. The next funds check adds them up again."""
         if self.funds is not None:
-            self.funds = None
-            for book in self.books.values():
-                book.bids.funds = book.asks.funds = None
+            self.funds.has_old_positions = True
 
     def record(self, event: Event) -> None:
         """Numbers a new event, applies it, and adds it to the output."""

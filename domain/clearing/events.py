@@ -36,7 +36,7 @@ class ClearingEvent(Event, kw_only=True):
     def fold(self, market: Market) -> None:
         self.mutate(market.clearing)
         if self.moves_positions:
-            market.forget_funds()
+            market.note_moved_positions()
 
 
 class Line(Struct, frozen=True, kw_only=True):

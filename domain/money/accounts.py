@@ -112,6 +112,12 @@ class Cash:
         self.changed: list[Account] = []
         self.totals: list[Total] = []
 
+    def drop_unused(self) -> None:
+        """Once positions have been taken out: the totals with no orders, and the accounts with no lines."""
+        self.totals = [total for total in self.totals if total.size]
+        self._scenario_margin -= sum(account.margin for account in self.changed if not account.lines)
+        self.changed = [account for account in self.changed if account.lines]
+
     def standing(self) -> Standing:
         """It costs one look at each instrument."""
         market = self._funds.market

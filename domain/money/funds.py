@@ -58,8 +58,22 @@ class InstrumentFunds:
         self._last_line = line
         return line
 
-    def drop_unused_line(self, member: str, account: str, capacity: Capacity) -> None:
-        """Removes an account's line in this instrument. The line must never have held anything."""
+    def keep_only_orders(self) -> None:
+        """Takes out every position, and every line that then has no open order."""
+        unused = []
+        for key, line in self._lines.items():
+            if line.held or line.cost:
+                self.add_position(line, -line.held, -line.cost)
+            if not (line.buys or line.sells):
+                unused.append(key)
+        for member, account, capacity in unused:
+            self.drop_unused_line(member, account, capacity)
+        for total in self._totals.values():
+            total.cost = 0
+        self._totals = {cash: total for cash, total in self._totals.items() if total.size}
+
+    def drop_unused_line(self, member: str, account: str, capacity: str) -> None:
+        """Removes an account's line in this instrument. The line must hold nothing."""
         self._last_line = None
         if (line := self._lines.pop((member, account, capacity), None)) is not None:
             del line.account.lines[self._name]
@@ -118,13 +132,25 @@ class Funds:
         self._house: dict[str, Cash] = {}  # by member
         self._customers: dict[str, Cash] = {}
         self._instruments: dict[str, InstrumentFunds] = {}
+        self.has_old_positions = True
+        for book in market.books.values():
+            self.watch(book)
+
+    def count_positions(self) -> None:
+        """Afresh. Open orders stay counted, since there may be far more of them."""
+        market = self.market
+        for name, instrument in list(self._instruments.items()):
+            instrument.keep_only_orders()
+            if name not in market.books:
+                del self._instruments[name]
+        for cash in (*self._house.values(), *self._customers.values()):
+            cash.drop_unused()
         for name in instruments_held(market):
             for part in positions_in(market, name):
                 for position in part.values():
                     member, account, capacity = position.holder
                     self.move(name, member, account, capacity, position.quantity, position.cost)
-        for book in market.books.values():
-            self.watch(book)
+        self.has_old_positions = False
 
     def scenarios(self) -> Scenarios:
         if self._scenarios is None:
@@ -168,4 +194,6 @@ class Funds:
 def funds_of(market: Market) -> Funds:
     if market.funds is None:
         market.funds = Funds(market)
+    if market.funds.has_old_positions:
+        market.funds.count_positions()
     return market.funds

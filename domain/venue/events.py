@@ -91,7 +91,6 @@ class TradeDateBegan(VenueEvent, tag="trade_date_began", kw_only=True):
 
     def fold(self, market: Market) -> None:
         self.mutate(market.venue)
-        market.forget_funds()  # with every account that is no longer in use
         market.registers.order_ids = {member: {} for member in market.venue.members}
         for book in market.books.values():
             for order in book.orders():
@@ -105,3 +104,5 @@ class TradeDateBegan(VenueEvent, tag="trade_date_began", kw_only=True):
         wanted = {name for each in market.series.values() if each.waiting for name in each.waiting.prices}
         finals = market.registers.final_settlements
         market.registers.final_settlements = {name: finals[name] for name in finals if name in wanted}
+        if market.funds is not None:
+            market.funds.count_positions()  # which also drops every account that is no longer in use

@@ -3,6 +3,7 @@ from random import Random
 import pytest
 
 from domain.money import check
+from domain.money.funds import funds_of
 from domain.money.order_prices import OrderPrices
 from tests.domain.money.venue import Venue
 
@@ -183,6 +184,31 @@ def random_flow(seed, between):
     return venue.events
 
 
+def forget_funds(market):
+    market.funds = None
+    for book in market.books.values():
+        book.bids.funds = book.asks.funds = None
+
+
+def test_a_days_end_keeps_the_open_orders_in_the_index_and_drops_unused_accounts():
+    def accounts(venue):
+        cash = funds_of(venue.market).cash("A", "customer")
+        return {name: sorted(account.lines) for name, account in cash.accounts.items()}, len(cash.totals)
+
+    def compare(venue):
+        if venue.market.venue.trade_date not in dates:
+            dates.add(venue.market.venue.trade_date)
+            assert not indexes or venue.market.funds is indexes[-1]
+            kept = accounts(venue)
+            forget_funds(venue.market)
+            assert accounts(venue) == kept
+            indexes.append(venue.market.funds)
+
+    dates, indexes = set(), []
+    random_flow(0, compare)
+    assert len(indexes) == 4
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_neither_the_running_index_nor_the_quick_check_changes_any_answer(seed, monkeypatch):
     def look(seen, venue):
@@ -196,5 +222,5 @@ def test_neither_the_running_index_nor_the_quick_check_changes_any_answer(seed, 
     assert events.of("position_transferred")
     assert events.of("command_rejected", "reason").count(SHORT) > 20
     monkeypatch.setattr(check, "_is_plainly_covered", lambda *_: False)
-    assert random_flow(seed, lambda venue: (venue.market.forget_funds(), look(rebuilt, venue))) == events
+    assert random_flow(seed, lambda venue: (forget_funds(venue.market), look(rebuilt, venue))) == events
     assert rebuilt == kept
