@@ -6,6 +6,7 @@ from contextlib import AsyncExitStack
 from itertools import cycle, islice
 from random import Random
 from statistics import median
+from time import monotonic, sleep
 
 import uvloop
 from websockets.asyncio.client import ClientConnection, connect
@@ -33,7 +34,7 @@ _CPU = "process_cpu_seconds_total"
 
 
 def measure_readers(database: Database, rounds: int, commands: int = COMMANDS) -> list[Target]:
-    """The same orders, with no read-only server, and then with one and its readers, who share one secret."""
+    """The same orders, with a read-only server and its readers, who share one secret, and then with none."""
     uvloop.run(store(database, {START: _SETUP}))
     secrets = uvloop.run(create_secrets(database, {STAFF: "operator", MEMBER: "member"}))
     alone, followed, messages = [], [], 0
@@ -41,13 +42,16 @@ def measure_readers(database: Database, rounds: int, commands: int = COMMANDS) -
         client = Client(writer, secrets)
         _send(client, "warm", commands // 5)
         for number in range(rounds):
-            began = writer.metric(_CPU)
-            _send(client, f"a{number}", commands)
-            alone.append(writer.metric(_CPU) - began)
             with serving(database, START, read_only=True) as reader:
-                began = writer.metric(_CPU)
+                began, start = writer.metric(_CPU), monotonic()
                 messages = uvloop.run(_follow(reader, secrets[MEMBER], client, f"f{number}", commands))
                 followed.append(writer.metric(_CPU) - began)
+                span = monotonic() - start
+            # For as long, since even an idle writer takes some time, and the readers finish well after it.
+            began, end = writer.metric(_CPU), monotonic() + span
+            _send(client, f"a{number}", commands)
+            sleep(max(0, end - monotonic()))
+            alone.append(writer.metric(_CPU) - began)
     print(f"{commands:,} commands in lists of {IN_A_LIST}; the readers took {messages:,} messages\n")
     rows = [[name, f"{median(each):.2f} s"] for name, each in (("None", alone), (str(READERS), followed))]
     print(table(["Readers", "The writer's processor time"], *rows), flush=True)
