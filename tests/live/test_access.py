@@ -85,6 +85,7 @@ ROUTES = {
     "GET /v1/audit/limits": ("?at=%00", AUDITORS),
     "GET /v1/audit/rules": ("?product=%00", AUDITORS),
     "GET /v1/audit/verify": ("?head=%00", AUDITORS),
+    "POST /v1/audit/verify": ("?verifier=%00", AUDITORS),
     "GET /v1/audit/export": ("", (401, 200, 403, 403, 200)),
     "GET /v1/audit/what-if": ("?amendment=none&from=2007-06-12", (401, 404, 403, 403, 404)),
     "POST /v1/audit/what-if": ("?from=2007-06-12", AUDITORS),
